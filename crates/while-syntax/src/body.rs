@@ -1,0 +1,421 @@
+//! The one representation that every spelling lowers to.
+
+use std::ops::{Index, Range};
+
+use crate::Int;
+
+pub type Name = smol_str::SmolStr;
+
+macro_rules! id {
+    ($(#[$doc:meta])* $id:ident => $field:ident: $item:ty) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $id(pub u32);
+
+        impl $id {
+            #[inline]
+            pub fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for Body {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.index()]
+            }
+        }
+    };
+}
+
+id!(Var => variables: Variable);
+id!(
+    /// One occurrence of an expression. Operands have smaller numbers than their operator.
+    ExprId => expressions: Expr
+);
+id!(
+    /// Blocks are numbered in text order, from the entry to the exit.
+    BlockId => blocks: Block
+);
+id!(StatementId => statements: Statement);
+id!(SequenceId => sequences: Sequence);
+
+/// A procedure, or the main statement.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Body {
+    /// `None` for the main statement.
+    pub name: Option<Name>,
+    pub parameters: Vec<Parameter>,
+    pub variables: Vec<Variable>,
+    pub expressions: Vec<Expr>,
+    /// Expressions that stand for no text of their own, such as the sum in `x += 1`. Sorted.
+    pub implied: Vec<ExprId>,
+    pub blocks: Vec<Block>,
+    pub statements: Vec<Statement>,
+    pub sequences: Vec<Sequence>,
+    /// `None` unless the text has syntax errors.
+    pub damage: Option<Damage>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Damage {
+    /// From this block on even the nesting is a guess, so anything may have happened before each block.
+    pub garbled_from: Option<BlockId>,
+    /// The names in text that did not parse.
+    pub mentions: Vec<Name>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Parameter {
+    pub variable: Var,
+    pub mode: Mode,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    Val,
+    Res,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Variable {
+    pub name: Name,
+    pub kind: VariableKind,
+    pub is_global: bool,
+    /// Has a declaration in this body, or is a parameter.
+    pub is_declared: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum VariableKind {
+    Scalar,
+    /// All the elements of an array.
+    Array,
+    /// The length of the array that comes just before it.
+    Length,
+}
+
+impl Var {
+    /// The variable that holds the length of this array.
+    #[inline]
+    pub fn length(self) -> Var {
+        Var(self.0 + 1)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Expr {
+    Number(Int),
+    Boolean(bool),
+    /// A scalar, or `length(a)`.
+    Variable(Var),
+    Element(Var, ExprId),
+    Negate(ExprId),
+    Not(ExprId),
+    Arithmetic(Operator, ExprId, ExprId),
+    Compare(Comparison, ExprId, ExprId),
+    And(ExprId, ExprId),
+    Or(ExprId, ExprId),
+}
+
+impl Expr {
+    /// In the order of evaluation.
+    #[inline]
+    pub fn operands(&self) -> impl Iterator<Item = ExprId> + use<> {
+        let pair = match *self {
+            Expr::Number(_) | Expr::Boolean(_) | Expr::Variable(_) => [None, None],
+            Expr::Element(_, a) | Expr::Negate(a) | Expr::Not(a) => [Some(a), None],
+            Expr::Arithmetic(_, a, b) | Expr::Compare(_, a, b) | Expr::And(a, b) | Expr::Or(a, b) => [Some(a), Some(b)],
+        };
+        pair.into_iter().flatten()
+    }
+
+    /// The variable that this node itself reads.
+    #[inline]
+    pub fn variable(&self) -> Option<Var> {
+        match *self {
+            Expr::Variable(variable) | Expr::Element(variable, _) => Some(variable),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+impl Operator {
+    pub fn divides(self) -> bool {
+        matches!(self, Operator::Divide | Operator::Remainder)
+    }
+
+    /// `None` on division by zero.
+    #[inline]
+    pub fn apply(self, a: &Int, b: &Int) -> Option<Int> {
+        match self {
+            Operator::Add => Some(a + b),
+            Operator::Subtract => Some(a - b),
+            Operator::Multiply => Some(a * b),
+            Operator::Divide => a.checked_div(b),
+            Operator::Remainder => a.checked_rem(b),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    #[inline]
+    pub fn holds(self, order: std::cmp::Ordering) -> bool {
+        match self {
+            Comparison::Equal => order.is_eq(),
+            Comparison::NotEqual => order.is_ne(),
+            Comparison::Less => order.is_lt(),
+            Comparison::LessOrEqual => order.is_le(),
+            Comparison::Greater => order.is_gt(),
+            Comparison::GreaterOrEqual => order.is_ge(),
+        }
+    }
+
+    /// The comparison that holds when this one comes out as `outcome`.
+    pub fn when(self, outcome: bool) -> Comparison {
+        match self {
+            _ if outcome => self,
+            Comparison::Equal => Comparison::NotEqual,
+            Comparison::NotEqual => Comparison::Equal,
+            Comparison::Less => Comparison::GreaterOrEqual,
+            Comparison::LessOrEqual => Comparison::Greater,
+            Comparison::Greater => Comparison::LessOrEqual,
+            Comparison::GreaterOrEqual => Comparison::Less,
+        }
+    }
+
+    /// The same comparison with its operands swapped.
+    pub fn flipped(self) -> Comparison {
+        match self {
+            Comparison::Equal | Comparison::NotEqual => self,
+            Comparison::Less => Comparison::Greater,
+            Comparison::LessOrEqual => Comparison::GreaterOrEqual,
+            Comparison::Greater => Comparison::Less,
+            Comparison::GreaterOrEqual => Comparison::LessOrEqual,
+        }
+    }
+}
+
+/// An elementary block: what a label labels.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block {
+    pub action: Action,
+    /// Where control goes next; for a test, when it is true. `None` at the exit and after `halt` in a procedure.
+    pub next: Option<BlockId>,
+    /// Where a test goes when it is false.
+    pub otherwise: Option<BlockId>,
+    /// The innermost statement. `None` for the entry and the exit.
+    pub statement: Option<StatementId>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    Entry,
+    Exit,
+    Skip,
+    Assign(Place, ExprId),
+    Read(Place),
+    Write(ExprId),
+    WriteText(Name),
+    Assert(ExprId),
+    Assume(ExprId),
+    Test(ExprId),
+    DeclareArray(Var, ExprId),
+    /// Always followed by its `Return`.
+    Call(Box<Call>),
+    Return,
+    Goto,
+    Break,
+    Continue,
+    Halt,
+    /// Text that did not parse. It may read or assign anything.
+    Unparsed,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    pub callee: Name,
+    pub arguments: Vec<ExprId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    Scalar(Var),
+    Element { array: Var, index: ExprId, element: ExprId },
+}
+
+impl Place {
+    pub fn variable(self) -> Var {
+        match self {
+            Place::Scalar(variable) | Place::Element { array: variable, .. } => variable,
+        }
+    }
+}
+
+impl Action {
+    pub fn place(&self) -> Option<Place> {
+        match *self {
+            Action::Assign(place, _) | Action::Read(place) => Some(place),
+            _ => None,
+        }
+    }
+
+    /// The outermost expressions in order of evaluation: a target's index, then the rest. `res` arguments are among them.
+    pub fn expressions(&self) -> impl Iterator<Item = ExprId> + '_ {
+        let index = match self.place() {
+            Some(Place::Element { index, .. }) => Some(index),
+            _ => None,
+        };
+        let rest = match self {
+            Action::Assign(_, e)
+            | Action::Write(e)
+            | Action::Assert(e)
+            | Action::Assume(e)
+            | Action::Test(e)
+            | Action::DeclareArray(_, e) => std::slice::from_ref(e),
+            Action::Call(call) => &call.arguments,
+            _ => &[],
+        };
+        index.into_iter().chain(rest.iter().copied())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub sequence: SequenceId,
+    /// Its own blocks and those of the statements inside it.
+    pub blocks: Range<u32>,
+}
+
+impl Statement {
+    pub fn block_ids(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
+        self.blocks.clone().map(BlockId)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StatementKind {
+    Simple,
+    Declaration,
+    If { then: SequenceId, otherwise: Option<SequenceId> },
+    While(SequenceId),
+    /// Its blocks are the start, the test, the body and the step.
+    For(SequenceId),
+    Repeat(SequenceId),
+    Group(SequenceId),
+}
+
+/// Statements that run one after another: a branch, a loop's body, a block, or a whole body.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Sequence {
+    pub statements: Vec<StatementId>,
+    pub owner: Option<StatementId>,
+}
+
+impl Body {
+    pub const ENTRY: BlockId = BlockId(0);
+    pub const TOP: SequenceId = SequenceId(0);
+
+    pub fn exit(&self) -> BlockId {
+        BlockId::new(self.blocks.len() - 1)
+    }
+
+    pub fn is_main(&self) -> bool {
+        self.name.is_none()
+    }
+
+    pub fn block_ids(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
+        (0..self.blocks.len()).map(BlockId::new)
+    }
+
+    pub fn statement_ids(&self) -> impl DoubleEndedIterator<Item = StatementId> + use<> {
+        (0..self.statements.len()).map(StatementId::new)
+    }
+
+    /// The blocks that have a label: all but the entry and exit of the main statement.
+    pub fn labelled_blocks(&self) -> impl Iterator<Item = BlockId> + use<> {
+        let unlabelled = usize::from(self.is_main());
+        (unlabelled..self.blocks.len() - unlabelled).map(BlockId::new)
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = (BlockId, &Call)> {
+        self.block_ids().filter_map(|block| match &self[block].action {
+            Action::Call(call) => Some((block, &**call)),
+            _ => None,
+        })
+    }
+
+    pub fn is_written(&self, expression: ExprId) -> bool {
+        self.implied.binary_search(&expression).is_err()
+    }
+
+    pub fn is_garbled(&self, block: BlockId) -> bool {
+        self.damage.as_ref().and_then(|damage| damage.garbled_from).is_some_and(|first| block >= first)
+    }
+
+    /// Visits `root` and every expression inside it, outermost first.
+    pub fn walk(&self, root: ExprId, visit: &mut impl FnMut(ExprId, &Expr)) {
+        visit(root, &self[root]);
+        for operand in self[root].operands() {
+            self.walk(operand, visit);
+        }
+    }
+
+    /// Visits every variable that `root` mentions, once for each mention.
+    pub fn variables_in(&self, root: ExprId, visit: &mut impl FnMut(Var)) {
+        self.walk(root, &mut |_, expression| expression.variable().into_iter().for_each(&mut *visit));
+    }
+
+    /// The statement around `statement`, then the one around that, and so on.
+    pub fn ancestors(&self, statement: StatementId) -> impl Iterator<Item = StatementId> + '_ {
+        let parent = |&inner: &StatementId| self[self[inner].sequence].owner;
+        std::iter::successors(parent(&statement), parent)
+    }
+
+    /// The test of a loop statement.
+    pub fn loop_test(&self, statement: StatementId) -> Option<BlockId> {
+        let blocks = &self[statement].blocks;
+        match self[statement].kind {
+            StatementKind::While(_) => Some(BlockId(blocks.start)),
+            StatementKind::For(_) => Some(BlockId(blocks.start + 1)),
+            StatementKind::Repeat(_) => Some(BlockId(blocks.end - 1)),
+            _ => None,
+        }
+    }
+
+    /// Whether `block` is a `goto` or an `if ... goto`.
+    pub fn is_jump(&self, block: BlockId) -> bool {
+        match self[block].action {
+            Action::Goto => true,
+            Action::Test(_) => self[block].statement.is_some_and(|owner| self[owner].kind == StatementKind::Simple),
+            _ => false,
+        }
+    }
+}

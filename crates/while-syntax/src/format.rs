@@ -1,0 +1,198 @@
+//! The formatter. It changes white space only, so every spelling, label and comment stays.
+
+use std::fmt;
+
+use crate::tree::{Kind, Node};
+use crate::{Program, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FormatError {
+    SyntaxErrors,
+    WouldChangeMeaning,
+}
+
+impl fmt::Display for FormatError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            FormatError::SyntaxErrors => "it has syntax errors",
+            FormatError::WouldChangeMeaning => "it would be read differently afterwards",
+        })
+    }
+}
+
+/// One statement a line, indented by `indent` for each level.
+pub fn format(program: &Program, indent: &str) -> Result<String, FormatError> {
+    let tree = program.tree().filter(|_| !program.has_syntax_errors()).ok_or(FormatError::SyntaxErrors)?;
+    let mut comments = program.comments();
+    comments.reverse();
+    let (text, newline) = (program.text(), program.style().newline);
+    let mut printer = Printer { text, newline, indent, comments, out: String::new(), read: 0, gap: Gap::Line, level: 0, is_first: true };
+    printer.items(tree.root());
+    printer.gap = Gap::Line;
+    printer.comments_before(text.len() as u32, 0);
+    if !printer.out.is_empty() {
+        printer.out.push_str(newline);
+    }
+
+    let formatted = Program::parse(printer.out.as_str());
+    let is_same = formatted.units().iter().map(|unit| unit.body()).eq(program.units().iter().map(|unit| unit.body()));
+    if is_same { Ok(printer.out) } else { Err(FormatError::WouldChangeMeaning) }
+}
+
+/// What goes before the next token.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Gap {
+    None,
+    Space,
+    /// A comment has ended the line in the middle of a statement.
+    Continuation,
+    Line,
+}
+
+struct Printer<'a> {
+    text: &'a str,
+    newline: &'static str,
+    indent: &'a str,
+    /// Those not yet printed, last first.
+    comments: Vec<Span>,
+    out: String,
+    /// The end of the last token or comment printed.
+    read: u32,
+    gap: Gap,
+    level: usize,
+    /// Nothing has been printed in the current body, so no blank line is kept.
+    is_first: bool,
+}
+
+impl Printer<'_> {
+    fn line_breaks_before(&self, offset: u32) -> usize {
+        let between = &self.text[self.read as usize..offset as usize];
+        between.matches('\n').count().max(between.matches('\r').count())
+    }
+
+    fn write(&mut self, span: Span, gap: Gap, level: usize, may_follow_blank_line: bool) {
+        if gap >= Gap::Continuation && !self.out.is_empty() {
+            let keeps_blank_line = may_follow_blank_line && !self.is_first && self.line_breaks_before(span.start) > 1;
+            self.out += &self.newline.repeat(1 + usize::from(keeps_blank_line));
+            self.out += &self.indent.repeat(level + if gap == Gap::Continuation { 2 } else { 0 });
+            self.is_first = false;
+        } else if gap == Gap::Space {
+            self.out.push(' ');
+        }
+        self.is_first &= self.read > 0;
+        self.out += self.text[span.range()].trim_end();
+        self.read = span.end;
+    }
+
+    fn comments_before(&mut self, offset: u32, level: usize) {
+        while let Some(comment) = self.comments.pop_if(|comment| comment.start < offset) {
+            let starts_line = self.out.is_empty() || self.line_breaks_before(comment.start) > 0;
+            self.write(comment, if starts_line { self.gap.max(Gap::Continuation) } else { Gap::Space }, level, true);
+            let ends_line = self.text[comment.end as usize..].trim_start_matches([' ', '\t']).starts_with(['\r', '\n']);
+            self.gap = self.gap.max(if ends_line { Gap::Continuation } else { Gap::Space });
+        }
+    }
+
+    fn token(&mut self, token: Node<'_>, gap: Gap) {
+        self.gap = self.gap.max(gap);
+        let closes = gap == Gap::Line && (matches!(token.kind(), Kind::Close | Kind::ClosingWord) || token.is_keyword("else") || token.is_keyword("until"));
+        self.comments_before(token.span().start, self.level + usize::from(closes));
+        self.write(token.span(), self.gap, self.level, !closes);
+        self.gap = Gap::None;
+    }
+
+    fn items(&mut self, parent: Node<'_>) {
+        for item in parent.children() {
+            match item.kind() {
+                Kind::Open | Kind::Close | Kind::Keyword | Kind::ClosingWord => {}
+                Kind::Semicolon => self.token(item, Gap::None),
+                _ => self.node(item, Gap::Line),
+            }
+        }
+    }
+
+    fn indented_items(&mut self, parent: Node<'_>) {
+        self.level += 1;
+        self.is_first = true;
+        self.items(parent);
+        self.level -= 1;
+    }
+
+    fn node(&mut self, node: Node<'_>, gap: Gap) {
+        match node.kind() {
+            kind if kind.is_token() => self.token(node, gap),
+            Kind::If | Kind::While | Kind::For | Kind::Repeat | Kind::Procedure if !self.is_one_liner(node) => self.compound(node, gap),
+            Kind::Block => {
+                self.token(node.nth(0), gap);
+                self.indented_items(node);
+                let closer = node.children().skip(1).last().filter(|last| matches!(last.kind(), Kind::Close | Kind::ClosingWord));
+                closer.inspect(|&closer| self.token(closer, Gap::Line));
+            }
+            _ => {
+                let mut previous = None;
+                for child in node.children() {
+                    self.node(child, previous.map_or(gap, |previous| gap_between(node, previous, child)));
+                    previous = Some(child);
+                }
+            }
+        }
+    }
+
+    /// Written on one line, with at most one simple statement in each body.
+    fn is_one_liner(&self, node: Node<'_>) -> bool {
+        let is_simple = |body: Node<'_>| {
+            body.children().filter(|item| item.kind() != Kind::Semicolon).count() <= 1
+                && body.descendants().skip(1).all(|inner| !matches!(inner.kind(), Kind::Body | Kind::Block))
+        };
+        !node.text().contains(['\r', '\n']) && node.children().filter(|child| child.kind() == Kind::Body).all(is_simple)
+    }
+
+    fn compound(&mut self, node: Node<'_>, gap: Gap) {
+        let mut previous: Option<Node<'_>> = None;
+        // Whether the last body ended with its bracket.
+        let mut after_bracket = None;
+        for child in node.children() {
+            if child.kind() == Kind::Body {
+                after_bracket = Some(self.body(node, child, previous.is_some_and(|word| word.is_keyword("else"))));
+            } else {
+                let gap = match (after_bracket.take(), previous) {
+                    (Some(true), _) => Gap::Space,
+                    (Some(false), _) => Gap::Line,
+                    (None, previous) => previous.map_or(gap, |previous| gap_between(node, previous, child)),
+                };
+                self.node(child, gap);
+            }
+            previous = Some(child);
+        }
+    }
+
+    /// Returns whether the body is a block.
+    fn body(&mut self, owner: Node<'_>, body: Node<'_>, follows_else: bool) -> bool {
+        let mut statements = body.children().filter(|item| item.kind() != Kind::Semicolon);
+        let only = statements.next().filter(|_| statements.next().is_none());
+        let has_word = owner.child(Kind::ClosingWord).is_some();
+        let is_block = only.is_some_and(|only| only.kind() == Kind::Block) && !(has_word && owner.kind() == Kind::Procedure);
+        let is_else_if = follows_else && !has_word && only.is_some_and(|only| only.kind() == Kind::If && self.line_breaks_before(only.span().start) == 0);
+        if is_block || is_else_if {
+            for item in body.children() {
+                self.node(item, if item.kind() == Kind::Semicolon { Gap::None } else { Gap::Space });
+            }
+        } else {
+            self.indented_items(body);
+        }
+        is_block
+    }
+}
+
+fn gap_between(parent: Node<'_>, previous: Node<'_>, next: Node<'_>) -> Gap {
+    let as_written = if previous.span().end == next.span().start { Gap::None } else { Gap::Space };
+    match (previous.kind(), next.kind()) {
+        (_, Kind::Body) if next.children().next().is_some_and(|first| first.kind() == Kind::Semicolon) => Gap::None,
+        (Kind::Open, _) | (_, Kind::Close | Kind::Comma | Kind::Semicolon | Kind::Index | Kind::Arguments | Kind::Parameters) => Gap::None,
+        (_, Kind::Label) => as_written,
+        (Kind::Number, Kind::Colon) => Gap::None,
+        (Kind::Sign | Kind::Not, _) if parent.kind() == Kind::Unary && previous.text() != "not" => Gap::None,
+        (Kind::Keyword, Kind::Open | Kind::Parenthesized) if matches!(parent.kind(), Kind::Read | Kind::Write | Kind::Assert | Kind::Assume) => as_written,
+        _ => Gap::Space,
+    }
+}

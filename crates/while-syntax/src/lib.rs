@@ -1,0 +1,39 @@
+//! From text to [`Body`] and back. The only crate that knows tree-sitter or WHILE's many spellings; it knows nothing
+//! of analyses.
+//!
+//! A [`Program`] is a list of [`Unit`]s: the main statement and the procedures. Each has a [`Body`], which holds no
+//! offsets and no labels and so stays equal when the text around it moves, and a source map that has them.
+
+mod body;
+mod error;
+mod foreign;
+mod format;
+mod int;
+mod labels;
+pub mod limits;
+mod lines;
+mod link;
+mod lower;
+mod print;
+mod program;
+mod rewrite;
+mod source_map;
+mod span;
+mod style;
+mod tokens;
+mod tree;
+mod unit;
+
+pub use body::*;
+pub use error::{Error, ErrorKind};
+pub use format::{FormatError, format};
+pub use int::Int;
+pub use labels::{Label, Labels};
+pub use lines::LineIndex;
+pub use program::Program;
+pub use rewrite::{Change, Rewriter};
+pub use source_map::{Access, Occurrence};
+pub use span::{Span, TextEdit, apply_edits};
+pub use style::Style;
+pub use tokens::{KEYWORDS, Token, TokenKind, is_identifier};
+pub use unit::{Unit, UnitId};

@@ -1,0 +1,42 @@
+//! Lines of a text. Only LF, CRLF and CR end one.
+
+use crate::Span;
+
+#[derive(Debug)]
+pub struct LineIndex {
+    starts: Vec<u32>,
+}
+
+impl LineIndex {
+    pub fn new(text: &str) -> LineIndex {
+        let bytes = text.as_bytes();
+        let breaks = memchr::memchr2_iter(b'\n', b'\r', bytes);
+        let breaks = breaks.filter(|&at| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n'));
+        LineIndex { starts: std::iter::once(0).chain(breaks.map(|at| at as u32 + 1)).collect() }
+    }
+
+    /// The line that holds `offset`, counting from 0.
+    pub fn line(&self, offset: u32) -> usize {
+        self.starts.partition_point(|&start| start <= offset) - 1
+    }
+
+    /// The line that holds `offset`, without its line end.
+    pub fn line_span(&self, text: &str, offset: u32) -> Span {
+        let line = self.line(offset);
+        let start = self.starts[line] as usize;
+        let end = self.starts.get(line + 1).map_or(text.len(), |&next| next as usize);
+        Span::new(start, start + text[start..end].trim_end_matches(['\r', '\n']).len())
+    }
+
+    /// The line and the column in characters, both counting from 1.
+    pub fn position(&self, text: &str, offset: u32) -> (usize, usize) {
+        let line = self.line(offset);
+        (line + 1, text[self.starts[line] as usize..offset as usize].chars().count() + 1)
+    }
+
+    /// The white space that the line holding `offset` starts with.
+    pub fn indentation<'t>(&self, text: &'t str, offset: u32) -> &'t str {
+        let line = &text[self.line_span(text, offset).range()];
+        &line[..line.len() - line.trim_start().len()]
+    }
+}

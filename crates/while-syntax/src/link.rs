@@ -1,0 +1,143 @@
+//! What only the whole program can settle: jump targets, and whether names and labels fit together.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::error::quoted;
+use crate::{Action, BlockId, Body, Error, ErrorKind, Expr, ExprId, Labels, Mode, Program, Span, Unit, UnitId, Var, VariableKind};
+
+/// The body of `unit` with the edges of its jumps. A jump to nowhere is reported, and may do anything.
+pub(crate) fn resolve_jumps(unit: &Unit, labels: &Labels, errors: &mut Vec<Error>) -> Arc<Body> {
+    let mut body = Body::clone(unit.body());
+    let enterable = body.labelled_blocks().filter(|&block| !matches!(body[block].action, Action::Return | Action::Entry));
+    let mut targets: FxHashMap<_, _> = enterable.filter_map(|block| Some((labels.get(unit.id(), block)?, block))).collect();
+    if let Some(last) = body.labelled_blocks().last().and_then(|last| labels.get(unit.id(), last)).filter(|_| body.is_main()) {
+        targets.entry(last + 1).or_insert(body.exit());
+    }
+    for jump in &unit.map().jumps {
+        let target = targets.get(&jump.target).copied();
+        if target.is_none() {
+            // A half-typed line may be the target, or may have shifted the numbers.
+            if unit.body().damage.is_none() {
+                let place = if body.is_main() { "the main statement" } else { "this procedure" };
+                let message = format!("no statement in {place} has the label {}", jump.target);
+                errors.push(Error::new(ErrorKind::UnknownLabel, unit.absolute(jump.span), message));
+            }
+            body.blocks[jump.block.index()].action = Action::Unparsed;
+        }
+        body.blocks[jump.block.index()].next = target.or(Some(BlockId(jump.block.0 + 1)));
+    }
+    if body.blocks.iter().any(|block| block.action == Action::Unparsed) {
+        // With jumps about, unparsed text may lead anywhere.
+        body.damage.get_or_insert_default().garbled_from = Some(Body::ENTRY);
+    }
+    Arc::new(body)
+}
+
+pub(crate) fn check_names(program: &Program, errors: &mut Vec<Error>) {
+    check_procedures(program, errors);
+    check_labels(program, errors);
+    check_arrays(program, errors);
+    let unparsed: FxHashSet<&str> =
+        program.units().iter().flat_map(|unit| &unit.body().damage).flat_map(|damage| &damage.mentions).map(|name| &**name).collect();
+    for unit in program.units() {
+        for &(block, span) in &unit.map().callees {
+            if let Action::Call(call) = &unit.body()[block].action
+                && !unit.body().is_garbled(block)
+            {
+                match program.procedure(&call.callee) {
+                    Some(callee) => errors.extend(check_arguments(unit, unit.absolute(span), &call.arguments, callee)),
+                    None if unparsed.contains(&*call.callee) => {}
+                    None => {
+                        let message = format!("there is no procedure {}", quoted(&call.callee));
+                        errors.push(Error::new(ErrorKind::UnknownProcedure, unit.absolute(span), message));
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn check_procedures(program: &Program, errors: &mut Vec<Error>) {
+    for unit in program.units() {
+        if let Some(name) = unit.body().name.as_ref().filter(|name| !name.is_empty())
+            && let Some(first) = program.procedure(name).filter(|first| first.id() != unit.id())
+        {
+            let error = Error::new(ErrorKind::DuplicateDefinition, unit.name_span(), format!("procedure {} is defined twice", quoted(name)));
+            errors.push(error.related_to(first.name_span(), "first defined here"));
+        }
+    }
+}
+
+fn check_labels(program: &Program, errors: &mut Vec<Error>) {
+    let mut written: Vec<_> = (program.units().iter())
+        .flat_map(|unit| unit.map().labels.iter().map(|written| (written.label, unit.absolute(written.span))))
+        .collect();
+    written.sort_unstable();
+    for same in written.chunk_by(|a, b| a.0 == b.0) {
+        for &(label, span) in &same[1..] {
+            let error = Error::new(ErrorKind::DuplicateDefinition, span, format!("label {label} is used twice"));
+            errors.push(error.related_to(same[0].1, "first used here"));
+        }
+    }
+}
+
+fn check_arguments(caller: &Unit, name: Span, arguments: &[ExprId], callee: &Unit) -> Option<Error> {
+    let (body, parameters) = (caller.body(), &callee.body().parameters);
+    if callee.body().is_garbled(BlockId(1)) {
+        return None;
+    }
+    let is_variable = |argument| matches!(body[argument], Expr::Variable(x) if body[x].kind == VariableKind::Scalar);
+    let (span, message) = if arguments.len() == parameters.len() {
+        let (&argument, parameter) = arguments.iter().zip(parameters).find(|&(&a, p)| p.mode == Mode::Res && !is_variable(a))?;
+        let parameter = quoted(&callee.body()[parameter.variable].name);
+        (caller.expression_span(argument), format!("{parameter} is a `res` parameter, so this must be a variable"))
+    } else {
+        let (wanted, plural) = (parameters.len(), if parameters.len() == 1 { "" } else { "s" });
+        (name, format!("{} takes {wanted} argument{plural}, not {}", quoted(callee.name()), arguments.len()))
+    };
+    Some(Error::new(ErrorKind::ArgumentMismatch, span, message).related_to(callee.header_span(), "declared here"))
+}
+
+/// A name is an array or a scalar, never both; and only a declared array has a length.
+fn check_arrays(program: &Program, errors: &mut Vec<Error>) {
+    let mut arrays: FxHashMap<(Option<UnitId>, &str), (&Unit, Var)> = FxHashMap::default();
+    for (unit, variable) in variables(program, VariableKind::Array) {
+        let declared = &unit.body()[variable];
+        arrays.entry(((!declared.is_global).then_some(unit.id()), &declared.name)).or_insert((unit, variable));
+        if !declared.is_global {
+            continue;
+        }
+        arrays.entry((Some(unit.id()), &declared.name)).or_insert((unit, variable));
+        if !program.declares_array(&declared.name) && program.main().body().damage.is_none() {
+            let lengths = (0..).map(ExprId).zip(&unit.body().expressions).filter(|(_, e)| **e == Expr::Variable(variable.length()));
+            let message = format!("{} is never declared as an array, so it has no length", quoted(&declared.name));
+            errors.extend(lengths.map(|(id, _)| Error::new(ErrorKind::ArrayMisuse, unit.expression_span(id), &message)));
+        }
+    }
+    if arrays.is_empty() {
+        return;
+    }
+    for (unit, scalar) in variables(program, VariableKind::Scalar).filter(|(unit, _)| unit.body().damage.is_none()) {
+        let variable = &unit.body()[scalar];
+        let global = || arrays.get(&(None, &variable.name)).filter(|_| variable.is_global);
+        let Some(&(owner, array)) = arrays.get(&(Some(unit.id()), &variable.name)).or_else(global) else { continue };
+        let uses = |unit: &Unit, variable| unit.occurrences().filter(|at| at.variable == variable).map(|at| at.span).collect::<Vec<_>>();
+        let name = quoted(&variable.name);
+        let (wrong, right, message, note) = if variable.is_declared && !owner.body()[array].is_declared {
+            (uses(owner, array), uses(unit, scalar), format!("{name} is not an array"), "declared as a number here")
+        } else {
+            (uses(unit, scalar), uses(owner, array), format!("{name} is an array, so it needs an index"), "an array here")
+        };
+        if let Some(&other) = right.first() {
+            errors.extend(wrong.into_iter().map(|span| Error::new(ErrorKind::ArrayMisuse, span, &message).related_to(other, note)));
+        }
+    }
+}
+
+fn variables(program: &Program, kind: VariableKind) -> impl Iterator<Item = (&Unit, Var)> {
+    program.units().iter().flat_map(move |unit| {
+        (0..unit.body().variables.len()).map(Var::new).filter(move |&x| unit.body()[x].kind == kind).map(move |x| (unit, x))
+    })
+}

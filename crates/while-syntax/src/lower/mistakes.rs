@@ -1,0 +1,150 @@
+//! Syntax errors: their messages, and what stands in the body for text that did not parse.
+
+use super::Lowering;
+use crate::error::quoted;
+use crate::style::adopt;
+use crate::tree::{Kind, Node};
+use crate::{Access, Action, BlockId, Error, Span, limits};
+
+impl<'t> Lowering<'t> {
+    pub(super) fn syntax_error(&mut self, span: Span, message: impl Into<String>) {
+        self.body.damage.get_or_insert_default();
+        self.map.errors.push(Error::syntax(span, message));
+    }
+
+    pub(super) fn refuse<T>(&mut self, node: Node<'t>, message: &str) -> Option<T> {
+        self.syntax_error(node.span(), message);
+        None
+    }
+
+    /// From the next block on, the nesting may not be what the author means.
+    pub(super) fn garble(&mut self) {
+        let next = self.next_block();
+        self.body.damage.get_or_insert_default().garbled_from.get_or_insert(next);
+    }
+
+    pub(super) fn unparsed(&mut self, node: Node<'t>) -> BlockId {
+        // A lone name may be a misspelt keyword, and a broken declaration may change what names mean.
+        let is_lone_name = node.kind() == Kind::Assignment && node.nth(1).kind() == Kind::Missing;
+        if is_lone_name || matches!(node.kind(), Kind::Junk | Kind::Numbered | Kind::Declaration | Kind::Goto | Kind::ConditionalJump) {
+            self.garble();
+        }
+        let words = node.text().split(|c: char| !c.is_alphanumeric() && c != '_' && c != '\'').filter(|word| !word.is_empty());
+        self.body.damage.get_or_insert_default().mentions.extend(words.map(Into::into));
+        self.note_known_names(node);
+        self.push_block(Action::Unparsed, node.span())
+    }
+
+    /// Keeps hover and references working on the names in a half-typed statement.
+    fn note_known_names(&mut self, node: Node<'t>) {
+        let block = self.next_block();
+        while self.map.occurrences.pop_if(|occurrence| occurrence.block == block && node.span().contains(occurrence.span)).is_some() {}
+        for name in node.tokens().filter(|token| token.kind() == Kind::Identifier) {
+            if let Some(is_array) = [false, true].into_iter().find(|&is_array| self.variables.contains_key(&(name.text(), is_array))) {
+                self.variable(name, is_array, Access::Read);
+            }
+        }
+    }
+
+    /// Notes the closing word of a compound statement, or that it lacks one.
+    pub(super) fn check_closer(&mut self, node: Node<'t>) {
+        let after_body = node.children().filter(|child| child.kind() != Kind::Label).last();
+        let habits = &mut self.map.habits;
+        match (node.kind(), after_body.map(|closer| (closer.kind(), closer.text()))) {
+            (_, Some((Kind::Missing, _))) if !node.children().any(|child| child.is_keyword("until")) => {
+                self.map.unclosed.push(node.nth(0).span());
+                self.garble();
+            }
+            (Kind::If, Some((Kind::ClosingWord, word))) => adopt(&mut habits.if_closer, word),
+            (Kind::While | Kind::For, Some((Kind::ClosingWord, word))) => adopt(&mut habits.loop_closer, word),
+            (Kind::Procedure, Some((Kind::ClosingWord, word))) => adopt(&mut habits.procedure_closer, word),
+            _ => {}
+        }
+    }
+
+    pub(super) fn report_mistakes(&mut self, root: Node<'t>) {
+        for parent in root.descendants().filter(|node| node.is_broken() && !node.kind().is_token()) {
+            let mut children = parent.children().enumerate().peekable();
+            // Far more than are shown, as most lines with one error have several.
+            while let Some((position, child)) = children.next()
+                && self.map.errors.len() < 100 * limits::SYNTAX_ERRORS
+            {
+                let next = children.peek().map(|&(_, next)| next);
+                match child.kind() {
+                    Kind::Junk => self.report_junk(child),
+                    Kind::Missing => self.report_missing(parent, position, child, next),
+                    _ => {}
+                }
+            }
+        }
+        if let Some(last) = root.tokens().last().filter(|token| is_unclosed_comment(token.text())) {
+            let start = last.span().start;
+            self.syntax_error(Span { start, end: start + 2 }, "this comment is never closed");
+            let exit = self.body.exit();
+            self.body.damage.get_or_insert_default().garbled_from.get_or_insert(exit);
+        }
+    }
+
+    fn report_junk(&mut self, junk: Node<'t>) {
+        let text = junk.text();
+        let sign_length = text.find(|c: char| !c.is_ascii_punctuation() || "()[]".contains(c)).filter(|&length| length > 0);
+        let word_length = text.find(|c: char| !c.is_alphanumeric()).filter(|&length| length > 0);
+        let first_length = text.chars().next().map_or(0, char::len_utf8);
+        let is_uniform = text.chars().all(char::is_alphanumeric) || text.len() <= 2;
+        let token = &text[..sign_length.or(word_length).unwrap_or(if is_uniform { text.len() } else { first_length })];
+        let message = match token {
+            "else" => "this `else` has no `if`".to_owned(),
+            "until" => "this `until` has no `repeat`".to_owned(),
+            ")" | "}" | "]" | "fi" | "endif" | "od" | "done" | "endwhile" | "end" | "endp" => format!("this `{token}` closes nothing"),
+            _ => format!("unexpected {}", quoted(token)),
+        };
+        // In `x :=` followed by the line `y := 1`, the mistake is on the first line.
+        if token == ":="
+            && let Some(name) = junk.previous_token()
+            && let Some(sign) = name.previous_token().filter(|sign| awaits_operand(sign.kind()) && sign.ends_line())
+        {
+            return self.syntax_error(sign.span(), format!("expected an expression after {}", quoted(sign.text())));
+        }
+        let start = junk.span().start;
+        self.syntax_error(Span { start, end: start + token.len() as u32 }, message);
+    }
+
+    fn report_missing(&mut self, parent: Node<'t>, position: usize, missing: Node<'t>, next: Option<Node<'t>>) {
+        let Some(previous) = missing.previous_token() else { return };
+        let is_last = next.is_none_or(|next| next.kind() == Kind::Label);
+        let expected = match parent.kind() {
+            Kind::If | Kind::While | Kind::For | Kind::Block | Kind::Procedure if is_last => return,
+            Kind::Repeat if position == 2 => return,
+            Kind::File | Kind::Body | Kind::Block => "`;`",
+            Kind::Parenthesized | Kind::Arguments | Kind::Parameters if is_last => "`)`",
+            Kind::Read if is_last && parent.child(Kind::Open).is_some() => "`)`",
+            Kind::Index | Kind::Labelled | Kind::LabelledTest if is_last => "`]`",
+            Kind::Labelled => "a simple statement",
+            Kind::Numbered if position == 1 => return self.syntax_error(previous.span(), "a statement cannot start with a number"),
+            Kind::Numbered => "a statement",
+            Kind::Assignment if position == 1 => "`:=`",
+            Kind::For if position == 2 => "`:=`",
+            Kind::For if position == 4 => "`to` or `downto`",
+            Kind::For if position == 1 => "a name",
+            Kind::Procedure | Kind::Call | Kind::Parameter | Kind::Read => "a name",
+            Kind::Declarator if position == 0 => "a name",
+            Kind::Declaration if previous.kind() == Kind::Colon => "the name of a type",
+            Kind::Declaration => "a declaration",
+            Kind::Goto => "a label",
+            Kind::ConditionalJump if is_last => "a label",
+            Kind::Length => "`(`",
+            _ => "an expression",
+        };
+        self.syntax_error(previous.span(), format!("expected {expected} after {}", quoted(previous.text())));
+    }
+}
+
+fn awaits_operand(kind: Kind) -> bool {
+    use Kind::*;
+    matches!(kind, AssignSign | CompoundSign | Or | And | Not | Comparison | Sign | Product | Keyword)
+}
+
+fn is_unclosed_comment(text: &str) -> bool {
+    let lacks_end = |(open, close)| text.strip_prefix(open).is_some_and(|rest: &str| !rest.ends_with(close));
+    [("/*", "*/"), ("(*", "*)"), ("{-", "-}")].into_iter().any(lacks_end)
+}

@@ -1,0 +1,140 @@
+//! Checks that rewritten text has the blocks, edges and variables that were intended.
+
+use std::mem::discriminant;
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{Action, BlockId, Body, Name, Program, StatementId, TextEdit, Unit, UnitId, Variable, VariableKind};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Fate {
+    Gone,
+    Skip,
+}
+
+#[derive(Default)]
+pub(super) struct Plan {
+    /// With whether the block can run.
+    fates: FxHashMap<(UnitId, BlockId), (Fate, bool)>,
+    /// By the first block of a statement: how many assignments go before it, and the statement's blocks.
+    insertions: FxHashMap<(UnitId, BlockId), (u32, Range<u32>)>,
+    new_names: FxHashSet<Name>,
+    pub removed_procedures: FxHashSet<UnitId>,
+}
+
+/// One unit before and after.
+struct Pairing<'a> {
+    plan: &'a Plan,
+    old: &'a Unit,
+    new: &'a Unit,
+    /// The new number of each old block.
+    positions: Vec<u32>,
+}
+
+impl Plan {
+    pub(super) fn settle(&mut self, unit: UnitId, block: BlockId, fate: Fate, can_run: bool) {
+        self.fates.insert((unit, block), (fate, can_run));
+    }
+
+    pub(super) fn insert(&mut self, unit: &Unit, before: StatementId, name: &Name) {
+        let blocks = unit.body()[before].blocks.clone();
+        self.insertions.entry((unit.id(), BlockId(blocks.start))).or_insert((0, blocks)).0 += 1;
+        self.new_names.insert(name.clone());
+    }
+
+    /// `None` unless each unit has as many blocks as planned.
+    fn pair<'a>(&'a self, old: &'a Program, new: &'a Program) -> Option<Vec<Pairing<'a>>> {
+        let kept: Vec<_> = old.units().iter().filter(|unit| !self.removed_procedures.contains(&unit.id())).collect();
+        let pair = |(old, new): (&'a Unit, &'a Unit)| {
+            let mut count = 0;
+            let position = |block| {
+                count += self.insertions.get(&(old.id(), block)).map_or(0, |(inserted, _)| *inserted);
+                let position = count;
+                count += u32::from(!matches!(self.fates.get(&(old.id(), block)), Some((Fate::Gone, _))));
+                position
+            };
+            let positions = old.body().block_ids().map(position).collect();
+            (count as usize == new.body().blocks.len()).then_some(Pairing { plan: self, old, new, positions })
+        };
+        (kept.len() == new.units().len()).then(|| kept.into_iter().zip(new.units()).map(pair).collect())?
+    }
+
+    /// Edits to the old text that make each jump reach its target, where that has a new label.
+    pub(super) fn renumber_jumps(&self, old: &Program, new: &Program) -> Option<Vec<TextEdit>> {
+        let mut edits = Vec::new();
+        for pairing in self.pair(old, new)? {
+            let label = |block| new.labels().get(pairing.new.id(), block);
+            for (jump, written, span) in pairing.old.jumps().filter(|(jump, ..)| pairing.fate(*jump).is_none()) {
+                let target = pairing.target(jump, pairing.old.body()[jump].next?)?;
+                let label = label(target).or_else(|| Some(label(BlockId(target.0.checked_sub(1)?))? + 1))?;
+                if label != written {
+                    edits.push(TextEdit::replace(span, label.to_string()));
+                }
+            }
+        }
+        Some(edits)
+    }
+
+    pub(super) fn is_met(&self, old: &Program, new: &Program) -> bool {
+        // Whether a file has output decides what it yields.
+        new.errors().len() <= old.errors().len()
+            && new.has_output() == old.has_output()
+            && self.pair(old, new).is_some_and(|pairings| pairings.iter().all(|pairing| pairing.has_same_flow() && pairing.has_same_variables()))
+    }
+}
+
+impl Pairing<'_> {
+    fn fate(&self, block: BlockId) -> Option<(Fate, bool)> {
+        self.plan.fates.get(&(self.old.id(), block)).copied()
+    }
+
+    /// Where the old edge from `from` to `to` should now lead. `None` if it is never taken.
+    fn target(&self, from: BlockId, mut to: BlockId) -> Option<BlockId> {
+        let body = self.old.body();
+        loop {
+            let position = self.positions[to.index()];
+            if let Some((inserted, statement)) = self.plan.insertions.get(&(self.old.id(), to))
+                && (!statement.contains(&from.0) || body.is_jump(from))
+            {
+                return Some(BlockId(position - inserted));
+            }
+            match self.fate(to) {
+                Some((Fate::Gone, true)) => to = body[to].next?,
+                Some((Fate::Gone, false)) => return None,
+                _ => return Some(BlockId(position)),
+            }
+        }
+    }
+
+    fn has_same_flow(&self) -> bool {
+        let (old, new): (&Body, &Body) = (self.old.body(), self.new.body());
+        old.block_ids().all(|id| {
+            let position = self.positions[id.index()];
+            let inserted = self.plan.insertions.get(&(self.old.id(), id)).map_or(0, |(inserted, _)| *inserted);
+            let runs_through = (position - inserted..position).all(|step| new[BlockId(step)].next == Some(BlockId(step + 1)));
+            let (before, after) = (&old[id], &new[BlockId(position)]);
+            let keeps = |old_edge: Option<BlockId>, new_edge: Option<BlockId>| match old_edge {
+                Some(to) => self.target(id, to).is_none_or(|target| new_edge == Some(target)),
+                None => new_edge.is_none(),
+            };
+            let keeps_edges = || keeps(before.next, after.next) && keeps(before.otherwise, after.otherwise);
+            runs_through
+                && match self.fate(id) {
+                    Some((Fate::Gone, _)) => true,
+                    Some((Fate::Skip, can_run)) => after.action == Action::Skip && (!can_run || keeps_edges()),
+                    None => discriminant(&before.action) == discriminant(&after.action) && keeps_edges(),
+                }
+        })
+    }
+
+    fn has_same_variables(&self) -> bool {
+        let (old, new) = (self.old.body(), self.new.body());
+        let known: FxHashSet<_> = old.variables.iter().collect();
+        let is_new = |variable: &Variable| self.plan.new_names.contains(&variable.name) && variable.is_global == new.is_main();
+        // An array that the main statement declares keeps its bounds in the procedures that use it.
+        let declared_arrays = |body: &Body| body.variables.iter().filter(|x| x.kind == VariableKind::Array && x.is_declared).count();
+        new.variables.iter().all(|variable| known.contains(variable) || is_new(variable))
+            && (!old.is_main() || declared_arrays(old) == declared_arrays(new))
+    }
+}

@@ -1,0 +1,76 @@
+//! Where the parts of a body stand in the text. Spans count from the start of the unit.
+
+use crate::style::Habits;
+use crate::{BlockId, Error, Label, Span, StatementId, Var};
+
+#[derive(Debug, Default)]
+pub(crate) struct SourceMap {
+    pub name: Span,
+    /// From `proc` to just before the body.
+    pub header: Span,
+    /// Without enclosing brackets.
+    pub expressions: Vec<Span>,
+    /// Without the brackets of a label.
+    pub blocks: Vec<Span>,
+    /// With label and instruction number, without `;`.
+    pub statements: Vec<Span>,
+    pub sequences: Vec<SequenceSyntax>,
+    /// In text order.
+    pub occurrences: Vec<Occurrence>,
+    /// The procedure's name in each call, by block.
+    pub callees: Vec<(BlockId, Span)>,
+    pub comments: Vec<Span>,
+    /// By block.
+    pub labels: Vec<WrittenLabel>,
+    pub jumps: Vec<Jump>,
+    /// In the main statement: how many of its blocks come before each procedure.
+    pub blocks_before_procedures: Vec<u32>,
+    pub errors: Vec<Error>,
+    /// Keywords whose closing word is missing. The message needs the whole file's style.
+    pub unclosed: Vec<Span>,
+    pub habits: Habits,
+    /// Has an output statement, even a half-typed one.
+    pub has_output: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct SequenceSyntax {
+    /// No bracket or word marks its end.
+    pub ends_by_layout: bool,
+    /// Just after the token that opens it.
+    pub opening: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WrittenLabel {
+    pub block: BlockId,
+    pub label: Label,
+    pub span: Span,
+    /// Written as `3: ...`, before this statement.
+    pub numbers: Option<StatementId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Jump {
+    pub block: BlockId,
+    pub target: Label,
+    pub span: Span,
+}
+
+/// A variable's name in the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Occurrence {
+    pub span: Span,
+    pub variable: Var,
+    /// As far as one body can tell: a `res` argument counts as read.
+    pub access: Access,
+    /// The block that it belongs to. For a declaration that sets nothing, the next one.
+    pub block: BlockId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+    Declare,
+}

@@ -1,0 +1,60 @@
+//! How a file spells things, so that new text can match it.
+
+use crate::{Name, Program};
+
+/// The first spelling of each kind that a unit uses.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Habits {
+    pub assign: Option<Name>,
+    pub skip: Option<Name>,
+    pub open_bracket: Option<Name>,
+    pub if_closer: Option<Name>,
+    pub loop_closer: Option<Name>,
+    pub procedure_closer: Option<Name>,
+    pub has_semicolons: bool,
+}
+
+pub(crate) fn adopt(habit: &mut Option<Name>, spelling: &str) {
+    habit.get_or_insert_with(|| spelling.split_whitespace().collect::<Vec<_>>().join(" ").into());
+}
+
+#[derive(Clone, Debug)]
+pub struct Style {
+    pub assign: Name,
+    pub skip: Name,
+    pub brackets: (&'static str, &'static str),
+    pub if_closer: Option<Name>,
+    pub loop_closer: Option<Name>,
+    pub procedure_closer: Name,
+    /// What ends a statement at the end of a line: `;` or nothing.
+    pub terminator: &'static str,
+    pub newline: &'static str,
+}
+
+impl Style {
+    pub(crate) fn of(program: &Program) -> Style {
+        let habits = || program.units().iter().map(|unit| &unit.map().habits);
+        let first = |pick: fn(&Habits) -> &Option<Name>| habits().find_map(|habits| pick(habits).clone());
+        let text = program.text();
+        // A file with nothing to separate shows no habit, and gets the house style.
+        let has_sequence = program.units().iter().flat_map(|unit| &unit.body().sequences).any(|s| s.statements.len() > 1);
+        Style {
+            assign: first(|h| &h.assign).unwrap_or(":=".into()),
+            skip: first(|h| &h.skip).unwrap_or("skip".into()),
+            brackets: match first(|h| &h.open_bracket).as_deref() {
+                Some("{") => ("{", "}"),
+                Some("begin") => ("begin", "end"),
+                _ => ("(", ")"),
+            },
+            if_closer: first(|h| &h.if_closer),
+            loop_closer: first(|h| &h.loop_closer),
+            procedure_closer: first(|h| &h.procedure_closer).unwrap_or("end".into()),
+            terminator: if habits().any(|habits| habits.has_semicolons) || !has_sequence { ";" } else { "" },
+            newline: match text.find(['\r', '\n']).map(|at| &text[at..]) {
+                Some(rest) if rest.starts_with("\r\n") => "\r\n",
+                Some(rest) if rest.starts_with('\r') => "\r",
+                _ => "\n",
+            },
+        }
+    }
+}

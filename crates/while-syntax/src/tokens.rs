@@ -1,0 +1,97 @@
+//! Tokens and nested spans, for editor features that need no more than the tree.
+
+use crate::tree::{Kind, Node};
+use crate::{Program, Span};
+
+/// Every word that is a keyword in some file.
+pub const KEYWORDS: &[&str] = &[
+    "and", "array", "assert", "assume", "begin", "break", "call", "continue", "do", "done", "downto", "else", "end",
+    "endif", "endp", "endwhile", "false", "fi", "for", "goto", "halt", "high", "if", "input", "int", "is", "len",
+    "length", "low", "mod", "nop", "not", "od", "or", "output", "print", "proc", "procedure", "program", "read",
+    "repeat", "res", "skip", "then", "to", "true", "until", "upto", "val", "var", "while", "write",
+];
+
+/// Whether `text` has the form of a name. It may still be a keyword.
+pub fn is_identifier(text: &str) -> bool {
+    let mut characters = text.trim_end_matches(['\'', '′', '’']).chars();
+    characters.next().is_some_and(|first| first == '_' || unicode_ident::is_xid_start(first))
+        && characters.all(|c| unicode_ident::is_xid_continue(c) || ('₀'..='₉').contains(&c))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Token {
+    pub kind: TokenKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TokenKind {
+    Keyword,
+    Name,
+    Number,
+    String,
+    Label,
+    Type,
+    Operator,
+    Punctuation,
+    Comment,
+    Junk,
+}
+
+fn classify(token: Node<'_>, previous: Option<Node<'_>>, next: Option<&Node<'_>>) -> TokenKind {
+    match token.kind() {
+        Kind::Identifier => TokenKind::Name,
+        Kind::Number if previous.is_some_and(|word| word.is_keyword("goto")) => TokenKind::Label,
+        Kind::Number if next.is_some_and(|next| next.kind() == Kind::Colon) => TokenKind::Label,
+        Kind::Number => TokenKind::Number,
+        Kind::String => TokenKind::String,
+        Kind::Label => TokenKind::Label,
+        Kind::Type => TokenKind::Type,
+        Kind::Comment => TokenKind::Comment,
+        Kind::Junk | Kind::TooDeep => TokenKind::Junk,
+        Kind::Open | Kind::Close | Kind::Comma | Kind::Semicolon | Kind::Colon => TokenKind::Punctuation,
+        _ if token.text().starts_with(char::is_alphabetic) => TokenKind::Keyword,
+        _ => TokenKind::Operator,
+    }
+}
+
+impl Program {
+    pub fn tokens(&self) -> Vec<Token> {
+        let Some(tree) = self.tree() else { return Vec::new() };
+        let mut nodes = tree.root().tokens().filter(|token| token.kind() != Kind::Missing).peekable();
+        let (mut tokens, mut previous) = (Vec::new(), None);
+        while let Some(node) = nodes.next() {
+            tokens.push(Token { kind: classify(node, previous, nodes.peek()), span: node.span() });
+            previous = Some(node);
+        }
+        tokens
+    }
+
+    /// For each offset, the distinct spans of the nodes around it, outermost first.
+    pub fn spans_around(&self, offsets: &[u32]) -> Vec<Vec<Span>> {
+        let tree = self.tree();
+        let around = |&offset: &u32| {
+            let mut spans = vec![Span::new(0, self.text().len())];
+            let mut node = tree.as_ref().map(|tree| tree.root());
+            while let Some(parent) = node {
+                node = parent.children_and_comments().filter(|child| child.span().size() > 0 && child.span().touches(offset)).last();
+                spans.extend(node.map(Node::span).filter(|&span| spans.last().is_some_and(|last| *last != span && last.contains(span))));
+            }
+            spans
+        };
+        offsets.iter().map(around).collect()
+    }
+
+    /// The spans of blocks, and of branches and other constructs that have none, which an editor may fold.
+    pub fn foldable_spans(&self) -> Vec<Span> {
+        let Some(tree) = self.tree() else { return Vec::new() };
+        let spans = tree.root().descendants().filter_map(|node| match node.kind() {
+            Kind::Block | Kind::Procedure => Some(node.span()),
+            Kind::Body if node.child(Kind::Block).is_none_or(|block| !block.starts_body()) => {
+                Some(node.previous_token()?.span().cover(node.span()))
+            }
+            _ => None,
+        });
+        spans.collect()
+    }
+}

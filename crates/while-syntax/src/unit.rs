@@ -1,0 +1,116 @@
+//! A body joined with its place in the text.
+
+use std::sync::Arc;
+
+use crate::lower::Lowered;
+use crate::source_map::SourceMap;
+use crate::{BlockId, Body, ExprId, Label, Occurrence, SequenceId, Span, StatementId};
+
+/// The position of a unit in its program: the main statement, then the procedures in text order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct UnitId(pub usize);
+
+impl UnitId {
+    pub const MAIN: UnitId = UnitId(0);
+}
+
+/// The main statement or a procedure, at its place in the text.
+#[derive(Clone, Debug)]
+pub struct Unit {
+    pub(crate) id: UnitId,
+    pub(crate) span: Span,
+    /// With its jumps resolved, unlike the one in `lowered`.
+    pub(crate) body: Arc<Body>,
+    pub(crate) lowered: Arc<Lowered>,
+}
+
+impl Unit {
+    pub(crate) fn new(position: usize, span: Span, lowered: Arc<Lowered>) -> Unit {
+        Unit { id: UnitId(position), span, body: lowered.body.clone(), lowered }
+    }
+
+    pub(crate) fn map(&self) -> &SourceMap {
+        &self.lowered.map
+    }
+
+    pub(crate) fn absolute(&self, span: Span) -> Span {
+        span.shifted(self.span.start)
+    }
+
+    pub fn id(&self) -> UnitId {
+        self.id
+    }
+
+    pub fn body(&self) -> &Arc<Body> {
+        &self.body
+    }
+
+    /// Empty for the main statement.
+    pub fn name(&self) -> &str {
+        self.body.name.as_deref().unwrap_or("")
+    }
+
+    /// The main statement spans the whole file.
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
+    pub fn name_span(&self) -> Span {
+        self.absolute(self.map().name)
+    }
+
+    /// From `proc` to just before the body.
+    pub fn header_span(&self) -> Span {
+        self.absolute(self.map().header)
+    }
+
+    pub fn expression_span(&self, expression: ExprId) -> Span {
+        self.absolute(self.map().expressions[expression.index()])
+    }
+
+    pub fn block_span(&self, block: BlockId) -> Span {
+        self.absolute(self.map().blocks[block.index()])
+    }
+
+    pub fn statement_span(&self, statement: StatementId) -> Span {
+        self.absolute(self.map().statements[statement.index()])
+    }
+
+    /// Whether no bracket or word marks the end of this branch or loop body.
+    pub fn ends_by_layout(&self, sequence: SequenceId) -> bool {
+        self.map().sequences[sequence.index()].ends_by_layout
+    }
+
+    /// The names of variables, in text order.
+    pub fn occurrences(&self) -> impl Iterator<Item = Occurrence> + '_ {
+        self.occurrences_from(0)
+    }
+
+    /// The names of variables that end at `offset` or later.
+    pub fn occurrences_from(&self, offset: u32) -> impl Iterator<Item = Occurrence> + '_ {
+        let first = self.map().occurrences.partition_point(|at| self.absolute(at.span).end < offset);
+        self.map().occurrences[first..].iter().map(|at| Occurrence { span: self.absolute(at.span), ..*at })
+    }
+
+    /// The procedure's name in each call.
+    pub fn callee_spans(&self) -> impl Iterator<Item = (BlockId, Span)> + '_ {
+        self.map().callees.iter().map(|&(block, span)| (block, self.absolute(span)))
+    }
+
+    /// The number in each `goto`.
+    pub fn jumps(&self) -> impl Iterator<Item = (BlockId, Label, Span)> + '_ {
+        self.map().jumps.iter().map(|jump| (jump.block, jump.target, self.absolute(jump.span)))
+    }
+
+    pub fn has_written_label(&self, block: BlockId) -> bool {
+        self.map().labels.binary_search_by_key(&block, |written| written.block).is_ok()
+    }
+
+    /// The innermost statement around `offset`.
+    pub fn statement_at(&self, offset: u32) -> Option<StatementId> {
+        // Statements are numbered in the order in which they start.
+        let started = self.map().statements.partition_point(|&span| self.absolute(span).start <= offset);
+        let last = StatementId::new(started.checked_sub(1)?);
+        std::iter::once(last).chain(self.body.ancestors(last)).find(|&statement| self.statement_span(statement).touches(offset))
+    }
+}

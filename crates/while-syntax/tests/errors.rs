@@ -1,0 +1,112 @@
+//! Malformed programs: each error's place and message.
+
+use while_syntax::{ErrorKind, Program, limits};
+
+#[track_caller]
+fn check(text: &str, expected: &[(&str, &str)]) {
+    let program = Program::parse(text);
+    let found: Vec<_> = program.errors().iter().map(|error| (&text[error.span.range()], error.message.as_str())).collect();
+    assert_eq!(found, expected, "in {text:?}");
+}
+
+#[test]
+fn says_what_was_expected() {
+    check("x := 1 +", &[("+", "expected an expression after `+`")]);
+    check("x :=\ny := 2", &[(":=", "expected an expression after `:=`")]);
+    check("x := (1 + 2; y := 3", &[("2", "expected `)` after `2`")]);
+    check("x := a[1", &[("1", "expected `]` after `1`")]);
+    check("x", &[("x", "expected `:=` after `x`")]);
+    check("x := 1 y := 2", &[("1", "expected `;` after `1`")]);
+    check("while do skip", &[("while", "expected an expression after `while`")]);
+    check("if x then", &[("then", "expected a statement after `then`")]);
+    check("for i := 1 do skip", &[("1", "expected `to` or `downto` after `1`")]);
+    check("proc (val x) is skip end", &[("proc", "expected a name after `proc`")]);
+    check("array a", &[("a", "expected a size in brackets after `a`")]);
+    check("1: x :=\n2: halt", &[(":=", "expected an expression after `:=`")]);
+}
+
+#[test]
+fn names_the_closing_word_that_the_file_uses() {
+    check("while a do skip od; while b do skip", &[("while", "this `while` needs an `od`")]);
+    check("while a do skip done; while b do skip", &[("while", "this `while` needs a `done`")]);
+    check("while a do if b then skip od; if c then skip fi", &[("if", "this `if` needs a `fi`")]);
+    check("while a do (skip", &[("(", "this `(` needs a `)`")]);
+    check("proc p() is skip\nproc q() is skip end", &[("proc", "this `proc` needs an `end`")]);
+    check("repeat skip", &[("repeat", "this `repeat` needs an `until`")]);
+}
+
+#[test]
+fn points_at_what_does_not_belong() {
+    check("x := 1);\nelse\nod", &[(")", "this `)` closes nothing"), ("else", "this `else` has no `if`"), ("od", "this `od` closes nothing")]);
+    check("while x $ 3 do (\n  x := 1\n)", &[("$", "unexpected `$`")]);
+    check("if x := 1 then skip else skip", &[(":=", "unexpected `:=`")]);
+    check("x := 1 😀", &[("😀", "unexpected `😀`")]);
+    check("x := a < b < c", &[("<", "comparisons cannot be chained: join them with `and`")]);
+    check("break", &[("break", "`break` is not inside a loop")]);
+    check("x := 1 /* open", &[("/*", "this comment is never closed")]);
+    check("write \"open", &[("\"open", "this string needs a closing `\"`")]);
+}
+
+#[test]
+fn names_constructs_of_other_dialects() {
+    let cases = [
+        ("r.first := 1", "records"),
+        ("{int a; int b} r;", "records"),
+        ("r := (1, 2)", "pairs"),
+        ("try skip catch skip", "exceptions"),
+        ("fun f() { skip }", "`fun`"),
+        ("x := f(1) + 2", "calls inside expressions"),
+        ("if f(x) > 0 then skip else skip", "calls inside expressions"),
+        ("x, y := y, x", "pair assignment"),
+        ("m := [[skip]]", "macros"),
+        ("x := 1\n% note", "`%` comments"),
+        ("x := y % a note", "`%` comments"),
+        ("while x > 0 do {x >= 0} x := x - 1", "loop invariants"),
+        ("var x: [0, 1];", "range annotations"),
+        ("x := 1.5", "only integers"),
+    ];
+    for (text, construct) in cases {
+        let program = Program::parse(text);
+        assert!(matches!(program.errors(), [error] if error.message.contains(construct)), "{text}: {:?}", program.errors());
+    }
+}
+
+#[test]
+fn names_that_do_not_fit() {
+    check("call p(1)", &[("p", "there is no procedure `p`")]);
+    check("proc p(x) is skip end; call p(1, 2)", &[("p", "`p` takes 1 argument, not 2")]);
+    check("proc p(res r) is skip end; call p(1)", &[("1", "`r` is a `res` parameter, so this must be a variable")]);
+    check("proc p() is skip end; proc p() is skip end", &[("p", "procedure `p` is defined twice")]);
+    check("proc p(x) is var x end", &[("x", "`x` is declared twice")]);
+    check("[skip]1; [skip]1", &[("1", "label 1 is used twice")]);
+    check("goto 7", &[("7", "no statement in the main statement has the label 7")]);
+    check("array a[2]; a := 1", &[("a", "`a` is an array, so it needs an index")]);
+    check("proc p() is a := 1 end; array a[2]", &[("a", "`a` is an array, so it needs an index")]);
+    check("proc p(a) is a[0] := 1 end", &[("a", "`a` is not an array")]);
+    check("x := length(m)", &[("length(m)", "`m` is never declared as an array, so it has no length")]);
+    check("proc p(a) is a := 1 end; array a[2]", &[]);
+}
+
+#[test]
+fn errors_are_capped() {
+    assert_eq!(Program::parse("x := ) + $\n".repeat(5000)).errors().len(), limits::SYNTAX_ERRORS);
+}
+
+#[test]
+fn past_a_limit_there_is_one_error() {
+    let nested = |open: &str, close: &str, depth| format!("{}skip{}", open.repeat(depth), close.repeat(depth));
+    let too_much = [
+        nested("(", ")", 100_000),
+        nested("while x do (", ")", limits::NESTING + 1),
+        nested("if x then ", "", 10_000),
+        format!("x := {}1{}", "(".repeat(100_000), ")".repeat(100_000)),
+        format!("x := 1{}", " + 1".repeat(100_000)),
+        format!("x := {}", "9".repeat(limits::NUMERAL_DIGITS + 1)),
+        " ".repeat(limits::FILE_BYTES + 1),
+    ];
+    for text in too_much {
+        let kinds: Vec<_> = Program::parse(text).errors().iter().map(|error| error.kind).collect();
+        assert_eq!(kinds, [ErrorKind::LimitExceeded]);
+    }
+    assert_eq!(Program::parse(nested("while x do (", ")", limits::NESTING)).errors(), []);
+}

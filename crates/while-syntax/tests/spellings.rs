@@ -1,0 +1,185 @@
+//! Every form of the language, and what it lowers to.
+
+use while_syntax::{Body, Program, SequenceId, StatementKind};
+
+/// The program in one canonical spelling, with every body in brackets.
+fn reading(text: &str) -> String {
+    let program = Program::parse(text);
+    assert_eq!(program.errors(), [], "in {text:?}");
+    let units = program.units().iter().map(|unit| match sequence(unit.body(), Body::TOP) {
+        main if unit.body().is_main() => main,
+        statements => format!("{} ({statements})", unit.body().show_signature()),
+    });
+    units.collect::<Vec<_>>().join(" | ")
+}
+
+fn sequence(body: &Body, id: SequenceId) -> String {
+    let statements = body[id].statements.iter().map(|&id| {
+        let blocks: Vec<_> = body[id].block_ids().map(|block| body.show_block(block)).collect();
+        match body[id].kind {
+            StatementKind::Simple | StatementKind::Declaration => blocks.join("; "),
+            StatementKind::Group(inner) => sequence(body, inner),
+            StatementKind::If { then, otherwise: None } => format!("if {} ({})", blocks[0], sequence(body, then)),
+            StatementKind::If { then, otherwise: Some(other) } => {
+                format!("if {} ({}) else ({})", blocks[0], sequence(body, then), sequence(body, other))
+            }
+            StatementKind::While(inner) => format!("while {} ({})", blocks[0], sequence(body, inner)),
+            StatementKind::For(inner) => format!("{}; while {} ({}; {})", blocks[0], blocks[1], sequence(body, inner), blocks.last().unwrap()),
+            StatementKind::Repeat(inner) => format!("repeat ({}) {}", sequence(body, inner), blocks.last().unwrap()),
+        }
+    });
+    statements.filter(|text| !text.is_empty()).collect::<Vec<_>>().join("; ")
+}
+
+#[track_caller]
+fn all_read_as(expected: &str, texts: &[&str]) {
+    for text in texts {
+        assert_eq!(reading(text), expected, "in {text:?}");
+    }
+}
+
+fn labels(text: &str) -> Vec<u32> {
+    let program = Program::parse(text);
+    assert_eq!(program.errors(), []);
+    let labels = program.units().iter().flat_map(|unit| unit.body().block_ids().filter_map(|block| program.labels().get(unit.id(), block)));
+    labels.collect()
+}
+
+#[test]
+fn names() {
+    all_read_as("größe_1 := x' + 变量''", &["größe_1 := x' + 变量''"]);
+    all_read_as("If := X + x", &["If := X + x"]);
+}
+
+#[test]
+fn a_soft_keyword_is_a_name_where_it_is_assigned() {
+    for word in ["res", "end", "done", "output", "len", "input", "low", "to", "mod", "var", "int", "for", "halt", "program", "is"] {
+        all_read_as(&format!("{word} := 1; while {word} < 3 (x := {word})"), &[&format!("{word} := 1\nwhile {word} < 3 do x := {word}")]);
+    }
+    all_read_as("read low; read high; x := low + high", &["read low, high; x := low + high"]);
+    all_read_as("array output[2]; output[0] := 1", &["array output[2]; output[0] := 1"]);
+    all_read_as("res := 0 | proc p(val to, res y) (y := to)", &["proc p(val to, res y) is y := to end; res := 0"]);
+    all_read_as("x := val + len", &["x := val + len"]);
+    all_read_as("array a[1]; len := length(a)", &["array a[1]; len := len(a)"]);
+}
+
+#[test]
+fn comments() {
+    all_read_as("x := 1", &["x := 1 // a", "# a\nx := 1", "x /* a */ := (* b\n *) 1 {- c -}", "-- a\nx := 1 -- b", "x := 1 --"]);
+    all_read_as("x := y - -1", &["x := y--1", "x := y --1", "x := y-- 1"]);
+}
+
+#[test]
+fn operators() {
+    all_read_as("x := a or b and not c", &["x := a || b && !c", "x := a | b & !c", "x := a ∨ b ∧ ¬c"]);
+    all_read_as("x := a != b", &["x := a <> b", "x := a ≠ b"]);
+    all_read_as("x := a = b", &["x := a == b", "x = a = b"]);
+    all_read_as("x := a <= b and a >= b", &["x := a ≤ b and a ≥ b"]);
+    all_read_as("x := a - b * c % -d", &["x := a − b × c mod −d", "x\u{a0}:=\u{a0}a – (b * c) % (-d)"]);
+    all_read_as("x := not a = b", &["x := !a = b", "x := not (a = b)"]);
+    all_read_as("x := a - (b - c) + (a + b) * c", &["x := (a - (b - c)) + ((a + b) * c)"]);
+    all_read_as("x := 1", &["x := +1"]);
+}
+
+#[test]
+fn simple_statements() {
+    all_read_as("x := x + 2; x := x - (a + b); x := x * (a + b)", &["x += 2; x -= a + b; x *= a + b"]);
+    all_read_as("skip", &["skip", "nop", "[skip]", "skip;;"]);
+    all_read_as("read x", &["read x", "read(x)", "input x", "x := read", "x := input", "x := input 0", "x := ?"]);
+    all_read_as("read x; read a[i]", &["read(x, a[i])", "input x, a[i]", "x = ?; a[i] := read"]);
+    all_read_as("write x", &["write x", "print(x)", "output x", "write[x]"]);
+    all_read_as("write \"a \\\" b\"", &["print \"a \\\" b\"", "print(\"a \\\" b\")"]);
+    all_read_as("assert x > 0; assume x < 9", &["assert x > 0\nassume(x < 9)"]);
+    all_read_as("x := a; y := 1", &["x := a\n[y := 1]"]);
+}
+
+#[test]
+fn declarations() {
+    all_read_as("array a[n]", &["array a[n]", "int a[n]", "int[n] a", "high int a [n]"]);
+    all_read_as("x := 0; y := 2", &["int x; low int y = 2", "int x, y = 2", "var z, w : nat; var x := 0, y := 2"]);
+}
+
+#[test]
+fn branches_and_loops() {
+    all_read_as(
+        "if b (x := 1) else (x := 2); y := 3",
+        &[
+            "if b then x := 1 else x := 2; y := 3",
+            "if b then x := 1; else x := 2\ny := 3",
+            "if (b) { x = 1; } else { x = 2; } y = 3",
+            "if b then (x := 1); else begin x := 2 end y := 3",
+            "if b then x := 1 else x := 2 fi y := 3",
+            "if b then (x := 1) else (x := 2) endif; y := 3",
+            "if b x := 1 else x := 2 end if; y := 3",
+            "if b then x := 1 else x := 2 end; y := 3",
+        ],
+    );
+    all_read_as("i := 1; while i <= n (skip; i := i + 1)", &["for i := 1 to n do skip", "for i = 1 upto n { skip }", "for i := 1 to n do skip od"]);
+    all_read_as("i := n; while i >= 1 (break; i := i - 1)", &["for i := n downto 1 do break"]);
+    all_read_as("repeat (x := 1; continue) b", &["repeat x := 1; continue until b", "repeat (x := 1; continue) until (b)"]);
+}
+
+#[test]
+fn where_a_body_ends() {
+    all_read_as(
+        "while b (x := 1; y := 2); z := 3",
+        &[
+            "while b do (x := 1; y := 2); z := 3",
+            "while b (x := 1; y := 2) z := 3",
+            "while b do x := 1; y := 2 od; z := 3",
+            "while b do\nx := 1\ny := 2\ndone\nz := 3",
+            "while b do x := 1; y := 2 endwhile z := 3",
+            "while b do x := 1; y := 2 end while\nz := 3",
+            "begin while b do x := 1; y := 2 end; z := 3 end",
+            "program var x : nat; begin while b do x := 1; y := 2 end; z := 3 end",
+            "while b do\n  x := 1;\n  y := 2;\nz := 3",
+            "while b do\r  x := 1\r  y := 2\rz := 3",
+            "while b do x := 1;\n  y := 2;\nz := 3",
+            "while b\ndo x := 1; y := 2;\nz := 3",
+            "       while b do\n\tx := 1\n  // a comment\n\ty := 2\n       z := 3",
+        ],
+    );
+    all_read_as(
+        "while b (x := 1); y := 2",
+        &["while b do x := 1; y := 2", "while b do\nx := 1\ny := 2", "\twhile b do\n\t\tx := 1\n        y := 2", "program while b do x := 1; y := 2 end"],
+    );
+    all_read_as("if a (if b (x := 1) else (x := 2))", &["if a then\n  if b then x := 1\nelse x := 2"]);
+    all_read_as("while a (if b (x := 1); y := 2)", &["while a do if b then x := 1; y := 2 od", "while a do if b then x := 1 fi; y := 2 end"]);
+    all_read_as("while a (while b (x := 1); y := 2)", &["while a do while b do (x := 1); y := 2 od", "while a do while b do (x := 1) od; y := 2 od"]);
+    all_read_as("while a (x := 1); if b (y := 2)", &["while a do x := 1 end if b then y := 2 end"]);
+}
+
+#[test]
+fn procedures() {
+    all_read_as(
+        "call p(1, 2, r); return from p(1, 2, r) | proc p(val x, val y, res z) (z := x; skip)",
+        &[
+            "proc p(val x, y, res z) is z := x; skip end; call p(1, 2, r)",
+            "p(1, 2, r)\nprocedure p(x, y res z) z := x; skip endp",
+            "begin proc p(x, val y, res z) is { z := x; skip } p(1, 2, r) end",
+            "begin proc p(x, y, res z) is { z := x; skip } end; p(1, 2, r) end",
+            "proc p(x, y, res z) is begin z := x; skip end; p(1, 2, r)",
+            "proc p(x, y, res z) is begin z := x; skip end end; p(1, 2, r)",
+        ],
+    );
+}
+
+#[test]
+fn written_labels_stay_and_the_rest_fill_the_gaps() {
+    assert_eq!(labels("[x := 1]^7; [x := 1]2; [x := 1]¹²; [x := 1] [4]; [x := 1]; skip; var y; skip"), [7, 2, 12, 4, 1, 3, 5]);
+    assert_eq!(labels("proc p() is^1 skip end^8; [call p()]^4_5; [call p()]^9; [call p()]^7"), [4, 5, 9, 10, 7, 3, 1, 2, 8]);
+    assert_eq!(labels("skip; proc p() is skip end; call p()"), [1, 5, 6, 2, 3, 4]);
+    assert_eq!(labels("0: nop\n1: if x goto 3\n2: goto 0"), [0, 1, 2]);
+}
+
+#[test]
+fn jumps_reach_their_labels_or_halt_just_past_the_end() {
+    let program = Program::parse("x = 1\nif x goto 4\ngoto 1");
+    let next: Vec<_> = program.main().body().blocks.iter().map(|block| block.next.map(|next| next.0)).collect();
+    assert_eq!(next, [Some(1), Some(2), Some(4), Some(1), None]);
+}
+
+#[test]
+fn an_empty_file_is_a_program() {
+    all_read_as("", &["", "\u{feff}", " \n// nothing\n"]);
+}

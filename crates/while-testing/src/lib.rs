@@ -1,0 +1,44 @@
+//! Seeded random WHILE programs and edits, for property tests. Text only: it knows none of the other crates.
+
+mod generate;
+mod spell;
+
+use std::ops::Range;
+
+pub use fastrand::Rng;
+pub use generate::Shape;
+pub use spell::Spelling;
+
+/// The seeds for a property test that normally runs `count` cases. `WHILE_CASES=50` runs fifty times as many, and
+/// `WHILE_SEED=7` only that one.
+pub fn seeds(count: u64) -> Range<u64> {
+    let setting = |name| std::env::var(name).ok().and_then(|value| value.parse::<u64>().ok());
+    setting("WHILE_SEED").map_or(0..count * setting("WHILE_CASES").unwrap_or(1), |seed| seed..seed + 1)
+}
+
+/// A well-formed program. The seed also picks its shape and spelling.
+pub fn program(seed: u64) -> String {
+    let shape = [Shape::Plain, Shape::Procedures, Shape::Procedures, Shape::Arrays, Shape::Jumps][(seed % 5) as usize];
+    program_of(seed, shape, Spelling::ALL[(seed / 5) as usize % Spelling::ALL.len()])
+}
+
+/// One seed and shape give the same program in every spelling.
+pub fn program_of(seed: u64, shape: Shape, spelling: Spelling) -> String {
+    let mut rng = Rng::with_seed(seed);
+    match shape {
+        Shape::Jumps => generate::instructions(&mut rng),
+        _ => spell::write(&generate::program(&mut rng, shape), spelling, &mut rng),
+    }
+}
+
+/// A few keystrokes somewhere in `text`: the byte range to replace, and what to put there.
+pub fn edit(rng: &mut Rng, text: &str) -> (Range<usize>, String) {
+    const PIECES: &[&str] = &[
+        "", "", "", " ", "  ", "\t", "\n", "\r\n", "\r", ";", "(", ")", "{", "}", "[", "]", "]^3", "x", "1", "0", "-", "+", ":=", "=", ",",
+        " if ", " then ", " else ", " while ", " do ", " od", " fi", " end", " end if", "begin ", "proc q() is ", "call p0(", "goto 2",
+        "x := 1;", "write y;", "read x;", "done := 1;", "var x;", "array a[2];", "//", "/*", "*/", " -- ", "\"", "é", "😀", "≤", "\u{2028}",
+    ];
+    let start = text.floor_char_boundary(rng.usize(..=text.len()));
+    let length = [0, 0, 1, 1, 3, 12][rng.usize(..6)];
+    (start..text.floor_char_boundary(start + length), PIECES[rng.usize(..PIECES.len())].to_owned())
+}

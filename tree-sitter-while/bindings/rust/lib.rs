@@ -1,0 +1,40 @@
+//! The tree-sitter grammar of WHILE. This binding holds the project's only `unsafe` code.
+
+use tree_sitter::{Parser, Tree};
+use tree_sitter_language::LanguageFn;
+
+unsafe extern "C" {
+    fn tree_sitter_while() -> *const ();
+    fn tree_sitter_while_survey(text: *const u8, length: usize) -> u64;
+    safe fn tree_sitter_while_assume_dialect(dialect: u64);
+}
+
+// SAFETY: `tree_sitter_while` is the language function that tree-sitter generated.
+pub const LANGUAGE: LanguageFn = unsafe { LanguageFn::from_raw(tree_sitter_while) };
+
+pub const HIGHLIGHTS_QUERY: &str = include_str!("../../queries/highlights.scm");
+pub const FOLDS_QUERY: &str = include_str!("../../queries/folds.scm");
+pub const LOCALS_QUERY: &str = include_str!("../../queries/locals.scm");
+
+/// The file-wide choices that decide how a text is read: its closing words, and the keywords that it uses as names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dialect(u64);
+
+impl Dialect {
+    pub fn of(text: &str) -> Self {
+        // SAFETY: the function reads only the `length` bytes at `text`, and keeps no pointer.
+        Self(unsafe { tree_sitter_while_survey(text.as_ptr(), text.len()) })
+    }
+
+    /// Parses `text`, whose dialect this is. `old_tree` must be of the same dialect, and already edited.
+    ///
+    /// A parser that is given [`LANGUAGE`] directly builds the same tree, but surveys the text more slowly.
+    pub fn parse(self, text: &str, old_tree: Option<&Tree>) -> Tree {
+        let mut parser = Parser::new();
+        parser.set_language(&LANGUAGE.into()).expect("the grammar's ABI is supported");
+        tree_sitter_while_assume_dialect(self.0);
+        let tree = parser.parse(text, old_tree);
+        tree_sitter_while_assume_dialect(0);
+        tree.expect("the parser has a language and no timeout")
+    }
+}

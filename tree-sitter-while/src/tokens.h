@@ -1,0 +1,261 @@
+// The tokens of WHILE and how each is spelled. Nothing here depends on context.
+
+#ifndef WHILE_TOKENS_H
+#define WHILE_TOKENS_H
+
+#include "tree_sitter/parser.h"
+
+#include <string.h>
+
+// In the order of `externals` in grammar.js.
+typedef enum {
+    START, OPEN_BODY, CLOSE, UNCLOSED, END_OF_TEXT,
+    MISSING, JUNK, TOO_DEEP, COMMENT,
+    IDENTIFIER, NUMBER, STRING, LABEL, CLOSING_WORD, CHANNEL,
+    INDEX_OPEN, ARGUMENTS_OPEN,
+    OPEN_PAREN, CLOSE_PAREN, OPEN_BRACE, CLOSE_BRACE, OPEN_SQUARE, CLOSE_SQUARE,
+    COMMA, SEMICOLON, COLON, QUESTION,
+    ASSIGN, COMPOUND_ASSIGN, OR, AND, NOT, COMPARISON, SIGN, PRODUCT,
+    IF, THEN, ELSE, WHILE, DO, FOR, TO, DOWNTO, REPEAT, UNTIL,
+    BEGIN, PROGRAM, PROC, IS, CALL, VAL, RES,
+    SKIP, BREAK, CONTINUE, GOTO, HALT, READ, WRITE, ASSERT, ASSUME,
+    ARRAY, INT, VAR, SECRECY, LENGTH, BOOLEAN,
+} Symbol;
+
+// Spellings whose meaning a file can change, each a bit of its `Dialect`, then the rest.
+typedef enum {
+    W_ARRAY, W_ASSERT, W_ASSUME, W_BREAK, W_CONTINUE, W_DONE, W_DOWNTO, W_END, W_ENDIF, W_ENDP,
+    W_ENDWHILE, W_FOR, W_HALT, W_HIGH, W_INPUT, W_INT, W_IS, W_LEN, W_LENGTH, W_LOW, W_MOD, W_NOP,
+    W_OUTPUT, W_PRINT, W_PROCEDURE, W_PROGRAM, W_READ, W_REPEAT, W_RES, W_TO, W_UNTIL, W_UPTO,
+    W_VAL, W_VAR, W_WRITE,
+    SOFT_KEYWORDS,
+    W_FI = SOFT_KEYWORDS, W_OD, W_END_IF, W_END_LOOP, W_EQUALS, W_PERCENT, W_OTHER,
+    SPELLINGS,
+} Spelling;
+
+typedef struct {
+    Symbol symbol;
+    Spelling spelling;
+} Token;
+
+typedef struct {
+    const char *text;
+    Token token;
+} Keyword;
+
+#define RESERVED(text, symbol) {text, {symbol, W_OTHER}}
+#define SPELLED(text, symbol, spelling) {text, {symbol, spelling}}
+
+static const Keyword KEYWORDS_BY_INITIAL[26][6] = {
+    ['a' - 'a'] = {RESERVED("and", AND), SPELLED("array", ARRAY, W_ARRAY),
+                   SPELLED("assert", ASSERT, W_ASSERT), SPELLED("assume", ASSUME, W_ASSUME)},
+    ['b' - 'a'] = {RESERVED("begin", BEGIN), SPELLED("break", BREAK, W_BREAK)},
+    ['c' - 'a'] = {RESERVED("call", CALL), SPELLED("continue", CONTINUE, W_CONTINUE)},
+    ['d' - 'a'] = {RESERVED("do", DO), SPELLED("done", CLOSING_WORD, W_DONE), SPELLED("downto", DOWNTO, W_DOWNTO)},
+    ['e' - 'a'] = {RESERVED("else", ELSE), SPELLED("end", CLOSING_WORD, W_END), SPELLED("endif", CLOSING_WORD, W_ENDIF),
+                   SPELLED("endp", CLOSING_WORD, W_ENDP), SPELLED("endwhile", CLOSING_WORD, W_ENDWHILE)},
+    ['f' - 'a'] = {RESERVED("false", BOOLEAN), SPELLED("fi", CLOSING_WORD, W_FI), SPELLED("for", FOR, W_FOR)},
+    ['g' - 'a'] = {RESERVED("goto", GOTO)},
+    ['h' - 'a'] = {SPELLED("halt", HALT, W_HALT), SPELLED("high", SECRECY, W_HIGH)},
+    ['i' - 'a'] = {RESERVED("if", IF), SPELLED("is", IS, W_IS), SPELLED("int", INT, W_INT), SPELLED("input", READ, W_INPUT)},
+    ['l' - 'a'] = {SPELLED("len", LENGTH, W_LEN), SPELLED("length", LENGTH, W_LENGTH), SPELLED("low", SECRECY, W_LOW)},
+    ['m' - 'a'] = {SPELLED("mod", PRODUCT, W_MOD)},
+    ['n' - 'a'] = {RESERVED("not", NOT), SPELLED("nop", SKIP, W_NOP)},
+    ['o' - 'a'] = {RESERVED("or", OR), SPELLED("od", CLOSING_WORD, W_OD), SPELLED("output", WRITE, W_OUTPUT)},
+    ['p' - 'a'] = {RESERVED("proc", PROC), SPELLED("print", WRITE, W_PRINT), SPELLED("procedure", PROC, W_PROCEDURE),
+                   SPELLED("program", PROGRAM, W_PROGRAM)},
+    ['r' - 'a'] = {SPELLED("read", READ, W_READ), SPELLED("repeat", REPEAT, W_REPEAT), SPELLED("res", RES, W_RES)},
+    ['s' - 'a'] = {RESERVED("skip", SKIP)},
+    ['t' - 'a'] = {RESERVED("then", THEN), RESERVED("true", BOOLEAN), SPELLED("to", TO, W_TO)},
+    ['u' - 'a'] = {SPELLED("until", UNTIL, W_UNTIL), SPELLED("upto", TO, W_UPTO)},
+    ['v' - 'a'] = {SPELLED("val", VAL, W_VAL), SPELLED("var", VAR, W_VAR)},
+    ['w' - 'a'] = {RESERVED("while", WHILE), SPELLED("write", WRITE, W_WRITE)},
+};
+
+// Characters
+
+enum { END_OF_INPUT = -2 };
+
+// Text from tree-sitter's lexer or, when that is null, from valid UTF-8 in memory.
+typedef struct {
+    TSLexer *lexer;
+    const uint8_t *rest, *end;
+    int32_t next;
+    // A comment has run over a line break.
+    bool crossed_line;
+} Source;
+
+static inline void look(Source *source) {
+    TSLexer *lexer = source->lexer;
+    source->next = lexer->lookahead == 0 && lexer->eof(lexer) ? END_OF_INPUT : lexer->lookahead;
+}
+
+static inline void step(Source *source, bool is_space) {
+    if (source->lexer) {
+        source->lexer->advance(source->lexer, is_space);
+        look(source);
+    } else if (source->rest == source->end) {
+        source->next = END_OF_INPUT;
+    } else if ((source->next = *source->rest++) >= 0x80) {
+        int more = source->next >= 0xF0 ? 3 : source->next >= 0xE0 ? 2 : 1;
+        source->next &= 0x3F >> more;
+        for (; more && source->rest < source->end; more--) source->next = source->next << 6 | (*source->rest++ & 0x3F);
+    }
+}
+
+static inline void advance(Source *source) { step(source, false); }
+
+static inline bool eat(Source *source, int32_t c) {
+    if (source->next != c) return false;
+    advance(source);
+    return true;
+}
+
+static inline void end_token(Source *source) {
+    if (source->lexer) source->lexer->mark_end(source->lexer);
+}
+
+static inline bool is_digit(int32_t c) { return c >= '0' && c <= '9'; }
+static inline bool is_newline(int32_t c) { return c == '\n' || c == '\r'; }
+static inline bool ends_line(int32_t c) { return is_newline(c) || c == END_OF_INPUT; }
+static inline bool is_invisible(int32_t c) { return c == 0xFEFF || c == 0x200B; }
+
+static inline bool is_blank(int32_t c) {
+    if (c < 0x80) return c == ' ' || c == '\t' || c == '\f' || c == '\v';
+    return c == 0x85 || c == 0xA0 || (c >= 0x2000 && c <= 0x200A) || c == 0x2028 || c == 0x2029 || c == 0x202F ||
+           c == 0x205F || c == 0x3000 || is_invisible(c);
+}
+
+static inline bool is_superscript(int32_t c) {
+    return c == 0xB9 || c == 0xB2 || c == 0xB3 || c == 0x2070 || (c >= 0x2074 && c <= 0x2079);
+}
+
+static inline bool is_subscript(int32_t c) { return c >= 0x2080 && c <= 0x2089; }
+
+// Beyond ASCII, all but the blocks of punctuation and symbols. Lowering checks names exactly.
+static inline bool is_letter(int32_t c) {
+    if (c < 0x80) return ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') || c == '_';
+    if (c < 0xC0) return c == 0xAA || c == 0xB5 || c == 0xBA;
+    if (c >= 0x2000 && c < 0x2C00) return (c >= 0x2090 && c <= 0x209C) || (c >= 0x2100 && c <= 0x214F);
+    return c != 0xD7 && c != 0xF7 && !is_blank(c) && !(c >= 0x1F000 && c < 0x20000);
+}
+
+static inline bool continues_name(int32_t c) { return is_letter(c) || is_digit(c) || is_subscript(c); }
+static inline bool is_prime(int32_t c) { return c == '\'' || c == 0x2032 || c == 0x2019; }
+
+static inline void pass_blanks(Source *source) {
+    while (is_blank(source->next)) advance(source);
+}
+
+// Tokens
+
+static inline Token plain(Symbol symbol) { return (Token){symbol, W_OTHER}; }
+
+static Token read_word(Source *source) {
+    char text[sizeof "procedure" + 1];
+    unsigned length = 0;
+    for (; continues_name(source->next); advance(source)) {
+        if (length < sizeof text - 1) text[length++] = source->next < 0x80 ? (char)source->next : '?';
+    }
+    if (is_prime(source->next)) {
+        while (is_prime(source->next)) advance(source);
+    } else if (length > 1 && text[0] >= 'a' && text[0] <= 'z') {
+        text[length] = 0;
+        for (const Keyword *keyword = KEYWORDS_BY_INITIAL[text[0] - 'a']; keyword->text; keyword++) {
+            if (keyword->text[1] == text[1] && strcmp(keyword->text, text) == 0) return keyword->token;
+        }
+    }
+    return plain(IDENTIFIER);
+}
+
+static Token read_line_comment(Source *source) {
+    while (!ends_line(source->next)) advance(source);
+    return plain(COMMENT);
+}
+
+static Token read_comment_until(Source *source, int32_t last_but_one, int32_t last) {
+    while (source->next != END_OF_INPUT) {
+        source->crossed_line |= is_newline(source->next);
+        if (!eat(source, last_but_one)) advance(source);
+        else if (eat(source, last)) break;
+    }
+    return plain(COMMENT);
+}
+
+static Token read_string(Source *source) {
+    while (!ends_line(source->next) && !eat(source, '"')) {
+        if (!eat(source, '\\') || !ends_line(source->next)) advance(source);
+    }
+    return plain(STRING);
+}
+
+// Whether nothing but a `;` or a comment follows on this line. Reads ahead.
+static bool at_statement_end(Source *source) {
+    pass_blanks(source);
+    int32_t c = source->next;
+    if (ends_line(c) || c == ';' || c == '#' || c == '/') return true;
+    advance(source);
+    return (c == '(' && source->next == '*') || ((c == '{' || c == '-') && source->next == '-');
+}
+
+// What `end` means when `word` follows it and ends the statement.
+static inline Spelling end_followed_by(Token word) {
+    if (word.symbol == IF) return W_END_IF;
+    return word.symbol == WHILE || word.symbol == FOR ? W_END_LOOP : W_END;
+}
+
+// Reads one token or comment. One case needs the caller: after white space, a `-` that is
+// followed by another may open a comment (`read_dash_comment`).
+static inline Token read_token(Source *source) {
+    int32_t c = source->next;
+    if (is_letter(c)) return read_word(source);
+    if (c == END_OF_INPUT) return plain(END_OF_TEXT);
+    advance(source);
+    if (is_digit(c)) {
+        while (is_digit(source->next)) advance(source);
+        return plain(NUMBER);
+    }
+    switch (c) {
+    case ';': return plain(SEMICOLON);
+    case ',': return plain(COMMA);
+    case '?': return plain(QUESTION);
+    case '[': return plain(OPEN_SQUARE);
+    case ']': return plain(CLOSE_SQUARE);
+    case ')': return plain(CLOSE_PAREN);
+    case '}': return plain(CLOSE_BRACE);
+    case '(': return eat(source, '*') ? read_comment_until(source, '*', ')') : plain(OPEN_PAREN);
+    case '{': return eat(source, '-') ? read_comment_until(source, '-', '}') : plain(OPEN_BRACE);
+    case '#': return read_line_comment(source);
+    case '/':
+        if (eat(source, '/')) return read_line_comment(source);
+        return eat(source, '*') ? read_comment_until(source, '*', '/') : plain(PRODUCT);
+    case '"': return read_string(source);
+    case ':': return plain(eat(source, '=') ? ASSIGN : COLON);
+    case 0x2254: return plain(ASSIGN); // ≔
+    case '=': return eat(source, '=') ? plain(COMPARISON) : (Token){ASSIGN, W_EQUALS};
+    case '!': return plain(eat(source, '=') ? COMPARISON : NOT);
+    case '<': if (!eat(source, '=')) eat(source, '>'); return plain(COMPARISON);
+    case '>': eat(source, '='); return plain(COMPARISON);
+    case 0x2260: case 0x2264: case 0x2265: return plain(COMPARISON); // ≠ ≤ ≥
+    case '+': case '-': case 0x2212: case 0x2010: case 0x2011: case 0x2012: case 0x2013: // − and dashes
+        return plain(eat(source, '=') ? COMPOUND_ASSIGN : SIGN);
+    case '*': case 0xD7: case 0x2217: return plain(eat(source, '=') ? COMPOUND_ASSIGN : PRODUCT); // × ∗
+    case '%': return (Token){PRODUCT, W_PERCENT};
+    case '|': eat(source, '|'); return plain(OR);
+    case '&': eat(source, '&'); return plain(AND);
+    case 0x2228: return plain(OR);  // ∨
+    case 0x2227: return plain(AND); // ∧
+    case 0xAC: return plain(NOT);   // ¬
+    default: return plain(JUNK);
+    }
+}
+
+// After the first `-` of `--`: reads the comment if white space follows the second.
+static bool read_dash_comment(Source *source) {
+    advance(source);
+    if (!is_blank(source->next) && !ends_line(source->next)) return false;
+    read_line_comment(source);
+    return true;
+}
+
+#endif
