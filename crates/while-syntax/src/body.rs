@@ -372,6 +372,20 @@ impl Body {
         })
     }
 
+    /// Whether `expression` can stand for a `res` parameter.
+    pub fn is_scalar_variable(&self, expression: ExprId) -> bool {
+        matches!(self[expression], Expr::Variable(variable) if self[variable].kind == VariableKind::Scalar)
+    }
+
+    /// Whether `caller` can call this procedure with these arguments.
+    pub fn accepts(&self, caller: &Body, arguments: &[ExprId]) -> bool {
+        caller.can_pass(arguments, self.parameters.iter().map(|parameter| parameter.mode))
+    }
+
+    pub fn can_pass(&self, arguments: &[ExprId], modes: impl ExactSizeIterator<Item = Mode>) -> bool {
+        arguments.len() == modes.len() && modes.zip(arguments).all(|(mode, &argument)| mode == Mode::Val || self.is_scalar_variable(argument))
+    }
+
     pub fn is_written(&self, expression: ExprId) -> bool {
         self.implied.binary_search(&expression).is_err()
     }

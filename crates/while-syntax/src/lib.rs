@@ -4,6 +4,7 @@
 //! A [`Program`] is a list of [`Unit`]s: the main statement and the procedures. Each has a [`Body`], which holds no
 //! offsets and no labels and so stays equal when the text around it moves, and a source map that has them.
 
+mod bodies;
 mod body;
 mod error;
 mod foreign;
@@ -24,6 +25,7 @@ mod tokens;
 mod tree;
 mod unit;
 
+pub use bodies::Bodies;
 pub use body::*;
 pub use error::{Error, ErrorKind};
 pub use format::{FormatError, format};

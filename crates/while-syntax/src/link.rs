@@ -88,9 +88,8 @@ fn check_arguments(caller: &Unit, name: Span, arguments: &[ExprId], callee: &Uni
     if callee.body().is_garbled(BlockId(1)) {
         return None;
     }
-    let is_variable = |argument| matches!(body[argument], Expr::Variable(x) if body[x].kind == VariableKind::Scalar);
     let (span, message) = if arguments.len() == parameters.len() {
-        let (&argument, parameter) = arguments.iter().zip(parameters).find(|&(&a, p)| p.mode == Mode::Res && !is_variable(a))?;
+        let (&argument, parameter) = arguments.iter().zip(parameters).find(|&(&a, p)| p.mode == Mode::Res && !body.is_scalar_variable(a))?;
         let parameter = quoted(&callee.body()[parameter.variable].name);
         (caller.expression_span(argument), format!("{parameter} is a `res` parameter, so this must be a variable"))
     } else {
@@ -110,7 +109,7 @@ fn check_arrays(program: &Program, errors: &mut Vec<Error>) {
             continue;
         }
         arrays.entry((Some(unit.id()), &declared.name)).or_insert((unit, variable));
-        if !program.declares_array(&declared.name) && program.main().body().damage.is_none() {
+        if !program.bodies().declared_arrays().contains(&declared.name) && program.main().body().damage.is_none() {
             let lengths = (0..).map(ExprId).zip(&unit.body().expressions).filter(|(_, e)| **e == Expr::Variable(variable.length()));
             let message = format!("{} is never declared as an array, so it has no length", quoted(&declared.name));
             errors.extend(lengths.map(|(id, _)| Error::new(ErrorKind::ArrayMisuse, unit.expression_span(id), &message)));

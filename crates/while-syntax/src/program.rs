@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use tree_sitter::{InputEdit, Point};
 use tree_sitter_while::Dialect;
 
@@ -10,7 +10,7 @@ use crate::error::quoted;
 use crate::lower::{Lowered, lower, refuse};
 use crate::tree::Tree;
 use crate::{
-    Error, ErrorKind, Labels, LineIndex, Name, Span, Style, TextEdit, Unit, UnitId, VariableKind, foreign, limits, link,
+    Bodies, Error, ErrorKind, Labels, LineIndex, Span, Style, TextEdit, Unit, UnitId, foreign, limits, link,
 };
 
 #[derive(Debug)]
@@ -19,8 +19,7 @@ pub struct Program {
     /// `None` if the text is too large to parse.
     tree: Option<(tree_sitter::Tree, Dialect)>,
     units: Vec<Unit>,
-    procedures: FxHashMap<Name, UnitId>,
-    global_arrays: FxHashSet<Name>,
+    bodies: Bodies,
     jump_errors: Vec<Error>,
     labels: OnceLock<Labels>,
     lines: OnceLock<LineIndex>,
@@ -81,11 +80,8 @@ impl Program {
                 units[position].body = link::resolve_jumps(&units[position], labels, &mut jump_errors);
             }
         }
-        // Of two procedures with one name, the first counts.
-        let procedures = units.iter().rev().filter_map(|unit| Some((unit.body.name.clone()?, unit.id))).collect();
-        let arrays = units[0].body.variables.iter().filter(|x| x.kind == VariableKind::Array && x.is_declared);
-        let global_arrays = arrays.map(|array| array.name.clone()).collect();
-        Program { text, tree, units, procedures, global_arrays, jump_errors, labels, lines: OnceLock::new(), errors: OnceLock::new() }
+        let bodies = Bodies::new(units.iter().map(|unit| unit.body.clone()).collect());
+        Program { text, tree, units, bodies, jump_errors, labels, lines: OnceLock::new(), errors: OnceLock::new() }
     }
 
     pub fn text(&self) -> &str {
@@ -105,7 +101,7 @@ impl Program {
     }
 
     pub fn procedure(&self, name: &str) -> Option<&Unit> {
-        self.procedures.get(name).map(|&id| self.unit(id))
+        self.bodies.procedure(name).map(|id| self.unit(id))
     }
 
     /// The procedure around `offset`, or else the main statement.
@@ -114,9 +110,8 @@ impl Program {
         if candidate.span.touches(offset) { candidate } else { self.main() }
     }
 
-    /// Whether the main statement declares this array. A global array that it does not declare is unbounded.
-    pub fn declares_array(&self, name: &str) -> bool {
-        self.global_arrays.contains(name)
+    pub fn bodies(&self) -> &Bodies {
+        &self.bodies
     }
 
     pub fn has_output(&self) -> bool {

@@ -1,0 +1,39 @@
+//! What a solver needs to know about an analysis.
+
+use crate::{Edge, Node};
+
+/// A join semilattice. Higher means less is known.
+pub trait Lattice: Clone {
+    fn join(&mut self, other: &Self);
+    fn leq(&self, other: &Self) -> bool;
+}
+
+/// "Before" and "after" follow the direction of the [`Schedule`](crate::Schedule) that it is solved on.
+pub trait Analysis {
+    type State: Lattice;
+
+    fn bottom(&self) -> Self::State;
+
+    /// The state before the start node.
+    fn start(&self) -> Self::State;
+
+    fn transfer(&self, node: Node, state: &mut Self::State);
+
+    /// For what depends on the way taken, such as the outcome of a test.
+    fn transfer_edge(&self, _edge: Edge, _state: &mut Self::State) {}
+
+    /// Whether [`Analysis::widen`] loses precision, which makes it worth solving inner loops afresh.
+    fn widens(&self) -> bool {
+        false
+    }
+
+    /// Raises the state at a loop head to cover `next`, in such a way that only finitely many rounds can do so.
+    fn widen(&self, _head: Node, _round: u32, state: &mut Self::State, next: &Self::State) {
+        state.join(next);
+    }
+
+    /// Lowers a widened state toward `next`, and says whether it changed. Only finitely many rounds may change it.
+    fn narrow(&self, _round: u32, _state: &mut Self::State, _next: &Self::State) -> bool {
+        false
+    }
+}

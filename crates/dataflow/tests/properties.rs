@@ -1,0 +1,141 @@
+//! Each fast structure against its plain definition, on seeded random inputs.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
+use dataflow::naive::{self, Strategy};
+use dataflow::{Analysis, BitSet, Direction, Dominators, Graph, Node, Schedule, SharedVec, solve};
+use fastrand::Rng;
+
+fn random_graph(rng: &mut Rng) -> Graph {
+    let nodes = rng.usize(1..14);
+    let mut edges: Vec<_> = (1..nodes).filter(|_| rng.u8(..4) > 0).map(|node| (node - 1, node)).collect();
+    edges.extend((0..rng.usize(..nodes + 2)).map(|_| (rng.usize(..nodes), rng.usize(..nodes))));
+    Graph::new(nodes, edges)
+}
+
+fn random_set(rng: &mut Rng) -> BitSet {
+    let bound = [8, 200, 2000][rng.usize(..3)];
+    (0..rng.usize(..30)).map(|_| rng.usize(..bound)).collect()
+}
+
+struct KillGen(Vec<(BitSet, BitSet)>);
+
+impl Analysis for KillGen {
+    type State = BitSet;
+
+    fn bottom(&self) -> BitSet {
+        BitSet::new()
+    }
+
+    fn start(&self) -> BitSet {
+        BitSet::full(70)
+    }
+
+    fn transfer(&self, node: Node, state: &mut BitSet) {
+        state.subtract(&self.0[node].0);
+        state.union(&self.0[node].1);
+    }
+
+    fn transfer_edge(&self, edge: usize, state: &mut BitSet) {
+        state.remove(edge);
+    }
+}
+
+#[test]
+fn the_fast_solver_equals_the_naive_ones_on_any_graph() {
+    for seed in 0..1500 {
+        let mut rng = Rng::with_seed(seed);
+        let graph = random_graph(&mut rng);
+        let analysis = KillGen(graph.nodes().map(|_| (random_set(&mut rng), random_set(&mut rng))).collect());
+        let direction = if rng.bool() { Direction::Forward } else { Direction::Backward };
+        let schedule = Schedule::new(&graph, rng.usize(graph.nodes()), direction);
+        let solution = solve(&analysis, &schedule);
+        for strategy in [Strategy::Worklist, Strategy::Kleene, Strategy::Chaotic { seed }] {
+            let expected = naive::solve(&analysis, &graph, &schedule, strategy, |_| ControlFlow::Continue(())).unwrap();
+            solution.sweep(&analysis, &schedule, |node, state| {
+                assert_eq!(*state, expected[node], "seed {seed}, node {node}");
+                assert_eq!(solution.around(&analysis, &schedule, node).0, *state);
+            });
+        }
+    }
+}
+
+#[test]
+fn every_backward_edge_goes_to_the_head_of_a_loop_around_it() {
+    for seed in 0..3000 {
+        let graph = random_graph(&mut Rng::with_seed(seed));
+        let schedule = Schedule::new(&graph, 0, Direction::Forward);
+        let position = |node| schedule.nodes().position(|other| other == node).unwrap();
+        for (from, to) in graph.edges().map(|edge| graph.ends(edge)) {
+            assert!(position(from) < position(to) || schedule.loop_nodes(to).any(|node| node == from), "seed {seed}");
+        }
+    }
+}
+
+fn reaches(graph: &Graph, from: Node, to: Node, avoiding: Option<Node>) -> bool {
+    let edges = graph.edges().map(|edge| graph.ends(edge)).filter(|&(source, _)| Some(source) != avoiding);
+    Graph::new(graph.nodes().len(), edges).postorder([from], Direction::Forward, |_| {}).contains(&to)
+}
+
+#[test]
+fn dominators_frontiers_and_components_meet_their_definitions() {
+    for seed in 0..300 {
+        let graph = random_graph(&mut Rng::with_seed(seed));
+        let dominators = Dominators::new(&graph, 0);
+        let (frontiers, components) = (dominators.frontiers(&graph), graph.components());
+        let dominates = |a, b| reaches(&graph, 0, b, None) && (a == b || !reaches(&graph, 0, b, Some(a)));
+        let component = |node| components.iter().position(|members| members.contains(&node)).unwrap();
+        for (a, b) in graph.nodes().flat_map(|a| graph.nodes().map(move |b| (a, b))) {
+            assert_eq!(dominators.of(b).any(|node| node == a), dominates(a, b), "seed {seed}");
+            let in_frontier = graph.predecessors(b).any(|source| dominates(a, source)) && (a == b || !dominates(a, b));
+            assert_eq!(frontiers[a].contains(&b), in_frontier, "seed {seed}");
+            if reaches(&graph, a, b, None) {
+                assert!(component(a) <= component(b));
+                assert_eq!(component(a) == component(b), reaches(&graph, b, a, None));
+            }
+        }
+    }
+}
+
+#[test]
+fn bit_sets_behave_like_sets() {
+    for seed in 0..3000 {
+        let mut rng = Rng::with_seed(seed);
+        let (a, b) = (random_set(&mut rng), random_set(&mut rng));
+        let (x, y): (BTreeSet<_>, BTreeSet<_>) = (a.iter().collect(), b.iter().collect());
+        let after = |operation: fn(&mut BitSet, &BitSet)| {
+            let mut result = a.clone();
+            operation(&mut result, &b);
+            result
+        };
+        assert_eq!(after(BitSet::union), (&x | &y).into_iter().collect());
+        assert_eq!(after(BitSet::intersect), (&x & &y).into_iter().collect());
+        assert_eq!(after(BitSet::subtract), (&x - &y).into_iter().collect());
+        assert_eq!((a.is_subset(&b), a.is_disjoint(&b)), (x.is_subset(&y), x.is_disjoint(&y)));
+        assert_eq!(BitSet::full(seed as usize % 200), (0..seed as usize % 200).collect());
+    }
+}
+
+#[test]
+fn shared_vectors_behave_like_vectors() {
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let len = rng.usize(1..600);
+        let blank = SharedVec::filled(0, len);
+        let mut scribble = || {
+            let (mut shared, mut plain) = (blank.clone(), vec![0; len]);
+            for _ in 0..rng.usize(..20) {
+                let (index, value) = (rng.usize(..len), rng.u8(..4));
+                shared.set(index, value);
+                plain[index] = value;
+            }
+            (shared, plain)
+        };
+        let ((mut a, x), (b, y)) = (scribble(), scribble());
+        assert_eq!(a.all_differences(&b, &|a, b| a <= b), x.iter().zip(&y).all(|(x, y)| x <= y));
+        a.merge(&b, &mut |a, b| *a.max(b));
+        assert!(a.iter().eq(x.iter().zip(&y).map(|(x, y)| x.max(y))));
+        assert!(blank.iter().all(|&value| value == 0));
+    }
+}

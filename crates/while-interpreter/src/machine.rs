@@ -1,0 +1,315 @@
+//! The small-step semantics: one block a step.
+
+use std::collections::BTreeMap;
+
+use while_syntax::{
+    Action, BlockId, Body, Call, Expr, ExprId, Int, Mode, Name, Operator, Place, Program, UnitId, Var, VariableKind,
+};
+
+use crate::memory::{Content, Memory};
+use crate::{Array, Cell, Failure, Fault, Limits, Output, Stop, World};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Position {
+    pub unit: UnitId,
+    pub block: BlockId,
+}
+
+/// Bounds the memory of deep recursion through procedures with many variables.
+const MOST_FRAME_CELLS: usize = 20_000_000;
+
+pub struct Machine<'p, W> {
+    program: &'p Program,
+    world: W,
+    limits: Limits,
+    memory: Memory<'p>,
+    position: Position,
+    body: &'p Body,
+    /// The calls that have not returned.
+    calls: Vec<Position>,
+    /// Values on their way into or out of a call, by argument.
+    passed: Vec<(usize, Int)>,
+    steps: u64,
+}
+
+type Evaluated<T> = Result<T, Box<Failure>>;
+
+impl<'p, W: World> Machine<'p, W> {
+    pub fn new(program: &'p Program, world: W, limits: Limits) -> Self {
+        let mut memory = Memory::new(program);
+        memory.push_frame(UnitId::MAIN);
+        let position = Position { unit: UnitId::MAIN, block: Body::ENTRY };
+        Machine { program, world, limits, memory, position, body: program.main().body(), calls: Vec::new(), passed: Vec::new(), steps: 0 }
+    }
+
+    pub fn run(&mut self) -> Stop {
+        loop {
+            if let Some(stop) = self.step() {
+                return stop;
+            }
+        }
+    }
+
+    /// Executes the block at [`Machine::position`]. `Some` if the run ends there.
+    #[inline]
+    pub fn step(&mut self) -> Option<Stop> {
+        self.execute().unwrap_or_else(|failure| Some(Stop::Failed(failure)))
+    }
+
+    #[inline]
+    fn execute(&mut self) -> Evaluated<Option<Stop>> {
+        let block = &self.body[self.position.block];
+        if !self.calls.is_empty() || block.statement.is_some() {
+            if self.steps >= self.limits.steps {
+                return Ok(Some(Stop::StepLimit));
+            }
+            self.steps += 1;
+        }
+        let mut next = block.next;
+        match block.action {
+            Action::Entry | Action::Skip | Action::Goto | Action::Break | Action::Continue => {}
+            Action::Assign(place, value) => self.assign(place, |this| this.evaluate(value))?,
+            Action::Read(place) => self.assign(place, |this| this.world.read().ok_or_else(|| this.fail(Fault::InputExhausted, None)))?,
+            Action::Write(value) => {
+                let value = self.evaluate(value)?;
+                // Printing a large number is as slow as multiplying two.
+                self.steps += (value.bits() / 256).pow(2);
+                self.world.write(Output::Number(value));
+            }
+            Action::WriteText(ref text) => self.world.write(Output::Text(text.clone())),
+            Action::Test(condition) if !self.holds(condition)? => next = block.otherwise,
+            Action::Assert(condition) if !self.holds(condition)? => return Err(self.fail(Fault::AssertionFailed, Some(condition))),
+            Action::Assume(condition) if !self.holds(condition)? => return Ok(Some(Stop::Blocked(self.position))),
+            Action::Test(_) | Action::Assert(_) | Action::Assume(_) => {}
+            Action::DeclareArray(array, size) => self.declare(array, size)?,
+            Action::Call(ref call) => return self.call(call).map(|()| None),
+            Action::Exit => return Ok(self.leave()),
+            Action::Return => self.copy_results(),
+            Action::Halt => next = None,
+            Action::Unparsed => return Err(self.fail(Fault::Malformed, None)),
+        }
+        let Some(next) = next else { return Ok(Some(Stop::Finished)) };
+        self.position.block = next;
+        Ok(None)
+    }
+
+    #[cold]
+    fn fail(&self, fault: Fault, expression: Option<ExprId>) -> Box<Failure> {
+        Box::new(Failure { fault, position: self.position, expression })
+    }
+
+    /// An element's index is computed and checked before the value.
+    #[inline]
+    fn assign(&mut self, place: Place, value: impl FnOnce(&mut Self) -> Evaluated<Int>) -> Evaluated<()> {
+        match place {
+            Place::Scalar(variable) => *self.memory.content_mut(variable) = Content::Scalar(value(self)?),
+            Place::Element { array, index, element } => {
+                let index = self.evaluate(index)?;
+                self.element(array, &index, element)?;
+                let value = value(self)?;
+                *self.element(array, &index, element)? = value;
+            }
+        }
+        Ok(())
+    }
+
+    fn element(&mut self, array: Var, index: &Int, at: ExprId) -> Evaluated<&mut Int> {
+        let (name, position) = (&self.body[array].name, self.position);
+        let fail = |fault| Box::new(Failure { fault, position, expression: Some(at) });
+        match self.memory.array_mut(array) {
+            Array::Declared(elements) => {
+                let length = elements.len();
+                let element = index.to_i64().and_then(|index| elements.get_mut(usize::try_from(index).ok()?));
+                element.ok_or_else(|| fail(Fault::IndexOutOfBounds { array: name.clone(), index: index.clone(), length }))
+            }
+            Array::Unbounded(elements) if elements.len() > self.limits.array_elements => Err(fail(Fault::ArraysTooLarge(self.limits.array_elements))),
+            Array::Unbounded(elements) => Ok(elements.entry(index.clone()).or_insert_with(|| {
+                self.steps += 8;
+                self.world.initial_element(name, index)
+            })),
+        }
+    }
+
+    fn declare(&mut self, array: Var, size: ExprId) -> Evaluated<()> {
+        let length = self.evaluate(size)?;
+        if length.sign().is_lt() {
+            return Err(self.fail(Fault::NegativeSize(length), Some(size)));
+        }
+        let others = self.memory.array_elements - self.length(array);
+        let fits = length.to_i64().map(|length| length as usize).filter(|&length| length <= self.limits.array_elements - others);
+        let length = fits.ok_or_else(|| self.fail(Fault::ArraysTooLarge(self.limits.array_elements), Some(size)))?;
+        self.steps += length as u64 / 8;
+        self.memory.array_elements = others + length;
+        *self.memory.array_mut(array) = Array::Declared(vec![Int::ZERO; length]);
+        Ok(())
+    }
+
+    fn call(&mut self, call: &Call) -> Evaluated<()> {
+        let callee = self.program.procedure(&call.callee).filter(|callee| callee.body().accepts(self.body, &call.arguments));
+        let callee = callee.ok_or_else(|| self.fail(Fault::Malformed, None))?;
+        if self.calls.len() >= self.limits.call_depth || self.memory.frame_cells() > MOST_FRAME_CELLS {
+            return Err(self.fail(Fault::CallsTooDeep(self.calls.len()), None));
+        }
+        let parameters = &callee.body().parameters;
+        for (position, _) in parameters.iter().enumerate().filter(|(_, parameter)| parameter.mode == Mode::Val) {
+            let value = self.evaluate(call.arguments[position])?;
+            self.passed.push((position, value));
+        }
+        self.calls.push(self.position);
+        self.memory.push_frame(callee.id());
+        (self.position, self.body) = (Position { unit: callee.id(), block: Body::ENTRY }, callee.body());
+        self.steps += self.body.variables.len() as u64 / 16;
+        for (position, value) in self.passed.drain(..) {
+            *self.memory.content_mut(parameters[position].variable) = Content::Scalar(value);
+        }
+        Ok(())
+    }
+
+    fn leave(&mut self) -> Option<Stop> {
+        let (Some(call), callee) = (self.calls.pop(), self.body) else { return Some(Stop::Finished) };
+        for (position, parameter) in callee.parameters.iter().enumerate().filter(|(_, parameter)| parameter.mode == Mode::Res) {
+            let value = self.read(parameter.variable);
+            self.passed.push((position, value));
+        }
+        self.body = self.program.unit(call.unit).body();
+        self.memory.pop_frame(callee, self.body);
+        self.position = Position { block: BlockId(call.block.0 + 1), ..call };
+        None
+    }
+
+    fn copy_results(&mut self) {
+        let Action::Call(call) = &self.body[BlockId(self.position.block.0 - 1)].action else { return };
+        for (position, value) in self.passed.drain(..) {
+            if let Expr::Variable(target) = self.body[call.arguments[position]] {
+                *self.memory.content_mut(target) = Content::Scalar(value);
+            }
+        }
+    }
+
+    #[inline]
+    fn holds(&mut self, condition: ExprId) -> Evaluated<bool> {
+        Ok(match self.body[condition] {
+            Expr::Compare(comparison, a, b) => comparison.holds(self.evaluate(a)?.cmp(&self.evaluate(b)?)),
+            Expr::Not(operand) => !self.holds(operand)?,
+            Expr::And(a, b) => self.holds(a)? && self.holds(b)?,
+            Expr::Or(a, b) => self.holds(a)? || self.holds(b)?,
+            _ => !self.evaluate(condition)?.is_zero(),
+        })
+    }
+
+    /// The value of an expression of the current unit, in the current state.
+    #[inline]
+    pub fn evaluate(&mut self, expression: ExprId) -> Result<Int, Box<Failure>> {
+        match self.body[expression] {
+            Expr::Number(ref number) => Ok(number.clone()),
+            Expr::Variable(variable) => Ok(self.read(variable)),
+            _ => self.evaluate_compound(expression),
+        }
+    }
+
+    fn evaluate_compound(&mut self, expression: ExprId) -> Evaluated<Int> {
+        Ok(match self.body[expression] {
+            Expr::Boolean(truth) => Int::from_bool(truth),
+            Expr::Negate(operand) => -&self.evaluate(operand)?,
+            Expr::Element(array, index) => {
+                let index = self.evaluate(index)?;
+                self.element(array, &index, expression)?.clone()
+            }
+            Expr::Arithmetic(operator, a, b) => {
+                let (a, b) = (self.evaluate(a)?, self.evaluate(b)?);
+                let result = operator.apply(&a, &b).ok_or_else(|| self.fail(Fault::DivisionByZero, Some(expression)))?;
+                if result.to_i64().is_none() || a.to_i64().is_none() {
+                    self.charge_for_large_numbers(operator, [&a, &b, &result], expression)?;
+                }
+                result
+            }
+            _ => Int::from_bool(self.holds(expression)?),
+        })
+    }
+
+    #[cold]
+    fn charge_for_large_numbers(&mut self, operator: Operator, [a, b, result]: [&Int; 3], at: ExprId) -> Evaluated<()> {
+        let words = |number: &Int| number.bits() / 64 + 1;
+        let is_linear = matches!(operator, Operator::Add | Operator::Subtract);
+        self.steps += 4 + if is_linear { words(result) } else { words(a) * words(b) } / 8;
+        if result.bits() > self.limits.integer_bits {
+            return Err(self.fail(Fault::IntegerTooLarge(self.limits.integer_bits), Some(at)));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn read(&mut self, variable: Var) -> Int {
+        match self.memory.content(self.cell(variable)) {
+            Content::Scalar(value) => value.clone(),
+            Content::Array(_) => Int::from(self.length(variable) as i64),
+            Content::Untouched => self.read_first_value(variable),
+        }
+    }
+
+    #[cold]
+    fn read_first_value(&mut self, variable: Var) -> Int {
+        let value = self.world.initial(&self.body[variable].name);
+        *self.memory.content_mut(variable) = Content::Scalar(value.clone());
+        value
+    }
+
+    fn length(&self, array: Var) -> usize {
+        if let Some(Array::Declared(elements)) = self.array(self.cell(array)) { elements.len() } else { 0 }
+    }
+}
+
+/// Looking at a machine between steps.
+impl<W: World> Machine<'_, W> {
+    /// The block that the next step executes.
+    pub fn position(&self) -> Position {
+        self.position
+    }
+
+    /// The calls that have not returned, outermost first.
+    pub fn calls(&self) -> &[Position] {
+        &self.calls
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    pub fn world(&self) -> &W {
+        &self.world
+    }
+
+    pub fn into_world(self) -> W {
+        self.world
+    }
+
+    /// The cell of a variable of the current unit.
+    #[inline]
+    pub fn cell(&self, variable: Var) -> Cell {
+        self.memory.cell(variable)
+    }
+
+    /// `None` until a unit that mentions it has run.
+    pub fn global_cell(&self, name: &Name, is_array: bool) -> Option<Cell> {
+        self.memory.find_global(name, is_array)
+    }
+
+    /// `None` for an array, and for a scalar that has been neither read nor assigned.
+    pub fn scalar(&self, cell: Cell) -> Option<&Int> {
+        if let Content::Scalar(value) = self.memory.content(cell) { Some(value) } else { None }
+    }
+
+    pub fn array(&self, cell: Cell) -> Option<&Array> {
+        if let Content::Array(array) = self.memory.content(cell) { Some(array) } else { None }
+    }
+
+    /// Every global scalar that the program mentions.
+    pub fn global_scalars(&mut self) -> BTreeMap<Name, Int> {
+        let variables = self.program.units().iter().flat_map(|unit| &unit.body().variables);
+        let value = |name: &Name| {
+            let known = self.global_cell(name, false).and_then(|cell| self.scalar(cell)).cloned();
+            (name.clone(), known.unwrap_or_else(|| self.world.initial(name)))
+        };
+        variables.filter(|x| x.is_global && x.kind == VariableKind::Scalar).map(|x| &x.name).map(value).collect()
+    }
+}

@@ -1,0 +1,56 @@
+//! What a run takes from outside, and where its output goes.
+
+use std::collections::BTreeMap;
+
+use while_syntax::{Int, Name};
+
+use crate::Output;
+
+pub trait World {
+    /// The arbitrary value that a global, a `var` or a `res` parameter starts with. Asked when it is first read.
+    fn initial(&mut self, name: &Name) -> Int;
+
+    /// The arbitrary value of an element of an array that is never declared.
+    fn initial_element(&mut self, array: &Name, index: &Int) -> Int {
+        self.initial(&format!("{array}[{index}]").into())
+    }
+
+    /// `None` when the input is exhausted.
+    fn read(&mut self) -> Option<Int>;
+
+    fn write(&mut self, output: Output);
+}
+
+/// Everything that decides a run. What `set` does not name starts as 0; `m[3]` names an element.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Inputs {
+    pub set: BTreeMap<Name, Int>,
+    pub input: Vec<Int>,
+}
+
+/// The world of fixed [`Inputs`].
+pub struct Script<'a> {
+    set: &'a BTreeMap<Name, Int>,
+    input: std::slice::Iter<'a, Int>,
+    pub output: Vec<Output>,
+}
+
+impl<'a> Script<'a> {
+    pub fn new(inputs: &'a Inputs) -> Script<'a> {
+        Script { set: &inputs.set, input: inputs.input.iter(), output: Vec::new() }
+    }
+}
+
+impl World for Script<'_> {
+    fn initial(&mut self, name: &Name) -> Int {
+        self.set.get(name).cloned().unwrap_or_default()
+    }
+
+    fn read(&mut self) -> Option<Int> {
+        self.input.next().cloned()
+    }
+
+    fn write(&mut self, output: Output) {
+        self.output.push(output);
+    }
+}
