@@ -27,7 +27,7 @@ pub struct Run {
 }
 
 pub fn run(program: &Program, inputs: &Inputs, limits: Limits) -> Run {
-    let mut machine = Machine::new(program, Script::new(inputs), limits);
+    let mut machine = Machine::new(program.bodies(), Script::new(inputs), limits);
     let stop = machine.run();
     Run { stop, state: machine.global_scalars(), output: machine.into_world().output }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use while_syntax::{
-    Action, BlockId, Body, Call, Expr, ExprId, Int, Mode, Name, Operator, Place, Program, UnitId, Var, VariableKind,
+    Action, BlockId, Bodies, Body, Call, Expr, ExprId, Int, Mode, Name, Operator, Place, UnitId, Var, VariableKind,
 };
 
 use crate::memory::{Content, Memory};
@@ -19,7 +19,7 @@ pub struct Position {
 const MOST_FRAME_CELLS: usize = 20_000_000;
 
 pub struct Machine<'p, W> {
-    program: &'p Program,
+    program: &'p Bodies,
     world: W,
     limits: Limits,
     memory: Memory<'p>,
@@ -35,11 +35,11 @@ pub struct Machine<'p, W> {
 type Evaluated<T> = Result<T, Box<Failure>>;
 
 impl<'p, W: World> Machine<'p, W> {
-    pub fn new(program: &'p Program, world: W, limits: Limits) -> Self {
+    pub fn new(program: &'p Bodies, world: W, limits: Limits) -> Self {
         let mut memory = Memory::new(program);
         memory.push_frame(UnitId::MAIN);
         let position = Position { unit: UnitId::MAIN, block: Body::ENTRY };
-        Machine { program, world, limits, memory, position, body: program.main().body(), calls: Vec::new(), passed: Vec::new(), steps: 0 }
+        Machine { program, world, limits, memory, position, body: &program[UnitId::MAIN], calls: Vec::new(), passed: Vec::new(), steps: 0 }
     }
 
     pub fn run(&mut self) -> Stop {
@@ -145,19 +145,19 @@ impl<'p, W: World> Machine<'p, W> {
     }
 
     fn call(&mut self, call: &Call) -> Evaluated<()> {
-        let callee = self.program.procedure(&call.callee).filter(|callee| callee.body().accepts(self.body, &call.arguments));
+        let callee = self.program.procedure(&call.callee).filter(|callee| self.program[*callee].accepts(self.body, &call.arguments));
         let callee = callee.ok_or_else(|| self.fail(Fault::Malformed, None))?;
         if self.calls.len() >= self.limits.call_depth || self.memory.frame_cells() > MOST_FRAME_CELLS {
             return Err(self.fail(Fault::CallsTooDeep(self.calls.len()), None));
         }
-        let parameters = &callee.body().parameters;
+        let parameters = &self.program[callee].parameters;
         for (position, _) in parameters.iter().enumerate().filter(|(_, parameter)| parameter.mode == Mode::Val) {
             let value = self.evaluate(call.arguments[position])?;
             self.passed.push((position, value));
         }
         self.calls.push(self.position);
-        self.memory.push_frame(callee.id());
-        (self.position, self.body) = (Position { unit: callee.id(), block: Body::ENTRY }, callee.body());
+        self.memory.push_frame(callee);
+        (self.position, self.body) = (Position { unit: callee, block: Body::ENTRY }, &self.program[callee]);
         self.steps += self.body.variables.len() as u64 / 16;
         for (position, value) in self.passed.drain(..) {
             *self.memory.content_mut(parameters[position].variable) = Content::Scalar(value);
@@ -171,7 +171,7 @@ impl<'p, W: World> Machine<'p, W> {
             let value = self.read(parameter.variable);
             self.passed.push((position, value));
         }
-        self.body = self.program.unit(call.unit).body();
+        self.body = &self.program[call.unit];
         self.memory.pop_frame(callee, self.body);
         self.position = Position { block: BlockId(call.block.0 + 1), ..call };
         None
@@ -305,7 +305,7 @@ impl<W: World> Machine<'_, W> {
 
     /// Every global scalar that the program mentions.
     pub fn global_scalars(&mut self) -> BTreeMap<Name, Int> {
-        let variables = self.program.units().iter().flat_map(|unit| &unit.body().variables);
+        let variables = self.program.all().iter().flat_map(|body| &body.variables);
         let value = |name: &Name| {
             let known = self.global_cell(name, false).and_then(|cell| self.scalar(cell)).cloned();
             (name.clone(), known.unwrap_or_else(|| self.world.initial(name)))

@@ -113,27 +113,32 @@ impl Body {
 
     /// A jump's target is a label, which the body does not know: see [`crate::Program::show_block`].
     pub fn show_block(&self, block: BlockId) -> String {
+        self.show_block_with(block, &|expression| self.show(expression), &|variable| self[variable].to_string())
+    }
+
+    /// With other texts for the outermost expressions, and for the scalar that it assigns.
+    pub fn show_block_with(&self, block: BlockId, show: &dyn Fn(ExprId) -> String, target: &dyn Fn(Var) -> String) -> String {
         let place = |place| match place {
-            Place::Scalar(variable) => self[variable].to_string(),
-            Place::Element { element, .. } => self.show(element),
+            Place::Scalar(variable) => target(variable),
+            Place::Element { array, index, .. } => format!("{}[{}]", self[array], show(index)),
         };
         match &self[block].action {
             Action::Entry if self.is_main() => "start".to_owned(),
             Action::Entry => self.show_signature(),
             Action::Exit => "end".to_owned(),
             Action::Skip => "skip".to_owned(),
-            Action::Assign(target, value) => format!("{} := {}", place(*target), self.show(*value)),
+            Action::Assign(target, value) => format!("{} := {}", place(*target), show(*value)),
             Action::Read(target) => format!("read {}", place(*target)),
-            Action::Write(value) => format!("write {}", self.show(*value)),
+            Action::Write(value) => format!("write {}", show(*value)),
             Action::WriteText(text) => {
                 format!("write \"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\t', "\\t"))
             }
-            Action::Assert(condition) => format!("assert {}", self.show(*condition)),
-            Action::Assume(condition) => format!("assume {}", self.show(*condition)),
-            Action::Test(condition) => self.show(*condition),
-            Action::DeclareArray(array, size) => format!("array {}[{}]", self[*array], self.show(*size)),
-            Action::Call(call) => format!("call {}({})", call.callee, call.arguments.iter().map(|&a| self.show(a)).join(", ")),
-            Action::Return => self.show_block(BlockId(block.0 - 1)).replacen("call", "return from", 1),
+            Action::Assert(condition) => format!("assert {}", show(*condition)),
+            Action::Assume(condition) => format!("assume {}", show(*condition)),
+            Action::Test(condition) => show(*condition),
+            Action::DeclareArray(array, size) => format!("array {}[{}]", self[*array], show(*size)),
+            Action::Call(call) => format!("call {}({})", call.callee, call.arguments.iter().map(|&argument| show(argument)).join(", ")),
+            Action::Return => self.show_block_with(BlockId(block.0 - 1), show, target).replacen("call", "return from", 1),
             Action::Goto => "goto".to_owned(),
             Action::Break => "break".to_owned(),
             Action::Continue => "continue".to_owned(),

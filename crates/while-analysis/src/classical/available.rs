@@ -1,0 +1,23 @@
+//! Available expressions: those that every path has computed, with no operand assigned since.
+//!
+//! ```text
+//! kill(x := e) = {e' | x ∈ FV(e')}      gen(x := e) = {e' ∈ AExp(e) | x ∉ FV(e')}
+//! ```
+
+use dataflow::{BitSet, Direction};
+
+use super::{Expressions, GenKill, Paths, Transfer};
+use crate::{CallSite, Procedure};
+
+pub fn problem(procedure: &Procedure, expressions: &Expressions) -> GenKill {
+    let block = |block| {
+        if procedure.is_opaque(block) {
+            return Transfer::KillAll;
+        }
+        let (assigned, mut generated) = (procedure.assigned(block), expressions.computed(procedure, block));
+        assigned.iter().for_each(|variable| generated.subtract(&expressions.mentioning[variable]));
+        Transfer::new(assigned, generated)
+    };
+    let call = |site: &CallSite| Transfer::new(site.may_assign.clone(), BitSet::new());
+    GenKill::new(procedure, (Direction::Forward, Paths::All), expressions.count(), block, call).about(expressions.mentioning.clone())
+}

@@ -1,0 +1,84 @@
+//! AExp: the non-trivial arithmetic expressions of a procedure, numbered so that equal ones share a number.
+
+use std::sync::Arc;
+
+use dataflow::BitSet;
+use rustc_hash::FxHashMap;
+use while_syntax::{BlockId, Body, Expr, ExprId};
+
+use crate::Procedure;
+
+pub struct Expressions {
+    /// For each occurrence that is in AExp, its number.
+    numbers: Vec<Option<u32>>,
+    /// For each number, the first occurrence.
+    first: Vec<ExprId>,
+    /// For each variable, the expressions that mention it.
+    pub mentioning: Arc<Vec<BitSet>>,
+}
+
+impl Expressions {
+    pub fn of(procedure: &Procedure) -> Expressions {
+        let body = &procedure.body;
+        // Operands come first, so each expression can be keyed by the first occurrences of its operands.
+        let mut known: FxHashMap<Expr, (ExprId, Option<u32>)> = FxHashMap::default();
+        let (mut canonical, mut numbers, mut first) = (Vec::<ExprId>::with_capacity(body.expressions.len()), Vec::new(), Vec::new());
+        let mut mentioning = vec![BitSet::new(); procedure.variables.len()];
+        for (expression, id) in body.expressions.iter().zip((0..).map(ExprId)) {
+            let (equal, number) = *known.entry(expression.map_operands(|operand| canonical[operand.index()])).or_insert_with(|| {
+                let is_arithmetic = matches!(expression, Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Element(..));
+                let number = is_arithmetic.then(|| {
+                    body.variables_in(id, &mut |variable| mentioning[variable.index()].insert(first.len()));
+                    first.push(id);
+                    first.len() as u32 - 1
+                });
+                (id, number)
+            });
+            canonical.push(equal);
+            numbers.push(number);
+        }
+        Expressions { numbers, first, mentioning: Arc::new(mentioning) }
+    }
+
+    pub fn count(&self) -> usize {
+        self.first.len()
+    }
+
+    pub fn number(&self, occurrence: ExprId) -> Option<usize> {
+        self.numbers[occurrence.index()].map(|number| number as usize)
+    }
+
+    pub fn first_occurrence(&self, number: usize) -> ExprId {
+        self.first[number]
+    }
+
+    /// The expressions that a block is sure to compute: not those that a short circuit may skip.
+    pub fn computed(&self, procedure: &Procedure, block: BlockId) -> BitSet {
+        let mut computed = BitSet::new();
+        procedure.evaluated(block).for_each(|root| self.add_computed(&procedure.body, root, &mut computed));
+        computed
+    }
+
+    fn add_computed(&self, body: &Body, root: ExprId, computed: &mut BitSet) {
+        computed.extend(self.number(root));
+        let may_skip_second = matches!(body[root], Expr::And(..) | Expr::Or(..));
+        for operand in body[root].operands().take(if may_skip_second { 1 } else { 2 }) {
+            self.add_computed(body, operand, computed);
+        }
+    }
+
+    /// The places where a block has the expression `number`.
+    pub fn occurrences(&self, procedure: &Procedure, block: BlockId, number: usize) -> Vec<ExprId> {
+        let mut found = Vec::new();
+        for root in procedure.evaluated(block) {
+            procedure.body.walk(root, &mut |id, _| found.extend((self.number(id) == Some(number)).then_some(id)));
+        }
+        found.dedup();
+        found
+    }
+
+    /// Whether a block, or the procedure that it calls, may change an operand of the expression `number`.
+    pub fn is_killed_by(&self, procedure: &Procedure, block: BlockId, number: usize) -> bool {
+        procedure.is_opaque(block) || procedure.changed(block).iter().any(|variable| self.mentioning[variable].contains(number))
+    }
+}

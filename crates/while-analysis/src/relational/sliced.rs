@@ -1,0 +1,313 @@
+//! The partitioned relational analysis of one slice.
+
+use std::cell::Cell;
+use std::marker::PhantomData;
+use std::rc::Rc;
+
+use dataflow::{Analysis, Direction, Edge, Graph, Lattice, Node, Schedule};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use while_syntax::{Action, Body, Expr, ExprId, Operator, Place, Var};
+
+use super::partition::{Event, History, Mark, Partitioned};
+use super::region::{Happening, Link, Region};
+use super::slicing::{Mask, Slice};
+use super::{Linear, Polyhedron, Relational, Shape};
+use crate::values::{Evaluator, Interval, Numeric, Observer, Scope, ValueFacts};
+
+const REMEMBERED_FLAGS: usize = 3;
+const NARROWING_ROUNDS: u32 = 1;
+const MOST_HINTS: usize = 96;
+
+/// How many events of each kind keep states apart.
+#[derive(Clone, Copy)]
+pub(super) struct Memory {
+    pub loops: usize,
+    pub choices: usize,
+    /// Whether the outcome of every `if` counts as a choice.
+    pub branches: bool,
+}
+
+/// What is known about the procedure's interface variables when it is called from outside.
+#[derive(PartialEq)]
+pub(super) struct Precondition {
+    pub variables: Vec<Var>,
+    pub state: Relational<Polyhedron>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Problem<'a> {
+    pub region: &'a Region,
+    pub values: &'a ValueFacts,
+    pub slice: &'a Slice,
+    pub seeds: &'a [Node],
+    pub precondition: Option<&'a Precondition>,
+    pub memory: Memory,
+}
+
+/// The states before each seed, or `None` if `steps` ran out first.
+pub(super) fn solve<S: Shape>(problem: Problem<'_>, steps: &Cell<i64>) -> Option<Vec<Vec<Relational<S>>>> {
+    let analysis = Sliced::<S>::new(problem, steps);
+    let solution = dataflow::solve_while(&analysis, &analysis.schedule, || steps.get() > 0)?;
+    let at_seed = |&seed: &Node| {
+        let mut states: Vec<_> = solution.around(&analysis, &analysis.schedule, analysis.numbers[&seed]).0.states().cloned().collect();
+        states.iter_mut().for_each(|state| problem.reduce(seed, state));
+        states
+    };
+    Some(problem.seeds.iter().map(at_seed).collect())
+}
+
+/// The variables of one step, as the slice has them.
+pub(super) struct StepScope<'a>(Problem<'a>, Node, Mask);
+
+impl Scope for StepScope<'_> {
+    fn locate(&self, variable: Var) -> Result<Var, Interval> {
+        let StepScope(Problem { region, values, slice, .. }, node, mask) = *self;
+        let position = slice.position(region.copy_of(node).slots[variable.index()]).filter(|position| mask >> position & 1 == 1);
+        let step = region.steps[node];
+        position.map(Var::new).ok_or_else(|| (step.copy == 0).then(|| values.range(step.block, variable)).flatten().unwrap_or(Interval::ALL))
+    }
+}
+
+impl<'a> Problem<'a> {
+    fn scope(self, node: Node) -> StepScope<'a> {
+        let member = self.slice.members[&node];
+        StepScope(self, node, member.before | member.after)
+    }
+
+    pub fn evaluator<O: Observer>(self, node: Node, observer: O) -> Evaluator<'a, StepScope<'a>, O> {
+        Evaluator { procedure: &self.region.copy_of(node).procedure, block: self.region.steps[node].block, scope: self.scope(node), observer }
+    }
+
+    /// Adds what intervals know before a block of the procedure itself.
+    fn reduce<S: Shape>(self, node: Node, state: &mut Relational<S>) {
+        let (step, mask) = (self.region.steps[node], self.slice.members[&node].before);
+        let own = self.slice.variables.iter().enumerate().filter(|&(position, &slot)| mask >> position & 1 == 1 && slot < self.region.root().state_size());
+        for (position, &slot) in own.filter(|_| step.copy == 0 && matches!(step.happening, Happening::Block | Happening::Branch(_))) {
+            match self.values.range(step.block, Var::new(slot)) {
+                Some(range) => state.restrict(position, &range),
+                None => *state = Relational::bottom(),
+            }
+        }
+    }
+
+    /// Whether a step compares or sets a variable of the slice.
+    fn involves(self, node: Node) -> bool {
+        let (scope, procedure, step) = (self.scope(node), &self.region.copy_of(node).procedure, self.region.steps[node]);
+        let is_followed = |variable: Var| scope.locate(variable).is_ok();
+        let is_check = step.happening == Happening::Block && step.copy == 0 && self.values.verdicts_in(step.block).iter().any(|verdict| verdict.can_fail);
+        (is_check && procedure.read(step.block).iter().map(Var::new).any(is_followed))
+            || self.region.links(node).into_iter().any(|link| match link {
+                Link::Defines { target, .. } => is_followed(target),
+                Link::Compares(variables) => variables.into_iter().any(is_followed),
+            })
+    }
+
+    fn linear(self, node: Node, expression: ExprId) -> Option<Linear> {
+        match self.region.copy_of(node).procedure.body[expression] {
+            Expr::Number(ref number) => Linear::default().shifted(number.to_i64()?),
+            Expr::Variable(variable) => self.variable(node, variable),
+            Expr::Negate(operand) => self.linear(node, operand)?.times(-1),
+            Expr::Arithmetic(operator, a, b) => match (operator, self.linear(node, a)?, self.linear(node, b)?) {
+                (Operator::Add, a, b) => a.plus(1, &b),
+                (Operator::Subtract, a, b) => a.plus(-1, &b),
+                (Operator::Multiply, factor, other) | (Operator::Multiply, other, factor) if factor.terms.is_empty() => other.times(factor.constant),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    fn variable(self, node: Node, variable: Var) -> Option<Linear> {
+        match self.scope(node).locate(variable) {
+            Ok(followed) => Some(Linear::variable(followed.index())),
+            Err(range) => Linear::default().shifted(range.single()?.to_i64()?),
+        }
+    }
+
+    /// Constraints that widening should keep if they hold: the comparisons and bounds checks of `nodes`, give or take one.
+    fn hints(self, nodes: impl Iterator<Item = Node>) -> Vec<Linear> {
+        let mut differences = Vec::new();
+        for node in nodes.filter(|&node| self.region.steps[node].happening == Happening::Block) {
+            let procedure = &self.region.copy_of(node).procedure;
+            let action = &procedure.body[self.region.steps[node].block].action;
+            let target = if let Some(Place::Element { element, .. }) = action.place() { Some(element) } else { None };
+            for root in target.into_iter().chain(action.expressions()) {
+                procedure.body.walk(root, &mut |_, expression| {
+                    let (a, b) = match *expression {
+                        Expr::Compare(_, a, b) => (self.linear(node, a), self.linear(node, b)),
+                        Expr::Element(array, index) => (self.linear(node, index), self.variable(node, array.length())),
+                        _ => return,
+                    };
+                    differences.extend(a.zip(b).and_then(|(a, b)| a.plus(-1, &b)).filter(|difference| !difference.terms.is_empty()));
+                });
+            }
+        }
+        let variants = |difference: Linear| itertools::iproduct!([1, -1], [-1, 0, 1]).filter_map(move |(sign, slack)| difference.times(sign)?.shifted(slack));
+        differences.into_iter().flat_map(variants).unique().take(MOST_HINTS).collect()
+    }
+}
+
+/// Its node 0 is a start that leads to wherever the slice is open.
+struct Sliced<'a, S> {
+    problem: Problem<'a>,
+    nodes: Vec<Node>,
+    numbers: FxHashMap<Node, Node>,
+    graph: Graph,
+    schedule: Schedule,
+    is_involved: Vec<bool>,
+    /// For the heads of the loops that involve the slice.
+    hints: FxHashMap<Node, Vec<Linear>>,
+    /// The variables that are only ever set to constants and truth values.
+    flags: Mask,
+    steps: &'a Cell<i64>,
+    shape: PhantomData<S>,
+}
+
+impl<'a, S: Shape> Sliced<'a, S> {
+    fn new(problem: Problem<'a>, steps: &'a Cell<i64>) -> Self {
+        let Problem { region, slice, .. } = problem;
+        let nodes = slice.nodes();
+        let numbers: FxHashMap<Node, Node> = nodes.iter().copied().zip(1..).collect();
+        let edges = nodes.iter().flat_map(|&node| {
+            let is_open = slice.members[&node].is_open;
+            let sources = region.graph.predecessors(node).filter(move |_| !is_open).map(|source| numbers[&source]);
+            sources.chain((is_open || node == Body::ENTRY.index()).then_some(0)).zip(std::iter::repeat(numbers[&node]))
+        });
+        let graph = Graph::new(nodes.len() + 1, edges);
+        let schedule = Schedule::new(&graph, 0, Direction::Forward);
+        let is_involved: Vec<bool> = [false].into_iter().chain(nodes.iter().map(|&node| problem.involves(node))).collect();
+        let heads = graph.nodes().filter(|&head| schedule.loop_nodes(head).any(|inner| is_involved[inner]));
+        let hints = heads.map(|head| (head, problem.hints(problem.seeds.iter().copied().take(4).chain(schedule.loop_nodes(head).take(200).map(|inner| nodes[inner - 1]))))).collect();
+
+        let mut flags = Mask::MAX;
+        for &node in nodes.iter().filter(|&&node| region.steps[node].happening == Happening::Block) {
+            let body = &region.copy_of(node).procedure.body;
+            if let Action::Assign(place, value) = body[region.steps[node].block].action
+                && let Ok(target) = problem.scope(node).locate(place.variable())
+                && !(matches!(body[value], Expr::Number(_) | Expr::Boolean(_)) || body[value].is_condition())
+            {
+                flags &= !(1 << target.0);
+            }
+        }
+        steps.set(steps.get() - nodes.len() as i64 / 4);
+        Sliced { problem, nodes, numbers, graph, schedule, is_involved, hints, flags, steps, shape: PhantomData }
+    }
+
+    fn charge(&self, state: &Relational<S>, operations: u64) {
+        self.steps.set(self.steps.get() - (operations * state.shape().map_or(0, S::cost)) as i64);
+    }
+
+    /// The states after a step, from one state before it.
+    fn execute(&self, node: Node, mut state: Relational<S>) -> Vec<Relational<S>> {
+        let (region, mut evaluator) = (self.problem.region, self.problem.evaluator(node, ()));
+        for (parameter, argument) in region.passed(node) {
+            let value = evaluator.scope.locate(argument).ok().and_then(|argument| state.variable(argument));
+            evaluator.scope.locate(parameter).into_iter().for_each(|parameter| state.assign(parameter, &value));
+        }
+        region.forgotten(node).into_iter().filter_map(|variable| evaluator.scope.locate(variable).ok()).for_each(|variable| state.forget(variable.index()));
+        match region.steps[node].happening {
+            Happening::Block => evaluator.execute(state).into_states().collect(),
+            Happening::Branch(outcome) => evaluator.branch(state, outcome).into_states().collect(),
+            Happening::CallSummary | Happening::Recursion => vec![state],
+        }
+    }
+
+    fn record(&self, node: Node, history: &History, (case, cases): (usize, usize), state: &Relational<S>) -> History {
+        let (Problem { region, memory, .. }, step) = (self.problem, self.problem.region.steps[node]);
+        let body = &region.copy_of(node).procedure.body;
+        if let (Happening::Block, Action::Assign(Place::Scalar(variable), _)) = (step.happening, &body[step.block].action)
+            && let Some(flag) = self.problem.scope(node).locate(*variable).ok().filter(|flag| self.flags >> flag.0 & 1 == 1)
+            && let Some(outcome) = state.range(&state.variable(flag)).single().and_then(|only| only.to_i64())
+        {
+            return history.with(Mark { event: Event::Flag, place: flag.index(), outcome }, REMEMBERED_FLAGS);
+        }
+        let is_if = || body[step.block].statement.is_some_and(|statement| body.loop_test(statement) != Some(step.block));
+        let is_branch = matches!(step.happening, Happening::Branch(_)) && memory.branches && is_if();
+        if cases == 1 && !is_branch {
+            return history.clone();
+        }
+        let outcome = 2 * case as i64 + i64::from(step.happening == Happening::Branch(true));
+        history.with(Mark { event: Event::Choice, place: step.copy << 24 | step.block.index(), outcome }, memory.choices)
+    }
+}
+
+impl<S: Shape> Analysis for Sliced<'_, S> {
+    type State = Partitioned<S>;
+
+    fn bottom(&self) -> Partitioned<S> {
+        Partitioned::none()
+    }
+
+    fn start(&self) -> Partitioned<S> {
+        let mut start = Partitioned::none();
+        start.add(History::default(), Rc::new(Relational::with_products(self.problem.slice.variables.len(), &self.problem.slice.products)));
+        start
+    }
+
+    fn transfer(&self, number: Node, states: &mut Partitioned<S>) {
+        let Some(&node) = number.checked_sub(1).map(|position| &self.nodes[position]) else { return };
+        let (member, step) = (self.problem.slice.members[&node], self.problem.region.steps[node]);
+        let is_return = self.problem.region.copy_of(node).procedure.body[step.block].action == Action::Return;
+        let needs_intervals = member.is_open || node == Body::ENTRY.index() || is_return || self.hints.contains_key(&number);
+        if !self.is_involved[number] && !needs_intervals {
+            return;
+        }
+        for part in states.take() {
+            let mut state = Rc::unwrap_or_clone(part.state);
+            self.charge(&state, 1);
+            if needs_intervals {
+                self.problem.reduce(node, &mut state);
+            }
+            let results = if self.is_involved[number] { self.execute(node, state) } else { vec![state] };
+            let cases = results.len();
+            for (case, state) in results.into_iter().enumerate() {
+                states.add(self.record(node, &part.history, (case, cases), &state), Rc::new(state));
+            }
+        }
+    }
+
+    /// Forgets the variables that no longer matter, and notes whether a loop has run.
+    fn transfer_edge(&self, edge: Edge, states: &mut Partitioned<S>) {
+        let (from, to) = self.graph.ends(edge);
+        let member = |number: Node| self.problem.slice.members[&self.nodes[number - 1]];
+        let dead = if from == 0 { 0 } else { (member(from).before | member(from).after) & !member(to).before };
+        let precondition = self.problem.precondition.filter(|_| from == 0 && self.nodes[to - 1] == Body::ENTRY.index() && !member(to).is_open);
+        let is_loop = self.hints.contains_key(&to);
+        if dead == 0 && precondition.is_none() && !is_loop {
+            return;
+        }
+        for mut part in states.take() {
+            for position in (0..Mask::BITS as usize).filter(|position| dead >> position & 1 == 1) {
+                Rc::make_mut(&mut part.state).forget(position);
+            }
+            if let Some(Precondition { variables, state }) = precondition {
+                let followed = |own: usize| self.problem.slice.position(variables.get(own)?.index()).filter(|position| member(to).before >> position & 1 == 1);
+                Rc::make_mut(&mut part.state).adopt(state, followed);
+            }
+            let mut history = part.history.without(|mark| mark.event == Event::Flag && dead >> mark.place & 1 == 1);
+            if is_loop {
+                history = history.with(Mark { event: Event::Loop, place: to, outcome: self.schedule.closes_loop(from, to).into() }, self.problem.memory.loops);
+            }
+            self.charge(&part.state, 1);
+            states.add(history, part.state);
+        }
+    }
+
+    fn widens(&self) -> bool {
+        true
+    }
+
+    fn widen(&self, head: Node, _round: u32, states: &mut Partitioned<S>, next: &Partitioned<S>) {
+        next.states().for_each(|state| self.charge(state, 8));
+        states.widen(next, self.hints.get(&head).map_or(&[], Vec::as_slice));
+    }
+
+    fn narrow(&self, round: u32, states: &mut Partitioned<S>, next: &Partitioned<S>) -> bool {
+        let improves = round < NARROWING_ROUNDS && !states.leq(next);
+        if improves {
+            states.clone_from(next);
+        }
+        improves
+    }
+}

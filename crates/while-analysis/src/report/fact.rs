@@ -1,0 +1,72 @@
+//! What an analysis knows at one point, ready to be shown.
+
+use std::fmt;
+
+use itertools::Itertools;
+use while_syntax::{Int, Label};
+
+use crate::values::Interval;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fact {
+    Set(Vec<String>),
+    Labels(Vec<Label>),
+    Unreachable,
+    /// By variable, or for an octagon also by sum or difference.
+    Values(Vec<(String, ValueFact)>),
+    /// Any one of these.
+    States(Vec<Vec<(String, ValueFact)>>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ValueFact {
+    Range(Interval),
+    /// `None` is not a constant.
+    Constant(Option<Int>),
+    Symbols(Vec<&'static str>),
+    Symbol(&'static str),
+}
+
+impl Fact {
+    /// In reading order: `(x,?)`, `(x,2)`, `(x,10)`.
+    pub fn set(elements: impl IntoIterator<Item = String>) -> Fact {
+        Fact::Set(elements.into_iter().sorted_by_cached_key(|element| natural_key(element)).dedup().collect())
+    }
+
+    pub fn is_empty_set(&self) -> bool {
+        matches!(self, Fact::Set(elements) if elements.is_empty()) || matches!(self, Fact::Labels(labels) if labels.is_empty())
+    }
+}
+
+/// Compares runs of digits as numbers.
+pub(super) fn natural_key(text: &str) -> Vec<(usize, String)> {
+    let chunks = text.chars().map(|c| if c == '?' { '-' } else { c }).chunk_by(char::is_ascii_digit);
+    chunks.into_iter().map(|(is_number, chunk)| (chunk.collect::<String>(), is_number)).map(|(chunk, is_number)| (if is_number { chunk.len() } else { 0 }, chunk)).collect()
+}
+
+impl fmt::Display for ValueFact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            ValueFact::Range(range) => range.fmt(f),
+            ValueFact::Constant(Some(number)) => number.fmt(f),
+            ValueFact::Constant(None) => f.write_str("⊤"),
+            ValueFact::Symbols(symbols) => write!(f, "{{{}}}", symbols.join(",")),
+            ValueFact::Symbol(symbol) => f.write_str(symbol),
+        }
+    }
+}
+
+impl fmt::Display for Fact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let values = |values: &[(String, ValueFact)]| values.iter().map(|(name, value)| format!("{name}: {value}")).join(", ");
+        match self {
+            _ if self.is_empty_set() => f.write_str("∅"),
+            Fact::Set(elements) => write!(f, "{{{}}}", elements.join(", ")),
+            Fact::Labels(labels) => write!(f, "{{{}}}", labels.iter().join(", ")),
+            Fact::Unreachable => f.write_str("⊥"),
+            Fact::Values(known) if known.is_empty() => f.write_str("⊤"),
+            Fact::Values(known) => f.write_str(&values(known)),
+            Fact::States(states) => write!(f, "{{{}}}", states.iter().map(|state| format!("[{}]", values(state))).join(", ")),
+        }
+    }
+}

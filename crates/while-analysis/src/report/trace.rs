@@ -1,0 +1,117 @@
+//! The equations of one procedure, and each step of solving them.
+
+use std::ops::ControlFlow;
+
+use dataflow::naive::{self, Strategy, Update};
+use dataflow::{Direction, Node};
+use itertools::Itertools;
+use while_syntax::{BlockId, Label, Labels, UnitId};
+
+use super::{Fact, Refusal, Textbook};
+use crate::Procedure;
+
+const MOST_VALUES: usize = 200_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// One for each label.
+    Equations,
+    /// One for each edge.
+    Constraints,
+}
+
+#[derive(Debug)]
+pub struct Trace {
+    pub unit: UnitId,
+    /// Forward, each unknown is the entry fact of its label. Backward, it is the exit fact.
+    pub direction: Direction,
+    pub system: Vec<String>,
+    /// The first gives each unknown its initial value.
+    pub steps: Vec<TraceStep>,
+}
+
+#[derive(Debug)]
+pub struct TraceStep {
+    /// The unknowns that were recomputed, by label.
+    pub values: Vec<(Label, Update, Fact)>,
+    pub worklist: Vec<Label>,
+}
+
+impl TraceStep {
+    pub fn changes_nothing(&self) -> bool {
+        self.values.iter().all(|(_, update, _)| *update == Update::Unchanged)
+    }
+}
+
+/// In brackets, unless it has no operator of its own.
+pub(super) fn bracketed(term: String) -> String {
+    let mut depth = 0;
+    let has_operator = term.chars().any(|c| {
+        depth += i32::from("({[⟦".contains(c)) - i32::from(")}]⟧".contains(c));
+        depth == 0 && c == ' '
+    });
+    if has_operator { format!("({term})") } else { term }
+}
+
+pub(super) struct Tracer<'a, A> {
+    pub labels: &'a Labels,
+    pub unit: UnitId,
+    pub procedure: &'a Procedure,
+    pub analysis: &'a A,
+    pub symbol: &'a str,
+}
+
+impl<A: Textbook> Tracer<'_, A> {
+    fn label(&self, node: Node) -> Option<Label> {
+        self.labels.get(self.unit, BlockId::new(node))
+    }
+
+    /// What flows into `node`: the extremal value if it is the start, and a term for each edge.
+    fn terms(&self, node: Node) -> Vec<String> {
+        let (procedure, analysis, direction) = (self.procedure, self.analysis, self.analysis.direction());
+        let extremal = || match analysis.describe(&analysis.start()) {
+            values @ Fact::Values(_) => format!("[{values}]"),
+            other => other.to_string(),
+        };
+        let is_start = node == if direction == Direction::Forward { 0 } else { procedure.body.exit().index() };
+        let inflows = procedure.cfg.graph.links(node, direction.reversed()).map(|(edge, source)| match self.label(source) {
+            Some(label) => analysis.edge_term(procedure, edge, analysis.block_term(procedure, BlockId::new(source), format!("{}{label}", self.symbol))),
+            None => extremal(),
+        });
+        is_start.then(extremal).into_iter().chain(inflows).collect()
+    }
+
+    fn system(&self, form: Form) -> Vec<String> {
+        let [join, at_least] = self.analysis.signs();
+        let unknowns = self.procedure.cfg.graph.nodes().filter_map(|node| Some((self.label(node)?, node))).sorted();
+        let lines = unknowns.flat_map(|(label, node)| {
+            let right_sides = match (form, self.terms(node)) {
+                (Form::Equations, none) if none.is_empty() => vec![self.analysis.describe(&self.analysis.bottom()).to_string()],
+                (Form::Equations, several) if several.len() > 1 => vec![several.into_iter().map(bracketed).join(&format!(" {join} "))],
+                (_, terms) => terms,
+            };
+            right_sides.into_iter().map(move |term| format!("{}{label} {} {term}", self.symbol, if form == Form::Equations { "=" } else { at_least }))
+        });
+        lines.collect()
+    }
+
+    pub fn trace(&self, strategy: Strategy, form: Form) -> Result<Trace, Refusal> {
+        let (cfg, direction) = (&self.procedure.cfg, self.analysis.direction());
+        let (mut steps, mut shown) = (Vec::<TraceStep>::new(), 0);
+        let record = |step: naive::Step<'_, A::State>| {
+            let updates = if steps.is_empty() { cfg.graph.nodes().map(|node| (node, Update::Joined)).collect() } else { step.updates.to_vec() };
+            let values = updates.into_iter().filter_map(|(node, update)| Some((self.label(node)?, update, self.analysis.describe(&step.states[node]))));
+            let worklist = step.worklist.iter().filter(|_| strategy == Strategy::Worklist).filter_map(|&node| self.label(node)).collect();
+            let step = TraceStep { values: values.sorted_by_key(|value| value.0).collect(), worklist };
+            shown += step.values.len() + step.worklist.len() / 8;
+            // The unlabelled exit of the main statement can cost a round in which nothing visible happens.
+            let is_repeat = strategy == Strategy::Kleene && step.changes_nothing() && steps.last().is_some_and(TraceStep::changes_nothing);
+            if steps.is_empty() || (!step.values.is_empty() && !is_repeat) {
+                steps.push(step);
+            }
+            if shown > MOST_VALUES { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        naive::solve(self.analysis, &cfg.graph, cfg.schedule(direction), strategy, record).ok_or(Refusal::TooManySteps(MOST_VALUES))?;
+        Ok(Trace { unit: self.unit, direction, system: self.system(form), steps })
+    }
+}

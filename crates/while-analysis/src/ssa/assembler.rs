@@ -1,0 +1,83 @@
+//! Writes a program as numbered instructions, filling in the targets of jumps.
+
+use std::fmt::Write;
+
+use itertools::Itertools;
+use while_syntax::{BlockId, Body, VariableKind};
+
+/// A place to jump to. The first ones are the blocks of the body.
+#[derive(Clone, Copy)]
+pub(super) struct Mark(usize);
+
+impl From<BlockId> for Mark {
+    fn from(block: BlockId) -> Mark {
+        Mark(block.index())
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Assembler {
+    pub text: String,
+    next_number: usize,
+    /// For the current unit: number, text and jump target.
+    lines: Vec<(usize, String, Option<Mark>)>,
+    marks: Vec<usize>,
+    new_variables: Vec<String>,
+}
+
+impl Assembler {
+    pub fn begin(&mut self, body: &Body) {
+        self.marks = vec![0; body.blocks.len()];
+    }
+
+    pub fn new_mark(&mut self) -> Mark {
+        self.marks.push(0);
+        Mark(self.marks.len() - 1)
+    }
+
+    pub fn place(&mut self, mark: Mark) {
+        self.marks[mark.0] = self.next_number + 1;
+    }
+
+    pub fn declare(&mut self, variable: String) {
+        self.new_variables.push(variable);
+    }
+
+    pub fn instruction(&mut self, text: String) {
+        self.next_number += 1;
+        let is_call = text.starts_with("call ");
+        self.lines.push((self.next_number, text, None));
+        // The number after a call is the label of its return.
+        self.next_number += usize::from(is_call);
+    }
+
+    pub fn jump(&mut self, condition: Option<String>, target: Mark) {
+        self.next_number += 1;
+        self.lines.push((self.next_number, condition.map_or("goto".to_owned(), |condition| format!("if {condition} goto")), Some(target)));
+    }
+
+    /// Jumps to `target` unless it is the block after `from`.
+    pub fn continue_at(&mut self, from: BlockId, target: BlockId) {
+        if target.0 != from.0 + 1 {
+            self.jump(None, target.into());
+        }
+    }
+
+    pub fn end(&mut self, body: &Body) {
+        if self.lines.iter().any(|(.., target)| target.is_some_and(|mark| self.marks[mark.0] > self.next_number)) {
+            self.instruction(if body.is_main() { "halt" } else { "skip" }.to_owned());
+        }
+        let is_parameter = |position: usize| body.parameters.iter().any(|parameter| parameter.variable.index() == position);
+        let own = body.variables.iter().enumerate().filter(|(position, x)| !x.is_global && x.kind == VariableKind::Scalar && !is_parameter(*position));
+        let locals = own.map(|(_, local)| local.to_string()).chain(self.new_variables.drain(..)).unique().join(", ");
+        let (indent, width) = (if body.is_main() { "" } else { "  " }, self.next_number.to_string().len());
+        if !body.is_main() {
+            self.text += &format!("{} is\n{}", body.show_signature(), if locals.is_empty() { String::new() } else { format!("  var {locals}\n") });
+        }
+        for (number, text, target) in self.lines.drain(..) {
+            let target = target.map(|mark| format!(" {}", self.marks[mark.0])).unwrap_or_default();
+            writeln!(self.text, "{indent}{number:>width$}: {text}{target}").expect("writing to a string cannot fail");
+        }
+        self.text += if body.is_main() { "" } else { "end\n\n" };
+    }
+}

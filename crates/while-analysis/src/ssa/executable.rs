@@ -1,0 +1,53 @@
+//! Translates SSA form back to WHILE, so that it can be run: each φ becomes a copy on each edge into its block.
+
+use while_syntax::{Action, BlockId, Mode, Var};
+
+use super::assembler::Assembler;
+use super::{Ssa, Version};
+
+/// Version 0 keeps the variable's own name, and at the end each result is copied back to it.
+pub fn executable(units: &[Ssa]) -> String {
+    let mut assembler = Assembler::default();
+    for ssa in units[1..].iter().chain(&units[..1]) {
+        write_unit(&mut assembler, ssa);
+    }
+    assembler.text
+}
+
+fn write_unit(out: &mut Assembler, ssa: &Ssa) {
+    let (procedure, body) = (&ssa.procedure, &ssa.procedure.body);
+    let name = |version: Version| if version.1 == 0 { procedure.variable(version.0).to_string() } else { ssa.name(version) };
+    // Nothing here moves code, so versions of one variable never overlap and the copies can run in any order.
+    let copies = |from: BlockId, to: BlockId| -> Vec<String> {
+        let phis = ssa.phis(to).filter(|_| ssa.dominators.is_reachable(from.index()));
+        phis.map(|(defined, _)| format!("{} := {}", name(defined), name(ssa.version_after(from, defined.0)))).collect()
+    };
+    out.begin(body);
+    for block in body.block_ids() {
+        out.place(block.into());
+        let assigned = ssa.defined(block).into_iter().map(|variable| ssa.version_after(block, variable));
+        ssa.phis(block).map(|(defined, _)| defined).chain(assigned).for_each(|version| out.declare(name(version)));
+        match body[block].action {
+            Action::Entry | Action::Return | Action::Goto | Action::Break | Action::Continue => {}
+            Action::Halt if body.is_main() => {}
+            Action::Exit => {
+                let results = procedure.parameters(Mode::Res).chain(procedure.results.iter().map(Var::new));
+                let changed = results.map(|result| ssa.version_before(block, result)).filter(|version| version.1 > 0);
+                changed.for_each(|version| out.instruction(format!("{} := {}", name((version.0, 0)), name(version))));
+            }
+            Action::Test(_) => {
+                let (Some(otherwise), when_true) = (body[block].otherwise, out.new_mark()) else { continue };
+                out.jump(Some(ssa.show_block_with(block, &name)), when_true);
+                copies(block, otherwise).into_iter().for_each(|copy| out.instruction(copy));
+                out.jump(None, otherwise.into());
+                out.place(when_true);
+            }
+            _ => out.instruction(ssa.show_block_with(block, &name)),
+        }
+        if let Some(next) = body[block].next {
+            copies(block, next).into_iter().for_each(|copy| out.instruction(copy));
+            out.continue_at(block, next);
+        }
+    }
+    out.end(body);
+}

@@ -1,0 +1,110 @@
+//! Three-address code: numbered instructions with at most one operator each. It is WHILE, so the tool reads it back.
+
+use rustc_hash::FxHashMap;
+use while_syntax::{Action, BlockId, Body, Expr, ExprId, Place, Program, Rewriter};
+
+use super::assembler::{Assembler, Mark};
+
+/// The program must be well-formed.
+pub fn three_address_code(program: &Program) -> String {
+    let (mut out, names) = (Assembler::default(), Rewriter::new(program));
+    for unit in program.units()[1..].iter().chain([program.main()]) {
+        let mut writer = Writer { out: &mut out, names: &names, body: unit.body() };
+        writer.out.begin(unit.body());
+        unit.body().block_ids().for_each(|block| writer.block(block));
+        out.end(unit.body());
+    }
+    out.text
+}
+
+struct Writer<'a> {
+    out: &'a mut Assembler,
+    names: &'a Rewriter<'a>,
+    body: &'a Body,
+}
+
+impl Writer<'_> {
+    fn block(&mut self, id: BlockId) {
+        let (body, block) = (self.body, &self.body[id]);
+        self.out.place(id.into());
+        match (&block.action, block.next.zip(block.otherwise)) {
+            (Action::Entry | Action::Exit | Action::Return | Action::Goto | Action::Break | Action::Continue, _) => {}
+            (&Action::Test(condition), Some((when_true, when_false))) => {
+                let falls_through_when_true = when_true.0 == id.0 + 1;
+                let (jumped_to, other) = if falls_through_when_true { (when_false, when_true) } else { (when_true, when_false) };
+                self.jump_if(condition, !falls_through_when_true, jumped_to.into());
+                return self.out.continue_at(id, other);
+            }
+            (Action::Halt, _) => return self.out.instruction("halt".to_owned()),
+            (action, _) => {
+                let mut texts = FxHashMap::default();
+                for root in action.expressions() {
+                    let may_have_operator = matches!(action, Action::Assign(Place::Scalar(_), _) | Action::Assert(_) | Action::Assume(_));
+                    texts.insert(root, if may_have_operator { self.operation(root) } else { self.atom(root) });
+                    // The index of a target is checked before the value can fail in another way.
+                    if let &Action::Assign(Place::Element { array, index, .. }, value) = action
+                        && root == index
+                        && can_fail(body, value)
+                    {
+                        self.assign(format!("{}[{}]", body[array], texts[&index]));
+                    }
+                }
+                self.out.instruction(body.show_block_with(id, &|root| texts[&root].clone(), &|variable| body[variable].to_string()));
+            }
+        }
+        block.next.inspect(|&next| self.out.continue_at(id, next));
+    }
+
+    fn assign(&mut self, value: String) -> String {
+        let temporary = self.names.fresh_name().to_string();
+        self.out.declare(temporary.clone());
+        self.out.instruction(format!("{temporary} := {value}"));
+        temporary
+    }
+
+    fn atom(&mut self, expression: ExprId) -> String {
+        let value = self.operation(expression);
+        let is_atom = self.body[expression].operands().next().is_none() || matches!(self.body[expression], Expr::And(..) | Expr::Or(..));
+        if is_atom { value } else { self.assign(value) }
+    }
+
+    /// At most one operator, over atoms.
+    fn operation(&mut self, expression: ExprId) -> String {
+        match self.body[expression] {
+            Expr::Number(_) | Expr::Boolean(_) | Expr::Variable(_) => self.body.show(expression),
+            Expr::Element(array, index) => format!("{}[{}]", self.body[array], self.atom(index)),
+            Expr::Negate(operand) => format!("0 - {}", self.atom(operand)),
+            Expr::Not(operand) => format!("{} = 0", self.atom(operand)),
+            Expr::Arithmetic(operator, a, b) => format!("{} {operator} {}", self.atom(a), self.atom(b)),
+            Expr::Compare(comparison, a, b) => format!("{} {comparison} {}", self.atom(a), self.atom(b)),
+            Expr::And(..) | Expr::Or(..) => {
+                let (truth, done) = (self.assign("0".to_owned()), self.out.new_mark());
+                self.jump_if(expression, false, done);
+                self.out.instruction(format!("{truth} := 1"));
+                self.out.place(done);
+                truth
+            }
+        }
+    }
+
+    fn jump_if(&mut self, condition: ExprId, outcome: bool, target: Mark) {
+        let test = match self.body[condition] {
+            Expr::Not(operand) => return self.jump_if(operand, !outcome, target),
+            Expr::And(first, second) | Expr::Or(first, second) => {
+                let (decisive, past) = (matches!(self.body[condition], Expr::Or(..)), self.out.new_mark());
+                self.jump_if(first, decisive, if decisive == outcome { target } else { past });
+                self.jump_if(second, outcome, target);
+                return self.out.place(past);
+            }
+            Expr::Compare(comparison, a, b) => format!("{} {} {}", self.atom(a), comparison.when(outcome), self.atom(b)),
+            _ => format!("{} {} 0", self.atom(condition), if outcome { "!=" } else { "=" }),
+        };
+        self.out.jump(Some(test), target);
+    }
+}
+
+fn can_fail(body: &Body, root: ExprId) -> bool {
+    let mut found = false;
+    body.walk(root, &mut |_, expression| found |= matches!(expression, Expr::Element(..)) || matches!(expression, Expr::Arithmetic(operator, ..) if operator.divides()));
+    found
+}

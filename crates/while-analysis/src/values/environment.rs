@@ -1,0 +1,236 @@
+//! Non-relational states: one abstract [`Value`] for each variable.
+
+use std::hash::Hash;
+
+use dataflow::{Lattice, SharedVec};
+use while_syntax::{Body, Comparison, Expr, ExprId, Operator, Var};
+
+use super::{Interval, Numeric, Operand, Source, Thresholds};
+use crate::report::ValueFact;
+
+/// A non-empty set of integers. An operation gives `None` for the empty set.
+///
+/// The defaults go through intervals. They are sound for any domain, and the best there is for a convex one.
+pub trait Value: Clone + Eq + Hash {
+    /// The least value that covers `range`.
+    fn within(range: &Interval) -> Self;
+
+    /// The least interval that covers this value.
+    fn range(&self) -> Interval;
+
+    fn join(&self, other: &Self) -> Self;
+
+    fn meet(&self, other: &Self) -> Option<Self> {
+        self.restrict(Comparison::Equal, other)
+    }
+
+    fn is_within(&self, other: &Self) -> bool {
+        self.join(other) == *other
+    }
+
+    fn arithmetic(operator: Operator, a: &Self, b: &Self) -> Option<Self> {
+        Interval::arithmetic(operator, &a.range(), &b.range()).map(|range| Self::within(&range))
+    }
+
+    /// The part of `self` that compares in this way with something in `other`.
+    fn restrict(&self, comparison: Comparison, other: &Self) -> Option<Self> {
+        let narrowed = Self::within(&self.range().restrict(comparison, &other.range())?);
+        Some(if narrowed.is_within(self) { narrowed } else { self.clone() })
+    }
+
+    /// A domain with infinite ascending chains must override this.
+    fn widen(&self, next: &Self, _thresholds: Thresholds<'_>) -> Self {
+        self.join(next)
+    }
+
+    fn present(&self) -> ValueFact {
+        ValueFact::Range(self.range())
+    }
+
+    /// What text that did not parse leaves in a variable.
+    fn unparsed() -> Self {
+        Self::within(&Interval::ALL)
+    }
+}
+
+/// `None` is unreachable.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Environment<V: Value>(Option<SharedVec<V>>);
+
+/// How far into `x + y + z + ...` a comparison is carried back.
+const DEEPEST_REFINEMENT: u32 = 6;
+
+impl<V: Value> Environment<V> {
+    pub fn get(&self, variable: Var) -> Option<&V> {
+        self.0.as_ref().map(|values| values.get(variable.index()))
+    }
+
+    pub fn set(&mut self, variable: Var, value: V) {
+        if let Some(values) = &mut self.0 {
+            values.set(variable.index(), value);
+        }
+    }
+
+    fn narrow(&mut self, variable: Var, value: &V) {
+        match self.get(variable).and_then(|old| old.meet(value)) {
+            Some(narrowed) => self.set(variable, narrowed),
+            None => self.0 = None,
+        }
+    }
+
+    /// Covers the value of an expression that has been evaluated without failing.
+    fn value_of(&self, body: &Body, expression: ExprId) -> Option<V> {
+        match &body[expression] {
+            Expr::Number(number) => Some(V::within(&Interval::exactly(number.clone()))),
+            Expr::Variable(variable) | Expr::Element(variable, _) => self.get(*variable).cloned(),
+            Expr::Arithmetic(operator, a, b) => V::arithmetic(*operator, &self.value_of(body, *a)?, &self.value_of(body, *b)?),
+            _ => Some(V::within(&Interval::ALL)),
+        }
+    }
+
+    /// Uses the knowledge that `expression` lies in `value`. `None` if it cannot.
+    fn refine(&mut self, body: &Body, expression: ExprId, value: &V, depth: u32) -> Option<()> {
+        let minus = |a: &V, b: &V| V::arithmetic(Operator::Subtract, a, b);
+        match body[expression] {
+            Expr::Variable(variable) => self.narrow(variable, value),
+            _ if depth == DEEPEST_REFINEMENT => {}
+            Expr::Negate(operand) => self.refine(body, operand, &minus(&V::within(&Interval::ZERO), value)?, depth + 1)?,
+            Expr::Arithmetic(Operator::Add, a, b) => {
+                self.refine(body, a, &minus(value, &self.value_of(body, b)?)?, depth + 1)?;
+                self.refine(body, b, &minus(value, &self.value_of(body, a)?)?, depth + 1)?;
+            }
+            Expr::Arithmetic(Operator::Subtract, a, b) => {
+                self.refine(body, a, &V::arithmetic(Operator::Add, value, &self.value_of(body, b)?)?, depth + 1)?;
+                self.refine(body, b, &minus(&self.value_of(body, a)?, value)?, depth + 1)?;
+            }
+            Expr::Arithmetic(Operator::Multiply, a, b) => {
+                // An exact multiple divides back exactly.
+                for (factor, other) in [(a, b), (b, a)] {
+                    if matches!(&body[factor], Expr::Number(number) if !number.is_zero()) {
+                        self.refine(body, other, &V::arithmetic(Operator::Divide, value, &self.value_of(body, factor)?)?, depth + 1)?;
+                    }
+                }
+            }
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn restrict(&mut self, body: &Body, a: &Operand<V>, comparison: Comparison, b: &V) -> Option<()> {
+        let restricted = a.term.restrict(comparison, b)?;
+        match a.source {
+            _ if restricted == a.term => {}
+            Source::Constant => {}
+            Source::Variable(variable) => self.narrow(variable, &restricted),
+            Source::Expression(expression) => self.refine(body, expression, &restricted, 0)?,
+        }
+        Some(())
+    }
+
+    fn merge(&mut self, other: &Self, mut combine: impl FnMut(&V, &V) -> V) {
+        match (&mut self.0, &other.0) {
+            (Some(own), Some(other)) => own.merge(other, &mut combine),
+            (None, other) => self.0.clone_from(other),
+            (_, None) => {}
+        }
+    }
+}
+
+impl<V: Value> Lattice for Environment<V> {
+    fn join(&mut self, other: &Self) {
+        self.merge(other, V::join);
+    }
+
+    fn leq(&self, other: &Self) -> bool {
+        self.0.as_ref().is_none_or(|own| other.0.as_ref().is_some_and(|other| own.all_differences(other, &V::is_within)))
+    }
+}
+
+impl<V: Value> Numeric for Environment<V> {
+    type Term = V;
+
+    fn top(variables: usize) -> Self {
+        Environment(Some(SharedVec::filled(V::within(&Interval::ALL), variables)))
+    }
+
+    fn bottom() -> Self {
+        Environment(None)
+    }
+
+    fn is_bottom(&self) -> bool {
+        self.0.is_none()
+    }
+
+    fn term_in(&mut self, range: &Interval) -> V {
+        V::within(range)
+    }
+
+    fn variable(&self, variable: Var) -> V {
+        self.get(variable).cloned().unwrap_or_else(|| V::within(&Interval::ALL))
+    }
+
+    fn element(&mut self, array: Var) -> V {
+        self.variable(array)
+    }
+
+    fn arithmetic(&mut self, operator: Operator, a: &V, b: &V) -> V {
+        V::arithmetic(operator, a, b).unwrap_or_else(|| {
+            self.0 = None;
+            a.clone()
+        })
+    }
+
+    fn range(&self, term: &V) -> Interval {
+        term.range()
+    }
+
+    fn assume(&mut self, body: &Body, a: &Operand<V>, comparison: Comparison, b: &Operand<V>) {
+        if self.restrict(body, a, comparison, &b.term).and_then(|()| self.restrict(body, b, comparison.flipped(), &a.term)).is_none() {
+            self.0 = None;
+        }
+    }
+
+    fn can_be(&self, _: &Body, a: &Operand<V>, comparison: Comparison, b: &Operand<V>) -> bool {
+        !self.is_bottom() && a.term.restrict(comparison, &b.term).is_some()
+    }
+
+    fn narrowed(&self, term: V, comparison: Comparison, other: &V) -> V {
+        term.restrict(comparison, other).unwrap_or(term)
+    }
+
+    fn assign(&mut self, variable: Var, term: &V) {
+        self.set(variable, term.clone());
+    }
+
+    fn store(&mut self, array: Var, term: &V) {
+        self.set(array, self.variable(array).join(term));
+    }
+
+    fn guess(&mut self, variable: Var) {
+        self.set(variable, V::unparsed());
+    }
+
+    fn guess_all(&mut self, variables: usize, kept: &[Var]) {
+        if let Some(old) = self.0.take() {
+            self.0 = Some(SharedVec::filled(V::unparsed(), variables));
+            kept.iter().for_each(|&variable| self.set(variable, old.get(variable.index()).clone()));
+        }
+    }
+
+    fn extract(&self, variables: &[Option<Var>]) -> Self {
+        let mut extracted = if self.is_bottom() { Self::bottom() } else { Self::top(variables.len()) };
+        for (position, variable) in variables.iter().enumerate() {
+            variable.inspect(|&variable| extracted.set(Var::new(position), self.variable(variable)));
+        }
+        extracted
+    }
+
+    fn import(&mut self, other: &Self, variables: &[Var]) {
+        let Some(values) = &other.0 else { return self.0 = None };
+        variables.iter().zip(values.iter()).for_each(|(&variable, value)| self.narrow(variable, value));
+    }
+
+    fn widen(&mut self, next: &Self, _round: u32, thresholds: Thresholds<'_>) {
+        self.merge(next, |old, new| old.widen(new, thresholds));
+    }
+}

@@ -1,0 +1,343 @@
+//! The abstract meaning of blocks and expressions, for any [`Numeric`] state.
+//!
+//! It mirrors the interpreter. A state only describes runs that have not failed, so each check narrows it, and one fault
+//! is not found again downstream.
+
+use smallvec::SmallVec;
+use while_syntax::{Action, BlockId, Comparison, Expr, ExprId, Int, Mode, Operator, Place, Var};
+
+use super::{Interval, Numeric, Operand, Source};
+use crate::Procedure;
+
+/// An operation that can fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Check {
+    pub block: BlockId,
+    /// The element, division, condition or size.
+    pub expression: ExprId,
+    pub kind: CheckKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum CheckKind {
+    Index,
+    Division,
+    Size,
+    Assertion,
+}
+
+/// Sees what happens inside a block.
+pub trait Observer {
+    const IS_WATCHING: bool = true;
+
+    /// `operands` are the index and the length, the divisor, or the size.
+    fn check(&mut self, check: Check, can_pass: bool, can_fail: bool, operands: &[Interval]);
+
+    fn value(&mut self, _expression: ExprId, _range: impl FnOnce() -> Interval) {}
+}
+
+impl Observer for () {
+    const IS_WATCHING: bool = false;
+
+    fn check(&mut self, _: Check, _: bool, _: bool, _: &[Interval]) {}
+}
+
+/// Where a state keeps the variables of a procedure.
+pub trait Scope {
+    /// The state's variable, or else a range for one that the state does not follow.
+    fn locate(&self, variable: Var) -> Result<Var, Interval>;
+}
+
+/// The state has all the procedure's variables, under their own numbers.
+impl Scope for () {
+    fn locate(&self, variable: Var) -> Result<Var, Interval> {
+        Ok(variable)
+    }
+}
+
+/// Up to [`Numeric::CASES`] states, none of them bottom.
+pub struct Cases<S>(SmallVec<[S; 1]>);
+
+impl<S: Numeric> Cases<S> {
+    fn none() -> Self {
+        Cases(SmallVec::new())
+    }
+
+    fn of(state: S) -> Self {
+        let mut cases = Cases::none();
+        cases.add(state);
+        cases
+    }
+
+    fn add(&mut self, state: S) {
+        match self.0.len() {
+            _ if state.is_bottom() => {}
+            count if count == S::CASES => self.0[count - 1].join(&state),
+            _ => self.0.push(state),
+        }
+    }
+
+    fn add_all(&mut self, other: Cases<S>) {
+        other.0.into_iter().for_each(|state| self.add(state));
+    }
+
+    fn finished(mut self) -> Self {
+        self.0.iter_mut().for_each(S::finish_block);
+        self
+    }
+
+    pub fn into_states(self) -> impl ExactSizeIterator<Item = S> {
+        self.0.into_iter()
+    }
+
+    pub fn joined(self) -> S {
+        let join = |mut joined: S, state| {
+            joined.join(&state);
+            joined
+        };
+        self.0.into_iter().reduce(join).unwrap_or_else(S::bottom)
+    }
+}
+
+pub struct Evaluator<'a, C, O> {
+    pub procedure: &'a Procedure,
+    pub block: BlockId,
+    pub scope: C,
+    pub observer: O,
+}
+
+impl<'a> Evaluator<'a, (), ()> {
+    pub fn at(procedure: &'a Procedure, block: BlockId) -> Self {
+        Evaluator { procedure, block, scope: (), observer: () }
+    }
+}
+
+impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
+    /// The states after the block. A test changes nothing here: see [`Evaluator::branch`].
+    pub fn execute<S: Numeric>(&mut self, mut state: S) -> Cases<S> {
+        let procedure = self.procedure;
+        if procedure.is_opaque(self.block) {
+            self.scramble(&mut state);
+        }
+        match procedure.body[self.block].action {
+            Action::Assign(Place::Scalar(target), value) if procedure.body[value].is_condition() => {
+                let mut cases = Cases::none();
+                for (truth, outcome) in [false, true].into_iter().zip(self.split(state, value, [true, true])) {
+                    for mut state in outcome.into_states() {
+                        self.observer.value(value, || Interval::exactly(Int::from_bool(truth)));
+                        self.set_range(&mut state, target, &Interval::exactly(Int::from_bool(truth)));
+                        cases.add(state);
+                    }
+                }
+                return cases.finished();
+            }
+            Action::Assign(place, value) => self.assign(&mut state, place, |this, state| this.evaluate(state, value)),
+            Action::Read(place) => self.assign(&mut state, place, |_, state| state.term_in(&Interval::ALL)),
+            Action::Write(value) => drop(self.evaluate(&mut state, value)),
+            Action::Assume(condition) => return self.outcome(state, condition, true),
+            Action::Assert(condition) => {
+                let [failing, passing] = self.split(state, condition, [O::IS_WATCHING, true]);
+                self.observer.check(self.check(CheckKind::Assertion, condition), !passing.0.is_empty(), !failing.0.is_empty(), &[]);
+                return passing.finished();
+            }
+            Action::DeclareArray(array, size) => {
+                let (mut length, zero) = (self.operand(&mut state, size), constant(&mut state, 0));
+                self.require(&mut state, self.check(CheckKind::Size, size), &mut length, &[(Comparison::GreaterOrEqual, zero)]);
+                self.set(&mut state, array.length(), &length.term);
+                self.set_range(&mut state, array, &Interval::ZERO);
+            }
+            Action::Call(_) => {
+                for (position, argument) in procedure.arguments(procedure.call_at(self.block), Mode::Val) {
+                    let term = self.evaluate(&mut state, argument);
+                    self.set(&mut state, procedure.argument(position), &term);
+                    state.finish_block();
+                }
+            }
+            Action::Return => {
+                let site = procedure.call_at(self.block);
+                for (position, target) in procedure.result_targets(site) {
+                    let term = self.read(&mut state, procedure.argument(position));
+                    self.set(&mut state, target, &term);
+                    state.finish_block();
+                }
+                (0..site.modes.len()).for_each(|position| self.set_range(&mut state, procedure.argument(position), &Interval::ALL));
+            }
+            _ => {}
+        }
+        Cases::of(state).finished()
+    }
+
+    /// The states on one edge out of a test.
+    pub fn branch<S: Numeric>(&mut self, state: S, outcome: bool) -> Cases<S> {
+        match self.procedure.body[self.block].action {
+            Action::Test(condition) => self.outcome(state, condition, outcome),
+            _ => Cases::of(state),
+        }
+    }
+
+    /// Whether a test can come out false, and whether true. Shows the observer the checks in it.
+    pub fn outcomes<S: Numeric>(&mut self, mut state: S, condition: ExprId) -> [bool; 2] {
+        if self.procedure.is_opaque(self.block) {
+            self.scramble(&mut state);
+        }
+        self.split(state, condition, [true, true]).map(|cases| !cases.0.is_empty())
+    }
+
+    /// Unparsed text cannot change the length of an array unless it may be a declaration of it.
+    fn scramble<S: Numeric>(&self, state: &mut S) {
+        let procedure = self.procedure;
+        let may_declare = |name| procedure.body.is_garbled(self.block) && procedure.body.damage.as_ref().is_some_and(|damage| damage.mentions.contains(name));
+        let kept: Vec<Var> = procedure.lengths.iter().copied().filter(|&length| !may_declare(&procedure.variable(length).name)).collect();
+        state.guess_all(procedure.state_size(), &kept);
+    }
+
+    fn check(&self, kind: CheckKind, expression: ExprId) -> Check {
+        Check { block: self.block, expression, kind }
+    }
+
+    pub fn read<S: Numeric>(&self, state: &mut S, variable: Var) -> S::Term {
+        match self.scope.locate(variable) {
+            Ok(variable) => state.variable(variable),
+            Err(range) => state.term_in(&range),
+        }
+    }
+
+    fn set<S: Numeric>(&self, state: &mut S, variable: Var, term: &S::Term) {
+        self.scope.locate(variable).into_iter().for_each(|variable| state.assign(variable, term));
+    }
+
+    fn set_range<S: Numeric>(&self, state: &mut S, variable: Var, range: &Interval) {
+        self.scope.locate(variable).into_iter().for_each(|variable| state.set_range(variable, range));
+    }
+
+    fn assign<S: Numeric>(&mut self, state: &mut S, place: Place, value: impl FnOnce(&mut Self, &mut S) -> S::Term) {
+        if let Place::Element { array, index, element } = place {
+            self.check_index(state, array, index, element);
+            state.finish_block();
+        }
+        let term = value(self, state);
+        match (place, self.scope.locate(place.variable())) {
+            (Place::Scalar(_), Ok(variable)) => state.assign(variable, &term),
+            (Place::Element { .. }, Ok(array)) => state.store(array, &term),
+            _ => {}
+        }
+    }
+
+    fn operand<S: Numeric>(&mut self, state: &mut S, expression: ExprId) -> Operand<S::Term> {
+        Operand { term: self.evaluate(state, expression), source: Source::Expression(expression) }
+    }
+
+    pub fn evaluate<S: Numeric>(&mut self, state: &mut S, expression: ExprId) -> S::Term {
+        let term = match self.procedure.body[expression] {
+            Expr::Number(ref number) => return state.term_in(&Interval::exactly(number.clone())),
+            Expr::Boolean(truth) => return constant(state, truth.into()).term,
+            Expr::Variable(variable) => return self.read(state, variable),
+            Expr::Element(array, index) => {
+                self.check_index(state, array, index, expression);
+                return match self.scope.locate(array) {
+                    Ok(array) => state.element(array),
+                    Err(range) => state.term_in(&range),
+                };
+            }
+            Expr::Negate(operand) => {
+                let (zero, operand) = (constant(state, 0), self.evaluate(state, operand));
+                state.arithmetic(Operator::Subtract, &zero.term, &operand)
+            }
+            Expr::Arithmetic(operator, a, b) => {
+                let (a, mut b) = (self.evaluate(state, a), self.operand(state, b));
+                if operator.divides() {
+                    let zero = constant(state, 0);
+                    self.require(state, self.check(CheckKind::Division, expression), &mut b, &[(Comparison::NotEqual, zero)]);
+                }
+                state.arithmetic(operator, &a, &b.term)
+            }
+            Expr::Not(_) | Expr::Compare(..) | Expr::And(..) | Expr::Or(..) => {
+                let [mut all, when_true] = self.split(std::mem::replace(state, S::bottom()), expression, [true, true]);
+                let range = Interval::between(Some(all.0.is_empty().into()), Some((!when_true.0.is_empty()).into()));
+                all.add_all(when_true);
+                *state = all.joined();
+                state.term_in(&range.unwrap_or(Interval::ZERO))
+            }
+        };
+        if O::IS_WATCHING && !state.is_bottom() {
+            self.observer.value(expression, || state.range(&term));
+        }
+        term
+    }
+
+    fn check_index<S: Numeric>(&mut self, state: &mut S, array: Var, index: ExprId, element: ExprId) {
+        let mut index = self.operand(state, index);
+        if !self.procedure.unbounded.contains(array.index()) {
+            let length = Operand { term: self.read(state, array.length()), source: Source::Variable(array.length()) };
+            let bounds = [(Comparison::GreaterOrEqual, constant(state, 0)), (Comparison::Less, length)];
+            self.require(state, self.check(CheckKind::Index, element), &mut index, &bounds);
+        }
+    }
+
+    fn require<S: Numeric>(&mut self, state: &mut S, check: Check, subject: &mut Operand<S::Term>, conditions: &[(Comparison, Operand<S::Term>)]) {
+        let body = &self.procedure.body;
+        let watched = (O::IS_WATCHING && !state.is_bottom()).then(|| {
+            let can_fail = conditions.iter().any(|(comparison, bound)| state.can_be(body, subject, comparison.when(false), bound));
+            (can_fail, [&*subject, &conditions[conditions.len() - 1].1].map(|operand| state.range(&operand.term)))
+        });
+        for (comparison, bound) in conditions {
+            state.assume(body, subject, *comparison, bound);
+            subject.term = state.narrowed(subject.term.clone(), *comparison, &bound.term);
+        }
+        if let Some((can_fail, operands)) = watched {
+            self.observer.check(check, !state.is_bottom(), can_fail, &operands);
+        }
+    }
+
+    fn outcome<S: Numeric>(&mut self, state: S, condition: ExprId, outcome: bool) -> Cases<S> {
+        let [when_false, when_true] = self.split(state, condition, [!outcome, outcome]);
+        if outcome { when_true } else { when_false }.finished()
+    }
+
+    /// The states in which a condition is false, and those in which it is true, as far as `wanted`.
+    fn split<S: Numeric>(&mut self, mut state: S, condition: ExprId, wanted: [bool; 2]) -> [Cases<S>; 2] {
+        let (a, comparison, b) = match self.procedure.body[condition] {
+            Expr::Not(operand) => {
+                let [when_false, when_true] = self.split(state, operand, [wanted[1], wanted[0]]);
+                return [when_true, when_false];
+            }
+            Expr::And(first, second) => return self.short_circuit(state, [first, second], false, wanted),
+            Expr::Or(first, second) => return self.short_circuit(state, [first, second], true, wanted),
+            Expr::Compare(comparison, a, b) => (self.operand(&mut state, a), comparison, self.operand(&mut state, b)),
+            _ => (self.operand(&mut state, condition), Comparison::NotEqual, constant(&mut state, 0)),
+        };
+        let given = |mut state: S, comparison| {
+            let mut cases = Cases::none();
+            let is_split = comparison == Comparison::NotEqual && S::CASES > 1;
+            if is_split {
+                let mut below = state.clone();
+                below.assume(&self.procedure.body, &a, Comparison::Less, &b);
+                cases.add(below);
+            }
+            state.assume(&self.procedure.body, &a, if is_split { Comparison::Greater } else { comparison }, &b);
+            cases.add(state);
+            cases
+        };
+        match wanted {
+            [true, true] => [given(state.clone(), comparison.when(false)), given(state, comparison)],
+            [true, false] => [given(state, comparison.when(false)), Cases::none()],
+            _ => [Cases::none(), given(state, comparison)],
+        }
+    }
+
+    /// `and` or `or`: the second operand is skipped when the first comes out as `decisive`.
+    fn short_circuit<S: Numeric>(&mut self, state: S, [first, second]: [ExprId; 2], decisive: bool, wanted: [bool; 2]) -> [Cases<S>; 2] {
+        let undecided = usize::from(!decisive);
+        let mut first_wanted = wanted;
+        first_wanted[undecided] = true;
+        let mut result = self.split(state, first, first_wanted);
+        for state in std::mem::replace(&mut result[undecided], Cases::none()).into_states() {
+            result.iter_mut().zip(self.split(state, second, wanted)).for_each(|(cases, more)| cases.add_all(more));
+        }
+        result
+    }
+}
+
+fn constant<S: Numeric>(state: &mut S, number: i64) -> Operand<S::Term> {
+    Operand { term: state.term_in(&Interval::exactly(number.into())), source: Source::Constant }
+}

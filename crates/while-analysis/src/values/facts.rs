@@ -1,0 +1,264 @@
+//! The interval analysis behind the diagnostics, as queries: ranges, reachability and a verdict on every check.
+
+use std::sync::Arc;
+
+use dataflow::{Edge, Lattice};
+use itertools::Itertools;
+use while_syntax::{Action, BlockId, ExprId, Int, Var};
+
+use super::contexts::Frame;
+use super::frames::{Frames, Instance, Instances, all_frames, solve_instance};
+use super::transfer::{arbitrary_entry, execute};
+use super::{Check, Environment, Evaluator, Interval, Numeric, Observer, OrGuess, Value};
+use crate::{Db, Definition, EdgeKind, File, Procedure, procedure};
+
+pub type Ranges = Environment<OrGuess<Interval>>;
+
+#[salsa::interned]
+struct Context<'db> {
+    #[returns(copy)]
+    definition: Definition,
+    entry: Ranges,
+}
+
+#[salsa::tracked(no_eq)]
+fn instance<'db>(db: &'db dyn salsa::Database, context: Context<'db>) -> Instance<Ranges> {
+    solve_instance(db, &Queries(db), context.definition(db), context.entry(db))
+}
+
+/// All that a caller sees. An edit that leaves it equal reanalyses no caller.
+#[salsa::tracked]
+fn exit_ranges<'db>(db: &'db dyn salsa::Database, context: Context<'db>) -> Ranges {
+    instance(db, context)[0].exit.clone()
+}
+
+struct Queries<'a>(&'a Db);
+
+impl Instances<Ranges> for Queries<'_> {
+    fn instance(&self, definition: Definition, entry: &Ranges) -> Instance<Ranges> {
+        instance(self.0, Context::new(self.0, definition, entry.clone())).clone()
+    }
+
+    fn exit(&self, definition: Definition, entry: &Ranges) -> Ranges {
+        exit_ranges(self.0, Context::new(self.0, definition, entry.clone())).clone()
+    }
+}
+
+#[salsa::tracked(no_eq)]
+fn program_frames(db: &dyn salsa::Database) -> Frames<Ranges> {
+    all_frames(db, File::get(db).options(db).context, &Queries(db))
+}
+
+/// Equal to another only if it is the very same solution.
+struct Solved(Arc<Frame<Ranges>>);
+
+impl PartialEq for Solved {
+    fn eq(&self, other: &Solved) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+#[salsa::tracked]
+fn own_frames(db: &dyn salsa::Database, definition: Definition) -> Vec<Solved> {
+    program_frames(db).get(&definition).into_iter().flatten().map(|reached| Solved(reached.frame.clone())).collect()
+}
+
+/// The facts of a procedure in all the contexts that the program reaches it in.
+#[salsa::tracked(no_eq)]
+pub fn value_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
+    ValueFacts::new(procedure(db, definition), own_frames(db, definition).iter().map(|solved| solved.0.clone()).collect())
+}
+
+/// The facts that hold however the procedure is called.
+#[salsa::tracked(no_eq)]
+pub fn standalone_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
+    let procedure = procedure(db, definition);
+    ValueFacts::new(procedure, vec![Queries(db).instance(definition, &arbitrary_entry(procedure))[0].clone()])
+}
+
+/// The calls that lead to one of [`ValueFacts::frames`], innermost first. Where several calls share the frame, the first
+/// few of them instead.
+pub fn calls_leading_to(db: &Db, definition: Definition, frame: usize) -> Vec<(Definition, BlockId)> {
+    const MOST: usize = 4;
+    let frames = program_frames(db);
+    let callers = |definition, frame: usize| &frames[&definition][frame].callers;
+    let direct = callers(definition, frame);
+    let chain = std::iter::successors(direct.first(), |&&(caller, frame, _)| callers(caller, frame).first()).take(1000);
+    let calls: Vec<_> = if direct.len() > 1 { direct.iter().collect() } else { chain.collect() };
+    calls.into_iter().map(|&(caller, _, block)| (caller, block)).unique().take(MOST).collect()
+}
+
+/// What the contexts together say about a check that some run reaches.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Verdict {
+    pub check: Check,
+    pub can_pass: bool,
+    pub can_fail: bool,
+    /// It depends on text that did not parse: not proved safe, but no cause for a warning.
+    pub is_guess: bool,
+    /// Of the index and the length, the divisor, or the size; where it can fail, if it can.
+    pub operands: Vec<Interval>,
+    /// The first frame in which it can fail.
+    pub frame: usize,
+}
+
+pub struct ValueFacts {
+    /// Empty if no run calls the procedure. Then nothing is claimed about it.
+    pub frames: Vec<Arc<Frame<Ranges>>>,
+    /// By check.
+    pub verdicts: Vec<Verdict>,
+    /// For each block, whether it can come out false and true. One that is no test is true if it completes.
+    outcomes: Vec<[bool; 2]>,
+    /// The operators that always give one value, by expression.
+    constants: Vec<(ExprId, Int)>,
+}
+
+#[derive(Clone, PartialEq)]
+enum Seen {
+    Never,
+    Always(Int),
+    Varying,
+}
+
+struct Watcher<'a> {
+    procedure: &'a Procedure,
+    frame: usize,
+    state: &'a Ranges,
+    verdicts: &'a mut Vec<Verdict>,
+    values: &'a mut [Seen],
+}
+
+impl Observer for Watcher<'_> {
+    fn check(&mut self, check: Check, can_pass: bool, can_fail: bool, operands: &[Interval]) {
+        let is_guess = can_fail && can_pass && self.involves_guess(check.block);
+        self.verdicts.push(Verdict { check, can_pass, can_fail: can_fail && !is_guess, is_guess, operands: operands.to_vec(), frame: self.frame });
+    }
+
+    fn value(&mut self, expression: ExprId, range: impl FnOnce() -> Interval) {
+        let seen = &mut self.values[expression.index()];
+        if *seen != Seen::Varying {
+            let now = range().single().cloned().map_or(Seen::Varying, Seen::Always);
+            *seen = if *seen == Seen::Never || *seen == now { now } else { Seen::Varying };
+        }
+    }
+}
+
+impl Watcher<'_> {
+    fn involves_guess(&self, block: BlockId) -> bool {
+        let mut variables = self.procedure.read(block);
+        variables.extend(self.procedure.body[block].action.place().map(|place| place.variable().index()));
+        let is_guess = |variable: Var| self.state.get(variable) == Some(&OrGuess::Guess);
+        let matters = |variable: Var| {
+            let is_read = self.procedure.read(block).contains(variable.index());
+            (is_read && is_guess(variable)) || (self.procedure.lengths.contains(&variable.length()) && is_guess(variable.length()))
+        };
+        self.procedure.is_opaque(block) || variables.iter().map(Var::new).any(matters)
+    }
+}
+
+impl ValueFacts {
+    fn new(procedure: &Procedure, frames: Vec<Arc<Frame<Ranges>>>) -> ValueFacts {
+        let body = &procedure.body;
+        let (mut verdicts, mut values) = (Vec::new(), vec![Seen::Never; body.expressions.len()]);
+        let mut outcomes = vec![[frames.is_empty(); 2]; body.blocks.len()];
+        for (frame, solved) in frames.iter().enumerate() {
+            for (block, state) in body.block_ids().zip(&solved.before).filter(|(_, state)| !state.is_bottom()) {
+                let observer = Watcher { procedure, frame, state, verdicts: &mut verdicts, values: &mut values };
+                let mut evaluator = Evaluator { procedure, block, scope: (), observer };
+                let found = match body[block].action {
+                    Action::Test(condition) => evaluator.outcomes(state.clone(), condition),
+                    Action::Unparsed => [true; 2],
+                    _ => [false, !evaluator.execute(state.clone()).joined().is_bottom()],
+                };
+                outcomes[block.index()] = [0, 1].map(|side| outcomes[block.index()][side] || found[side]);
+            }
+        }
+        verdicts.sort_by_key(|verdict| verdict.check);
+        verdicts.dedup_by(|later, first| first.check == later.check && first.absorb(later));
+        let constants = (0..).map(ExprId).zip(values).filter_map(|(id, seen)| if let Seen::Always(value) = seen { Some((id, value)) } else { None });
+        ValueFacts { frames, verdicts, outcomes, constants: constants.collect() }
+    }
+
+    /// The join over all contexts.
+    pub fn before(&self, block: BlockId) -> Ranges {
+        let mut joined = Ranges::bottom();
+        self.frames.iter().for_each(|frame| joined.join(&frame.before[block.index()]));
+        joined
+    }
+
+    pub fn after(&self, procedure: &Procedure, block: BlockId) -> Ranges {
+        let mut joined = Ranges::bottom();
+        for mut state in self.frames.iter().map(|frame| frame.before[block.index()].clone()) {
+            execute(procedure, block, &mut state);
+            joined.join(&state);
+        }
+        joined
+    }
+
+    /// `None` where no run arrives.
+    pub fn range(&self, block: BlockId, variable: Var) -> Option<Interval> {
+        self.frames.iter().filter_map(|frame| frame.before[block.index()].get(variable)).map(Value::range).reduce(|a, b| a.join(&b))
+    }
+
+    pub fn is_reachable(&self, block: BlockId) -> bool {
+        self.frames.is_empty() || self.frames.iter().any(|frame| !frame.before[block.index()].is_bottom())
+    }
+
+    pub fn can_take(&self, from: BlockId, edge: EdgeKind) -> bool {
+        match edge {
+            EdgeKind::OverCall => self.is_reachable(BlockId(from.0 + 1)),
+            _ => self.outcomes[from.index()][usize::from(edge != EdgeKind::Branch(false))],
+        }
+    }
+
+    /// Whether the test that `edge` leads to is sure to be true when it is reached that way.
+    pub fn passes_test_after(&self, procedure: &Procedure, edge: Edge) -> bool {
+        let ((from, kind), to) = (procedure.cfg.edge(edge), BlockId::new(procedure.cfg.graph.ends(edge).1));
+        let mut state = self.after(procedure, from);
+        if let EdgeKind::Branch(outcome) = kind {
+            state = Evaluator::at(procedure, from).branch(state, outcome).joined();
+        }
+        !self.frames.is_empty() && Evaluator::at(procedure, to).branch(state, false).joined().is_bottom()
+    }
+
+    pub fn constant(&self, expression: ExprId) -> Option<&Int> {
+        self.constants.binary_search_by_key(&expression, |(id, _)| *id).ok().map(|found| &self.constants[found].1)
+    }
+
+    pub fn has_constants(&self) -> bool {
+        !self.constants.is_empty()
+    }
+
+    pub fn verdicts_in(&self, block: BlockId) -> &[Verdict] {
+        let rest = &self.verdicts[self.verdicts.partition_point(|verdict| verdict.check.block < block)..];
+        &rest[..rest.partition_point(|verdict| verdict.check.block == block)]
+    }
+
+    /// The range of an expression if it were evaluated just before `block`, and whether that could fail.
+    pub fn try_before(&self, procedure: &Procedure, block: BlockId, expression: ExprId) -> (Option<Interval>, bool) {
+        struct Failures(bool);
+        impl Observer for Failures {
+            fn check(&mut self, _: Check, _: bool, can_fail: bool, _: &[Interval]) {
+                self.0 |= can_fail;
+            }
+        }
+        let mut evaluator = Evaluator { procedure, block, scope: (), observer: Failures(self.frames.is_empty() && procedure.is_fallible(expression)) };
+        let states = self.frames.iter().map(|frame| frame.before[block.index()].clone());
+        let ranges = states.filter_map(|mut state| Some(evaluator.evaluate(&mut state, expression).range()).filter(|_| !state.is_bottom()));
+        (ranges.reduce(|a, b| a.join(&b)), evaluator.observer.0)
+    }
+}
+
+impl Verdict {
+    fn absorb(&mut self, other: &Verdict) -> bool {
+        if other.can_fail && !self.can_fail {
+            (self.operands, self.frame) = (other.operands.clone(), other.frame);
+        } else if other.can_fail == self.can_fail {
+            self.operands.iter_mut().zip(&other.operands).for_each(|(own, other)| *own = own.join(other));
+        }
+        self.can_pass |= other.can_pass;
+        self.can_fail |= other.can_fail;
+        self.is_guess |= other.is_guess;
+        true
+    }
+}

@@ -1,0 +1,155 @@
+//! One procedure as a dataflow problem over any [`Domain`], and how states cross a call.
+//!
+//! A state at a procedure's boundary is over its [`Procedure::interface`]. In the caller the same variables are the
+//! call's [`Procedure::ports`].
+
+use dataflow::{Analysis, BitSet, Edge, Node};
+use while_syntax::{Action, BlockId, Mode, Var, VariableKind};
+
+use super::thresholds::Choice;
+use super::{Domain, Evaluator, Interval, Numeric};
+use crate::{CallSite, Db, EdgeKind, File, Procedure};
+
+const NARROWING_ROUNDS: u32 = 3;
+
+pub(crate) struct ValueAnalysis<'a, D, F> {
+    pub procedure: &'a Procedure,
+    start: D,
+    thresholds: Choice<'a>,
+    narrows: bool,
+    /// Turns the state after a call block into the state before its return block.
+    over_call: F,
+}
+
+impl<'a, D: Domain, F: Fn(&CallSite, &mut D)> ValueAnalysis<'a, D, F> {
+    pub fn new(db: &'a Db, procedure: &'a Procedure, entry: &D, over_call: F) -> Self {
+        let (interface, mut start) = (procedure.interface().collect::<Vec<_>>(), entry.clone());
+        start.update(Vec::new, |entry| {
+            let mut state = D::Part::top(procedure.state_size());
+            for &length in procedure.lengths.iter().filter(|&&length| !procedure.variable(length).is_global) {
+                empty_array(&mut state, length);
+            }
+            state.import(&entry, &interface);
+            state
+        });
+        ValueAnalysis { procedure, start, thresholds: Choice::new(db, procedure), narrows: File::get(db).options(db).narrowing, over_call }
+    }
+}
+
+fn empty_array(state: &mut impl Numeric, length: Var) {
+    state.set_range(length, &Interval::ZERO);
+    state.set_range(Var(length.0 - 1), &Interval::ZERO);
+}
+
+/// The scalars that a block looks at.
+fn reads(procedure: &Procedure, block: BlockId) -> Vec<Var> {
+    let mut variables: Vec<Var> = procedure.read(block).iter().map(Var::new).filter(|&x| procedure.variable(x).kind == VariableKind::Scalar).collect();
+    if procedure.body[block].action == Action::Return {
+        variables.extend(procedure.result_targets(procedure.call_at(block)).map(|(position, _)| procedure.argument(position)));
+    }
+    variables
+}
+
+impl<D: Domain, F: Fn(&CallSite, &mut D)> Analysis for ValueAnalysis<'_, D, F> {
+    type State = D;
+
+    fn bottom(&self) -> D {
+        D::unreachable()
+    }
+
+    fn start(&self) -> D {
+        self.start.clone()
+    }
+
+    fn transfer(&self, node: Node, state: &mut D) {
+        execute(self.procedure, BlockId::new(node), state);
+    }
+
+    fn transfer_edge(&self, edge: Edge, state: &mut D) {
+        match self.procedure.cfg.edge(edge) {
+            (_, EdgeKind::Next) => {}
+            (block, EdgeKind::Branch(outcome)) => state.update(|| reads(self.procedure, block), |part| Evaluator::at(self.procedure, block).branch(part, outcome).joined()),
+            (block, EdgeKind::OverCall) => (self.over_call)(self.procedure.call_at(block), state),
+        }
+    }
+
+    fn widens(&self) -> bool {
+        true
+    }
+
+    fn widen(&self, head: Node, round: u32, state: &mut D, next: &D) {
+        state.widen_to(next, round, self.thresholds.at(head, round));
+    }
+
+    fn narrow(&self, round: u32, state: &mut D, next: &D) -> bool {
+        let improves = self.narrows && round < NARROWING_ROUNDS && next.leq(state) && !state.leq(next);
+        if improves {
+            state.clone_from(next);
+        }
+        improves
+    }
+}
+
+pub(crate) fn execute<D: Domain>(procedure: &Procedure, block: BlockId, state: &mut D) {
+    state.update(|| reads(procedure, block), |part| Evaluator::at(procedure, block).execute(part).joined());
+}
+
+/// The entry state of the program, or of a procedure with arbitrary arguments and globals.
+pub(crate) fn arbitrary_entry<D: Domain>(procedure: &Procedure) -> D {
+    let mut state = D::Part::top(procedure.interface().count());
+    for (variable, position) in procedure.interface().zip((0..).map(Var)) {
+        if procedure.variable(variable).kind == VariableKind::Length && !procedure.unbounded.contains(variable.index() - 1) {
+            if procedure.body.is_main() { empty_array(&mut state, position) } else { state.set_range(position, &Interval::NON_NEGATIVE) }
+        }
+    }
+    D::of(state)
+}
+
+/// The entry state of a call from text that did not parse.
+pub(crate) fn guessed_entry<D: Domain>(procedure: &Procedure) -> D {
+    let size = procedure.interface().count();
+    let mut state = D::Part::top(size);
+    state.guess_all(size, &[]);
+    D::of(state)
+}
+
+/// The callee's entry state, from the caller's state after the call block.
+pub(crate) fn enter<D: Domain>(caller: &Procedure, site: &CallSite, state: &D) -> D {
+    let ports: Vec<_> = caller.ports(site).enumerate().map(|(position, port)| (site.modes.get(position) != Some(&Mode::Res)).then_some(port)).collect();
+    let mut entry = state.clone();
+    entry.update(Vec::new, |part| part.extract(&ports));
+    entry
+}
+
+/// What callers learn from the state at the exit. A `val` parameter still is the argument if nothing assigns it.
+pub(crate) fn leave<D: Domain>(callee: &Procedure, mut exit: D) -> D {
+    let mut assigned = BitSet::new();
+    callee.body.block_ids().skip(1).for_each(|block| assigned.union(&callee.assigned(block)));
+    let is_hidden = |variable: Var| assigned.contains(variable.index()) && callee.parameters(Mode::Val).any(|parameter| parameter == variable);
+    let interface: Vec<_> = callee.interface().map(|variable| (!is_hidden(variable)).then_some(variable)).collect();
+    exit.update(Vec::new, |part| part.extract(&interface));
+    exit
+}
+
+/// The caller's state before the return block, from its state after the call block and the callee's exit.
+pub(crate) fn resume<D: Domain>(caller: &Procedure, site: &CallSite, state: &D, exit: &D) -> D {
+    let (ports, mut resumed) = (caller.ports(site).collect::<Vec<_>>(), D::unreachable());
+    if site.is_opaque {
+        resumed = state.clone();
+        resumed.update(Vec::new, |mut part| {
+            site.may_assign.iter().map(Var::new).chain(ports.iter().copied().take(site.modes.len())).for_each(|variable| part.guess(variable));
+            part
+        });
+        return resumed;
+    }
+    for outcome in exit.parts() {
+        let mut combined = state.clone();
+        combined.update(Vec::new, |mut part| {
+            site.may_assign.iter().for_each(|variable| part.set_range(Var::new(variable), &Interval::ALL));
+            part.import(outcome, &ports);
+            part
+        });
+        resumed.join(&combined);
+    }
+    resumed
+}

@@ -1,0 +1,229 @@
+//! Chooses which runs to try, under a budget of steps. The same program always gets the same witnesses.
+
+use std::collections::VecDeque;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+use while_interpreter::{Fault, Inputs, Limits, Machine, Position, Stop};
+use while_syntax::{Bodies, Comparison, Expr, ExprId, Int, UnitId};
+
+use super::steer::flip;
+use super::trace::Trace;
+use super::trial::{Candidate, Input, Policy, Trial};
+use super::{Witness, Witnesses};
+use crate::values::{Check, CheckKind};
+
+/// Budgets, in steps of the interpreter. Most failures come early, so most runs are cut short; a few that were are then
+/// run for much longer.
+const SHORT_RUN: u64 = 2_000;
+const SHORT_RUNS: i64 = 500_000;
+const LONGER_RUNS: [(u64, i64); 2] = [(40_000, 300_000), (1_500_000, 2_500_000)];
+const STEPS_TO_START: i64 = 100;
+const STEPS_TO_WATCH: i64 = 10;
+const STEPS_TO_SOLVE: i64 = 1_500;
+const MOST_WATCHED_BLOCKS: u32 = 400;
+/// How often the search tries to turn one comparison one way.
+const TRIES_PER_GOAL: u32 = 6;
+
+type Site = (Position, ExprId, u8);
+
+struct Search<'a> {
+    program: &'a Bodies,
+    open: FxHashSet<(UnitId, Check)>,
+    /// The blocks of all the checks.
+    targets: FxHashSet<Position>,
+    found: Witnesses,
+    pool: Vec<Int>,
+    steps: i64,
+    tries: FxHashMap<(Site, Comparison), u32>,
+    /// Each outcome of a comparison that some run has had.
+    covered: FxHashSet<(Site, Comparison)>,
+    steered: VecDeque<Candidate>,
+    cut_short: Vec<Candidate>,
+}
+
+struct Run {
+    stop: Stop,
+    used: Inputs,
+    reads: Vec<Position>,
+    trace: Trace,
+}
+
+pub(super) fn search(program: &Bodies, checks: Vec<(UnitId, Check)>, unless_cancelled: &dyn Fn()) -> Witnesses {
+    let targets = checks.iter().map(|&(unit, check)| Position { unit, block: check.block }).collect();
+    let pool = interesting_numbers(program, &checks);
+    let (tries, covered, steered, cut_short) = Default::default();
+    let mut search = Search { program, open: checks.into_iter().collect(), targets, found: Witnesses::default(), pool: pool.clone(), steps: SHORT_RUNS, tries, covered, steered, cut_short };
+
+    let random = (0..).map(|seed| Policy::Random { seed, patience: [1, 4, 1, 32, 2, 256][seed as usize % 6] });
+    let (plainest, others) = pool.split_at(3);
+    let policies = plainest.iter().cloned().map(Policy::Always).chain(others.iter().cloned().map(Policy::Always).interleave(random));
+    search.explore(policies.map(|policy| Candidate { fixed: Inputs::default(), policy }), SHORT_RUN, unless_cancelled);
+    for (limit, steps) in LONGER_RUNS {
+        search.steps = steps;
+        search.steered.clear();
+        let candidates = std::mem::take(&mut search.cut_short);
+        search.explore(candidates.into_iter(), limit, unless_cancelled);
+    }
+    search.found
+}
+
+/// Small numbers, then the constants nearest to the checks, each with its neighbours.
+fn interesting_numbers(program: &Bodies, checks: &[(UnitId, Check)]) -> Vec<Int> {
+    let (first_unit, first) = checks[0];
+    let units = checks.iter().map(|(unit, _)| *unit).chain([UnitId::MAIN]).unique().take(8);
+    let constants = units.flat_map(|unit| {
+        let numbers = program[unit].expressions.iter().enumerate().filter_map(|(id, expression)| if let Expr::Number(number) = expression { Some((id, number)) } else { None });
+        numbers.sorted_by_key(|(id, _)| if unit == first_unit { id.abs_diff(first.expression.index()) } else { *id }).map(|(_, number)| number)
+    });
+    let neighbours = constants.unique().take(24).flat_map(|number| [number.clone(), number + &Int::ONE, number - &Int::ONE]);
+    [0, 1, -1, 2, 3].map(Int::from).into_iter().chain(neighbours).chain([5, 10, 100, -100].map(Int::from)).unique().collect()
+}
+
+impl Search<'_> {
+    /// Steered candidates get two turns for each one of `fresh`.
+    fn explore(&mut self, mut fresh: impl Iterator<Item = Candidate>, limit: u64, unless_cancelled: &dyn Fn()) {
+        for turn in 0.. {
+            let steered = if turn % 3 == 0 { None } else { self.steered.pop_front() };
+            let Some(candidate) = steered.or_else(|| fresh.next()).or_else(|| self.steered.pop_front()) else { return };
+            if self.open.is_empty() || self.steps <= 0 {
+                return;
+            }
+            unless_cancelled();
+            let mut run = self.run(&candidate, limit, limit == SHORT_RUN);
+            if run.stop == Stop::StepLimit {
+                self.cut_short.push(candidate.clone());
+            }
+            if run.used == Inputs::default() {
+                // It asked for nothing, so every run starts like this one.
+                return;
+            }
+            if limit > SHORT_RUN && run.stop != Stop::StepLimit && !self.open.is_empty() {
+                run = self.run(&candidate, limit, true);
+            }
+            self.steer(&run, &candidate.policy, limit);
+        }
+    }
+
+    fn execute(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Run {
+        let limits = Limits { steps: limit, array_elements: 8 * limit as usize, integer_bits: 4096, ..Limits::default() };
+        let mut machine = Machine::new(self.program, Trial::new(candidate, &self.pool), limits);
+        let (mut trace, mut watched) = (Trace::default(), if is_watched { 0 } else { MOST_WATCHED_BLOCKS });
+        let stop = loop {
+            let position = machine.position();
+            machine.world().position.set(Some(position));
+            if watched < MOST_WATCHED_BLOCKS && (machine.steps() < SHORT_RUN / 8 || !trace.skip_if_fixed(&self.program[position.unit], &mut machine)) {
+                watched = trace.watch(self.program, &mut machine).map_or(MOST_WATCHED_BLOCKS, |()| watched + 1);
+                self.steps -= STEPS_TO_WATCH;
+            }
+            if let Some(stop) = machine.step() {
+                break stop;
+            }
+        };
+        self.steps -= STEPS_TO_START + machine.steps() as i64;
+        // A larger array may fit a longer run.
+        let is_cut_short = matches!(&stop, Stop::Failed(failure) if matches!(failure.fault, Fault::ArraysTooLarge(_)));
+        let Trial { used, reads, .. } = machine.into_world();
+        Run { stop: if is_cut_short { Stop::StepLimit } else { stop }, used, reads, trace }
+    }
+
+    /// Runs a candidate, and keeps it if it is a witness.
+    fn run(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Run {
+        let run = self.execute(candidate, limit, is_watched);
+        if let Some((target, fault)) = failed_check(&run.stop).filter(|(target, _)| self.open.remove(target)) {
+            let witness = self.shrink(target, Witness { inputs: run.used.clone(), reads: run.reads.clone(), fault }, limit.min(10 * SHORT_RUN));
+            self.found.insert(target, witness);
+        }
+        run
+    }
+
+    /// Moves each input to 0 or 1 if the check then still fails.
+    fn shrink(&mut self, target: (UnitId, Check), mut witness: Witness, limit: u64) -> Witness {
+        for (input, plain) in Input::all_of(&witness.inputs).take(6).cartesian_product([Int::ZERO, Int::ONE]) {
+            let mut fixed = witness.inputs.clone();
+            if let Some(value) = input.value_in(&mut fixed).filter(|value| value.abs() > plain && self.steps > 0) {
+                *value = plain;
+                let run = self.execute(&Candidate { fixed, policy: Policy::Always(Int::ZERO) }, limit, false);
+                if let Some((_, fault)) = failed_check(&run.stop).filter(|(failed, _)| *failed == target && run.used.input.len() <= witness.inputs.input.len()) {
+                    witness = Witness { inputs: run.used, reads: run.reads, fault };
+                }
+            }
+        }
+        witness
+    }
+
+    fn is_at_open_check(&self, (position, ..): Site) -> bool {
+        self.targets.contains(&position) && self.open.iter().any(|(unit, check)| (*unit, check.block) == (position.unit, position.block))
+    }
+
+    /// Queues candidates that take a comparison of this run the other way: those at an open check, the one that ended
+    /// the run, and those that have only ever gone one way.
+    fn steer(&mut self, run: &Run, policy: &Policy, limit: u64) {
+        let decisions = &run.trace.decisions;
+        self.covered.extend(decisions.iter().map(|decision| (decision.site, decision.comparison)));
+        let has_stopped_early = matches!(run.stop, Stop::Blocked(_) | Stop::Failed(_));
+        let last_of_each = (0..decisions.len()).rev().filter(|&position| decisions[position].is_choice).unique_by(|&position| decisions[position].site);
+        let mut flat = Vec::new();
+        for position in last_of_each.take(200).collect::<Vec<_>>() {
+            let decision = &decisions[position];
+            let goal = (decision.site, decision.comparison.when(false));
+            let is_urgent = self.is_at_open_check(decision.site) || (has_stopped_early && position + 1 == decisions.len());
+            let is_new = decision.site.2 == 0 && !self.covered.contains(&goal);
+            let tries = self.tries.entry(goal).or_default();
+            if self.steps <= 0 || self.open.is_empty() || !(is_urgent || is_new) || *tries >= TRIES_PER_GOAL * if is_urgent { 4 } else { 1 } {
+                continue;
+            }
+            *tries += 1;
+            if decision.difference.terms.is_empty() {
+                flat.push((decision.site, decision.difference.constant));
+                continue;
+            }
+            self.steps -= STEPS_TO_SOLVE;
+            for fixed in flip(&run.trace, &run.used, position) {
+                let candidate = Candidate { fixed, policy: policy.clone() };
+                if is_urgent { self.steered.push_front(candidate) } else { self.steered.push_back(candidate) }
+            }
+        }
+        if !flat.is_empty() && limit == SHORT_RUN {
+            self.extrapolate(run, policy, &flat);
+        }
+    }
+
+    /// A counter has no slope, although the input that bounds its loop moves it. So this nudges each input, sees how far
+    /// the comparisons in `flat` move, and goes on in a straight line to where they would tip.
+    fn extrapolate(&mut self, run: &Run, policy: &Policy, flat: &[(Site, i64)]) {
+        let moved = |input: &Input, by: i64| {
+            let mut fixed = run.used.clone();
+            input.value_in(&mut fixed).into_iter().for_each(|value| *value = &*value + &Int::from(by));
+            Candidate { fixed, policy: policy.clone() }
+        };
+        for input in Input::all_of(&run.used).take(4) {
+            let nudged = self.run(&moved(&input, 1), SHORT_RUN, true);
+            for &(site, before) in flat {
+                let after = nudged.trace.decisions.iter().rfind(|decision| decision.site == site).map(|decision| decision.difference.constant);
+                if let Some(distance) = after.and_then(|after| before.checked_div(before.checked_sub(after)?)) {
+                    self.steered.extend([distance, distance.saturating_add(if distance < 0 { -1 } else { 1 })].map(|by| moved(&input, by)));
+                }
+            }
+        }
+    }
+}
+
+fn failed_check(stop: &Stop) -> Option<((UnitId, Check), Fault)> {
+    let Stop::Failed(failure) = stop else { return None };
+    let kind = CheckKind::of(&failure.fault)?;
+    Some(((failure.position.unit, Check { block: failure.position.block, expression: failure.expression?, kind }), failure.fault.clone()))
+}
+
+impl CheckKind {
+    /// The kind of check that fails with this fault.
+    pub fn of(fault: &Fault) -> Option<CheckKind> {
+        match fault {
+            Fault::IndexOutOfBounds { .. } => Some(CheckKind::Index),
+            Fault::DivisionByZero => Some(CheckKind::Division),
+            Fault::NegativeSize(_) => Some(CheckKind::Size),
+            Fault::AssertionFailed => Some(CheckKind::Assertion),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The world of one trial run: fixed inputs as far as they go, and a policy for whatever else the program asks.
+
+use std::cell::Cell;
+
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+use while_interpreter::{Inputs, Output, Position, World};
+use while_syntax::{Int, Name};
+
+/// A witness with more input than this would be of no use to anyone.
+const LONGEST_INPUT: usize = 20_000;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Input {
+    Initial(Name),
+    Read(usize),
+}
+
+impl Input {
+    pub fn value_in<'a>(&self, inputs: &'a mut Inputs) -> Option<&'a mut Int> {
+        match self {
+            Input::Initial(name) => inputs.set.get_mut(name),
+            Input::Read(position) => inputs.input.get_mut(*position),
+        }
+    }
+
+    pub fn all_of(inputs: &Inputs) -> impl Iterator<Item = Input> + use<> {
+        inputs.set.keys().cloned().map(Input::Initial).collect::<Vec<_>>().into_iter().chain((0..inputs.input.len()).map(Input::Read))
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Policy {
+    Always(Int),
+    /// Each `read` statement keeps giving one value, and picks another once in so many times. That drives a loop such as
+    /// `read c; while c != 0` for many rounds and then ends it.
+    Random { seed: u64, patience: u32 },
+}
+
+#[derive(Clone)]
+pub(super) struct Candidate {
+    pub fixed: Inputs,
+    pub policy: Policy,
+}
+
+pub(super) struct Trial<'a> {
+    candidate: &'a Candidate,
+    /// Interesting numbers, the plainest first.
+    pool: &'a [Int],
+    rng: Rng,
+    habits: FxHashMap<Position, Int>,
+    /// The block being run. Its driver keeps it up to date.
+    pub position: Cell<Option<Position>>,
+    pub used: Inputs,
+    /// Where each input was read.
+    pub reads: Vec<Position>,
+}
+
+impl<'a> Trial<'a> {
+    pub fn new(candidate: &'a Candidate, pool: &'a [Int]) -> Trial<'a> {
+        let seed = if let Policy::Random { seed, .. } = candidate.policy { seed } else { 0 };
+        Trial { candidate, pool, rng: Rng::with_seed(seed), habits: FxHashMap::default(), position: Cell::new(None), used: Inputs::default(), reads: Vec::new() }
+    }
+
+    fn pick(&mut self) -> Int {
+        if let Policy::Always(value) = &self.candidate.policy {
+            return value.clone();
+        }
+        match self.rng.u8(..8) {
+            0..3 => self.rng.i64(0..2).into(),
+            3..5 => self.rng.i64(-3..12).into(),
+            _ => self.pool[self.rng.usize(..self.pool.len())].clone(),
+        }
+    }
+}
+
+impl World for Trial<'_> {
+    fn initial(&mut self, name: &Name) -> Int {
+        let value = self.used.set.get(name).or(self.candidate.fixed.set.get(name)).cloned().unwrap_or_else(|| self.pick());
+        self.used.set.insert(name.clone(), value.clone());
+        value
+    }
+
+    fn read(&mut self) -> Option<Int> {
+        let count = Some(self.used.input.len()).filter(|&count| count < LONGEST_INPUT)?;
+        let value = match (self.candidate.fixed.input.get(count), &self.candidate.policy, self.position.get()) {
+            (Some(fixed), ..) => fixed.clone(),
+            (None, &Policy::Random { patience, .. }, Some(position)) => {
+                let habit = self.habits.get(&position).filter(|_| self.rng.u32(..patience) > 0).cloned().unwrap_or_else(|| self.pick());
+                self.habits.insert(position, habit.clone());
+                habit
+            }
+            _ => self.pick(),
+        };
+        self.used.input.push(value.clone());
+        self.reads.extend(self.position.get());
+        Some(value)
+    }
+
+    fn write(&mut self, _: Output) {}
+}
