@@ -41,7 +41,8 @@ pub use strongly_live::StronglyLive;
 
 /// Brings the summaries up to date in the order in which they depend on each other. Without this a query recurses along
 /// the longest chain of calls, however long that is.
-pub fn prepare(db: &Db) {
+#[salsa::tracked(returns(copy))]
+pub fn prepare(db: &dyn salsa::Database) {
     let graph = call_graph(db);
     for definition in graph.top_down().rev() {
         procedure(db, definition);

@@ -426,7 +426,7 @@ impl Body {
     }
 
     /// The statement around `statement`, then the one around that, and so on.
-    pub fn ancestors(&self, statement: StatementId) -> impl Iterator<Item = StatementId> + '_ {
+    pub fn ancestors(&self, statement: StatementId) -> impl Iterator<Item = StatementId> + Clone + '_ {
         let parent = |&inner: &StatementId| self[self[inner].sequence].owner;
         std::iter::successors(parent(&statement), parent)
     }

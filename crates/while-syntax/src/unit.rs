@@ -102,15 +102,29 @@ impl Unit {
         self.map().jumps.iter().map(|jump| (jump.block, jump.target, self.absolute(jump.span)))
     }
 
+    pub fn written_labels(&self) -> impl Iterator<Item = (Span, BlockId)> + '_ {
+        self.map().labels.iter().map(|written| (self.absolute(written.span), written.block))
+    }
+
+    /// The comment that holds the character at `offset`.
+    pub fn comment_at(&self, offset: u32) -> Option<Span> {
+        let comments = &self.map().comments;
+        let next = comments.get(comments.partition_point(|&comment| self.absolute(comment).end <= offset))?;
+        Some(self.absolute(*next)).filter(|comment| comment.start <= offset)
+    }
+
     pub fn has_written_label(&self, block: BlockId) -> bool {
         self.map().labels.binary_search_by_key(&block, |written| written.block).is_ok()
     }
 
+    /// How many statements start before `offset`. They are numbered in the order in which they start.
+    pub fn statements_before(&self, offset: u32) -> usize {
+        self.map().statements.partition_point(|&span| self.absolute(span).start < offset)
+    }
+
     /// The innermost statement around `offset`.
     pub fn statement_at(&self, offset: u32) -> Option<StatementId> {
-        // Statements are numbered in the order in which they start.
-        let started = self.map().statements.partition_point(|&span| self.absolute(span).start <= offset);
-        let last = StatementId::new(started.checked_sub(1)?);
+        let last = StatementId::new(self.statements_before(offset + 1).checked_sub(1)?);
         std::iter::once(last).chain(self.body.ancestors(last)).find(|&statement| self.statement_span(statement).touches(offset))
     }
 }

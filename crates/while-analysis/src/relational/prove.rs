@@ -155,7 +155,7 @@ impl<'a> Prover<'a> {
         let judge = |problem: Problem<'_>, position: usize, states: Vec<Relational<S>>| {
             let check = checks[position];
             let mut evaluator = problem.evaluator(seeds[position], Outcomes { check, can_pass: false, can_fail: false });
-            for state in states {
+            for state in states.into_iter().flat_map(|state| problem.by_sign_of_divisors(seeds[position], state)) {
                 match self.region.root().body[check.block].action {
                     Action::Test(condition) => drop(evaluator.outcomes(state, condition)),
                     _ => drop(evaluator.execute(state)),

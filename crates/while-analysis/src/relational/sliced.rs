@@ -7,13 +7,13 @@ use std::rc::Rc;
 use dataflow::{Analysis, Direction, Edge, Graph, Lattice, Node, Schedule};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use while_syntax::{Action, Body, Expr, ExprId, Operator, Place, Var};
+use while_syntax::{Action, Body, Comparison, Expr, ExprId, Operator, Place, Var};
 
 use super::partition::{Event, History, Mark, Partitioned};
 use super::region::{Happening, Link, Region};
 use super::slicing::{Mask, Slice};
 use super::{Linear, Polyhedron, Relational, Shape};
-use crate::values::{Evaluator, Interval, Numeric, Observer, Scope, ValueFacts};
+use crate::values::{CheckKind, Evaluator, Interval, Numeric, Observer, Operand, Scope, Source, ValueFacts};
 
 const REMEMBERED_FLAGS: usize = 3;
 const NARROWING_ROUNDS: u32 = 1;
@@ -77,6 +77,22 @@ impl<'a> Problem<'a> {
 
     pub fn evaluator<O: Observer>(self, node: Node, observer: O) -> Evaluator<'a, StepScope<'a>, O> {
         Evaluator { procedure: &self.region.copy_of(node).procedure, block: self.region.steps[node].block, scope: self.scope(node), observer }
+    }
+
+    /// Splits a state by the sign of each divisor of a block. That a divisor is not zero is no convex fact, and would be
+    /// lost otherwise.
+    pub fn by_sign_of_divisors<S: Shape>(self, node: Node, state: Relational<S>) -> Vec<Relational<S>> {
+        let (step, procedure) = (self.region.steps[node], &self.region.copy_of(node).procedure);
+        let open = self.values.verdicts_in(step.block).iter().filter(|verdict| step.copy == 0 && verdict.can_fail && verdict.check.kind == CheckKind::Division);
+        let divisors = open.filter_map(|verdict| self.linear(node, procedure.body[verdict.check.expression].operands().last()?)).unique().take(2);
+        let operand = |form| Operand { term: Some(form), source: Source::Constant };
+        divisors.fold(vec![state], |states, divisor| {
+            let cases = states.into_iter().cartesian_product([Comparison::Less, Comparison::Equal, Comparison::Greater]).map(|(mut state, sign)| {
+                state.assume(&procedure.body, &operand(divisor.clone()), sign, &operand(Linear::default()));
+                state
+            });
+            cases.filter(|state| !state.is_bottom()).collect()
+        })
     }
 
     /// Adds what intervals know before a block of the procedure itself.
@@ -206,10 +222,11 @@ impl<'a, S: Shape> Sliced<'a, S> {
             evaluator.scope.locate(parameter).into_iter().for_each(|parameter| state.assign(parameter, &value));
         }
         region.forgotten(node).into_iter().filter_map(|variable| evaluator.scope.locate(variable).ok()).for_each(|variable| state.forget(variable.index()));
+        let cases = |state| self.problem.by_sign_of_divisors(node, state).into_iter();
         match region.steps[node].happening {
-            Happening::Block => evaluator.execute(state).into_states().collect(),
-            Happening::Branch(outcome) => evaluator.branch(state, outcome).into_states().collect(),
-            Happening::CallSummary | Happening::Recursion => vec![state],
+            Happening::Block if evaluator.procedure.body[evaluator.block].otherwise.is_none() => cases(state).flat_map(|state| evaluator.execute(state).into_states()).collect(),
+            Happening::Branch(outcome) => cases(state).flat_map(|state| evaluator.branch(state, outcome).into_states()).collect(),
+            _ => vec![state],
         }
     }
 

@@ -204,6 +204,11 @@ impl ValueFacts {
         self.frames.is_empty() || self.frames.iter().any(|frame| !frame.before[block.index()].is_bottom())
     }
 
+    /// Whether some run gets past the block.
+    pub fn can_complete(&self, block: BlockId) -> bool {
+        self.outcomes[block.index()].contains(&true)
+    }
+
     pub fn can_take(&self, from: BlockId, edge: EdgeKind) -> bool {
         match edge {
             EdgeKind::OverCall => self.is_reachable(BlockId(from.0 + 1)),

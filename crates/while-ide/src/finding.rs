@@ -1,0 +1,150 @@
+//! What the rules find in one procedure. Like a body, a finding holds no offsets, so it survives edits elsewhere.
+
+use while_analysis::values::{Check, ValueFacts, standalone_facts, value_facts};
+use while_analysis::{Db, Definition, Procedure, procedure};
+use while_syntax::{Access, BlockId, Body, ExprId, SequenceId, Span, StatementId, Unit, Var};
+
+use crate::rules::{FINDERS, Rule};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Finding {
+    pub rule: &'static Rule,
+    pub block: BlockId,
+    pub anchor: Anchor,
+    pub message: String,
+    pub related: Vec<(Anchor, &'static str)>,
+    pub fix: Option<Fix>,
+    /// The check that it is about, and a frame in which that can fail.
+    pub check: Option<(Check, usize)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Anchor {
+    Block(BlockId),
+    Expression(ExprId),
+    /// From the first to the last.
+    Statements(StatementId, StatementId),
+    /// A variable's name in a block, or else the block.
+    Name(BlockId, Var),
+    /// Where a variable is declared.
+    Declaration(Var),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Fix {
+    pub title: String,
+    pub remedy: Remedy,
+    /// It keeps behaviour and loses none of the author's work, so it may be applied unasked.
+    pub is_preferred: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Remedy {
+    Remove(StatementId),
+    RemoveInitializer(BlockId),
+    RemoveUnreachable(Vec<StatementId>),
+    RemoveProcedure,
+    Replace(ExprId, String),
+    /// Computes equal expressions once, into a new variable, before a statement.
+    Extract { before: StatementId, occurrences: Vec<ExprId> },
+    Bracket(SequenceId),
+}
+
+impl Fix {
+    pub fn preferred(title: impl Into<String>, remedy: Remedy) -> Fix {
+        Fix { title: title.into(), remedy, is_preferred: true }
+    }
+}
+
+impl Finding {
+    pub fn new(rule: &'static Rule, block: BlockId, anchor: Anchor, message: impl Into<String>) -> Finding {
+        Finding { rule, block, anchor, message: message.into(), related: Vec::new(), fix: None, check: None }
+    }
+
+    pub fn related(mut self, places: impl IntoIterator<Item = Anchor>, message: &'static str) -> Finding {
+        self.related.extend(places.into_iter().map(|place| (place, message)));
+        self
+    }
+
+    pub fn fixed_by(self, fix: Option<Fix>) -> Finding {
+        Finding { fix, ..self }
+    }
+}
+
+impl Anchor {
+    pub fn span(self, unit: &Unit) -> Span {
+        match self {
+            Anchor::Block(block) => unit.block_span(block),
+            Anchor::Expression(expression) => unit.expression_span(expression),
+            Anchor::Statements(first, last) => unit.statement_span(first).cover(unit.statement_span(last)),
+            Anchor::Name(block, variable) => {
+                let span = unit.block_span(block);
+                let names = unit.occurrences_from(span.start).take_while(|name| name.span.end <= span.end).filter(|name| name.variable == variable);
+                names.min_by_key(|name| name.access != Access::Read).map_or(span, |name| name.span)
+            }
+            Anchor::Declaration(variable) => {
+                unit.occurrences().find(|name| name.variable == variable && name.access == Access::Declare).map_or(unit.name_span(), |name| name.span)
+            }
+        }
+    }
+}
+
+/// What a rule looks at.
+pub(crate) struct Subject<'a> {
+    pub db: &'a Db,
+    pub definition: Definition,
+    pub procedure: &'a Procedure,
+    pub body: &'a Body,
+    pub values: &'a ValueFacts,
+}
+
+impl<'a> Subject<'a> {
+    /// The facts that hold however the procedure is called. That a branch is dead for the calls that this program happens
+    /// to make is no fault of the procedure's.
+    pub fn standalone(&self) -> &'a ValueFacts {
+        if self.body.is_main() { self.values } else { standalone_facts(self.db, self.definition) }
+    }
+
+    /// Whether a finding in this block could be true and of use.
+    pub fn is_sound_ground(&self, block: BlockId) -> bool {
+        self.values.is_reachable(block) && !self.procedure.is_opaque(block)
+    }
+
+    /// An expression for a message: in backticks, and not too long.
+    pub fn quote(&self, expression: ExprId) -> String {
+        format!("`{}`", crate::markup::shortened(&self.body.show(expression), 40))
+    }
+
+    pub fn has_variable(&self, expression: ExprId) -> bool {
+        self.body[expression].variable().is_some() || self.body[expression].operands().any(|operand| self.has_variable(operand))
+    }
+
+    /// Whether an expression could be computed just before `block` with no risk of failing.
+    pub fn is_safe_before(&self, block: BlockId, expression: ExprId) -> bool {
+        !self.procedure.is_fallible(expression) || !self.values.try_before(self.procedure, block, expression).1
+    }
+
+    /// Visits the expressions of a block from the outside in, but not those inside one that `visit` accepts.
+    pub fn find_outermost(&self, block: BlockId, visit: &mut impl FnMut(ExprId) -> bool) {
+        fn descend(body: &Body, expression: ExprId, visit: &mut impl FnMut(ExprId) -> bool) {
+            if body[expression].operands().next().is_some() && !(body.is_written(expression) && visit(expression)) {
+                body[expression].operands().for_each(|operand| descend(body, operand, visit));
+            }
+        }
+        self.procedure.evaluated(block).for_each(|root| descend(self.body, root, visit));
+    }
+}
+
+#[salsa::tracked]
+pub(crate) fn findings(db: &dyn salsa::Database, definition: Definition) -> Vec<Finding> {
+    let procedure = procedure(db, definition);
+    let (subject, mut findings) = (Subject { db, definition, procedure, body: &procedure.body, values: value_facts(db, definition) }, Vec::new());
+    for find in FINDERS {
+        db.unwind_if_revision_cancelled();
+        find(&subject, &mut findings);
+    }
+    if procedure.body.damage.is_some() {
+        findings.iter_mut().for_each(|finding| finding.fix = None);
+    }
+    findings
+}

@@ -1,0 +1,132 @@
+//! Code actions: one fix, an `allow` comment, or all fixes to a fixed point.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use salsa::Database as _;
+use while_syntax::{Change, Program, Rewriter, Span, TextEdit, UnitId};
+
+use crate::finding::Remedy;
+use crate::{Analysis, Diagnostic, Host, directives};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Action {
+    pub title: String,
+    pub edits: Vec<TextEdit>,
+    pub is_preferred: bool,
+}
+
+/// A group of fixes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pass {
+    Brackets,
+    Dead,
+    Fold,
+    Cse,
+    Hoist,
+    Invariant,
+}
+
+impl Pass {
+    pub const ALL: [Pass; 6] = [Pass::Brackets, Pass::Dead, Pass::Fold, Pass::Cse, Pass::Hoist, Pass::Invariant];
+
+    /// Fixes of one rule do not depend on each other, so they can be made together. Those of two rules may.
+    fn codes(self) -> &'static [&'static str] {
+        match self {
+            Pass::Brackets => &["body-by-layout"],
+            Pass::Dead => &["unreachable-code", "dead-assignment", "useless-assignment"],
+            Pass::Fold => &["constant-expression"],
+            Pass::Cse => &["redundant-expression"],
+            Pass::Hoist => &["hoistable-expression"],
+            Pass::Invariant => &["loop-invariant"],
+        }
+    }
+}
+
+/// Each fix makes the program smaller or moves a computation earlier, so this is only a backstop.
+const MOST_ROUNDS: usize = 500;
+
+fn changes(rewriter: &Rewriter<'_>, unit: UnitId, remedy: &Remedy) -> Vec<Change> {
+    match remedy {
+        &Remedy::Remove(statement) => vec![Change::Remove(unit, statement)],
+        &Remedy::RemoveInitializer(block) => vec![Change::RemoveInitializer(unit, block)],
+        Remedy::RemoveUnreachable(statements) => statements.iter().map(|&statement| Change::RemoveUnreachable(unit, statement)).collect(),
+        Remedy::RemoveProcedure => vec![Change::RemoveProcedure(unit)],
+        Remedy::Replace(expression, text) => vec![Change::Replace(unit, *expression, text.clone())],
+        &Remedy::Bracket(sequence) => vec![Change::Bracket(unit, sequence)],
+        Remedy::Extract { before, occurrences } => {
+            let name = rewriter.fresh_name();
+            let replacements = occurrences.iter().unique().map(|&occurrence| Change::Replace(unit, occurrence, name.to_string()));
+            replacements.chain([Change::Introduce { unit, before: *before, name: name.clone(), value: occurrences[0] }]).collect()
+        }
+    }
+}
+
+impl Analysis {
+    pub fn fix(&self, diagnostic: &Diagnostic) -> Option<Action> {
+        let ((unit, fix), rewriter) = (diagnostic.fix.as_ref()?, Rewriter::new(&self.program));
+        let (edits, _) = rewriter.rewrite(&changes(&rewriter, *unit, &fix.remedy))?;
+        Some(Action { title: fix.title.clone(), edits, is_preferred: fix.is_preferred })
+    }
+
+    /// Adds a comment that silences the diagnostic. A malformed program cannot be allowed.
+    pub fn allow(&self, diagnostic: &Diagnostic) -> Option<Action> {
+        let is_malformed = self.program.errors().iter().any(|error| error.span == diagnostic.span);
+        let edit = directives::allow(&self.program, diagnostic.rule, diagnostic.span.start).filter(|_| !is_malformed)?;
+        Some(Action { title: format!("Allow `{}` here", diagnostic.rule.code), edits: vec![edit], is_preferred: false })
+    }
+
+    /// The text once no preferred fix of `passes` is left, and how many were made. A malformed program is left alone.
+    pub fn fix_all(&self, passes: &[Pass]) -> (String, usize) {
+        let (mut host, mut count) = (None::<Host>, 0);
+        for _ in (0..MOST_ROUNDS).take_while(|_| self.program.errors().is_empty()) {
+            self.db.unwind_if_revision_cancelled();
+            let current = host.as_ref().map_or(self, Host::analysis);
+            let diagnostics = current.all_diagnostics(None);
+            let Some((fixed, made)) = passes.iter().flat_map(|pass| pass.codes()).find_map(|code| current.fix_together(&diagnostics, code)) else { break };
+            count += made;
+            match &mut host {
+                Some(host) => host.replace(fixed, &self.given),
+                None => host = Some(Host::with_database(fixed, &self.given, while_analysis::Database::new)),
+            }
+        }
+        (host.as_ref().map_or(self, Host::analysis).program.text().to_owned(), count)
+    }
+
+    /// Makes as many fixes of one rule as go together.
+    fn fix_together(&self, diagnostics: &[Diagnostic], code: &str) -> Option<(Program, usize)> {
+        let fixes = diagnostics.iter().filter(|diagnostic| diagnostic.rule.code == code && diagnostic.has_preferred_fix()).filter_map(|diagnostic| diagnostic.fix.as_ref());
+        let mut replaced = BTreeMap::new();
+        let candidates: Vec<_> = fixes.filter(|(unit, fix)| self.claim_text(&mut replaced, *unit, &fix.remedy)).collect();
+        candidates.first()?;
+        let rewriter = Rewriter::new(&self.program);
+        // A batch that the rewriter refuses is halved until the fix at fault is alone.
+        let (mut accepted, mut result, mut batches) = (Vec::new(), None, vec![&candidates[..]]);
+        while let Some(batch) = batches.pop() {
+            rewriter.release_names();
+            let all: Vec<_> = accepted.iter().chain(batch).flat_map(|(unit, fix)| changes(&rewriter, *unit, &fix.remedy)).collect();
+            match rewriter.rewrite(&all) {
+                Some((_, program)) => {
+                    accepted.extend(batch);
+                    result = Some(program);
+                }
+                None if batch.len() > 1 => batches.extend([&batch[batch.len() / 2..], &batch[..batch.len() / 2]]),
+                None => {}
+            }
+        }
+        Some((result?, accepted.len()))
+    }
+
+    /// Records the expressions that a fix replaces, unless an earlier fix has part of them.
+    fn claim_text(&self, replaced: &mut BTreeMap<u32, u32>, unit: UnitId, remedy: &Remedy) -> bool {
+        let expressions = match remedy {
+            Remedy::Replace(expression, _) => std::slice::from_ref(expression),
+            Remedy::Extract { occurrences, .. } => occurrences,
+            _ => &[],
+        };
+        let spans: Vec<Span> = expressions.iter().map(|&expression| self.program.unit(unit).expression_span(expression)).collect();
+        let is_free = spans.iter().all(|span| replaced.range(..span.end).next_back().is_none_or(|(_, &end)| end <= span.start));
+        replaced.extend(spans.iter().filter(|_| is_free).map(|span| (span.start, span.end)));
+        is_free
+    }
+}

@@ -1,0 +1,128 @@
+//! What an editor shows: diagnostics with their fixes, hovers, hints and navigation. It joins the position-free results of
+//! the analyses with the text. Positions are byte offsets, and it knows nothing of LSP or of terminals.
+//!
+//! A [`Host`] owns one file and follows its edits. An [`Analysis`] is a snapshot of it, which any thread may query.
+
+mod completion;
+mod diagnostics;
+mod directives;
+mod finding;
+mod fixes;
+mod highlighting;
+mod hover;
+mod inlay_hints;
+mod markup;
+mod navigation;
+mod outline;
+mod rename;
+pub mod rules;
+mod settings;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use salsa::Database as _;
+use while_analysis::{Database, Db, Definition, Options, Procedure, procedure};
+use while_syntax::{Program, UnitId};
+
+pub use completion::{Completion, CompletionKind, Signature};
+pub use diagnostics::{Diagnostic, Thoroughness};
+pub use fixes::{Action, Pass};
+pub use highlighting::{Highlight, HighlightKind};
+pub use hover::Hover;
+pub use inlay_hints::InlayHint;
+pub use markup::MarkupKind;
+pub use navigation::Reference;
+pub use outline::{CallGroup, Fold, Symbol, SymbolKind};
+pub use rules::{Rule, Severity};
+pub use salsa::CancellationToken;
+pub use settings::{SETTINGS, SettingError, Settings, nearest};
+
+pub struct Host(Analysis);
+
+#[derive(Clone)]
+pub struct Analysis {
+    db: Database,
+    program: Arc<Program>,
+    /// From outside the file.
+    given: Arc<Settings>,
+    /// With the file's own comments applied.
+    settings: Arc<Settings>,
+    directives: Arc<directives::Directives>,
+}
+
+impl Host {
+    pub fn new(text: impl Into<Arc<str>>, settings: &Settings) -> Host {
+        Host::with_database(Program::parse(text), settings, Database::new)
+    }
+
+    /// For a database that is made in a special way, such as [`Database::observed`].
+    pub fn with_database(program: Program, given: &Settings, database: impl FnOnce(&Program, Options) -> Database) -> Host {
+        let (settings, directives) = directives::read(&program, given);
+        let db = database(&program, settings.options);
+        Host(Analysis { db, program: program.into(), given: given.clone().into(), settings: settings.into(), directives: directives.into() })
+    }
+
+    /// Cancels the queries of all snapshots, and waits until they have been dropped.
+    pub fn update(&mut self, text: impl Into<Arc<str>>, settings: &Settings) {
+        self.0.db.trigger_cancellation();
+        self.replace(self.0.program.reparse(text), settings);
+    }
+
+    fn replace(&mut self, program: Program, given: &Settings) {
+        let (settings, directives) = directives::read(&program, given);
+        self.0.db.update(&program, settings.options);
+        (self.0.program, self.0.given, self.0.settings, self.0.directives) = (program.into(), given.clone().into(), settings.into(), directives.into());
+    }
+
+    pub fn analysis(&self) -> &Analysis {
+        &self.0
+    }
+}
+
+/// Why a query gave no result.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Interruption {
+    Cancelled,
+    Panicked(String),
+}
+
+/// Runs `work`, and turns the unwinding of a cancelled query or of a bug into an error.
+pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Interruption> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.downcast_ref::<salsa::Cancelled>() {
+        Some(salsa::Cancelled::PropagatedPanic) => Interruption::Panicked("a query that this one waited for failed".to_owned()),
+        Some(_) => Interruption::Cancelled,
+        None => {
+            let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+            Interruption::Panicked(message.unwrap_or("unknown cause").to_owned())
+        }
+    })
+}
+
+impl Analysis {
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Cancels the queries of this snapshot only.
+    pub fn cancellation_token(&self) -> CancellationToken {
+        self.db.cancellation_token()
+    }
+
+    pub fn db(&self) -> &Db {
+        while_analysis::prepare(&self.db);
+        &self.db
+    }
+
+    fn definition(&self, unit: UnitId) -> Definition {
+        Definition::of(&self.db, unit)
+    }
+
+    fn procedure(&self, unit: UnitId) -> &Procedure {
+        procedure(self.db(), self.definition(unit))
+    }
+}

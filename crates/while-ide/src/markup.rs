@@ -1,0 +1,43 @@
+//! Text for hovers. What the user wrote only ever appears as code, so it stays text.
+
+use itertools::Itertools;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MarkupKind {
+    Markdown,
+    Plain,
+}
+
+pub(crate) fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+impl MarkupKind {
+    pub fn code(self, text: &str) -> String {
+        if self == MarkupKind::Plain {
+            return text.to_owned();
+        }
+        let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+        let (fence, padding) = ("`".repeat(longest_run + 1), if longest_run > 0 { " " } else { "" });
+        format!("{fence}{padding}{text}{padding}{fence}")
+    }
+
+    /// One line of a hover.
+    pub(crate) fn row(self, title: &str, content: &str) -> String {
+        if self == MarkupKind::Plain { format!("{title}: {content}") } else { format!("- **{title}:** {content}") }
+    }
+
+    /// The first `most` items as code, and how many more there are.
+    pub(crate) fn list(self, items: impl IntoIterator<Item = impl AsRef<str>>, most: usize) -> String {
+        let mut items = items.into_iter();
+        let shown = items.by_ref().take(most).map(|item| self.code(&shortened(item.as_ref(), 60))).join(", ");
+        match items.count() {
+            _ if shown.is_empty() => "none".to_owned(),
+            0 => shown,
+            more => format!("{shown} and {more} more"),
+        }
+    }
+}

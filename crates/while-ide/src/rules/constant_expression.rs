@@ -1,0 +1,82 @@
+use while_analysis::EdgeKind;
+use while_analysis::values::ValueFacts;
+use while_syntax::{Action, BlockId, Expr, ExprId, StatementKind, VariableKind};
+
+use super::{Rule, Severity};
+use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
+
+pub(super) static RULE: Rule = Rule {
+    code: "constant-expression",
+    severity: Severity::Hint,
+    marks_unnecessary: false,
+    summary: "This expression always has one value.",
+    example: "x := 10;\nwrite x + 10",
+    details: "In a procedure it is reported only if it holds for any arguments. Assertions, and expressions over an array or its\n\
+              length, are left alone.\n\n\
+              The fix puts the value in its place.",
+};
+
+/// A longer numeral would be harder to read than the expression.
+const MOST_BITS: u64 = 100;
+
+pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
+    let body = subject.body;
+    for block in body.block_ids().filter(|&block| body.damage.is_none() && subject.values.is_reachable(block)) {
+        let mut report = |expression, value: String| {
+            let fix = Fix::preferred(format!("Replace with `{value}`"), Remedy::Replace(expression, value.clone()));
+            let finding = Finding::new(&RULE, block, Anchor::Expression(expression), format!("{} is always {value}", subject.quote(expression)));
+            found.push(finding.fixed_by(Some(fix)));
+        };
+        if let Some(condition) = needless_test(subject, block) {
+            report(condition, "true".to_owned());
+        } else if subject.values.has_constants() && !matches!(body[block].action, Action::Assert(_) | Action::Assume(_)) {
+            subject.find_outermost(block, &mut |expression| {
+                let value = subject.values.constant(expression).filter(|value| value.bits() <= MOST_BITS && !body[expression].is_condition());
+                let value = value.filter(|&value| is_foldable(subject, block, expression) && subject.standalone().constant(expression) == Some(value));
+                value.map(|value| report(expression, value.to_string())).is_some()
+            });
+        }
+    }
+}
+
+fn is_foldable(subject: &Subject<'_>, block: BlockId, expression: ExprId) -> bool {
+    let mut is_about_scalars = true;
+    subject.body.variables_in(expression, &mut |variable| is_about_scalars &= subject.body[variable].kind == VariableKind::Scalar);
+    is_about_scalars && subject.is_safe_before(block, expression)
+}
+
+/// The test of an `if` without `else` that is always true. Any other constant test leaves unreachable code.
+fn needless_test(subject: &Subject<'_>, block: BlockId) -> Option<ExprId> {
+    let body = subject.body;
+    let Action::Test(condition) = body[block].action else { return None };
+    let is_always_true = |values: &ValueFacts| values.can_complete(block) && !values.can_take(block, EdgeKind::Branch(false));
+    let is_needless = matches!(body[body[block].statement?].kind, StatementKind::If { otherwise: None, .. })
+        && !matches!(body[condition], Expr::Boolean(_) | Expr::Number(_))
+        && is_always_true(subject.values)
+        && is_always_true(subject.standalone())
+        && is_foldable(subject, block, condition);
+    is_needless.then_some(condition)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::fixture::{check, check_fix};
+    use super::RULE;
+
+    #[test]
+    fn finds_the_outermost_constant() {
+        check(&[&RULE], "
+            x := 10; write y + (x + 1) * 2;
+            //                 ^^^^^^^^^^^ `(x + 1) * 2` is always 22
+            if x > 0 then write 1
+            // ^^^^^ `x > 0` is always true
+        ");
+        check_fix(&RULE, "x := 1; write y - (x - 3)", "x := 1; write y - (-2)");
+    }
+
+    #[test]
+    fn leaves_alone_what_is_constant_by_chance_or_may_fail() {
+        check(&[&RULE], "proc square(val a, res b) is b := a * a end; call square(3, z)");
+        check(&[&RULE], "array a[4]; write length(a) - 1; write 0 * (1 / y)");
+    }
+}

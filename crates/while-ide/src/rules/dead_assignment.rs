@@ -1,0 +1,184 @@
+use dataflow::Direction;
+use while_analysis::liveness;
+use while_analysis::witness::unsafe_checks;
+use while_syntax::{Action, BlockId, ExprId, Mode, Place, StatementKind, Var};
+
+use super::{Rule, Severity};
+use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
+
+pub(super) static RULE: Rule = Rule {
+    code: "dead-assignment",
+    severity: Severity::Warning,
+    marks_unnecessary: true,
+    summary: "This value is never read.",
+    example: "x := 1;\nx := 2;\nwrite x",
+    details: "The variable is not live after the assignment: every path overwrites it, or ends, before reading it. Whether the end\n\
+              of the program reads the globals depends on the `live-at-exit` setting. A `res` value that the caller ignores is\n\
+              reported at the call.\n\n\
+              The fix removes the assignment. It is not offered for a `read`, a call, or a right-hand side that may fail.",
+};
+
+const MOST_OVERWRITERS: usize = 3;
+/// How many blocks are searched for them.
+const SEARCHED_BLOCKS: usize = 300;
+
+pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
+    let (procedure, body, mut assignments) = (subject.procedure, subject.body, None);
+    liveness(subject.db, subject.definition).sweep(|block, live| {
+        let mut report = |variable: Var, anchor, fix: &dyn Fn() -> Option<Fix>| {
+            if !live.contains(variable.index()) && subject.is_sound_ground(block) && subject.values.can_complete(block) {
+                let overwriters = overwriters(subject, block, &assignments.get_or_insert_with(|| assignments_by_variable(subject))[variable.index()]);
+                let finding = Finding::new(&RULE, block, anchor, format!("this value of `{}` is never read", body[variable]));
+                found.push(finding.related(overwriters.into_iter().map(Anchor::Block), "overwritten here").fixed_by(fix()));
+            }
+        };
+        match body[block].action {
+            Action::Assign(Place::Scalar(variable), value) if is_deliberate(subject, block, value) => {
+                report(variable, Anchor::Block(block), &|| removal(subject, block, "Remove the dead assignment"));
+            }
+            Action::Read(Place::Scalar(variable)) => report(variable, Anchor::Name(block, variable), &|| None),
+            Action::Return => {
+                for (_, argument) in procedure.arguments(procedure.call_at(block), Mode::Res) {
+                    body[argument].variable().inspect(|&variable| report(variable, Anchor::Expression(argument), &|| None));
+                }
+            }
+            _ => {}
+        }
+    });
+}
+
+/// Not the 0 that `int x` implies, nor the start or step of a `for`.
+pub(super) fn is_deliberate(subject: &Subject<'_>, block: BlockId, value: ExprId) -> bool {
+    match subject.body[block].statement.map(|statement| subject.body[statement].kind) {
+        Some(StatementKind::Declaration) => subject.body.is_written(value),
+        kind => kind == Some(StatementKind::Simple),
+    }
+}
+
+/// Removes an assignment, unless it may fail.
+pub(super) fn removal(subject: &Subject<'_>, block: BlockId, title: &str) -> Option<Fix> {
+    let (body, values, statement) = (subject.body, subject.values, subject.body[block].statement?);
+    let is_fallible = subject.procedure.evaluated(block).any(|root| subject.procedure.is_fallible(root));
+    let is_unproved = || {
+        values.frames.is_empty()
+            || values.verdicts_in(block).iter().any(|verdict| verdict.is_guess)
+            || unsafe_checks(subject.db, subject.definition).binary_search_by_key(&block, |(check, _)| check.block).is_ok()
+    };
+    let remedy = if body[statement].kind == StatementKind::Declaration { Remedy::RemoveInitializer(block) } else { Remedy::Remove(statement) };
+    (!is_fallible || !is_unproved()).then(|| Fix::preferred(title, remedy))
+}
+
+/// For each variable, the blocks that are sure to overwrite it, in order.
+fn assignments_by_variable(subject: &Subject<'_>) -> Vec<Vec<BlockId>> {
+    let mut blocks = vec![Vec::new(); subject.procedure.variables.len()];
+    for block in subject.body.block_ids() {
+        let is_call = matches!(subject.body[block].action, Action::Call(_));
+        let mut overwritten = subject.procedure.changed(block);
+        overwritten.intersect(&if is_call { subject.procedure.call_at(block).must_assign.clone() } else { subject.procedure.overwritten(block) });
+        overwritten.iter().for_each(|variable| blocks[variable].push(block));
+    }
+    blocks
+}
+
+fn overwriters(subject: &Subject<'_>, dead: BlockId, assignments: &[BlockId]) -> Vec<BlockId> {
+    let (cfg, mut found, mut searched, mut furthest) = (&subject.procedure.cfg, Vec::new(), 0, dead);
+    cfg.explore(cfg.successors(dead).filter(|_| assignments.len() > 1), Direction::Forward, |block| {
+        let overwrites = assignments.binary_search(&block).is_ok();
+        found.extend((overwrites && block != dead).then_some(block));
+        (searched, furthest) = (searched + 1, furthest.max(block));
+        !overwrites && searched < SEARCHED_BLOCKS
+    });
+    if found.is_empty() && searched >= SEARCHED_BLOCKS {
+        found.extend(assignments.iter().find(|&&block| block > furthest));
+    }
+    found.truncate(MOST_OVERWRITERS);
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::fixture::{check, check_fix, check_no_fix};
+    use super::RULE;
+
+    #[test]
+    fn points_to_what_overwrites_the_value() {
+        check(&[&RULE], "
+               x := 1;
+            // ^^^^^^ this value of `x` is never read
+               if c then x := 2 else read x;
+            //           ^^^^^^ related: overwritten here
+            //                       ^^^^^^ related: overwritten here
+               write x
+        ");
+    }
+
+    #[test]
+    fn results_are_live_only_in_a_file_without_output() {
+        check(&[&RULE], "x := 1; int y; y := 2");
+        check(&[&RULE], "x := 1; write 0 // while-analyzer: live-at-exit = all");
+        check(&[&RULE], "
+               x := 1; write 0
+            // ^^^^^^ this value of `x` is never read
+        ");
+    }
+
+    #[test]
+    fn follows_globals_through_calls() {
+        check(&[&RULE], "
+            proc show() is write g end;
+            proc shadow(val g) is write g end;
+            proc set() is h := 1 end;
+            //            ^^^^^^ this value of `h` is never read
+            g := 1; call show();
+               g := 2; call shadow(0);
+            // ^^^^^^ this value of `g` is never read
+            call set(); h := 2; write h
+        ");
+    }
+
+    #[test]
+    fn an_ignored_result_is_reported_at_the_call() {
+        let text = "
+            proc p(res r) is r := 1 end;
+            call p(x); write 0
+            //     ^ this value of `x` is never read
+        ";
+        check(&[&RULE], text);
+        check_no_fix(&RULE, text);
+    }
+
+    #[test]
+    fn unparsed_text_may_read_anything() {
+        check(&[&RULE], "x := 1; y := ; x := 2; write x");
+        check(&[&RULE], "i := 0; whle i < 9 do (s := s + i; i := i + 1); write s");
+        check(&[&RULE], "proc p() is y := + end; x := 1; call p(); x := 2; write x");
+    }
+
+    #[test]
+    fn the_fix_keeps_comments_labels_and_layout() {
+        check_fix(&RULE, "x := 1;\nx := 2;\nwrite x", "x := 2;\nwrite x");
+        check_fix(&RULE, "x := 1; // why\nx := 2; write x", "// why\nx := 2; write x");
+        check_fix(&RULE, "x := /* why */ 1; x := 2", "/* why */ x := 2");
+        check_fix(&RULE, "write 1;\r\nx := 2\r\n", "write 1\r\n");
+        check_fix(&RULE, "[x := 1]^1; [x := 2]^2", "[skip]^1; [x := 2]^2");
+        check_fix(&RULE, "if c then x := 1; write 0", "if c then skip; write 0");
+        check_fix(&RULE, "var x := 1; x := 2", "var x; x := 2");
+        check_fix(&RULE, "1: x := 1\n2: x := 2\n3: nop", "1: nop\n2: x := 2\n3: nop");
+        check_fix(&RULE, "x = 1\nx = 2\nif c goto 5\nx = x + 1\nprint x", "x = 2\nif c goto 4\nx = x + 1\nprint x");
+    }
+
+    #[test]
+    fn the_fix_never_changes_how_the_rest_is_read() {
+        check_fix(&RULE, "while c do x := 1; (read c); write c od", "while c do skip; (read c); write c od");
+        // Without the assignment `input` would be a keyword, and `x := input` a read.
+        check_no_fix(&RULE, "x := input; write x; input := 1");
+    }
+
+    #[test]
+    fn no_fix_drops_an_effect() {
+        check_no_fix(&RULE, "read x; write 0");
+        check_no_fix(&RULE, "x := 1 / y; write 0");
+        check_no_fix(&RULE, "array a[2]; x := a[i]; write 0");
+        check_fix(&RULE, "array a[2]; x := a[1] / 2; write 0", "array a[2]; write 0");
+    }
+}

@@ -1,0 +1,84 @@
+//! Programs that are malformed or too large, and comments that the analyzer cannot follow.
+
+use while_syntax::ErrorKind;
+
+use super::{Rule, Severity};
+use crate::{Analysis, Diagnostic};
+
+const fn error(code: &'static str, summary: &'static str, example: &'static str, details: &'static str) -> Rule {
+    Rule { code, severity: Severity::Error, marks_unnecessary: false, summary, details, example }
+}
+
+pub(super) static SYNTAX_ERROR: Rule = error(
+    "syntax-error",
+    "The text is not WHILE.",
+    "x := 1 +",
+    "A line gets at most one, and a file at most 100. The rest of the file is still analysed, on the assumption that the\n\
+     broken text may read or assign anything.",
+);
+
+pub(super) static UNKNOWN_PROCEDURE: Rule =
+    error("unknown-procedure", "A call names a procedure that the file does not define.", "call p(1)", "Procedures may stand in any order. Case matters.");
+
+pub(super) static ARGUMENT_MISMATCH: Rule = error(
+    "argument-mismatch",
+    "A call's arguments do not fit the procedure.",
+    "proc p(res r) is r := 1 end;\ncall p(2)",
+    "There must be one argument for each parameter, and the one for a `res` parameter must be a variable.",
+);
+
+pub(super) static DUPLICATE_DEFINITION: Rule = error(
+    "duplicate-definition",
+    "A procedure, parameter, `var` or label is defined twice.",
+    "[x := 1]^1; [y := 2]^1",
+    "A declaration that sets something, such as `int x` or `array a[3]`, is a statement and may recur.",
+);
+
+pub(super) static UNKNOWN_LABEL: Rule = error(
+    "unknown-label",
+    "A jump has no target.",
+    "1: goto 7",
+    "The target must be in the same procedure. In the main statement, a jump just past the last instruction halts.",
+);
+
+pub(super) static ARRAY_MISUSE: Rule = error(
+    "array-misuse",
+    "A name is used both as an array and as a number.",
+    "array a[3];\na := 1",
+    "An array is only ever indexed or given to `length`. It cannot be a parameter, and has no length unless it is declared.",
+);
+
+pub(super) static LIMIT_EXCEEDED: Rule = error(
+    "limit-exceeded",
+    "The file is too large or too deeply nested to analyse.",
+    "",
+    "The message names the limit. Nothing else is reported for the file.",
+);
+
+pub(super) static INVALID_SETTING: Rule = Rule {
+    code: "invalid-setting",
+    severity: Severity::Warning,
+    marks_unnecessary: false,
+    summary: "A `while-analyzer:` comment has a setting, value or rule that does not exist.",
+    example: "// while-analyzer: live-at-exti = none",
+    details: "The message suggests the nearest one that does.",
+};
+
+fn rule_of(kind: ErrorKind) -> &'static Rule {
+    match kind {
+        ErrorKind::Syntax => &SYNTAX_ERROR,
+        ErrorKind::UnknownProcedure => &UNKNOWN_PROCEDURE,
+        ErrorKind::ArgumentMismatch => &ARGUMENT_MISMATCH,
+        ErrorKind::DuplicateDefinition => &DUPLICATE_DEFINITION,
+        ErrorKind::UnknownLabel => &UNKNOWN_LABEL,
+        ErrorKind::ArrayMisuse => &ARRAY_MISUSE,
+        ErrorKind::LimitExceeded => &LIMIT_EXCEEDED,
+    }
+}
+
+pub(crate) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
+    for error in analysis.program.errors() {
+        found.push(Diagnostic { related: error.related.iter().cloned().collect(), ..Diagnostic::new(rule_of(error.kind), error.span, &error.message) });
+    }
+    found.extend(analysis.directives.mistakes.iter().map(|(span, message)| Diagnostic::new(&INVALID_SETTING, *span, message)));
+}

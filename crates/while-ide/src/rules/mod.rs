@@ -1,0 +1,131 @@
+//! The rules. Each module holds a rule's description, the code that finds it, its fix and its tests.
+
+mod body_by_layout;
+mod constant_expression;
+mod dead_assignment;
+pub(crate) mod failing_checks;
+#[cfg(test)]
+mod fixture;
+mod hoistable_expression;
+mod loop_invariant;
+pub(crate) mod malformed;
+mod redundant_expression;
+mod undeclared_array;
+mod uninitialized_read;
+mod unreachable_code;
+mod unused_procedure;
+mod useless_assignment;
+
+use std::fmt;
+
+use crate::finding::{Finding, Subject};
+use crate::{Analysis, Diagnostic};
+
+pub static RULES: &[&Rule] = &[
+    &malformed::SYNTAX_ERROR,
+    &malformed::UNKNOWN_PROCEDURE,
+    &malformed::ARGUMENT_MISMATCH,
+    &malformed::DUPLICATE_DEFINITION,
+    &malformed::UNKNOWN_LABEL,
+    &malformed::ARRAY_MISUSE,
+    &malformed::LIMIT_EXCEEDED,
+    &malformed::INVALID_SETTING,
+    &failing_checks::INDEX_OUT_OF_BOUNDS,
+    &failing_checks::POSSIBLE_INDEX_OUT_OF_BOUNDS,
+    &failing_checks::DIVISION_BY_ZERO,
+    &failing_checks::POSSIBLE_DIVISION_BY_ZERO,
+    &failing_checks::ASSERTION_FAILURE,
+    &failing_checks::POSSIBLE_ASSERTION_FAILURE,
+    &failing_checks::NEGATIVE_ARRAY_SIZE,
+    &failing_checks::POSSIBLE_NEGATIVE_ARRAY_SIZE,
+    &dead_assignment::RULE,
+    &uninitialized_read::RULE,
+    &unreachable_code::RULE,
+    &hoistable_expression::RULE,
+    &useless_assignment::RULE,
+    &constant_expression::RULE,
+    &redundant_expression::RULE,
+    &loop_invariant::RULE,
+    &unused_procedure::RULE,
+    &body_by_layout::RULE,
+    &undeclared_array::RULE,
+];
+
+/// The rules that look at one procedure. Of two hints on one block, the earlier in this list is shown.
+pub(crate) static FINDERS: &[fn(&Subject<'_>, &mut Vec<Finding>)] = &[
+    failing_checks::find,
+    dead_assignment::find,
+    uninitialized_read::find,
+    unreachable_code::find,
+    hoistable_expression::find,
+    useless_assignment::find,
+    constant_expression::find,
+    redundant_expression::find,
+    loop_invariant::find,
+];
+
+/// The rules that need the text or the whole program. They run on every edit, so they must be quick.
+pub(crate) static FILE_FINDERS: &[fn(&Analysis, &mut Vec<Diagnostic>)] = &[malformed::find, unused_procedure::find, body_by_layout::find, undeclared_array::find];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Hint,
+    Info,
+    Warning,
+    Error,
+}
+
+impl Severity {
+    pub const ALL: [Severity; 4] = [Severity::Hint, Severity::Info, Severity::Warning, Severity::Error];
+
+    pub fn name(self) -> &'static str {
+        ["hint", "info", "warning", "error"][self as usize]
+    }
+}
+
+pub struct Rule {
+    pub code: &'static str,
+    pub severity: Severity,
+    /// The code that it points at has no effect, and an editor may fade it.
+    pub marks_unnecessary: bool,
+    /// One sentence.
+    pub summary: &'static str,
+    /// Markdown.
+    pub details: &'static str,
+    /// A program that gets this diagnostic.
+    pub example: &'static str,
+}
+
+impl Rule {
+    /// The rule's section of the manual, in Markdown.
+    pub fn explanation(&self) -> String {
+        let example = if self.example.is_empty() { String::new() } else { format!("\n```while\n{}\n```\n", self.example) };
+        format!("## {}\n\n{} Severity: {}.\n{example}\n{}\n", self.code, self.summary, self.severity.name(), self.details)
+    }
+}
+
+impl PartialEq for Rule {
+    fn eq(&self, other: &Rule) -> bool {
+        self.code == other.code
+    }
+}
+
+impl fmt::Debug for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.code)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Host, Settings, Thoroughness};
+
+    #[test]
+    fn each_example_gets_its_diagnostic() {
+        for rule in RULES.iter().filter(|rule| !rule.example.is_empty()) {
+            let found = Host::new(rule.example, &Settings::default()).analysis().diagnostics(Thoroughness::Interactive);
+            assert!(found.iter().any(|diagnostic| diagnostic.rule == *rule), "{}: {found:?}", rule.code);
+        }
+    }
+}

@@ -1,0 +1,138 @@
+use dataflow::Direction;
+use itertools::Itertools;
+use while_analysis::classical::{Expressions, expression_facts};
+use while_syntax::{Action, BlockId, Body, Expr, ExprId, Operator, Place, StatementKind, Var};
+
+use super::{Rule, Severity};
+use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
+
+pub(super) static RULE: Rule = Rule {
+    code: "redundant-expression",
+    severity: Severity::Hint,
+    marks_unnecessary: false,
+    summary: "This expression has already been computed.",
+    example: "x := a + b;\nwrite a + b;\nwrite x",
+    details: "The expression is available: every path has computed it, and no operand has changed since. Something as cheap as\n\
+              `i + 1` or `a[i]` is reported only if a variable already holds it.\n\n\
+              The fix reuses that variable, or keeps the earlier value in a new one.",
+};
+
+/// A value computed further back than this many blocks is not worth carrying along.
+const FURTHEST: usize = 200;
+
+pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
+    let (body, facts) = (subject.body, expression_facts(subject.db, subject.definition));
+    let expressions = &facts.expressions;
+    facts.available.sweep(|block, available| {
+        if available.is_empty() || body.damage.is_some() || !subject.values.is_reachable(block) {
+            return;
+        }
+        subject.find_outermost(block, &mut |expression| {
+            let number = expressions.number(expression).filter(|&number| available.contains(number) && subject.has_variable(expression));
+            let finding = number.and_then(|number| {
+                let reuse = Reuse { subject, expressions, block, expression, number };
+                reuse.of_variable().or_else(|| reuse.of_computation())
+            });
+            finding.map(|finding| found.push(finding)).is_some()
+        });
+    });
+}
+
+/// An element, a negation, or a variable plus or minus a numeral.
+pub(super) fn is_cheap(body: &Body, expression: ExprId) -> bool {
+    let is_atom = |operand: ExprId| body[operand].operands().next().is_none();
+    match body[expression] {
+        Expr::Element(_, operand) | Expr::Negate(operand) => is_atom(operand) || is_cheap(body, operand),
+        Expr::Arithmetic(Operator::Add | Operator::Subtract, a, b) => is_atom(a) && is_atom(b) && [a, b].iter().any(|&operand| matches!(body[operand], Expr::Number(_))),
+        _ => false,
+    }
+}
+
+struct Reuse<'a> {
+    subject: &'a Subject<'a>,
+    expressions: &'a Expressions,
+    block: BlockId,
+    expression: ExprId,
+    number: usize,
+}
+
+impl Reuse<'_> {
+    /// The last block of each path that `is_source`, and the blocks passed on the way. `None` if some path has none.
+    fn look_back(&self, is_source: impl Fn(BlockId) -> bool) -> Option<(Vec<BlockId>, Vec<BlockId>)> {
+        let (procedure, mut sources, mut passed, mut is_lost) = (self.subject.procedure, Vec::new(), Vec::new(), false);
+        procedure.cfg.explore(procedure.cfg.predecessors(self.block), Direction::Backward, |block| {
+            is_lost |= block == Body::ENTRY || passed.len() > FURTHEST || self.expressions.is_killed_by(procedure, block, self.number);
+            if is_source(block) { &mut sources } else { &mut passed }.push(block);
+            !is_lost && sources.last() != Some(&block)
+        });
+        (!is_lost && !sources.is_empty()).then_some((sources, passed))
+    }
+
+    /// The variable that a block assigns the expression to.
+    fn holder(&self, block: BlockId) -> Option<Var> {
+        let Action::Assign(Place::Scalar(variable), value) = self.subject.body[block].action else { return None };
+        (self.expressions.number(value) == Some(self.number)).then_some(variable)
+    }
+
+    fn finding(&self, message: &str, sources: &[BlockId]) -> Finding {
+        let earlier = sources.iter().filter_map(|&source| self.expressions.occurrences(self.subject.procedure, source, self.number).first().copied());
+        let message = format!("{} {message}", self.subject.quote(self.expression));
+        Finding::new(&RULE, self.block, Anchor::Expression(self.expression), message).related(earlier.take(3).map(Anchor::Expression), "computed here")
+    }
+
+    fn of_variable(&self) -> Option<Finding> {
+        let (sources, passed) = self.look_back(|block| self.holder(block).is_some())?;
+        let holder = sources.iter().filter_map(|&source| self.holder(source)).all_equal_value().ok()?;
+        let is_kept = !passed.iter().any(|&block| self.subject.procedure.changed(block).contains(holder.index()));
+        let name = &self.subject.body[holder].name;
+        let fix = Fix::preferred(format!("Reuse `{name}`"), Remedy::Replace(self.expression, name.to_string()));
+        (is_kept && self.holder(self.block) != Some(holder)).then(|| self.finding(&format!("is already in `{name}`"), &sources).fixed_by(Some(fix)))
+    }
+
+    fn of_computation(&self) -> Option<Finding> {
+        let (subject, body) = (self.subject, self.subject.body);
+        if is_cheap(body, self.expression) {
+            return None;
+        }
+        let (sources, _) = self.look_back(|block| self.expressions.computed(subject.procedure, block).contains(self.number))?;
+        let sources: Vec<_> = sources.into_iter().filter(|&source| source != self.block).collect();
+        let fix = sources.iter().exactly_one().ok().and_then(|&source| {
+            let before = body[source].statement.filter(|&own| body[own].blocks.start == source.0 && matches!(body[own].kind, StatementKind::Simple | StatementKind::If { .. }))?;
+            let mut occurrences = self.expressions.occurrences(subject.procedure, source, self.number);
+            occurrences.push(self.expression);
+            let is_sound = occurrences.iter().all(|&occurrence| body.is_written(occurrence)) && subject.is_safe_before(source, self.expression);
+            is_sound.then(|| Fix::preferred(format!("Compute {} only once", subject.quote(self.expression)), Remedy::Extract { before, occurrences }))
+        });
+        Some(self.finding("has already been computed", &sources).fixed_by(fix))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::fixture::{check, check_fix, check_no_fix};
+    use super::RULE;
+
+    #[test]
+    fn reuses_a_variable_that_holds_the_value_on_every_path() {
+        check(&[&RULE], "
+            x := a + b; while y > a + b do (a := a + 1; x := a + b)
+            //   ^^^^^ related: computed here
+            //                    ^^^^^ `a + b` is already in `x`
+            //                                               ^^^^^ related: computed here
+        ");
+        check_fix(&RULE, "x := a * b; y := a * b + 1", "x := a * b; y := x + 1");
+    }
+
+    #[test]
+    fn keeps_the_value_in_a_new_variable_if_none_holds_it() {
+        check_fix(&RULE, "skip; x := a * b; x := x + 1; y := a * b", "skip; t := a * b; x := t; x := x + 1; y := t");
+        check_no_fix(&RULE, "write 1 / c + a / b; write a / b");
+    }
+
+    #[test]
+    fn it_must_be_available_and_worth_reusing() {
+        check(&[&RULE], "x := a + b; if c then a := 0; y := a + b");
+        check(&[&RULE], "array v[9]; x := v[0]; v[i] := 1; y := v[0]");
+        check(&[&RULE], "write i + 1; i := i + 1");
+    }
+}

@@ -1,0 +1,75 @@
+use while_analysis::{UninitializedRead, uninitialized_reads};
+use while_syntax::Action;
+
+use super::{Rule, Severity};
+use crate::finding::{Anchor, Finding, Subject};
+
+pub(super) static RULE: Rule = Rule {
+    code: "uninitialized-read",
+    severity: Severity::Warning,
+    marks_unnecessary: false,
+    summary: "This variable is read before any assignment on some path.",
+    example: "if c > 0 then x := 1;\nwrite x",
+    details: "It is reported for a `var` or a `res` parameter, and for a global that another path to the same place assigns before\n\
+              reading it. A global that every path reads first is an input of the program, and that is fine.",
+};
+
+pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
+    for UninitializedRead { block, variable, is_assigned_on_other_paths } in uninitialized_reads(subject.procedure, subject.values) {
+        let name = subject.procedure.variable(variable);
+        let verb = if is_assigned_on_other_paths { "may be" } else { "is" };
+        let (anchor, message) = match &subject.body[block].action {
+            Action::Exit => (Anchor::Declaration(variable), format!("`{name}` {verb} returned without being assigned")),
+            Action::Call(call) if !subject.procedure.read(block).contains(variable.index()) => {
+                (Anchor::Block(block), format!("`{name}` {verb} unassigned here, and `{}` may read it", call.callee))
+            }
+            _ => (Anchor::Name(block, variable), format!("`{name}` {verb} read before it is assigned")),
+        };
+        found.push(Finding::new(&RULE, block, anchor, message));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::fixture::check;
+    use super::RULE;
+
+    #[test]
+    fn finds_a_read_that_only_some_paths_prepare() {
+        check(&[&RULE], "
+            if c then x := 1; write x; write x
+            //                      ^ `x` may be read before it is assigned
+        ");
+        check(&[&RULE], "
+            proc show() is write g end;
+            if c then g := 1; call show()
+            //                ^^^^^^^^^^^ `g` may be unassigned here, and `show` may read it
+        ");
+    }
+
+    #[test]
+    fn locals_are_never_inputs() {
+        check(&[&RULE], "
+            proc p(val n, res r) is
+            //                ^ `r` may be returned without being assigned
+              var t;
+              if n then r := t
+            //               ^ `t` is read before it is assigned
+            end
+        ");
+    }
+
+    #[test]
+    fn inputs_are_fine() {
+        check(&[&RULE], "while x > 0 do x := x - 1; if y < 0 then y := 0; write x + y + z");
+    }
+
+    #[test]
+    fn a_loop_that_is_sure_to_run_assigns() {
+        check(&[&RULE], "for i := 1 to 3 do last := i; write last");
+        check(&[&RULE], "
+            for i := 1 to n do last := i; write last
+            //                                  ^^^^ `last` may be read before it is assigned
+        ");
+    }
+}

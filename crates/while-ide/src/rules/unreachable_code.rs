@@ -1,0 +1,128 @@
+use dataflow::Direction;
+use while_analysis::EdgeKind;
+use while_analysis::values::ValueFacts;
+use while_syntax::{Action, BlockId, Body, SequenceId, StatementId, StatementKind};
+
+use super::{Rule, Severity};
+use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
+
+pub(super) static RULE: Rule = Rule {
+    code: "unreachable-code",
+    severity: Severity::Warning,
+    marks_unnecessary: true,
+    summary: "No run reaches this code.",
+    example: "x := 1;\nif x < 0 then write 0",
+    details: "There is one finding for each region, with the reason: a constant test, an endless loop, a jump, or an earlier\n\
+              failure. In a procedure it is reported only if it holds for any arguments.\n\n\
+              The fix removes the code. `--fix` does so only behind a constant test or a jump: after a failure or an endless loop,\n\
+              that is the thing to mend.",
+};
+
+pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
+    if subject.body.damage.is_some() || subject.body.block_ids().all(|block| subject.values.is_reachable(block)) {
+        return;
+    }
+    let (body, values) = (subject.body, subject.standalone());
+    let mut regions: Vec<(Vec<StatementId>, Option<BlockId>)> = Vec::new();
+    for statement in unreachable_statements(body, values, Body::TOP) {
+        let first = BlockId(body[statement].blocks.start);
+        let continues = |(statements, _): &&mut (Vec<StatementId>, _)| {
+            let last = &body[statements[statements.len() - 1]];
+            last.blocks.end == first.0 && (last.sequence == body[statement].sequence || subject.procedure.cfg.predecessors(first).any(|source| last.blocks.contains(&source.0)))
+        };
+        match regions.last_mut().filter(continues) {
+            Some((statements, _)) => statements.push(statement),
+            None => regions.push((vec![statement], cause(subject, values, first))),
+        }
+    }
+    for (statements, cause) in regions {
+        let (first, last) = (statements[0], statements[statements.len() - 1]);
+        let block = BlockId(body[first].blocks.start);
+        let (reason, is_intended) = cause.map_or(("no path leads here".to_owned(), true), |cause| reason(subject, values, cause, block));
+        let fix = Fix { title: "Remove the unreachable code".to_owned(), remedy: Remedy::RemoveUnreachable(statements), is_preferred: is_intended };
+        let finding = Finding::new(&RULE, block, Anchor::Statements(first, last), format!("this code is unreachable: {reason}"));
+        found.push(finding.related(cause.map(Anchor::Block), "because of this").fixed_by(Some(fix)));
+    }
+}
+
+/// The outermost statements that have blocks, none of them reachable.
+fn unreachable_statements(body: &Body, values: &ValueFacts, sequence: SequenceId) -> Vec<StatementId> {
+    let statements = body[sequence].statements.iter().filter(|&&statement| !body[statement].blocks.is_empty());
+    let inside = |&statement: &StatementId| match body[statement].kind {
+        _ if !body[statement].block_ids().any(|block| values.is_reachable(block)) => vec![statement],
+        StatementKind::Simple | StatementKind::Declaration => Vec::new(),
+        StatementKind::If { then, otherwise } => [then].into_iter().chain(otherwise).flat_map(|branch| unreachable_statements(body, values, branch)).collect(),
+        StatementKind::While(inner) | StatementKind::For(inner) | StatementKind::Repeat(inner) | StatementKind::Group(inner) => unreachable_statements(body, values, inner),
+    };
+    statements.flat_map(inside).collect()
+}
+
+/// The nearest reachable block that could have led here or, if the graph has none, the jump just before.
+fn cause(subject: &Subject<'_>, values: &ValueFacts, block: BlockId) -> Option<BlockId> {
+    let mut nearest = None;
+    subject.procedure.cfg.explore([block], Direction::Backward, |earlier| {
+        nearest = nearest.or(values.is_reachable(earlier).then_some(earlier));
+        nearest.is_none()
+    });
+    let previous = BlockId(block.0 - 1);
+    nearest.or(matches!(subject.body[previous].action, Action::Goto | Action::Break | Action::Continue | Action::Halt).then_some(previous))
+}
+
+/// With whether the author may have meant the cause.
+fn reason(subject: &Subject<'_>, values: &ValueFacts, cause: BlockId, unreached: BlockId) -> (String, bool) {
+    let body = subject.body;
+    match &body[cause].action {
+        &Action::Test(condition) if values.can_complete(cause) => {
+            let is_true = values.can_take(cause, EdgeKind::Branch(true));
+            let is_loop_exit = body[cause].statement.is_some_and(|own| body.loop_test(own) == Some(cause) && !body[own].blocks.contains(&unreached.0));
+            if is_loop_exit { (format!("the loop never ends, as {} is always {is_true}", subject.quote(condition)), false) } else { (format!("{} is always {is_true}", subject.quote(condition)), true) }
+        }
+        Action::Goto | Action::Break | Action::Continue | Action::Halt => (format!("it follows a `{}`", body.show_block(cause)), true),
+        Action::Call(call) if values.can_complete(cause) => (format!("this call of `{}` never returns", call.callee), false),
+        &Action::Assume(condition) if values.verdicts_in(cause).iter().all(|verdict| verdict.can_pass) => (format!("the assumption {} is always false", subject.quote(condition)), false),
+        _ => ("an earlier statement always fails".to_owned(), false),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::fixture::{check, check_fix, check_no_fix};
+    use super::RULE;
+
+    #[test]
+    fn each_region_has_one_finding_with_its_reason() {
+        check(&[&RULE], "
+            x := 1; if x < 0 then (write 1; write 2) else write 3;
+            //         ^^^^^ related: because of this
+            //                     ^^^^^^^^^^^^^^^^ this code is unreachable: `x < 0` is always false
+            while x > 0 do (x := x + 1);
+            //    ^^^^^ related: because of this
+               write 4; if c then write 5
+            // ^^^^^^^^^^^^^^^^^^^^^^^^^^ this code is unreachable: the loop never ends, as `x > 0` is always true
+        ");
+        check(&[&RULE], "
+            while c do (break; write 1); write 1 / 0; write 2
+            //          ^^^^^ related: because of this
+            //                 ^^^^^^^ this code is unreachable: it follows a `break`
+            //                           ^^^^^^^^^^^ related: because of this
+            //                                        ^^^^^^^ this code is unreachable: an earlier statement always fails
+        ");
+    }
+
+    #[test]
+    fn a_branch_that_other_arguments_would_take_is_fine() {
+        check(&[&RULE], "proc abs(val x, res y) is if x < 0 then y := -x else y := x end; call abs(5, r)");
+    }
+
+    #[test]
+    fn the_fix_leaves_a_valid_body() {
+        check_fix(&RULE, "if false then (x := 1; y := 2); z := 3", "if false then (skip); z := 3");
+        check_fix(&RULE, "1: goto 3\n2: x := 1\n3: halt", "1: goto 3\n3: halt");
+    }
+
+    #[test]
+    fn no_fix_changes_what_the_program_yields() {
+        check_no_fix(&RULE, "x := 1; if false then write x");
+        check_no_fix(&RULE, "if false then array a[1]; a[5] := 1");
+    }
+}

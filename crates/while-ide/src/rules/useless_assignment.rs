@@ -1,0 +1,55 @@
+use while_analysis::{StronglyLive, live_at_exit};
+use while_syntax::{Action, BlockId, Place};
+
+use super::dead_assignment::{self, is_deliberate, removal};
+use super::{Rule, Severity};
+use crate::finding::{Anchor, Finding, Subject};
+
+pub(super) static RULE: Rule = Rule {
+    code: "useless-assignment",
+    severity: Severity::Hint,
+    marks_unnecessary: true,
+    summary: "This value only feeds values that are never used.",
+    example: "n := 0;\nwhile x > 0 do (x := x - 1; n := n + 1);\nwrite x",
+    details: "The variable is live but not strongly live: it is read, but only to compute dead values or itself.\n\n\
+              The fix removes the assignment, unless its right-hand side may fail.",
+};
+
+pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
+    let (body, schedule) = (subject.body, &subject.procedure.cfg.backward);
+    let dead: dataflow::BitSet = found.iter().filter(|finding| finding.rule == &dead_assignment::RULE).map(|finding| finding.block.index()).collect();
+    let analysis = StronglyLive::local(subject.procedure, live_at_exit(subject.db, subject.definition).clone());
+    dataflow::solve(&analysis, schedule).sweep(&analysis, schedule, |node, needed| {
+        let block = BlockId::new(node);
+        if let Action::Assign(Place::Scalar(variable), value) = body[block].action
+            && !needed.contains(variable.index())
+            && !dead.contains(node)
+            && is_deliberate(subject, block, value)
+            && subject.is_sound_ground(block)
+            && subject.values.can_complete(block)
+        {
+            let finding = Finding::new(&RULE, block, Anchor::Block(block), format!("this value of `{}` only feeds values that are never used", body[variable]));
+            found.push(finding.fixed_by(removal(subject, block, "Remove the useless assignment")));
+        }
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::fixture::{check, check_fix};
+    use super::RULE;
+
+    #[test]
+    fn finds_values_that_only_feed_dead_ones() {
+        check(&[&RULE], "
+               x := 1; y := x; write 0
+            // ^^^^^^ this value of `x` only feeds values that are never used
+        ");
+        check_fix(&RULE, "while c do (n := n + 1; read c); write 0", "while c do (read c); write 0");
+    }
+
+    #[test]
+    fn a_divisor_is_of_use_even_if_the_quotient_is_not() {
+        check(&[&RULE], "x := z; y := 1 / x; write 0");
+    }
+}

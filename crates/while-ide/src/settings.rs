@@ -1,0 +1,100 @@
+//! Settings. Each has one name, whether it comes from a flag, a file, the editor or a comment.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use while_analysis::{LiveAtExit, Options, Widening};
+
+use crate::rules::{RULES, Rule, Severity};
+
+/// Each name with its values, the default first. There is also `rules.CODE`.
+pub const SETTINGS: &[(&str, &[&str])] = &[
+    ("live-at-exit", &["auto", "none", "all"]),
+    ("context", &["auto", "naive", "call-strings:K", "small-assumptions", "large-assumptions"]),
+    ("widening", &["thresholds", "plain"]),
+    ("narrowing", &["on", "off"]),
+    ("inlay-hints.labels", &["off", "on"]),
+    ("inlay-hints.live-variables", &["off", "on"]),
+    ("inlay-hints.ranges", &["off", "on"]),
+];
+
+const LEVELS: &[&str] = &["off", "hint", "info", "warning", "error"];
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Settings {
+    pub options: Options,
+    /// `None` turns a rule off.
+    levels: BTreeMap<&'static str, Option<Severity>>,
+    pub shows_labels: bool,
+    pub shows_live_variables: bool,
+    pub shows_ranges: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SettingError(String);
+
+impl fmt::Display for SettingError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for SettingError {}
+
+pub fn nearest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> &'a str {
+    let likeness = |candidate: &str| strsim::normalized_damerau_levenshtein(&wrong.to_lowercase(), candidate) + if candidate.contains(wrong) { 0.3 } else { 0.0 };
+    candidates.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or("")
+}
+
+impl Rule {
+    pub fn named(code: &str) -> Result<&'static Rule, SettingError> {
+        let unknown = || SettingError(format!("there is no rule `{code}`; did you mean `{}`?", nearest(code, RULES.iter().map(|rule| rule.code))));
+        RULES.iter().copied().find(|rule| rule.code == code).ok_or_else(unknown)
+    }
+}
+
+impl Settings {
+    /// `None` if the rule is off.
+    pub fn severity(&self, rule: &Rule) -> Option<Severity> {
+        self.levels.get(rule.code).copied().unwrap_or(Some(rule.severity))
+    }
+
+    /// `true` and `false` stand for `on` and `off`. An error leaves the settings as they were.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), SettingError> {
+        let value = match value {
+            "true" => "on",
+            "false" => "off",
+            other => other,
+        };
+        match (name, value) {
+            ("live-at-exit", "auto") => self.options.live_at_exit = LiveAtExit::Auto,
+            ("live-at-exit", "none") => self.options.live_at_exit = LiveAtExit::None,
+            ("live-at-exit", "all") => self.options.live_at_exit = LiveAtExit::All,
+            ("context", _) if let Ok(policy) = value.parse() => self.options.context = policy,
+            ("widening", "thresholds") => self.options.widening = Widening::Thresholds,
+            ("widening", "plain") => self.options.widening = Widening::Plain,
+            ("narrowing", "on" | "off") => self.options.narrowing = value == "on",
+            ("inlay-hints.labels", "on" | "off") => self.shows_labels = value == "on",
+            ("inlay-hints.live-variables", "on" | "off") => self.shows_live_variables = value == "on",
+            ("inlay-hints.ranges", "on" | "off") => self.shows_ranges = value == "on",
+            _ if let Some(code) = name.strip_prefix("rules.") => {
+                let (rule, severity) = (Rule::named(code)?, Severity::ALL.into_iter().find(|severity| severity.name() == value));
+                if severity.is_none() && value != "off" {
+                    return Err(wrong_value(name, value, LEVELS));
+                }
+                self.levels.insert(rule.code, severity);
+            }
+            _ if let Some((_, values)) = SETTINGS.iter().find(|(known, _)| *known == name) => return Err(wrong_value(name, value, values)),
+            _ => {
+                let rules: Vec<String> = RULES.iter().map(|rule| format!("rules.{}", rule.code)).collect();
+                let names = SETTINGS.iter().map(|(name, _)| *name).chain(rules.iter().map(String::as_str));
+                return Err(SettingError(format!("there is no setting `{name}`; did you mean `{}`?", nearest(name, names))));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn wrong_value(name: &str, value: &str, values: &[&str]) -> SettingError {
+    SettingError(format!("`{name}` cannot be `{value}`; did you mean `{}`? It takes {}", nearest(value, values.iter().copied()), values.join(", ")))
+}
