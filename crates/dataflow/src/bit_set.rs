@@ -79,7 +79,9 @@ impl BitSet {
             if rest.first().is_some_and(|word| word.position < position) {
                 rest = &rest[rest.partition_point(|word| word.position < position)..];
             }
-            let Some((word, later)) = rest.split_first().filter(|(word, _)| word.position == position) else { return 0 };
+            let Some((word, later)) = rest.split_first().filter(|(word, _)| word.position == position) else {
+                return 0;
+            };
             rest = later;
             word.bits
         }
@@ -132,7 +134,8 @@ impl BitSet {
     pub fn iter(&self) -> impl Iterator<Item = usize> + '_ {
         self.words.iter().flat_map(|word| {
             let without_lowest = |&bits: &u64| Some(bits & (bits - 1)).filter(|&rest| rest != 0);
-            std::iter::successors(Some(word.bits), without_lowest).map(|bits| word.position * 64 + bits.trailing_zeros() as usize)
+            std::iter::successors(Some(word.bits), without_lowest)
+                .map(|bits| word.position * 64 + bits.trailing_zeros() as usize)
         })
     }
 }

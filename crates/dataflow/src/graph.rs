@@ -65,7 +65,11 @@ impl Graph {
     }
 
     /// The edges that lead away from `node` in `direction`, each with its other end.
-    pub fn links(&self, node: Node, direction: Direction) -> impl DoubleEndedIterator<Item = (Edge, Node)> + ExactSizeIterator + '_ {
+    pub fn links(
+        &self,
+        node: Node,
+        direction: Direction,
+    ) -> impl DoubleEndedIterator<Item = (Edge, Node)> + ExactSizeIterator + '_ {
         let is_forward = direction == Direction::Forward;
         let rows = if is_forward { &self.outgoing } else { &self.incoming };
         rows.edges[rows.starts[node] as usize..rows.starts[node + 1] as usize].iter().map(move |&edge| {
@@ -85,7 +89,12 @@ impl Graph {
     /// The nodes that `roots` reach, in depth-first postorder. `discover` sees them in preorder.
     ///
     /// A node's edges are followed last first, so that reverse postorder lists its successors in their own order.
-    pub fn postorder(&self, roots: impl IntoIterator<Item = Node>, direction: Direction, mut discover: impl FnMut(Node)) -> Vec<Node> {
+    pub fn postorder(
+        &self,
+        roots: impl IntoIterator<Item = Node>,
+        direction: Direction,
+        mut discover: impl FnMut(Node),
+    ) -> Vec<Node> {
         let (mut seen, mut order, mut stack) = (vec![false; self.nodes().len()], Vec::new(), Vec::new());
         for root in roots {
             let mut next = Some(root);

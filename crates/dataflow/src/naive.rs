@@ -32,7 +32,13 @@ pub struct Step<'a, S> {
 }
 
 /// The right-hand side of the equation for `node`.
-fn equation<A: Analysis>(analysis: &A, graph: &Graph, schedule: &Schedule, states: &[A::State], node: Node) -> A::State {
+fn equation<A: Analysis>(
+    analysis: &A,
+    graph: &Graph,
+    schedule: &Schedule,
+    states: &[A::State],
+    node: Node,
+) -> A::State {
     let mut joined = if node == schedule.start { analysis.start() } else { analysis.bottom() };
     for (edge, source) in graph.links(node, schedule.direction.reversed()) {
         let mut state = states[source].clone();
@@ -64,13 +70,22 @@ pub fn solve<A: Analysis>(
     for is_narrowing in [false, true] {
         let mut rounds = vec![0; states.len()];
         let mut update = |states: &mut [A::State], node: Node, next: A::State| {
-            let change = update(analysis, schedule.is_loop_head(node).then_some((node, rounds[node])), is_narrowing, &mut states[node], next);
+            let change = update(
+                analysis,
+                schedule.is_loop_head(node).then_some((node, rounds[node])),
+                is_narrowing,
+                &mut states[node],
+                next,
+            );
             rounds[node] += u32::from(change != Update::Unchanged);
             (node, change)
         };
         let right_side = |states: &[A::State], node| equation(analysis, graph, schedule, states, node);
-        let can_narrow = |&node: &Node| schedule.is_loop_head(node) && analysis.narrow(0, &mut states[node].clone(), &right_side(&states, node));
-        let mut worklist: VecDeque<Node> = unknowns.iter().copied().filter(|node| !is_narrowing || can_narrow(node)).collect();
+        let can_narrow = |&node: &Node| {
+            schedule.is_loop_head(node) && analysis.narrow(0, &mut states[node].clone(), &right_side(&states, node))
+        };
+        let mut worklist: VecDeque<Node> =
+            unknowns.iter().copied().filter(|node| !is_narrowing || can_narrow(node)).collect();
         while !worklist.is_empty() {
             let chosen = match strategy {
                 Strategy::Kleene => unknowns.clone(),
@@ -78,10 +93,12 @@ pub fn solve<A: Analysis>(
                 Strategy::Chaotic { .. } => worklist.remove(rng.usize(..worklist.len())).into_iter().collect(),
             };
             let values: Vec<_> = chosen.iter().map(|&node| right_side(&states, node)).collect();
-            let updates: Vec<_> = chosen.into_iter().zip(values).map(|(node, next)| update(&mut states, node, next)).collect();
+            let updates: Vec<_> =
+                chosen.into_iter().zip(values).map(|(node, next)| update(&mut states, node, next)).collect();
             let mut changed = updates.iter().filter(|(_, change)| *change != Update::Unchanged);
             if strategy != Strategy::Kleene {
-                let dependants = changed.flat_map(|&(node, _)| graph.links(node, schedule.direction)).map(|(_, target)| target);
+                let dependants =
+                    changed.flat_map(|&(node, _)| graph.links(node, schedule.direction)).map(|(_, target)| target);
                 let fresh: BTreeSet<Node> = dependants.filter(|target| !worklist.contains(target)).collect();
                 worklist.extend(fresh);
             } else if changed.next().is_none() {
@@ -94,7 +111,13 @@ pub fn solve<A: Analysis>(
 }
 
 /// `head` holds a loop head and how often it has changed in this phase.
-fn update<A: Analysis>(analysis: &A, head: Option<(Node, u32)>, is_narrowing: bool, state: &mut A::State, next: A::State) -> Update {
+fn update<A: Analysis>(
+    analysis: &A,
+    head: Option<(Node, u32)>,
+    is_narrowing: bool,
+    state: &mut A::State,
+    next: A::State,
+) -> Update {
     if is_narrowing {
         let shrinks = match head {
             Some((_, round)) => analysis.narrow(round, state, &next),
@@ -117,7 +140,12 @@ fn update<A: Analysis>(analysis: &A, head: Option<(Node, u32)>, is_narrowing: bo
 /// The meet over all paths: for each node, the join of the states that each path to it gives on its own.
 ///
 /// The graph must have no cycle. `None` if some node sees more than `limit` different states.
-pub fn over_all_paths<A: Analysis>(analysis: &A, graph: &Graph, schedule: &Schedule, limit: usize) -> Option<Vec<Vec<A::State>>> {
+pub fn over_all_paths<A: Analysis>(
+    analysis: &A,
+    graph: &Graph,
+    schedule: &Schedule,
+    limit: usize,
+) -> Option<Vec<Vec<A::State>>> {
     let mut before: Vec<Vec<A::State>> = vec![Vec::new(); graph.nodes().len()];
     before[schedule.start].push(analysis.start());
     for node in schedule.nodes() {

@@ -39,11 +39,14 @@ pub(crate) struct Loop {
 impl Schedule {
     pub fn new(graph: &Graph, start: Node, direction: Direction) -> Schedule {
         let order = weak_order(graph, start, direction);
-        let (mut steps, mut runs, mut run_of) = (Vec::with_capacity(order.nodes.len()), Vec::<Run>::new(), vec![0; order.nodes.len()]);
+        let (mut steps, mut runs, mut run_of) =
+            (Vec::with_capacity(order.nodes.len()), Vec::<Run>::new(), vec![0; order.nodes.len()]);
         for (position, &node) in order.nodes.iter().enumerate() {
             let mut sources = graph.links(node, direction.reversed());
-            let only_link = sources.next().filter(|&(_, source)| sources.len() == 0 && graph.links(source, direction).len() == 1);
-            let follows = |&(_, source): &(Edge, Node)| position > 0 && order.nodes[position - 1] == source && node != start;
+            let only_link =
+                sources.next().filter(|&(_, source)| sources.len() == 0 && graph.links(source, direction).len() == 1);
+            let follows =
+                |&(_, source): &(Edge, Node)| position > 0 && order.nodes[position - 1] == source && node != start;
             let link = only_link.filter(follows).filter(|_| order.loop_end[node].is_none());
             match runs.last_mut().filter(|run| link.is_some() && run.steps.len() < LONGEST_RUN) {
                 Some(run) => run.steps.end += 1,
@@ -86,7 +89,10 @@ impl Schedule {
     /// The nodes of the loop whose head is `head`, or none if it is not a head.
     pub fn loop_nodes(&self, head: Node) -> impl Iterator<Item = Node> + '_ {
         let run = &self.runs[self.run_of(head)];
-        let end = run.opens.filter(|_| self.is_loop_head(head)).map_or(run.steps.start, |inner| self.runs[inner.end as usize - 1].steps.end);
+        let end = run
+            .opens
+            .filter(|_| self.is_loop_head(head))
+            .map_or(run.steps.start, |inner| self.runs[inner.end as usize - 1].steps.end);
         self.steps[run.steps.start as usize..end as usize].iter().map(|&(node, _)| node as Node)
     }
 

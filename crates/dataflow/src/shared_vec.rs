@@ -80,7 +80,10 @@ impl<T: Clone + PartialEq> SharedVec<T> {
 impl<T: Clone + PartialEq> Tree<T> {
     /// `None` if nothing changes.
     fn merged(&self, other: &Tree<T>, combine: &mut impl FnMut(&T, &T) -> T) -> Option<Tree<T>> {
-        fn with_changes<E: Clone>(old: &Arc<[E; WIDTH]>, mut change: impl FnMut(usize) -> Option<E>) -> Option<Arc<[E; WIDTH]>> {
+        fn with_changes<E: Clone>(
+            old: &Arc<[E; WIDTH]>,
+            mut change: impl FnMut(usize) -> Option<E>,
+        ) -> Option<Arc<[E; WIDTH]>> {
             let mut new = None;
             for slot in 0..WIDTH {
                 if let Some(element) = change(slot) {
@@ -90,18 +93,25 @@ impl<T: Clone + PartialEq> Tree<T> {
             new
         }
         match (self, other) {
-            (Tree::Leaf(a), Tree::Leaf(b)) if !Arc::ptr_eq(a, b) => {
-                with_changes(a, |slot| (a[slot] != b[slot]).then(|| combine(&a[slot], &b[slot])).filter(|new| *new != a[slot])).map(Tree::Leaf)
+            (Tree::Leaf(a), Tree::Leaf(b)) if !Arc::ptr_eq(a, b) => with_changes(a, |slot| {
+                (a[slot] != b[slot]).then(|| combine(&a[slot], &b[slot])).filter(|new| *new != a[slot])
+            })
+            .map(Tree::Leaf),
+            (Tree::Branch(a), Tree::Branch(b)) if !Arc::ptr_eq(a, b) => {
+                with_changes(a, |slot| a[slot].merged(&b[slot], combine)).map(Tree::Branch)
             }
-            (Tree::Branch(a), Tree::Branch(b)) if !Arc::ptr_eq(a, b) => with_changes(a, |slot| a[slot].merged(&b[slot], combine)).map(Tree::Branch),
             _ => None,
         }
     }
 
     fn all_differences(&self, other: &Tree<T>, holds: &impl Fn(&T, &T) -> bool) -> bool {
         match (self, other) {
-            (Tree::Leaf(a), Tree::Leaf(b)) => Arc::ptr_eq(a, b) || a.iter().zip(&**b).all(|(a, b)| a == b || holds(a, b)),
-            (Tree::Branch(a), Tree::Branch(b)) => Arc::ptr_eq(a, b) || a.iter().zip(&**b).all(|(a, b)| a.all_differences(b, holds)),
+            (Tree::Leaf(a), Tree::Leaf(b)) => {
+                Arc::ptr_eq(a, b) || a.iter().zip(&**b).all(|(a, b)| a == b || holds(a, b))
+            }
+            (Tree::Branch(a), Tree::Branch(b)) => {
+                Arc::ptr_eq(a, b) || a.iter().zip(&**b).all(|(a, b)| a.all_differences(b, holds))
+            }
             _ => false,
         }
     }

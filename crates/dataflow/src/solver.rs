@@ -55,9 +55,20 @@ pub fn solve<A: Analysis>(analysis: &A, schedule: &Schedule) -> Solution<A::Stat
 }
 
 /// Gives up with `None` once `may_go_on`, which is asked before each run, says no.
-pub fn solve_while<A: Analysis>(analysis: &A, schedule: &Schedule, mut may_go_on: impl FnMut() -> bool) -> Option<Solution<A::State>> {
+pub fn solve_while<A: Analysis>(
+    analysis: &A,
+    schedule: &Schedule,
+    mut may_go_on: impl FnMut() -> bool,
+) -> Option<Solution<A::State>> {
     let count = schedule.runs.len();
-    let mut solver = Solver { analysis, schedule, before: vec![None; count], after: vec![None; count], rounds: vec![0; count], open: Vec::new() };
+    let mut solver = Solver {
+        analysis,
+        schedule,
+        before: vec![None; count],
+        after: vec![None; count],
+        rounds: vec![0; count],
+        open: Vec::new(),
+    };
     let mut run = 0;
     loop {
         if solver.open.last().is_some_and(|innermost| innermost.end == run) {
@@ -95,11 +106,12 @@ impl<A: Analysis> Solver<'_, A> {
     /// Joins what flows into `run` from the runs that `includes`.
     fn gather(&self, run: usize, includes: impl Fn(usize) -> bool) -> A::State {
         let start = (self.schedule.first_node(run) == self.schedule.start).then(|| self.analysis.start());
-        let inputs = self.schedule.inputs_of(run).filter(|&(_, source)| includes(source)).filter_map(|(edge, source)| {
-            let mut state = self.after[source].clone()?;
-            self.analysis.transfer_edge(edge, &mut state);
-            Some(state)
-        });
+        let inputs =
+            self.schedule.inputs_of(run).filter(|&(_, source)| includes(source)).filter_map(|(edge, source)| {
+                let mut state = self.after[source].clone()?;
+                self.analysis.transfer_edge(edge, &mut state);
+                Some(state)
+            });
         let join = |mut joined: A::State, state| {
             joined.join(&state);
             joined
@@ -111,12 +123,18 @@ impl<A: Analysis> Solver<'_, A> {
         let mut state = self.gather(run, |source| source < run);
         if let Some(Loop { end, height }) = self.schedule.runs[run].opens {
             let depth = self.open.len() as u32;
-            let restarts = self.analysis.widens() && (height <= INNERMOST_RESTARTED || depth + height <= DEEPEST_RESTARTED_NEST);
+            let restarts =
+                self.analysis.widens() && (height <= INNERMOST_RESTARTED || depth + height <= DEEPEST_RESTARTED_NEST);
             match &self.before[run] {
                 Some(last) if !restarts => state.join(last),
                 _ => self.rounds[run] = 0,
             }
-            self.open.push(OpenLoop { head: run, end: end as usize, may_narrow: restarts || depth == 0, narrowings: 0 });
+            self.open.push(OpenLoop {
+                head: run,
+                end: end as usize,
+                may_narrow: restarts || depth == 0,
+                narrowings: 0,
+            });
         }
         self.before[run] = Some(state);
     }

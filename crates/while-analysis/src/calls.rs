@@ -33,7 +33,10 @@ struct Outline {
 fn outline(db: &dyn salsa::Database, definition: Definition) -> Outline {
     let body = body(db, definition);
     let depths = body.calls().next().map(|_| cfg(db, definition).forward.loop_depths()).unwrap_or_default();
-    let calls = body.calls().zip(callees(db, definition)).filter_map(|((block, _), &callee)| Some((callee?, STATES_PER_LOOP.saturating_pow(depths[block.index()]))));
+    let calls = body
+        .calls()
+        .zip(callees(db, definition))
+        .filter_map(|((block, _), &callee)| Some((callee?, STATES_PER_LOOP.saturating_pow(depths[block.index()]))));
     let unparsed_names = body.damage.iter().flat_map(|damage| &damage.mentions).cloned().collect();
     Outline { calls: calls.collect(), size: body.blocks.len().next_power_of_two() as u64, unparsed_names }
 }
@@ -71,7 +74,10 @@ pub fn call_graph(db: &dyn salsa::Database) -> CallGraph {
     let position: FxHashMap<_, _> = definitions.iter().copied().zip(0..).collect();
     let outlines: Vec<_> = definitions.iter().map(|&definition| outline(db, definition)).collect();
     let calls = |caller: usize| outlines[caller].calls.iter().map(|(callee, states)| (position[callee], *states));
-    let graph = Graph::new(definitions.len(), (0..definitions.len()).flat_map(|caller| calls(caller).map(move |(callee, _)| (caller, callee))));
+    let graph = Graph::new(
+        definitions.len(),
+        (0..definitions.len()).flat_map(|caller| calls(caller).map(move |(callee, _)| (caller, callee))),
+    );
     let unparsed = outlines.iter().flat_map(|outline| &outline.unparsed_names);
     let unparsed: FxHashSet<_> = unparsed.filter_map(|name| File::get(db).procedures(db).get(name)).collect();
 
@@ -93,7 +99,8 @@ pub fn call_graph(db: &dyn salsa::Database) -> CallGraph {
         let (contexts, depth) = if merges_contexts { (2 * repeats, 0) } else { (asked * repeats, depth) };
         for &member in members {
             for (callee, states) in calls(member) {
-                demand[callee] = (demand[callee].0.saturating_add(contexts.saturating_mul(states)), demand[callee].1.max(depth + 1));
+                demand[callee] =
+                    (demand[callee].0.saturating_add(contexts.saturating_mul(states)), demand[callee].1.max(depth + 1));
             }
             let standing = Standing {
                 callers: graph.predecessors(member).dedup().map(|caller| definitions[caller]).collect(),
@@ -105,7 +112,8 @@ pub fn call_graph(db: &dyn salsa::Database) -> CallGraph {
             places.insert(definitions[member], standing);
         }
     }
-    let components = components.into_iter().map(|members| members.into_iter().map(|member| definitions[member]).collect()).collect();
+    let components =
+        components.into_iter().map(|members| members.into_iter().map(|member| definitions[member]).collect()).collect();
     CallGraph { components, places }
 }
 
@@ -125,7 +133,13 @@ impl CallGraph {
 
 #[salsa::tracked]
 pub fn standing(db: &dyn salsa::Database, definition: Definition) -> Standing {
-    let deleted = || Standing { callers: Vec::new(), leader: None, is_root: true, is_named_in_unparsed_text: false, merges_contexts: false };
+    let deleted = || Standing {
+        callers: Vec::new(),
+        leader: None,
+        is_root: true,
+        is_named_in_unparsed_text: false,
+        merges_contexts: false,
+    };
     call_graph(db).places.get(&definition).cloned().unwrap_or_else(deleted)
 }
 

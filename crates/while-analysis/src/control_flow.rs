@@ -67,7 +67,12 @@ impl Cfg {
     }
 
     /// Visits `from` and the blocks beyond, nearest first. It goes on past a block only if `visit` says so.
-    pub fn explore(&self, from: impl IntoIterator<Item = BlockId>, direction: Direction, mut visit: impl FnMut(BlockId) -> bool) {
+    pub fn explore(
+        &self,
+        from: impl IntoIterator<Item = BlockId>,
+        direction: Direction,
+        mut visit: impl FnMut(BlockId) -> bool,
+    ) {
         let mut seen = BitSet::new();
         let mut queue: VecDeque<_> = from.into_iter().collect();
         while let Some(block) = queue.pop_front() {

@@ -53,7 +53,12 @@ pub(crate) fn bodies(db: &dyn salsa::Database) -> Bodies {
 
 #[salsa::tracked]
 fn unit_ids(db: &dyn salsa::Database) -> FxHashMap<Definition, UnitId> {
-    File::get(db).definitions(db).iter().enumerate().map(|(position, &definition)| (definition, UnitId(position))).collect()
+    File::get(db)
+        .definitions(db)
+        .iter()
+        .enumerate()
+        .map(|(position, &definition)| (definition, UnitId(position)))
+        .collect()
 }
 
 impl Definition {
@@ -84,7 +89,11 @@ impl Database {
     }
 
     /// Tells `executed` the name of each query that runs rather than being reused.
-    pub fn observed(program: &Program, options: Options, executed: impl Fn(String) + Send + Sync + 'static) -> Database {
+    pub fn observed(
+        program: &Program,
+        options: Options,
+        executed: impl Fn(String) + Send + Sync + 'static,
+    ) -> Database {
         let observe = move |event: salsa::Event| {
             if let salsa::EventKind::WillExecute { database_key } = event.kind {
                 executed(format!("{database_key:?}"));
@@ -109,7 +118,11 @@ impl Database {
         let file = File::get(self);
         let before = file.definitions(self).clone();
         let names = || program.units().iter().map(|unit| &unit.body().name);
-        let definitions = if before.iter().map(|definition| &definition.lowered(self).name).eq(names()) { before } else { self.rematch(program) };
+        let definitions = if before.iter().map(|definition| &definition.lowered(self).name).eq(names()) {
+            before
+        } else {
+            self.rematch(program)
+        };
         for (unit, &definition) in program.units().iter().zip(&definitions) {
             if !Arc::ptr_eq(definition.lowered(self), unit.body()) {
                 definition.set_lowered(self).to(unit.body().clone());
@@ -120,7 +133,8 @@ impl Database {
         if file.declared_arrays(self) != program.bodies().declared_arrays() {
             file.set_declared_arrays(self).to(program.bodies().declared_arrays().clone());
         }
-        let yields_globals = options.live_at_exit == LiveAtExit::All || (options.live_at_exit == LiveAtExit::Auto && !program.has_output());
+        let yields_globals = options.live_at_exit == LiveAtExit::All
+            || (options.live_at_exit == LiveAtExit::Auto && !program.has_output());
         if file.yields_globals(self) != yields_globals {
             file.set_yields_globals(self).to(yields_globals);
         }
@@ -136,12 +150,20 @@ impl Database {
         for &definition in file.definitions(self).iter().rev() {
             known.entry(definition.lowered(self).name.clone()).or_default().push(definition);
         }
-        let matched: Vec<_> = program.units().iter().map(|unit| known.get_mut(&unit.body().name).and_then(Vec::pop)).collect();
+        let matched: Vec<_> =
+            program.units().iter().map(|unit| known.get_mut(&unit.body().name).and_then(Vec::pop)).collect();
         self.spare.extend(known.into_values().flatten());
         let definitions: Vec<_> = (program.units().iter().zip(matched))
-            .map(|(unit, matched)| matched.or_else(|| self.spare.pop()).unwrap_or_else(|| Definition::new(self, unit.body().clone())))
+            .map(|(unit, matched)| {
+                matched.or_else(|| self.spare.pop()).unwrap_or_else(|| Definition::new(self, unit.body().clone()))
+            })
             .collect();
-        let named = program.units().iter().zip(&definitions).rev().filter_map(|(unit, &definition)| Some((unit.body().name.clone()?, definition)));
+        let named = program
+            .units()
+            .iter()
+            .zip(&definitions)
+            .rev()
+            .filter_map(|(unit, &definition)| Some((unit.body().name.clone()?, definition)));
         file.set_procedures(self).to(named.collect());
         file.set_definitions(self).to(definitions.clone());
         definitions

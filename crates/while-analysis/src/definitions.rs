@@ -29,7 +29,8 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
             if !seen.insert((definition, block, variable, may_ascend)) {
                 return false;
             }
-            if procedure.assigned(block).contains(variable.index()) || procedure.body[block].action == Action::Unparsed {
+            if procedure.assigned(block).contains(variable.index()) || procedure.body[block].action == Action::Unparsed
+            {
                 origins.insert(Origin::Block(definition, block));
                 return !procedure.overwritten(block).contains(variable.index());
             }
@@ -39,7 +40,9 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
                     let inside = site.callee.zip(site.globals.iter().position(|&global| global == variable));
                     if site.is_opaque && site.may_assign.contains(variable.index()) {
                         origins.insert(Origin::Block(definition, block));
-                    } else if let Some((callee, position)) = inside.filter(|_| site.may_assign.contains(variable.index())) {
+                    } else if let Some((callee, position)) =
+                        inside.filter(|_| site.may_assign.contains(variable.index()))
+                    {
                         let callee = self::procedure(db, callee);
                         pending.push((callee.definition, callee.body.exit(), callee.globals[position], false));
                     }
@@ -47,7 +50,12 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
                 }
                 Action::Entry if may_ascend => {
                     origins.extend((position.is_none() || place.is_root).then_some(Origin::Initial));
-                    for (caller, position) in place.callers.iter().map(|&caller| self::procedure(db, caller)).zip(position.into_iter().cycle()) {
+                    for (caller, position) in place
+                        .callers
+                        .iter()
+                        .map(|&caller| self::procedure(db, caller))
+                        .zip(position.into_iter().cycle())
+                    {
                         let sites = caller.calls.iter().filter(|site| site.callee == Some(definition));
                         pending.extend(sites.map(|site| (caller.definition, site.block, site.globals[position], true)));
                     }
@@ -58,6 +66,8 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
         });
     }
     let mut origins: Vec<_> = origins.into_iter().collect();
-    origins.sort_by_key(|origin| if let Origin::Block(definition, block) = origin { Some((definition.unit(db), *block)) } else { None });
+    origins.sort_by_key(|origin| {
+        if let Origin::Block(definition, block) = origin { Some((definition.unit(db), *block)) } else { None }
+    });
     origins
 }

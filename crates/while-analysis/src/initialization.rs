@@ -23,14 +23,19 @@ pub fn uninitialized_reads(procedure: &Procedure, values: &ValueFacts) -> Vec<Un
     let (schedule, mut reads) = (&procedure.cfg.forward, Vec::new());
     dataflow::solve(&analysis, schedule).sweep(&analysis, schedule, |node, state| {
         let block = BlockId::new(node);
-        if state.all.untouched.is_empty() || procedure.is_opaque(block) || procedure.body[block].action == Action::Halt {
+        if state.all.untouched.is_empty() || procedure.is_opaque(block) || procedure.body[block].action == Action::Halt
+        {
             return;
         }
         let mut read = analysis.read(block);
         read.intersect(&state.all.untouched);
         reads.extend(read.iter().map(Var::new).filter_map(|variable| {
             let is_assigned_on_other_paths = state.all.assigned_first.contains(variable.index());
-            (is_assigned_on_other_paths || procedure.variable(variable).is_declared).then_some(UninitializedRead { block, variable, is_assigned_on_other_paths })
+            (is_assigned_on_other_paths || procedure.variable(variable).is_declared).then_some(UninitializedRead {
+                block,
+                variable,
+                is_assigned_on_other_paths,
+            })
         }));
     });
     reads
@@ -109,7 +114,10 @@ impl Analysis for Initialization<'_> {
     /// A procedure cannot tell what its callers have done to a global.
     fn start(&self) -> State {
         let procedure = self.procedure;
-        let is_followed = |x: &Var| procedure.variable(*x).kind == VariableKind::Scalar && (procedure.body.is_main() || !procedure.variable(*x).is_global);
+        let is_followed = |x: &Var| {
+            procedure.variable(*x).kind == VariableKind::Scalar
+                && (procedure.body.is_main() || !procedure.variable(*x).is_global)
+        };
         let mut untouched: BitSet = procedure.variable_ids().filter(is_followed).map(Var::index).collect();
         procedure.parameters(Mode::Val).for_each(|parameter| untouched.remove(parameter.index()));
         State { all: History { untouched, assigned_first: BitSet::new() }, leaving: None }
@@ -125,7 +133,10 @@ impl Analysis for Initialization<'_> {
             return *state = State::default();
         }
         let read = self.read(block);
-        let (assigned, overwritten) = site.map_or_else(|| (procedure.assigned(block), procedure.overwritten(block)), |site| (site.may_assign.clone(), site.must_assign.clone()));
+        let (assigned, overwritten) = site.map_or_else(
+            || (procedure.assigned(block), procedure.overwritten(block)),
+            |site| (site.may_assign.clone(), site.must_assign.clone()),
+        );
         for history in std::iter::once(&mut state.all).chain(&mut state.leaving) {
             history.untouched.subtract(&read);
             history.assigned_first.extend(assigned.iter().filter(|&variable| history.untouched.contains(variable)));

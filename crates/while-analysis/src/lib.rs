@@ -10,20 +10,20 @@
 //! [`report`] presents the same analyses as the textbook's tables and traces.
 
 mod calls;
-mod control_flow;
 pub mod classical;
+mod control_flow;
 mod db;
 mod definitions;
-mod summary;
 mod initialization;
+mod linking;
 mod live_across_calls;
 mod options;
-mod linking;
 pub mod relational;
 pub mod report;
 pub mod ssa;
 mod statement_effect;
 mod strongly_live;
+mod summary;
 pub mod values;
 pub mod witness;
 
@@ -31,13 +31,13 @@ pub use calls::{CallGraph, Standing, call_graph, callees, standing};
 pub use control_flow::{Cfg, EdgeKind, cfg};
 pub use db::{Database, Db, Definition, File, body};
 pub use definitions::{Origin, reaching_definitions};
-pub use summary::{Effects, Global, effects};
 pub use initialization::{UninitializedRead, uninitialized_reads};
+pub use linking::{CallSite, Procedure, all_globals, procedure};
 pub use live_across_calls::{live_at_exit, live_throughout, liveness};
 pub use options::{ContextPolicy, LiveAtExit, Options, Widening};
-pub use linking::{CallSite, Procedure, all_globals, procedure};
 pub use statement_effect::{StatementEffect, statement_effect};
 pub use strongly_live::StronglyLive;
+pub use summary::{Effects, Global, effects};
 
 /// Brings the summaries up to date in the order in which they depend on each other. Without this a query recurses along
 /// the longest chain of calls, however long that is.

@@ -53,16 +53,24 @@ pub struct CallSite {
 #[salsa::tracked]
 pub fn procedure(db: &dyn salsa::Database, definition: Definition) -> Arc<Procedure> {
     let recursive = leader(db, definition).map(|leader| recursive_effects(db, leader));
-    Arc::new(Procedure::link(db, definition, |callee| recursive.and_then(|members| members.get(&callee)).unwrap_or_else(|| effects(db, callee))))
+    Arc::new(Procedure::link(db, definition, |callee| {
+        recursive.and_then(|members| members.get(&callee)).unwrap_or_else(|| effects(db, callee))
+    }))
 }
 
 #[salsa::tracked]
 pub fn all_globals(db: &dyn salsa::Database) -> Vec<Global> {
-    Global::sorted(File::get(db).definitions(db).iter().flat_map(|&definition| Global::mentioned_in(body(db, definition))))
+    Global::sorted(
+        File::get(db).definitions(db).iter().flat_map(|&definition| Global::mentioned_in(body(db, definition))),
+    )
 }
 
 impl Procedure {
-    pub(crate) fn link<'e>(db: &Db, definition: Definition, effects_of: impl Fn(Definition) -> &'e Effects) -> Procedure {
+    pub(crate) fn link<'e>(
+        db: &Db,
+        definition: Definition,
+        effects_of: impl Fn(Definition) -> &'e Effects,
+    ) -> Procedure {
         let (file, body, callees) = (File::get(db), body(db, definition).clone(), callees(db, definition));
         let inherited = callees.iter().flatten().flat_map(|&callee| effects_of(callee).globals.iter().cloned());
         let globals = match file.scope(db) {
@@ -70,21 +78,37 @@ impl Procedure {
             GlobalScope::All => all_globals(db).clone(),
         };
         let mut variables = body.variables.clone();
-        let mut known: FxHashMap<Global, Var> = variables.iter().zip((0..).map(Var)).filter(|(x, _)| x.is_global).map(|(x, id)| (Global::of(x), id)).collect();
+        let mut known: FxHashMap<Global, Var> = variables
+            .iter()
+            .zip((0..).map(Var))
+            .filter(|(x, _)| x.is_global)
+            .map(|(x, id)| (Global::of(x), id))
+            .collect();
         let mut place = |global: Global| {
             *known.entry(global).or_insert_with_key(|global| {
-                variables.push(Variable { name: global.name.clone(), kind: global.kind, is_global: true, is_declared: false });
+                variables.push(Variable {
+                    name: global.name.clone(),
+                    kind: global.kind,
+                    is_global: true,
+                    is_declared: false,
+                });
                 Var::new(variables.len() - 1)
             })
         };
         let globals: Vec<Var> = globals.into_iter().map(&mut place).collect();
 
         let is_unbounded = |x: &Variable| x.kind == VariableKind::Array && !file.declared_arrays(db).contains(&x.name);
-        let unbounded = globals.iter().map(|global| global.index()).filter(|&global| is_unbounded(&variables[global])).collect();
-        let values: BitSet = globals.iter().map(|global| global.index()).filter(|&global| variables[global].kind != VariableKind::Length).collect();
+        let unbounded =
+            globals.iter().map(|global| global.index()).filter(|&global| is_unbounded(&variables[global])).collect();
+        let values: BitSet = globals
+            .iter()
+            .map(|global| global.index())
+            .filter(|&global| variables[global].kind != VariableKind::Length)
+            .collect();
         let results = if file.yields_globals(db) { values.clone() } else { BitSet::new() };
         let calls = body.calls().zip(callees).map(|((block, call), &callee)| {
-            let callee = callee.filter(|&callee| body.can_pass(&call.arguments, effects_of(callee).modes.iter().copied()));
+            let callee =
+                callee.filter(|&callee| body.can_pass(&call.arguments, effects_of(callee).modes.iter().copied()));
             let mut site = match callee {
                 Some(callee) => CallSite::new(block, callee, effects_of(callee), &known),
                 None => CallSite::unresolved(block, &body, call),
@@ -99,8 +123,22 @@ impl Procedure {
         });
         let calls: Vec<_> = calls.collect();
         let most_arguments = calls.iter().map(|site| site.modes.len()).max().unwrap_or(0);
-        let lengths = (0..variables.len()).filter(|&variable| variables[variable].kind == VariableKind::Length).map(Var::new).collect();
-        Procedure { definition, lengths, cfg: cfg(db, definition).clone(), body, variables, globals, calls, unbounded, results, most_arguments }
+        let lengths = (0..variables.len())
+            .filter(|&variable| variables[variable].kind == VariableKind::Length)
+            .map(Var::new)
+            .collect();
+        Procedure {
+            definition,
+            lengths,
+            cfg: cfg(db, definition).clone(),
+            body,
+            variables,
+            globals,
+            calls,
+            unbounded,
+            results,
+            most_arguments,
+        }
     }
 
     pub fn variable_ids(&self) -> impl Iterator<Item = Var> + use<> {
@@ -114,7 +152,11 @@ impl Procedure {
     /// The globals that a local of the same name hides.
     pub fn shadowed(&self) -> BitSet {
         let locals: FxHashSet<&Name> = self.variables.iter().filter(|x| !x.is_global).map(|x| &x.name).collect();
-        self.globals.iter().filter(|&&global| locals.contains(&self.variable(global).name)).map(|global| global.index()).collect()
+        self.globals
+            .iter()
+            .filter(|&&global| locals.contains(&self.variable(global).name))
+            .map(|global| global.index())
+            .collect()
     }
 
     /// All but those that a local hides.
@@ -154,12 +196,17 @@ impl Procedure {
 
     /// The arguments of one mode, with their positions.
     pub fn arguments<'a>(&'a self, site: &'a CallSite, mode: Mode) -> impl Iterator<Item = (usize, ExprId)> + 'a {
-        self.body[site.block].action.expressions().enumerate().filter(move |&(position, _)| site.modes[position] == mode)
+        self.body[site.block]
+            .action
+            .expressions()
+            .enumerate()
+            .filter(move |&(position, _)| site.modes[position] == mode)
     }
 
     /// The variables that a call's results are copied to, with their positions.
     pub fn result_targets<'a>(&'a self, site: &'a CallSite) -> impl Iterator<Item = (usize, Var)> + 'a {
-        self.arguments(site, Mode::Res).filter_map(|(position, argument)| Some((position, self.body[argument].variable()?)))
+        self.arguments(site, Mode::Res)
+            .filter_map(|(position, argument)| Some((position, self.body[argument].variable()?)))
     }
 
     /// Whether the block may read or assign anything, because it did not parse or its nesting is in doubt.
@@ -171,12 +218,18 @@ impl Procedure {
     pub fn evaluated(&self, block: BlockId) -> impl Iterator<Item = ExprId> + '_ {
         let action = &self.body[block].action;
         let modes = if let Action::Call(_) = action { &self.call_at(block).modes[..] } else { &[] };
-        action.expressions().enumerate().filter(|&(position, _)| modes.get(position) != Some(&Mode::Res)).map(|(_, root)| root)
+        action
+            .expressions()
+            .enumerate()
+            .filter(|&(position, _)| modes.get(position) != Some(&Mode::Res))
+            .map(|(_, root)| root)
     }
 
     /// The variables that an expression reads. `length(a)` reads `a` too.
     pub fn read_by(&self, root: ExprId, into: &mut BitSet) {
-        self.body.variables_in(root, &mut |variable| into.insert(variable.index() - usize::from(self.variable(variable).kind == VariableKind::Length)));
+        self.body.variables_in(root, &mut |variable| {
+            into.insert(variable.index() - usize::from(self.variable(variable).kind == VariableKind::Length))
+        });
     }
 
     /// The variables that a block reads itself, rather than through a callee.
@@ -198,7 +251,9 @@ impl Procedure {
     /// The variables whose old value a block replaces entirely.
     pub fn overwritten(&self, block: BlockId) -> BitSet {
         match self.body[block].action {
-            Action::Assign(Place::Scalar(variable), _) | Action::Read(Place::Scalar(variable)) => BitSet::from_iter([variable.index()]),
+            Action::Assign(Place::Scalar(variable), _) | Action::Read(Place::Scalar(variable)) => {
+                BitSet::from_iter([variable.index()])
+            }
             Action::DeclareArray(array, _) => BitSet::from_iter([array.index(), array.length().index()]),
             Action::Return => self.result_targets(self.call_at(block)).map(|(_, target)| target.index()).collect(),
             Action::Entry => self.parameters(Mode::Val).map(Var::index).collect(),
@@ -227,7 +282,9 @@ impl Procedure {
     pub fn is_fallible(&self, root: ExprId) -> bool {
         let fails_here = match self.body[root] {
             Expr::Element(array, _) => !self.unbounded.contains(array.index()),
-            Expr::Arithmetic(operator, _, divisor) => operator.divides() && !matches!(&self.body[divisor], Expr::Number(n) if !n.is_zero()),
+            Expr::Arithmetic(operator, _, divisor) => {
+                operator.divides() && !matches!(&self.body[divisor], Expr::Number(n) if !n.is_zero())
+            }
             _ => false,
         };
         fails_here || self.body[root].operands().any(|operand| self.is_fallible(operand))
@@ -238,14 +295,29 @@ impl CallSite {
     fn new(block: BlockId, callee: Definition, effects: &Effects, variables: &FxHashMap<Global, Var>) -> CallSite {
         let globals: Vec<Var> = effects.globals.iter().map(|global| variables[global]).collect();
         let translate = |set: &BitSet| set.iter().map(|position| globals[position].index()).collect();
-        let (may_read, may_assign, must_assign) = (translate(&effects.may_read), translate(&effects.may_assign), translate(&effects.must_assign));
+        let (may_read, may_assign, must_assign) =
+            (translate(&effects.may_read), translate(&effects.may_assign), translate(&effects.must_assign));
         let Effects { may_halt, is_opaque, .. } = *effects;
-        CallSite { block, callee: Some(callee), modes: effects.modes.clone(), globals, may_read, may_assign, must_assign, may_halt, is_opaque }
+        CallSite {
+            block,
+            callee: Some(callee),
+            modes: effects.modes.clone(),
+            globals,
+            may_read,
+            may_assign,
+            must_assign,
+            may_halt,
+            is_opaque,
+        }
     }
 
     /// Any variable among the arguments may be meant as a result.
     fn unresolved(block: BlockId, body: &Body, call: &Call) -> CallSite {
-        let variables = call.arguments.iter().filter(|&&argument| body.is_scalar_variable(argument)).filter_map(|&argument| body[argument].variable());
+        let variables = call
+            .arguments
+            .iter()
+            .filter(|&&argument| body.is_scalar_variable(argument))
+            .filter_map(|&argument| body[argument].variable());
         CallSite {
             block,
             callee: None,

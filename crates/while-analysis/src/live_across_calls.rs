@@ -40,7 +40,13 @@ fn demanded_from_outside(db: &Db, definition: Definition) -> BitSet {
     for &caller in outside {
         // A call that does not fit the procedure is in no demand, and may read anything afterwards.
         let everything = BitSet::full(procedure.globals.len());
-        live.extend(demands(db, caller).get(&definition).unwrap_or(&everything).iter().map(|position| procedure.globals[position].index()));
+        live.extend(
+            demands(db, caller)
+                .get(&definition)
+                .unwrap_or(&everything)
+                .iter()
+                .map(|position| procedure.globals[position].index()),
+        );
     }
     live
 }
@@ -60,13 +66,15 @@ fn demands_of(caller: &Procedure, live: &Solved) -> Demands {
 
 #[salsa::tracked]
 fn live_at_recursive_exits(db: &dyn salsa::Database, leader: Definition) -> FxHashMap<Definition, BitSet> {
-    let mut exits: FxHashMap<_, _> = component(db, leader).iter().map(|&member| (member, demanded_from_outside(db, member))).collect();
+    let mut exits: FxHashMap<_, _> =
+        component(db, leader).iter().map(|&member| (member, demanded_from_outside(db, member))).collect();
     stabilize(db, leader, |member| {
         let caller = procedure(db, member);
         let demands = demands_of(caller, &live::problem(caller, exits[&member].clone()).solve());
         let grows = |(callee, positions): (Definition, BitSet)| {
             let exit = exits.get_mut(&callee)?;
-            let live: BitSet = positions.iter().map(|position| procedure(db, callee).globals[position].index()).collect();
+            let live: BitSet =
+                positions.iter().map(|position| procedure(db, callee).globals[position].index()).collect();
             (!live.is_subset(exit)).then(|| exit.union(&live))?;
             Some(callee)
         };
@@ -89,7 +97,11 @@ pub fn live_throughout(db: &Db, definition: Definition) -> BTreeSet<Name> {
                 after.union(&liveness(db, caller).entry(site.return_block()));
             }
             let variables = after.iter().map(|variable| &linked.variables[variable]);
-            live.extend(variables.filter(|variable| variable.is_global && variable.kind != VariableKind::Length).map(|variable| &variable.name));
+            live.extend(
+                variables
+                    .filter(|variable| variable.is_global && variable.kind != VariableKind::Length)
+                    .map(|variable| &variable.name),
+            );
             pending.extend(seen.insert(caller).then_some(caller));
         }
         for variable in procedure(db, callee).variables.iter().filter(|variable| variable.is_global) {

@@ -13,7 +13,12 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { live_at_exit: LiveAtExit::Auto, context: ContextPolicy::Auto, widening: Widening::Thresholds, narrowing: true }
+        Options {
+            live_at_exit: LiveAtExit::Auto,
+            context: ContextPolicy::Auto,
+            widening: Widening::Thresholds,
+            narrowing: true,
+        }
     }
 }
 
@@ -58,7 +63,9 @@ impl FromStr for ContextPolicy {
             "naive" => ContextPolicy::Naive,
             "small-assumptions" => ContextPolicy::SmallAssumptions,
             "large-assumptions" => ContextPolicy::LargeAssumptions,
-            _ => ContextPolicy::CallStrings(text.strip_prefix("call-strings:").and_then(|length| length.parse().ok()).ok_or(())?),
+            _ => ContextPolicy::CallStrings(
+                text.strip_prefix("call-strings:").and_then(|length| length.parse().ok()).ok_or(())?,
+            ),
         })
     }
 }

@@ -20,7 +20,10 @@ pub struct StatementEffect {
 pub fn statement_effect(procedure: &Procedure, blocks: Range<u32>) -> Option<StatementEffect> {
     let (first, count) = (blocks.start, blocks.len());
     let node = |block: BlockId| if blocks.contains(&block.0) { (block.0 - first) as usize } else { count };
-    let edges = blocks.clone().map(BlockId).flat_map(|from| procedure.cfg.successors(from).map(move |to| (node(from), node(to))));
+    let edges = blocks
+        .clone()
+        .map(BlockId)
+        .flat_map(|from| procedure.cfg.successors(from).map(move |to| (node(from), node(to))));
     let schedule = Schedule::new(&Graph::new(count + 1, edges), 0, Direction::Forward);
     let analysis = Effect { procedure, blocks };
     dataflow::solve(&analysis, &schedule).around(&analysis, &schedule, count).0.0
@@ -47,7 +50,9 @@ impl Lattice for State {
     }
 
     fn leq(&self, other: &State) -> bool {
-        let is_below = |own: &StatementEffect, other: &StatementEffect| other.must_assign.is_subset(&own.must_assign) && own.may_define.is_subset(&other.may_define);
+        let is_below = |own: &StatementEffect, other: &StatementEffect| {
+            other.must_assign.is_subset(&own.must_assign) && own.may_define.is_subset(&other.may_define)
+        };
         self.0.as_ref().is_none_or(|own| other.0.as_ref().is_some_and(|other| is_below(own, other)))
     }
 }
@@ -67,13 +72,20 @@ impl Analysis for Effect<'_> {
         let (procedure, block) = (self.procedure, BlockId(self.blocks.start + node as u32));
         let Some(effect) = state.0.as_mut().filter(|_| node < self.blocks.len()) else { return };
         let (overwritten, assigned) = match procedure.body[block].action {
-            Action::Call(_) => (procedure.call_at(block).must_assign.clone(), procedure.call_at(block).may_assign.clone()),
+            Action::Call(_) => {
+                (procedure.call_at(block).must_assign.clone(), procedure.call_at(block).may_assign.clone())
+            }
             _ => (procedure.overwritten(block), procedure.assigned(block)),
         };
-        for variable in assigned.iter().map(Var::new).filter(|&variable| procedure.variable(variable).kind != VariableKind::Length) {
+        for variable in
+            assigned.iter().map(Var::new).filter(|&variable| procedure.variable(variable).kind != VariableKind::Length)
+        {
             if overwritten.contains(variable.index()) {
                 effect.must_assign.insert(variable.index());
-                effect.may_define.extract_if((variable, BlockId(0))..=(variable, BlockId(u32::MAX)), |_| true).for_each(drop);
+                effect
+                    .may_define
+                    .extract_if((variable, BlockId(0))..=(variable, BlockId(u32::MAX)), |_| true)
+                    .for_each(drop);
             }
             effect.may_define.insert((variable, block));
         }

@@ -70,8 +70,11 @@ impl Analysis for StronglyLive<'_> {
             }
             Action::Call(_) => {
                 let site = procedure.call_at(block);
-                let passed: Vec<bool> = (0..site.modes.len()).map(|position| take(procedure.argument(position))).collect();
-                let arguments = procedure.arguments(site, Mode::Val).filter(|&(position, value)| passed[position] || procedure.is_fallible(value));
+                let passed: Vec<bool> =
+                    (0..site.modes.len()).map(|position| take(procedure.argument(position))).collect();
+                let arguments = procedure
+                    .arguments(site, Mode::Val)
+                    .filter(|&(position, value)| passed[position] || procedure.is_fallible(value));
                 arguments.for_each(|(_, value)| procedure.read_by(value, needed));
             }
             Action::Entry | Action::Exit => {}
@@ -98,7 +101,11 @@ pub(crate) fn over_valid_paths(db: &Db) -> Vec<StronglyLive<'_>> {
     let needs = Rc::new(RefCell::new(Needs::default()));
     let analysis = |definition, at_exit| {
         let (procedure, needs) = (procedure(db, definition), needs.clone());
-        StronglyLive { procedure, at_exit, over_call: Box::new(move |site, needed| apply(&needs.borrow(), procedure, site, needed)) }
+        StronglyLive {
+            procedure,
+            at_exit,
+            over_call: Box::new(move |site, needed| apply(&needs.borrow(), procedure, site, needed)),
+        }
     };
     let interface = |definition| procedure(db, definition).interface().collect::<Vec<_>>();
 
@@ -120,17 +127,25 @@ pub(crate) fn over_valid_paths(db: &Db) -> Vec<StronglyLive<'_>> {
 
     let own_exit = |definition| match procedure(db, definition) {
         main if main.body.is_main() => main.results.clone(),
-        root if graph.standing(definition).is_root => root.globals.iter().copied().chain(root.parameters(Mode::Res)).map(|x| x.index()).collect(),
+        root if graph.standing(definition).is_root => {
+            root.globals.iter().copied().chain(root.parameters(Mode::Res)).map(|x| x.index()).collect()
+        }
         _ => BitSet::new(),
     };
-    let mut exits: FxHashMap<Definition, BitSet> = graph.top_down().map(|definition| (definition, own_exit(definition))).collect();
+    let mut exits: FxHashMap<Definition, BitSet> =
+        graph.top_down().map(|definition| (definition, own_exit(definition))).collect();
     let mut propagate = |caller| {
         let (problem, mut changed) = (analysis(caller, exits[&caller].clone()), false);
         let (procedure, schedule) = (problem.procedure, &problem.procedure.cfg.backward);
         let solution = dataflow::solve(&problem, schedule);
         for (site, callee) in procedure.calls.iter().filter_map(|site| Some((site, site.callee?))) {
             let needed = solution.around(&problem, schedule, site.return_block().index()).1;
-            let inside: BitSet = procedure.ports(site).zip(interface(callee)).filter(|(own, _)| needed.contains(own.index())).map(|(_, x)| x.index()).collect();
+            let inside: BitSet = procedure
+                .ports(site)
+                .zip(interface(callee))
+                .filter(|(own, _)| needed.contains(own.index()))
+                .map(|(_, x)| x.index())
+                .collect();
             changed |= !inside.is_subset(&exits[&callee]);
             exits.entry(callee).or_default().union(&inside);
         }

@@ -62,17 +62,33 @@ pub fn effects(db: &dyn salsa::Database, definition: Definition) -> Effects {
 #[salsa::tracked]
 pub(crate) fn recursive_effects(db: &dyn salsa::Database, leader: Definition) -> FxHashMap<Definition, Effects> {
     let members = component(db, leader);
-    let outside = members.iter().flat_map(|&member| callees(db, member).iter().flatten()).filter(|&&callee| self::leader(db, callee) != Some(leader));
+    let outside = members
+        .iter()
+        .flat_map(|&member| callees(db, member).iter().flatten())
+        .filter(|&&callee| self::leader(db, callee) != Some(leader));
     let inherited = outside.flat_map(|&callee| effects(db, callee).globals.iter().cloned());
     let globals = match File::get(db).scope(db) {
-        GlobalScope::Mentioned => Global::sorted(members.iter().flat_map(|&member| Global::mentioned_in(body(db, member))).chain(inherited)),
+        GlobalScope::Mentioned => {
+            Global::sorted(members.iter().flat_map(|&member| Global::mentioned_in(body(db, member))).chain(inherited))
+        }
         GlobalScope::All => all_globals(db).clone(),
     };
-    let optimistic = |member| Effects { modes: modes(body(db, member)), must_assign: BitSet::full(globals.len()), globals: globals.clone(), ..Effects::default() };
+    let optimistic = |member| Effects {
+        modes: modes(body(db, member)),
+        must_assign: BitSet::full(globals.len()),
+        globals: globals.clone(),
+        ..Effects::default()
+    };
     let mut known: FxHashMap<_, _> = members.iter().map(|&member| (member, optimistic(member))).collect();
     stabilize(db, leader, |member| {
-        let found = Effects::of(&Procedure::link(db, member, |callee| known.get(&callee).unwrap_or_else(|| effects(db, callee))));
-        if known.insert(member, found.clone()) == Some(found) { Vec::new() } else { standing(db, member).callers.clone() }
+        let found = Effects::of(&Procedure::link(db, member, |callee| {
+            known.get(&callee).unwrap_or_else(|| effects(db, callee))
+        }));
+        if known.insert(member, found.clone()) == Some(found) {
+            Vec::new()
+        } else {
+            standing(db, member).callers.clone()
+        }
     });
     known
 }
@@ -84,12 +100,15 @@ fn modes(body: &Body) -> Vec<Mode> {
 impl Effects {
     fn of(procedure: &Procedure) -> Effects {
         let body = &procedure.body;
-        let among_globals = |set: &BitSet| (0..procedure.globals.len()).filter(|&position| set.contains(procedure.globals[position].index())).collect();
+        let among_globals = |set: &BitSet| {
+            (0..procedure.globals.len()).filter(|&position| set.contains(procedure.globals[position].index())).collect()
+        };
         let mut assigned = BitSet::new();
         body.block_ids().for_each(|block| assigned.union(&procedure.assigned(block)));
         procedure.calls.iter().for_each(|site| assigned.union(&site.may_assign));
         let is_opaque = body.damage.is_some() || procedure.calls.iter().any(|site| site.is_opaque);
-        let has_scalar_globals = procedure.globals.iter().any(|&global| procedure.variable(global).kind == VariableKind::Scalar);
+        let has_scalar_globals =
+            procedure.globals.iter().any(|&global| procedure.variable(global).kind == VariableKind::Scalar);
         let definitely = || definite_assignment(procedure).solve().entry(body.exit());
         Effects {
             modes: modes(body),
@@ -97,14 +116,18 @@ impl Effects {
             may_read: among_globals(&live::problem(procedure, BitSet::new()).solve().entry(Body::ENTRY)),
             may_assign: among_globals(&assigned),
             must_assign: if is_opaque || !has_scalar_globals { BitSet::new() } else { among_globals(&definitely()) },
-            may_halt: body.blocks.iter().any(|block| block.action == Action::Halt) || procedure.calls.iter().any(|site| site.may_halt),
+            may_halt: body.blocks.iter().any(|block| block.action == Action::Halt)
+                || procedure.calls.iter().any(|site| site.may_halt),
             is_opaque,
         }
     }
 
     /// The names in one of the sets, sorted.
     pub fn names<'a>(&'a self, set: &'a BitSet) -> impl Iterator<Item = &'a Name> {
-        set.iter().map(|position| &self.globals[position]).filter(|global| global.kind != VariableKind::Length).map(|global| &global.name)
+        set.iter()
+            .map(|position| &self.globals[position])
+            .filter(|global| global.kind != VariableKind::Length)
+            .map(|global| &global.name)
     }
 
     /// A procedure that never returns must assign everything, vacuously. This leaves that out.

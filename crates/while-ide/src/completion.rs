@@ -30,8 +30,9 @@ pub struct Signature {
 }
 
 const HOUSE_KEYWORDS: &[&str] = &[
-    "and", "array", "assert", "assume", "break", "call", "continue", "do", "downto", "else", "end", "false", "for", "goto", "halt", "if", "is",
-    "length", "not", "or", "proc", "read", "repeat", "res", "skip", "then", "to", "true", "until", "val", "var", "while", "write",
+    "and", "array", "assert", "assume", "break", "call", "continue", "do", "downto", "else", "end", "false", "for",
+    "goto", "halt", "if", "is", "length", "not", "or", "proc", "read", "repeat", "res", "skip", "then", "to", "true",
+    "until", "val", "var", "while", "write",
 ];
 
 fn is_in_name(c: char) -> bool {
@@ -52,25 +53,60 @@ impl Analysis {
         let follows_call = last_word(before[..before.len() - typed.len()].trim_end_matches([' ', '\t'])) == "call";
         let procedures = self.program.units()[1..].iter().filter(|unit| !unit.name().is_empty()).map(|unit| {
             let body = unit.body();
-            let arguments = (1..).zip(&body.parameters).map(|(stop, parameter)| format!("${{{stop}:{}}}", body[parameter.variable].name)).join(", ");
+            let arguments = (1..)
+                .zip(&body.parameters)
+                .map(|(stop, parameter)| format!("${{{stop}:{}}}", body[parameter.variable].name))
+                .join(", ");
             let snippet = format!("{}{}({arguments})", if follows_call { "" } else { "call " }, unit.name());
-            Completion { label: unit.name().to_owned(), kind: CompletionKind::Procedure, detail: body.show_signature(), snippet: Some(snippet) }
+            Completion {
+                label: unit.name().to_owned(),
+                kind: CompletionKind::Procedure,
+                detail: body.show_signature(),
+                snippet: Some(snippet),
+            }
         });
         if follows_call {
             return procedures.collect();
         }
 
         // The word being typed is a variable too, but only because it is being typed.
-        let is_only_here = |name: &str| name == typed && unit.occurrences().filter(|at| unit.body()[at.variable].name == typed).count() <= 1;
-        let globals = self.program.units().iter().filter(|other| other.id() != unit.id()).flat_map(|other| &other.body().variables).filter(|variable| variable.is_global);
-        let visible = unit.body().variables.iter().filter(|variable| !is_only_here(&variable.name)).chain(globals).unique_by(|variable| &variable.name);
+        let is_only_here = |name: &str| {
+            name == typed && unit.occurrences().filter(|at| unit.body()[at.variable].name == typed).count() <= 1
+        };
+        let globals = self
+            .program
+            .units()
+            .iter()
+            .filter(|other| other.id() != unit.id())
+            .flat_map(|other| &other.body().variables)
+            .filter(|variable| variable.is_global);
+        let visible = unit
+            .body()
+            .variables
+            .iter()
+            .filter(|variable| !is_only_here(&variable.name))
+            .chain(globals)
+            .unique_by(|variable| &variable.name);
         let variables = visible.map(|variable| {
-            let detail = format!("{}{}", if variable.is_global { "global" } else { "local" }, if variable.kind == VariableKind::Scalar { "" } else { " array" });
+            let detail = format!(
+                "{}{}",
+                if variable.is_global { "global" } else { "local" },
+                if variable.kind == VariableKind::Scalar { "" } else { " array" }
+            );
             Completion { label: variable.name.to_string(), kind: CompletionKind::Variable, detail, snippet: None }
         });
         let style = self.program.style();
-        let keywords = HOUSE_KEYWORDS.iter().copied().chain([&style.if_closer, &style.loop_closer].into_iter().filter_map(Option::as_deref)).unique();
-        let keywords = keywords.map(|word| Completion { label: word.to_owned(), kind: CompletionKind::Keyword, detail: String::new(), snippet: None });
+        let keywords = HOUSE_KEYWORDS
+            .iter()
+            .copied()
+            .chain([&style.if_closer, &style.loop_closer].into_iter().filter_map(Option::as_deref))
+            .unique();
+        let keywords = keywords.map(|word| Completion {
+            label: word.to_owned(),
+            kind: CompletionKind::Keyword,
+            detail: String::new(),
+            snippet: None,
+        });
         variables.chain(procedures).chain(keywords).chain(snippets(&style)).collect()
     }
 
@@ -82,8 +118,18 @@ impl Analysis {
                 ')' | ']' => depth += 1,
                 '(' | '[' if depth > 0 => depth -= 1,
                 ',' if depth == 0 => commas += 1,
-                '(' | '[' => match self.program.procedure(last_word(before[..at].trim_end())).filter(|callee| c == '(' && !callee.header_span().touches(offset)) {
-                    Some(callee) => return Some(Signature { label: callee.body().show_signature(), parameters: callee.body().show_parameters(), active: commas }),
+                '(' | '[' => match self
+                    .program
+                    .procedure(last_word(before[..at].trim_end()))
+                    .filter(|callee| c == '(' && !callee.header_span().touches(offset))
+                {
+                    Some(callee) => {
+                        return Some(Signature {
+                            label: callee.body().show_signature(),
+                            parameters: callee.body().show_parameters(),
+                            active: commas,
+                        });
+                    }
                     None => commas = 0,
                 },
                 _ => {}
@@ -99,14 +145,34 @@ fn snippets(style: &Style) -> Vec<Completion> {
         Some(word) => (String::new(), String::new(), word.to_string()),
         None => (format!(" {}", style.brackets.0), format!("{} ", style.brackets.1), style.brackets.1.to_owned()),
     };
-    let ((open, middle, close), (open_loop, _, close_loop), assign) = (delimiters(&style.if_closer), delimiters(&style.loop_closer), &style.assign);
+    let ((open, middle, close), (open_loop, _, close_loop), assign) =
+        (delimiters(&style.if_closer), delimiters(&style.loop_closer), &style.assign);
     let texts = [
         ("if", "if … then …", format!("if ${{1:condition}} then{open}\n\t$0\n{close}")),
-        ("ifelse", "if … then … else …", format!("if ${{1:condition}} then{open}\n\t$2\n{middle}else{open}\n\t$0\n{close}")),
+        (
+            "ifelse",
+            "if … then … else …",
+            format!("if ${{1:condition}} then{open}\n\t$2\n{middle}else{open}\n\t$0\n{close}"),
+        ),
         ("while", "while … do …", format!("while ${{1:condition}} do{open_loop}\n\t$0\n{close_loop}")),
-        ("for", "for … to … do …", format!("for ${{1:i}} {assign} ${{2:0}} to ${{3:n - 1}} do{open_loop}\n\t$0\n{close_loop}")),
+        (
+            "for",
+            "for … to … do …",
+            format!("for ${{1:i}} {assign} ${{2:0}} to ${{3:n - 1}} do{open_loop}\n\t$0\n{close_loop}"),
+        ),
         ("repeat", "repeat … until …", "repeat\n\t$0\nuntil ${1:condition}".to_owned()),
-        ("proc", "proc … is … end", format!("proc ${{1:name}}(val ${{2:x}}, res ${{3:y}}) is\n\t$0\n{}", style.procedure_closer)),
+        (
+            "proc",
+            "proc … is … end",
+            format!("proc ${{1:name}}(val ${{2:x}}, res ${{3:y}}) is\n\t$0\n{}", style.procedure_closer),
+        ),
     ];
-    texts.map(|(label, detail, snippet)| Completion { label: label.to_owned(), kind: CompletionKind::Snippet, detail: detail.to_owned(), snippet: Some(snippet) }).into()
+    texts
+        .map(|(label, detail, snippet)| Completion {
+            label: label.to_owned(),
+            kind: CompletionKind::Snippet,
+            detail: detail.to_owned(),
+            snippet: Some(snippet),
+        })
+        .into()
 }

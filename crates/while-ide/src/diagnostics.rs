@@ -5,7 +5,7 @@ use while_analysis::values::calls_leading_to;
 use while_analysis::witness::{Witness, witnesses_of_certain_failures, witnesses_of_possible_failures};
 use while_syntax::{Action, BlockId, Span, Unit, UnitId};
 
-use crate::finding::{Finding, Fix, findings};
+use crate::finding::{Finding, Fix, Remedy, findings};
 use crate::rules::{FILE_FINDERS, failing_checks, malformed};
 use crate::{Analysis, Rule, Severity};
 
@@ -32,7 +32,16 @@ pub enum Thoroughness {
 
 impl Diagnostic {
     pub(crate) fn new(rule: &'static Rule, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { rule, severity: rule.severity, span, message: message.into(), related: Vec::new(), witness: None, block: None, fix: None }
+        Diagnostic {
+            rule,
+            severity: rule.severity,
+            span,
+            message: message.into(),
+            related: Vec::new(),
+            witness: None,
+            block: None,
+            fix: None,
+        }
     }
 
     pub fn has_preferred_fix(&self) -> bool {
@@ -45,11 +54,28 @@ impl Analysis {
     pub fn diagnostics(&self, thoroughness: Thoroughness) -> Vec<Diagnostic> {
         let mut diagnostics = self.all_diagnostics(Some(thoroughness));
         // A block gets at most one hint, and none beside anything weightier.
-        let is_hint = |diagnostic: &Diagnostic| diagnostic.severity == Severity::Hint && diagnostic.rule.severity == Severity::Hint;
-        let mut taken: FxHashSet<_> = diagnostics.iter().filter(|diagnostic| !is_hint(diagnostic)).filter_map(|diagnostic| diagnostic.block).collect();
-        diagnostics.retain(|diagnostic| !is_hint(diagnostic) || diagnostic.block.is_none_or(|block| taken.insert(block)));
+        let is_hint = |diagnostic: &Diagnostic| {
+            diagnostic.severity == Severity::Hint && diagnostic.rule.severity == Severity::Hint
+        };
+        let mut taken: FxHashSet<_> = diagnostics
+            .iter()
+            .filter(|diagnostic| !is_hint(diagnostic))
+            .filter_map(|diagnostic| diagnostic.block)
+            .collect();
+        diagnostics
+            .retain(|diagnostic| !is_hint(diagnostic) || diagnostic.block.is_none_or(|block| taken.insert(block)));
         diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
         diagnostics
+    }
+
+    /// Those that an action at `span` could be meant for. Where a fix rewrites the related places, they count too.
+    pub fn diagnostics_at(&self, span: Span) -> Vec<Diagnostic> {
+        let is_at = |diagnostic: &Diagnostic| {
+            let rewrites_related = matches!(&diagnostic.fix, Some((_, Fix { remedy: Remedy::Extract { .. }, .. })));
+            diagnostic.span.meets(span)
+                || (rewrites_related && diagnostic.related.iter().any(|(place, _)| place.meets(span)))
+        };
+        self.diagnostics(Thoroughness::Interactive).into_iter().filter(is_at).collect()
     }
 
     /// What keeps the program from being run or tabulated, whatever the settings say.
@@ -70,11 +96,16 @@ impl Analysis {
         let (db, mut diagnostics) = (self.db(), Vec::new());
         FILE_FINDERS.iter().for_each(|find| find(self, &mut diagnostics));
         for unit in self.program.units() {
-            let enabled = findings(db, self.definition(unit.id())).iter().filter(|finding| self.settings.severity(finding.rule).is_some());
+            let enabled = findings(db, self.definition(unit.id()))
+                .iter()
+                .filter(|finding| self.settings.severity(finding.rule).is_some());
             diagnostics.extend(enabled.map(|finding| self.locate(unit, finding, thoroughness)));
         }
         diagnostics.retain_mut(|diagnostic| {
-            let severity = self.settings.severity(diagnostic.rule).filter(|_| !self.directives.allows(diagnostic.rule, diagnostic.span.start));
+            let severity = self
+                .settings
+                .severity(diagnostic.rule)
+                .filter(|_| !self.directives.allows(diagnostic.rule, diagnostic.span.start));
             severity.map(|severity| diagnostic.severity = severity).is_some()
         });
         diagnostics
@@ -96,7 +127,8 @@ impl Analysis {
         }
         if finding.rule.severity != Severity::Error {
             diagnostic.witness = witnesses_of_possible_failures(&self.db).get(&(unit.id(), check)).cloned();
-            diagnostic.message += &format!("; {}", failing_checks::conclusion(&self.program, check.kind, diagnostic.witness.as_ref()));
+            diagnostic.message +=
+                &format!("; {}", failing_checks::conclusion(&self.program, check.kind, diagnostic.witness.as_ref()));
         } else if thoroughness == Thoroughness::Complete {
             diagnostic.witness = witnesses_of_certain_failures(&self.db).get(&(unit.id(), check)).cloned();
         }

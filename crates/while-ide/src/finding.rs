@@ -46,7 +46,10 @@ pub(crate) enum Remedy {
     RemoveProcedure,
     Replace(ExprId, String),
     /// Computes equal expressions once, into a new variable, before a statement.
-    Extract { before: StatementId, occurrences: Vec<ExprId> },
+    Extract {
+        before: StatementId,
+        occurrences: Vec<ExprId>,
+    },
     Bracket(SequenceId),
 }
 
@@ -79,12 +82,16 @@ impl Anchor {
             Anchor::Statements(first, last) => unit.statement_span(first).cover(unit.statement_span(last)),
             Anchor::Name(block, variable) => {
                 let span = unit.block_span(block);
-                let names = unit.occurrences_from(span.start).take_while(|name| name.span.end <= span.end).filter(|name| name.variable == variable);
+                let names = unit
+                    .occurrences_from(span.start)
+                    .take_while(|name| name.span.end <= span.end)
+                    .filter(|name| name.variable == variable);
                 names.min_by_key(|name| name.access != Access::Read).map_or(span, |name| name.span)
             }
-            Anchor::Declaration(variable) => {
-                unit.occurrences().find(|name| name.variable == variable && name.access == Access::Declare).map_or(unit.name_span(), |name| name.span)
-            }
+            Anchor::Declaration(variable) => unit
+                .occurrences()
+                .find(|name| name.variable == variable && name.access == Access::Declare)
+                .map_or(unit.name_span(), |name| name.span),
         }
     }
 }
@@ -116,7 +123,8 @@ impl<'a> Subject<'a> {
     }
 
     pub fn has_variable(&self, expression: ExprId) -> bool {
-        self.body[expression].variable().is_some() || self.body[expression].operands().any(|operand| self.has_variable(operand))
+        self.body[expression].variable().is_some()
+            || self.body[expression].operands().any(|operand| self.has_variable(operand))
     }
 
     /// Whether an expression could be computed just before `block` with no risk of failing.
@@ -138,7 +146,8 @@ impl<'a> Subject<'a> {
 #[salsa::tracked]
 pub(crate) fn findings(db: &dyn salsa::Database, definition: Definition) -> Vec<Finding> {
     let procedure = procedure(db, definition);
-    let (subject, mut findings) = (Subject { db, definition, procedure, body: &procedure.body, values: value_facts(db, definition) }, Vec::new());
+    let (subject, mut findings) =
+        (Subject { db, definition, procedure, body: &procedure.body, values: value_facts(db, definition) }, Vec::new());
     for find in FINDERS {
         db.unwind_if_revision_cancelled();
         find(&subject, &mut findings);

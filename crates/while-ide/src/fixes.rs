@@ -50,14 +50,19 @@ fn changes(rewriter: &Rewriter<'_>, unit: UnitId, remedy: &Remedy) -> Vec<Change
     match remedy {
         &Remedy::Remove(statement) => vec![Change::Remove(unit, statement)],
         &Remedy::RemoveInitializer(block) => vec![Change::RemoveInitializer(unit, block)],
-        Remedy::RemoveUnreachable(statements) => statements.iter().map(|&statement| Change::RemoveUnreachable(unit, statement)).collect(),
+        Remedy::RemoveUnreachable(statements) => {
+            statements.iter().map(|&statement| Change::RemoveUnreachable(unit, statement)).collect()
+        }
         Remedy::RemoveProcedure => vec![Change::RemoveProcedure(unit)],
         Remedy::Replace(expression, text) => vec![Change::Replace(unit, *expression, text.clone())],
         &Remedy::Bracket(sequence) => vec![Change::Bracket(unit, sequence)],
         Remedy::Extract { before, occurrences } => {
             let name = rewriter.fresh_name();
-            let replacements = occurrences.iter().unique().map(|&occurrence| Change::Replace(unit, occurrence, name.to_string()));
-            replacements.chain([Change::Introduce { unit, before: *before, name: name.clone(), value: occurrences[0] }]).collect()
+            let replacements =
+                occurrences.iter().unique().map(|&occurrence| Change::Replace(unit, occurrence, name.to_string()));
+            replacements
+                .chain([Change::Introduce { unit, before: *before, name: name.clone(), value: occurrences[0] }])
+                .collect()
         }
     }
 }
@@ -72,7 +77,8 @@ impl Analysis {
     /// Adds a comment that silences the diagnostic. A malformed program cannot be allowed.
     pub fn allow(&self, diagnostic: &Diagnostic) -> Option<Action> {
         let is_malformed = self.program.errors().iter().any(|error| error.span == diagnostic.span);
-        let edit = directives::allow(&self.program, diagnostic.rule, diagnostic.span.start).filter(|_| !is_malformed)?;
+        let edit =
+            directives::allow(&self.program, diagnostic.rule, diagnostic.span.start).filter(|_| !is_malformed)?;
         Some(Action { title: format!("Allow `{}` here", diagnostic.rule.code), edits: vec![edit], is_preferred: false })
     }
 
@@ -83,7 +89,11 @@ impl Analysis {
             self.db.unwind_if_revision_cancelled();
             let current = host.as_ref().map_or(self, Host::analysis);
             let diagnostics = current.all_diagnostics(None);
-            let Some((fixed, made)) = passes.iter().flat_map(|pass| pass.codes()).find_map(|code| current.fix_together(&diagnostics, code)) else { break };
+            let Some((fixed, made)) =
+                passes.iter().flat_map(|pass| pass.codes()).find_map(|code| current.fix_together(&diagnostics, code))
+            else {
+                break;
+            };
             count += made;
             match &mut host {
                 Some(host) => host.replace(fixed, &self.given),
@@ -95,16 +105,21 @@ impl Analysis {
 
     /// Makes as many fixes of one rule as go together.
     fn fix_together(&self, diagnostics: &[Diagnostic], code: &str) -> Option<(Program, usize)> {
-        let fixes = diagnostics.iter().filter(|diagnostic| diagnostic.rule.code == code && diagnostic.has_preferred_fix()).filter_map(|diagnostic| diagnostic.fix.as_ref());
+        let fixes = diagnostics
+            .iter()
+            .filter(|diagnostic| diagnostic.rule.code == code && diagnostic.has_preferred_fix())
+            .filter_map(|diagnostic| diagnostic.fix.as_ref());
         let mut replaced = BTreeMap::new();
-        let candidates: Vec<_> = fixes.filter(|(unit, fix)| self.claim_text(&mut replaced, *unit, &fix.remedy)).collect();
+        let candidates: Vec<_> =
+            fixes.filter(|(unit, fix)| self.claim_text(&mut replaced, *unit, &fix.remedy)).collect();
         candidates.first()?;
         let rewriter = Rewriter::new(&self.program);
         // A batch that the rewriter refuses is halved until the fix at fault is alone.
         let (mut accepted, mut result, mut batches) = (Vec::new(), None, vec![&candidates[..]]);
         while let Some(batch) = batches.pop() {
             rewriter.release_names();
-            let all: Vec<_> = accepted.iter().chain(batch).flat_map(|(unit, fix)| changes(&rewriter, *unit, &fix.remedy)).collect();
+            let all: Vec<_> =
+                accepted.iter().chain(batch).flat_map(|(unit, fix)| changes(&rewriter, *unit, &fix.remedy)).collect();
             match rewriter.rewrite(&all) {
                 Some((_, program)) => {
                     accepted.extend(batch);
@@ -124,8 +139,10 @@ impl Analysis {
             Remedy::Extract { occurrences, .. } => occurrences,
             _ => &[],
         };
-        let spans: Vec<Span> = expressions.iter().map(|&expression| self.program.unit(unit).expression_span(expression)).collect();
-        let is_free = spans.iter().all(|span| replaced.range(..span.end).next_back().is_none_or(|(_, &end)| end <= span.start));
+        let spans: Vec<Span> =
+            expressions.iter().map(|&expression| self.program.unit(unit).expression_span(expression)).collect();
+        let is_free =
+            spans.iter().all(|span| replaced.range(..span.end).next_back().is_none_or(|(_, &end)| end <= span.start));
         replaced.extend(spans.iter().filter(|_| is_free).map(|span| (span.start, span.end)));
         is_free
     }

@@ -49,9 +49,15 @@ impl Analysis {
     fn highlight_name(&self, span: Span) -> Highlight {
         let unit = self.program.unit_at(span.start + 1);
         let Some(name) = unit.occurrences_from(span.end).next().filter(|name| name.span == span) else {
-            let is_procedure = unit.name_span() == span || self.program.text()[span.end as usize..].trim_start().starts_with('(');
+            let is_procedure =
+                unit.name_span() == span || self.program.text()[span.end as usize..].trim_start().starts_with('(');
             let kind = if is_procedure { HighlightKind::Procedure } else { HighlightKind::Variable };
-            return Highlight { span, kind, access: if unit.name_span() == span { Access::Declare } else { Access::Read }, is_global: false };
+            return Highlight {
+                span,
+                kind,
+                access: if unit.name_span() == span { Access::Declare } else { Access::Read },
+                is_global: false,
+            };
         };
         let is_parameter = unit.body().parameters.iter().any(|parameter| parameter.variable == name.variable);
         let kind = if is_parameter { HighlightKind::Parameter } else { HighlightKind::Variable };

@@ -23,7 +23,8 @@ impl Analysis {
     pub fn inlay_hints(&self, range: Span) -> Vec<InlayHint> {
         let mut hints = Vec::new();
         for unit in self.program.units().iter().filter(|unit| unit.span().meets(range)) {
-            let blocks: Vec<_> = unit.body().labelled_blocks().filter(|&block| unit.block_span(block).meets(range)).collect();
+            let blocks: Vec<_> =
+                unit.body().labelled_blocks().filter(|&block| unit.block_span(block).meets(range)).collect();
             if self.settings.shows_labels {
                 hints.extend(blocks.iter().filter_map(|&block| self.label_hint(unit, block)));
             }
@@ -41,7 +42,13 @@ impl Analysis {
 
     /// As in the books: raised, and lowered for the return of a call.
     fn label_hint(&self, unit: &Unit, block: BlockId) -> Option<InlayHint> {
-        let digits: Vec<char> = if unit.body()[block].action == Action::Return { "₀₁₂₃₄₅₆₇₈₉" } else { "⁰¹²³⁴⁵⁶⁷⁸⁹" }.chars().collect();
+        let digits: Vec<char> = if unit.body()[block].action == Action::Return {
+            "₀₁₂₃₄₅₆₇₈₉"
+        } else {
+            "⁰¹²³⁴⁵⁶⁷⁸⁹"
+        }
+        .chars()
+        .collect();
         let label = self.program.labels().get(unit.id(), block).filter(|_| !unit.has_written_label(block))?;
         let text = label.to_string().bytes().map(|digit| digits[usize::from(digit - b'0')]).collect();
         Some(InlayHint { offset: unit.block_span(block).end, text, is_padded: false })
@@ -50,31 +57,58 @@ impl Analysis {
     fn range_hints(&self, unit: &Unit, block: BlockId) -> Vec<InlayHint> {
         let (procedure, body) = (self.procedure(unit.id()), unit.body());
         let values = value_facts(self.db(), procedure.definition);
-        let at_indices = values.verdicts_in(block).iter().filter_map(|verdict| match (&body[verdict.check.expression], verdict.operands.first()) {
-            (&Expr::Element(_, index), Some(range)) if verdict.check.kind == CheckKind::Index && !matches!(body[index], Expr::Number(_)) && *range != Interval::ALL => {
-                Some(InlayHint { offset: unit.expression_span(index).end, text: shortened(&format!("∈ {range}"), LONGEST), is_padded: true })
+        let at_indices = values.verdicts_in(block).iter().filter_map(|verdict| {
+            match (&body[verdict.check.expression], verdict.operands.first()) {
+                (&Expr::Element(_, index), Some(range))
+                    if verdict.check.kind == CheckKind::Index
+                        && !matches!(body[index], Expr::Number(_))
+                        && *range != Interval::ALL =>
+                {
+                    Some(InlayHint {
+                        offset: unit.expression_span(index).end,
+                        text: shortened(&format!("∈ {range}"), LONGEST),
+                        is_padded: true,
+                    })
+                }
+                _ => None,
             }
-            _ => None,
         });
-        let is_head = body[block].statement.is_some_and(|own| body.loop_test(own) == Some(block)) || (body.is_jump(block) && procedure.cfg.forward.is_loop_head(block.index()));
+        let is_head = body[block].statement.is_some_and(|own| body.loop_test(own) == Some(block))
+            || (body.is_jump(block) && procedure.cfg.forward.is_loop_head(block.index()));
         let tested = if is_head { procedure.read(block).iter().map(Var::new).collect() } else { Vec::new() };
-        let known = tested.into_iter().filter(|&variable| body[variable].kind == VariableKind::Scalar).filter_map(|variable| {
-            values.range(block, variable).filter(|range| *range != Interval::ALL).map(|range| format!("{} ∈ {range}", body[variable]))
-        });
+        let known =
+            tested.into_iter().filter(|&variable| body[variable].kind == VariableKind::Scalar).filter_map(|variable| {
+                values
+                    .range(block, variable)
+                    .filter(|range| *range != Interval::ALL)
+                    .map(|range| format!("{} ∈ {range}", body[variable]))
+            });
         let text = known.into_iter().join(", ");
-        let at_head = (!text.is_empty()).then(|| InlayHint { offset: unit.block_span(block).end, text: shortened(&text, LONGEST), is_padded: true });
+        let at_head = (!text.is_empty()).then(|| InlayHint {
+            offset: unit.block_span(block).end,
+            text: shortened(&text, LONGEST),
+            is_padded: true,
+        });
         at_indices.chain(at_head).collect()
     }
 
     fn live_hints(&self, unit: &Unit, blocks: &[BlockId]) -> Vec<InlayHint> {
         let (procedure, body) = (self.procedure(unit.id()), unit.body());
-        let (live, throughout) = (liveness(self.db(), procedure.definition), live_throughout(self.db(), procedure.definition));
+        let (live, throughout) =
+            (liveness(self.db(), procedure.definition), live_throughout(self.db(), procedure.definition));
         let hint = |&block: &BlockId| {
-            let statement = body[block].statement.filter(|&own| matches!(body[own].kind, StatementKind::Simple | StatementKind::Declaration) && body[own].blocks.end == block.0 + 1)?;
+            let statement = body[block].statement.filter(|&own| {
+                matches!(body[own].kind, StatementKind::Simple | StatementKind::Declaration)
+                    && body[own].blocks.end == block.0 + 1
+            })?;
             let end = unit.statement_span(statement).end;
             let names = self.live_names(procedure, &live.exit(block), &throughout).into_iter().take(LONGEST).join(", ");
             let offset = end + u32::from(self.program.text()[end as usize..].starts_with(';'));
-            Some(InlayHint { offset, text: format!("live: {}", if names.is_empty() { "∅".to_owned() } else { shortened(&names, LONGEST) }), is_padded: true })
+            Some(InlayHint {
+                offset,
+                text: format!("live: {}", if names.is_empty() { "∅".to_owned() } else { shortened(&names, LONGEST) }),
+                is_padded: true,
+            })
         };
         blocks.iter().filter_map(hint).collect()
     }

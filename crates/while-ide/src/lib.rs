@@ -57,10 +57,20 @@ impl Host {
     }
 
     /// For a database that is made in a special way, such as [`Database::observed`].
-    pub fn with_database(program: Program, given: &Settings, database: impl FnOnce(&Program, Options) -> Database) -> Host {
+    pub fn with_database(
+        program: Program,
+        given: &Settings,
+        database: impl FnOnce(&Program, Options) -> Database,
+    ) -> Host {
         let (settings, directives) = directives::read(&program, given);
         let db = database(&program, settings.options);
-        Host(Analysis { db, program: program.into(), given: given.clone().into(), settings: settings.into(), directives: directives.into() })
+        Host(Analysis {
+            db,
+            program: program.into(),
+            given: given.clone().into(),
+            settings: settings.into(),
+            directives: directives.into(),
+        })
     }
 
     /// Cancels the queries of all snapshots, and waits until they have been dropped.
@@ -72,7 +82,8 @@ impl Host {
     fn replace(&mut self, program: Program, given: &Settings) {
         let (settings, directives) = directives::read(&program, given);
         self.0.db.update(&program, settings.options);
-        (self.0.program, self.0.given, self.0.settings, self.0.directives) = (program.into(), given.clone().into(), settings.into(), directives.into());
+        (self.0.program, self.0.given, self.0.settings, self.0.directives) =
+            (program.into(), given.clone().into(), settings.into(), directives.into());
     }
 
     pub fn analysis(&self) -> &Analysis {
@@ -90,10 +101,13 @@ pub enum Interruption {
 /// Runs `work`, and turns the unwinding of a cancelled query or of a bug into an error.
 pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Interruption> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.downcast_ref::<salsa::Cancelled>() {
-        Some(salsa::Cancelled::PropagatedPanic) => Interruption::Panicked("a query that this one waited for failed".to_owned()),
+        Some(salsa::Cancelled::PropagatedPanic) => {
+            Interruption::Panicked("a query that this one waited for failed".to_owned())
+        }
         Some(_) => Interruption::Cancelled,
         None => {
-            let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+            let message =
+                payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
             Interruption::Panicked(message.unwrap_or("unknown cause").to_owned())
         }
     })
@@ -113,6 +127,7 @@ impl Analysis {
         self.db.cancellation_token()
     }
 
+    /// For queries that this crate has no feature for.
     pub fn db(&self) -> &Db {
         while_analysis::prepare(&self.db);
         &self.db

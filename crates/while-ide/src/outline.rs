@@ -41,7 +41,9 @@ pub struct Fold {
 
 fn symbol(unit: &Unit) -> Symbol {
     let (name, kind, detail) = match &unit.body().name {
-        Some(name) => (name.to_string(), SymbolKind::Procedure, format!("({})", unit.body().show_parameters().join(", "))),
+        Some(name) => {
+            (name.to_string(), SymbolKind::Procedure, format!("({})", unit.body().show_parameters().join(", ")))
+        }
         None => ("main statement".to_owned(), SymbolKind::Main, String::new()),
     };
     let name_span = match unit.body().statement_ids().next() {
@@ -55,23 +57,38 @@ fn symbol(unit: &Unit) -> Symbol {
 fn variables(unit: &Unit) -> Vec<Symbol> {
     let body = unit.body();
     let own = unit.occurrences().filter(|name| body.is_main() || !body[name.variable].is_global);
-    let first = own.filter(|name| name.access == Access::Declare || !body[name.variable].is_declared).unique_by(|name| name.variable);
+    let first = own
+        .filter(|name| name.access == Access::Declare || !body[name.variable].is_declared)
+        .unique_by(|name| name.variable);
     let symbols = first.map(|name| {
-        let kind = if body[name.variable].kind == VariableKind::Scalar { SymbolKind::Scalar } else { SymbolKind::Array };
-        Symbol { name: body[name.variable].name.to_string(), kind, detail: String::new(), span: name.span, name_span: name.span, children: Vec::new() }
+        let kind =
+            if body[name.variable].kind == VariableKind::Scalar { SymbolKind::Scalar } else { SymbolKind::Array };
+        Symbol {
+            name: body[name.variable].name.to_string(),
+            kind,
+            detail: String::new(),
+            span: name.span,
+            name_span: name.span,
+            children: Vec::new(),
+        }
     });
     symbols.collect()
 }
 
 impl Analysis {
     pub fn symbols(&self) -> Vec<Symbol> {
-        let procedures = self.program.units()[1..].iter().filter(|unit| !unit.name().is_empty()).map(|unit| Symbol { children: variables(unit), ..symbol(unit) });
+        let procedures = self.program.units()[1..]
+            .iter()
+            .filter(|unit| !unit.name().is_empty())
+            .map(|unit| Symbol { children: variables(unit), ..symbol(unit) });
         procedures.chain(variables(self.program.main())).sorted_by_key(|symbol| symbol.span).collect()
     }
 
     /// The procedure named at `offset`, or else the unit around it.
     fn callable_unit(&self, offset: u32) -> &Unit {
-        let named = self.target_at(offset).and_then(|(_, target)| if let Target::Procedure(name) = target { self.program.procedure(&name) } else { None });
+        let named = self.target_at(offset).and_then(|(_, target)| {
+            if let Target::Procedure(name) = target { self.program.procedure(&name) } else { None }
+        });
         named.unwrap_or(self.program.unit_at(offset))
     }
 
@@ -85,8 +102,18 @@ impl Analysis {
     }
 
     pub fn incoming_calls(&self, callee: Option<&str>) -> Vec<CallGroup> {
-        let calls_in = |unit: &Unit| unit.callee_spans().map(|(_, span)| span).filter(|span| Some(&self.program.text()[span.range()]) == callee).collect();
-        self.program.units().iter().map(|unit| CallGroup { symbol: symbol(unit), calls: calls_in(unit) }).filter(|group| !group.calls.is_empty()).collect()
+        let calls_in = |unit: &Unit| {
+            unit.callee_spans()
+                .map(|(_, span)| span)
+                .filter(|span| Some(&self.program.text()[span.range()]) == callee)
+                .collect()
+        };
+        self.program
+            .units()
+            .iter()
+            .map(|unit| CallGroup { symbol: symbol(unit), calls: calls_in(unit) })
+            .filter(|group| !group.calls.is_empty())
+            .collect()
     }
 
     pub fn outgoing_calls(&self, caller: Option<&str>) -> Vec<CallGroup> {
@@ -95,7 +122,12 @@ impl Analysis {
             Action::Call(call) => Some((self.program.procedure(&call.callee)?.id(), span)),
             _ => None,
         });
-        calls.into_group_map().into_iter().sorted().map(|(callee, calls)| CallGroup { symbol: symbol(self.program.unit(callee)), calls }).collect()
+        calls
+            .into_group_map()
+            .into_iter()
+            .sorted()
+            .map(|(callee, calls)| CallGroup { symbol: symbol(self.program.unit(callee)), calls })
+            .collect()
     }
 
     /// A closing bracket or word that starts its line stays in view.
@@ -104,12 +136,31 @@ impl Analysis {
         let code = self.program.foldable_spans().into_iter().map(|span| {
             let last = text[lines.line_span(text, span.end).start as usize..span.end as usize].trim();
             let is_only_closer = [")", "}", "end", "endp"].contains(&last);
-            Fold { first_line: lines.line(span.start), last_line: lines.line(span.end).saturating_sub(usize::from(is_only_closer)), is_comment: false }
+            Fold {
+                first_line: lines.line(span.start),
+                last_line: lines.line(span.end).saturating_sub(usize::from(is_only_closer)),
+                is_comment: false,
+            }
         });
-        let own_line = self.program.comments().into_iter().filter(|comment| text[lines.line_span(text, comment.start).start as usize..comment.start as usize].trim().is_empty());
-        let comments = own_line.map(|comment| Fold { first_line: lines.line(comment.start), last_line: lines.line(comment.end), is_comment: true });
-        let runs = comments.coalesce(|run, next| if next.first_line == run.last_line + 1 { Ok(Fold { last_line: next.last_line, ..run }) } else { Err((run, next)) });
+        let own_line = self.program.comments().into_iter().filter(|comment| {
+            text[lines.line_span(text, comment.start).start as usize..comment.start as usize].trim().is_empty()
+        });
+        let comments = own_line.map(|comment| Fold {
+            first_line: lines.line(comment.start),
+            last_line: lines.line(comment.end),
+            is_comment: true,
+        });
+        let runs = comments.coalesce(|run, next| {
+            if next.first_line == run.last_line + 1 {
+                Ok(Fold { last_line: next.last_line, ..run })
+            } else {
+                Err((run, next))
+            }
+        });
         let folds = code.chain(runs).filter(|fold| fold.first_line < fold.last_line);
-        folds.sorted_by_key(|fold| (fold.first_line, std::cmp::Reverse(fold.last_line))).dedup_by(|a, b| a.first_line == b.first_line).collect()
+        folds
+            .sorted_by_key(|fold| (fold.first_line, std::cmp::Reverse(fold.last_line)))
+            .dedup_by(|a, b| a.first_line == b.first_line)
+            .collect()
     }
 }

@@ -12,9 +12,13 @@ impl Analysis {
     }
 
     fn renamable_at(&self, offset: u32) -> Result<(Span, Target), String> {
-        let (span, target) = self.target_at(offset).filter(|(_, target)| !matches!(target, Target::Label(..))).ok_or("there is no variable or procedure here")?;
+        let (span, target) = self
+            .target_at(offset)
+            .filter(|(_, target)| !matches!(target, Target::Label(..)))
+            .ok_or("there is no variable or procedure here")?;
         let name = &self.program.text()[span.range()];
-        let mut unparsed = self.program.units().iter().flat_map(|unit| &unit.body().damage).flat_map(|damage| &damage.mentions);
+        let mut unparsed =
+            self.program.units().iter().flat_map(|unit| &unit.body().damage).flat_map(|damage| &damage.mentions);
         if unparsed.any(|mention| mention == name) {
             return Err(format!("`{name}` also appears in text with a syntax error; mend that first"));
         }
@@ -27,7 +31,9 @@ impl Analysis {
             return Ok(Vec::new());
         }
         if !is_identifier(new_name) {
-            return Err(format!("`{new_name}` is not a name: use letters, digits and `_`, and do not start with a digit"));
+            return Err(format!(
+                "`{new_name}` is not a name: use letters, digits and `_`, and do not start with a digit"
+            ));
         }
         if KEYWORDS.contains(&new_name) {
             return Err(format!("`{new_name}` is a keyword"));
@@ -35,7 +41,11 @@ impl Analysis {
         if let Some(conflict) = self.conflict(&target, new_name) {
             return Err(conflict);
         }
-        Ok(self.references_to(&target).into_iter().map(|reference| TextEdit::replace(reference.span, new_name)).collect())
+        Ok(self
+            .references_to(&target)
+            .into_iter()
+            .map(|reference| TextEdit::replace(reference.span, new_name))
+            .collect())
     }
 
     fn conflict(&self, target: &Target, new_name: &str) -> Option<String> {
@@ -44,12 +54,17 @@ impl Analysis {
         };
         self.program.units().iter().filter(|unit| owner.is_none_or(|owner| owner == unit.id())).find_map(|unit| {
             let variables = &unit.body().variables;
-            let (other, is_used_here) = (variables.iter().find(|other| other.name == new_name)?, variables.iter().any(|own| own.name == *name && own.is_global == owner.is_none()));
+            let (other, is_used_here) = (
+                variables.iter().find(|other| other.name == new_name)?,
+                variables.iter().any(|own| own.name == *name && own.is_global == owner.is_none()),
+            );
             match (owner.is_some(), other.is_global) {
                 (false, true) => Some(format!("there is already a global `{new_name}`")),
                 (true, false) => Some(format!("`{}` already has a local `{new_name}`", unit.name())),
                 (true, true) => Some(format!("it would capture the global `{new_name}` that `{}` uses", unit.name())),
-                (false, false) => is_used_here.then(|| format!("the local `{new_name}` of `{}` would capture it", unit.name())),
+                (false, false) => {
+                    is_used_here.then(|| format!("the local `{new_name}` of `{}` would capture it", unit.name()))
+                }
             }
         })
     }

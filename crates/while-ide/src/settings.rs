@@ -42,13 +42,21 @@ impl fmt::Display for SettingError {
 impl std::error::Error for SettingError {}
 
 pub fn nearest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> &'a str {
-    let likeness = |candidate: &str| strsim::normalized_damerau_levenshtein(&wrong.to_lowercase(), candidate) + if candidate.contains(wrong) { 0.3 } else { 0.0 };
+    let likeness = |candidate: &str| {
+        strsim::normalized_damerau_levenshtein(&wrong.to_lowercase(), candidate)
+            + if candidate.contains(wrong) { 0.3 } else { 0.0 }
+    };
     candidates.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or("")
 }
 
 impl Rule {
     pub fn named(code: &str) -> Result<&'static Rule, SettingError> {
-        let unknown = || SettingError(format!("there is no rule `{code}`; did you mean `{}`?", nearest(code, RULES.iter().map(|rule| rule.code))));
+        let unknown = || {
+            SettingError(format!(
+                "there is no rule `{code}`; did you mean `{}`?",
+                nearest(code, RULES.iter().map(|rule| rule.code))
+            ))
+        };
         RULES.iter().copied().find(|rule| rule.code == code).ok_or_else(unknown)
     }
 }
@@ -78,17 +86,23 @@ impl Settings {
             ("inlay-hints.live-variables", "on" | "off") => self.shows_live_variables = value == "on",
             ("inlay-hints.ranges", "on" | "off") => self.shows_ranges = value == "on",
             _ if let Some(code) = name.strip_prefix("rules.") => {
-                let (rule, severity) = (Rule::named(code)?, Severity::ALL.into_iter().find(|severity| severity.name() == value));
+                let (rule, severity) =
+                    (Rule::named(code)?, Severity::ALL.into_iter().find(|severity| severity.name() == value));
                 if severity.is_none() && value != "off" {
                     return Err(wrong_value(name, value, LEVELS));
                 }
                 self.levels.insert(rule.code, severity);
             }
-            _ if let Some((_, values)) = SETTINGS.iter().find(|(known, _)| *known == name) => return Err(wrong_value(name, value, values)),
+            _ if let Some((_, values)) = SETTINGS.iter().find(|(known, _)| *known == name) => {
+                return Err(wrong_value(name, value, values));
+            }
             _ => {
                 let rules: Vec<String> = RULES.iter().map(|rule| format!("rules.{}", rule.code)).collect();
                 let names = SETTINGS.iter().map(|(name, _)| *name).chain(rules.iter().map(String::as_str));
-                return Err(SettingError(format!("there is no setting `{name}`; did you mean `{}`?", nearest(name, names))));
+                return Err(SettingError(format!(
+                    "there is no setting `{name}`; did you mean `{}`?",
+                    nearest(name, names)
+                )));
             }
         }
         Ok(())
@@ -96,5 +110,9 @@ impl Settings {
 }
 
 fn wrong_value(name: &str, value: &str, values: &[&str]) -> SettingError {
-    SettingError(format!("`{name}` cannot be `{value}`; did you mean `{}`? It takes {}", nearest(value, values.iter().copied()), values.join(", ")))
+    SettingError(format!(
+        "`{name}` cannot be `{value}`; did you mean `{}`? It takes {}",
+        nearest(value, values.iter().copied()),
+        values.join(", ")
+    ))
 }

@@ -39,7 +39,17 @@ impl<'p, W: World> Machine<'p, W> {
         let mut memory = Memory::new(program);
         memory.push_frame(UnitId::MAIN);
         let position = Position { unit: UnitId::MAIN, block: Body::ENTRY };
-        Machine { program, world, limits, memory, position, body: &program[UnitId::MAIN], calls: Vec::new(), passed: Vec::new(), steps: 0 }
+        Machine {
+            program,
+            world,
+            limits,
+            memory,
+            position,
+            body: &program[UnitId::MAIN],
+            calls: Vec::new(),
+            passed: Vec::new(),
+            steps: 0,
+        }
     }
 
     pub fn run(&mut self) -> Stop {
@@ -69,7 +79,9 @@ impl<'p, W: World> Machine<'p, W> {
         match block.action {
             Action::Entry | Action::Skip | Action::Goto | Action::Break | Action::Continue => {}
             Action::Assign(place, value) => self.assign(place, |this| this.evaluate(value))?,
-            Action::Read(place) => self.assign(place, |this| this.world.read().ok_or_else(|| this.fail(Fault::InputExhausted, None)))?,
+            Action::Read(place) => {
+                self.assign(place, |this| this.world.read().ok_or_else(|| this.fail(Fault::InputExhausted, None)))?
+            }
             Action::Write(value) => {
                 let value = self.evaluate(value)?;
                 // Printing a large number is as slow as multiplying two.
@@ -78,7 +90,9 @@ impl<'p, W: World> Machine<'p, W> {
             }
             Action::WriteText(ref text) => self.world.write(Output::Text(text.clone())),
             Action::Test(condition) if !self.holds(condition)? => next = block.otherwise,
-            Action::Assert(condition) if !self.holds(condition)? => return Err(self.fail(Fault::AssertionFailed, Some(condition))),
+            Action::Assert(condition) if !self.holds(condition)? => {
+                return Err(self.fail(Fault::AssertionFailed, Some(condition)));
+            }
             Action::Assume(condition) if !self.holds(condition)? => return Ok(Some(Stop::Blocked(self.position))),
             Action::Test(_) | Action::Assert(_) | Action::Assume(_) => {}
             Action::DeclareArray(array, size) => self.declare(array, size)?,
@@ -120,9 +134,12 @@ impl<'p, W: World> Machine<'p, W> {
             Array::Declared(elements) => {
                 let length = elements.len();
                 let element = index.to_i64().and_then(|index| elements.get_mut(usize::try_from(index).ok()?));
-                element.ok_or_else(|| fail(Fault::IndexOutOfBounds { array: name.clone(), index: index.clone(), length }))
+                element
+                    .ok_or_else(|| fail(Fault::IndexOutOfBounds { array: name.clone(), index: index.clone(), length }))
             }
-            Array::Unbounded(elements) if elements.len() > self.limits.array_elements => Err(fail(Fault::ArraysTooLarge(self.limits.array_elements))),
+            Array::Unbounded(elements) if elements.len() > self.limits.array_elements => {
+                Err(fail(Fault::ArraysTooLarge(self.limits.array_elements)))
+            }
             Array::Unbounded(elements) => Ok(elements.entry(index.clone()).or_insert_with(|| {
                 self.steps += 8;
                 self.world.initial_element(name, index)
@@ -136,7 +153,10 @@ impl<'p, W: World> Machine<'p, W> {
             return Err(self.fail(Fault::NegativeSize(length), Some(size)));
         }
         let others = self.memory.array_elements - self.length(array);
-        let fits = length.to_i64().map(|length| length as usize).filter(|&length| length <= self.limits.array_elements - others);
+        let fits = length
+            .to_i64()
+            .map(|length| length as usize)
+            .filter(|&length| length <= self.limits.array_elements - others);
         let length = fits.ok_or_else(|| self.fail(Fault::ArraysTooLarge(self.limits.array_elements), Some(size)))?;
         self.steps += length as u64 / 8;
         self.memory.array_elements = others + length;
@@ -145,7 +165,10 @@ impl<'p, W: World> Machine<'p, W> {
     }
 
     fn call(&mut self, call: &Call) -> Evaluated<()> {
-        let callee = self.program.procedure(&call.callee).filter(|callee| self.program[*callee].accepts(self.body, &call.arguments));
+        let callee = self
+            .program
+            .procedure(&call.callee)
+            .filter(|callee| self.program[*callee].accepts(self.body, &call.arguments));
         let callee = callee.ok_or_else(|| self.fail(Fault::Malformed, None))?;
         if self.calls.len() >= self.limits.call_depth || self.memory.frame_cells() > MOST_FRAME_CELLS {
             return Err(self.fail(Fault::CallsTooDeep(self.calls.len()), None));
@@ -167,7 +190,9 @@ impl<'p, W: World> Machine<'p, W> {
 
     fn leave(&mut self) -> Option<Stop> {
         let (Some(call), callee) = (self.calls.pop(), self.body) else { return Some(Stop::Finished) };
-        for (position, parameter) in callee.parameters.iter().enumerate().filter(|(_, parameter)| parameter.mode == Mode::Res) {
+        for (position, parameter) in
+            callee.parameters.iter().enumerate().filter(|(_, parameter)| parameter.mode == Mode::Res)
+        {
             let value = self.read(parameter.variable);
             self.passed.push((position, value));
         }
@@ -217,7 +242,8 @@ impl<'p, W: World> Machine<'p, W> {
             }
             Expr::Arithmetic(operator, a, b) => {
                 let (a, b) = (self.evaluate(a)?, self.evaluate(b)?);
-                let result = operator.apply(&a, &b).ok_or_else(|| self.fail(Fault::DivisionByZero, Some(expression)))?;
+                let result =
+                    operator.apply(&a, &b).ok_or_else(|| self.fail(Fault::DivisionByZero, Some(expression)))?;
                 if result.to_i64().is_none() || a.to_i64().is_none() {
                     self.charge_for_large_numbers(operator, [&a, &b, &result], expression)?;
                 }

@@ -72,7 +72,8 @@ impl<'p> Memory<'p> {
     pub fn push_frame(&mut self, unit: UnitId) {
         let variables = &self.program[unit].variables;
         if self.layouts[unit.0].len() < variables.len() {
-            let layout = variables.iter().map(|x| x.is_global.then(|| self.global(&x.name, x.kind != VariableKind::Scalar)));
+            let layout =
+                variables.iter().map(|x| x.is_global.then(|| self.global(&x.name, x.kind != VariableKind::Scalar)));
             self.layouts[unit.0] = layout.collect();
         }
         self.base = self.frames.len();

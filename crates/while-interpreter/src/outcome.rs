@@ -47,7 +47,11 @@ pub struct Failure {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fault {
-    IndexOutOfBounds { array: Name, index: Int, length: usize },
+    IndexOutOfBounds {
+        array: Name,
+        index: Int,
+        length: usize,
+    },
     DivisionByZero,
     NegativeSize(Int),
     AssertionFailed,

@@ -5,7 +5,10 @@ use while_syntax::{Int, Program};
 
 /// The output, then how the run ended unless it finished.
 fn outcome(text: &str, set: &[(&str, i64)], input: &[i64]) -> String {
-    let inputs = Inputs { set: set.iter().map(|&(name, value)| (name.into(), value.into())).collect(), input: input.iter().map(|&n| Int::from(n)).collect() };
+    let inputs = Inputs {
+        set: set.iter().map(|&(name, value)| (name.into(), value.into())).collect(),
+        input: input.iter().map(|&n| Int::from(n)).collect(),
+    };
     let program = Program::parse(text);
     assert_eq!(program.errors(), []);
     let result = run(&program, &inputs, Limits::with_steps(1_000_000));
@@ -43,7 +46,10 @@ fn loops() {
 
 #[test]
 fn procedures() {
-    check("proc f(val n, res r) is if n < 2 then r := 1 else (call f(n - 1, r); r := r * n) end; call f(5, x); write x", "120");
+    check(
+        "proc f(val n, res r) is if n < 2 then r := 1 else (call f(n - 1, r); r := r * n) end; call f(5, x); write x",
+        "120",
+    );
     check("proc p(val x) is x := 9; call q() end; proc q() is write x end; x := 1; call p(2); write x", "1; 1");
     check("proc p(res a, b) is a := 1; b := 2; write x end; x := 7; call p(x, x); write x", "7; 2");
     check("proc p() is y := 5; var y end; y := 1; call p(); write y", "1");
@@ -63,7 +69,10 @@ fn arrays() {
 
 #[test]
 fn inputs_and_checks() {
-    assert_eq!(outcome("read y; write x + y + m[2]; read y", &[("x", 1), ("m[2]", 10)], &[2]), "13; there is no input left to read");
+    assert_eq!(
+        outcome("read y; write x + y + m[2]; read y", &[("x", 1), ("m[2]", 10)], &[2]),
+        "13; there is no input left to read"
+    );
     assert_eq!(outcome("proc p(res r) is var v; write v end; call p(x); write x", &[("v", 4), ("r", 5)], &[]), "4; 5");
     check("print \"a\"; assume 0; write 1", "a; blocked");
     check("assert 1; assert x", "the assertion is false");

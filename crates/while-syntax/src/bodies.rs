@@ -18,8 +18,10 @@ impl Bodies {
     /// The main statement comes first.
     pub fn new(bodies: Vec<Arc<Body>>) -> Bodies {
         // Of two procedures with one name, the first counts.
-        let procedures = bodies.iter().enumerate().rev().filter_map(|(id, body)| Some((body.name.clone()?, UnitId(id)))).collect();
-        let arrays = bodies[0].variables.iter().filter(|variable| variable.kind == VariableKind::Array && variable.is_declared);
+        let procedures =
+            bodies.iter().enumerate().rev().filter_map(|(id, body)| Some((body.name.clone()?, UnitId(id)))).collect();
+        let arrays =
+            bodies[0].variables.iter().filter(|variable| variable.kind == VariableKind::Array && variable.is_declared);
         Bodies { declared_arrays: arrays.map(|array| array.name.clone()).collect(), bodies, procedures }
     }
 

@@ -342,7 +342,10 @@ impl Statement {
 pub enum StatementKind {
     Simple,
     Declaration,
-    If { then: SequenceId, otherwise: Option<SequenceId> },
+    If {
+        then: SequenceId,
+        otherwise: Option<SequenceId>,
+    },
     While(SequenceId),
     /// Its blocks are the start, the test, the body and the step.
     For(SequenceId),
@@ -401,7 +404,8 @@ impl Body {
     }
 
     pub fn can_pass(&self, arguments: &[ExprId], modes: impl ExactSizeIterator<Item = Mode>) -> bool {
-        arguments.len() == modes.len() && modes.zip(arguments).all(|(mode, &argument)| mode == Mode::Val || self.is_scalar_variable(argument))
+        arguments.len() == modes.len()
+            && modes.zip(arguments).all(|(mode, &argument)| mode == Mode::Val || self.is_scalar_variable(argument))
     }
 
     pub fn is_written(&self, expression: ExprId) -> bool {

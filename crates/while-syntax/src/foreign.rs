@@ -9,7 +9,8 @@ pub(crate) fn explain(line: &str) -> Option<&'static str> {
     let target = target.trim_end_matches(':').trim();
     let starts_with_any = |starts: &[&str]| words().next().is_some_and(|word| starts.contains(&word) && word != target);
     let around = |sign: char, is_operand: fn(char) -> bool| {
-        code.match_indices(sign).any(|(at, _)| code[..at].ends_with(is_operand) && code[at + 1..].starts_with(is_operand))
+        code.match_indices(sign)
+            .any(|(at, _)| code[..at].ends_with(is_operand) && code[at + 1..].starts_with(is_operand))
     };
     let in_braces = code.split_once('{').and_then(|(_, rest)| rest.split_once('}'));
 
@@ -28,11 +29,15 @@ pub(crate) fn explain(line: &str) -> Option<&'static str> {
         || in_braces.is_some_and(|(fields, name)| fields.trim().starts_with("int ") && name.trim().starts_with(is_word))
     {
         "records are not part of WHILE: use one variable for each field"
-    } else if target.contains(',') && target.split(',').all(|name| name.trim_matches([' ', '(', ')']).chars().all(is_word)) {
+    } else if target.contains(',')
+        && target.split(',').all(|name| name.trim_matches([' ', '(', ')']).chars().all(is_word))
+    {
         "pair assignment is not part of WHILE: assign one variable at a time"
     } else if code.split_once(":=").is_some_and(|(_, value)| value.trim().starts_with('(') && value.contains(',')) {
         "pairs and records are not part of WHILE: use one variable for each part"
-    } else if in_braces.is_some_and(|(inside, _)| inside.contains(['<', '>', '=', '≤', '≥']) && !inside.contains([':', ';'])) {
+    } else if in_braces
+        .is_some_and(|(inside, _)| inside.contains(['<', '>', '=', '≤', '≥']) && !inside.contains([':', ';']))
+    {
         "loop invariants in braces are not part of WHILE: use `assert`"
     } else if code.starts_with("var ") && code.split(':').skip(1).any(|kind| kind.trim().starts_with('[')) {
         "range annotations are not part of WHILE: use `assume`"
@@ -54,6 +59,9 @@ fn has_percent_comment(code: &str) -> bool {
         let last_word = before.rsplit(' ').next().unwrap_or("");
         let is_prose = |word: &str| word.chars().all(char::is_alphabetic) && !crate::KEYWORDS.contains(&word);
         let prose = code[at + 1..].split_whitespace().take(2).filter(|word| is_prose(word)).count();
-        before.is_empty() || before.ends_with([';', '{', '}']) || ["do", "then", "else", "is"].contains(&last_word) || prose == 2
+        before.is_empty()
+            || before.ends_with([';', '{', '}'])
+            || ["do", "then", "else", "is"].contains(&last_word)
+            || prose == 2
     })
 }

@@ -26,7 +26,17 @@ pub fn format(program: &Program, indent: &str) -> Result<String, FormatError> {
     let mut comments = program.comments();
     comments.reverse();
     let (text, newline) = (program.text(), program.style().newline);
-    let mut printer = Printer { text, newline, indent, comments, out: String::new(), read: 0, gap: Gap::Line, level: 0, is_first: true };
+    let mut printer = Printer {
+        text,
+        newline,
+        indent,
+        comments,
+        out: String::new(),
+        read: 0,
+        gap: Gap::Line,
+        level: 0,
+        is_first: true,
+    };
     printer.items(tree.root());
     printer.gap = Gap::Line;
     printer.comments_before(text.len() as u32, 0);
@@ -95,7 +105,10 @@ impl Printer<'_> {
 
     fn token(&mut self, token: Node<'_>, gap: Gap) {
         self.gap = self.gap.max(gap);
-        let closes = gap == Gap::Line && (matches!(token.kind(), Kind::Close | Kind::ClosingWord) || token.is_keyword("else") || token.is_keyword("until"));
+        let closes = gap == Gap::Line
+            && (matches!(token.kind(), Kind::Close | Kind::ClosingWord)
+                || token.is_keyword("else")
+                || token.is_keyword("until"));
         self.comments_before(token.span().start, self.level + usize::from(closes));
         self.write(token.span(), self.gap, self.level, !closes);
         self.gap = Gap::None;
@@ -121,11 +134,17 @@ impl Printer<'_> {
     fn node(&mut self, node: Node<'_>, gap: Gap) {
         match node.kind() {
             kind if kind.is_token() => self.token(node, gap),
-            Kind::If | Kind::While | Kind::For | Kind::Repeat | Kind::Procedure if !self.is_one_liner(node) => self.compound(node, gap),
+            Kind::If | Kind::While | Kind::For | Kind::Repeat | Kind::Procedure if !self.is_one_liner(node) => {
+                self.compound(node, gap)
+            }
             Kind::Block => {
                 self.token(node.nth(0), gap);
                 self.indented_items(node);
-                let closer = node.children().skip(1).last().filter(|last| matches!(last.kind(), Kind::Close | Kind::ClosingWord));
+                let closer = node
+                    .children()
+                    .skip(1)
+                    .last()
+                    .filter(|last| matches!(last.kind(), Kind::Close | Kind::ClosingWord));
                 closer.inspect(|&closer| self.token(closer, Gap::Line));
             }
             _ => {
@@ -171,8 +190,11 @@ impl Printer<'_> {
         let mut statements = body.children().filter(|item| item.kind() != Kind::Semicolon);
         let only = statements.next().filter(|_| statements.next().is_none());
         let has_word = owner.child(Kind::ClosingWord).is_some();
-        let is_block = only.is_some_and(|only| only.kind() == Kind::Block) && !(has_word && owner.kind() == Kind::Procedure);
-        let is_else_if = follows_else && !has_word && only.is_some_and(|only| only.kind() == Kind::If && self.line_breaks_before(only.span().start) == 0);
+        let is_block =
+            only.is_some_and(|only| only.kind() == Kind::Block) && !(has_word && owner.kind() == Kind::Procedure);
+        let is_else_if = follows_else
+            && !has_word
+            && only.is_some_and(|only| only.kind() == Kind::If && self.line_breaks_before(only.span().start) == 0);
         if is_block || is_else_if {
             for item in body.children() {
                 self.node(item, if item.kind() == Kind::Semicolon { Gap::None } else { Gap::Space });
@@ -188,11 +210,18 @@ fn gap_between(parent: Node<'_>, previous: Node<'_>, next: Node<'_>) -> Gap {
     let as_written = if previous.span().end == next.span().start { Gap::None } else { Gap::Space };
     match (previous.kind(), next.kind()) {
         (_, Kind::Body) if next.children().next().is_some_and(|first| first.kind() == Kind::Semicolon) => Gap::None,
-        (Kind::Open, _) | (_, Kind::Close | Kind::Comma | Kind::Semicolon | Kind::Index | Kind::Arguments | Kind::Parameters) => Gap::None,
+        (Kind::Open, _)
+        | (_, Kind::Close | Kind::Comma | Kind::Semicolon | Kind::Index | Kind::Arguments | Kind::Parameters) => {
+            Gap::None
+        }
         (_, Kind::Label) => as_written,
         (Kind::Number, Kind::Colon) => Gap::None,
         (Kind::Sign | Kind::Not, _) if parent.kind() == Kind::Unary && previous.text() != "not" => Gap::None,
-        (Kind::Keyword, Kind::Open | Kind::Parenthesized) if matches!(parent.kind(), Kind::Read | Kind::Write | Kind::Assert | Kind::Assume) => as_written,
+        (Kind::Keyword, Kind::Open | Kind::Parenthesized)
+            if matches!(parent.kind(), Kind::Read | Kind::Write | Kind::Assert | Kind::Assume) =>
+        {
+            as_written
+        }
         _ => Gap::Space,
     }
 }

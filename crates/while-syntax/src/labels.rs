@@ -21,7 +21,9 @@ impl Labels {
             }
         }
         for (unit, labels) in units.iter().zip(&mut labels) {
-            for written in unit.map().labels.iter().filter(|written| matches!(unit.body()[written.block].action, Action::Call(_))) {
+            for written in
+                unit.map().labels.iter().filter(|written| matches!(unit.body()[written.block].action, Action::Call(_)))
+            {
                 let returns = &mut labels[written.block.index() + 1];
                 if returns.is_none() && used.insert(written.label + 1) {
                     *returns = Some(written.label + 1);

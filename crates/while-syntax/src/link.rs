@@ -5,14 +5,20 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::quoted;
-use crate::{Action, BlockId, Body, Error, ErrorKind, Expr, ExprId, Labels, Mode, Program, Span, Unit, UnitId, Var, VariableKind};
+use crate::{
+    Action, BlockId, Body, Error, ErrorKind, Expr, ExprId, Labels, Mode, Program, Span, Unit, UnitId, Var, VariableKind,
+};
 
 /// The body of `unit` with the edges of its jumps. A jump to nowhere is reported, and may do anything.
 pub(crate) fn resolve_jumps(unit: &Unit, labels: &Labels, errors: &mut Vec<Error>) -> Arc<Body> {
     let mut body = Body::clone(unit.body());
-    let enterable = body.labelled_blocks().filter(|&block| !matches!(body[block].action, Action::Return | Action::Entry));
-    let mut targets: FxHashMap<_, _> = enterable.filter_map(|block| Some((labels.get(unit.id(), block)?, block))).collect();
-    if let Some(last) = body.labelled_blocks().last().and_then(|last| labels.get(unit.id(), last)).filter(|_| body.is_main()) {
+    let enterable =
+        body.labelled_blocks().filter(|&block| !matches!(body[block].action, Action::Return | Action::Entry));
+    let mut targets: FxHashMap<_, _> =
+        enterable.filter_map(|block| Some((labels.get(unit.id(), block)?, block))).collect();
+    if let Some(last) =
+        body.labelled_blocks().last().and_then(|last| labels.get(unit.id(), last)).filter(|_| body.is_main())
+    {
         targets.entry(last + 1).or_insert(body.exit());
     }
     for jump in &unit.map().jumps {
@@ -39,8 +45,13 @@ pub(crate) fn check_names(program: &Program, errors: &mut Vec<Error>) {
     check_procedures(program, errors);
     check_labels(program, errors);
     check_arrays(program, errors);
-    let unparsed: FxHashSet<&str> =
-        program.units().iter().flat_map(|unit| &unit.body().damage).flat_map(|damage| &damage.mentions).map(|name| &**name).collect();
+    let unparsed: FxHashSet<&str> = program
+        .units()
+        .iter()
+        .flat_map(|unit| &unit.body().damage)
+        .flat_map(|damage| &damage.mentions)
+        .map(|name| &**name)
+        .collect();
     for unit in program.units() {
         for &(block, span) in &unit.map().callees {
             if let Action::Call(call) = &unit.body()[block].action
@@ -64,7 +75,11 @@ fn check_procedures(program: &Program, errors: &mut Vec<Error>) {
         if let Some(name) = unit.body().name.as_ref().filter(|name| !name.is_empty())
             && let Some(first) = program.procedure(name).filter(|first| first.id() != unit.id())
         {
-            let error = Error::new(ErrorKind::DuplicateDefinition, unit.name_span(), format!("procedure {} is defined twice", quoted(name)));
+            let error = Error::new(
+                ErrorKind::DuplicateDefinition,
+                unit.name_span(),
+                format!("procedure {} is defined twice", quoted(name)),
+            );
             errors.push(error.related_to(first.name_span(), "first defined here"));
         }
     }
@@ -89,7 +104,8 @@ fn check_arguments(caller: &Unit, name: Span, arguments: &[ExprId], callee: &Uni
         return None;
     }
     let (span, message) = if arguments.len() == parameters.len() {
-        let (&argument, parameter) = arguments.iter().zip(parameters).find(|&(&a, p)| p.mode == Mode::Res && !body.is_scalar_variable(a))?;
+        let (&argument, parameter) =
+            arguments.iter().zip(parameters).find(|&(&a, p)| p.mode == Mode::Res && !body.is_scalar_variable(a))?;
         let parameter = quoted(&callee.body()[parameter.variable].name);
         (caller.expression_span(argument), format!("{parameter} is a `res` parameter, so this must be a variable"))
     } else {
@@ -110,9 +126,13 @@ fn check_arrays(program: &Program, errors: &mut Vec<Error>) {
         }
         arrays.entry((Some(unit.id()), &declared.name)).or_insert((unit, variable));
         if !program.bodies().declared_arrays().contains(&declared.name) && program.main().body().damage.is_none() {
-            let lengths = (0..).map(ExprId).zip(&unit.body().expressions).filter(|(_, e)| **e == Expr::Variable(variable.length()));
+            let lengths = (0..)
+                .map(ExprId)
+                .zip(&unit.body().expressions)
+                .filter(|(_, e)| **e == Expr::Variable(variable.length()));
             let message = format!("{} is never declared as an array, so it has no length", quoted(&declared.name));
-            errors.extend(lengths.map(|(id, _)| Error::new(ErrorKind::ArrayMisuse, unit.expression_span(id), &message)));
+            errors
+                .extend(lengths.map(|(id, _)| Error::new(ErrorKind::ArrayMisuse, unit.expression_span(id), &message)));
         }
     }
     if arrays.is_empty() {
@@ -122,21 +142,35 @@ fn check_arrays(program: &Program, errors: &mut Vec<Error>) {
         let variable = &unit.body()[scalar];
         let global = || arrays.get(&(None, &variable.name)).filter(|_| variable.is_global);
         let Some(&(owner, array)) = arrays.get(&(Some(unit.id()), &variable.name)).or_else(global) else { continue };
-        let uses = |unit: &Unit, variable| unit.occurrences().filter(|at| at.variable == variable).map(|at| at.span).collect::<Vec<_>>();
+        let uses = |unit: &Unit, variable| {
+            unit.occurrences().filter(|at| at.variable == variable).map(|at| at.span).collect::<Vec<_>>()
+        };
         let name = quoted(&variable.name);
         let (wrong, right, message, note) = if variable.is_declared && !owner.body()[array].is_declared {
             (uses(owner, array), uses(unit, scalar), format!("{name} is not an array"), "declared as a number here")
         } else {
-            (uses(unit, scalar), uses(owner, array), format!("{name} is an array, so it needs an index"), "an array here")
+            (
+                uses(unit, scalar),
+                uses(owner, array),
+                format!("{name} is an array, so it needs an index"),
+                "an array here",
+            )
         };
         if let Some(&other) = right.first() {
-            errors.extend(wrong.into_iter().map(|span| Error::new(ErrorKind::ArrayMisuse, span, &message).related_to(other, note)));
+            errors.extend(
+                wrong
+                    .into_iter()
+                    .map(|span| Error::new(ErrorKind::ArrayMisuse, span, &message).related_to(other, note)),
+            );
         }
     }
 }
 
 fn variables(program: &Program, kind: VariableKind) -> impl Iterator<Item = (&Unit, Var)> {
     program.units().iter().flat_map(move |unit| {
-        (0..unit.body().variables.len()).map(Var::new).filter(move |&x| unit.body()[x].kind == kind).map(move |x| (unit, x))
+        (0..unit.body().variables.len())
+            .map(Var::new)
+            .filter(move |&x| unit.body()[x].kind == kind)
+            .map(move |x| (unit, x))
     })
 }

@@ -108,7 +108,10 @@ impl Body {
 
     pub fn show_parameters(&self) -> Vec<String> {
         let mode = |mode| if mode == Mode::Res { "res" } else { "val" };
-        self.parameters.iter().map(|parameter| format!("{} {}", mode(parameter.mode), self[parameter.variable].name)).collect()
+        self.parameters
+            .iter()
+            .map(|parameter| format!("{} {}", mode(parameter.mode), self[parameter.variable].name))
+            .collect()
     }
 
     /// A jump's target is a label, which the body does not know: see [`crate::Program::show_block`].
@@ -117,7 +120,12 @@ impl Body {
     }
 
     /// With other texts for the outermost expressions, and for the scalar that it assigns.
-    pub fn show_block_with(&self, block: BlockId, show: &dyn Fn(ExprId) -> String, target: &dyn Fn(Var) -> String) -> String {
+    pub fn show_block_with(
+        &self,
+        block: BlockId,
+        show: &dyn Fn(ExprId) -> String,
+        target: &dyn Fn(Var) -> String,
+    ) -> String {
         let place = |place| match place {
             Place::Scalar(variable) => target(variable),
             Place::Element { array, index, .. } => format!("{}[{}]", self[array], show(index)),
@@ -131,14 +139,21 @@ impl Body {
             Action::Read(target) => format!("read {}", place(*target)),
             Action::Write(value) => format!("write {}", show(*value)),
             Action::WriteText(text) => {
-                format!("write \"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\t', "\\t"))
+                format!(
+                    "write \"{}\"",
+                    text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\t', "\\t")
+                )
             }
             Action::Assert(condition) => format!("assert {}", show(*condition)),
             Action::Assume(condition) => format!("assume {}", show(*condition)),
             Action::Test(condition) => show(*condition),
             Action::DeclareArray(array, size) => format!("array {}[{}]", self[*array], show(*size)),
-            Action::Call(call) => format!("call {}({})", call.callee, call.arguments.iter().map(|&argument| show(argument)).join(", ")),
-            Action::Return => self.show_block_with(BlockId(block.0 - 1), show, target).replacen("call", "return from", 1),
+            Action::Call(call) => {
+                format!("call {}({})", call.callee, call.arguments.iter().map(|&argument| show(argument)).join(", "))
+            }
+            Action::Return => {
+                self.show_block_with(BlockId(block.0 - 1), show, target).replacen("call", "return from", 1)
+            }
             Action::Goto => "goto".to_owned(),
             Action::Break => "break".to_owned(),
             Action::Continue => "continue".to_owned(),

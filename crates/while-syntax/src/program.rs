@@ -9,9 +9,7 @@ use tree_sitter_while::Dialect;
 use crate::error::quoted;
 use crate::lower::{Lowered, lower, refuse};
 use crate::tree::Tree;
-use crate::{
-    Bodies, Error, ErrorKind, Labels, LineIndex, Span, Style, TextEdit, Unit, UnitId, foreign, limits, link,
-};
+use crate::{Bodies, Error, ErrorKind, Labels, LineIndex, Span, Style, TextEdit, Unit, UnitId, foreign, limits, link};
 
 #[derive(Debug)]
 pub struct Program {
@@ -39,7 +37,8 @@ impl Program {
     fn build(text: Arc<str>, old: Option<&Program>) -> Program {
         if text.len() > limits::FILE_BYTES {
             let message = format!("this file is larger than {} MiB", limits::FILE_BYTES >> 20);
-            let main = Unit::new(0, Span::at(0), refuse(Error::new(ErrorKind::LimitExceeded, Span::at(0), message)).into());
+            let main =
+                Unit::new(0, Span::at(0), refuse(Error::new(ErrorKind::LimitExceeded, Span::at(0), message)).into());
             return Program::assemble(text, None, vec![main]);
         }
         let dialect = Dialect::of(&text);
@@ -47,7 +46,9 @@ impl Program {
         let tree = dialect.parse(&text, old.map(|(old, tree)| edited(tree, &old.text, &text)).as_ref());
 
         let known: FxHashMap<&str, &Arc<Lowered>> = (old.iter())
-            .flat_map(|(old, _)| old.units[1..].iter().filter_map(|unit| Some((with_indentation(&old.text, unit.span)?, &unit.lowered))))
+            .flat_map(|(old, _)| {
+                old.units[1..].iter().filter_map(|unit| Some((with_indentation(&old.text, unit.span)?, &unit.lowered)))
+            })
             .collect();
         let mut procedures = Vec::new();
         let set_aside = |procedure| {
@@ -66,7 +67,9 @@ impl Program {
         }
 
         let is_limit = |error: &&Error| error.kind == ErrorKind::LimitExceeded;
-        if let Some(error) = units.iter().find_map(|unit| Some(unit.map().errors.first().filter(is_limit)?.shifted(unit.span.start))) {
+        if let Some(error) =
+            units.iter().find_map(|unit| Some(unit.map().errors.first().filter(is_limit)?.shifted(unit.span.start)))
+        {
             return Program::assemble(text, None, vec![Unit::new(0, Span::at(0), refuse(error).into())]);
         }
         Program::assemble(text, Some((tree, dialect)), units)
@@ -137,7 +140,8 @@ impl Program {
 
     /// In text order.
     pub fn comments(&self) -> Vec<Span> {
-        let mut comments: Vec<_> = self.units.iter().flat_map(|unit| unit.map().comments.iter().map(|&span| unit.absolute(span))).collect();
+        let mut comments: Vec<_> =
+            self.units.iter().flat_map(|unit| unit.map().comments.iter().map(|&span| unit.absolute(span))).collect();
         comments.sort_unstable();
         comments
     }
@@ -150,7 +154,8 @@ impl Program {
     /// Everything that makes the program malformed, in text order.
     pub fn errors(&self) -> &[Error] {
         self.errors.get_or_init(|| {
-            let lowered = self.units.iter().flat_map(|unit| unit.map().errors.iter().map(|error| error.shifted(unit.span.start)));
+            let lowered =
+                self.units.iter().flat_map(|unit| unit.map().errors.iter().map(|error| error.shifted(unit.span.start)));
             let (syntax, mut errors): (Vec<_>, Vec<_>) = lowered.partition(|error| error.kind == ErrorKind::Syntax);
             errors.extend(self.present_syntax_errors(syntax));
             errors.extend_from_slice(&self.jump_errors);
@@ -172,10 +177,13 @@ impl Program {
                 explanation.clone_into(&mut error.message);
             }
         }
-        let mut unclosed = self.units.iter().flat_map(|unit| unit.map().unclosed.iter().map(|&span| unit.absolute(span))).peekable();
+        let mut unclosed =
+            self.units.iter().flat_map(|unit| unit.map().unclosed.iter().map(|&span| unit.absolute(span))).peekable();
         if unclosed.peek().is_some() {
             let style = self.style();
-            errors.extend(unclosed.map(|opener| Error::syntax(opener, unclosed_message(&self.text[opener.range()], &style))));
+            errors.extend(
+                unclosed.map(|opener| Error::syntax(opener, unclosed_message(&self.text[opener.range()], &style))),
+            );
         }
         errors.sort_by_key(|error| error.span.start);
         errors.truncate(limits::SYNTAX_ERRORS);
@@ -202,8 +210,12 @@ fn unclosed_message(opener: &str, style: &Style) -> String {
         "{" => "}",
         "repeat" => "until",
         "begin" | "program" => "end",
-        "if" => style.if_closer.as_deref().or(style.loop_closer.as_deref().filter(|&word| word == "end")).unwrap_or("fi"),
-        "while" | "for" => style.loop_closer.as_deref().or(style.if_closer.as_deref().filter(|&word| word == "end")).unwrap_or("od"),
+        "if" => {
+            style.if_closer.as_deref().or(style.loop_closer.as_deref().filter(|&word| word == "end")).unwrap_or("fi")
+        }
+        "while" | "for" => {
+            style.loop_closer.as_deref().or(style.if_closer.as_deref().filter(|&word| word == "end")).unwrap_or("od")
+        }
         _ => &style.procedure_closer,
     };
     format!("this {} needs {} `{closer}`", quoted(opener), if closer.starts_with(['e', 'o', 'u']) { "an" } else { "a" })
@@ -219,7 +231,10 @@ fn edited(tree: &tree_sitter::Tree, old: &str, new: &str) -> tree_sitter::Tree {
     // Tree-sitter's rows count LF only, and its columns are bytes.
     let point = |text: &str, offset: usize| {
         let before = &text.as_bytes()[..offset];
-        Point::new(memchr::memchr_iter(b'\n', before).count(), offset - memchr::memrchr(b'\n', before).map_or(0, |at| at + 1))
+        Point::new(
+            memchr::memchr_iter(b'\n', before).count(),
+            offset - memchr::memrchr(b'\n', before).map_or(0, |at| at + 1),
+        )
     };
     let edit = TextEdit::between(old, new);
     let (start_byte, old_end_byte) = (edit.span.start as usize, edit.span.end as usize);

@@ -69,7 +69,8 @@ impl TextEdit {
         while !old.is_char_boundary(prefix) || splits_line_end(old, prefix) {
             prefix -= 1;
         }
-        let mut suffix = common_length(old.as_bytes()[prefix..].rchunks(64), new.as_bytes()[prefix..].rchunks(64), true);
+        let mut suffix =
+            common_length(old.as_bytes()[prefix..].rchunks(64), new.as_bytes()[prefix..].rchunks(64), true);
         while !old.is_char_boundary(old.len() - suffix) || splits_line_end(old, old.len() - suffix) {
             suffix -= 1;
         }
@@ -87,7 +88,8 @@ fn common_length<'a>(a: impl Iterator<Item = &'a [u8]>, b: impl Iterator<Item = 
         if a != b {
             let same = |(x, y): &(&u8, &u8)| x == y;
             let forward = a.iter().zip(b).take_while(same).count();
-            return length + if backward { a.iter().rev().zip(b.iter().rev()).take_while(same).count() } else { forward };
+            return length
+                + if backward { a.iter().rev().zip(b.iter().rev()).take_while(same).count() } else { forward };
         }
         length += a.len();
     }

@@ -37,7 +37,8 @@ impl Style {
         let first = |pick: fn(&Habits) -> &Option<Name>| habits().find_map(|habits| pick(habits).clone());
         let text = program.text();
         // A file with nothing to separate shows no habit, and gets the house style.
-        let has_sequence = program.units().iter().flat_map(|unit| &unit.body().sequences).any(|s| s.statements.len() > 1);
+        let has_sequence =
+            program.units().iter().flat_map(|unit| &unit.body().sequences).any(|s| s.statements.len() > 1);
         Style {
             assign: first(|h| &h.assign).unwrap_or(":=".into()),
             skip: first(|h| &h.skip).unwrap_or("skip".into()),

@@ -5,10 +5,58 @@ use crate::{Program, Span};
 
 /// Every word that is a keyword in some file.
 pub const KEYWORDS: &[&str] = &[
-    "and", "array", "assert", "assume", "begin", "break", "call", "continue", "do", "done", "downto", "else", "end",
-    "endif", "endp", "endwhile", "false", "fi", "for", "goto", "halt", "high", "if", "input", "int", "is", "len",
-    "length", "low", "mod", "nop", "not", "od", "or", "output", "print", "proc", "procedure", "program", "read",
-    "repeat", "res", "skip", "then", "to", "true", "until", "upto", "val", "var", "while", "write",
+    "and",
+    "array",
+    "assert",
+    "assume",
+    "begin",
+    "break",
+    "call",
+    "continue",
+    "do",
+    "done",
+    "downto",
+    "else",
+    "end",
+    "endif",
+    "endp",
+    "endwhile",
+    "false",
+    "fi",
+    "for",
+    "goto",
+    "halt",
+    "high",
+    "if",
+    "input",
+    "int",
+    "is",
+    "len",
+    "length",
+    "low",
+    "mod",
+    "nop",
+    "not",
+    "od",
+    "or",
+    "output",
+    "print",
+    "proc",
+    "procedure",
+    "program",
+    "read",
+    "repeat",
+    "res",
+    "skip",
+    "then",
+    "to",
+    "true",
+    "until",
+    "upto",
+    "val",
+    "var",
+    "while",
+    "write",
 ];
 
 /// Whether `text` has the form of a name. It may still be a keyword.
@@ -74,8 +122,14 @@ impl Program {
             let mut spans = vec![Span::new(0, self.text().len())];
             let mut node = tree.as_ref().map(|tree| tree.root());
             while let Some(parent) = node {
-                node = parent.children_and_comments().filter(|child| child.span().size() > 0 && child.span().touches(offset)).last();
-                spans.extend(node.map(Node::span).filter(|&span| spans.last().is_some_and(|last| *last != span && last.contains(span))));
+                node = parent
+                    .children_and_comments()
+                    .filter(|child| child.span().size() > 0 && child.span().touches(offset))
+                    .last();
+                spans.extend(
+                    node.map(Node::span)
+                        .filter(|&span| spans.last().is_some_and(|last| *last != span && last.contains(span))),
+                );
             }
             spans
         };

@@ -125,6 +125,8 @@ impl Unit {
     /// The innermost statement around `offset`.
     pub fn statement_at(&self, offset: u32) -> Option<StatementId> {
         let last = StatementId::new(self.statements_before(offset + 1).checked_sub(1)?);
-        std::iter::once(last).chain(self.body.ancestors(last)).find(|&statement| self.statement_span(statement).touches(offset))
+        std::iter::once(last)
+            .chain(self.body.ancestors(last))
+            .find(|&statement| self.statement_span(statement).touches(offset))
     }
 }

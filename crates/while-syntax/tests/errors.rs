@@ -5,7 +5,8 @@ use while_syntax::{ErrorKind, Program, limits};
 #[track_caller]
 fn check(text: &str, expected: &[(&str, &str)]) {
     let program = Program::parse(text);
-    let found: Vec<_> = program.errors().iter().map(|error| (&text[error.span.range()], error.message.as_str())).collect();
+    let found: Vec<_> =
+        program.errors().iter().map(|error| (&text[error.span.range()], error.message.as_str())).collect();
     assert_eq!(found, expected, "in {text:?}");
 }
 
@@ -37,7 +38,10 @@ fn names_the_closing_word_that_the_file_uses() {
 
 #[test]
 fn points_at_what_does_not_belong() {
-    check("x := 1);\nelse\nod", &[(")", "this `)` closes nothing"), ("else", "this `else` has no `if`"), ("od", "this `od` closes nothing")]);
+    check(
+        "x := 1);\nelse\nod",
+        &[(")", "this `)` closes nothing"), ("else", "this `else` has no `if`"), ("od", "this `od` closes nothing")],
+    );
     check("while x $ 3 do (\n  x := 1\n)", &[("$", "unexpected `$`")]);
     check("if x := 1 then skip else skip", &[(":=", "unexpected `:=`")]);
     check("x := 1 😀", &[("😀", "unexpected `😀`")]);
@@ -67,7 +71,11 @@ fn names_constructs_of_other_dialects() {
     ];
     for (text, construct) in cases {
         let program = Program::parse(text);
-        assert!(matches!(program.errors(), [error] if error.message.contains(construct)), "{text}: {:?}", program.errors());
+        assert!(
+            matches!(program.errors(), [error] if error.message.contains(construct)),
+            "{text}: {:?}",
+            program.errors()
+        );
     }
 }
 

@@ -52,7 +52,9 @@ fn formatting_is_idempotent_and_keeps_tokens_and_meaning() {
             text.replace_range(range, &replacement);
             original = Some(Program::parse(text)).filter(|edited| !edited.has_syntax_errors()).unwrap_or(original);
         }
-        let formatted = Program::parse(format(&original, "  ").unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", original.text())));
+        let formatted = Program::parse(
+            format(&original, "  ").unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", original.text())),
+        );
         assert!(bodies(&formatted) == bodies(&original), "seed {seed}");
         assert_eq!(words(&formatted), words(&original), "seed {seed}");
         assert_eq!(format(&formatted, "  ").unwrap(), formatted.text(), "seed {seed}:\n{}", original.text());

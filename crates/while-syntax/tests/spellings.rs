@@ -24,7 +24,9 @@ fn sequence(body: &Body, id: SequenceId) -> String {
                 format!("if {} ({}) else ({})", blocks[0], sequence(body, then), sequence(body, other))
             }
             StatementKind::While(inner) => format!("while {} ({})", blocks[0], sequence(body, inner)),
-            StatementKind::For(inner) => format!("{}; while {} ({}; {})", blocks[0], blocks[1], sequence(body, inner), blocks.last().unwrap()),
+            StatementKind::For(inner) => {
+                format!("{}; while {} ({}; {})", blocks[0], blocks[1], sequence(body, inner), blocks.last().unwrap())
+            }
             StatementKind::Repeat(inner) => format!("repeat ({}) {}", sequence(body, inner), blocks.last().unwrap()),
         }
     });
@@ -41,7 +43,10 @@ fn all_read_as(expected: &str, texts: &[&str]) {
 fn labels(text: &str) -> Vec<u32> {
     let program = Program::parse(text);
     assert_eq!(program.errors(), []);
-    let labels = program.units().iter().flat_map(|unit| unit.body().block_ids().filter_map(|block| program.labels().get(unit.id(), block)));
+    let labels = program
+        .units()
+        .iter()
+        .flat_map(|unit| unit.body().block_ids().filter_map(|block| program.labels().get(unit.id(), block)));
     labels.collect()
 }
 
@@ -53,8 +58,14 @@ fn names() {
 
 #[test]
 fn a_soft_keyword_is_a_name_where_it_is_assigned() {
-    for word in ["res", "end", "done", "output", "len", "input", "low", "to", "mod", "var", "int", "for", "halt", "program", "is"] {
-        all_read_as(&format!("{word} := 1; while {word} < 3 (x := {word})"), &[&format!("{word} := 1\nwhile {word} < 3 do x := {word}")]);
+    for word in [
+        "res", "end", "done", "output", "len", "input", "low", "to", "mod", "var", "int", "for", "halt", "program",
+        "is",
+    ] {
+        all_read_as(
+            &format!("{word} := 1; while {word} < 3 (x := {word})"),
+            &[&format!("{word} := 1\nwhile {word} < 3 do x := {word}")],
+        );
     }
     all_read_as("read low; read high; x := low + high", &["read low, high; x := low + high"]);
     all_read_as("array output[2]; output[0] := 1", &["array output[2]; output[0] := 1"]);
@@ -65,7 +76,10 @@ fn a_soft_keyword_is_a_name_where_it_is_assigned() {
 
 #[test]
 fn comments() {
-    all_read_as("x := 1", &["x := 1 // a", "# a\nx := 1", "x /* a */ := (* b\n *) 1 {- c -}", "-- a\nx := 1 -- b", "x := 1 --"]);
+    all_read_as(
+        "x := 1",
+        &["x := 1 // a", "# a\nx := 1", "x /* a */ := (* b\n *) 1 {- c -}", "-- a\nx := 1 -- b", "x := 1 --"],
+    );
     all_read_as("x := y - -1", &["x := y--1", "x := y --1", "x := y-- 1"]);
 }
 
@@ -114,9 +128,15 @@ fn branches_and_loops() {
             "if b then x := 1 else x := 2 end; y := 3",
         ],
     );
-    all_read_as("i := 1; while i <= n (skip; i := i + 1)", &["for i := 1 to n do skip", "for i = 1 upto n { skip }", "for i := 1 to n do skip od"]);
+    all_read_as(
+        "i := 1; while i <= n (skip; i := i + 1)",
+        &["for i := 1 to n do skip", "for i = 1 upto n { skip }", "for i := 1 to n do skip od"],
+    );
     all_read_as("i := n; while i >= 1 (break; i := i - 1)", &["for i := n downto 1 do break"]);
-    all_read_as("repeat (x := 1; continue) b", &["repeat x := 1; continue until b", "repeat (x := 1; continue) until (b)"]);
+    all_read_as(
+        "repeat (x := 1; continue) b",
+        &["repeat x := 1; continue until b", "repeat (x := 1; continue) until (b)"],
+    );
 }
 
 #[test]
@@ -141,11 +161,22 @@ fn where_a_body_ends() {
     );
     all_read_as(
         "while b (x := 1); y := 2",
-        &["while b do x := 1; y := 2", "while b do\nx := 1\ny := 2", "\twhile b do\n\t\tx := 1\n        y := 2", "program while b do x := 1; y := 2 end"],
+        &[
+            "while b do x := 1; y := 2",
+            "while b do\nx := 1\ny := 2",
+            "\twhile b do\n\t\tx := 1\n        y := 2",
+            "program while b do x := 1; y := 2 end",
+        ],
     );
     all_read_as("if a (if b (x := 1) else (x := 2))", &["if a then\n  if b then x := 1\nelse x := 2"]);
-    all_read_as("while a (if b (x := 1); y := 2)", &["while a do if b then x := 1; y := 2 od", "while a do if b then x := 1 fi; y := 2 end"]);
-    all_read_as("while a (while b (x := 1); y := 2)", &["while a do while b do (x := 1); y := 2 od", "while a do while b do (x := 1) od; y := 2 od"]);
+    all_read_as(
+        "while a (if b (x := 1); y := 2)",
+        &["while a do if b then x := 1; y := 2 od", "while a do if b then x := 1 fi; y := 2 end"],
+    );
+    all_read_as(
+        "while a (while b (x := 1); y := 2)",
+        &["while a do while b do (x := 1); y := 2 od", "while a do while b do (x := 1) od; y := 2 od"],
+    );
     all_read_as("while a (x := 1); if b (y := 2)", &["while a do x := 1 end if b then y := 2 end"]);
 }
 
@@ -166,8 +197,14 @@ fn procedures() {
 
 #[test]
 fn written_labels_stay_and_the_rest_fill_the_gaps() {
-    assert_eq!(labels("[x := 1]^7; [x := 1]2; [x := 1]¹²; [x := 1] [4]; [x := 1]; skip; var y; skip"), [7, 2, 12, 4, 1, 3, 5]);
-    assert_eq!(labels("proc p() is^1 skip end^8; [call p()]^4_5; [call p()]^9; [call p()]^7"), [4, 5, 9, 10, 7, 3, 1, 2, 8]);
+    assert_eq!(
+        labels("[x := 1]^7; [x := 1]2; [x := 1]¹²; [x := 1] [4]; [x := 1]; skip; var y; skip"),
+        [7, 2, 12, 4, 1, 3, 5]
+    );
+    assert_eq!(
+        labels("proc p() is^1 skip end^8; [call p()]^4_5; [call p()]^9; [call p()]^7"),
+        [4, 5, 9, 10, 7, 3, 1, 2, 8]
+    );
     assert_eq!(labels("skip; proc p() is skip end; call p()"), [1, 5, 6, 2, 3, 4]);
     assert_eq!(labels("0: nop\n1: if x goto 3\n2: goto 0"), [0, 1, 2]);
 }

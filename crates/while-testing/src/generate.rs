@@ -42,7 +42,11 @@ pub(crate) fn program(rng: &mut Rng, shape: Shape) -> Vec<Statement> {
     generator.procedures = (0..count).map(|_| (generator.rng.usize(..3), generator.rng.usize(..3))).collect();
     let mut items: Vec<_> = (0..count).map(|number| generator.procedure(number)).collect();
     if shape != Shape::Plain {
-        let size = if shape == Shape::Arrays { generator.pick(&["n", "n", "n + 1", "2 * n", "n * z", "5"]) } else { generator.pick(&["4", "n"]) };
+        let size = if shape == Shape::Arrays {
+            generator.pick(&["n", "n", "n + 1", "2 * n", "n * z", "5"])
+        } else {
+            generator.pick(&["4", "n"])
+        };
         let assumption = generator.pick(&["assume n >= 0", "assume n > 0 and z > 0", "n := 3"]);
         items.extend([assumption.to_owned(), format!("array a[{size}]")].map(Statement::Simple));
     }
@@ -87,7 +91,9 @@ impl<'r> Generator<'r> {
 
     fn number(&mut self) -> String {
         match self.rng.u8(..60) {
-            0 => self.pick(&["9223372036854775807", "-9223372036854775808", "100000000000000000000", "4611686018427387904"]).to_owned(),
+            0 => self
+                .pick(&["9223372036854775807", "-9223372036854775808", "100000000000000000000", "4611686018427387904"])
+                .to_owned(),
             _ => self.pick(&[0, 0, 1, 1, 1, 2, 2, 3, 4, 7, -1, -2]).to_string(),
         }
     }
@@ -99,7 +105,9 @@ impl<'r> Generator<'r> {
     fn element(&mut self) -> String {
         let index = match self.rng.u8(..4) {
             0 => self.expression(1),
-            _ => self.pick(&["i", "i", "i", "0", "i + 1", "n - 1 - i", "2 * i", "i * z + y", "x % n", "(i + n) / 2", "a[i]"]).to_owned(),
+            _ => self
+                .pick(&["i", "i", "i", "0", "i + 1", "n - 1 - i", "2 * i", "i * z + y", "x % n", "(i + n) / 2", "a[i]"])
+                .to_owned(),
         };
         format!("{}[{index}]", if self.rng.u8(..12) == 0 { "m" } else { "a" })
     }
@@ -108,7 +116,9 @@ impl<'r> Generator<'r> {
         match self.rng.u8(..20) {
             _ if depth == 0 => self.atom(),
             0..5 => self.atom(),
-            5..10 if !self.favourites.is_empty() => self.favourites[self.rng.usize(..self.favourites.len().min(3))].clone(),
+            5..10 if !self.favourites.is_empty() => {
+                self.favourites[self.rng.usize(..self.favourites.len().min(3))].clone()
+            }
             10 | 11 if self.has_arrays() => self.element(),
             12 if self.has_arrays() && self.rng.bool() => "length(a)".to_owned(),
             13 if self.rng.bool() => format!("-({})", self.expression(depth - 1)),
@@ -126,10 +136,17 @@ impl<'r> Generator<'r> {
 
     fn condition(&mut self, depth: u32) -> String {
         match self.rng.u8(..16) {
-            0..3 if depth > 0 => format!("{} {} {}", self.condition(depth - 1), self.pick(&["and", "or"]), self.condition(depth - 1)),
+            0..3 if depth > 0 => {
+                format!("{} {} {}", self.condition(depth - 1), self.pick(&["and", "or"]), self.condition(depth - 1))
+            }
             3 if depth > 0 => format!("not ({})", self.condition(depth - 1)),
             4 if self.rng.u8(..3) == 0 => self.pick(&["true", "false", "x", "y % 2"]).to_owned(),
-            _ => format!("{} {} {}", self.expression(depth.min(1)), self.pick(&["<", "<=", ">", ">=", "=", "!="]), self.atom()),
+            _ => format!(
+                "{} {} {}",
+                self.expression(depth.min(1)),
+                self.pick(&["<", "<=", ">", ">=", "=", "!="]),
+                self.atom()
+            ),
         }
     }
 
@@ -151,7 +168,9 @@ impl<'r> Generator<'r> {
             11 if self.in_loop => self.pick(&["break", "continue"]).to_owned(),
             12 => self.pick(&["skip", "skip", "skip", "halt"]).to_owned(),
             13 | 14 => format!("{target} {} {}", self.pick(&["+=", "-=", "*="]), self.expression(1)),
-            15..19 if self.has_arrays() => format!("{} {} {}", self.element(), self.pick(&[":=", ":=", "+="]), self.expression(1)),
+            15..19 if self.has_arrays() => {
+                format!("{} {} {}", self.element(), self.pick(&[":=", ":=", "+="]), self.expression(1))
+            }
             19 if self.has_arrays() => format!("read {}", self.element()),
             20..28 if !self.procedures.is_empty() => self.call(),
             _ => format!("{target} := {}", self.expression(2)),
@@ -181,11 +200,18 @@ impl<'r> Generator<'r> {
             4 => match self.rng.u8(..3) {
                 0 => Statement::While(self.condition(2), self.loop_body(depth - 1)),
                 1 => Statement::Repeat(self.loop_body(depth - 1), self.condition(1)),
-                _ => Statement::For(format!("i := {} {} {}", self.atom(), self.pick(&["to", "downto"]), self.expression(1)), self.loop_body(depth - 1)),
+                _ => Statement::For(
+                    format!("i := {} {} {}", self.atom(), self.pick(&["to", "downto"]), self.expression(1)),
+                    self.loop_body(depth - 1),
+                ),
             },
             choice if choice < counting => {
                 let counter = self.pick(&["i", "i", "i", "y"]);
-                let test = format!("{counter} {} {}", self.pick(&["<", "<", "<", "<=", "!="]), self.pick(&["n", "n", "n - 1", "z", "4"]));
+                let test = format!(
+                    "{counter} {} {}",
+                    self.pick(&["<", "<", "<", "<=", "!="]),
+                    self.pick(&["n", "n", "n - 1", "z", "4"])
+                );
                 let mut body = self.loop_body(depth - 1);
                 body.push(Statement::Simple(format!("{counter} := {counter} + {}", self.pick(&[1, 1, 1, 2]))));
                 return vec![Statement::Simple(format!("{counter} := 0")), Statement::While(test, body)];
@@ -199,7 +225,8 @@ impl<'r> Generator<'r> {
         let mut names = NAMES;
         self.rng.shuffle(&mut names);
         let mode = |position| if position < values { "val" } else { "res" };
-        let parameters: Vec<_> = (0..values + results).map(|position| format!("{} {}", mode(position), names[position])).collect();
+        let parameters: Vec<_> =
+            (0..values + results).map(|position| format!("{} {}", mode(position), names[position])).collect();
         let mut body = Vec::new();
         let local = names[values + results];
         match self.rng.u8(..10) {
@@ -211,7 +238,9 @@ impl<'r> Generator<'r> {
         body.extend(self.sequence(2));
         if values > 0 && self.rng.bool() {
             // Recursion that ends.
-            let arguments = [format!("{} - 1", names[0])].into_iter().chain(names[1..values + results].iter().map(|name| name.to_string()));
+            let arguments = [format!("{} - 1", names[0])]
+                .into_iter()
+                .chain(names[1..values + results].iter().map(|name| name.to_string()));
             let call = format!("call p{number}({})", arguments.collect::<Vec<_>>().join(", "));
             body.push(Statement::If(format!("{} > 0", names[0]), vec![Statement::Simple(call)], self.sequence(0)));
         }

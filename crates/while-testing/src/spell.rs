@@ -17,8 +17,15 @@ pub enum Spelling {
 }
 
 impl Spelling {
-    pub const ALL: [Spelling; 7] =
-        [Spelling::House, Spelling::OneLine, Spelling::Braces, Spelling::BeginEnd, Spelling::FiOd, Spelling::End, Spelling::Layout];
+    pub const ALL: [Spelling; 7] = [
+        Spelling::House,
+        Spelling::OneLine,
+        Spelling::Braces,
+        Spelling::BeginEnd,
+        Spelling::FiOd,
+        Spelling::End,
+        Spelling::Layout,
+    ];
 }
 
 struct Writer<'r> {
@@ -32,7 +39,9 @@ pub(crate) fn write(program: &[Statement], spelling: Spelling, rng: &mut Rng) ->
     writer.sequence(program, 0);
     match spelling {
         Spelling::OneLine => writer.lines.iter().map(|line| line.trim()).collect::<Vec<_>>().join(" "),
-        Spelling::Braces => writer.lines.join("\r\n").replace(":=", "=").replace(" and ", " && ").replace("write", "print"),
+        Spelling::Braces => {
+            writer.lines.join("\r\n").replace(":=", "=").replace(" and ", " && ").replace("write", "print")
+        }
         _ => writer.lines.join("\n") + "\n",
     }
 }
@@ -57,14 +66,19 @@ impl Writer<'_> {
             }
             if self.rng.u8(..8) == 0 {
                 let comment = format!(" note {}", self.lines.len());
-                self.append(&if self.spelling == Spelling::OneLine { format!(" /*{comment} */") } else { format!(" //{comment}") });
+                self.append(&if self.spelling == Spelling::OneLine {
+                    format!(" /*{comment} */")
+                } else {
+                    format!(" //{comment}")
+                });
             }
         }
     }
 
     fn statement(&mut self, statement: &Statement, depth: usize) {
         // An `else` would go to an `if` at the end of the first branch.
-        let may_dangle = matches!(statement, Statement::If(_, then, _) if !matches!(then.last(), Some(Statement::Simple(_))));
+        let may_dangle =
+            matches!(statement, Statement::If(_, then, _) if !matches!(then.last(), Some(Statement::Simple(_))));
         let (open, close) = match self.spelling {
             Spelling::House | Spelling::OneLine => ("(", ")"),
             Spelling::Braces => ("{", "}"),
@@ -83,7 +97,9 @@ impl Writer<'_> {
             Statement::While(test, body) => (format!("while {test} do {open}"), body, closer("od").to_owned()),
             Statement::For(range, body) => (format!("for {range} do {open}"), body, closer("od").to_owned()),
             Statement::Repeat(body, test) => ("repeat".to_owned(), body, format!("until {test}")),
-            Statement::Procedure(signature, body) if open == "{" => (format!("proc {signature} is {{"), body, "}".to_owned()),
+            Statement::Procedure(signature, body) if open == "{" => {
+                (format!("proc {signature} is {{"), body, "}".to_owned())
+            }
             Statement::Procedure(signature, body) => (format!("proc {signature} is"), body, "end".to_owned()),
         };
         self.line(depth, &header);

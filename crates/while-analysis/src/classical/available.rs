@@ -19,5 +19,6 @@ pub fn problem(procedure: &Procedure, expressions: &Expressions) -> GenKill {
         Transfer::new(assigned, generated)
     };
     let call = |site: &CallSite| Transfer::new(site.may_assign.clone(), BitSet::new());
-    GenKill::new(procedure, (Direction::Forward, Paths::All), expressions.count(), block, call).about(expressions.mentioning.clone())
+    GenKill::new(procedure, (Direction::Forward, Paths::All), expressions.count(), block, call)
+        .about(expressions.mentioning.clone())
 }

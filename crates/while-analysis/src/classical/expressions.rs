@@ -22,18 +22,21 @@ impl Expressions {
         let body = &procedure.body;
         // Operands come first, so each expression can be keyed by the first occurrences of its operands.
         let mut known: FxHashMap<Expr, (ExprId, Option<u32>)> = FxHashMap::default();
-        let (mut canonical, mut numbers, mut first) = (Vec::<ExprId>::with_capacity(body.expressions.len()), Vec::new(), Vec::new());
+        let (mut canonical, mut numbers, mut first) =
+            (Vec::<ExprId>::with_capacity(body.expressions.len()), Vec::new(), Vec::new());
         let mut mentioning = vec![BitSet::new(); procedure.variables.len()];
         for (expression, id) in body.expressions.iter().zip((0..).map(ExprId)) {
-            let (equal, number) = *known.entry(expression.map_operands(|operand| canonical[operand.index()])).or_insert_with(|| {
-                let is_arithmetic = matches!(expression, Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Element(..));
-                let number = is_arithmetic.then(|| {
-                    body.variables_in(id, &mut |variable| mentioning[variable.index()].insert(first.len()));
-                    first.push(id);
-                    first.len() as u32 - 1
+            let (equal, number) =
+                *known.entry(expression.map_operands(|operand| canonical[operand.index()])).or_insert_with(|| {
+                    let is_arithmetic =
+                        matches!(expression, Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Element(..));
+                    let number = is_arithmetic.then(|| {
+                        body.variables_in(id, &mut |variable| mentioning[variable.index()].insert(first.len()));
+                        first.push(id);
+                        first.len() as u32 - 1
+                    });
+                    (id, number)
                 });
-                (id, number)
-            });
             canonical.push(equal);
             numbers.push(number);
         }
@@ -79,6 +82,7 @@ impl Expressions {
 
     /// Whether a block, or the procedure that it calls, may change an operand of the expression `number`.
     pub fn is_killed_by(&self, procedure: &Procedure, block: BlockId, number: usize) -> bool {
-        procedure.is_opaque(block) || procedure.changed(block).iter().any(|variable| self.mentioning[variable].contains(number))
+        procedure.is_opaque(block)
+            || procedure.changed(block).iter().any(|variable| self.mentioning[variable].contains(number))
     }
 }

@@ -19,9 +19,15 @@ pub enum Paths {
 #[derive(Clone, Debug)]
 pub enum Transfer {
     /// Kills the facts about the `assigned` variables.
-    Assigning { assigned: BitSet, generated: BitSet },
+    Assigning {
+        assigned: BitSet,
+        generated: BitSet,
+    },
     /// Kills the facts in `killed`.
-    Killing { killed: BitSet, generated: BitSet },
+    Killing {
+        killed: BitSet,
+        generated: BitSet,
+    },
     GenerateAll,
     KillAll,
 }
@@ -57,7 +63,16 @@ impl GenKill {
     ) -> GenKill {
         let blocks = procedure.body.block_ids().map(block).collect();
         let calls = procedure.calls.iter().map(|site| (site.block, call(site))).collect();
-        GenKill { cfg: procedure.cfg.clone(), direction, paths, everything: BitSet::full(facts), start: BitSet::new(), facts_about: None, blocks, calls }
+        GenKill {
+            cfg: procedure.cfg.clone(),
+            direction,
+            paths,
+            everything: BitSet::full(facts),
+            start: BitSet::new(),
+            facts_about: None,
+            blocks,
+            calls,
+        }
     }
 
     pub fn starting_with(self, start: BitSet) -> GenKill {
@@ -93,7 +108,9 @@ impl GenKill {
         self.apply(transfer, &mut generated);
         let mut survivors = self.everything.clone();
         match transfer {
-            Transfer::Assigning { assigned, .. } => self.apply(&Transfer::new(assigned.clone(), BitSet::new()), &mut survivors),
+            Transfer::Assigning { assigned, .. } => {
+                self.apply(&Transfer::new(assigned.clone(), BitSet::new()), &mut survivors)
+            }
             _ => self.apply(transfer, &mut survivors),
         }
         killed.subtract(&survivors);
@@ -137,7 +154,10 @@ impl Analysis for GenKill {
     type State = Facts;
 
     fn bottom(&self) -> Facts {
-        Facts { set: if self.paths == Paths::Some { BitSet::new() } else { self.everything.clone() }, paths: self.paths }
+        Facts {
+            set: if self.paths == Paths::Some { BitSet::new() } else { self.everything.clone() },
+            paths: self.paths,
+        }
     }
 
     fn start(&self) -> Facts {
@@ -177,6 +197,7 @@ impl Solved {
 
     /// Visits every block with its entry facts in a forward analysis, or its exit facts in a backward one.
     pub fn sweep(&self, mut visit: impl FnMut(BlockId, &BitSet)) {
-        self.solution.sweep(&self.problem, self.problem.schedule(), |node, state| visit(BlockId::new(node), &state.set));
+        self.solution
+            .sweep(&self.problem, self.problem.schedule(), |node, state| visit(BlockId::new(node), &state.set));
     }
 }

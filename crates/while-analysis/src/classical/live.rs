@@ -14,7 +14,13 @@ pub fn problem(procedure: &Procedure, live_at_exit: BitSet) -> GenKill {
         procedure,
         (Direction::Backward, Paths::Some),
         procedure.variables.len(),
-        |block| if procedure.is_opaque(block) { Transfer::GenerateAll } else { Transfer::new(procedure.overwritten(block), procedure.read(block)) },
+        |block| {
+            if procedure.is_opaque(block) {
+                Transfer::GenerateAll
+            } else {
+                Transfer::new(procedure.overwritten(block), procedure.read(block))
+            }
+        },
         |site| Transfer::new(site.must_assign.clone(), site.may_read.clone()),
     )
     .starting_with(live_at_exit)

@@ -18,7 +18,11 @@ use crate::{CallSite, Procedure};
 pub fn problem(procedure: &Procedure) -> (GenKill, Vec<(Var, Option<BlockId>)>) {
     let has_value = |variable: &Var| procedure.variable(*variable).kind != VariableKind::Length;
     let is_passed_in = |variable: &Var| procedure.parameters(Mode::Val).any(|parameter| parameter == *variable);
-    let mut definitions: Vec<_> = procedure.variable_ids().filter(|x| has_value(x) && !is_passed_in(x)).map(|variable| (variable, None)).collect();
+    let mut definitions: Vec<_> = procedure
+        .variable_ids()
+        .filter(|x| has_value(x) && !is_passed_in(x))
+        .map(|variable| (variable, None))
+        .collect();
     let start = BitSet::full(definitions.len());
 
     let mut define = |variable: Var, block| {
@@ -27,7 +31,13 @@ pub fn problem(procedure: &Procedure) -> (GenKill, Vec<(Var, Option<BlockId>)>) 
     };
     let transfers: Vec<_> = (procedure.body.block_ids())
         .map(|block| {
-            let generated = procedure.assigned(block).iter().map(Var::new).filter(has_value).map(|variable| define(variable, block)).collect();
+            let generated = procedure
+                .assigned(block)
+                .iter()
+                .map(Var::new)
+                .filter(has_value)
+                .map(|variable| define(variable, block))
+                .collect();
             Transfer::new(procedure.overwritten(block), generated)
         })
         .collect();
@@ -36,6 +46,12 @@ pub fn problem(procedure: &Procedure) -> (GenKill, Vec<(Var, Option<BlockId>)>) 
 
     // The callee's own definitions are added by `valid_paths`.
     let call = |site: &CallSite| Transfer::new(site.must_assign.clone(), BitSet::new());
-    let problem = GenKill::new(procedure, (Direction::Forward, Paths::Some), definitions.len(), |block| transfers[block.index()].clone(), call);
+    let problem = GenKill::new(
+        procedure,
+        (Direction::Forward, Paths::Some),
+        definitions.len(),
+        |block| transfers[block.index()].clone(),
+        call,
+    );
     (problem.about(Arc::new(of_variable)).starting_with(start), definitions)
 }

@@ -30,7 +30,8 @@ pub(crate) struct Problem {
 /// One problem for each unit, whose call edges and start value account for the rest of the program. Every procedure in
 /// `db` must follow all globals.
 pub(crate) fn link(db: &Db, define: impl Fn(&Procedure) -> (GenKill, Vec<Fact>)) -> Vec<Problem> {
-    let procedures: Vec<&Procedure> = File::get(db).definitions(db).iter().map(|&definition| &**procedure(db, definition)).collect();
+    let procedures: Vec<&Procedure> =
+        File::get(db).definitions(db).iter().map(|&definition| &**procedure(db, definition)).collect();
     let mut problems = share_facts(&procedures, procedures.iter().map(|procedure| define(procedure)).collect());
     if procedures.len() > 1 {
         summarize(db, &procedures, &mut problems);
@@ -47,7 +48,8 @@ fn share_facts(procedures: &[&Procedure], defined: Vec<(GenKill, Vec<Fact>)>) ->
     for (procedure, (_, facts)) in procedures.iter().zip(&defined) {
         let position: FxHashMap<Var, usize> = procedure.globals.iter().copied().zip(0..).collect();
         let number = |(own, fact): (usize, &Fact)| {
-            let globals: Vec<usize> = fact.variables.iter().map(|variable| position.get(variable).copied()).collect::<Option<_>>()?;
+            let globals: Vec<usize> =
+                fact.variables.iter().map(|variable| position.get(variable).copied()).collect::<Option<_>>()?;
             let add = || {
                 shared.push((fact.text.clone(), globals));
                 shared.len() - 1
@@ -57,7 +59,10 @@ fn share_facts(procedures: &[&Procedure], defined: Vec<(GenKill, Vec<Fact>)>) ->
         own_numbers.push(facts.iter().enumerate().filter_map(number).collect::<FxHashMap<_, _>>());
     }
 
-    let extend = |((procedure, (mut gen_kill, mut facts)), own): ((&&Procedure, (GenKill, Vec<Fact>)), FxHashMap<usize, usize>)| {
+    let extend = |((procedure, (mut gen_kill, mut facts)), own): (
+        (&&Procedure, (GenKill, Vec<Fact>)),
+        FxHashMap<usize, usize>,
+    )| {
         let place = |(number, (text, globals)): (usize, &(String, Vec<usize>))| {
             own.get(&number).copied().unwrap_or_else(|| {
                 let variables: Vec<Var> = globals.iter().map(|&position| procedure.globals[position]).collect();
@@ -102,8 +107,12 @@ impl Problem {
 /// Callees first: replaces the transfer over each call by the callee's summary.
 fn summarize(db: &Db, procedures: &[&Procedure], problems: &mut [Problem]) {
     let all_shared = BitSet::full(problems[0].shared.len());
-    let local_transfers: Vec<Vec<_>> =
-        problems.iter().map(|problem| problem.gen_kill.calls.iter().map(|(_, transfer)| problem.gen_kill.kill_and_gen(transfer)).collect()).collect();
+    let local_transfers: Vec<Vec<_>> = problems
+        .iter()
+        .map(|problem| {
+            problem.gen_kill.calls.iter().map(|(_, transfer)| problem.gen_kill.kill_and_gen(transfer)).collect()
+        })
+        .collect();
     // The results from no facts and from all facts.
     let mut summaries: Vec<_> = problems.iter().map(|problem| (problem.bottom(), problem.bottom())).collect();
     let mut update = |definition: Definition| {
@@ -113,9 +122,15 @@ fn summarize(db: &Db, procedures: &[&Procedure], problems: &mut [Problem]) {
             let Some((from_none, from_all)) = site.callee.map(|callee| &summaries[callee.unit(db).0]) else { continue };
             let ((killed, generated), mut lost) = (&local_transfers[unit][position], all_shared.clone());
             lost.subtract(from_all);
-            problem.gen_kill.calls[position].1 = Transfer::Killing { killed: problem.import(killed, &lost), generated: problem.import(generated, from_none) };
+            problem.gen_kill.calls[position].1 = Transfer::Killing {
+                killed: problem.import(killed, &lost),
+                generated: problem.import(generated, from_none),
+            };
         }
-        let summary = (problem.run(&procedure.body, BitSet::new()), problem.run(&procedure.body, problem.gen_kill.everything.clone()));
+        let summary = (
+            problem.run(&procedure.body, BitSet::new()),
+            problem.run(&procedure.body, problem.gen_kill.everything.clone()),
+        );
         std::mem::replace(&mut summaries[unit], summary) != summaries[unit]
     };
     for members in call_graph(db).components.iter().rev() {
@@ -127,7 +142,11 @@ fn summarize(db: &Db, procedures: &[&Procedure], problems: &mut [Problem]) {
 fn propagate(db: &Db, procedures: &[&Procedure], problems: &mut [Problem]) {
     let graph = call_graph(db);
     let own_start = |(problem, procedure): (&Problem, &&Procedure)| {
-        if graph.standing(procedure.definition).is_root { problem.export(&problem.gen_kill.start) } else { problem.bottom() }
+        if graph.standing(procedure.definition).is_root {
+            problem.export(&problem.gen_kill.start)
+        } else {
+            problem.bottom()
+        }
     };
     let mut starts: Vec<BitSet> = problems.iter().zip(procedures).map(own_start).collect();
     let mut update = |definition: Definition| {
@@ -136,7 +155,8 @@ fn propagate(db: &Db, procedures: &[&Procedure], problems: &mut [Problem]) {
         problem.gen_kill.start = problem.import(&problem.gen_kill.start, &starts[unit]);
         let solved = problem.gen_kill.clone().solve();
         for (site, callee) in procedures[unit].calls.iter().filter_map(|site| Some((site, site.callee?.unit(db).0))) {
-            let near_end = if problem.gen_kill.direction == Direction::Forward { site.block } else { site.return_block() };
+            let near_end =
+                if problem.gen_kill.direction == Direction::Forward { site.block } else { site.return_block() };
             let before = starts[callee].clone();
             problem.gen_kill.paths.meet(&mut starts[callee], &problem.export(&solved.around(near_end).1));
             changed |= before != starts[callee];

@@ -17,6 +17,9 @@ pub fn problem(procedure: &Procedure, expressions: &Expressions) -> GenKill {
         }
         Transfer::new(procedure.assigned(block), expressions.computed(procedure, block))
     };
-    let call = |site: &CallSite| if site.may_halt { Transfer::KillAll } else { Transfer::new(site.may_assign.clone(), BitSet::new()) };
-    GenKill::new(procedure, (Direction::Backward, Paths::All), expressions.count(), block, call).about(expressions.mentioning.clone())
+    let call = |site: &CallSite| {
+        if site.may_halt { Transfer::KillAll } else { Transfer::new(site.may_assign.clone(), BitSet::new()) }
+    };
+    GenKill::new(procedure, (Direction::Backward, Paths::All), expressions.count(), block, call)
+        .about(expressions.mentioning.clone())
 }

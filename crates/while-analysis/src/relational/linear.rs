@@ -61,12 +61,17 @@ impl Linear {
     /// The same constraint on integers, with the smallest coefficients: `2x - 1 >= 0` is `x - 1 >= 0`.
     pub fn tightened(&self) -> Linear {
         let divisor = self.terms.iter().fold(0, |divisor, term| term.1.gcd(&divisor)).max(1);
-        Linear { terms: self.terms.iter().map(|&(variable, coefficient)| (variable, coefficient / divisor)).collect(), constant: self.constant.div_euclid(divisor) }
+        Linear {
+            terms: self.terms.iter().map(|&(variable, coefficient)| (variable, coefficient / divisor)).collect(),
+            constant: self.constant.div_euclid(divisor),
+        }
     }
 
     /// `None` if `rename` has no place for one of its variables.
     pub fn renamed(&self, rename: impl Fn(usize) -> Option<usize>) -> Option<Linear> {
-        self.terms.iter().try_fold(Linear::constant(self.constant), |sum, &(variable, coefficient)| sum.plus(coefficient, &Linear::variable(rename(variable)?)))
+        self.terms.iter().try_fold(Linear::constant(self.constant), |sum, &(variable, coefficient)| {
+            sum.plus(coefficient, &Linear::variable(rename(variable)?))
+        })
     }
 
     /// Every `±x` and `±x ± y` over `variables`.
@@ -80,7 +85,14 @@ impl Linear {
     pub fn show(&self, is_equality: bool, name: &dyn Fn(usize) -> String) -> String {
         let side = |sign: i64| {
             let terms = self.terms.iter().filter(|term| term.1.signum() == sign);
-            terms.map(|&(x, coefficient)| if coefficient == sign { name(x) } else { format!("{} * {}", coefficient.abs(), name(x)) }).collect::<Vec<_>>().join(" + ")
+            terms
+                .map(
+                    |&(x, coefficient)| {
+                        if coefficient == sign { name(x) } else { format!("{} * {}", coefficient.abs(), name(x)) }
+                    },
+                )
+                .collect::<Vec<_>>()
+                .join(" + ")
         };
         let (smaller, larger, constant) = (side(-1), side(1), i128::from(self.constant));
         let sign = if is_equality { "=" } else { "<=" };

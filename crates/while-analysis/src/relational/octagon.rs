@@ -52,11 +52,14 @@ impl Octagon {
     fn bound_of_terms(&self, terms: &[(usize, i64)]) -> Option<i128> {
         let Some((&first, rest)) = terms.split_first() else { return Some(0) };
         let scaled = |bound: Option<i128>, factor: u64| bound?.checked_mul(factor.into());
-        let alone = scaled(self.bound_of(node(first)), first.1.unsigned_abs()).and_then(|bound| bound.checked_add(self.bound_of_terms(rest)?));
+        let alone = scaled(self.bound_of(node(first)), first.1.unsigned_abs())
+            .and_then(|bound| bound.checked_add(self.bound_of_terms(rest)?));
         let paired = (0..rest.len()).filter(|_| terms.len() <= 4).filter_map(|position| {
             let (partner, shared) = (rest[position], first.1.abs().min(rest[position].1.abs()));
             let bound = scaled(self.bound_of_sum(node(first), node(partner)), shared.unsigned_abs())?;
-            let reduced = terms.iter().map(|&(x, c)| (x, if x == first.0 || x == partner.0 { c - shared * c.signum() } else { c }));
+            let reduced = terms
+                .iter()
+                .map(|&(x, c)| (x, if x == first.0 || x == partner.0 { c - shared * c.signum() } else { c }));
             bound.checked_add(self.bound_of_terms(&Linear::new(reduced, 0).terms)?)
         });
         alone.into_iter().chain(paired).min()
@@ -107,7 +110,10 @@ impl Octagon {
 impl Shape for Octagon {
     fn top(variables: usize) -> Octagon {
         let nodes = 2 * variables;
-        Octagon { nodes, bounds: (0..nodes * nodes).map(|at| if at / nodes == at % nodes { 0 } else { NONE }).collect() }
+        Octagon {
+            nodes,
+            bounds: (0..nodes * nodes).map(|at| if at / nodes == at % nodes { 0 } else { NONE }).collect(),
+        }
     }
 
     /// Each one or two terms are bounded by the most that the others can be.
@@ -120,9 +126,15 @@ impl Shape for Octagon {
             let mut has_changed = false;
             for &second in terms.iter().filter(|second| second.0 >= first.0 && second.1.abs() == first.1.abs()) {
                 let others: Vec<_> = terms.iter().copied().filter(|&term| term != first && term != second).collect();
-                let Some(most) = self.bound_of_terms(&others).and_then(|most| most.checked_add(constant.into())) else { continue };
+                let Some(most) = self.bound_of_terms(&others).and_then(|most| most.checked_add(constant.into())) else {
+                    continue;
+                };
                 let bound = most.div_euclid(first.1.abs().into());
-                has_changed |= self.lower(node(first) ^ 1, node(second), if first == second { bound.saturating_mul(2) } else { bound });
+                has_changed |= self.lower(
+                    node(first) ^ 1,
+                    node(second),
+                    if first == second { bound.saturating_mul(2) } else { bound },
+                );
             }
             if has_changed {
                 self.close_around(first.0)?;
@@ -138,7 +150,9 @@ impl Shape for Octagon {
             found.extend(self.maximum(&signed).map(|most| (own, own ^ 1, 2 * i128::from(most))));
             for other in (0..self.nodes).filter(|other| other / 2 != variable) {
                 let difference = signed.plus(if other % 2 == 0 { -1 } else { 1 }, &Linear::variable(other / 2));
-                found.extend(difference.and_then(|difference| self.maximum(&difference)).map(|most| (own, other, most.into())));
+                found.extend(
+                    difference.and_then(|difference| self.maximum(&difference)).map(|most| (own, other, most.into())),
+                );
             }
         }
         self.forget(variable);
@@ -177,7 +191,11 @@ impl Shape for Octagon {
 
     /// Closing the result can bring a dropped bound back, so this alone does not force termination: see `Relational`.
     fn widen(&mut self, larger: &Octagon) {
-        self.bounds.iter_mut().zip(&larger.bounds).filter(|(own, larger)| **own < **larger).for_each(|(own, _)| *own = NONE);
+        self.bounds
+            .iter_mut()
+            .zip(&larger.bounds)
+            .filter(|(own, larger)| **own < **larger)
+            .for_each(|(own, _)| *own = NONE);
         itertools::iproduct!(0..self.nodes, 0..self.nodes).for_each(|(k, i)| self.relax_row(i, k));
         if self.strengthen().is_none() {
             self.clone_from(larger);

@@ -39,7 +39,8 @@ impl History {
     pub fn with(&self, new: Mark, remembered: usize) -> History {
         let mut history = self.without(|mark| (mark.event, mark.place) == (new.event, new.place));
         history.0.push(new);
-        let mut alike = history.0.iter().enumerate().filter(|(_, mark)| mark.event == new.event).map(|(position, _)| position);
+        let mut alike =
+            history.0.iter().enumerate().filter(|(_, mark)| mark.event == new.event).map(|(position, _)| position);
         if let Some(oldest) = alike.clone().next().filter(|_| alike.nth(remembered).is_some()) {
             history.0.remove(oldest);
         }
@@ -85,7 +86,9 @@ impl<S: Shape> Partitioned<S> {
     }
 
     fn covers(&self, part: &Part<S>) -> bool {
-        self.0.iter().any(|own| own.history == part.history && (Rc::ptr_eq(&own.state, &part.state) || part.state.leq(&own.state)))
+        self.0.iter().any(|own| {
+            own.history == part.history && (Rc::ptr_eq(&own.state, &part.state) || part.state.leq(&own.state))
+        })
     }
 
     pub fn widen(&mut self, next: &Self, hints: &[Linear]) {

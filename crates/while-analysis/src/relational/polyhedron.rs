@@ -49,7 +49,12 @@ fn combine(p: i128, a: &Row, q: i128, b: &Row, width: usize) -> Result<Row, TooL
     let mut wide = [0i128; Polyhedron::MOST_VARIABLES + 1];
     let mut divisor = 0;
     for at in (0..width).filter(|&at| a[at] != 0 || b[at] != 0) {
-        wide[at] = p.checked_mul(a[at].into()).zip(q.checked_mul(b[at].into())).and_then(|(x, y)| x.checked_add(y)).filter(|&sum| sum != i128::MIN).ok_or(TooLarge)?;
+        wide[at] = p
+            .checked_mul(a[at].into())
+            .zip(q.checked_mul(b[at].into()))
+            .and_then(|(x, y)| x.checked_add(y))
+            .filter(|&sum| sum != i128::MIN)
+            .ok_or(TooLarge)?;
         divisor = if divisor == 1 { 1 } else { wide[at].gcd(&divisor) };
     }
     let mut row = Row::default();
@@ -83,8 +88,12 @@ fn add(own: &mut Cone, dual: &mut Cone, row: Row, is_line: bool, width: usize) -
             return Ok(());
         }
         let touched: Vec<Saturation> = dual.rays.iter().map(|ray| saturation(ray, &own.rays, width)).collect();
-        let mut rays: Vec<Row> = dual.rays.iter().zip(&sides).filter(|&(_, &side)| is_kept(side)).map(|(ray, _)| *ray).collect();
-        for (inside, outside) in itertools::iproduct!((0..sides.len()).filter(|&ray| sides[ray] > 0), (0..sides.len()).filter(|&ray| sides[ray] < 0)) {
+        let mut rays: Vec<Row> =
+            dual.rays.iter().zip(&sides).filter(|&(_, &side)| is_kept(side)).map(|(ray, _)| *ray).collect();
+        for (inside, outside) in itertools::iproduct!(
+            (0..sides.len()).filter(|&ray| sides[ray] > 0),
+            (0..sides.len()).filter(|&ray| sides[ray] < 0)
+        ) {
             // Two rays span an edge if no third touches every boundary that both touch.
             let common = touched[inside] & touched[outside];
             if touched.iter().filter(|&&bits| bits & common == common).nth(2).is_none() {
@@ -123,7 +132,13 @@ fn minimize(own: &mut Cone, dual: &Cone, width: usize) -> Result<(), TooLarge> {
         let pivot = own.lines[done];
         let others = own.lines.iter_mut().enumerate().filter(|(position, _)| *position != done).map(|(_, line)| line);
         for other in others.chain(&mut own.rays).filter(|other| other[column] != 0) {
-            *other = combine(pivot[column].abs().into(), other, (-other[column] * pivot[column].signum()).into(), &pivot, width)?;
+            *other = combine(
+                pivot[column].abs().into(),
+                other,
+                (-other[column] * pivot[column].signum()).into(),
+                &pivot,
+                width,
+            )?;
         }
         done += 1;
     }
@@ -151,7 +166,8 @@ impl Polyhedron {
     }
 
     fn satisfies(&self, row: &Row) -> bool {
-        self.generators.lines.iter().all(|line| dot(row, line, self.width) == 0) && self.generators.rays.iter().all(|ray| dot(row, ray, self.width) >= 0)
+        self.generators.lines.iter().all(|line| dot(row, line, self.width) == 0)
+            && self.generators.rays.iter().all(|ray| dot(row, ray, self.width) >= 0)
     }
 
     /// Leaves it as it was if that is too much. `None` if no point is left.
@@ -187,10 +203,21 @@ impl Polyhedron {
             Ok(row)
         };
         let free = (1..width).filter(|&column| forms[column - 1].is_none()).map(|column| (Ok(unit(column)), true));
-        let generators = self.generators.rays.iter().map(|ray| (mapped(ray), false)).chain(self.generators.lines.iter().map(|line| (mapped(line), true)));
+        let generators = self
+            .generators
+            .rays
+            .iter()
+            .map(|ray| (mapped(ray), false))
+            .chain(self.generators.lines.iter().map(|line| (mapped(line), true)));
         // Starts from no point at all: every coordinate, even the divisor, is 0.
-        let mut image = Polyhedron { width, constraints: Cone { lines: (0..width).map(unit).collect(), rays: Vec::new() }, generators: Cone::default() };
-        let built = generators.chain(free).try_for_each(|(row, is_line)| add(&mut image.generators, &mut image.constraints, row?, is_line, width));
+        let mut image = Polyhedron {
+            width,
+            constraints: Cone { lines: (0..width).map(unit).collect(), rays: Vec::new() },
+            generators: Cone::default(),
+        };
+        let built = generators
+            .chain(free)
+            .try_for_each(|(row, is_line)| add(&mut image.generators, &mut image.constraints, row?, is_line, width));
         if built.is_ok() { image } else { Polyhedron::top(terms.len()) }
     }
 
@@ -198,12 +225,24 @@ impl Polyhedron {
     fn transform(&mut self, column: usize, value: &Row) -> Result<(), TooLarge> {
         let (width, factor) = (self.width, i128::from(value[column]));
         for generator in self.generators.lines.iter_mut().chain(&mut self.generators.rays) {
-            *generator = combine(1, generator, dot(value, generator, width) - i128::from(generator[column]), &unit(column), width)?;
+            *generator = combine(
+                1,
+                generator,
+                dot(value, generator, width) - i128::from(generator[column]),
+                &unit(column),
+                width,
+            )?;
         }
         // factor × old = new - (the rest of value)
         let mut change = value.map(|entry| -entry);
         change[column] = 1;
-        for constraint in self.constraints.lines.iter_mut().chain(&mut self.constraints.rays).filter(|constraint| constraint[column] != 0) {
+        for constraint in self
+            .constraints
+            .lines
+            .iter_mut()
+            .chain(&mut self.constraints.rays)
+            .filter(|constraint| constraint[column] != 0)
+        {
             let coefficient = std::mem::take(&mut constraint[column]);
             *constraint = combine(factor.abs(), constraint, i128::from(coefficient) * factor.signum(), &change, width)?;
         }
@@ -260,11 +299,22 @@ impl Shape for Polyhedron {
 
     fn join(&mut self, other: &Polyhedron) {
         let mut hull = self.clone();
-        let mut generators = other.generators.lines.iter().map(|line| (line, true)).chain(other.generators.rays.iter().map(|ray| (ray, false)));
-        if generators.try_for_each(|(row, is_line)| add(&mut hull.generators, &mut hull.constraints, *row, is_line, self.width)).is_ok() {
+        let mut generators = other
+            .generators
+            .lines
+            .iter()
+            .map(|line| (line, true))
+            .chain(other.generators.rays.iter().map(|ray| (ray, false)));
+        if generators
+            .try_for_each(|(row, is_line)| add(&mut hull.generators, &mut hull.constraints, *row, is_line, self.width))
+            .is_ok()
+        {
             return *self = hull;
         }
-        let common = self.inequalities().filter(|row| other.satisfies(row)).chain(other.inequalities().filter(|row| self.satisfies(row)));
+        let common = self
+            .inequalities()
+            .filter(|row| other.satisfies(row))
+            .chain(other.inequalities().filter(|row| self.satisfies(row)));
         self.rebuild(common.collect());
     }
 
@@ -277,7 +327,10 @@ impl Shape for Polyhedron {
     fn widen(&mut self, larger: &Polyhedron) {
         let touched = |row: &Row| saturation(row, &self.generators.rays, self.width);
         let old: Vec<Saturation> = self.inequalities().map(|row| touched(&row)).collect();
-        let kept = self.inequalities().filter(|row| larger.satisfies(row)).chain(larger.inequalities().filter(|row| old.contains(&touched(row))));
+        let kept = self
+            .inequalities()
+            .filter(|row| larger.satisfies(row))
+            .chain(larger.inequalities().filter(|row| old.contains(&touched(row))));
         self.rebuild(kept.collect());
     }
 

@@ -47,7 +47,11 @@ impl<S: Shape> State<S> {
     }
 
     fn single(&self, form: &Linear) -> Option<i64> {
-        if form.terms.is_empty() { Some(form.constant) } else { self.shape.maximum(form).filter(|&most| self.shape.minimum(form) == Some(most)) }
+        if form.terms.is_empty() {
+            Some(form.constant)
+        } else {
+            self.shape.maximum(form).filter(|&most| self.shape.minimum(form) == Some(most))
+        }
     }
 
     /// `form >= 0`, raised to the first value that its congruence allows. A form that overflowed says nothing.
@@ -67,7 +71,8 @@ impl<S: Shape> State<S> {
         let Some(difference) = a.plus(-1, b) else { return Some(()) };
         for &(variable, sign) in difference.terms.iter().filter(|term| term.1.abs() == 1) {
             if let Some(solved) = Linear::variable(variable).plus(-sign, &difference) {
-                self.congruences[variable] = self.congruences[variable].meet(Congruence::of(&solved, &self.congruences))?;
+                self.congruences[variable] =
+                    self.congruences[variable].meet(Congruence::of(&solved, &self.congruences))?;
             }
         }
         Some(())
@@ -115,7 +120,9 @@ impl<S: Shape> State<S> {
     fn quotient(&mut self, result: &Linear, dividend: &Linear, divisor: i64) -> Option<()> {
         self.either(|state, is_negative| {
             let sign = if is_negative { -1 } else { 1 };
-            let (Some(size), Some(multiple)) = (dividend.times(sign), result.times(sign * divisor)) else { return Some(()) };
+            let (Some(size), Some(multiple)) = (dividend.times(sign), result.times(sign * divisor)) else {
+                return Some(());
+            };
             state.at_least_zero(size.shifted(-i64::from(is_negative)))?;
             state.at_least_zero(result.times(sign))?;
             state.at_most(&multiple, &size, 0)?;
@@ -125,9 +132,16 @@ impl<S: Shape> State<S> {
 
     /// Bounds `result = a × b` by the product of each bound of `a` with each of `b` (McCormick, 1976).
     fn product(&mut self, result: &Linear, a: &Linear, b: &Linear) -> Option<()> {
-        let ends = |form| [(1, self.shape.minimum(form)), (-1, self.shape.maximum(form))].into_iter().filter_map(|(sign, end)| Some((sign, end?)));
-        for ((sign_a, end_a), (sign_b, end_b)) in ends(a).flat_map(|end_a| ends(b).map(move |end_b| (end_a, end_b))).collect::<Vec<_>>() {
-            let expanded = || result.plus(-end_b, a)?.plus(-end_a, b)?.shifted(end_a.checked_mul(end_b)?)?.times(sign_a * sign_b);
+        let ends = |form| {
+            [(1, self.shape.minimum(form)), (-1, self.shape.maximum(form))]
+                .into_iter()
+                .filter_map(|(sign, end)| Some((sign, end?)))
+        };
+        for ((sign_a, end_a), (sign_b, end_b)) in
+            ends(a).flat_map(|end_a| ends(b).map(move |end_b| (end_a, end_b))).collect::<Vec<_>>()
+        {
+            let expanded =
+                || result.plus(-end_b, a)?.plus(-end_a, b)?.shifted(end_a.checked_mul(end_b)?)?.times(sign_a * sign_b);
             self.at_least_zero(expanded())?;
         }
         if a == b {
@@ -143,7 +157,9 @@ impl<S: Shape> State<S> {
             self.product(&known, &x, &y)?;
             for ((a, b), (x, y)) in itertools::iproduct!([(a, b), (b, a)], [(&x, &y), (&y, &x)]) {
                 let offset = b.plus(-1, y).and_then(|offset| self.single(&offset));
-                if let Some((gap, excess)) = a.plus(-1, x).zip(offset.and_then(|offset| result.plus(-1, &known)?.plus(-offset, a))) {
+                if let Some((gap, excess)) =
+                    a.plus(-1, x).zip(offset.and_then(|offset| result.plus(-1, &known)?.plus(-offset, a)))
+                {
                     // a × b - x × y - offset × a = (a - x) × y
                     self.product(&excess, &gap, y)?;
                 }
@@ -159,7 +175,9 @@ impl<S: Shape> State<S> {
             Operator::Add => return Some(a.plus(1, b)),
             Operator::Subtract => return Some(a.plus(-1, b)),
             Operator::Multiply => {
-                if let Some((factor, other)) = constant(self, b).map(|factor| (factor, a)).or_else(|| Some((constant(self, a)?, b))) {
+                if let Some((factor, other)) =
+                    constant(self, b).map(|factor| (factor, a)).or_else(|| Some((constant(self, a)?, b)))
+                {
                     return Some(other.times(factor));
                 }
             }
@@ -169,7 +187,11 @@ impl<S: Shape> State<S> {
         let Some(result) = self.temporary() else { return Some(None) };
         if let Some(divisor) = constant(self, b).filter(|_| operator.divides()) {
             self.quotient(&result, a, divisor.abs())?;
-            return Some(if operator == Operator::Divide { result.times(divisor.signum()) } else { a.plus(-divisor.abs(), &result) });
+            return Some(if operator == Operator::Divide {
+                result.times(divisor.signum())
+            } else {
+                a.plus(-divisor.abs(), &result)
+            });
         }
         self.bound(&result, &range)?;
         if operator == Operator::Multiply {
@@ -191,8 +213,16 @@ impl<S: Shape> State<S> {
 impl<S: Shape> Relational<S> {
     /// The last variables stand for the products of `factors`, whatever happens to those.
     pub fn with_products(variables: usize, factors: &[[usize; 2]]) -> Self {
-        let (size, products) = (variables + factors.len() + TEMPORARIES, factors.iter().zip(variables..).map(|(&[x, y], product)| [product, x, y]).collect());
-        Relational(Some(State { shape: S::top(size), congruences: vec![Congruence::ANY; size], temporaries_in_use: 0, products }))
+        let (size, products) = (
+            variables + factors.len() + TEMPORARIES,
+            factors.iter().zip(variables..).map(|(&[x, y], product)| [product, x, y]).collect(),
+        );
+        Relational(Some(State {
+            shape: S::top(size),
+            congruences: vec![Congruence::ANY; size],
+            temporaries_in_use: 0,
+            products,
+        }))
     }
 
     fn change(&mut self, change: impl FnOnce(&mut State<S>) -> Option<()>) {
@@ -239,8 +269,13 @@ impl<S: Shape> Relational<S> {
         if round >= MOST_WIDENINGS {
             return state.shape = S::top(state.congruences.len());
         }
-        let stable = |form: Linear| Linear::constant(old.maximum(&form).filter(|&most| state.shape.maximum(&form) == Some(most))?).plus(-1, &form);
-        let kept = Linear::octagonal(state.variables()).filter_map(stable).chain(hints.iter().filter(|hint| state.shape.entails(hint)).cloned());
+        let stable = |form: Linear| {
+            Linear::constant(old.maximum(&form).filter(|&most| state.shape.maximum(&form) == Some(most))?)
+                .plus(-1, &form)
+        };
+        let kept = Linear::octagonal(state.variables())
+            .filter_map(stable)
+            .chain(hints.iter().filter(|hint| state.shape.entails(hint)).cloned());
         let kept: Vec<Linear> = if round < ROUNDS_WITH_HINTS { kept.collect() } else { Vec::new() };
         old.widen(&state.shape);
         if kept.iter().try_for_each(|constraint| old.constrain(constraint)).is_some() {
@@ -254,8 +289,16 @@ impl Relational<Polyhedron> {
     pub fn image(&self, terms: &[Option<Linear>]) -> Self {
         let Some(source) = &self.0 else { return Self::bottom() };
         let terms: Vec<_> = terms.iter().cloned().chain([const { None }; TEMPORARIES]).collect();
-        let congruences = terms.iter().map(|term| term.as_ref().map_or(Congruence::ANY, |term| Congruence::of(term, &source.congruences))).collect();
-        Relational(Some(State { shape: source.shape.image(&terms), congruences, temporaries_in_use: 0, products: SmallVec::new() }))
+        let congruences = terms
+            .iter()
+            .map(|term| term.as_ref().map_or(Congruence::ANY, |term| Congruence::of(term, &source.congruences)))
+            .collect();
+        Relational(Some(State {
+            shape: source.shape.image(&terms),
+            congruences,
+            temporaries_in_use: 0,
+            products: SmallVec::new(),
+        }))
     }
 }
 
@@ -269,7 +312,10 @@ impl<S: Shape> Lattice for Relational<S> {
     }
 
     fn leq(&self, other: &Self) -> bool {
-        let is_within = |own: &State<S>, other: &State<S>| own.congruences.iter().zip(&other.congruences).all(|(a, b)| a.is_within(*b)) && own.shape.is_within(&other.shape);
+        let is_within = |own: &State<S>, other: &State<S>| {
+            own.congruences.iter().zip(&other.congruences).all(|(a, b)| a.is_within(*b))
+                && own.shape.is_within(&other.shape)
+        };
         self.0.as_ref().is_none_or(|own| other.0.as_ref().is_some_and(|other| is_within(own, other)))
     }
 }
@@ -311,8 +357,11 @@ impl<S: Shape> Numeric for Relational<S> {
         let (array, temporary) = (array.index(), copy.terms[0].0);
         self.change(|state| {
             state.congruences[temporary] = state.congruences[array];
-            let about_array = state.shape.constraints().into_iter().filter(|constraint| constraint.coefficient(array) != 0);
-            about_array.into_iter().try_for_each(|constraint| state.at_least_zero(constraint.renamed(|x| Some(if x == array { temporary } else { x }))))
+            let about_array =
+                state.shape.constraints().into_iter().filter(|constraint| constraint.coefficient(array) != 0);
+            about_array.into_iter().try_for_each(|constraint| {
+                state.at_least_zero(constraint.renamed(|x| Some(if x == array { temporary } else { x })))
+            })
         });
         Some(copy)
     }
@@ -338,7 +387,9 @@ impl<S: Shape> Numeric for Relational<S> {
         let Some((a, b)) = a.term.as_ref().zip(b.term.as_ref()) else { return };
         self.change(|state| match comparison {
             Comparison::Equal => state.equal(a, b),
-            Comparison::NotEqual => state.either(|state, is_above| if is_above { state.at_most(b, a, 1) } else { state.at_most(a, b, 1) }),
+            Comparison::NotEqual => {
+                state.either(|state, is_above| if is_above { state.at_most(b, a, 1) } else { state.at_most(a, b, 1) })
+            }
             Comparison::Less => state.at_most(a, b, 1),
             Comparison::LessOrEqual => state.at_most(a, b, 0),
             Comparison::Greater => state.at_most(b, a, 1),
@@ -348,14 +399,17 @@ impl<S: Shape> Numeric for Relational<S> {
 
     fn assign(&mut self, variable: Var, term: &Option<Linear>) {
         let (Some(state), Some(value)) = (&mut self.0, term) else { return self.forget(variable.index()) };
-        state.congruences[variable.index()] = state.single(value).map_or_else(|| Congruence::of(value, &state.congruences), |only| Congruence::new(0, only.into()));
+        state.congruences[variable.index()] = state
+            .single(value)
+            .map_or_else(|| Congruence::of(value, &state.congruences), |only| Congruence::new(0, only.into()));
         state.shape.assign(variable.index(), value);
         state.forget_products_of(variable.index());
     }
 
     fn finish_block(&mut self) {
         if let Some(state) = &mut self.0 {
-            (0..std::mem::take(&mut state.temporaries_in_use)).for_each(|temporary| state.forget(state.variables() + temporary));
+            (0..std::mem::take(&mut state.temporaries_in_use))
+                .for_each(|temporary| state.forget(state.variables() + temporary));
         }
     }
 
@@ -378,7 +432,8 @@ impl<S: Shape> Numeric for Relational<S> {
         let variables = next.0.as_ref().map_or(0, State::variables);
         let hints = (0..variables).map(Linear::variable).flat_map(|variable| {
             let range = next.range(&Some(variable.clone()));
-            let [low, high] = [thresholds.at_most(range.low()), thresholds.at_least(range.high())].map(|bound| bound.finite()?.to_i64().map(Linear::constant));
+            let [low, high] = [thresholds.at_most(range.low()), thresholds.at_least(range.high())]
+                .map(|bound| bound.finite()?.to_i64().map(Linear::constant));
             [low.and_then(|low| variable.plus(-1, &low)), high.and_then(|high| high.plus(-1, &variable))]
         });
         self.widen_with(next, round, &hints.flatten().collect::<Vec<_>>());

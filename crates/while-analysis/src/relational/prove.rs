@@ -33,7 +33,11 @@ struct Attempt {
 }
 
 const fn attempt(uses_polyhedra: bool, distance: u32, is_wide: bool) -> Attempt {
-    Attempt { uses_polyhedra, reach: Reach { distance, is_wide }, memory: Memory { loops: 1, choices: if is_wide { 3 } else { 1 }, branches: is_wide } }
+    Attempt {
+        uses_polyhedra,
+        reach: Reach { distance, is_wide },
+        memory: Memory { loops: 1, choices: if is_wide { 3 } else { 1 }, branches: is_wide },
+    }
 }
 
 const ATTEMPTS: [Attempt; 6] = [
@@ -54,8 +58,14 @@ pub enum Proof {
 /// What relations add to [`ValueFacts::verdicts`].
 #[salsa::tracked]
 pub fn proofs(db: &dyn salsa::Database, definition: Definition) -> FxHashMap<Check, Proof> {
-    let (procedure, values, mut proofs) = (procedure(db, definition), value_facts(db, definition), FxHashMap::default());
-    let mut open: Vec<_> = values.verdicts.iter().filter(|verdict| verdict.can_fail).filter_map(|verdict| Goal::new(procedure, verdict)).collect();
+    let (procedure, values, mut proofs) =
+        (procedure(db, definition), value_facts(db, definition), FxHashMap::default());
+    let mut open: Vec<_> = values
+        .verdicts
+        .iter()
+        .filter(|verdict| verdict.can_fail)
+        .filter_map(|verdict| Goal::new(procedure, verdict))
+        .collect();
     if open.is_empty() || procedure.body.damage.is_some() {
         return proofs;
     }
@@ -64,13 +74,19 @@ pub fn proofs(db: &dyn salsa::Database, definition: Definition) -> FxHashMap<Che
         // Checks over the same variables share one run: nearby if it is local, anywhere if it is not.
         let is_local = attempt.reach.distance == LOCAL;
         let pending = open.iter().filter(|goal| is_local || goal.was_cut_short);
-        let groups = pending.into_group_map_by(|goal| if is_local { (goal.outermost_loop, goal.subjects.clone()) } else { (None, goal.followed.clone()) });
+        let groups = pending.into_group_map_by(|goal| {
+            if is_local { (goal.outermost_loop, goal.subjects.clone()) } else { (None, goal.followed.clone()) }
+        });
         let mut slices = FxHashMap::default();
         for goals in groups.into_values().sorted_by_key(|goals| goals[0].check).take_while(|_| prover.steps.get() > 0) {
             let seeds: Vec<_> = goals.iter().map(|goal| (goal.check.block.index(), goal.variables.clone())).collect();
             let slice = Slice::new(prover.region, values, &seeds, attempt.reach);
             let checks: Vec<_> = goals.iter().map(|goal| goal.check).collect();
-            proofs.extend(if attempt.uses_polyhedra { prover.settle::<Polyhedron>(&slice, &checks, attempt) } else { prover.settle::<Octagon>(&slice, &checks, attempt) });
+            proofs.extend(if attempt.uses_polyhedra {
+                prover.settle::<Polyhedron>(&slice, &checks, attempt)
+            } else {
+                prover.settle::<Octagon>(&slice, &checks, attempt)
+            });
             let followed: Vec<_> = slice.variables.iter().copied().map(Var::new).sorted().collect();
             slices.extend(checks.into_iter().map(|check| (check, (slice.is_cut_short, followed.clone()))));
         }
@@ -99,16 +115,23 @@ impl Goal {
     fn new(procedure: &Procedure, verdict: &Verdict) -> Option<Goal> {
         let (body, check) = (&procedure.body, verdict.check);
         let subjects = match (check.kind, &body[check.expression]) {
-            (CheckKind::Index, &Expr::Element(array, index)) => [array.length()].into_iter().chain(sources(body, index)).collect(),
+            (CheckKind::Index, &Expr::Element(array, index)) => {
+                [array.length()].into_iter().chain(sources(body, index)).collect()
+            }
             (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) => sources(body, divisor),
             _ => sources(body, check.expression),
         };
         let around: Vec<_> = body[check.block].statement.into_iter().flat_map(|own| body.ancestors(own)).collect();
         let mut links = Vec::new();
-        procedure.evaluated(check.block).filter(|&root| body[root].is_condition()).for_each(|root| comparisons(procedure, root, &mut links));
+        procedure
+            .evaluated(check.block)
+            .filter(|&root| body[root].is_condition())
+            .for_each(|root| comparisons(procedure, root, &mut links));
         if !verdict.can_pass {
             let tests = around.iter().map(|&outer| body.loop_test(outer).unwrap_or(BlockId(body[outer].blocks.start)));
-            let nearby = (check.block.0.saturating_sub(20)..check.block.0).map(BlockId).filter(|&block| body.is_jump(block) || matches!(body[block].action, Action::Assume(_)));
+            let nearby = (check.block.0.saturating_sub(20)..check.block.0)
+                .map(BlockId)
+                .filter(|&block| body.is_jump(block) || matches!(body[block].action, Action::Assume(_)));
             for block in tests.chain(nearby) {
                 if let Action::Test(condition) | Action::Assume(condition) = body[block].action {
                     comparisons(procedure, condition, &mut links);
@@ -116,10 +139,20 @@ impl Goal {
             }
             links.first()?;
         }
-        let guards = links.into_iter().flat_map(|link| if let Link::Compares(variables) = link { variables } else { Vec::new() });
+        let guards = links
+            .into_iter()
+            .flat_map(|link| if let Link::Compares(variables) = link { variables } else { Vec::new() });
         let variables = subjects.iter().copied().chain(guards).unique().collect();
-        let outermost_loop = around.into_iter().rfind(|&outer| body.loop_test(outer).is_some()).or(body[check.block].statement);
-        Some(Goal { check, subjects: subjects.into_iter().sorted().dedup().collect(), variables, outermost_loop, was_cut_short: false, followed: Vec::new() })
+        let outermost_loop =
+            around.into_iter().rfind(|&outer| body.loop_test(outer).is_some()).or(body[check.block].statement);
+        Some(Goal {
+            check,
+            subjects: subjects.into_iter().sorted().dedup().collect(),
+            variables,
+            outermost_loop,
+            was_cut_short: false,
+            followed: Vec::new(),
+        })
     }
 }
 
@@ -139,9 +172,16 @@ impl<'a> Prover<'a> {
     }
 
     /// Solves a slice, and gives `read` each seed's position and the states before it.
-    fn run<S: Shape, T>(&self, slice: &Slice, seeds: &[Node], memory: Memory, mut read: impl FnMut(Problem<'_>, usize, Vec<Relational<S>>) -> T) -> Option<Vec<T>> {
+    fn run<S: Shape, T>(
+        &self,
+        slice: &Slice,
+        seeds: &[Node],
+        memory: Memory,
+        mut read: impl FnMut(Problem<'_>, usize, Vec<Relational<S>>) -> T,
+    ) -> Option<Vec<T>> {
         self.db.unwind_if_revision_cancelled();
-        let precondition = (slice.variables_at_entry() > 1).then(|| precondition(self.db, self.definition).as_ref()).flatten();
+        let precondition =
+            (slice.variables_at_entry() > 1).then(|| precondition(self.db, self.definition).as_ref()).flatten();
         let problem = Problem { region: self.region, values: self.values, slice, seeds, precondition, memory };
         let allowed = self.steps.get().min(STEPS_PER_ATTEMPT + STEPS_PER_NODE * slice.members.len() as i64);
         let left = Cell::new(allowed);
@@ -154,7 +194,8 @@ impl<'a> Prover<'a> {
         let seeds: Vec<_> = checks.iter().map(|check| check.block.index()).collect();
         let judge = |problem: Problem<'_>, position: usize, states: Vec<Relational<S>>| {
             let check = checks[position];
-            let mut evaluator = problem.evaluator(seeds[position], Outcomes { check, can_pass: false, can_fail: false });
+            let mut evaluator =
+                problem.evaluator(seeds[position], Outcomes { check, can_pass: false, can_fail: false });
             for state in states.into_iter().flat_map(|state| problem.by_sign_of_divisors(seeds[position], state)) {
                 match self.region.root().body[check.block].action {
                     Action::Test(condition) => drop(evaluator.outcomes(state, condition)),
@@ -193,15 +234,29 @@ fn precondition(db: &dyn salsa::Database, definition: Definition) -> Option<Prec
     }
     let rank = |variable: Var| match callee.variable(variable) {
         local if !local.is_global => callee.parameters(Mode::Val).any(|parameter| parameter == variable).then_some(1),
-        global => [VariableKind::Length, VariableKind::Scalar].iter().position(|&kind| kind == global.kind).map(|position| 2 * position),
+        global => [VariableKind::Length, VariableKind::Scalar]
+            .iter()
+            .position(|&kind| kind == global.kind)
+            .map(|position| 2 * position),
     };
     let live = liveness(db, definition).entry(Body::ENTRY);
-    let matters = |variable: Var| !callee.variable(variable).is_global || callee.variable(variable).kind == VariableKind::Length || live.contains(variable.index());
-    let ranked = callee.interface().enumerate().filter(|&(_, variable)| matters(variable)).filter_map(|(port, variable)| Some((rank(variable)?, port, variable)));
-    let (ports, variables): (Vec<usize>, Vec<Var>) = ranked.sorted().take(MOST_PRECONDITION_VARIABLES).map(|(_, port, variable)| (port, variable)).unzip();
+    let matters = |variable: Var| {
+        !callee.variable(variable).is_global
+            || callee.variable(variable).kind == VariableKind::Length
+            || live.contains(variable.index())
+    };
+    let ranked = callee
+        .interface()
+        .enumerate()
+        .filter(|&(_, variable)| matters(variable))
+        .filter_map(|(port, variable)| Some((rank(variable)?, port, variable)));
+    let (ports, variables): (Vec<usize>, Vec<Var>) =
+        ranked.sorted().take(MOST_PRECONDITION_VARIABLES).map(|(_, port, variable)| (port, variable)).unzip();
 
     let mut state = Relational::bottom();
-    for &caller in place.callers.iter().filter(|&&caller| caller != definition && !value_facts(db, caller).frames.is_empty()) {
+    for &caller in
+        place.callers.iter().filter(|&&caller| caller != definition && !value_facts(db, caller).frames.is_empty())
+    {
         state.join(&at_calls(&Prover::new(db, caller), definition, &ports)?);
     }
     Some(Precondition { variables, state })
@@ -210,11 +265,23 @@ fn precondition(db: &dyn salsa::Database, definition: Definition) -> Option<Prec
 /// The join, over a caller's calls of `callee`, of what it knows about these ports.
 fn at_calls(caller: &Prover<'_>, callee: Definition, ports: &[usize]) -> Option<Relational<Polyhedron>> {
     let procedure = caller.region.root();
-    let sites: Vec<_> = procedure.calls.iter().filter(|site| site.callee == Some(callee) && caller.values.is_reachable(site.block)).collect();
+    let sites: Vec<_> = procedure
+        .calls
+        .iter()
+        .filter(|site| site.callee == Some(callee) && caller.values.is_reachable(site.block))
+        .collect();
     let is_sound = procedure.body.damage.is_none() && procedure.calls.iter().all(|site| site.callee.is_some());
     let passed = |site: &CallSite, port: usize| procedure.body[site.block].action.expressions().nth(port);
     let global = |site: &CallSite, port: usize| site.globals[port - site.modes.len()];
-    let variables = |site| ports.iter().flat_map(|&port| passed(site, port).map_or_else(|| vec![global(site, port)], |argument| sources(&procedure.body, argument))).collect();
+    let variables = |site| {
+        ports
+            .iter()
+            .flat_map(|&port| {
+                passed(site, port)
+                    .map_or_else(|| vec![global(site, port)], |argument| sources(&procedure.body, argument))
+            })
+            .collect()
+    };
     let seeds: Vec<_> = sites.iter().map(|site| (site.block.index(), variables(site))).collect();
 
     let Attempt { reach, memory, .. } = attempt(true, u32::MAX, false);
@@ -250,14 +317,23 @@ pub fn invariant(db: &Db, definition: Definition, block: BlockId, variables: Vec
     let slice = Slice::new(prover.region, prover.values, &[(block.index(), variables)], reach);
     let mut joined = Relational::<Polyhedron>::bottom();
     prover.run(&slice, &[block.index()], memory, |_, _, states| states.iter().for_each(|state| joined.join(state)))?;
-    let is_named = |position: usize| slice.variables.get(position).is_some_and(|&slot| slot < procedure.variables.len());
-    (0..slice.variables.len() + slice.products.len()).filter(|&position| !is_named(position)).for_each(|position| joined.forget(position));
+    let is_named =
+        |position: usize| slice.variables.get(position).is_some_and(|&slot| slot < procedure.variables.len());
+    (0..slice.variables.len() + slice.products.len())
+        .filter(|&position| !is_named(position))
+        .for_each(|position| joined.forget(position));
 
     let name = |position: usize| match procedure.variable(Var::new(slice.variables[position])) {
         array if array.kind == VariableKind::Array => format!("{array}[*]"),
         variable => variable.to_string(),
     };
-    let constraints: Vec<Linear> = joined.shape()?.constraints().iter().map(Linear::tightened).sorted_by_key(|constraint| (constraint.terms.len(), constraint.terms[0].0, -constraint.terms[0].1)).collect();
+    let constraints: Vec<Linear> = joined
+        .shape()?
+        .constraints()
+        .iter()
+        .map(Linear::tightened)
+        .sorted_by_key(|constraint| (constraint.terms.len(), constraint.terms[0].0, -constraint.terms[0].1))
+        .collect();
     let opposite = |constraint: &Linear| constraint.times(-1).filter(|opposite| constraints.contains(opposite));
     let shown = constraints.iter().filter(|constraint| opposite(constraint).is_none() || constraint.terms[0].1 < 0);
     let strides = (0..slice.variables.len()).filter(|&position| is_named(position)).filter_map(|position| {

@@ -59,7 +59,15 @@ pub(super) enum Link {
 pub(super) fn region(db: &dyn salsa::Database, definition: Definition) -> Region {
     let root = procedure(db, definition).clone();
     let slots: Vec<Slot> = (0..root.state_size()).collect();
-    let mut builder = Builder { db, values: value_facts(db, definition), next_slot: slots.len(), copies: Vec::new(), steps: Vec::new(), edges: Vec::new(), allowance: 0 };
+    let mut builder = Builder {
+        db,
+        values: value_facts(db, definition),
+        next_slot: slots.len(),
+        copies: Vec::new(),
+        steps: Vec::new(),
+        edges: Vec::new(),
+        allowance: 0,
+    };
     builder.copy(root, slots, 0);
     Region { graph: Graph::new(builder.steps.len(), builder.edges), copies: builder.copies, steps: builder.steps }
 }
@@ -90,7 +98,11 @@ impl Builder<'_> {
             let (from, to) = (first + block.index(), first + procedure.cfg.graph.ends(edge).1);
             let step = |happening| Step { copy, block, happening };
             let is_taken = copy > 0 || self.values.can_take(block, kind);
-            if kind == EdgeKind::OverCall && copy == 0 && procedure.call_at(block).callee == Some(procedure.definition) && self.values.is_reachable(block) {
+            if kind == EdgeKind::OverCall
+                && copy == 0
+                && procedure.call_at(block).callee == Some(procedure.definition)
+                && self.values.is_reachable(block)
+            {
                 self.connect(from, step(Happening::Recursion), Body::ENTRY.index());
             }
             match kind {
@@ -113,13 +125,19 @@ impl Builder<'_> {
 
     /// Copying a callee is a context of its own, which is only right if the setting leaves contexts to us.
     fn copy_callee(&mut self, caller: usize, site: &CallSite, depth: u32) -> Option<(Node, Node)> {
-        let may_copy = depth < DEEPEST_COPY && !site.is_opaque && File::get(self.db).options(self.db).context == ContextPolicy::Auto;
+        let may_copy = depth < DEEPEST_COPY
+            && !site.is_opaque
+            && File::get(self.db).options(self.db).context == ContextPolicy::Auto;
         let callee = procedure(self.db, site.callee.filter(|&callee| may_copy && leader(self.db, callee).is_none())?);
-        self.allowance = if depth == 0 { MOST_COPIED_BLOCKS } else { self.allowance }.checked_sub(callee.body.blocks.len())?;
+        self.allowance =
+            if depth == 0 { MOST_COPIED_BLOCKS } else { self.allowance }.checked_sub(callee.body.blocks.len())?;
         let mut slots: Vec<Slot> = (self.next_slot..).take(callee.state_size()).collect();
         self.next_slot += slots.len();
         let caller = &self.copies[caller];
-        callee.interface().zip(caller.procedure.ports(site)).for_each(|(own, port)| slots[own.index()] = caller.slots[port.index()]);
+        callee
+            .interface()
+            .zip(caller.procedure.ports(site))
+            .for_each(|(own, port)| slots[own.index()] = caller.slots[port.index()]);
         let entry = self.copy(callee.clone(), slots, depth + 1);
         Some((entry, entry + callee.body.exit().index()))
     }
@@ -138,13 +156,23 @@ impl Region {
     pub fn forgotten(&self, node: Node) -> Vec<Var> {
         let (Step { copy, block, happening }, procedure) = (self.steps[node], &self.copy_of(node).procedure);
         let is_passed_in = |variable| procedure.parameters(Mode::Val).any(|parameter| parameter == variable);
-        let locals = || procedure.variable_ids().filter(|&variable| !procedure.variable(variable).is_global && !is_passed_in(variable));
+        let locals = || {
+            procedure
+                .variable_ids()
+                .filter(|&variable| !procedure.variable(variable).is_global && !is_passed_in(variable))
+        };
         match happening {
             Happening::CallSummary => {
                 let site = procedure.call_at(block);
-                site.may_assign.iter().map(Var::new).chain((0..site.modes.len()).map(|position| procedure.argument(position))).collect()
+                site.may_assign
+                    .iter()
+                    .map(Var::new)
+                    .chain((0..site.modes.len()).map(|position| procedure.argument(position)))
+                    .collect()
             }
-            Happening::Recursion => locals().chain((0..procedure.most_arguments).map(|position| procedure.argument(position))).collect(),
+            Happening::Recursion => {
+                locals().chain((0..procedure.most_arguments).map(|position| procedure.argument(position))).collect()
+            }
             Happening::Block if block == Body::ENTRY && copy > 0 => locals().collect(),
             _ => Vec::new(),
         }
@@ -152,8 +180,17 @@ impl Region {
 
     /// The parameters that a recursive call sets, each with the variable that holds its argument.
     pub fn passed(&self, node: Node) -> Vec<(Var, Var)> {
-        let parameters = self.root().body.parameters.iter().enumerate().filter(|_| self.steps[node].happening == Happening::Recursion);
-        parameters.filter(|(_, parameter)| parameter.mode == Mode::Val).map(|(position, parameter)| (parameter.variable, self.root().argument(position))).collect()
+        let parameters = self
+            .root()
+            .body
+            .parameters
+            .iter()
+            .enumerate()
+            .filter(|_| self.steps[node].happening == Happening::Recursion);
+        parameters
+            .filter(|(_, parameter)| parameter.mode == Mode::Val)
+            .map(|(position, parameter)| (parameter.variable, self.root().argument(position)))
+            .collect()
     }
 
     /// In the order in which they happen, and in the variables of the step's own copy.
@@ -161,23 +198,43 @@ impl Region {
         let (Step { block, happening, .. }, procedure) = (self.steps[node], &self.copy_of(node).procedure);
         let body = &procedure.body;
         let sets = |target, sources| Link::Defines { target, overwrites: true, sources };
-        let mut links: Vec<_> = self.passed(node).into_iter().map(|(parameter, argument)| sets(parameter, vec![argument])).collect();
+        let mut links: Vec<_> =
+            self.passed(node).into_iter().map(|(parameter, argument)| sets(parameter, vec![argument])).collect();
         links.extend(self.forgotten(node).into_iter().map(|variable| sets(variable, Vec::new())));
         match (happening, &body[block].action) {
-            (Happening::Branch(_), Action::Test(condition)) | (Happening::Block, Action::Assume(condition) | Action::Assert(condition)) => {
+            (Happening::Branch(_), Action::Test(condition))
+            | (Happening::Block, Action::Assume(condition) | Action::Assert(condition)) => {
                 comparisons(procedure, *condition, &mut links);
             }
             (Happening::Block, Action::Assign(place, value)) => {
-                links.push(Link::Defines { target: place.variable(), overwrites: matches!(place, Place::Scalar(_)), sources: sources(body, *value) });
+                links.push(Link::Defines {
+                    target: place.variable(),
+                    overwrites: matches!(place, Place::Scalar(_)),
+                    sources: sources(body, *value),
+                });
             }
-            (Happening::Block, Action::Read(place)) => links.push(Link::Defines { target: place.variable(), overwrites: matches!(place, Place::Scalar(_)), sources: Vec::new() }),
-            (Happening::Block, Action::DeclareArray(array, size)) => links.extend([sets(array.length(), sources(body, *size)), sets(*array, Vec::new())]),
+            (Happening::Block, Action::Read(place)) => links.push(Link::Defines {
+                target: place.variable(),
+                overwrites: matches!(place, Place::Scalar(_)),
+                sources: Vec::new(),
+            }),
+            (Happening::Block, Action::DeclareArray(array, size)) => {
+                links.extend([sets(array.length(), sources(body, *size)), sets(*array, Vec::new())])
+            }
             (Happening::Block, Action::Call(_)) => {
-                links.extend(procedure.arguments(procedure.call_at(block), Mode::Val).map(|(position, value)| sets(procedure.argument(position), sources(body, value))));
+                links.extend(
+                    procedure
+                        .arguments(procedure.call_at(block), Mode::Val)
+                        .map(|(position, value)| sets(procedure.argument(position), sources(body, value))),
+                );
             }
             (Happening::Block, Action::Return) => {
                 let site = procedure.call_at(block);
-                links.extend(procedure.result_targets(site).map(|(position, target)| sets(target, vec![procedure.argument(position)])));
+                links.extend(
+                    procedure
+                        .result_targets(site)
+                        .map(|(position, target)| sets(target, vec![procedure.argument(position)])),
+                );
                 links.extend((0..site.modes.len()).map(|position| sets(procedure.argument(position), Vec::new())));
             }
             _ => {}
@@ -197,7 +254,9 @@ pub(super) fn sources(body: &Body, root: ExprId) -> Vec<Var> {
 /// Comparing an element tells little about the array as a whole, so such comparisons link nothing.
 pub(super) fn comparisons(procedure: &Procedure, condition: ExprId, links: &mut Vec<Link>) {
     match procedure.body[condition] {
-        Expr::Not(_) | Expr::And(..) | Expr::Or(..) => procedure.body[condition].operands().for_each(|operand| comparisons(procedure, operand, links)),
+        Expr::Not(_) | Expr::And(..) | Expr::Or(..) => {
+            procedure.body[condition].operands().for_each(|operand| comparisons(procedure, operand, links))
+        }
         _ => {
             let variables = sources(&procedure.body, condition);
             if variables.iter().all(|&variable| procedure.variable(variable).kind != VariableKind::Array) {

@@ -50,7 +50,8 @@ pub(super) fn solve<S: Shape>(problem: Problem<'_>, steps: &Cell<i64>) -> Option
     let analysis = Sliced::<S>::new(problem, steps);
     let solution = dataflow::solve_while(&analysis, &analysis.schedule, || steps.get() > 0)?;
     let at_seed = |&seed: &Node| {
-        let mut states: Vec<_> = solution.around(&analysis, &analysis.schedule, analysis.numbers[&seed]).0.states().cloned().collect();
+        let mut states: Vec<_> =
+            solution.around(&analysis, &analysis.schedule, analysis.numbers[&seed]).0.states().cloned().collect();
         states.iter_mut().for_each(|state| problem.reduce(seed, state));
         states
     };
@@ -63,9 +64,12 @@ pub(super) struct StepScope<'a>(Problem<'a>, Node, Mask);
 impl Scope for StepScope<'_> {
     fn locate(&self, variable: Var) -> Result<Var, Interval> {
         let StepScope(Problem { region, values, slice, .. }, node, mask) = *self;
-        let position = slice.position(region.copy_of(node).slots[variable.index()]).filter(|position| mask >> position & 1 == 1);
+        let position =
+            slice.position(region.copy_of(node).slots[variable.index()]).filter(|position| mask >> position & 1 == 1);
         let step = region.steps[node];
-        position.map(Var::new).ok_or_else(|| (step.copy == 0).then(|| values.range(step.block, variable)).flatten().unwrap_or(Interval::ALL))
+        position.map(Var::new).ok_or_else(|| {
+            (step.copy == 0).then(|| values.range(step.block, variable)).flatten().unwrap_or(Interval::ALL)
+        })
     }
 }
 
@@ -76,21 +80,36 @@ impl<'a> Problem<'a> {
     }
 
     pub fn evaluator<O: Observer>(self, node: Node, observer: O) -> Evaluator<'a, StepScope<'a>, O> {
-        Evaluator { procedure: &self.region.copy_of(node).procedure, block: self.region.steps[node].block, scope: self.scope(node), observer }
+        Evaluator {
+            procedure: &self.region.copy_of(node).procedure,
+            block: self.region.steps[node].block,
+            scope: self.scope(node),
+            observer,
+        }
     }
 
     /// Splits a state by the sign of each divisor of a block. That a divisor is not zero is no convex fact, and would be
     /// lost otherwise.
     pub fn by_sign_of_divisors<S: Shape>(self, node: Node, state: Relational<S>) -> Vec<Relational<S>> {
         let (step, procedure) = (self.region.steps[node], &self.region.copy_of(node).procedure);
-        let open = self.values.verdicts_in(step.block).iter().filter(|verdict| step.copy == 0 && verdict.can_fail && verdict.check.kind == CheckKind::Division);
-        let divisors = open.filter_map(|verdict| self.linear(node, procedure.body[verdict.check.expression].operands().last()?)).unique().take(2);
+        let open = self
+            .values
+            .verdicts_in(step.block)
+            .iter()
+            .filter(|verdict| step.copy == 0 && verdict.can_fail && verdict.check.kind == CheckKind::Division);
+        let divisors = open
+            .filter_map(|verdict| self.linear(node, procedure.body[verdict.check.expression].operands().last()?))
+            .unique()
+            .take(2);
         let operand = |form| Operand { term: Some(form), source: Source::Constant };
         divisors.fold(vec![state], |states, divisor| {
-            let cases = states.into_iter().cartesian_product([Comparison::Less, Comparison::Equal, Comparison::Greater]).map(|(mut state, sign)| {
-                state.assume(&procedure.body, &operand(divisor.clone()), sign, &operand(Linear::default()));
-                state
-            });
+            let cases = states
+                .into_iter()
+                .cartesian_product([Comparison::Less, Comparison::Equal, Comparison::Greater])
+                .map(|(mut state, sign)| {
+                    state.assume(&procedure.body, &operand(divisor.clone()), sign, &operand(Linear::default()));
+                    state
+                });
             cases.filter(|state| !state.is_bottom()).collect()
         })
     }
@@ -98,8 +117,15 @@ impl<'a> Problem<'a> {
     /// Adds what intervals know before a block of the procedure itself.
     fn reduce<S: Shape>(self, node: Node, state: &mut Relational<S>) {
         let (step, mask) = (self.region.steps[node], self.slice.members[&node].before);
-        let own = self.slice.variables.iter().enumerate().filter(|&(position, &slot)| mask >> position & 1 == 1 && slot < self.region.root().state_size());
-        for (position, &slot) in own.filter(|_| step.copy == 0 && matches!(step.happening, Happening::Block | Happening::Branch(_))) {
+        let own = self
+            .slice
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|&(position, &slot)| mask >> position & 1 == 1 && slot < self.region.root().state_size());
+        for (position, &slot) in
+            own.filter(|_| step.copy == 0 && matches!(step.happening, Happening::Block | Happening::Branch(_)))
+        {
             match self.values.range(step.block, Var::new(slot)) {
                 Some(range) => state.restrict(position, &range),
                 None => *state = Relational::bottom(),
@@ -109,9 +135,12 @@ impl<'a> Problem<'a> {
 
     /// Whether a step compares or sets a variable of the slice.
     fn involves(self, node: Node) -> bool {
-        let (scope, procedure, step) = (self.scope(node), &self.region.copy_of(node).procedure, self.region.steps[node]);
+        let (scope, procedure, step) =
+            (self.scope(node), &self.region.copy_of(node).procedure, self.region.steps[node]);
         let is_followed = |variable: Var| scope.locate(variable).is_ok();
-        let is_check = step.happening == Happening::Block && step.copy == 0 && self.values.verdicts_in(step.block).iter().any(|verdict| verdict.can_fail);
+        let is_check = step.happening == Happening::Block
+            && step.copy == 0
+            && self.values.verdicts_in(step.block).iter().any(|verdict| verdict.can_fail);
         (is_check && procedure.read(step.block).iter().map(Var::new).any(is_followed))
             || self.region.links(node).into_iter().any(|link| match link {
                 Link::Defines { target, .. } => is_followed(target),
@@ -127,7 +156,11 @@ impl<'a> Problem<'a> {
             Expr::Arithmetic(operator, a, b) => match (operator, self.linear(node, a)?, self.linear(node, b)?) {
                 (Operator::Add, a, b) => a.plus(1, &b),
                 (Operator::Subtract, a, b) => a.plus(-1, &b),
-                (Operator::Multiply, factor, other) | (Operator::Multiply, other, factor) if factor.terms.is_empty() => other.times(factor.constant),
+                (Operator::Multiply, factor, other) | (Operator::Multiply, other, factor)
+                    if factor.terms.is_empty() =>
+                {
+                    other.times(factor.constant)
+                }
                 _ => None,
             },
             _ => None,
@@ -155,11 +188,16 @@ impl<'a> Problem<'a> {
                         Expr::Element(array, index) => (self.linear(node, index), self.variable(node, array.length())),
                         _ => return,
                     };
-                    differences.extend(a.zip(b).and_then(|(a, b)| a.plus(-1, &b)).filter(|difference| !difference.terms.is_empty()));
+                    differences.extend(
+                        a.zip(b).and_then(|(a, b)| a.plus(-1, &b)).filter(|difference| !difference.terms.is_empty()),
+                    );
                 });
             }
         }
-        let variants = |difference: Linear| itertools::iproduct!([1, -1], [-1, 0, 1]).filter_map(move |(sign, slack)| difference.times(sign)?.shifted(slack));
+        let variants = |difference: Linear| {
+            itertools::iproduct!([1, -1], [-1, 0, 1])
+                .filter_map(move |(sign, slack)| difference.times(sign)?.shifted(slack))
+        };
         differences.into_iter().flat_map(variants).unique().take(MOST_HINTS).collect()
     }
 }
@@ -192,9 +230,24 @@ impl<'a, S: Shape> Sliced<'a, S> {
         });
         let graph = Graph::new(nodes.len() + 1, edges);
         let schedule = Schedule::new(&graph, 0, Direction::Forward);
-        let is_involved: Vec<bool> = [false].into_iter().chain(nodes.iter().map(|&node| problem.involves(node))).collect();
+        let is_involved: Vec<bool> =
+            [false].into_iter().chain(nodes.iter().map(|&node| problem.involves(node))).collect();
         let heads = graph.nodes().filter(|&head| schedule.loop_nodes(head).any(|inner| is_involved[inner]));
-        let hints = heads.map(|head| (head, problem.hints(problem.seeds.iter().copied().take(4).chain(schedule.loop_nodes(head).take(200).map(|inner| nodes[inner - 1]))))).collect();
+        let hints = heads
+            .map(|head| {
+                (
+                    head,
+                    problem.hints(
+                        problem
+                            .seeds
+                            .iter()
+                            .copied()
+                            .take(4)
+                            .chain(schedule.loop_nodes(head).take(200).map(|inner| nodes[inner - 1])),
+                    ),
+                )
+            })
+            .collect();
 
         let mut flags = Mask::MAX;
         for &node in nodes.iter().filter(|&&node| region.steps[node].happening == Happening::Block) {
@@ -221,11 +274,19 @@ impl<'a, S: Shape> Sliced<'a, S> {
             let value = evaluator.scope.locate(argument).ok().and_then(|argument| state.variable(argument));
             evaluator.scope.locate(parameter).into_iter().for_each(|parameter| state.assign(parameter, &value));
         }
-        region.forgotten(node).into_iter().filter_map(|variable| evaluator.scope.locate(variable).ok()).for_each(|variable| state.forget(variable.index()));
+        region
+            .forgotten(node)
+            .into_iter()
+            .filter_map(|variable| evaluator.scope.locate(variable).ok())
+            .for_each(|variable| state.forget(variable.index()));
         let cases = |state| self.problem.by_sign_of_divisors(node, state).into_iter();
         match region.steps[node].happening {
-            Happening::Block if evaluator.procedure.body[evaluator.block].otherwise.is_none() => cases(state).flat_map(|state| evaluator.execute(state).into_states()).collect(),
-            Happening::Branch(outcome) => cases(state).flat_map(|state| evaluator.branch(state, outcome).into_states()).collect(),
+            Happening::Block if evaluator.procedure.body[evaluator.block].otherwise.is_none() => {
+                cases(state).flat_map(|state| evaluator.execute(state).into_states()).collect()
+            }
+            Happening::Branch(outcome) => {
+                cases(state).flat_map(|state| evaluator.branch(state, outcome).into_states()).collect()
+            }
             _ => vec![state],
         }
     }
@@ -233,19 +294,23 @@ impl<'a, S: Shape> Sliced<'a, S> {
     fn record(&self, node: Node, history: &History, (case, cases): (usize, usize), state: &Relational<S>) -> History {
         let (Problem { region, memory, .. }, step) = (self.problem, self.problem.region.steps[node]);
         let body = &region.copy_of(node).procedure.body;
-        if let (Happening::Block, Action::Assign(Place::Scalar(variable), _)) = (step.happening, &body[step.block].action)
-            && let Some(flag) = self.problem.scope(node).locate(*variable).ok().filter(|flag| self.flags >> flag.0 & 1 == 1)
+        if let (Happening::Block, Action::Assign(Place::Scalar(variable), _)) =
+            (step.happening, &body[step.block].action)
+            && let Some(flag) =
+                self.problem.scope(node).locate(*variable).ok().filter(|flag| self.flags >> flag.0 & 1 == 1)
             && let Some(outcome) = state.range(&state.variable(flag)).single().and_then(|only| only.to_i64())
         {
             return history.with(Mark { event: Event::Flag, place: flag.index(), outcome }, REMEMBERED_FLAGS);
         }
-        let is_if = || body[step.block].statement.is_some_and(|statement| body.loop_test(statement) != Some(step.block));
+        let is_if =
+            || body[step.block].statement.is_some_and(|statement| body.loop_test(statement) != Some(step.block));
         let is_branch = matches!(step.happening, Happening::Branch(_)) && memory.branches && is_if();
         if cases == 1 && !is_branch {
             return history.clone();
         }
         let outcome = 2 * case as i64 + i64::from(step.happening == Happening::Branch(true));
-        history.with(Mark { event: Event::Choice, place: step.copy << 24 | step.block.index(), outcome }, memory.choices)
+        history
+            .with(Mark { event: Event::Choice, place: step.copy << 24 | step.block.index(), outcome }, memory.choices)
     }
 }
 
@@ -258,7 +323,10 @@ impl<S: Shape> Analysis for Sliced<'_, S> {
 
     fn start(&self) -> Partitioned<S> {
         let mut start = Partitioned::none();
-        start.add(History::default(), Rc::new(Relational::with_products(self.problem.slice.variables.len(), &self.problem.slice.products)));
+        start.add(
+            History::default(),
+            Rc::new(Relational::with_products(self.problem.slice.variables.len(), &self.problem.slice.products)),
+        );
         start
     }
 
@@ -266,7 +334,8 @@ impl<S: Shape> Analysis for Sliced<'_, S> {
         let Some(&node) = number.checked_sub(1).map(|position| &self.nodes[position]) else { return };
         let (member, step) = (self.problem.slice.members[&node], self.problem.region.steps[node]);
         let is_return = self.problem.region.copy_of(node).procedure.body[step.block].action == Action::Return;
-        let needs_intervals = member.is_open || node == Body::ENTRY.index() || is_return || self.hints.contains_key(&number);
+        let needs_intervals =
+            member.is_open || node == Body::ENTRY.index() || is_return || self.hints.contains_key(&number);
         if !self.is_involved[number] && !needs_intervals {
             return;
         }
@@ -289,7 +358,10 @@ impl<S: Shape> Analysis for Sliced<'_, S> {
         let (from, to) = self.graph.ends(edge);
         let member = |number: Node| self.problem.slice.members[&self.nodes[number - 1]];
         let dead = if from == 0 { 0 } else { (member(from).before | member(from).after) & !member(to).before };
-        let precondition = self.problem.precondition.filter(|_| from == 0 && self.nodes[to - 1] == Body::ENTRY.index() && !member(to).is_open);
+        let precondition = self
+            .problem
+            .precondition
+            .filter(|_| from == 0 && self.nodes[to - 1] == Body::ENTRY.index() && !member(to).is_open);
         let is_loop = self.hints.contains_key(&to);
         if dead == 0 && precondition.is_none() && !is_loop {
             return;
@@ -299,12 +371,20 @@ impl<S: Shape> Analysis for Sliced<'_, S> {
                 Rc::make_mut(&mut part.state).forget(position);
             }
             if let Some(Precondition { variables, state }) = precondition {
-                let followed = |own: usize| self.problem.slice.position(variables.get(own)?.index()).filter(|position| member(to).before >> position & 1 == 1);
+                let followed = |own: usize| {
+                    self.problem
+                        .slice
+                        .position(variables.get(own)?.index())
+                        .filter(|position| member(to).before >> position & 1 == 1)
+                };
                 Rc::make_mut(&mut part.state).adopt(state, followed);
             }
             let mut history = part.history.without(|mark| mark.event == Event::Flag && dead >> mark.place & 1 == 1);
             if is_loop {
-                history = history.with(Mark { event: Event::Loop, place: to, outcome: self.schedule.closes_loop(from, to).into() }, self.problem.memory.loops);
+                history = history.with(
+                    Mark { event: Event::Loop, place: to, outcome: self.schedule.closes_loop(from, to).into() },
+                    self.problem.memory.loops,
+                );
             }
             self.charge(&part.state, 1);
             states.add(history, part.state);

@@ -9,9 +9,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::{Action, Body, Expr, Operator, Var};
 
-use super::region::{Happening, Link, Region, Slot};
 use super::Polyhedron;
 use super::product::TEMPORARIES;
+use super::region::{Happening, Link, Region, Slot};
 use crate::values::ValueFacts;
 
 const MOST_PRODUCTS: usize = 2;
@@ -53,7 +53,17 @@ pub(super) struct Slice {
 impl Slice {
     /// Each seed is a block of the region's own procedure, with the variables that matter before it.
     pub fn new(region: &Region, values: &ValueFacts, seeds: &[(Node, Vec<Var>)], reach: Reach) -> Slice {
-        let mut slicer = Slicer { region, values, reach, slice: Slice { variables: Vec::new(), products: Vec::new(), members: FxHashMap::default(), is_cut_short: false } };
+        let mut slicer = Slicer {
+            region,
+            values,
+            reach,
+            slice: Slice {
+                variables: Vec::new(),
+                products: Vec::new(),
+                members: FxHashMap::default(),
+                is_cut_short: false,
+            },
+        };
         let mut queue = VecDeque::new();
         for (node, variables) in seeds {
             let mask = slicer.follow(*node, variables);
@@ -68,7 +78,11 @@ impl Slice {
             slicer.slice.members.insert(node, member);
             for source in region.graph.predecessors(node).filter(|_| !member.is_open) {
                 let is_new = !slicer.slice.members.contains_key(&source);
-                let earlier = slicer.slice.members.entry(source).or_insert(Member { distance: member.distance + 1, ..Member::default() });
+                let earlier = slicer
+                    .slice
+                    .members
+                    .entry(source)
+                    .or_insert(Member { distance: member.distance + 1, ..Member::default() });
                 if is_new || member.before & !earlier.after != 0 {
                     earlier.after |= member.before;
                     queue.push_back(source);
@@ -109,7 +123,11 @@ impl Slicer<'_> {
     /// Starts to follow variables as far as there is room, but not those that intervals know exactly.
     fn follow(&mut self, node: Node, variables: &[Var]) -> Mask {
         let step = self.region.steps[node];
-        let is_known = |variable| step.copy == 0 && step.happening != Happening::Recursion && self.values.range(step.block, variable).is_none_or(|range| range.single().is_some());
+        let is_known = |variable| {
+            step.copy == 0
+                && step.happening != Happening::Recursion
+                && self.values.range(step.block, variable).is_none_or(|range| range.single().is_some())
+        };
         let mut mask = 0;
         for &variable in variables.iter().filter(|&&variable| !is_known(variable)) {
             if self.bit(node, variable) == 0 && self.slice.variables.len() < MOST_VARIABLES {
@@ -133,7 +151,9 @@ impl Slicer<'_> {
                     mask |= self.follow(node, &sources);
                 }
                 Link::Compares(variables) if is_near || !is_loop_test => {
-                    if (is_near && self.reach.is_wide) || variables.iter().any(|&variable| mask & self.bit(node, variable) != 0) {
+                    if (is_near && self.reach.is_wide)
+                        || variables.iter().any(|&variable| mask & self.bit(node, variable) != 0)
+                    {
                         mask |= self.follow(node, &variables);
                     }
                 }
@@ -157,7 +177,10 @@ impl Slicer<'_> {
                 procedure.body.walk(root, &mut |_, expression| {
                     if let Expr::Arithmetic(Operator::Multiply, a, b) = *expression
                         && let Some((a, b)) = position(a).zip(position(b))
-                        && (is_prominent || procedure.body[block].statement.is_none_or(|own| procedure.body.ancestors(own).all(|outer| procedure.body.loop_test(outer).is_none())))
+                        && (is_prominent
+                            || procedure.body[block].statement.is_none_or(|own| {
+                                procedure.body.ancestors(own).all(|outer| procedure.body.loop_test(outer).is_none())
+                            }))
                     {
                         found.push((!is_prominent, [a.min(b), a.max(b)]));
                     }

@@ -34,14 +34,19 @@ impl Fact {
     }
 
     pub fn is_empty_set(&self) -> bool {
-        matches!(self, Fact::Set(elements) if elements.is_empty()) || matches!(self, Fact::Labels(labels) if labels.is_empty())
+        matches!(self, Fact::Set(elements) if elements.is_empty())
+            || matches!(self, Fact::Labels(labels) if labels.is_empty())
     }
 }
 
 /// Compares runs of digits as numbers.
 pub(super) fn natural_key(text: &str) -> Vec<(usize, String)> {
     let chunks = text.chars().map(|c| if c == '?' { '-' } else { c }).chunk_by(char::is_ascii_digit);
-    chunks.into_iter().map(|(is_number, chunk)| (chunk.collect::<String>(), is_number)).map(|(chunk, is_number)| (if is_number { chunk.len() } else { 0 }, chunk)).collect()
+    chunks
+        .into_iter()
+        .map(|(is_number, chunk)| (chunk.collect::<String>(), is_number))
+        .map(|(chunk, is_number)| (if is_number { chunk.len() } else { 0 }, chunk))
+        .collect()
 }
 
 impl fmt::Display for ValueFact {
@@ -58,7 +63,8 @@ impl fmt::Display for ValueFact {
 
 impl fmt::Display for Fact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let values = |values: &[(String, ValueFact)]| values.iter().map(|(name, value)| format!("{name}: {value}")).join(", ");
+        let values =
+            |values: &[(String, ValueFact)]| values.iter().map(|(name, value)| format!("{name}: {value}")).join(", ");
         match self {
             _ if self.is_empty_set() => f.write_str("∅"),
             Fact::Set(elements) => write!(f, "{{{}}}", elements.join(", ")),
@@ -66,7 +72,9 @@ impl fmt::Display for Fact {
             Fact::Unreachable => f.write_str("⊥"),
             Fact::Values(known) if known.is_empty() => f.write_str("⊤"),
             Fact::Values(known) => f.write_str(&values(known)),
-            Fact::States(states) => write!(f, "{{{}}}", states.iter().map(|state| format!("[{}]", values(state))).join(", ")),
+            Fact::States(states) => {
+                write!(f, "{{{}}}", states.iter().map(|state| format!("[{}]", values(state))).join(", "))
+            }
         }
     }
 }

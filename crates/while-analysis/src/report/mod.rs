@@ -97,12 +97,18 @@ impl fmt::Display for Refusal {
         match self {
             Refusal::Loop(label) => write!(f, "the program has a loop at label {label}, {undecidable}"),
             Refusal::Recursion(name) => write!(f, "`{name}` is recursive, {undecidable}"),
-            Refusal::TooManyPaths(limit) => write!(f, "the paths to some label give more than {limit} different results"),
-            Refusal::TooManyVariables { found, limit } => write!(f, "this analysis handles up to {limit} variables at a time, and here there are {found}"),
+            Refusal::TooManyPaths(limit) => {
+                write!(f, "the paths to some label give more than {limit} different results")
+            }
+            Refusal::TooManyVariables { found, limit } => {
+                write!(f, "this analysis handles up to {limit} variables at a time, and here there are {found}")
+            }
             Refusal::TooManySteps(limit) => write!(f, "the trace would show more than {limit} values"),
         }
     }
 }
+
+impl std::error::Error for Refusal {}
 
 impl Entry {
     pub fn named(name: &str) -> Option<&'static Entry> {
@@ -119,9 +125,20 @@ impl Entry {
         for unit in program.units().iter().map(|unit| unit.id()) {
             let paths = (solution == Solution::OverAllPaths).then(|| exhibit.over_all_paths(unit)).transpose()?;
             for (mut facts, block) in exhibit.fixpoint(unit).into_iter().zip((0..).map(BlockId)) {
-                let better = paths.as_ref().map(|paths| paths[block.index()].clone()).filter(|[entry, exit]| (entry, exit) != (&facts.entry, &facts.exit));
-                let beaten_fixpoint = better.map(|[entry, exit]| [std::mem::replace(&mut facts.entry, entry), std::mem::replace(&mut facts.exit, exit)]);
-                points.extend(program.labels().get(unit, block).map(|label| Point { unit, block, label, facts, beaten_fixpoint }));
+                let better = paths
+                    .as_ref()
+                    .map(|paths| paths[block.index()].clone())
+                    .filter(|[entry, exit]| (entry, exit) != (&facts.entry, &facts.exit));
+                let beaten_fixpoint = better.map(|[entry, exit]| {
+                    [std::mem::replace(&mut facts.entry, entry), std::mem::replace(&mut facts.exit, exit)]
+                });
+                points.extend(program.labels().get(unit, block).map(|label| Point {
+                    unit,
+                    block,
+                    label,
+                    facts,
+                    beaten_fixpoint,
+                }));
             }
         }
         points.sort_by_key(|point| point.label);
@@ -129,7 +146,14 @@ impl Entry {
     }
 
     /// A procedure is traced on its own. What its callers and callees contribute stands in the equations as known.
-    pub fn trace(&self, program: &Program, options: Options, units: &[UnitId], strategy: Strategy, form: Form) -> Result<Vec<Trace>, Refusal> {
+    pub fn trace(
+        &self,
+        program: &Program,
+        options: Options,
+        units: &[UnitId],
+        strategy: Strategy,
+        form: Form,
+    ) -> Result<Vec<Trace>, Refusal> {
         let db = database(program, options);
         let exhibit = (self.exhibit)(&db, program)?;
         units.iter().map(|&unit| exhibit.trace(unit, self.symbol, strategy, form)).collect()

@@ -12,8 +12,14 @@ use crate::{Db, Procedure, StronglyLive};
 
 pub(super) fn live<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
     over_valid_paths(db, program, |procedure| {
-        let at_exit = if procedure.body.is_main() { procedure.results.clone() } else { procedure.globals.iter().map(|global| global.index()).collect() };
-        let elements = procedure.variable_ids().map(|variable| Element { text: procedure.variable(variable).to_string(), variables: vec![variable] });
+        let at_exit = if procedure.body.is_main() {
+            procedure.results.clone()
+        } else {
+            procedure.globals.iter().map(|global| global.index()).collect()
+        };
+        let elements = procedure
+            .variable_ids()
+            .map(|variable| Element { text: procedure.variable(variable).to_string(), variables: vec![variable] });
         (classical::live::problem(procedure, at_exit), elements.collect())
     })
 }
@@ -21,8 +27,15 @@ pub(super) fn live<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
 pub(super) fn reaching<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
     over_valid_paths(db, program, |procedure| {
         let (problem, definitions) = classical::reaching::problem(procedure);
-        let label = |block: Option<BlockId>| block.and_then(|block| program.labels().get(procedure.definition.unit(db), block)).map_or("?".to_owned(), |label| label.to_string());
-        let element = |(variable, block)| Element { text: format!("({},{})", procedure.variable(variable), label(block)), variables: vec![variable] };
+        let label = |block: Option<BlockId>| {
+            block
+                .and_then(|block| program.labels().get(procedure.definition.unit(db), block))
+                .map_or("?".to_owned(), |label| label.to_string())
+        };
+        let element = |(variable, block)| Element {
+            text: format!("({},{})", procedure.variable(variable), label(block)),
+            variables: vec![variable],
+        };
         (problem, definitions.into_iter().map(element).collect())
     })
 }
@@ -36,7 +49,8 @@ pub(super) fn very_busy<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
 }
 
 pub(super) fn strongly_live<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
-    let problems = crate::strongly_live::over_valid_paths(db).into_iter().map(|analysis| (analysis.procedure, analysis));
+    let problems =
+        crate::strongly_live::over_valid_paths(db).into_iter().map(|analysis| (analysis.procedure, analysis));
     Ok(Box::new(Each { program, problems: problems.collect() }))
 }
 
@@ -45,12 +59,18 @@ pub(super) fn dominators<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> 
     per_procedure(db, program, |procedure| {
         let label = move |block| program.labels().get(procedure.definition.unit(db), BlockId::new(block));
         let passes = |block: BlockId| Transfer::new(BitSet::new(), BitSet::from_iter([block.index()]));
-        let problem = GenKill::new(procedure, (Direction::Forward, Paths::All), procedure.body.blocks.len(), passes, |_| Transfer::new(BitSet::new(), BitSet::new()));
+        let problem =
+            GenKill::new(procedure, (Direction::Forward, Paths::All), procedure.body.blocks.len(), passes, |_| {
+                Transfer::new(BitSet::new(), BitSet::new())
+            });
         Shown { problem, describe: Box::new(move |set| Fact::Labels(set.iter().filter_map(label).sorted().collect())) }
     })
 }
 
-fn about_expressions(procedure: &Procedure, problem: fn(&Procedure, &Expressions) -> GenKill) -> (GenKill, Vec<Element>) {
+fn about_expressions(
+    procedure: &Procedure,
+    problem: fn(&Procedure, &Expressions) -> GenKill,
+) -> (GenKill, Vec<Element>) {
     let expressions = Expressions::of(procedure);
     let element = |number| {
         let (occurrence, mut variables) = (expressions.first_occurrence(number), Vec::new());
@@ -60,14 +80,24 @@ fn about_expressions(procedure: &Procedure, problem: fn(&Procedure, &Expressions
     (problem(procedure, &expressions), (0..expressions.count()).map(element).collect())
 }
 
-fn over_valid_paths<'a>(db: &'a Db, program: &'a Program, define: impl Fn(&Procedure) -> (GenKill, Vec<Element>)) -> Exhibited<'a> {
+fn over_valid_paths<'a>(
+    db: &'a Db,
+    program: &'a Program,
+    define: impl Fn(&Procedure) -> (GenKill, Vec<Element>),
+) -> Exhibited<'a> {
     let mut problems = valid_paths::link(db, define).into_iter();
     per_procedure(db, program, |procedure| {
         let (linked, shadowed) = (problems.next().expect("each unit has a problem"), procedure.shadowed());
         let is_length = |element: &Element| matches!(element.variables[..], [only] if procedure.variable(only).to_string() == element.text && procedure.variable(only).kind == VariableKind::Length);
-        let is_visible = |element: &Element| !is_length(element) && !element.variables.iter().any(|variable| shadowed.contains(variable.index()));
-        let visible: Vec<_> = linked.facts.into_iter().map(|element| is_visible(&element).then_some(element.text)).collect();
-        Shown { problem: linked.gen_kill, describe: Box::new(move |set| Fact::set(set.iter().filter_map(|element| visible[element].clone()))) }
+        let is_visible = |element: &Element| {
+            !is_length(element) && !element.variables.iter().any(|variable| shadowed.contains(variable.index()))
+        };
+        let visible: Vec<_> =
+            linked.facts.into_iter().map(|element| is_visible(&element).then_some(element.text)).collect();
+        Shown {
+            problem: linked.gen_kill,
+            describe: Box::new(move |set| Fact::set(set.iter().filter_map(|element| visible[element].clone()))),
+        }
     })
 }
 
@@ -120,7 +150,10 @@ impl Textbook for Shown<'_> {
     }
 
     fn edge_term(&self, _: &Procedure, edge: Edge, argument: String) -> String {
-        self.problem.over_call(edge).into_iter().fold(argument, |argument, summary| kill_gen_term(argument, self.sets(summary)))
+        self.problem
+            .over_call(edge)
+            .into_iter()
+            .fold(argument, |argument, summary| kill_gen_term(argument, self.sets(summary)))
     }
 }
 
@@ -130,9 +163,13 @@ impl Textbook for StronglyLive<'_> {
     }
 
     fn describe(&self, needed: &BitSet) -> Fact {
-        Fact::set(self.procedure.visible_variables().filter(|variable| needed.contains(variable.index())).filter_map(|variable: Var| {
-            Some(self.procedure.variable(variable)).filter(|variable| variable.kind != VariableKind::Length).map(ToString::to_string)
-        }))
+        Fact::set(self.procedure.visible_variables().filter(|variable| needed.contains(variable.index())).filter_map(
+            |variable: Var| {
+                Some(self.procedure.variable(variable))
+                    .filter(|variable| variable.kind != VariableKind::Length)
+                    .map(ToString::to_string)
+            },
+        ))
     }
 
     fn signs(&self) -> [&'static str; 2] {

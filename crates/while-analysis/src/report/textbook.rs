@@ -39,7 +39,9 @@ pub trait Textbook: Analysis {
 }
 
 pub(super) fn kill_gen_term(argument: String, [killed, generated]: [Fact; 2]) -> String {
-    let apply = |term: String, (sign, set): (&str, Fact)| if set.is_empty_set() { term } else { format!("{} {sign} {set}", trace::bracketed(term)) };
+    let apply = |term: String, (sign, set): (&str, Fact)| {
+        if set.is_empty_set() { term } else { format!("{} {sign} {set}", trace::bracketed(term)) }
+    };
     [("\\", killed), ("∪", generated)].into_iter().fold(argument, apply)
 }
 
@@ -50,7 +52,11 @@ pub(super) struct Each<'a, A> {
 }
 
 /// Exhibits the analysis that `problem` makes for each procedure.
-pub fn per_procedure<'a, A: Textbook + 'a>(db: &'a Db, program: &'a Program, mut problem: impl FnMut(&'a Procedure) -> A) -> Exhibited<'a> {
+pub fn per_procedure<'a, A: Textbook + 'a>(
+    db: &'a Db,
+    program: &'a Program,
+    mut problem: impl FnMut(&'a Procedure) -> A,
+) -> Exhibited<'a> {
     let procedures = program.units().iter().map(|unit| &**procedure(db, Definition::of(db, unit.id())));
     Ok(Box::new(Each { program, problems: procedures.map(|procedure| (procedure, problem(procedure))).collect() }))
 }
@@ -63,16 +69,23 @@ fn sides<A: Textbook>(analysis: &A, block: BlockId, states: &[A::State]) -> [Fac
         analysis.transfer(block.index(), &mut state);
         after.join(&state);
     }
-    if analysis.direction() == Direction::Forward { [before, after] } else { [after, before] }.map(|state| analysis.describe(&state))
+    if analysis.direction() == Direction::Forward { [before, after] } else { [after, before] }
+        .map(|state| analysis.describe(&state))
 }
 
 impl<A: Textbook> Exhibit for Each<'_, A> {
     fn fixpoint(&self, unit: UnitId) -> Vec<Facts> {
         let (procedure, analysis) = &self.problems[unit.0];
-        let (schedule, mut facts) = (procedure.cfg.schedule(analysis.direction()), vec![None; procedure.body.blocks.len()]);
+        let (schedule, mut facts) =
+            (procedure.cfg.schedule(analysis.direction()), vec![None; procedure.body.blocks.len()]);
         dataflow::solve(analysis, schedule).sweep(analysis, schedule, |node, state| {
             let [entry, exit] = sides(analysis, BlockId::new(node), std::slice::from_ref(state));
-            facts[node] = Some(Facts { entry, exit, kill_and_gen: analysis.kill_and_gen(BlockId::new(node)), contexts: Vec::new() });
+            facts[node] = Some(Facts {
+                entry,
+                exit,
+                kill_and_gen: analysis.kill_and_gen(BlockId::new(node)),
+                contexts: Vec::new(),
+            });
         });
         facts.into_iter().flatten().collect()
     }
@@ -80,7 +93,12 @@ impl<A: Textbook> Exhibit for Each<'_, A> {
     /// A call is crossed by its summary, which loses nothing if the analysis distributes over its join.
     fn over_all_paths(&self, unit: UnitId) -> Result<Vec<[Fact; 2]>, Refusal> {
         let (procedure, analysis) = &self.problems[unit.0];
-        let states = naive::over_all_paths(analysis, &procedure.cfg.graph, procedure.cfg.schedule(analysis.direction()), MOST_PATH_RESULTS);
+        let states = naive::over_all_paths(
+            analysis,
+            &procedure.cfg.graph,
+            procedure.cfg.schedule(analysis.direction()),
+            MOST_PATH_RESULTS,
+        );
         let states = states.ok_or(Refusal::TooManyPaths(MOST_PATH_RESULTS))?;
         Ok(procedure.body.block_ids().zip(&states).map(|(block, states)| sides(analysis, block, states)).collect())
     }

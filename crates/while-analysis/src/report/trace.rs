@@ -74,10 +74,15 @@ impl<A: Textbook> Tracer<'_, A> {
             other => other.to_string(),
         };
         let is_start = node == if direction == Direction::Forward { 0 } else { procedure.body.exit().index() };
-        let inflows = procedure.cfg.graph.links(node, direction.reversed()).map(|(edge, source)| match self.label(source) {
-            Some(label) => analysis.edge_term(procedure, edge, analysis.block_term(procedure, BlockId::new(source), format!("{}{label}", self.symbol))),
-            None => extremal(),
-        });
+        let inflows =
+            procedure.cfg.graph.links(node, direction.reversed()).map(|(edge, source)| match self.label(source) {
+                Some(label) => analysis.edge_term(
+                    procedure,
+                    edge,
+                    analysis.block_term(procedure, BlockId::new(source), format!("{}{label}", self.symbol)),
+                ),
+                None => extremal(),
+            });
         is_start.then(extremal).into_iter().chain(inflows).collect()
     }
 
@@ -86,11 +91,17 @@ impl<A: Textbook> Tracer<'_, A> {
         let unknowns = self.procedure.cfg.graph.nodes().filter_map(|node| Some((self.label(node)?, node))).sorted();
         let lines = unknowns.flat_map(|(label, node)| {
             let right_sides = match (form, self.terms(node)) {
-                (Form::Equations, none) if none.is_empty() => vec![self.analysis.describe(&self.analysis.bottom()).to_string()],
-                (Form::Equations, several) if several.len() > 1 => vec![several.into_iter().map(bracketed).join(&format!(" {join} "))],
+                (Form::Equations, none) if none.is_empty() => {
+                    vec![self.analysis.describe(&self.analysis.bottom()).to_string()]
+                }
+                (Form::Equations, several) if several.len() > 1 => {
+                    vec![several.into_iter().map(bracketed).join(&format!(" {join} "))]
+                }
                 (_, terms) => terms,
             };
-            right_sides.into_iter().map(move |term| format!("{}{label} {} {term}", self.symbol, if form == Form::Equations { "=" } else { at_least }))
+            right_sides.into_iter().map(move |term| {
+                format!("{}{label} {} {term}", self.symbol, if form == Form::Equations { "=" } else { at_least })
+            })
         });
         lines.collect()
     }
@@ -99,19 +110,33 @@ impl<A: Textbook> Tracer<'_, A> {
         let (cfg, direction) = (&self.procedure.cfg, self.analysis.direction());
         let (mut steps, mut shown) = (Vec::<TraceStep>::new(), 0);
         let record = |step: naive::Step<'_, A::State>| {
-            let updates = if steps.is_empty() { cfg.graph.nodes().map(|node| (node, Update::Joined)).collect() } else { step.updates.to_vec() };
-            let values = updates.into_iter().filter_map(|(node, update)| Some((self.label(node)?, update, self.analysis.describe(&step.states[node]))));
-            let worklist = step.worklist.iter().filter(|_| strategy == Strategy::Worklist).filter_map(|&node| self.label(node)).collect();
+            let updates = if steps.is_empty() {
+                cfg.graph.nodes().map(|node| (node, Update::Joined)).collect()
+            } else {
+                step.updates.to_vec()
+            };
+            let values = updates.into_iter().filter_map(|(node, update)| {
+                Some((self.label(node)?, update, self.analysis.describe(&step.states[node])))
+            });
+            let worklist = step
+                .worklist
+                .iter()
+                .filter(|_| strategy == Strategy::Worklist)
+                .filter_map(|&node| self.label(node))
+                .collect();
             let step = TraceStep { values: values.sorted_by_key(|value| value.0).collect(), worklist };
             shown += step.values.len() + step.worklist.len() / 8;
             // The unlabelled exit of the main statement can cost a round in which nothing visible happens.
-            let is_repeat = strategy == Strategy::Kleene && step.changes_nothing() && steps.last().is_some_and(TraceStep::changes_nothing);
+            let is_repeat = strategy == Strategy::Kleene
+                && step.changes_nothing()
+                && steps.last().is_some_and(TraceStep::changes_nothing);
             if steps.is_empty() || (!step.values.is_empty() && !is_repeat) {
                 steps.push(step);
             }
             if shown > MOST_VALUES { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        naive::solve(self.analysis, &cfg.graph, cfg.schedule(direction), strategy, record).ok_or(Refusal::TooManySteps(MOST_VALUES))?;
+        naive::solve(self.analysis, &cfg.graph, cfg.schedule(direction), strategy, record)
+            .ok_or(Refusal::TooManySteps(MOST_VALUES))?;
         Ok(Trace { unit: self.unit, direction, system: self.system(form), steps })
     }
 }

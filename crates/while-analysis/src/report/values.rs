@@ -29,14 +29,20 @@ pub trait Presentable: Domain {
 
 impl<V: Value> Presentable for Environment<V> {
     fn present(&self, variables: &[(String, Var)]) -> Fact {
-        Fact::Values(variables.iter().map(|(name, variable)| (name.clone(), self.variable(*variable).present())).collect())
+        Fact::Values(
+            variables.iter().map(|(name, variable)| (name.clone(), self.variable(*variable).present())).collect(),
+        )
     }
 }
 
 impl Presentable for SignStates {
     fn present(&self, variables: &[(String, Var)]) -> Fact {
         let states = self.split(variables.iter().map(|(_, variable)| *variable), MOST_SIGN_ASSIGNMENTS);
-        let rows = states.iter().map(|state| variables.iter().map(|(_, variable)| state.variable(*variable)).collect::<Vec<_>>()).sorted().dedup();
+        let rows = states
+            .iter()
+            .map(|state| variables.iter().map(|(_, variable)| state.variable(*variable)).collect::<Vec<_>>())
+            .sorted()
+            .dedup();
         let cell = |((name, _), signs): (&(String, Var), Signs)| match signs.symbols()[..] {
             [only] => (name.clone(), ValueFact::Symbol(only)),
             _ => (name.clone(), signs.present()),
@@ -53,11 +59,14 @@ impl Presentable for Relational<Octagon> {
     fn present(&self, variables: &[(String, Var)]) -> Fact {
         let range = |terms: &[(usize, i64)]| self.range(&Some(Linear::new(terms.iter().copied(), 0)));
         let singles = variables.iter().map(|(name, x)| (name.clone(), range(&[(x.index(), 1)])));
-        let pairs = variables.iter().tuple_combinations().cartesian_product([("-", -1), ("+", 1)]).filter_map(|(((first, x), (second, y)), (sign, factor))| {
-            let terms = [(x.index(), 1), (y.index(), factor)];
-            let implied = Interval::arithmetic(Operator::Add, &range(&terms[..1]), &range(&terms[1..]));
-            Some((format!("{first} {sign} {second}"), range(&terms))).filter(|(_, known)| Some(known) != implied.as_ref())
-        });
+        let pairs = variables.iter().tuple_combinations().cartesian_product([("-", -1), ("+", 1)]).filter_map(
+            |(((first, x), (second, y)), (sign, factor))| {
+                let terms = [(x.index(), 1), (y.index(), factor)];
+                let implied = Interval::arithmetic(Operator::Add, &range(&terms[..1]), &range(&terms[1..]));
+                Some((format!("{first} {sign} {second}"), range(&terms)))
+                    .filter(|(_, known)| Some(known) != implied.as_ref())
+            },
+        );
         Fact::Values(singles.chain(pairs).map(|(name, range)| (name, ValueFact::Range(range))).collect())
     }
 }
@@ -71,7 +80,12 @@ struct Values<'a, D: Domain> {
 
 /// Exhibits the value analysis over the domain `D`, with the contexts that the options ask for.
 pub fn values<'a, D: Presentable + 'static>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
-    let found = File::get(db).definitions(db).iter().map(|&definition| procedure(db, definition).state_size()).max().unwrap_or(0);
+    let found = File::get(db)
+        .definitions(db)
+        .iter()
+        .map(|&definition| procedure(db, definition).state_size())
+        .max()
+        .unwrap_or(0);
     if found > D::MOST_VARIABLES {
         return Err(Refusal::TooManyVariables { found, limit: D::MOST_VARIABLES });
     }
@@ -80,12 +94,20 @@ pub fn values<'a, D: Presentable + 'static>(db: &'a Db, program: &'a Program) ->
 
 /// The variables of a procedure that a reader can name, with the names. `a[*]` is each element of `a`.
 fn named_variables(procedure: &Procedure) -> Vec<(String, Var)> {
-    let is_shown = |variable: &Var| !procedure.unbounded.contains(variable.index()) && !procedure.unbounded.contains(variable.index().wrapping_sub(1));
+    let is_shown = |variable: &Var| {
+        !procedure.unbounded.contains(variable.index())
+            && !procedure.unbounded.contains(variable.index().wrapping_sub(1))
+    };
     let name = |variable| match procedure.variable(variable) {
         array if array.kind == VariableKind::Array => (format!("{array}[*]"), variable),
         other => (other.to_string(), variable),
     };
-    procedure.visible_variables().filter(is_shown).map(name).sorted_by_cached_key(|(name, _)| natural_key(name)).collect()
+    procedure
+        .visible_variables()
+        .filter(is_shown)
+        .map(name)
+        .sorted_by_cached_key(|(name, _)| natural_key(name))
+        .collect()
 }
 
 fn present<D: Presentable>(state: &D, variables: &[(String, Var)]) -> Fact {
@@ -111,7 +133,10 @@ impl<'a, D: Presentable> Values<'a, D> {
     }
 
     fn frames_of(&self, definition: Definition) -> &[Reached<D>] {
-        self.frames.get_or_init(|| self.solve(File::get(self.db).options(self.db).context)).get(&definition).map_or(&[], Vec::as_slice)
+        self.frames
+            .get_or_init(|| self.solve(File::get(self.db).options(self.db).context))
+            .get(&definition)
+            .map_or(&[], Vec::as_slice)
     }
 
     fn procedure(&self, unit: UnitId) -> &'a Procedure {
@@ -119,7 +144,8 @@ impl<'a, D: Presentable> Values<'a, D> {
     }
 
     fn context_name(&self, reached: &Reached<D>) -> String {
-        let label = |&(definition, block): &(Definition, BlockId)| self.program.labels().get(definition.unit(self.db), block);
+        let label =
+            |&(definition, block): &(Definition, BlockId)| self.program.labels().get(definition.unit(self.db), block);
         match &reached.frame.call_string {
             Some(calls) => format!("[{}]", calls.iter().filter_map(label).join(", ")),
             None if reached.callers.is_empty() => "any call".to_owned(),
@@ -127,8 +153,21 @@ impl<'a, D: Presentable> Values<'a, D> {
                 let procedure = &reached.frame.procedure;
                 let mut inputs = named_variables(procedure);
                 inputs.retain(|(_, variable)| procedure.parameters(Mode::Val).contains(variable));
-                let calls = reached.callers.iter().filter_map(|&(caller, _, block)| label(&(caller, block))).sorted().dedup().join(", ");
-                format!("from {calls}{}", if inputs.is_empty() { String::new() } else { format!(" with {}", present(&reached.frame.before[0], &inputs)) })
+                let calls = reached
+                    .callers
+                    .iter()
+                    .filter_map(|&(caller, _, block)| label(&(caller, block)))
+                    .sorted()
+                    .dedup()
+                    .join(", ");
+                format!(
+                    "from {calls}{}",
+                    if inputs.is_empty() {
+                        String::new()
+                    } else {
+                        format!(" with {}", present(&reached.frame.before[0], &inputs))
+                    }
+                )
             }
         }
     }
@@ -138,11 +177,16 @@ impl<D: Presentable> Exhibit for Values<'_, D> {
     fn fixpoint(&self, unit: UnitId) -> Vec<Facts> {
         let procedure = self.procedure(unit);
         let (frames, variables) = (self.frames_of(procedure.definition), named_variables(procedure));
-        let names: Vec<_> = frames.iter().filter(|_| !procedure.body.is_main()).map(|reached| self.context_name(reached)).collect();
+        let names: Vec<_> =
+            frames.iter().filter(|_| !procedure.body.is_main()).map(|reached| self.context_name(reached)).collect();
         let facts = |block| {
             let states: Vec<_> = frames.iter().map(|reached| around(reached, block)).collect();
-            let [entry, exit] = [0, 1].map(|side| present(&joined(states.iter().map(|sides| sides[side].clone())), &variables));
-            let contexts = names.iter().cloned().zip(states.iter().map(|sides| sides.each_ref().map(|state| present(state, &variables))));
+            let [entry, exit] =
+                [0, 1].map(|side| present(&joined(states.iter().map(|sides| sides[side].clone())), &variables));
+            let contexts = names
+                .iter()
+                .cloned()
+                .zip(states.iter().map(|sides| sides.each_ref().map(|state| present(state, &variables))));
             Facts { entry, exit, kill_and_gen: None, contexts: contexts.collect() }
         };
         procedure.body.block_ids().map(facts).collect()
@@ -153,15 +197,37 @@ impl<D: Presentable> Exhibit for Values<'_, D> {
         let procedure = self.procedure(unit);
         let variables = named_variables(procedure);
         if D::IS_EXACT {
-            let exact = self.solve::<D>(ContextPolicy::SmallAssumptions).remove(&procedure.definition).unwrap_or_default();
-            return Ok(procedure.body.block_ids().map(|block| [0, 1].map(|side| present(&joined(exact.iter().map(|reached| around(reached, block)[side].clone())), &variables))).collect());
+            let exact =
+                self.solve::<D>(ContextPolicy::SmallAssumptions).remove(&procedure.definition).unwrap_or_default();
+            return Ok(procedure
+                .body
+                .block_ids()
+                .map(|block| {
+                    [0, 1].map(|side| {
+                        present(&joined(exact.iter().map(|reached| around(reached, block)[side].clone())), &variables)
+                    })
+                })
+                .collect());
         }
-        let paths = self.paths.get_or_init(|| self.solve(ContextPolicy::SmallAssumptions)).get(&procedure.definition).map_or(&[][..], Vec::as_slice);
-        if paths.iter().any(|reached| reached.frame.is_shared || reached.frame.before.iter().any(PathStates::has_overflowed)) {
+        let paths = self
+            .paths
+            .get_or_init(|| self.solve(ContextPolicy::SmallAssumptions))
+            .get(&procedure.definition)
+            .map_or(&[][..], Vec::as_slice);
+        if paths
+            .iter()
+            .any(|reached| reached.frame.is_shared || reached.frame.before.iter().any(PathStates::has_overflowed))
+        {
             return Err(Refusal::TooManyPaths(PathStates::<D::Part>::MOST));
         }
-        let side = |block, side: usize| joined(paths.iter().flat_map(|reached| around(reached, block)[side].parts().to_vec()).map(D::of));
-        Ok(procedure.body.block_ids().map(|block| [0, 1].map(|which| present(&side(block, which), &variables))).collect())
+        let side = |block, side: usize| {
+            joined(paths.iter().flat_map(|reached| around(reached, block)[side].parts().to_vec()).map(D::of))
+        };
+        Ok(procedure
+            .body
+            .block_ids()
+            .map(|block| [0, 1].map(|which| present(&side(block, which), &variables)))
+            .collect())
     }
 
     fn trace(&self, unit: UnitId, symbol: &str, strategy: Strategy, form: Form) -> Result<Trace, Refusal> {
@@ -170,9 +236,16 @@ impl<D: Presentable> Exhibit for Values<'_, D> {
         let entry = joined(frames.iter().map(|reached| reached.frame.entry.clone()));
         // A call gives what the contexts that it leads to give.
         let over_call = |site: &CallSite, state: &mut D| {
-            let is_from_here = |reached: &&Reached<D>| reached.callers.iter().any(|&(caller, _, block)| (caller, block) == (procedure.definition, site.block));
+            let is_from_here = |reached: &&Reached<D>| {
+                reached.callers.iter().any(|&(caller, _, block)| (caller, block) == (procedure.definition, site.block))
+            };
             let callee = site.callee.map_or(&[][..], |callee| self.frames_of(callee));
-            *state = resume(procedure, site, state, &joined(callee.iter().filter(is_from_here).map(|reached| reached.frame.exit.clone())));
+            *state = resume(
+                procedure,
+                site,
+                state,
+                &joined(callee.iter().filter(is_from_here).map(|reached| reached.frame.exit.clone())),
+            );
         };
         let analysis = ValueAnalysis::new(self.db, procedure, &entry, over_call);
         Tracer { labels: self.program.labels(), unit, procedure, analysis: &analysis, symbol }.trace(strategy, form)
@@ -190,7 +263,13 @@ impl<D: Presentable, F: Fn(&CallSite, &mut D)> Textbook for ValueAnalysis<'_, D,
 
     fn block_term(&self, procedure: &Procedure, block: BlockId, argument: String) -> String {
         match procedure.body[block].action {
-            Action::Entry | Action::Skip | Action::Test(_) | Action::Goto | Action::Break | Action::Continue | Action::Halt => argument,
+            Action::Entry
+            | Action::Skip
+            | Action::Test(_)
+            | Action::Goto
+            | Action::Break
+            | Action::Continue
+            | Action::Halt => argument,
             _ => format!("⟦{}⟧({argument})", procedure.body.show_block(block)),
         }
     }

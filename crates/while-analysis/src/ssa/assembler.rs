@@ -53,7 +53,11 @@ impl Assembler {
 
     pub fn jump(&mut self, condition: Option<String>, target: Mark) {
         self.next_number += 1;
-        self.lines.push((self.next_number, condition.map_or("goto".to_owned(), |condition| format!("if {condition} goto")), Some(target)));
+        self.lines.push((
+            self.next_number,
+            condition.map_or("goto".to_owned(), |condition| format!("if {condition} goto")),
+            Some(target),
+        ));
     }
 
     /// Jumps to `target` unless it is the block after `from`.
@@ -67,12 +71,21 @@ impl Assembler {
         if self.lines.iter().any(|(.., target)| target.is_some_and(|mark| self.marks[mark.0] > self.next_number)) {
             self.instruction(if body.is_main() { "halt" } else { "skip" }.to_owned());
         }
-        let is_parameter = |position: usize| body.parameters.iter().any(|parameter| parameter.variable.index() == position);
-        let own = body.variables.iter().enumerate().filter(|(position, x)| !x.is_global && x.kind == VariableKind::Scalar && !is_parameter(*position));
+        let is_parameter =
+            |position: usize| body.parameters.iter().any(|parameter| parameter.variable.index() == position);
+        let own = body
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(position, x)| !x.is_global && x.kind == VariableKind::Scalar && !is_parameter(*position));
         let locals = own.map(|(_, local)| local.to_string()).chain(self.new_variables.drain(..)).unique().join(", ");
         let (indent, width) = (if body.is_main() { "" } else { "  " }, self.next_number.to_string().len());
         if !body.is_main() {
-            self.text += &format!("{} is\n{}", body.show_signature(), if locals.is_empty() { String::new() } else { format!("  var {locals}\n") });
+            self.text += &format!(
+                "{} is\n{}",
+                body.show_signature(),
+                if locals.is_empty() { String::new() } else { format!("  var {locals}\n") }
+            );
         }
         for (number, text, target) in self.lines.drain(..) {
             let target = target.map(|mark| format!(" {}", self.marks[mark.0])).unwrap_or_default();

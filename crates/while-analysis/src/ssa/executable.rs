@@ -16,7 +16,8 @@ pub fn executable(units: &[Ssa]) -> String {
 
 fn write_unit(out: &mut Assembler, ssa: &Ssa) {
     let (procedure, body) = (&ssa.procedure, &ssa.procedure.body);
-    let name = |version: Version| if version.1 == 0 { procedure.variable(version.0).to_string() } else { ssa.name(version) };
+    let name =
+        |version: Version| if version.1 == 0 { procedure.variable(version.0).to_string() } else { ssa.name(version) };
     // Nothing here moves code, so versions of one variable never overlap and the copies can run in any order.
     let copies = |from: BlockId, to: BlockId| -> Vec<String> {
         let phis = ssa.phis(to).filter(|_| ssa.dominators.is_reachable(from.index()));

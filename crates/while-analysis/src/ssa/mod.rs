@@ -49,9 +49,15 @@ pub struct Ssa {
 
 /// The SSA form of each unit of a well-formed program.
 pub fn ssa(db: &Db, program: &Program, placement: Placement, numbers_values: bool) -> Vec<Ssa> {
-    let names: Vec<_> = program.units().iter().flat_map(|unit| &unit.body().variables).map(|variable| &variable.name).collect();
-    let looks_versioned = |name: &str, separator: &str| name.trim_end_matches('\'').rsplit_once(separator).is_some_and(|(_, version)| version.parse::<u32>().is_ok());
-    let separator = (1..).map(|length| "_".repeat(length)).find(|separator| !names.iter().any(|name| looks_versioned(name, separator))).unwrap_or_default();
+    let names: Vec<_> =
+        program.units().iter().flat_map(|unit| &unit.body().variables).map(|variable| &variable.name).collect();
+    let looks_versioned = |name: &str, separator: &str| {
+        name.trim_end_matches('\'').rsplit_once(separator).is_some_and(|(_, version)| version.parse::<u32>().is_ok())
+    };
+    let separator = (1..)
+        .map(|length| "_".repeat(length))
+        .find(|separator| !names.iter().any(|name| looks_versioned(name, separator)))
+        .unwrap_or_default();
     let build = |&definition| {
         let mut ssa = Ssa::new(db, definition, placement, separator.clone());
         if numbers_values {
@@ -68,15 +74,32 @@ impl Ssa {
         let dominators = Dominators::new(&procedure.cfg.graph, Body::ENTRY.index());
         let frontiers = dominators.frontiers(&procedure.cfg.graph);
         let may_halt = procedure.calls.iter().any(|site| site.may_halt);
-        let is_private = |variable: &Var| !procedure.variable(*variable).is_global || (procedure.body.is_main() && !may_halt);
-        let mut renamed: BitSet = procedure.variable_ids().filter(|&x| procedure.variable(x).kind == VariableKind::Scalar).filter(is_private).map(Var::index).collect();
+        let is_private =
+            |variable: &Var| !procedure.variable(*variable).is_global || (procedure.body.is_main() && !may_halt);
+        let mut renamed: BitSet = procedure
+            .variable_ids()
+            .filter(|&x| procedure.variable(x).kind == VariableKind::Scalar)
+            .filter(is_private)
+            .map(Var::index)
+            .collect();
         procedure.calls.iter().flat_map(|site| &site.globals).for_each(|shared| renamed.remove(shared.index()));
 
         let (phis, before, after) = Default::default();
-        let mut ssa = Ssa { procedure, dominators, frontiers, renamed, phis, before, after, equal: FxHashMap::default(), separator };
+        let mut ssa = Ssa {
+            procedure,
+            dominators,
+            frontiers,
+            renamed,
+            phis,
+            before,
+            after,
+            equal: FxHashMap::default(),
+            separator,
+        };
         ssa.place_phis(placement);
         if placement == Placement::Pruned {
-            for (block, phis) in ssa.procedure.body.block_ids().zip(&mut ssa.phis).filter(|(_, phis)| !phis.is_empty()) {
+            for (block, phis) in ssa.procedure.body.block_ids().zip(&mut ssa.phis).filter(|(_, phis)| !phis.is_empty())
+            {
                 let live = liveness(db, definition).entry(block);
                 phis.retain(|variable| live.contains(variable.index()));
             }
@@ -88,17 +111,26 @@ impl Ssa {
     /// The renamed variables that a block assigns. A `val` parameter arrives as version 0.
     fn defined(&self, block: BlockId) -> Vec<Var> {
         let is_reached = block != Body::ENTRY && self.dominators.is_reachable(block.index());
-        self.procedure.overwritten(block).iter().filter(|&variable| is_reached && self.renamed.contains(variable)).map(Var::new).collect()
+        self.procedure
+            .overwritten(block)
+            .iter()
+            .filter(|&variable| is_reached && self.renamed.contains(variable))
+            .map(Var::new)
+            .collect()
     }
 
     fn place_phis(&mut self, placement: Placement) {
         let blocks = || self.procedure.body.block_ids();
         let mut phis = vec![Vec::new(); blocks().count()];
         let mut definitions = vec![Vec::new(); self.procedure.variables.len()];
-        blocks().for_each(|block| self.defined(block).into_iter().for_each(|variable| definitions[variable.index()].push(block.index())));
+        blocks().for_each(|block| {
+            self.defined(block).into_iter().for_each(|variable| definitions[variable.index()].push(block.index()))
+        });
         for variable in self.renamed.iter().map(Var::new) {
             if placement == Placement::Maximal {
-                blocks().filter(|&block| self.sources(block).count() > 1).for_each(|join| phis[join.index()].push(variable));
+                blocks()
+                    .filter(|&block| self.sources(block).count() > 1)
+                    .for_each(|join| phis[join.index()].push(variable));
                 continue;
             }
             // A φ is a definition too.
@@ -127,7 +159,8 @@ impl Ssa {
             }
         };
         for node in self.procedure.cfg.forward.nodes() {
-            let mut versions = self.dominators.immediate(node).map_or(&initial, |dominator| &self.after[dominator]).clone();
+            let mut versions =
+                self.dominators.immediate(node).map_or(&initial, |dominator| &self.after[dominator]).clone();
             define(&mut versions, &self.phis[node]);
             self.before[node] = versions.clone();
             define(&mut versions, &self.defined(BlockId::new(node)));
@@ -150,8 +183,11 @@ impl Ssa {
 
     /// The φ-functions of a block: what each defines, and its arguments.
     pub fn phis(&self, block: BlockId) -> impl Iterator<Item = (Version, Vec<Version>)> + '_ {
-        let arguments = move |variable| self.sources(block).map(|source| self.version_after(source, variable)).collect();
-        self.phis[block.index()].iter().map(move |&variable| (self.version_before(block, variable), arguments(variable)))
+        let arguments =
+            move |variable| self.sources(block).map(|source| self.version_after(source, variable)).collect();
+        self.phis[block.index()]
+            .iter()
+            .map(move |&variable| (self.version_before(block, variable), arguments(variable)))
     }
 
     /// The earlier version that has the same value, if values were numbered.
@@ -162,7 +198,11 @@ impl Ssa {
     pub fn name(&self, (variable, version): Version) -> String {
         let name = self.procedure.variable(variable).to_string();
         let stem = name.trim_end_matches(['\'', '′', '’']);
-        if self.renamed.contains(variable.index()) { format!("{stem}{}{version}{}", self.separator, &name[stem.len()..]) } else { name }
+        if self.renamed.contains(variable.index()) {
+            format!("{stem}{}{version}{}", self.separator, &name[stem.len()..])
+        } else {
+            name
+        }
     }
 
     pub fn show_block(&self, block: BlockId) -> String {
@@ -174,10 +214,14 @@ impl Ssa {
         let site = matches!(body[block].action, Action::Call(_) | Action::Return).then(|| procedure.call_at(block));
         let (reads_at, assigns_at) = site.map_or((block, block), |site| (site.block, site.return_block()));
         let target = |variable| name(self.version_after(assigns_at, variable));
-        let same = body[block].action.place().and_then(|place| self.equal_to(self.version_after(block, place.variable())).filter(|_| !self.defined(block).is_empty()));
+        let same = body[block].action.place().and_then(|place| {
+            self.equal_to(self.version_after(block, place.variable())).filter(|_| !self.defined(block).is_empty())
+        });
         let show = |expression: ExprId| match (same, body[expression].variable()) {
             (Some(earlier), _) => name(earlier),
-            (_, Some(result)) if !procedure.evaluated(reads_at).any(|evaluated| evaluated == expression) => target(result),
+            (_, Some(result)) if !procedure.evaluated(reads_at).any(|evaluated| evaluated == expression) => {
+                target(result)
+            }
             _ => body.show_with(expression, &|variable| name(self.version_before(reads_at, variable))),
         };
         body.show_block_with(block, &show, &target)

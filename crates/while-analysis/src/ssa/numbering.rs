@@ -30,7 +30,8 @@ pub(super) fn equal_versions(ssa: &Ssa) -> FxHashMap<Version, Version> {
         // An argument from a back edge has no number yet.
         for (version, arguments) in ssa.phis(block).filter(|_| !ssa.procedure.cfg.forward.is_loop_head(block.index())) {
             let numbers: Vec<u32> = arguments.into_iter().map(|argument| numbering.of_version(argument)).collect();
-            let number = if numbers.iter().all_equal() { numbers[0] } else { numbering.of_key(Key::Phi(block, numbers)) };
+            let number =
+                if numbers.iter().all_equal() { numbers[0] } else { numbering.of_key(Key::Phi(block, numbers)) };
             numbering.define(ssa, version, number, block);
         }
         if let Action::Assign(Place::Scalar(target), value) = body[block].action
@@ -57,9 +58,13 @@ impl Numbering {
     fn of_expression(&mut self, ssa: &Ssa, block: BlockId, id: ExprId) -> Option<u32> {
         let expression = &ssa.procedure.body[id];
         if let Some(variable) = expression.variable() {
-            return ssa.renamed.contains(variable.index()).then(|| self.of_version(ssa.version_before(block, variable)));
+            return ssa
+                .renamed
+                .contains(variable.index())
+                .then(|| self.of_version(ssa.version_before(block, variable)));
         }
-        let mut operands = expression.operands().map(|operand| self.of_expression(ssa, block, operand)).collect::<Option<Vec<_>>>()?;
+        let mut operands =
+            expression.operands().map(|operand| self.of_expression(ssa, block, operand)).collect::<Option<Vec<_>>>()?;
         if matches!(expression, Expr::Arithmetic(Operator::Add | Operator::Multiply, ..)) {
             operands.sort_unstable();
         }
@@ -70,7 +75,10 @@ impl Numbering {
     fn define(&mut self, ssa: &Ssa, version: Version, number: u32, block: BlockId) {
         self.by_version.insert(version, number);
         let holders = self.holders.entry(number).or_default();
-        match holders.iter().find(|(_, defined)| ssa.dominators.of(block.index()).any(|dominator| dominator == defined.index())) {
+        match holders
+            .iter()
+            .find(|(_, defined)| ssa.dominators.of(block.index()).any(|dominator| dominator == defined.index()))
+        {
             Some(&(earlier, _)) => drop(self.equal.insert(version, earlier)),
             None => holders.push((version, block)),
         }

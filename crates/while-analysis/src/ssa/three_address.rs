@@ -31,7 +31,8 @@ impl Writer<'_> {
             (Action::Entry | Action::Exit | Action::Return | Action::Goto | Action::Break | Action::Continue, _) => {}
             (&Action::Test(condition), Some((when_true, when_false))) => {
                 let falls_through_when_true = when_true.0 == id.0 + 1;
-                let (jumped_to, other) = if falls_through_when_true { (when_false, when_true) } else { (when_true, when_false) };
+                let (jumped_to, other) =
+                    if falls_through_when_true { (when_false, when_true) } else { (when_true, when_false) };
                 self.jump_if(condition, !falls_through_when_true, jumped_to.into());
                 return self.out.continue_at(id, other);
             }
@@ -39,7 +40,8 @@ impl Writer<'_> {
             (action, _) => {
                 let mut texts = FxHashMap::default();
                 for root in action.expressions() {
-                    let may_have_operator = matches!(action, Action::Assign(Place::Scalar(_), _) | Action::Assert(_) | Action::Assume(_));
+                    let may_have_operator =
+                        matches!(action, Action::Assign(Place::Scalar(_), _) | Action::Assert(_) | Action::Assume(_));
                     texts.insert(root, if may_have_operator { self.operation(root) } else { self.atom(root) });
                     // The index of a target is checked before the value can fail in another way.
                     if let &Action::Assign(Place::Element { array, index, .. }, value) = action
@@ -49,7 +51,9 @@ impl Writer<'_> {
                         self.assign(format!("{}[{}]", body[array], texts[&index]));
                     }
                 }
-                self.out.instruction(body.show_block_with(id, &|root| texts[&root].clone(), &|variable| body[variable].to_string()));
+                self.out.instruction(
+                    body.show_block_with(id, &|root| texts[&root].clone(), &|variable| body[variable].to_string()),
+                );
             }
         }
         block.next.inspect(|&next| self.out.continue_at(id, next));
@@ -64,7 +68,8 @@ impl Writer<'_> {
 
     fn atom(&mut self, expression: ExprId) -> String {
         let value = self.operation(expression);
-        let is_atom = self.body[expression].operands().next().is_none() || matches!(self.body[expression], Expr::And(..) | Expr::Or(..));
+        let is_atom = self.body[expression].operands().next().is_none()
+            || matches!(self.body[expression], Expr::And(..) | Expr::Or(..));
         if is_atom { value } else { self.assign(value) }
     }
 
@@ -96,7 +101,9 @@ impl Writer<'_> {
                 self.jump_if(second, outcome, target);
                 return self.out.place(past);
             }
-            Expr::Compare(comparison, a, b) => format!("{} {} {}", self.atom(a), comparison.when(outcome), self.atom(b)),
+            Expr::Compare(comparison, a, b) => {
+                format!("{} {} {}", self.atom(a), comparison.when(outcome), self.atom(b))
+            }
             _ => format!("{} {} 0", self.atom(condition), if outcome { "!=" } else { "=" }),
         };
         self.out.jump(Some(test), target);
@@ -105,6 +112,9 @@ impl Writer<'_> {
 
 fn can_fail(body: &Body, root: ExprId) -> bool {
     let mut found = false;
-    body.walk(root, &mut |_, expression| found |= matches!(expression, Expr::Element(..)) || matches!(expression, Expr::Arithmetic(operator, ..) if operator.divides()));
+    body.walk(root, &mut |_, expression| {
+        found |= matches!(expression, Expr::Element(..))
+            || matches!(expression, Expr::Arithmetic(operator, ..) if operator.divides())
+    });
     found
 }

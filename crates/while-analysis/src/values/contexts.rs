@@ -84,7 +84,14 @@ struct Solver<'a, D> {
 impl<D: Domain> Group<'_, D> {
     /// The first frames are those of `roots`. Some of the others may have served only a passing state of a loop.
     pub fn solve(&self, roots: Vec<(Definition, D)>) -> Vec<Arc<Frame<D>>> {
-        let solver = Solver { group: self, frames: RefCell::default(), by_context: RefCell::default(), counts: RefCell::default(), stale: RefCell::default(), nesting: Cell::new(0) };
+        let solver = Solver {
+            group: self,
+            frames: RefCell::default(),
+            by_context: RefCell::default(),
+            counts: RefCell::default(),
+            stale: RefCell::default(),
+            nesting: Cell::new(0),
+        };
         for (number, (definition, entry)) in roots.into_iter().enumerate() {
             solver.open(definition, Context::Root(number), entry);
         }
@@ -100,10 +107,25 @@ impl<D: Domain> Solver<'_, D> {
     fn open(&self, definition: Definition, context: Context<D>, entry: D) -> usize {
         let call_string = if let Context::Calls(calls) = &context { Some(calls.clone()) } else { None };
         let procedure = procedure(self.group.db, definition).clone();
-        let frame = Frame { procedure, call_string, is_shared: false, entry, exit: D::unreachable(), before: Vec::new(), calls: Vec::new() };
+        let frame = Frame {
+            procedure,
+            call_string,
+            is_shared: false,
+            entry,
+            exit: D::unreachable(),
+            before: Vec::new(),
+            calls: Vec::new(),
+        };
         let mut frames = self.frames.borrow_mut();
         self.stale.borrow_mut().insert(frames.len());
-        frames.push(Open { frame, context, callers: BTreeSet::new(), entry_growth: FxHashMap::default(), exit_growth: 0, is_being_solved: false });
+        frames.push(Open {
+            frame,
+            context,
+            callers: BTreeSet::new(),
+            entry_growth: FxHashMap::default(),
+            exit_growth: 0,
+            is_being_solved: false,
+        });
         frames.len() - 1
     }
 
@@ -130,14 +152,19 @@ impl<D: Domain> Solver<'_, D> {
             self.group.db.unwind_if_revision_cancelled();
             true
         };
-        let solution = dataflow::solve_while(&analysis, &procedure.cfg.forward, unless_cancelled).expect("only unwinding stops it");
+        let solution = dataflow::solve_while(&analysis, &procedure.cfg.forward, unless_cancelled)
+            .expect("only unwinding stops it");
         self.nesting.set(self.nesting.get() - 1);
         is_replaying.set(true);
         let mut before = vec![D::unreachable(); procedure.body.blocks.len()];
         solution.sweep(&analysis, &procedure.cfg.forward, |node, state| before[node] = state.clone());
 
         let exit = leave(&procedure, before[procedure.body.exit().index()].clone());
-        let calls = procedure.calls.iter().zip(latest.take()).flat_map(|(site, (_, callees))| callees.into_iter().map(|callee| (site.block, callee)));
+        let calls = procedure
+            .calls
+            .iter()
+            .zip(latest.take())
+            .flat_map(|(site, (_, callees))| callees.into_iter().map(|callee| (site.block, callee)));
         let open = &mut self.frames.borrow_mut()[number];
         (open.frame.before, open.frame.calls, open.is_being_solved) = (before, calls.collect(), false);
         if !exit.leq(&open.frame.exit) {
@@ -151,14 +178,18 @@ impl<D: Domain> Solver<'_, D> {
     fn grow(&self, procedure: &Procedure, state: &mut D, next: &D, times: u32) {
         match times.checked_sub(JOINS_BEFORE_WIDENING) {
             None => state.join(next),
-            Some(round) if round < ROUNDS_WITH_THRESHOLDS => state.widen_to(next, round, Thresholds(&thresholds::for_recursion(self.group.db, &procedure.body))),
+            Some(round) if round < ROUNDS_WITH_THRESHOLDS => {
+                state.widen_to(next, round, Thresholds(&thresholds::for_recursion(self.group.db, &procedure.body)))
+            }
             Some(round) => state.widen_to(next, round, Thresholds::default()),
         }
     }
 
     /// The state before the return block, and where the call went.
     fn call(&self, caller: usize, procedure: &Procedure, site: &CallSite, state: &D) -> (D, Vec<Callee<D>>) {
-        let Some(callee) = site.callee.filter(|_| !state.is_unreachable()) else { return (resume(procedure, site, state, &D::unreachable()), Vec::new()) };
+        let Some(callee) = site.callee.filter(|_| !state.is_unreachable()) else {
+            return (resume(procedure, site, state, &D::unreachable()), Vec::new());
+        };
         let is_split = self.group.policy == ContextPolicy::SmallAssumptions && state.parts().len() > 1;
         let states = if is_split { state.parts().iter().cloned().map(D::of).collect() } else { vec![state.clone()] };
         let (mut resumed, mut callees) = (D::unreachable(), Vec::new());
@@ -179,7 +210,10 @@ impl<D: Domain> Solver<'_, D> {
     }
 
     fn exit_of(&self, frame: usize, caller: usize) -> D {
-        while self.stale.borrow().contains(&frame) && !self.frames.borrow()[frame].is_being_solved && self.nesting.get() < DEEPEST_NESTING {
+        while self.stale.borrow().contains(&frame)
+            && !self.frames.borrow()[frame].is_being_solved
+            && self.nesting.get() < DEEPEST_NESTING
+        {
             self.solve(frame);
         }
         let open = &mut self.frames.borrow_mut()[frame];
@@ -197,7 +231,9 @@ impl<D: Domain> Solver<'_, D> {
         match self.group.policy {
             ContextPolicy::Naive => last_calls(0),
             ContextPolicy::CallStrings(length) => last_calls(length),
-            ContextPolicy::SmallAssumptions if !D::IS_EXACT => Context::State(with_signs_of_globals(procedure(self.group.db, callee), entry)),
+            ContextPolicy::SmallAssumptions if !D::IS_EXACT => {
+                Context::State(with_signs_of_globals(procedure(self.group.db, callee), entry))
+            }
             _ => Context::State(entry.clone()),
         }
     }
@@ -225,7 +261,8 @@ impl<D: Domain> Solver<'_, D> {
 
     fn may_add_context(&self, caller: usize, callee: Definition) -> bool {
         let leader = |definition| crate::calls::leader(self.group.db, definition);
-        let recursion = leader(callee).filter(|&own| leader(self.frames.borrow()[caller].frame.procedure.definition) == Some(own));
+        let recursion =
+            leader(callee).filter(|&own| leader(self.frames.borrow()[caller].frame.procedure.definition) == Some(own));
         let has_finite_contexts = matches!(self.group.policy, ContextPolicy::Naive | ContextPolicy::CallStrings(_));
         let recursion = recursion.filter(|_| !has_finite_contexts);
         let mut counts = self.counts.borrow_mut();

@@ -91,7 +91,10 @@ impl SignStates {
                     state.set(variable, sign);
                     state
                 };
-                states = states.iter().flat_map(|state| state.variable(variable).each().map(|sign| with_sign(state, sign))).collect();
+                states = states
+                    .iter()
+                    .flat_map(|state| state.variable(variable).each().map(|sign| with_sign(state, sign)))
+                    .collect();
             }
         }
         states

@@ -83,7 +83,9 @@ impl<V: Value> Environment<V> {
         match &body[expression] {
             Expr::Number(number) => Some(V::within(&Interval::exactly(number.clone()))),
             Expr::Variable(variable) | Expr::Element(variable, _) => self.get(*variable).cloned(),
-            Expr::Arithmetic(operator, a, b) => V::arithmetic(*operator, &self.value_of(body, *a)?, &self.value_of(body, *b)?),
+            Expr::Arithmetic(operator, a, b) => {
+                V::arithmetic(*operator, &self.value_of(body, *a)?, &self.value_of(body, *b)?)
+            }
             _ => Some(V::within(&Interval::ALL)),
         }
     }
@@ -94,7 +96,9 @@ impl<V: Value> Environment<V> {
         match body[expression] {
             Expr::Variable(variable) => self.narrow(variable, value),
             _ if depth == DEEPEST_REFINEMENT => {}
-            Expr::Negate(operand) => self.refine(body, operand, &minus(&V::within(&Interval::ZERO), value)?, depth + 1)?,
+            Expr::Negate(operand) => {
+                self.refine(body, operand, &minus(&V::within(&Interval::ZERO), value)?, depth + 1)?
+            }
             Expr::Arithmetic(Operator::Add, a, b) => {
                 self.refine(body, a, &minus(value, &self.value_of(body, b)?)?, depth + 1)?;
                 self.refine(body, b, &minus(value, &self.value_of(body, a)?)?, depth + 1)?;
@@ -107,7 +111,12 @@ impl<V: Value> Environment<V> {
                 // An exact multiple divides back exactly.
                 for (factor, other) in [(a, b), (b, a)] {
                     if matches!(&body[factor], Expr::Number(number) if !number.is_zero()) {
-                        self.refine(body, other, &V::arithmetic(Operator::Divide, value, &self.value_of(body, factor)?)?, depth + 1)?;
+                        self.refine(
+                            body,
+                            other,
+                            &V::arithmetic(Operator::Divide, value, &self.value_of(body, factor)?)?,
+                            depth + 1,
+                        )?;
                     }
                 }
             }
@@ -142,7 +151,9 @@ impl<V: Value> Lattice for Environment<V> {
     }
 
     fn leq(&self, other: &Self) -> bool {
-        self.0.as_ref().is_none_or(|own| other.0.as_ref().is_some_and(|other| own.all_differences(other, &V::is_within)))
+        self.0
+            .as_ref()
+            .is_none_or(|own| other.0.as_ref().is_some_and(|other| own.all_differences(other, &V::is_within)))
     }
 }
 
@@ -185,7 +196,11 @@ impl<V: Value> Numeric for Environment<V> {
     }
 
     fn assume(&mut self, body: &Body, a: &Operand<V>, comparison: Comparison, b: &Operand<V>) {
-        if self.restrict(body, a, comparison, &b.term).and_then(|()| self.restrict(body, b, comparison.flipped(), &a.term)).is_none() {
+        if self
+            .restrict(body, a, comparison, &b.term)
+            .and_then(|()| self.restrict(body, b, comparison.flipped(), &a.term))
+            .is_none()
+        {
             self.0 = None;
         }
     }

@@ -137,12 +137,22 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
             Action::Assume(condition) => return self.outcome(state, condition, true),
             Action::Assert(condition) => {
                 let [failing, passing] = self.split(state, condition, [O::IS_WATCHING, true]);
-                self.observer.check(self.check(CheckKind::Assertion, condition), !passing.0.is_empty(), !failing.0.is_empty(), &[]);
+                self.observer.check(
+                    self.check(CheckKind::Assertion, condition),
+                    !passing.0.is_empty(),
+                    !failing.0.is_empty(),
+                    &[],
+                );
                 return passing.finished();
             }
             Action::DeclareArray(array, size) => {
                 let (mut length, zero) = (self.operand(&mut state, size), constant(&mut state, 0));
-                self.require(&mut state, self.check(CheckKind::Size, size), &mut length, &[(Comparison::GreaterOrEqual, zero)]);
+                self.require(
+                    &mut state,
+                    self.check(CheckKind::Size, size),
+                    &mut length,
+                    &[(Comparison::GreaterOrEqual, zero)],
+                );
                 self.set(&mut state, array.length(), &length.term);
                 self.set_range(&mut state, array, &Interval::ZERO);
             }
@@ -160,7 +170,8 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
                     self.set(&mut state, target, &term);
                     state.finish_block();
                 }
-                (0..site.modes.len()).for_each(|position| self.set_range(&mut state, procedure.argument(position), &Interval::ALL));
+                (0..site.modes.len())
+                    .for_each(|position| self.set_range(&mut state, procedure.argument(position), &Interval::ALL));
             }
             _ => {}
         }
@@ -186,8 +197,16 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
     /// Unparsed text cannot change the length of an array unless it may be a declaration of it.
     fn scramble<S: Numeric>(&self, state: &mut S) {
         let procedure = self.procedure;
-        let may_declare = |name| procedure.body.is_garbled(self.block) && procedure.body.damage.as_ref().is_some_and(|damage| damage.mentions.contains(name));
-        let kept: Vec<Var> = procedure.lengths.iter().copied().filter(|&length| !may_declare(&procedure.variable(length).name)).collect();
+        let may_declare = |name| {
+            procedure.body.is_garbled(self.block)
+                && procedure.body.damage.as_ref().is_some_and(|damage| damage.mentions.contains(name))
+        };
+        let kept: Vec<Var> = procedure
+            .lengths
+            .iter()
+            .copied()
+            .filter(|&length| !may_declare(&procedure.variable(length).name))
+            .collect();
         state.guess_all(procedure.state_size(), &kept);
     }
 
@@ -247,7 +266,12 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
                 let (a, mut b) = (self.evaluate(state, a), self.operand(state, b));
                 if operator.divides() {
                     let zero = constant(state, 0);
-                    self.require(state, self.check(CheckKind::Division, expression), &mut b, &[(Comparison::NotEqual, zero)]);
+                    self.require(
+                        state,
+                        self.check(CheckKind::Division, expression),
+                        &mut b,
+                        &[(Comparison::NotEqual, zero)],
+                    );
                 }
                 state.arithmetic(operator, &a, &b.term)
             }
@@ -274,10 +298,17 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
         }
     }
 
-    fn require<S: Numeric>(&mut self, state: &mut S, check: Check, subject: &mut Operand<S::Term>, conditions: &[(Comparison, Operand<S::Term>)]) {
+    fn require<S: Numeric>(
+        &mut self,
+        state: &mut S,
+        check: Check,
+        subject: &mut Operand<S::Term>,
+        conditions: &[(Comparison, Operand<S::Term>)],
+    ) {
         let body = &self.procedure.body;
         let watched = (O::IS_WATCHING && !state.is_bottom()).then(|| {
-            let can_fail = conditions.iter().any(|(comparison, bound)| state.can_be(body, subject, comparison.when(false), bound));
+            let can_fail =
+                conditions.iter().any(|(comparison, bound)| state.can_be(body, subject, comparison.when(false), bound));
             (can_fail, [&*subject, &conditions[conditions.len() - 1].1].map(|operand| state.range(&operand.term)))
         });
         for (comparison, bound) in conditions {
@@ -326,7 +357,13 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
     }
 
     /// `and` or `or`: the second operand is skipped when the first comes out as `decisive`.
-    fn short_circuit<S: Numeric>(&mut self, state: S, [first, second]: [ExprId; 2], decisive: bool, wanted: [bool; 2]) -> [Cases<S>; 2] {
+    fn short_circuit<S: Numeric>(
+        &mut self,
+        state: S,
+        [first, second]: [ExprId; 2],
+        decisive: bool,
+        wanted: [bool; 2],
+    ) -> [Cases<S>; 2] {
         let undecided = usize::from(!decisive);
         let mut first_wanted = wanted;
         first_wanted[undecided] = true;

@@ -66,7 +66,10 @@ fn own_frames(db: &dyn salsa::Database, definition: Definition) -> Vec<Solved> {
 /// The facts of a procedure in all the contexts that the program reaches it in.
 #[salsa::tracked(no_eq)]
 pub fn value_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
-    ValueFacts::new(procedure(db, definition), own_frames(db, definition).iter().map(|solved| solved.0.clone()).collect())
+    ValueFacts::new(
+        procedure(db, definition),
+        own_frames(db, definition).iter().map(|solved| solved.0.clone()).collect(),
+    )
 }
 
 /// The facts that hold however the procedure is called.
@@ -131,7 +134,14 @@ struct Watcher<'a> {
 impl Observer for Watcher<'_> {
     fn check(&mut self, check: Check, can_pass: bool, can_fail: bool, operands: &[Interval]) {
         let is_guess = can_fail && can_pass && self.involves_guess(check.block);
-        self.verdicts.push(Verdict { check, can_pass, can_fail: can_fail && !is_guess, is_guess, operands: operands.to_vec(), frame: self.frame });
+        self.verdicts.push(Verdict {
+            check,
+            can_pass,
+            can_fail: can_fail && !is_guess,
+            is_guess,
+            operands: operands.to_vec(),
+            frame: self.frame,
+        });
     }
 
     fn value(&mut self, expression: ExprId, range: impl FnOnce() -> Interval) {
@@ -150,7 +160,8 @@ impl Watcher<'_> {
         let is_guess = |variable: Var| self.state.get(variable) == Some(&OrGuess::Guess);
         let matters = |variable: Var| {
             let is_read = self.procedure.read(block).contains(variable.index());
-            (is_read && is_guess(variable)) || (self.procedure.lengths.contains(&variable.length()) && is_guess(variable.length()))
+            (is_read && is_guess(variable))
+                || (self.procedure.lengths.contains(&variable.length()) && is_guess(variable.length()))
         };
         self.procedure.is_opaque(block) || variables.iter().map(Var::new).any(matters)
     }
@@ -175,7 +186,10 @@ impl ValueFacts {
         }
         verdicts.sort_by_key(|verdict| verdict.check);
         verdicts.dedup_by(|later, first| first.check == later.check && first.absorb(later));
-        let constants = (0..).map(ExprId).zip(values).filter_map(|(id, seen)| if let Seen::Always(value) = seen { Some((id, value)) } else { None });
+        let constants = (0..)
+            .map(ExprId)
+            .zip(values)
+            .filter_map(|(id, seen)| if let Seen::Always(value) = seen { Some((id, value)) } else { None });
         ValueFacts { frames, verdicts, outcomes, constants: constants.collect() }
     }
 
@@ -197,7 +211,11 @@ impl ValueFacts {
 
     /// `None` where no run arrives.
     pub fn range(&self, block: BlockId, variable: Var) -> Option<Interval> {
-        self.frames.iter().filter_map(|frame| frame.before[block.index()].get(variable)).map(Value::range).reduce(|a, b| a.join(&b))
+        self.frames
+            .iter()
+            .filter_map(|frame| frame.before[block.index()].get(variable))
+            .map(Value::range)
+            .reduce(|a, b| a.join(&b))
     }
 
     pub fn is_reachable(&self, block: BlockId) -> bool {
@@ -247,9 +265,16 @@ impl ValueFacts {
                 self.0 |= can_fail;
             }
         }
-        let mut evaluator = Evaluator { procedure, block, scope: (), observer: Failures(self.frames.is_empty() && procedure.is_fallible(expression)) };
+        let mut evaluator = Evaluator {
+            procedure,
+            block,
+            scope: (),
+            observer: Failures(self.frames.is_empty() && procedure.is_fallible(expression)),
+        };
         let states = self.frames.iter().map(|frame| frame.before[block.index()].clone());
-        let ranges = states.filter_map(|mut state| Some(evaluator.evaluate(&mut state, expression).range()).filter(|_| !state.is_bottom()));
+        let ranges = states.filter_map(|mut state| {
+            Some(evaluator.evaluate(&mut state, expression).range()).filter(|_| !state.is_bottom())
+        });
         (ranges.reduce(|a, b| a.join(&b)), evaluator.observer.0)
     }
 }

@@ -26,11 +26,24 @@ pub(crate) trait Instances<D> {
     fn exit(&self, definition: Definition, entry: &D) -> D;
 }
 
-pub(crate) fn solve_instance<D: Domain>(db: &Db, instances: &impl Instances<D>, definition: Definition, entry: &D) -> Instance<D> {
+pub(crate) fn solve_instance<D: Domain>(
+    db: &Db,
+    instances: &impl Instances<D>,
+    definition: Definition,
+    entry: &D,
+) -> Instance<D> {
     let own_leader = leader(db, definition);
     let is_member = |callee| own_leader.is_some() && leader(db, callee) == own_leader;
-    let outside = |callee, entry: &D| if merges_contexts(db, callee) { instances.exit(callee, &arbitrary_entry(procedure(db, callee))) } else { instances.exit(callee, entry) };
-    Group { db, policy: ContextPolicy::Auto, is_member: &is_member, outside: &outside }.solve(vec![(definition, entry.clone())]).into()
+    let outside = |callee, entry: &D| {
+        if merges_contexts(db, callee) {
+            instances.exit(callee, &arbitrary_entry(procedure(db, callee)))
+        } else {
+            instances.exit(callee, entry)
+        }
+    };
+    Group { db, policy: ContextPolicy::Auto, is_member: &is_member, outside: &outside }
+        .solve(vec![(definition, entry.clone())])
+        .into()
 }
 
 /// [`Instances`] for a single use.
@@ -124,7 +137,9 @@ impl<D: Domain> Walk<D> {
                 let caller = vec![(definition, position, *block)];
                 match callee {
                     Callee::Inside(number) => pending.push_back((*number, caller)),
-                    Callee::Outside(callee, entry) => self.entries.entry(*callee).or_default().push((entry.clone(), caller)),
+                    Callee::Outside(callee, entry) => {
+                        self.entries.entry(*callee).or_default().push((entry.clone(), caller))
+                    }
                 }
             }
         }

@@ -83,7 +83,10 @@ impl Interval {
 
     /// `None` stands for an infinite end.
     pub fn between(low: Option<i64>, high: Option<i64>) -> Option<Interval> {
-        Interval::new(low.map_or(Bound::Below, |low| Bound::At(low.into())), high.map_or(Bound::Above, |high| Bound::At(high.into())))
+        Interval::new(
+            low.map_or(Bound::Below, |low| Bound::At(low.into())),
+            high.map_or(Bound::Above, |high| Bound::At(high.into())),
+        )
     }
 
     pub fn exactly(number: Int) -> Interval {
@@ -112,14 +115,17 @@ impl Interval {
 
     /// An operation that is monotone in each operand has its extremes at the corners.
     fn corners(&self, other: &Interval, operation: fn(&Bound, &Bound) -> Bound) -> Interval {
-        let mut corners = [(&self.low, &other.low), (&self.low, &other.high), (&self.high, &other.low), (&self.high, &other.high)].map(|(a, b)| operation(a, b));
+        let mut corners =
+            [(&self.low, &other.low), (&self.low, &other.high), (&self.high, &other.low), (&self.high, &other.high)]
+                .map(|(a, b)| operation(a, b));
         corners.sort_unstable();
         let [low, _, _, high] = corners;
         Interval { low, high }
     }
 
     fn quotient(&self, divisor: &Interval) -> Option<Interval> {
-        let parts = [Interval::POSITIVE.negated(), Interval::POSITIVE].into_iter().filter_map(|side| divisor.meet(&side));
+        let parts =
+            [Interval::POSITIVE.negated(), Interval::POSITIVE].into_iter().filter_map(|side| divisor.meet(&side));
         parts.map(|part| self.corners(&part, Bound::over)).reduce(|a, b| a.join(&b))
     }
 
@@ -190,7 +196,10 @@ impl Value for Interval {
             Comparison::Greater => (other.low.shifted(1), Bound::Above),
             Comparison::GreaterOrEqual => (other.low.clone(), Bound::Above),
             Comparison::NotEqual if other.single().is_none() => return Some(self.clone()),
-            Comparison::NotEqual => (self.low.shifted(i64::from(self.low == other.low)), self.high.shifted(-i64::from(self.high == other.high))),
+            Comparison::NotEqual => (
+                self.low.shifted(i64::from(self.low == other.low)),
+                self.high.shifted(-i64::from(self.high == other.high)),
+            ),
         };
         self.meet(&Interval { low, high })
     }

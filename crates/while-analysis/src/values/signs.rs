@@ -25,7 +25,8 @@ impl Signs {
 
     /// The rule of signs follows from interval arithmetic on each pair of signs.
     fn pairwise(self, other: Signs, operation: impl Fn(&Interval, &Interval) -> Option<Interval>) -> Option<Signs> {
-        let results = itertools::iproduct!(self.each(), other.each()).filter_map(|(a, b)| operation(&a.range(), &b.range()));
+        let results =
+            itertools::iproduct!(self.each(), other.each()).filter_map(|(a, b)| operation(&a.range(), &b.range()));
         Signs::new(results.fold(0, |bits, range| bits | Signs::within(&range).0))
     }
 }

@@ -19,7 +19,8 @@ impl Thresholds<'_> {
     }
 
     pub fn at_most(self, bound: &Bound) -> Bound {
-        let found = bound.finite().and_then(|bound| self.0[..self.0.partition_point(|threshold| threshold <= bound)].last());
+        let found =
+            bound.finite().and_then(|bound| self.0[..self.0.partition_point(|threshold| threshold <= bound)].last());
         found.cloned().map_or(Bound::Below, Bound::At)
     }
 }
@@ -60,7 +61,10 @@ impl<'a> Choice<'a> {
         let (mut constants, mut loops) = (vec![None; procedure.variables.len()], FxHashMap::default());
         for node in schedule.nodes() {
             if schedule.is_loop_head(node) {
-                loops.insert(node, compared_in(&procedure.body, schedule.loop_nodes(node).map(BlockId::new), &constants));
+                loops.insert(
+                    node,
+                    compared_in(&procedure.body, schedule.loop_nodes(node).map(BlockId::new), &constants),
+                );
             }
             if let Action::Assign(Place::Scalar(variable), value) = procedure.body.blocks[node].action {
                 constants[variable.index()] = number(&procedure.body[value]);
@@ -80,13 +84,20 @@ impl<'a> Choice<'a> {
 
 /// For the entry and exit of a recursive procedure.
 pub(crate) fn for_recursion(db: &Db, body: &Body) -> Vec<Int> {
-    if File::get(db).options(db).widening == Widening::Plain { Vec::new() } else { compared_in(body, body.block_ids(), &[]) }
+    if File::get(db).options(db).widening == Widening::Plain {
+        Vec::new()
+    } else {
+        compared_in(body, body.block_ids(), &[])
+    }
 }
 
 fn compared_in(body: &Body, blocks: impl Iterator<Item = BlockId>, constants: &[Option<&Int>]) -> Vec<Int> {
     let mut found = vec![Int::from(-1), Int::ZERO];
     for block in blocks.take(500) {
-        let (Action::Test(condition) | Action::Assume(condition) | Action::Assert(condition)) = body[block].action else { continue };
+        let (Action::Test(condition) | Action::Assume(condition) | Action::Assert(condition)) = body[block].action
+        else {
+            continue;
+        };
         body.walk(condition, &mut |_, expression| {
             let Expr::Compare(comparison, a, b) = *expression else { return };
             for side in [&body[a], &body[b]] {

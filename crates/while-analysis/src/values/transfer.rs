@@ -32,7 +32,13 @@ impl<'a, D: Domain, F: Fn(&CallSite, &mut D)> ValueAnalysis<'a, D, F> {
             state.import(&entry, &interface);
             state
         });
-        ValueAnalysis { procedure, start, thresholds: Choice::new(db, procedure), narrows: File::get(db).options(db).narrowing, over_call }
+        ValueAnalysis {
+            procedure,
+            start,
+            thresholds: Choice::new(db, procedure),
+            narrows: File::get(db).options(db).narrowing,
+            over_call,
+        }
     }
 }
 
@@ -43,9 +49,16 @@ fn empty_array(state: &mut impl Numeric, length: Var) {
 
 /// The scalars that a block looks at.
 fn reads(procedure: &Procedure, block: BlockId) -> Vec<Var> {
-    let mut variables: Vec<Var> = procedure.read(block).iter().map(Var::new).filter(|&x| procedure.variable(x).kind == VariableKind::Scalar).collect();
+    let mut variables: Vec<Var> = procedure
+        .read(block)
+        .iter()
+        .map(Var::new)
+        .filter(|&x| procedure.variable(x).kind == VariableKind::Scalar)
+        .collect();
     if procedure.body[block].action == Action::Return {
-        variables.extend(procedure.result_targets(procedure.call_at(block)).map(|(position, _)| procedure.argument(position)));
+        variables.extend(
+            procedure.result_targets(procedure.call_at(block)).map(|(position, _)| procedure.argument(position)),
+        );
     }
     variables
 }
@@ -68,7 +81,10 @@ impl<D: Domain, F: Fn(&CallSite, &mut D)> Analysis for ValueAnalysis<'_, D, F> {
     fn transfer_edge(&self, edge: Edge, state: &mut D) {
         match self.procedure.cfg.edge(edge) {
             (_, EdgeKind::Next) => {}
-            (block, EdgeKind::Branch(outcome)) => state.update(|| reads(self.procedure, block), |part| Evaluator::at(self.procedure, block).branch(part, outcome).joined()),
+            (block, EdgeKind::Branch(outcome)) => state.update(
+                || reads(self.procedure, block),
+                |part| Evaluator::at(self.procedure, block).branch(part, outcome).joined(),
+            ),
             (block, EdgeKind::OverCall) => (self.over_call)(self.procedure.call_at(block), state),
         }
     }
@@ -98,8 +114,14 @@ pub(crate) fn execute<D: Domain>(procedure: &Procedure, block: BlockId, state: &
 pub(crate) fn arbitrary_entry<D: Domain>(procedure: &Procedure) -> D {
     let mut state = D::Part::top(procedure.interface().count());
     for (variable, position) in procedure.interface().zip((0..).map(Var)) {
-        if procedure.variable(variable).kind == VariableKind::Length && !procedure.unbounded.contains(variable.index() - 1) {
-            if procedure.body.is_main() { empty_array(&mut state, position) } else { state.set_range(position, &Interval::NON_NEGATIVE) }
+        if procedure.variable(variable).kind == VariableKind::Length
+            && !procedure.unbounded.contains(variable.index() - 1)
+        {
+            if procedure.body.is_main() {
+                empty_array(&mut state, position)
+            } else {
+                state.set_range(position, &Interval::NON_NEGATIVE)
+            }
         }
     }
     D::of(state)
@@ -115,7 +137,11 @@ pub(crate) fn guessed_entry<D: Domain>(procedure: &Procedure) -> D {
 
 /// The callee's entry state, from the caller's state after the call block.
 pub(crate) fn enter<D: Domain>(caller: &Procedure, site: &CallSite, state: &D) -> D {
-    let ports: Vec<_> = caller.ports(site).enumerate().map(|(position, port)| (site.modes.get(position) != Some(&Mode::Res)).then_some(port)).collect();
+    let ports: Vec<_> = caller
+        .ports(site)
+        .enumerate()
+        .map(|(position, port)| (site.modes.get(position) != Some(&Mode::Res)).then_some(port))
+        .collect();
     let mut entry = state.clone();
     entry.update(Vec::new, |part| part.extract(&ports));
     entry
@@ -125,7 +151,9 @@ pub(crate) fn enter<D: Domain>(caller: &Procedure, site: &CallSite, state: &D) -
 pub(crate) fn leave<D: Domain>(callee: &Procedure, mut exit: D) -> D {
     let mut assigned = BitSet::new();
     callee.body.block_ids().skip(1).for_each(|block| assigned.union(&callee.assigned(block)));
-    let is_hidden = |variable: Var| assigned.contains(variable.index()) && callee.parameters(Mode::Val).any(|parameter| parameter == variable);
+    let is_hidden = |variable: Var| {
+        assigned.contains(variable.index()) && callee.parameters(Mode::Val).any(|parameter| parameter == variable)
+    };
     let interface: Vec<_> = callee.interface().map(|variable| (!is_hidden(variable)).then_some(variable)).collect();
     exit.update(Vec::new, |part| part.extract(&interface));
     exit
@@ -137,7 +165,11 @@ pub(crate) fn resume<D: Domain>(caller: &Procedure, site: &CallSite, state: &D, 
     if site.is_opaque {
         resumed = state.clone();
         resumed.update(Vec::new, |mut part| {
-            site.may_assign.iter().map(Var::new).chain(ports.iter().copied().take(site.modes.len())).for_each(|variable| part.guess(variable));
+            site.may_assign
+                .iter()
+                .map(Var::new)
+                .chain(ports.iter().copied().take(site.modes.len()))
+                .for_each(|variable| part.guess(variable));
             part
         });
         return resumed;

@@ -52,8 +52,15 @@ pub fn witnesses_of_certain_failures(db: &dyn salsa::Database) -> Witnesses {
 
 fn witnesses(db: &dyn salsa::Database, are_certain: bool) -> Witnesses {
     let checks = File::get(db).definitions(db).iter().enumerate().flat_map(|(unit, &definition)| {
-        unsafe_checks(db, definition).iter().filter(|(_, is_certain)| *is_certain == are_certain).map(move |&(check, _)| (UnitId(unit), check))
+        unsafe_checks(db, definition)
+            .iter()
+            .filter(|(_, is_certain)| *is_certain == are_certain)
+            .map(move |&(check, _)| (UnitId(unit), check))
     });
     let targets: Vec<_> = checks.collect();
-    if targets.is_empty() { Witnesses::default() } else { search::search(bodies(db), targets, &|| db.unwind_if_revision_cancelled()) }
+    if targets.is_empty() {
+        Witnesses::default()
+    } else {
+        search::search(bodies(db), targets, &|| db.unwind_if_revision_cancelled())
+    }
 }

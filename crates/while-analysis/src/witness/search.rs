@@ -53,11 +53,26 @@ pub(super) fn search(program: &Bodies, checks: Vec<(UnitId, Check)>, unless_canc
     let targets = checks.iter().map(|&(unit, check)| Position { unit, block: check.block }).collect();
     let pool = interesting_numbers(program, &checks);
     let (tries, covered, steered, cut_short) = Default::default();
-    let mut search = Search { program, open: checks.into_iter().collect(), targets, found: Witnesses::default(), pool: pool.clone(), steps: SHORT_RUNS, tries, covered, steered, cut_short };
+    let mut search = Search {
+        program,
+        open: checks.into_iter().collect(),
+        targets,
+        found: Witnesses::default(),
+        pool: pool.clone(),
+        steps: SHORT_RUNS,
+        tries,
+        covered,
+        steered,
+        cut_short,
+    };
 
     let random = (0..).map(|seed| Policy::Random { seed, patience: [1, 4, 1, 32, 2, 256][seed as usize % 6] });
     let (plainest, others) = pool.split_at(3);
-    let policies = plainest.iter().cloned().map(Policy::Always).chain(others.iter().cloned().map(Policy::Always).interleave(random));
+    let policies = plainest
+        .iter()
+        .cloned()
+        .map(Policy::Always)
+        .chain(others.iter().cloned().map(Policy::Always).interleave(random));
     search.explore(policies.map(|policy| Candidate { fixed: Inputs::default(), policy }), SHORT_RUN, unless_cancelled);
     for (limit, steps) in LONGER_RUNS {
         search.steps = steps;
@@ -73,11 +88,22 @@ fn interesting_numbers(program: &Bodies, checks: &[(UnitId, Check)]) -> Vec<Int>
     let (first_unit, first) = checks[0];
     let units = checks.iter().map(|(unit, _)| *unit).chain([UnitId::MAIN]).unique().take(8);
     let constants = units.flat_map(|unit| {
-        let numbers = program[unit].expressions.iter().enumerate().filter_map(|(id, expression)| if let Expr::Number(number) = expression { Some((id, number)) } else { None });
-        numbers.sorted_by_key(|(id, _)| if unit == first_unit { id.abs_diff(first.expression.index()) } else { *id }).map(|(_, number)| number)
+        let numbers = program[unit].expressions.iter().enumerate().filter_map(|(id, expression)| {
+            if let Expr::Number(number) = expression { Some((id, number)) } else { None }
+        });
+        numbers
+            .sorted_by_key(|(id, _)| if unit == first_unit { id.abs_diff(first.expression.index()) } else { *id })
+            .map(|(_, number)| number)
     });
-    let neighbours = constants.unique().take(24).flat_map(|number| [number.clone(), number + &Int::ONE, number - &Int::ONE]);
-    [0, 1, -1, 2, 3].map(Int::from).into_iter().chain(neighbours).chain([5, 10, 100, -100].map(Int::from)).unique().collect()
+    let neighbours =
+        constants.unique().take(24).flat_map(|number| [number.clone(), number + &Int::ONE, number - &Int::ONE]);
+    [0, 1, -1, 2, 3]
+        .map(Int::from)
+        .into_iter()
+        .chain(neighbours)
+        .chain([5, 10, 100, -100].map(Int::from))
+        .unique()
+        .collect()
 }
 
 impl Search<'_> {
@@ -106,13 +132,16 @@ impl Search<'_> {
     }
 
     fn execute(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Run {
-        let limits = Limits { steps: limit, array_elements: 8 * limit as usize, integer_bits: 4096, ..Limits::default() };
+        let limits =
+            Limits { steps: limit, array_elements: 8 * limit as usize, integer_bits: 4096, ..Limits::default() };
         let mut machine = Machine::new(self.program, Trial::new(candidate, &self.pool), limits);
         let (mut trace, mut watched) = (Trace::default(), if is_watched { 0 } else { MOST_WATCHED_BLOCKS });
         let stop = loop {
             let position = machine.position();
             machine.world().position.set(Some(position));
-            if watched < MOST_WATCHED_BLOCKS && (machine.steps() < SHORT_RUN / 8 || !trace.skip_if_fixed(&self.program[position.unit], &mut machine)) {
+            if watched < MOST_WATCHED_BLOCKS
+                && (machine.steps() < SHORT_RUN / 8 || !trace.skip_if_fixed(&self.program[position.unit], &mut machine))
+            {
                 watched = trace.watch(self.program, &mut machine).map_or(MOST_WATCHED_BLOCKS, |()| watched + 1);
                 self.steps -= STEPS_TO_WATCH;
             }
@@ -131,7 +160,11 @@ impl Search<'_> {
     fn run(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Run {
         let run = self.execute(candidate, limit, is_watched);
         if let Some((target, fault)) = failed_check(&run.stop).filter(|(target, _)| self.open.remove(target)) {
-            let witness = self.shrink(target, Witness { inputs: run.used.clone(), reads: run.reads.clone(), fault }, limit.min(10 * SHORT_RUN));
+            let witness = self.shrink(
+                target,
+                Witness { inputs: run.used.clone(), reads: run.reads.clone(), fault },
+                limit.min(10 * SHORT_RUN),
+            );
             self.found.insert(target, witness);
         }
         run
@@ -144,7 +177,9 @@ impl Search<'_> {
             if let Some(value) = input.value_in(&mut fixed).filter(|value| value.abs() > plain && self.steps > 0) {
                 *value = plain;
                 let run = self.execute(&Candidate { fixed, policy: Policy::Always(Int::ZERO) }, limit, false);
-                if let Some((_, fault)) = failed_check(&run.stop).filter(|(failed, _)| *failed == target && run.used.input.len() <= witness.inputs.input.len()) {
+                if let Some((_, fault)) = failed_check(&run.stop)
+                    .filter(|(failed, _)| *failed == target && run.used.input.len() <= witness.inputs.input.len())
+                {
                     witness = Witness { inputs: run.used, reads: run.reads, fault };
                 }
             }
@@ -153,7 +188,8 @@ impl Search<'_> {
     }
 
     fn is_at_open_check(&self, (position, ..): Site) -> bool {
-        self.targets.contains(&position) && self.open.iter().any(|(unit, check)| (*unit, check.block) == (position.unit, position.block))
+        self.targets.contains(&position)
+            && self.open.iter().any(|(unit, check)| (*unit, check.block) == (position.unit, position.block))
     }
 
     /// Queues candidates that take a comparison of this run the other way: those at an open check, the one that ended
@@ -162,15 +198,23 @@ impl Search<'_> {
         let decisions = &run.trace.decisions;
         self.covered.extend(decisions.iter().map(|decision| (decision.site, decision.comparison)));
         let has_stopped_early = matches!(run.stop, Stop::Blocked(_) | Stop::Failed(_));
-        let last_of_each = (0..decisions.len()).rev().filter(|&position| decisions[position].is_choice).unique_by(|&position| decisions[position].site);
+        let last_of_each = (0..decisions.len())
+            .rev()
+            .filter(|&position| decisions[position].is_choice)
+            .unique_by(|&position| decisions[position].site);
         let mut flat = Vec::new();
         for position in last_of_each.take(200).collect::<Vec<_>>() {
             let decision = &decisions[position];
             let goal = (decision.site, decision.comparison.when(false));
-            let is_urgent = self.is_at_open_check(decision.site) || (has_stopped_early && position + 1 == decisions.len());
+            let is_urgent =
+                self.is_at_open_check(decision.site) || (has_stopped_early && position + 1 == decisions.len());
             let is_new = decision.site.2 == 0 && !self.covered.contains(&goal);
             let tries = self.tries.entry(goal).or_default();
-            if self.steps <= 0 || self.open.is_empty() || !(is_urgent || is_new) || *tries >= TRIES_PER_GOAL * if is_urgent { 4 } else { 1 } {
+            if self.steps <= 0
+                || self.open.is_empty()
+                || !(is_urgent || is_new)
+                || *tries >= TRIES_PER_GOAL * if is_urgent { 4 } else { 1 }
+            {
                 continue;
             }
             *tries += 1;
@@ -200,9 +244,17 @@ impl Search<'_> {
         for input in Input::all_of(&run.used).take(4) {
             let nudged = self.run(&moved(&input, 1), SHORT_RUN, true);
             for &(site, before) in flat {
-                let after = nudged.trace.decisions.iter().rfind(|decision| decision.site == site).map(|decision| decision.difference.constant);
+                let after = nudged
+                    .trace
+                    .decisions
+                    .iter()
+                    .rfind(|decision| decision.site == site)
+                    .map(|decision| decision.difference.constant);
                 if let Some(distance) = after.and_then(|after| before.checked_div(before.checked_sub(after)?)) {
-                    self.steered.extend([distance, distance.saturating_add(if distance < 0 { -1 } else { 1 })].map(|by| moved(&input, by)));
+                    self.steered.extend(
+                        [distance, distance.saturating_add(if distance < 0 { -1 } else { 1 })]
+                            .map(|by| moved(&input, by)),
+                    );
                 }
             }
         }
@@ -212,7 +264,10 @@ impl Search<'_> {
 fn failed_check(stop: &Stop) -> Option<((UnitId, Check), Fault)> {
     let Stop::Failed(failure) = stop else { return None };
     let kind = CheckKind::of(&failure.fault)?;
-    Some(((failure.position.unit, Check { block: failure.position.block, expression: failure.expression?, kind }), failure.fault.clone()))
+    Some((
+        (failure.position.unit, Check { block: failure.position.block, expression: failure.expression?, kind }),
+        failure.fault.clone(),
+    ))
 }
 
 impl CheckKind {

@@ -12,7 +12,8 @@ const MOST_CONSTRAINTS: usize = 80;
 
 /// The ways in which `difference` can compare like this with 0, each a list of constraints.
 fn ways(difference: &Linear, comparison: Comparison) -> Vec<Vec<Linear>> {
-    let at_least = |sign, gap: i64| difference.times(sign).and_then(|signed| signed.shifted(-gap)).into_iter().collect::<Vec<_>>();
+    let at_least =
+        |sign, gap: i64| difference.times(sign).and_then(|signed| signed.shifted(-gap)).into_iter().collect::<Vec<_>>();
     match comparison {
         Comparison::Equal => vec![[at_least(1, 0), at_least(-1, 0)].concat()],
         Comparison::NotEqual if difference.constant < 0 => vec![at_least(-1, 1), at_least(1, 1)],
@@ -28,26 +29,40 @@ fn ways(difference: &Linear, comparison: Comparison) -> Vec<Vec<Linear>> {
 pub(super) fn flip(trace: &Trace, used: &Inputs, position: usize) -> Vec<Inputs> {
     let (goal, earlier) = (&trace.decisions[position], &trace.decisions[..position]);
     let mut unknowns: Vec<usize> = goal.difference.terms.iter().map(|term| term.0).collect();
-    let is_related = |decision: &Decision, unknowns: &[usize]| decision.difference.terms.iter().any(|term| unknowns.contains(&term.0));
+    let is_related = |decision: &Decision, unknowns: &[usize]| {
+        decision.difference.terms.iter().any(|term| unknowns.contains(&term.0))
+    };
     for decision in earlier.iter().rev().chain(earlier) {
         if is_related(decision, &unknowns) && unknowns.len() < MOST_UNKNOWNS {
-            unknowns = unknowns.into_iter().chain(decision.difference.terms.iter().map(|term| term.0)).unique().collect();
+            unknowns =
+                unknowns.into_iter().chain(decision.difference.terms.iter().map(|term| term.0)).unique().collect();
         }
     }
     unknowns.truncate(MOST_UNKNOWNS);
     // The other unknowns do not change.
-    let local = |form: &Linear| Linear::new(unknowns.iter().map(|&unknown| form.coefficient(unknown)).enumerate(), form.constant);
+    let local = |form: &Linear| {
+        Linear::new(unknowns.iter().map(|&unknown| form.coefficient(unknown)).enumerate(), form.constant)
+    };
     let related: Vec<_> = earlier.iter().filter(|decision| is_related(decision, &unknowns)).collect();
     let (oldest, newest) = related.split_at(related.len().min(MOST_CONSTRAINTS / 2));
-    let kept = oldest.iter().chain(&newest[newest.len().saturating_sub(MOST_CONSTRAINTS / 2)..]).sorted_by_key(|decision| decision.is_choice).collect::<Vec<_>>();
+    let kept = oldest
+        .iter()
+        .chain(&newest[newest.len().saturating_sub(MOST_CONSTRAINTS / 2)..])
+        .sorted_by_key(|decision| decision.is_choice)
+        .collect::<Vec<_>>();
 
     let solve = |constraints: Vec<Linear>| {
         let mut space = narrowed(&Polyhedron::top(unknowns.len()), &constraints)?;
         for decision in &kept {
-            space = ways(&local(&decision.difference), decision.comparison).iter().find_map(|way| narrowed(&space, way)).unwrap_or(space);
+            space = ways(&local(&decision.difference), decision.comparison)
+                .iter()
+                .find_map(|way| narrowed(&space, way))
+                .unwrap_or(space);
         }
         let mut inputs = used.clone();
-        for (&unknown, change) in unknowns.iter().zip(integer_point(&space, 0, unknowns.len(), &mut 60)?.into_iter().rev()) {
+        for (&unknown, change) in
+            unknowns.iter().zip(integer_point(&space, 0, unknowns.len(), &mut 60)?.into_iter().rev())
+        {
             if let Some(value) = trace.unknowns[unknown].as_ref().and_then(|input| input.value_in(&mut inputs)) {
                 *value = &*value + &Int::from(change);
             }

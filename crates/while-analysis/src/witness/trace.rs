@@ -59,7 +59,10 @@ impl Trace {
     /// Whether a block can be passed over: nothing in it depends on an input.
     pub fn skip_if_fixed(&mut self, body: &Body, machine: Running<'_, '_, '_>) -> bool {
         let action = &body[machine.position().block].action;
-        let mut is_fixed = matches!(action, Action::Assign(Place::Scalar(_), _) | Action::Test(_) | Action::Write(_) | Action::Goto | Action::Skip);
+        let mut is_fixed = matches!(
+            action,
+            Action::Assign(Place::Scalar(_), _) | Action::Test(_) | Action::Write(_) | Action::Goto | Action::Skip
+        );
         for root in action.expressions() {
             body.variables_in(root, &mut |variable| {
                 is_fixed &= matches!(self.slopes.get(machine.cell(variable).0), Some(Some(slope)) if slope.terms.is_empty()) && machine.scalar(machine.cell(variable)).is_some();
@@ -78,8 +81,12 @@ impl Trace {
         let body = watcher.body;
         match body[block].action {
             Action::Assign(place, value) => watcher.assign(place, |watcher| Some(watcher.evaluate(value)?.1))?,
-            Action::Read(place) => watcher.assign(place, |watcher| Some(watcher.trace.unknown(Input::Read(watcher.machine.world().used.input.len()))))?,
-            Action::Test(condition) | Action::Assume(condition) | Action::Assert(condition) => drop(watcher.decide(condition)?),
+            Action::Read(place) => watcher.assign(place, |watcher| {
+                Some(watcher.trace.unknown(Input::Read(watcher.machine.world().used.input.len())))
+            })?,
+            Action::Test(condition) | Action::Assume(condition) | Action::Assert(condition) => {
+                drop(watcher.decide(condition)?)
+            }
             Action::Write(value) => drop(watcher.evaluate(value)?),
             Action::DeclareArray(array, size) => {
                 let (length, cell) = (watcher.evaluate(size)?, watcher.machine.cell(array));
@@ -89,12 +96,18 @@ impl Trace {
             Action::Call(ref call) => {
                 let parameters = &program[program.procedure(&call.callee)?].parameters;
                 let values = call.arguments.iter().zip(parameters).filter(|(_, parameter)| parameter.mode == Mode::Val);
-                watcher.trace.passed = values.map(|(&argument, _)| Some(watcher.evaluate(argument)?.1)).collect::<Option<_>>()?;
+                watcher.trace.passed =
+                    values.map(|(&argument, _)| Some(watcher.evaluate(argument)?.1)).collect::<Option<_>>()?;
             }
             Action::Entry => {
                 let locals = (0..body.variables.len()).map(Var::new).filter(|&variable| !body[variable].is_global);
                 locals.for_each(|local| watcher.trace.set(watcher.machine.cell(local), None));
-                watcher.receive(body.parameters.iter().filter(|parameter| parameter.mode == Mode::Val).map(|parameter| parameter.variable));
+                watcher.receive(
+                    body.parameters
+                        .iter()
+                        .filter(|parameter| parameter.mode == Mode::Val)
+                        .map(|parameter| parameter.variable),
+                );
             }
             Action::Exit => {
                 let results = body.parameters.iter().filter(|parameter| parameter.mode == Mode::Res);
@@ -102,7 +115,11 @@ impl Trace {
             }
             Action::Return => {
                 let Action::Call(call) = &body[BlockId(block.0 - 1)].action else { return None };
-                let results = call.arguments.iter().zip(&program[program.procedure(&call.callee)?].parameters).filter(|(_, parameter)| parameter.mode == Mode::Res);
+                let results = call
+                    .arguments
+                    .iter()
+                    .zip(&program[program.procedure(&call.callee)?].parameters)
+                    .filter(|(_, parameter)| parameter.mode == Mode::Res);
                 watcher.receive(results.filter_map(|(&argument, _)| body[argument].variable()));
             }
             _ => {}
@@ -149,7 +166,9 @@ impl Watcher<'_, '_, '_> {
         let index = self.evaluate(index)?;
         if let Some(Array::Declared(elements)) = self.machine.array(self.machine.cell(array)) {
             let length = (Int::from(elements.len() as i64), self.slope_of(array));
-            (self.compare((element, 1), &index, Comparison::GreaterOrEqual, &Shadow::default()) && self.compare((element, 2), &index, Comparison::Less, &length)).then_some(())?;
+            (self.compare((element, 1), &index, Comparison::GreaterOrEqual, &Shadow::default())
+                && self.compare((element, 2), &index, Comparison::Less, &length))
+            .then_some(())?;
         }
         Some(index.0)
     }
@@ -157,7 +176,12 @@ impl Watcher<'_, '_, '_> {
     fn compare(&mut self, (expression, part): (ExprId, u8), a: &Shadow, comparison: Comparison, b: &Shadow) -> bool {
         let holds = comparison.holds(a.0.cmp(&b.0));
         if let Some(difference) = (&a.0 - &b.0).to_i64().and_then(|value| a.1.plus(-1, &b.1)?.shifted(value)) {
-            self.trace.decisions.push(Decision { site: (self.machine.position(), expression, part), difference, comparison: comparison.when(holds), is_choice: part < 3 });
+            self.trace.decisions.push(Decision {
+                site: (self.machine.position(), expression, part),
+                difference,
+                comparison: comparison.when(holds),
+                is_choice: part < 3,
+            });
         }
         holds
     }
@@ -181,14 +205,19 @@ impl Watcher<'_, '_, '_> {
                 let key = (self.machine.cell(array), self.index(array, index, expression)?);
                 self.trace.elements.get(&key).cloned().unwrap_or_default()
             }
-            Expr::Negate(operand) => return self.evaluate(operand).map(|(value, slope)| (-&value, slope.times(-1).unwrap_or_default())),
+            Expr::Negate(operand) => {
+                return self.evaluate(operand).map(|(value, slope)| (-&value, slope.times(-1).unwrap_or_default()));
+            }
             Expr::Arithmetic(operator, a, b) => {
                 let (a, b) = (self.evaluate(a)?, self.evaluate(b)?);
                 if operator.divides() {
                     self.compare((expression, 1), &b, Comparison::NotEqual, &Shadow::default());
                 }
                 let value = operator.apply(&a.0, &b.0).filter(|value| value.bits() < 256)?;
-                return Some((value, self.slope(expression, operator, &a, &b).filter(|slope| slope.terms.len() <= 8).unwrap_or_default()));
+                return Some((
+                    value,
+                    self.slope(expression, operator, &a, &b).filter(|slope| slope.terms.len() <= 8).unwrap_or_default(),
+                ));
             }
             _ => return Some((Int::from_bool(self.decide(expression)?), Linear::default())),
         };

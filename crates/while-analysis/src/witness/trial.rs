@@ -25,7 +25,14 @@ impl Input {
     }
 
     pub fn all_of(inputs: &Inputs) -> impl Iterator<Item = Input> + use<> {
-        inputs.set.keys().cloned().map(Input::Initial).collect::<Vec<_>>().into_iter().chain((0..inputs.input.len()).map(Input::Read))
+        inputs
+            .set
+            .keys()
+            .cloned()
+            .map(Input::Initial)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .chain((0..inputs.input.len()).map(Input::Read))
     }
 }
 
@@ -34,7 +41,10 @@ pub(super) enum Policy {
     Always(Int),
     /// Each `read` statement keeps giving one value, and picks another once in so many times. That drives a loop such as
     /// `read c; while c != 0` for many rounds and then ends it.
-    Random { seed: u64, patience: u32 },
+    Random {
+        seed: u64,
+        patience: u32,
+    },
 }
 
 #[derive(Clone)]
@@ -59,7 +69,15 @@ pub(super) struct Trial<'a> {
 impl<'a> Trial<'a> {
     pub fn new(candidate: &'a Candidate, pool: &'a [Int]) -> Trial<'a> {
         let seed = if let Policy::Random { seed, .. } = candidate.policy { seed } else { 0 };
-        Trial { candidate, pool, rng: Rng::with_seed(seed), habits: FxHashMap::default(), position: Cell::new(None), used: Inputs::default(), reads: Vec::new() }
+        Trial {
+            candidate,
+            pool,
+            rng: Rng::with_seed(seed),
+            habits: FxHashMap::default(),
+            position: Cell::new(None),
+            used: Inputs::default(),
+            reads: Vec::new(),
+        }
     }
 
     fn pick(&mut self) -> Int {
@@ -76,7 +94,8 @@ impl<'a> Trial<'a> {
 
 impl World for Trial<'_> {
     fn initial(&mut self, name: &Name) -> Int {
-        let value = self.used.set.get(name).or(self.candidate.fixed.set.get(name)).cloned().unwrap_or_else(|| self.pick());
+        let value =
+            self.used.set.get(name).or(self.candidate.fixed.set.get(name)).cloned().unwrap_or_else(|| self.pick());
         self.used.set.insert(name.clone(), value.clone());
         value
     }
@@ -86,7 +105,12 @@ impl World for Trial<'_> {
         let value = match (self.candidate.fixed.input.get(count), &self.candidate.policy, self.position.get()) {
             (Some(fixed), ..) => fixed.clone(),
             (None, &Policy::Random { patience, .. }, Some(position)) => {
-                let habit = self.habits.get(&position).filter(|_| self.rng.u32(..patience) > 0).cloned().unwrap_or_else(|| self.pick());
+                let habit = self
+                    .habits
+                    .get(&position)
+                    .filter(|_| self.rng.u32(..patience) > 0)
+                    .cloned()
+                    .unwrap_or_else(|| self.pick());
                 self.habits.insert(position, habit.clone());
                 habit
             }

@@ -19,7 +19,9 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
     for unit in analysis.program().units().iter().filter(|unit| unit.body().damage.is_none()) {
         let body = unit.body();
         for id in (0..body.sequences.len()).map(SequenceId::new) {
-            if let ([_, added @ .., last], Some(owner), true) = (&body[id].statements[..], body[id].owner, unit.ends_by_layout(id)) {
+            if let ([_, added @ .., last], Some(owner), true) =
+                (&body[id].statements[..], body[id].owner, unit.ends_by_layout(id))
+            {
                 let subject = if added.is_empty() { "this statement" } else { "these statements" };
                 let place = match body[owner].kind {
                     StatementKind::If { then, .. } if then == id => "`then` branch",
@@ -28,7 +30,10 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
                 };
                 let span = unit.statement_span(*added.first().unwrap_or(last)).cover(unit.statement_span(*last));
                 let fix = Some((unit.id(), Fix::preferred("Write the brackets", Remedy::Bracket(id))));
-                found.push(Diagnostic { fix, ..Diagnostic::new(&RULE, span, format!("only the layout puts {subject} in the {place}")) });
+                found.push(Diagnostic {
+                    fix,
+                    ..Diagnostic::new(&RULE, span, format!("only the layout puts {subject} in the {place}"))
+                });
             }
         }
     }
@@ -41,13 +46,16 @@ mod tests {
 
     #[test]
     fn says_what_layout_has_added() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             while c do
               x := 1;
                y := 2; z := 3
             // ^^^^^^^^^^^^^^ only the layout puts these statements in the loop
             if c then x := 1; y := 2
-        ");
+        ",
+        );
     }
 
     #[test]

@@ -24,15 +24,26 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     for block in body.block_ids().filter(|&block| body.damage.is_none() && subject.values.is_reachable(block)) {
         let mut report = |expression, value: String| {
             let fix = Fix::preferred(format!("Replace with `{value}`"), Remedy::Replace(expression, value.clone()));
-            let finding = Finding::new(&RULE, block, Anchor::Expression(expression), format!("{} is always {value}", subject.quote(expression)));
+            let finding = Finding::new(
+                &RULE,
+                block,
+                Anchor::Expression(expression),
+                format!("{} is always {value}", subject.quote(expression)),
+            );
             found.push(finding.fixed_by(Some(fix)));
         };
         if let Some(condition) = needless_test(subject, block) {
             report(condition, "true".to_owned());
-        } else if subject.values.has_constants() && !matches!(body[block].action, Action::Assert(_) | Action::Assume(_)) {
+        } else if subject.values.has_constants() && !matches!(body[block].action, Action::Assert(_) | Action::Assume(_))
+        {
             subject.find_outermost(block, &mut |expression| {
-                let value = subject.values.constant(expression).filter(|value| value.bits() <= MOST_BITS && !body[expression].is_condition());
-                let value = value.filter(|&value| is_foldable(subject, block, expression) && subject.standalone().constant(expression) == Some(value));
+                let value = subject
+                    .values
+                    .constant(expression)
+                    .filter(|value| value.bits() <= MOST_BITS && !body[expression].is_condition());
+                let value = value.filter(|&value| {
+                    is_foldable(subject, block, expression) && subject.standalone().constant(expression) == Some(value)
+                });
                 value.map(|value| report(expression, value.to_string())).is_some()
             });
         }
@@ -41,7 +52,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 
 fn is_foldable(subject: &Subject<'_>, block: BlockId, expression: ExprId) -> bool {
     let mut is_about_scalars = true;
-    subject.body.variables_in(expression, &mut |variable| is_about_scalars &= subject.body[variable].kind == VariableKind::Scalar);
+    subject.body.variables_in(expression, &mut |variable| {
+        is_about_scalars &= subject.body[variable].kind == VariableKind::Scalar
+    });
     is_about_scalars && subject.is_safe_before(block, expression)
 }
 
@@ -49,7 +62,8 @@ fn is_foldable(subject: &Subject<'_>, block: BlockId, expression: ExprId) -> boo
 fn needless_test(subject: &Subject<'_>, block: BlockId) -> Option<ExprId> {
     let body = subject.body;
     let Action::Test(condition) = body[block].action else { return None };
-    let is_always_true = |values: &ValueFacts| values.can_complete(block) && !values.can_take(block, EdgeKind::Branch(false));
+    let is_always_true =
+        |values: &ValueFacts| values.can_complete(block) && !values.can_take(block, EdgeKind::Branch(false));
     let is_needless = matches!(body[body[block].statement?].kind, StatementKind::If { otherwise: None, .. })
         && !matches!(body[condition], Expr::Boolean(_) | Expr::Number(_))
         && is_always_true(subject.values)
@@ -65,12 +79,15 @@ mod tests {
 
     #[test]
     fn finds_the_outermost_constant() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             x := 10; write y + (x + 1) * 2;
             //                 ^^^^^^^^^^^ `(x + 1) * 2` is always 22
             if x > 0 then write 1
             // ^^^^^ `x > 0` is always true
-        ");
+        ",
+        );
         check_fix(&RULE, "x := 1; write y - (x - 3)", "x := 1; write y - (-2)");
     }
 

@@ -26,10 +26,18 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let (procedure, body, mut assignments) = (subject.procedure, subject.body, None);
     liveness(subject.db, subject.definition).sweep(|block, live| {
         let mut report = |variable: Var, anchor, fix: &dyn Fn() -> Option<Fix>| {
-            if !live.contains(variable.index()) && subject.is_sound_ground(block) && subject.values.can_complete(block) {
-                let overwriters = overwriters(subject, block, &assignments.get_or_insert_with(|| assignments_by_variable(subject))[variable.index()]);
-                let finding = Finding::new(&RULE, block, anchor, format!("this value of `{}` is never read", body[variable]));
-                found.push(finding.related(overwriters.into_iter().map(Anchor::Block), "overwritten here").fixed_by(fix()));
+            if !live.contains(variable.index()) && subject.is_sound_ground(block) && subject.values.can_complete(block)
+            {
+                let overwriters = overwriters(
+                    subject,
+                    block,
+                    &assignments.get_or_insert_with(|| assignments_by_variable(subject))[variable.index()],
+                );
+                let finding =
+                    Finding::new(&RULE, block, anchor, format!("this value of `{}` is never read", body[variable]));
+                found.push(
+                    finding.related(overwriters.into_iter().map(Anchor::Block), "overwritten here").fixed_by(fix()),
+                );
             }
         };
         match body[block].action {
@@ -39,7 +47,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             Action::Read(Place::Scalar(variable)) => report(variable, Anchor::Name(block, variable), &|| None),
             Action::Return => {
                 for (_, argument) in procedure.arguments(procedure.call_at(block), Mode::Res) {
-                    body[argument].variable().inspect(|&variable| report(variable, Anchor::Expression(argument), &|| None));
+                    body[argument]
+                        .variable()
+                        .inspect(|&variable| report(variable, Anchor::Expression(argument), &|| None));
                 }
             }
             _ => {}
@@ -62,9 +72,15 @@ pub(super) fn removal(subject: &Subject<'_>, block: BlockId, title: &str) -> Opt
     let is_unproved = || {
         values.frames.is_empty()
             || values.verdicts_in(block).iter().any(|verdict| verdict.is_guess)
-            || unsafe_checks(subject.db, subject.definition).binary_search_by_key(&block, |(check, _)| check.block).is_ok()
+            || unsafe_checks(subject.db, subject.definition)
+                .binary_search_by_key(&block, |(check, _)| check.block)
+                .is_ok()
     };
-    let remedy = if body[statement].kind == StatementKind::Declaration { Remedy::RemoveInitializer(block) } else { Remedy::Remove(statement) };
+    let remedy = if body[statement].kind == StatementKind::Declaration {
+        Remedy::RemoveInitializer(block)
+    } else {
+        Remedy::Remove(statement)
+    };
     (!is_fallible || !is_unproved()).then(|| Fix::preferred(title, remedy))
 }
 
@@ -74,7 +90,11 @@ fn assignments_by_variable(subject: &Subject<'_>) -> Vec<Vec<BlockId>> {
     for block in subject.body.block_ids() {
         let is_call = matches!(subject.body[block].action, Action::Call(_));
         let mut overwritten = subject.procedure.changed(block);
-        overwritten.intersect(&if is_call { subject.procedure.call_at(block).must_assign.clone() } else { subject.procedure.overwritten(block) });
+        overwritten.intersect(&if is_call {
+            subject.procedure.call_at(block).must_assign.clone()
+        } else {
+            subject.procedure.overwritten(block)
+        });
         overwritten.iter().for_each(|variable| blocks[variable].push(block));
     }
     blocks
@@ -102,29 +122,37 @@ mod tests {
 
     #[test]
     fn points_to_what_overwrites_the_value() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
                x := 1;
             // ^^^^^^ this value of `x` is never read
                if c then x := 2 else read x;
             //           ^^^^^^ related: overwritten here
             //                       ^^^^^^ related: overwritten here
                write x
-        ");
+        ",
+        );
     }
 
     #[test]
     fn results_are_live_only_in_a_file_without_output() {
         check(&[&RULE], "x := 1; int y; y := 2");
         check(&[&RULE], "x := 1; write 0 // while-analyzer: live-at-exit = all");
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
                x := 1; write 0
             // ^^^^^^ this value of `x` is never read
-        ");
+        ",
+        );
     }
 
     #[test]
     fn follows_globals_through_calls() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             proc show() is write g end;
             proc shadow(val g) is write g end;
             proc set() is h := 1 end;
@@ -133,7 +161,8 @@ mod tests {
                g := 2; call shadow(0);
             // ^^^^^^ this value of `g` is never read
             call set(); h := 2; write h
-        ");
+        ",
+        );
     }
 
     #[test]

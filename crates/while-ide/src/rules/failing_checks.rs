@@ -23,15 +23,25 @@ const fn possible(code: &'static str, summary: &'static str, example: &'static s
     Rule { code, severity: Severity::Warning, marks_unnecessary: false, summary, details, example }
 }
 
-pub(super) static INDEX_OUT_OF_BOUNDS: Rule = certain("index-out-of-bounds", "This index is always outside the array.", "array a[10];\nwrite a[10]");
-pub(super) static POSSIBLE_INDEX_OUT_OF_BOUNDS: Rule =
-    possible("possible-index-out-of-bounds", "This index may be outside the array.", "array a[10];\nfor i := 0 to 10 do a[i] := i");
-pub(super) static DIVISION_BY_ZERO: Rule = certain("division-by-zero", "This divisor is always zero.", "y := 0;\nwrite x / y");
-pub(super) static POSSIBLE_DIVISION_BY_ZERO: Rule = possible("possible-division-by-zero", "This divisor may be zero.", "read y;\nwrite 100 % y");
-pub(super) static ASSERTION_FAILURE: Rule = certain("assertion-failure", "This assertion is always false.", "x := 1;\nassert x > 1");
-pub(super) static POSSIBLE_ASSERTION_FAILURE: Rule = possible("possible-assertion-failure", "This assertion may be false.", "read x;\nassert x * x > 0");
-pub(super) static NEGATIVE_ARRAY_SIZE: Rule = certain("negative-array-size", "This array's size is always negative.", "array a[-1]");
-pub(super) static POSSIBLE_NEGATIVE_ARRAY_SIZE: Rule = possible("possible-negative-array-size", "This array's size may be negative.", "read n;\narray a[n]");
+pub(super) static INDEX_OUT_OF_BOUNDS: Rule =
+    certain("index-out-of-bounds", "This index is always outside the array.", "array a[10];\nwrite a[10]");
+pub(super) static POSSIBLE_INDEX_OUT_OF_BOUNDS: Rule = possible(
+    "possible-index-out-of-bounds",
+    "This index may be outside the array.",
+    "array a[10];\nfor i := 0 to 10 do a[i] := i",
+);
+pub(super) static DIVISION_BY_ZERO: Rule =
+    certain("division-by-zero", "This divisor is always zero.", "y := 0;\nwrite x / y");
+pub(super) static POSSIBLE_DIVISION_BY_ZERO: Rule =
+    possible("possible-division-by-zero", "This divisor may be zero.", "read y;\nwrite 100 % y");
+pub(super) static ASSERTION_FAILURE: Rule =
+    certain("assertion-failure", "This assertion is always false.", "x := 1;\nassert x > 1");
+pub(super) static POSSIBLE_ASSERTION_FAILURE: Rule =
+    possible("possible-assertion-failure", "This assertion may be false.", "read x;\nassert x * x > 0");
+pub(super) static NEGATIVE_ARRAY_SIZE: Rule =
+    certain("negative-array-size", "This array's size is always negative.", "array a[-1]");
+pub(super) static POSSIBLE_NEGATIVE_ARRAY_SIZE: Rule =
+    possible("possible-negative-array-size", "This array's size may be negative.", "read n;\narray a[n]");
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     for &(check, is_certain) in unsafe_checks(subject.db, subject.definition) {
@@ -43,7 +53,12 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             CheckKind::Assertion => [&POSSIBLE_ASSERTION_FAILURE, &ASSERTION_FAILURE],
             CheckKind::Size => [&POSSIBLE_NEGATIVE_ARRAY_SIZE, &NEGATIVE_ARRAY_SIZE],
         };
-        let finding = Finding::new(rules[usize::from(is_certain)], check.block, Anchor::Expression(check.expression), evidence(subject, verdict, is_certain));
+        let finding = Finding::new(
+            rules[usize::from(is_certain)],
+            check.block,
+            Anchor::Expression(check.expression),
+            evidence(subject, verdict, is_certain),
+        );
         found.push(Finding { check: Some((check, verdict.frame)), ..finding });
     }
 }
@@ -75,21 +90,37 @@ fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> Strin
     // Intervals alone may not show why a failure is certain.
     let needs_saying = is_certain && verdict.can_pass;
     match (verdict.check.kind, &body[expression]) {
-        (CheckKind::Index, &Expr::Element(array, index)) if needs_saying => format!("index {} is always outside `{}`", subject.quote(index), body[array]),
-        (CheckKind::Index, &Expr::Element(array, index)) => format!("{}, `{}` {}", described("index", index), body[array], describe_length(&verdict.operands[1])),
-        (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) if needs_saying => format!("the divisor {} is always 0", subject.quote(divisor)),
+        (CheckKind::Index, &Expr::Element(array, index)) if needs_saying => {
+            format!("index {} is always outside `{}`", subject.quote(index), body[array])
+        }
+        (CheckKind::Index, &Expr::Element(array, index)) => {
+            format!("{}, `{}` {}", described("index", index), body[array], describe_length(&verdict.operands[1]))
+        }
+        (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) if needs_saying => {
+            format!("the divisor {} is always 0", subject.quote(divisor))
+        }
         (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) => described("the divisor", divisor),
         (CheckKind::Size, _) if needs_saying => format!("the size {} is always negative", subject.quote(expression)),
         (CheckKind::Size, _) => described("the size", expression),
         _ => {
             let mut variables = Vec::new();
             body.variables_in(expression, &mut |variable| variables.push(variable));
-            let known = variables.into_iter().unique().filter(|&variable| body[variable].kind != VariableKind::Array).filter_map(|variable| {
-                let range = subject.values.range(verdict.check.block, variable).filter(|range| *range != Interval::ALL)?;
-                Some(format!("`{}` {}", body[variable], describe_range(&range)))
-            });
+            let known = variables
+                .into_iter()
+                .unique()
+                .filter(|&variable| body[variable].kind != VariableKind::Array)
+                .filter_map(|variable| {
+                    let range =
+                        subject.values.range(verdict.check.block, variable).filter(|range| *range != Interval::ALL)?;
+                    Some(format!("`{}` {}", body[variable], describe_range(&range)))
+                });
             let ranges = known.take(3).join(", ");
-            format!("{} {} false{}{ranges}", subject.quote(expression), if is_certain { "is always" } else { "may be" }, if ranges.is_empty() { "" } else { ": " })
+            format!(
+                "{} {} false{}{ranges}",
+                subject.quote(expression),
+                if is_certain { "is always" } else { "may be" },
+                if ranges.is_empty() { "" } else { ": " }
+            )
         }
     }
 }
@@ -116,12 +147,18 @@ fn describe_inputs(program: &Program, witness: &Witness) -> String {
         _ => None,
     };
     let names: Option<Vec<_>> = witness.reads.iter().take(MOST + 1).map(target).collect();
-    let names = names.filter(|names| names.len() <= MOST && names.iter().copied().chain(witness.inputs.set.keys()).all_unique());
+    let names = names
+        .filter(|names| names.len() <= MOST && names.iter().copied().chain(witness.inputs.set.keys()).all_unique());
     let number = |value: &Int| shortened(&value.to_string(), 24);
     let named = witness.inputs.set.iter().chain(names.iter().flatten().copied().zip(&witness.inputs.input));
-    let mut parts: Vec<String> = named.take(2 * MOST).map(|(name, value)| format!("{name} = {}", number(value))).collect();
+    let mut parts: Vec<String> =
+        named.take(2 * MOST).map(|(name, value)| format!("{name} = {}", number(value))).collect();
     if names.is_none() {
-        let more = if witness.inputs.input.len() > MOST { format!(", … ({} numbers)", witness.inputs.input.len()) } else { String::new() };
+        let more = if witness.inputs.input.len() > MOST {
+            format!(", … ({} numbers)", witness.inputs.input.len())
+        } else {
+            String::new()
+        };
         parts.push(format!("input {}{more}", witness.inputs.input.iter().take(MOST).map(number).join(", ")));
     }
     parts.join(", ")
@@ -134,7 +171,15 @@ mod tests {
 
     #[track_caller]
     fn check(text: &str) {
-        let rules = [&INDEX_OUT_OF_BOUNDS, &POSSIBLE_INDEX_OUT_OF_BOUNDS, &DIVISION_BY_ZERO, &POSSIBLE_DIVISION_BY_ZERO, &ASSERTION_FAILURE, &POSSIBLE_ASSERTION_FAILURE, &POSSIBLE_NEGATIVE_ARRAY_SIZE];
+        let rules = [
+            &INDEX_OUT_OF_BOUNDS,
+            &POSSIBLE_INDEX_OUT_OF_BOUNDS,
+            &DIVISION_BY_ZERO,
+            &POSSIBLE_DIVISION_BY_ZERO,
+            &ASSERTION_FAILURE,
+            &POSSIBLE_ASSERTION_FAILURE,
+            &POSSIBLE_NEGATIVE_ARRAY_SIZE,
+        ];
         fixture::check(&rules, text);
     }
 
@@ -150,31 +195,39 @@ mod tests {
             write a[n - 1]
             //    ^^^^^^^^ index `n - 1` is in [-1, +∞], `a` has 0 or more elements; fails with n = 0: index -1, `a` has 0 elements
         ");
-        check("
+        check(
+            "
             write 1 / (x - 4711)
             //    ^^^^^^^^^^^^^^ the divisor `x - 4711` can be any number; fails with x = 4711
-        ");
-        check("
+        ",
+        );
+        check(
+            "
             x := 1; assert x > 1
             //             ^^^^^ `x > 1` is always false: `x` is 1
-        ");
+        ",
+        );
     }
 
     #[test]
     fn without_a_failing_input_it_says_that_there_is_no_proof() {
-        check("
+        check(
+            "
             assert x * x != 2 * y * y + 3
             //     ^^^^^^^^^^^^^^^^^^^^^^ `x * x != 2 * y * y + 3` may be false; the assertion could not be proved safe
-        ");
+        ",
+        );
     }
 
     #[test]
     fn one_fault_is_reported_once() {
-        check("
+        check(
+            "
             array a[4]; read k;
             write a[k] + a[k]; write a[k]
             //    ^^^^ index `k` can be any number, `a` has 4 elements; fails with k = -1: index -1, `a` has 4 elements
-        ");
+        ",
+        );
     }
 
     #[test]

@@ -9,12 +9,21 @@ use crate::{Diagnostic, Host, Rule, Settings, Thoroughness};
 
 fn dedent(text: &str) -> String {
     let text = text.strip_prefix('\n').unwrap_or(text).trim_end_matches(' ');
-    let indent = text.lines().filter(|line| !line.trim().is_empty()).map(|line| line.len() - line.trim_start().len()).min().unwrap_or(0);
+    let indent = text
+        .lines()
+        .filter(|line| !line.trim().is_empty())
+        .map(|line| line.len() - line.trim_start().len())
+        .min()
+        .unwrap_or(0);
     text.split_inclusive('\n').map(|line| line.get(indent..).unwrap_or("\n")).collect()
 }
 
 fn found(host: &Host, rules: &[&Rule]) -> Vec<Diagnostic> {
-    host.analysis().diagnostics(Thoroughness::Interactive).into_iter().filter(|diagnostic| rules.contains(&diagnostic.rule)).collect()
+    host.analysis()
+        .diagnostics(Thoroughness::Interactive)
+        .into_iter()
+        .filter(|diagnostic| rules.contains(&diagnostic.rule))
+        .collect()
 }
 
 /// The findings of `rules` must be exactly those marked. A mark `^^^ related: ...` is a related place.

@@ -26,13 +26,18 @@ const BLOCKS_AFTER_JUMP: u32 = 100;
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let (body, procedure, facts) = (subject.body, subject.procedure, expression_facts(subject.db, subject.definition));
     let expressions = &facts.expressions;
-    let is_open = |&block: &BlockId| matches!(body[block].action, Action::Test(_)) && [true, false].iter().all(|&outcome| subject.values.can_take(block, EdgeKind::Branch(outcome)));
+    let is_open = |&block: &BlockId| {
+        matches!(body[block].action, Action::Test(_))
+            && [true, false].iter().all(|&outcome| subject.values.can_take(block, EdgeKind::Branch(outcome)))
+    };
     for test in body.block_ids().filter(|_| body.damage.is_none()).filter(is_open) {
         let Some(branches) = branches(subject, test) else { continue };
-        let [mut candidates, others] = branches.clone().map(|branch| branch.fold(BitSet::new(), |mut all, block| {
-            all.union(&expressions.computed(procedure, BlockId(block)));
-            all
-        }));
+        let [mut candidates, others] = branches.clone().map(|branch| {
+            branch.fold(BitSet::new(), |mut all, block| {
+                all.union(&expressions.computed(procedure, BlockId(block)));
+                all
+            })
+        });
         candidates.intersect(&others);
         if !candidates.is_empty() {
             candidates.intersect(&facts.very_busy.exit(test));
@@ -41,10 +46,21 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
         let mut covered = BTreeSet::new();
         for number in candidates.iter().collect::<Vec<_>>().into_iter().rev() {
             let hoist = Hoist { subject, expressions, test, number, branches: &branches };
-            let Some(first) = hoist.first_occurrences().filter(|first| subject.has_variable(first[0]) && !first.iter().all(|occurrence| covered.contains(occurrence))) else { continue };
+            let Some(first) = hoist.first_occurrences().filter(|first| {
+                subject.has_variable(first[0]) && !first.iter().all(|occurrence| covered.contains(occurrence))
+            }) else {
+                continue;
+            };
             first.iter().for_each(|&occurrence| body.walk(occurrence, &mut |inner, _| covered.extend([inner])));
-            let message = format!("{} is computed in both branches, and could be computed once before this test", subject.quote(first[0]));
-            found.push(Finding::new(&RULE, test, Anchor::Block(test), message).related(first.map(Anchor::Expression), "computed here").fixed_by(hoist.fix(first)));
+            let message = format!(
+                "{} is computed in both branches, and could be computed once before this test",
+                subject.quote(first[0])
+            );
+            found.push(
+                Finding::new(&RULE, test, Anchor::Block(test), message)
+                    .related(first.map(Anchor::Expression), "computed here")
+                    .fixed_by(hoist.fix(first)),
+            );
         }
     }
 }
@@ -52,10 +68,16 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 /// The blocks of the true branch and of the false one.
 fn branches(subject: &Subject<'_>, test: BlockId) -> Option<[Range<u32>; 2]> {
     let body = subject.body;
-    let (statement, when_true, when_false) = (&body[body[test].statement?], body[test].next?.0, body[test].otherwise?.0);
+    let (statement, when_true, when_false) =
+        (&body[body[test].statement?], body[test].next?.0, body[test].otherwise?.0);
     match statement.kind {
-        StatementKind::If { otherwise: Some(_), .. } if statement.blocks.contains(&when_false) => Some([when_true..when_false, when_false..statement.blocks.end]),
-        StatementKind::Simple if when_true > when_false => Some([when_true..(when_true + BLOCKS_AFTER_JUMP).min(body.exit().0), when_false..when_true.min(when_false + BLOCKS_AFTER_JUMP)]),
+        StatementKind::If { otherwise: Some(_), .. } if statement.blocks.contains(&when_false) => {
+            Some([when_true..when_false, when_false..statement.blocks.end])
+        }
+        StatementKind::Simple if when_true > when_false => Some([
+            when_true..(when_true + BLOCKS_AFTER_JUMP).min(body.exit().0),
+            when_false..when_true.min(when_false + BLOCKS_AFTER_JUMP),
+        ]),
         _ => None,
     }
 }
@@ -84,7 +106,9 @@ impl Hoist<'_> {
             self.subject.procedure.cfg.explore([BlockId(branch.start)], Direction::Forward, |block| {
                 let is_inside = branch.contains(&block.0);
                 first = first.or_else(|| self.occurrences(block).first().copied().filter(|_| is_inside));
-                is_inside && first.is_none() && !self.expressions.is_killed_by(self.subject.procedure, block, self.number)
+                is_inside
+                    && first.is_none()
+                    && !self.expressions.is_killed_by(self.subject.procedure, block, self.number)
             });
             first
         });
@@ -95,8 +119,15 @@ impl Hoist<'_> {
     fn unchanged_blocks(&self) -> BTreeSet<BlockId> {
         let (procedure, mut blocks) = (self.subject.procedure, BTreeSet::new());
         let keeps = |block| !self.expressions.is_killed_by(procedure, block, self.number);
-        procedure.cfg.explore(procedure.cfg.successors(self.test), Direction::Forward, |block| self.is_in_branch(block) && blocks.insert(block) && keeps(block));
-        let is_spoilt = |&block: &BlockId| procedure.cfg.predecessors(block).any(|source| source != self.test && !(blocks.contains(&source) && keeps(source)));
+        procedure.cfg.explore(procedure.cfg.successors(self.test), Direction::Forward, |block| {
+            self.is_in_branch(block) && blocks.insert(block) && keeps(block)
+        });
+        let is_spoilt = |&block: &BlockId| {
+            procedure
+                .cfg
+                .predecessors(block)
+                .any(|source| source != self.test && !(blocks.contains(&source) && keeps(source)))
+        };
         let spoilt: Vec<_> = blocks.iter().copied().filter(is_spoilt).collect();
         procedure.cfg.explore(spoilt, Direction::Forward, |block| blocks.remove(&block));
         blocks
@@ -104,8 +135,12 @@ impl Hoist<'_> {
 
     fn fix(&self, first: [ExprId; 2]) -> Option<Fix> {
         let blocks = [self.test].into_iter().chain(self.unchanged_blocks());
-        let occurrences: Vec<_> = blocks.flat_map(|block| self.occurrences(block)).filter(|&occurrence| self.subject.body.is_written(occurrence)).collect();
-        let is_sound = first.iter().all(|occurrence| occurrences.contains(occurrence)) && self.subject.is_safe_before(self.test, first[0]);
+        let occurrences: Vec<_> = blocks
+            .flat_map(|block| self.occurrences(block))
+            .filter(|&occurrence| self.subject.body.is_written(occurrence))
+            .collect();
+        let is_sound = first.iter().all(|occurrence| occurrences.contains(occurrence))
+            && self.subject.is_safe_before(self.test, first[0]);
         let remedy = Remedy::Extract { before: self.subject.body[self.test].statement?, occurrences };
         is_sound.then(|| Fix::preferred(format!("Hoist {} before the test", self.subject.quote(first[0])), remedy))
     }
@@ -118,12 +153,15 @@ mod tests {
 
     #[test]
     fn points_to_both_occurrences_of_the_largest_expression() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             if c then x := (a + b) * 2 else y := (a + b) * 2
             // ^ `(a + b) * 2` is computed in both branches, and could be computed once before this test
             //             ^^^^^^^^^^^ related: computed here
             //                                   ^^^^^^^^^^^ related: computed here
-        ");
+        ",
+        );
     }
 
     #[test]
@@ -136,10 +174,26 @@ mod tests {
     #[test]
     fn the_fix_writes_in_the_style_of_the_file() {
         check_fix(&RULE, "if c then x := a+b else y := 2 * (a + b)", "t := a+b;\nif c then x := t else y := 2 * t");
-        check_fix(&RULE, "t = 0\r\nif (c) { x = a * b } else { y = a * b }\r\n", "t = 0\r\nt1 = a * b\r\nif (c) { x = t1 } else { y = t1 }\r\n");
-        check_fix(&RULE, "while c do\n  if d then x := a + b else y := a + b", "while c do (\n  t := a + b;\n  if d then x := t else y := t\n)");
-        check_fix(&RULE, "while c do if d then x := -a else y := -a fi od", "while c do t := -a; if d then x := t else y := t fi od");
-        check_fix(&RULE, "1: if c goto 4\n2: x := a + b\n3: halt\n4: y := a + b\n5: goto 1", "6: t := a + b\n1: if c goto 4\n2: x := t\n3: halt\n4: y := t\n5: goto 6");
+        check_fix(
+            &RULE,
+            "t = 0\r\nif (c) { x = a * b } else { y = a * b }\r\n",
+            "t = 0\r\nt1 = a * b\r\nif (c) { x = t1 } else { y = t1 }\r\n",
+        );
+        check_fix(
+            &RULE,
+            "while c do\n  if d then x := a + b else y := a + b",
+            "while c do (\n  t := a + b;\n  if d then x := t else y := t\n)",
+        );
+        check_fix(
+            &RULE,
+            "while c do if d then x := -a else y := -a fi od",
+            "while c do t := -a; if d then x := t else y := t fi od",
+        );
+        check_fix(
+            &RULE,
+            "1: if c goto 4\n2: x := a + b\n3: halt\n4: y := a + b\n5: goto 1",
+            "6: t := a + b\n1: if c goto 4\n2: x := t\n3: halt\n4: y := t\n5: goto 6",
+        );
     }
 
     #[test]
@@ -153,12 +207,20 @@ mod tests {
 
     #[test]
     fn in_a_procedure_the_new_variable_is_local() {
-        check_fix(&RULE, "proc p(n, res r) is\n  if n then r := n * 2 else r := 1 + n * 2\nend", "proc p(n, res r) is\n  var t;\n  t := n * 2;\n  if n then r := t else r := 1 + t\nend");
+        check_fix(
+            &RULE,
+            "proc p(n, res r) is\n  if n then r := n * 2 else r := 1 + n * 2\nend",
+            "proc p(n, res r) is\n  var t;\n  t := n * 2;\n  if n then r := t else r := 1 + t\nend",
+        );
     }
 
     #[test]
     fn no_fix_moves_what_can_fail() {
         check_no_fix(&RULE, "if c then (write 1; x := a / b) else y := a / b");
-        check_fix(&RULE, "assume b > 0; if c then x := a / b else y := a / b", "assume b > 0; t := a / b; if c then x := t else y := t");
+        check_fix(
+            &RULE,
+            "assume b > 0; if c then x := a / b else y := a / b",
+            "assume b > 0; t := a / b; if c then x := t else y := t",
+        );
     }
 }

@@ -31,26 +31,47 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
         let start = BlockId(body[statement].blocks.start);
         let mut changed = BitSet::new();
         body[statement].block_ids().for_each(|block| changed.union(&subject.procedure.changed(block)));
-        let repeated = body[statement].block_ids().skip(usize::from(matches!(body[statement].kind, StatementKind::For(_))));
+        let repeated =
+            body[statement].block_ids().skip(usize::from(matches!(body[statement].kind, StatementKind::For(_))));
         let mut invariants = Vec::new();
         for block in repeated.filter(|&block| subject.values.is_reachable(block)) {
             subject.find_outermost(block, &mut |expression| {
-                let number = expressions.number(expression).filter(|_| !mentions(body, expression, &changed) && subject.has_variable(expression) && !is_cheap(body, expression));
-                invariants.extend(number.filter(|_| reported.insert(expression)).map(|number| (number, block, expression)));
+                let number = expressions.number(expression).filter(|_| {
+                    !mentions(body, expression, &changed)
+                        && subject.has_variable(expression)
+                        && !is_cheap(body, expression)
+                });
+                invariants
+                    .extend(number.filter(|_| reported.insert(expression)).map(|number| (number, block, expression)));
                 number.is_some()
             });
         }
         for (_, equal) in &invariants.into_iter().sorted().chunk_by(|&(number, ..)| number) {
-            let (blocks, occurrences): (Vec<_>, Vec<_>) = equal.map(|(_, block, expression)| (block, expression)).unzip();
+            let (blocks, occurrences): (Vec<_>, Vec<_>) =
+                equal.map(|(_, block, expression)| (block, expression)).unzip();
             let (first, quoted) = (occurrences[0], subject.quote(occurrences[0]));
-            let fix = subject.is_safe_before(start, first).then(|| Fix::preferred(format!("Move {quoted} out of the loop"), Remedy::Extract { before: statement, occurrences }));
-            found.push(Finding::new(&RULE, blocks[0], Anchor::Expression(first), format!("{quoted} has the same value in every round of the loop")).fixed_by(fix));
+            let fix = subject.is_safe_before(start, first).then(|| {
+                Fix::preferred(
+                    format!("Move {quoted} out of the loop"),
+                    Remedy::Extract { before: statement, occurrences },
+                )
+            });
+            found.push(
+                Finding::new(
+                    &RULE,
+                    blocks[0],
+                    Anchor::Expression(first),
+                    format!("{quoted} has the same value in every round of the loop"),
+                )
+                .fixed_by(fix),
+            );
         }
     }
 }
 
 fn mentions(body: &Body, expression: ExprId, variables: &BitSet) -> bool {
-    body[expression].variable().is_some_and(|variable| variables.contains(variable.index())) || body[expression].operands().any(|operand| mentions(body, operand, variables))
+    body[expression].variable().is_some_and(|variable| variables.contains(variable.index()))
+        || body[expression].operands().any(|operand| mentions(body, operand, variables))
 }
 
 #[cfg(test)]
@@ -60,17 +81,24 @@ mod tests {
 
     #[test]
     fn finds_what_the_loop_leaves_alone() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             while i < n - 1 do (s := s + i * k + a * b; i := i + 1)
             //                                   ^^^^^ `a * b` has the same value in every round of the loop
-        ");
+        ",
+        );
         check(&[&RULE], "proc p() is a := a + 1 end; while c do (write a * b; call p())");
         check(&[&RULE], "for i := a * b to 9 do write i");
     }
 
     #[test]
     fn the_fix_moves_it_out_of_all_the_loops_that_it_can() {
-        check_fix(&RULE, "skip; while c do while d do (write a * b; read c, d)", "skip; t := a * b; while c do while d do (write t; read c, d)");
+        check_fix(
+            &RULE,
+            "skip; while c do while d do (write a * b; read c, d)",
+            "skip; t := a * b; while c do while d do (write t; read c, d)",
+        );
     }
 
     #[test]

@@ -17,8 +17,12 @@ pub(super) static SYNTAX_ERROR: Rule = error(
      broken text may read or assign anything.",
 );
 
-pub(super) static UNKNOWN_PROCEDURE: Rule =
-    error("unknown-procedure", "A call names a procedure that the file does not define.", "call p(1)", "Procedures may stand in any order. Case matters.");
+pub(super) static UNKNOWN_PROCEDURE: Rule = error(
+    "unknown-procedure",
+    "A call names a procedure that the file does not define.",
+    "call p(1)",
+    "Procedures may stand in any order. Case matters.",
+);
 
 pub(super) static ARGUMENT_MISMATCH: Rule = error(
     "argument-mismatch",
@@ -78,7 +82,12 @@ fn rule_of(kind: ErrorKind) -> &'static Rule {
 
 pub(crate) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
     for error in analysis.program.errors() {
-        found.push(Diagnostic { related: error.related.iter().cloned().collect(), ..Diagnostic::new(rule_of(error.kind), error.span, &error.message) });
+        found.push(Diagnostic {
+            related: error.related.iter().cloned().collect(),
+            ..Diagnostic::new(rule_of(error.kind), error.span, &error.message)
+        });
     }
-    found.extend(analysis.directives.mistakes.iter().map(|(span, message)| Diagnostic::new(&INVALID_SETTING, *span, message)));
+    found.extend(
+        analysis.directives.mistakes.iter().map(|(span, message)| Diagnostic::new(&INVALID_SETTING, *span, message)),
+    );
 }

@@ -65,7 +65,8 @@ pub(crate) static FINDERS: &[fn(&Subject<'_>, &mut Vec<Finding>)] = &[
 ];
 
 /// The rules that need the text or the whole program. They run on every edit, so they must be quick.
-pub(crate) static FILE_FINDERS: &[fn(&Analysis, &mut Vec<Diagnostic>)] = &[malformed::find, unused_procedure::find, body_by_layout::find, undeclared_array::find];
+pub(crate) static FILE_FINDERS: &[fn(&Analysis, &mut Vec<Diagnostic>)] =
+    &[malformed::find, unused_procedure::find, body_by_layout::find, undeclared_array::find];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
@@ -99,8 +100,15 @@ pub struct Rule {
 impl Rule {
     /// The rule's section of the manual, in Markdown.
     pub fn explanation(&self) -> String {
-        let example = if self.example.is_empty() { String::new() } else { format!("\n```while\n{}\n```\n", self.example) };
-        format!("## {}\n\n{} Severity: {}.\n{example}\n{}\n", self.code, self.summary, self.severity.name(), self.details)
+        let example =
+            if self.example.is_empty() { String::new() } else { format!("\n```while\n{}\n```\n", self.example) };
+        format!(
+            "## {}\n\n{} Severity: {}.\n{example}\n{}\n",
+            self.code,
+            self.summary,
+            self.severity.name(),
+            self.details
+        )
     }
 }
 

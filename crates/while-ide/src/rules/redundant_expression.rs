@@ -28,7 +28,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             return;
         }
         subject.find_outermost(block, &mut |expression| {
-            let number = expressions.number(expression).filter(|&number| available.contains(number) && subject.has_variable(expression));
+            let number = expressions
+                .number(expression)
+                .filter(|&number| available.contains(number) && subject.has_variable(expression));
             let finding = number.and_then(|number| {
                 let reuse = Reuse { subject, expressions, block, expression, number };
                 reuse.of_variable().or_else(|| reuse.of_computation())
@@ -43,7 +45,9 @@ pub(super) fn is_cheap(body: &Body, expression: ExprId) -> bool {
     let is_atom = |operand: ExprId| body[operand].operands().next().is_none();
     match body[expression] {
         Expr::Element(_, operand) | Expr::Negate(operand) => is_atom(operand) || is_cheap(body, operand),
-        Expr::Arithmetic(Operator::Add | Operator::Subtract, a, b) => is_atom(a) && is_atom(b) && [a, b].iter().any(|&operand| matches!(body[operand], Expr::Number(_))),
+        Expr::Arithmetic(Operator::Add | Operator::Subtract, a, b) => {
+            is_atom(a) && is_atom(b) && [a, b].iter().any(|&operand| matches!(body[operand], Expr::Number(_)))
+        }
         _ => false,
     }
 }
@@ -61,7 +65,9 @@ impl Reuse<'_> {
     fn look_back(&self, is_source: impl Fn(BlockId) -> bool) -> Option<(Vec<BlockId>, Vec<BlockId>)> {
         let (procedure, mut sources, mut passed, mut is_lost) = (self.subject.procedure, Vec::new(), Vec::new(), false);
         procedure.cfg.explore(procedure.cfg.predecessors(self.block), Direction::Backward, |block| {
-            is_lost |= block == Body::ENTRY || passed.len() > FURTHEST || self.expressions.is_killed_by(procedure, block, self.number);
+            is_lost |= block == Body::ENTRY
+                || passed.len() > FURTHEST
+                || self.expressions.is_killed_by(procedure, block, self.number);
             if is_source(block) { &mut sources } else { &mut passed }.push(block);
             !is_lost && sources.last() != Some(&block)
         });
@@ -75,9 +81,12 @@ impl Reuse<'_> {
     }
 
     fn finding(&self, message: &str, sources: &[BlockId]) -> Finding {
-        let earlier = sources.iter().filter_map(|&source| self.expressions.occurrences(self.subject.procedure, source, self.number).first().copied());
+        let earlier = sources.iter().filter_map(|&source| {
+            self.expressions.occurrences(self.subject.procedure, source, self.number).first().copied()
+        });
         let message = format!("{} {message}", self.subject.quote(self.expression));
-        Finding::new(&RULE, self.block, Anchor::Expression(self.expression), message).related(earlier.take(3).map(Anchor::Expression), "computed here")
+        Finding::new(&RULE, self.block, Anchor::Expression(self.expression), message)
+            .related(earlier.take(3).map(Anchor::Expression), "computed here")
     }
 
     fn of_variable(&self) -> Option<Finding> {
@@ -86,7 +95,8 @@ impl Reuse<'_> {
         let is_kept = !passed.iter().any(|&block| self.subject.procedure.changed(block).contains(holder.index()));
         let name = &self.subject.body[holder].name;
         let fix = Fix::preferred(format!("Reuse `{name}`"), Remedy::Replace(self.expression, name.to_string()));
-        (is_kept && self.holder(self.block) != Some(holder)).then(|| self.finding(&format!("is already in `{name}`"), &sources).fixed_by(Some(fix)))
+        (is_kept && self.holder(self.block) != Some(holder))
+            .then(|| self.finding(&format!("is already in `{name}`"), &sources).fixed_by(Some(fix)))
     }
 
     fn of_computation(&self) -> Option<Finding> {
@@ -94,14 +104,24 @@ impl Reuse<'_> {
         if is_cheap(body, self.expression) {
             return None;
         }
-        let (sources, _) = self.look_back(|block| self.expressions.computed(subject.procedure, block).contains(self.number))?;
+        let (sources, _) =
+            self.look_back(|block| self.expressions.computed(subject.procedure, block).contains(self.number))?;
         let sources: Vec<_> = sources.into_iter().filter(|&source| source != self.block).collect();
         let fix = sources.iter().exactly_one().ok().and_then(|&source| {
-            let before = body[source].statement.filter(|&own| body[own].blocks.start == source.0 && matches!(body[own].kind, StatementKind::Simple | StatementKind::If { .. }))?;
+            let before = body[source].statement.filter(|&own| {
+                body[own].blocks.start == source.0
+                    && matches!(body[own].kind, StatementKind::Simple | StatementKind::If { .. })
+            })?;
             let mut occurrences = self.expressions.occurrences(subject.procedure, source, self.number);
             occurrences.push(self.expression);
-            let is_sound = occurrences.iter().all(|&occurrence| body.is_written(occurrence)) && subject.is_safe_before(source, self.expression);
-            is_sound.then(|| Fix::preferred(format!("Compute {} only once", subject.quote(self.expression)), Remedy::Extract { before, occurrences }))
+            let is_sound = occurrences.iter().all(|&occurrence| body.is_written(occurrence))
+                && subject.is_safe_before(source, self.expression);
+            is_sound.then(|| {
+                Fix::preferred(
+                    format!("Compute {} only once", subject.quote(self.expression)),
+                    Remedy::Extract { before, occurrences },
+                )
+            })
         });
         Some(self.finding("has already been computed", &sources).fixed_by(fix))
     }
@@ -114,12 +134,15 @@ mod tests {
 
     #[test]
     fn reuses_a_variable_that_holds_the_value_on_every_path() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             x := a + b; while y > a + b do (a := a + 1; x := a + b)
             //   ^^^^^ related: computed here
             //                    ^^^^^ `a + b` is already in `x`
             //                                               ^^^^^ related: computed here
-        ");
+        ",
+        );
         check_fix(&RULE, "x := a * b; y := a * b + 1", "x := a * b; y := x + 1");
     }
 

@@ -18,20 +18,36 @@ pub(super) static RULE: Rule = Rule {
 pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
     let (program, mut first_uses) = (analysis.program(), BTreeMap::<&str, Span>::new());
     for unit in program.units() {
-        let arrays = (0..).map(Var).zip(&unit.body().variables).filter(|(_, variable)| variable.kind == VariableKind::Array && variable.is_global);
-        for (array, variable) in arrays.filter(|(_, variable)| !program.bodies().declared_arrays().contains(&variable.name)) {
+        let arrays = (0..)
+            .map(Var)
+            .zip(&unit.body().variables)
+            .filter(|(_, variable)| variable.kind == VariableKind::Array && variable.is_global);
+        for (array, variable) in
+            arrays.filter(|(_, variable)| !program.bodies().declared_arrays().contains(&variable.name))
+        {
             if let Some(first) = unit.occurrences().find(|name| name.variable == array) {
-                first_uses.entry(&variable.name).and_modify(|earliest| *earliest = first.span.min(*earliest)).or_insert(first.span);
+                first_uses
+                    .entry(&variable.name)
+                    .and_modify(|earliest| *earliest = first.span.min(*earliest))
+                    .or_insert(first.span);
             }
         }
     }
     // The declaration may be half typed, or swallowed by a procedure that lacks its `end`.
     let may_be_declared = |name: &str| {
-        let mut broken = program.units().iter().map(|unit| unit.body()).filter_map(|body| Some((body, body.damage.as_ref()?)));
-        broken.any(|(body, damage)| damage.mentions.iter().any(|mention| mention == name) || body.variables.iter().any(|x| x.name == name && x.is_declared))
+        let mut broken =
+            program.units().iter().map(|unit| unit.body()).filter_map(|body| Some((body, body.damage.as_ref()?)));
+        broken.any(|(body, damage)| {
+            damage.mentions.iter().any(|mention| mention == name)
+                || body.variables.iter().any(|x| x.name == name && x.is_declared)
+        })
     };
     for (name, span) in first_uses.into_iter().filter(|(name, _)| !may_be_declared(name)) {
-        found.push(Diagnostic::new(&RULE, span, format!("`{name}` is never declared, so it is an unbounded memory of inputs")));
+        found.push(Diagnostic::new(
+            &RULE,
+            span,
+            format!("`{name}` is never declared, so it is an unbounded memory of inputs"),
+        ));
     }
 }
 
@@ -42,10 +58,13 @@ mod tests {
 
     #[test]
     fn is_said_once_at_the_first_use() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             array a[1]; x := m[0] + a[0]; m[1] := x
             //               ^ `m` is never declared, so it is an unbounded memory of inputs
-        ");
+        ",
+        );
         check(&[&RULE], "array m[; write m[0]");
     }
 }

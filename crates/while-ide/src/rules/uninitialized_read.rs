@@ -15,7 +15,9 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
-    for UninitializedRead { block, variable, is_assigned_on_other_paths } in uninitialized_reads(subject.procedure, subject.values) {
+    for UninitializedRead { block, variable, is_assigned_on_other_paths } in
+        uninitialized_reads(subject.procedure, subject.values)
+    {
         let name = subject.procedure.variable(variable);
         let verb = if is_assigned_on_other_paths { "may be" } else { "is" };
         let (anchor, message) = match &subject.body[block].action {
@@ -36,27 +38,36 @@ mod tests {
 
     #[test]
     fn finds_a_read_that_only_some_paths_prepare() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             if c then x := 1; write x; write x
             //                      ^ `x` may be read before it is assigned
-        ");
-        check(&[&RULE], "
+        ",
+        );
+        check(
+            &[&RULE],
+            "
             proc show() is write g end;
             if c then g := 1; call show()
             //                ^^^^^^^^^^^ `g` may be unassigned here, and `show` may read it
-        ");
+        ",
+        );
     }
 
     #[test]
     fn locals_are_never_inputs() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             proc p(val n, res r) is
             //                ^ `r` may be returned without being assigned
               var t;
               if n then r := t
             //               ^ `t` is read before it is assigned
             end
-        ");
+        ",
+        );
     }
 
     #[test]
@@ -67,9 +78,12 @@ mod tests {
     #[test]
     fn a_loop_that_is_sure_to_run_assigns() {
         check(&[&RULE], "for i := 1 to 3 do last := i; write last");
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             for i := 1 to n do last := i; write last
             //                                  ^^^^ `last` may be read before it is assigned
-        ");
+        ",
+        );
     }
 }

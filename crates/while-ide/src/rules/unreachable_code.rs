@@ -28,7 +28,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
         let first = BlockId(body[statement].blocks.start);
         let continues = |(statements, _): &&mut (Vec<StatementId>, _)| {
             let last = &body[statements[statements.len() - 1]];
-            last.blocks.end == first.0 && (last.sequence == body[statement].sequence || subject.procedure.cfg.predecessors(first).any(|source| last.blocks.contains(&source.0)))
+            last.blocks.end == first.0
+                && (last.sequence == body[statement].sequence
+                    || subject.procedure.cfg.predecessors(first).any(|source| last.blocks.contains(&source.0)))
         };
         match regions.last_mut().filter(continues) {
             Some((statements, _)) => statements.push(statement),
@@ -38,9 +40,15 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     for (statements, cause) in regions {
         let (first, last) = (statements[0], statements[statements.len() - 1]);
         let block = BlockId(body[first].blocks.start);
-        let (reason, is_intended) = cause.map_or(("no path leads here".to_owned(), true), |cause| reason(subject, values, cause, block));
-        let fix = Fix { title: "Remove the unreachable code".to_owned(), remedy: Remedy::RemoveUnreachable(statements), is_preferred: is_intended };
-        let finding = Finding::new(&RULE, block, Anchor::Statements(first, last), format!("this code is unreachable: {reason}"));
+        let (reason, is_intended) =
+            cause.map_or(("no path leads here".to_owned(), true), |cause| reason(subject, values, cause, block));
+        let fix = Fix {
+            title: "Remove the unreachable code".to_owned(),
+            remedy: Remedy::RemoveUnreachable(statements),
+            is_preferred: is_intended,
+        };
+        let finding =
+            Finding::new(&RULE, block, Anchor::Statements(first, last), format!("this code is unreachable: {reason}"));
         found.push(finding.related(cause.map(Anchor::Block), "because of this").fixed_by(Some(fix)));
     }
 }
@@ -51,8 +59,15 @@ fn unreachable_statements(body: &Body, values: &ValueFacts, sequence: SequenceId
     let inside = |&statement: &StatementId| match body[statement].kind {
         _ if !body[statement].block_ids().any(|block| values.is_reachable(block)) => vec![statement],
         StatementKind::Simple | StatementKind::Declaration => Vec::new(),
-        StatementKind::If { then, otherwise } => [then].into_iter().chain(otherwise).flat_map(|branch| unreachable_statements(body, values, branch)).collect(),
-        StatementKind::While(inner) | StatementKind::For(inner) | StatementKind::Repeat(inner) | StatementKind::Group(inner) => unreachable_statements(body, values, inner),
+        StatementKind::If { then, otherwise } => [then]
+            .into_iter()
+            .chain(otherwise)
+            .flat_map(|branch| unreachable_statements(body, values, branch))
+            .collect(),
+        StatementKind::While(inner)
+        | StatementKind::For(inner)
+        | StatementKind::Repeat(inner)
+        | StatementKind::Group(inner) => unreachable_statements(body, values, inner),
     };
     statements.flat_map(inside).collect()
 }
@@ -65,7 +80,8 @@ fn cause(subject: &Subject<'_>, values: &ValueFacts, block: BlockId) -> Option<B
         nearest.is_none()
     });
     let previous = BlockId(block.0 - 1);
-    nearest.or(matches!(subject.body[previous].action, Action::Goto | Action::Break | Action::Continue | Action::Halt).then_some(previous))
+    nearest.or(matches!(subject.body[previous].action, Action::Goto | Action::Break | Action::Continue | Action::Halt)
+        .then_some(previous))
 }
 
 /// With whether the author may have meant the cause.
@@ -74,12 +90,24 @@ fn reason(subject: &Subject<'_>, values: &ValueFacts, cause: BlockId, unreached:
     match &body[cause].action {
         &Action::Test(condition) if values.can_complete(cause) => {
             let is_true = values.can_take(cause, EdgeKind::Branch(true));
-            let is_loop_exit = body[cause].statement.is_some_and(|own| body.loop_test(own) == Some(cause) && !body[own].blocks.contains(&unreached.0));
-            if is_loop_exit { (format!("the loop never ends, as {} is always {is_true}", subject.quote(condition)), false) } else { (format!("{} is always {is_true}", subject.quote(condition)), true) }
+            let is_loop_exit = body[cause]
+                .statement
+                .is_some_and(|own| body.loop_test(own) == Some(cause) && !body[own].blocks.contains(&unreached.0));
+            if is_loop_exit {
+                (format!("the loop never ends, as {} is always {is_true}", subject.quote(condition)), false)
+            } else {
+                (format!("{} is always {is_true}", subject.quote(condition)), true)
+            }
         }
-        Action::Goto | Action::Break | Action::Continue | Action::Halt => (format!("it follows a `{}`", body.show_block(cause)), true),
-        Action::Call(call) if values.can_complete(cause) => (format!("this call of `{}` never returns", call.callee), false),
-        &Action::Assume(condition) if values.verdicts_in(cause).iter().all(|verdict| verdict.can_pass) => (format!("the assumption {} is always false", subject.quote(condition)), false),
+        Action::Goto | Action::Break | Action::Continue | Action::Halt => {
+            (format!("it follows a `{}`", body.show_block(cause)), true)
+        }
+        Action::Call(call) if values.can_complete(cause) => {
+            (format!("this call of `{}` never returns", call.callee), false)
+        }
+        &Action::Assume(condition) if values.verdicts_in(cause).iter().all(|verdict| verdict.can_pass) => {
+            (format!("the assumption {} is always false", subject.quote(condition)), false)
+        }
         _ => ("an earlier statement always fails".to_owned(), false),
     }
 }
@@ -91,7 +119,9 @@ mod tests {
 
     #[test]
     fn each_region_has_one_finding_with_its_reason() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             x := 1; if x < 0 then (write 1; write 2) else write 3;
             //         ^^^^^ related: because of this
             //                     ^^^^^^^^^^^^^^^^ this code is unreachable: `x < 0` is always false
@@ -99,7 +129,8 @@ mod tests {
             //    ^^^^^ related: because of this
                write 4; if c then write 5
             // ^^^^^^^^^^^^^^^^^^^^^^^^^^ this code is unreachable: the loop never ends, as `x > 0` is always true
-        ");
+        ",
+        );
         check(&[&RULE], "
             while c do (break; write 1); write 1 / 0; write 2
             //          ^^^^^ related: because of this

@@ -22,8 +22,12 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
     }
     let graph = call_graph(analysis.db());
     for unit in program.units()[1..].iter().filter(|unit| graph.standing(analysis.definition(unit.id())).is_root) {
-        let fix = Fix { title: format!("Remove `{}`", unit.name()), remedy: Remedy::RemoveProcedure, is_preferred: false };
-        found.push(Diagnostic { fix: Some((unit.id(), fix)), ..Diagnostic::new(&RULE, unit.name_span(), format!("`{}` is never called", unit.name())) });
+        let fix =
+            Fix { title: format!("Remove `{}`", unit.name()), remedy: Remedy::RemoveProcedure, is_preferred: false };
+        found.push(Diagnostic {
+            fix: Some((unit.id(), fix)),
+            ..Diagnostic::new(&RULE, unit.name_span(), format!("`{}` is never called", unit.name()))
+        });
     }
 }
 
@@ -34,12 +38,15 @@ mod tests {
 
     #[test]
     fn recursion_is_no_use() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
             proc p() is call p(); call q() end;
             //   ^ `p` is never called
             proc q() is skip end;
             x := 1
-        ");
+        ",
+        );
         check_fix(&RULE, "proc p() is\n  skip\nend;\nx := 1", "x := 1");
     }
 

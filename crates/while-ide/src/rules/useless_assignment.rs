@@ -17,7 +17,11 @@ pub(super) static RULE: Rule = Rule {
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let (body, schedule) = (subject.body, &subject.procedure.cfg.backward);
-    let dead: dataflow::BitSet = found.iter().filter(|finding| finding.rule == &dead_assignment::RULE).map(|finding| finding.block.index()).collect();
+    let dead: dataflow::BitSet = found
+        .iter()
+        .filter(|finding| finding.rule == &dead_assignment::RULE)
+        .map(|finding| finding.block.index())
+        .collect();
     let analysis = StronglyLive::local(subject.procedure, live_at_exit(subject.db, subject.definition).clone());
     dataflow::solve(&analysis, schedule).sweep(&analysis, schedule, |node, needed| {
         let block = BlockId::new(node);
@@ -28,7 +32,12 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             && subject.is_sound_ground(block)
             && subject.values.can_complete(block)
         {
-            let finding = Finding::new(&RULE, block, Anchor::Block(block), format!("this value of `{}` only feeds values that are never used", body[variable]));
+            let finding = Finding::new(
+                &RULE,
+                block,
+                Anchor::Block(block),
+                format!("this value of `{}` only feeds values that are never used", body[variable]),
+            );
             found.push(finding.fixed_by(removal(subject, block, "Remove the useless assignment")));
         }
     });
@@ -41,10 +50,13 @@ mod tests {
 
     #[test]
     fn finds_values_that_only_feed_dead_ones() {
-        check(&[&RULE], "
+        check(
+            &[&RULE],
+            "
                x := 1; y := x; write 0
             // ^^^^^^ this value of `x` only feeds values that are never used
-        ");
+        ",
+        );
         check_fix(&RULE, "while c do (n := n + 1; read c); write 0", "while c do (read c); write 0");
     }
 

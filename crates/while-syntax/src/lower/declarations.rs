@@ -31,16 +31,23 @@ impl<'t> Lowering<'t> {
         }
 
         let entry = self.push_block(Action::Entry, self.map.header);
-        header.clone().find(|child| child.kind() == Kind::Label).inspect(|&label| self.write_labels(label, entry, None));
+        header
+            .clone()
+            .find(|child| child.kind() == Kind::Label)
+            .inspect(|&label| self.write_labels(label, entry, None));
         if header.clone().any(Node::is_broken) {
             self.garble();
         }
         self.check_closer(node);
         self.body(node, body);
 
-        let closer = node.child(Kind::ClosingWord).or_else(|| body.tokens().filter(|token| token.kind() == Kind::Close).last());
+        let closer =
+            node.child(Kind::ClosingWord).or_else(|| body.tokens().filter(|token| token.kind() == Kind::Close).last());
         let exit = self.push_block(Action::Exit, closer.map_or(Span::at(node.span().end), Node::span));
-        node.children().last().filter(|last| last.kind() == Kind::Label).inspect(|&label| self.write_labels(label, exit, None));
+        node.children()
+            .last()
+            .filter(|last| last.kind() == Kind::Label)
+            .inspect(|&label| self.write_labels(label, exit, None));
     }
 
     pub(super) fn declaration(&mut self, node: Node<'t>) {
@@ -53,12 +60,16 @@ impl<'t> Lowering<'t> {
             let value = declarator.children().nth(2);
             let shown = if is_alone { node } else { declarator };
             let action = match (size, value) {
-                (Some(_), Some(value)) => self.refuse(value, "an array starts filled with 0 and takes no initial value"),
+                (Some(_), Some(value)) => {
+                    self.refuse(value, "an array starts filled with 0 and takes no initial value")
+                }
                 (Some(size), None) if own_size.is_some() && node.child(Kind::Index).is_some() => {
                     self.refuse(size, "arrays have one dimension")
                 }
                 (Some(size), None) => self.array_declaration(name, size, own_size.is_none() && !is_alone),
-                (None, _) if word == "array" => self.refuse(name, &format!("expected a size in brackets after {}", quoted(name.text()))),
+                (None, _) if word == "array" => {
+                    self.refuse(name, &format!("expected a size in brackets after {}", quoted(name.text())))
+                }
                 (None, value) => {
                     let place = self.declare(name, false).map(Place::Scalar);
                     match value {
@@ -91,8 +102,11 @@ impl<'t> Lowering<'t> {
     /// recur.
     fn introduce(&mut self, name: Node<'t>) {
         if let Some(first) = self.introduced.insert(name.text(), name.span()) {
-        let message = format!("{} is declared twice", quoted(name.text()));
-        self.map.errors.push(Error::new(ErrorKind::DuplicateDefinition, name.span(), message).related_to(first, "first declared here"));
+            let message = format!("{} is declared twice", quoted(name.text()));
+            self.map.errors.push(
+                Error::new(ErrorKind::DuplicateDefinition, name.span(), message)
+                    .related_to(first, "first declared here"),
+            );
         }
     }
 
@@ -113,9 +127,15 @@ impl<'t> Lowering<'t> {
         }
         let variables = &mut self.body.variables;
         let variable = *self.variables.entry((text, is_array)).or_insert_with(|| {
-            let kinds: &[_] = if is_array { &[VariableKind::Array, VariableKind::Length] } else { &[VariableKind::Scalar] };
+            let kinds: &[_] =
+                if is_array { &[VariableKind::Array, VariableKind::Length] } else { &[VariableKind::Scalar] };
             let first = Var::new(variables.len());
-            variables.extend(kinds.iter().map(|&kind| Variable { name: text.into(), kind, is_global: true, is_declared: false }));
+            variables.extend(kinds.iter().map(|&kind| Variable {
+                name: text.into(),
+                kind,
+                is_global: true,
+                is_declared: false,
+            }));
             first
         });
         self.map.occurrences.push(Occurrence { span: name.span(), variable, access, block: self.next_block() });

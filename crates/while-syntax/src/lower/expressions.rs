@@ -33,9 +33,13 @@ impl<'t> Lowering<'t> {
             Kind::Number => Expr::Number(node.text().parse().ok()?),
             Kind::Boolean => Expr::Boolean(node.text() == "true"),
             Kind::Parenthesized => return self.expression(node.nth(1)),
-            Kind::Element => Expr::Element(self.variable(node.nth(0), true, Access::Read)?, self.expression(node.nth(1).nth(1))?),
+            Kind::Element => {
+                Expr::Element(self.variable(node.nth(0), true, Access::Read)?, self.expression(node.nth(1).nth(1))?)
+            }
             Kind::Length => match arguments(node.nth(1)).collect::<Vec<_>>()[..] {
-                [array] if array.kind() == Kind::Identifier => Expr::Variable(self.variable(array, true, Access::Read)?.length()),
+                [array] if array.kind() == Kind::Identifier => {
+                    Expr::Variable(self.variable(array, true, Access::Read)?.length())
+                }
                 _ => return self.refuse(node, &format!("{} takes the name of one array", quoted(node.nth(0).text()))),
             },
             Kind::Unary => match (node.nth(0), node.nth(1)) {
@@ -46,7 +50,10 @@ impl<'t> Lowering<'t> {
             },
             Kind::Binary => self.binary(node)?,
             Kind::String => return self.refuse(node, "a string can only be written out, alone"),
-            _ => return self.refuse(node, "calls inside expressions are not part of WHILE: use `call` with a `res` parameter"),
+            _ => {
+                return self
+                    .refuse(node, "calls inside expressions are not part of WHILE: use `call` with a `res` parameter");
+            }
         };
         Some(self.push_expression(expression, node.span()))
     }

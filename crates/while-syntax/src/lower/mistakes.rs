@@ -26,10 +26,16 @@ impl<'t> Lowering<'t> {
     pub(super) fn unparsed(&mut self, node: Node<'t>) -> BlockId {
         // A lone name may be a misspelt keyword, and a broken declaration may change what names mean.
         let is_lone_name = node.kind() == Kind::Assignment && node.nth(1).kind() == Kind::Missing;
-        if is_lone_name || matches!(node.kind(), Kind::Junk | Kind::Numbered | Kind::Declaration | Kind::Goto | Kind::ConditionalJump) {
+        if is_lone_name
+            || matches!(
+                node.kind(),
+                Kind::Junk | Kind::Numbered | Kind::Declaration | Kind::Goto | Kind::ConditionalJump
+            )
+        {
             self.garble();
         }
-        let words = node.text().split(|c: char| !c.is_alphanumeric() && c != '_' && c != '\'').filter(|word| !word.is_empty());
+        let words =
+            node.text().split(|c: char| !c.is_alphanumeric() && c != '_' && c != '\'').filter(|word| !word.is_empty());
         self.body.damage.get_or_insert_default().mentions.extend(words.map(Into::into));
         self.note_known_names(node);
         self.push_block(Action::Unparsed, node.span())
@@ -38,9 +44,16 @@ impl<'t> Lowering<'t> {
     /// Keeps hover and references working on the names in a half-typed statement.
     fn note_known_names(&mut self, node: Node<'t>) {
         let block = self.next_block();
-        while self.map.occurrences.pop_if(|occurrence| occurrence.block == block && node.span().contains(occurrence.span)).is_some() {}
+        while self
+            .map
+            .occurrences
+            .pop_if(|occurrence| occurrence.block == block && node.span().contains(occurrence.span))
+            .is_some()
+        {}
         for name in node.tokens().filter(|token| token.kind() == Kind::Identifier) {
-            if let Some(is_array) = [false, true].into_iter().find(|&is_array| self.variables.contains_key(&(name.text(), is_array))) {
+            if let Some(is_array) =
+                [false, true].into_iter().find(|&is_array| self.variables.contains_key(&(name.text(), is_array)))
+            {
                 self.variable(name, is_array, Access::Read);
             }
         }
@@ -87,7 +100,8 @@ impl<'t> Lowering<'t> {
 
     fn report_junk(&mut self, junk: Node<'t>) {
         let text = junk.text();
-        let sign_length = text.find(|c: char| !c.is_ascii_punctuation() || "()[]".contains(c)).filter(|&length| length > 0);
+        let sign_length =
+            text.find(|c: char| !c.is_ascii_punctuation() || "()[]".contains(c)).filter(|&length| length > 0);
         let word_length = text.find(|c: char| !c.is_alphanumeric()).filter(|&length| length > 0);
         let first_length = text.chars().next().map_or(0, char::len_utf8);
         let is_uniform = text.chars().all(char::is_alphanumeric) || text.len() <= 2;
@@ -95,7 +109,9 @@ impl<'t> Lowering<'t> {
         let message = match token {
             "else" => "this `else` has no `if`".to_owned(),
             "until" => "this `until` has no `repeat`".to_owned(),
-            ")" | "}" | "]" | "fi" | "endif" | "od" | "done" | "endwhile" | "end" | "endp" => format!("this `{token}` closes nothing"),
+            ")" | "}" | "]" | "fi" | "endif" | "od" | "done" | "endwhile" | "end" | "endp" => {
+                format!("this `{token}` closes nothing")
+            }
             _ => format!("unexpected {}", quoted(token)),
         };
         // In `x :=` followed by the line `y := 1`, the mistake is on the first line.
@@ -120,7 +136,9 @@ impl<'t> Lowering<'t> {
             Kind::Read if is_last && parent.child(Kind::Open).is_some() => "`)`",
             Kind::Index | Kind::Labelled | Kind::LabelledTest if is_last => "`]`",
             Kind::Labelled => "a simple statement",
-            Kind::Numbered if position == 1 => return self.syntax_error(previous.span(), "a statement cannot start with a number"),
+            Kind::Numbered if position == 1 => {
+                return self.syntax_error(previous.span(), "a statement cannot start with a number");
+            }
             Kind::Numbered => "a statement",
             Kind::Assignment if position == 1 => "`:=`",
             Kind::For if position == 2 => "`:=`",

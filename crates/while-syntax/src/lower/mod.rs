@@ -9,7 +9,9 @@ use rustc_hash::FxHashMap;
 
 use crate::source_map::{SequenceSyntax, SourceMap, WrittenLabel};
 use crate::tree::{Kind, Node};
-use crate::{Action, Block, BlockId, Body, Error, ErrorKind, Label, Sequence, SequenceId, Span, StatementId, Var, limits};
+use crate::{
+    Action, Block, BlockId, Body, Error, ErrorKind, Label, Sequence, SequenceId, Span, StatementId, Var, limits,
+};
 
 #[derive(Debug)]
 pub(crate) struct Lowered {
@@ -83,7 +85,9 @@ fn exceeded_limit(root: Node<'_>) -> Option<Error> {
     };
     let is_long_numeral = |node: &Node<'_>| node.kind() == Kind::Number && node.text().len() > limits::NUMERAL_DIGITS;
     let too_deep = root.first_deeper_than(limits::NESTING, is_level);
-    let (node, message) = if let Some(node) = too_deep.or_else(|| root.tokens().find(|node| node.kind() == Kind::TooDeep)) {
+    let (node, message) = if let Some(node) =
+        too_deep.or_else(|| root.tokens().find(|node| node.kind() == Kind::TooDeep))
+    {
         (node, format!("statements are nested more than {} deep", limits::NESTING))
     } else if let Some(node) = root.first_deeper_than(limits::EXPRESSION_DEPTH, is_operator) {
         (node, format!("this expression is more than {} operators or brackets deep", limits::EXPRESSION_DEPTH))
@@ -147,7 +151,8 @@ impl Lowering<'_> {
     fn write_labels(&mut self, node: Node<'_>, first: BlockId, numbers: Option<StatementId>) {
         let mut digits = String::new();
         for c in node.text().chars() {
-            let position = |alphabet: &str| alphabet.chars().position(|digit| digit == c).map(|n| char::from(b'0' + n as u8));
+            let position =
+                |alphabet: &str| alphabet.chars().position(|digit| digit == c).map(|n| char::from(b'0' + n as u8));
             if c == '_' || (position("₀₁₂₃₄₅₆₇₈₉").is_some() && !digits.contains('_')) {
                 digits.push('_');
             }

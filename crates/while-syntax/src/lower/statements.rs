@@ -21,7 +21,8 @@ impl<'t> Lowering<'t> {
                 Kind::Procedure => self.map.blocks_before_procedures.push(self.next_block().0),
                 _ => {
                     // What follows may be the rest of this statement, as in `x := 1 2`.
-                    let is_cut_short = items.peek().is_some_and(|next| matches!(next.kind(), Kind::Junk | Kind::Missing));
+                    let is_cut_short =
+                        items.peek().is_some_and(|next| matches!(next.kind(), Kind::Junk | Kind::Missing));
                     self.statement(item, sequence, is_cut_short);
                 }
             }
@@ -234,7 +235,10 @@ impl<'t> Lowering<'t> {
         }
         let is_closed = |last: Node<'_>| matches!(last.kind(), Kind::ClosingWord | Kind::Missing);
         let ends_by_layout = owner.kind() != Kind::Repeat && !owner.children().last().is_some_and(is_closed);
-        let syntax = SequenceSyntax { ends_by_layout: ends_by_layout && owner.kind() != Kind::Procedure, opening: opener.span().end };
+        let syntax = SequenceSyntax {
+            ends_by_layout: ends_by_layout && owner.kind() != Kind::Procedure,
+            opening: opener.span().end,
+        };
         let sequence = self.open_sequence(syntax);
         self.items(node, sequence);
         sequence
@@ -293,7 +297,8 @@ impl<'t> Lowering<'t> {
         };
         let is_whole = node.children().take_while(|child| child.kind() != Kind::Body).all(|child| !child.is_broken());
         let variable = is_whole.then(|| self.variable(counter, false, Access::Write)).flatten();
-        let read = |this: &mut Self| -> Option<ExprId> { Some(this.implied(Expr::Variable(variable?), counter.span())) };
+        let read =
+            |this: &mut Self| -> Option<ExprId> { Some(this.implied(Expr::Variable(variable?), counter.span())) };
 
         let start = variable.and_then(|variable| Some(Action::Assign(Place::Scalar(variable), self.expression(from)?)));
         let start = self.push_or_unparsed(start, counter);

@@ -27,7 +27,8 @@ const BLANKS: [char; 3] = [' ', '\t', '\u{a0}'];
 
 pub(super) fn plan(rewriter: &Rewriter<'_>, changes: &[Change], manner: Manner) -> (Vec<TextEdit>, Plan) {
     let program = rewriter.program;
-    let mut editor = Editor { rewriter, text: program.text(), manner, edits: Vec::new(), plan: Plan::default(), unused_label: None };
+    let mut editor =
+        Editor { rewriter, text: program.text(), manner, edits: Vec::new(), plan: Plan::default(), unused_label: None };
     let mut removals: BTreeMap<_, BTreeMap<StatementId, bool>> = BTreeMap::new();
     let mut locals: BTreeMap<_, Vec<&str>> = BTreeMap::new();
     let mut bracketed = BTreeSet::new();
@@ -39,7 +40,9 @@ pub(super) fn plan(rewriter: &Rewriter<'_>, changes: &[Change], manner: Manner) 
             }
             Change::Introduce { unit, before, ref name, .. } => {
                 let (unit, sequence) = (program.unit(unit), program.unit(unit).body()[before].sequence);
-                if unit.ends_by_layout(sequence) && (manner == Manner::Cautious || unit.body()[sequence].statements.len() == 1) {
+                if unit.ends_by_layout(sequence)
+                    && (manner == Manner::Cautious || unit.body()[sequence].statements.len() == 1)
+                {
                     bracketed.insert((unit.id(), sequence));
                 }
                 if !unit.body().is_main() {
@@ -65,8 +68,12 @@ pub(super) fn plan(rewriter: &Rewriter<'_>, changes: &[Change], manner: Manner) 
         match *change {
             Change::RemoveInitializer(unit, block) => editor.remove_initializer(program.unit(unit), block),
             Change::RemoveProcedure(unit) => editor.remove_procedure(program.unit(unit)),
-            Change::Replace(unit, expression, ref text) => editor.replace(program.unit(unit).expression_span(expression), text),
-            Change::Introduce { unit, before, ref name, value } => editor.introduce(program.unit(unit), before, name, value),
+            Change::Replace(unit, expression, ref text) => {
+                editor.replace(program.unit(unit).expression_span(expression), text)
+            }
+            Change::Introduce { unit, before, ref name, value } => {
+                editor.introduce(program.unit(unit), before, name, value)
+            }
             _ => {}
         }
     }
@@ -111,7 +118,8 @@ impl<'a> Editor<'a> {
 
     fn comments_in(&self, span: Span) -> &'a [Span] {
         let comments = &self.rewriter.comments;
-        &comments[comments.partition_point(|comment| comment.start < span.start)..comments.partition_point(|comment| comment.start < span.end)]
+        &comments[comments.partition_point(|comment| comment.start < span.start)
+            ..comments.partition_point(|comment| comment.start < span.end)]
     }
 
     /// Overwrites `span`, and puts the comments inside it in front.
@@ -127,13 +135,21 @@ impl<'a> Editor<'a> {
     fn delete(&mut self, span: Span) {
         let span = self.semicolon_after(span.end).map_or(span, |semicolon| span.cover(semicolon));
         let (start, end) = (self.back_over_blanks(span.start), self.past_blanks(span.end));
-        let line_end = ["\r\n", "\n", "\r"].iter().find(|&line_end| self.after(end).starts_with(line_end)).map_or(0, |found| found.len());
+        let line_end = ["\r\n", "\n", "\r"]
+            .iter()
+            .find(|&line_end| self.after(end).starts_with(line_end))
+            .map_or(0, |found| found.len());
         let comments = self.comments_in(span);
         if self.starts_line(span.start) && self.ends_line(span.end) {
             let indentation = &self.text[start as usize..span.start as usize];
-            let kept = comments.iter().map(|comment| format!("{indentation}{}{}", &self.text[comment.range()], self.rewriter.style.newline));
+            let kept = comments
+                .iter()
+                .map(|comment| format!("{indentation}{}{}", &self.text[comment.range()], self.rewriter.style.newline));
             self.edits.push(TextEdit::replace(Span { start, end: end + line_end as u32 }, kept.collect::<String>()));
-        } else if comments.is_empty() && (self.ends_line(end) || self.after(end).starts_with(')')) && !self.starts_line(span.start) {
+        } else if comments.is_empty()
+            && (self.ends_line(end) || self.after(end).starts_with(')'))
+            && !self.starts_line(span.start)
+        {
             self.edits.push(TextEdit::replace(Span { start, end }, ""));
         } else {
             self.overwrite(Span { start: span.start, end }, "");
@@ -220,14 +236,20 @@ impl<'a> Editor<'a> {
         let value = if is_plain { self.text[span.range()].to_owned() } else { unit.body().show(value) };
         let is_numbered = unit.map().labels.iter().any(|written| written.numbers == Some(before));
         let number = if is_numbered { format!("{}: ", self.take_unused_label()) } else { String::new() };
-        self.insert_statement(unit.statement_span(before).start, &format!("{number}{name} {} {value}", self.rewriter.style.assign));
+        self.insert_statement(
+            unit.statement_span(before).start,
+            &format!("{number}{name} {} {value}", self.rewriter.style.assign),
+        );
         self.plan.insert(unit, before, name);
     }
 
     fn take_unused_label(&mut self) -> Label {
         let program = self.rewriter.program;
         let unused = self.unused_label.get_or_insert_with(|| {
-            let labels = program.units().iter().flat_map(|unit| unit.body().block_ids().filter_map(|block| program.labels().get(unit.id(), block)));
+            let labels = program
+                .units()
+                .iter()
+                .flat_map(|unit| unit.body().block_ids().filter_map(|block| program.labels().get(unit.id(), block)));
             let targets = program.units().iter().flat_map(|unit| unit.jumps().map(|(_, target, _)| target));
             labels.chain(targets).max().unwrap_or(0)
         });
@@ -237,13 +259,18 @@ impl<'a> Editor<'a> {
 
     fn declare(&mut self, unit: &Unit, names: &[&str]) {
         let top = &unit.body()[Body::TOP].statements;
-        let Some(&first) = top.iter().find(|&&statement| unit.body()[statement].kind != StatementKind::Declaration) else { return };
+        let Some(&first) = top.iter().find(|&&statement| unit.body()[statement].kind != StatementKind::Declaration)
+        else {
+            return;
+        };
         self.insert_statement(unit.statement_span(first).start, &format!("var {}", names.join(", ")));
     }
 
     fn bracket(&mut self, unit: &Unit, sequence: SequenceId) {
         let (open, close) = self.rewriter.style.brackets;
-        let (Some(owner), statements) = (unit.body()[sequence].owner, &unit.body()[sequence].statements) else { return };
+        let (Some(owner), statements) = (unit.body()[sequence].owner, &unit.body()[sequence].statements) else {
+            return;
+        };
         let (Some(&first), Some(&last)) = (statements.first(), statements.last()) else { return };
         let (start, end) = (unit.statement_span(first).start, unit.statement_span(last).end);
         let padding = if open == "(" { "" } else { " " };
@@ -253,13 +280,22 @@ impl<'a> Editor<'a> {
             return self.edits.push(TextEdit::insert(end, format!("{padding}{close}")));
         }
 
-        self.edits.push(TextEdit::insert(unit.map().sequences[sequence.index()].opening + unit.span().start, format!(" {open}")));
+        self.edits.push(TextEdit::insert(
+            unit.map().sequences[sequence.index()].opening + unit.span().start,
+            format!(" {open}"),
+        ));
         let closing_line = self.line_break_like(unit.statement_span(owner).start) + close;
         // A comment at the end of the last line stays on that line.
         let semicolon = self.semicolon_after(end);
         let rest = self.past_blanks(semicolon.map_or(end, |semicolon| semicolon.end));
-        match self.comments_in(Span { start: rest, end: rest + 1 }).first().filter(|comment| self.ends_line(comment.end)) {
-            Some(comment) => self.edits.push(TextEdit::insert(comment.end, closing_line + semicolon.map_or("", |_| ";"))),
+        match self
+            .comments_in(Span { start: rest, end: rest + 1 })
+            .first()
+            .filter(|comment| self.ends_line(comment.end))
+        {
+            Some(comment) => {
+                self.edits.push(TextEdit::insert(comment.end, closing_line + semicolon.map_or("", |_| ";")))
+            }
             None => self.edits.push(TextEdit::insert(end, closing_line)),
         }
     }

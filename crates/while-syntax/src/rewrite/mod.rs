@@ -24,7 +24,12 @@ pub enum Change {
     /// Puts a name or a numeral in place of an expression.
     Replace(UnitId, ExprId, String),
     /// Assigns an expression to a new variable just before a statement. In a procedure the variable is local.
-    Introduce { unit: UnitId, before: StatementId, name: Name, value: ExprId },
+    Introduce {
+        unit: UnitId,
+        before: StatementId,
+        name: Name,
+        value: ExprId,
+    },
     /// Writes the brackets of a body that ends by layout.
     Bracket(UnitId, SequenceId),
 }
@@ -43,7 +48,12 @@ impl<'p> Rewriter<'p> {
             let unparsed = body.damage.iter().flat_map(|damage| &damage.mentions);
             body.variables.iter().map(|variable| &variable.name).chain(&body.name).chain(unparsed).cloned()
         });
-        Rewriter { program, style: program.style(), comments: program.comments(), names: RefCell::new((names.collect(), 0)) }
+        Rewriter {
+            program,
+            style: program.style(),
+            comments: program.comments(),
+            names: RefCell::new((names.collect(), 0)),
+        }
     }
 
     /// A name that neither the program nor an earlier call has used.

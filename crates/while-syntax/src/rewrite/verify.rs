@@ -80,7 +80,9 @@ impl Plan {
         // Whether a file has output decides what it yields.
         new.errors().len() <= old.errors().len()
             && new.has_output() == old.has_output()
-            && self.pair(old, new).is_some_and(|pairings| pairings.iter().all(|pairing| pairing.has_same_flow() && pairing.has_same_variables()))
+            && self.pair(old, new).is_some_and(|pairings| {
+                pairings.iter().all(|pairing| pairing.has_same_flow() && pairing.has_same_variables())
+            })
     }
 }
 
@@ -112,7 +114,8 @@ impl Pairing<'_> {
         old.block_ids().all(|id| {
             let position = self.positions[id.index()];
             let inserted = self.plan.insertions.get(&(self.old.id(), id)).map_or(0, |(inserted, _)| *inserted);
-            let runs_through = (position - inserted..position).all(|step| new[BlockId(step)].next == Some(BlockId(step + 1)));
+            let runs_through =
+                (position - inserted..position).all(|step| new[BlockId(step)].next == Some(BlockId(step + 1)));
             let (before, after) = (&old[id], &new[BlockId(position)]);
             let keeps = |old_edge: Option<BlockId>, new_edge: Option<BlockId>| match old_edge {
                 Some(to) => self.target(id, to).is_none_or(|target| new_edge == Some(target)),
@@ -131,9 +134,11 @@ impl Pairing<'_> {
     fn has_same_variables(&self) -> bool {
         let (old, new) = (self.old.body(), self.new.body());
         let known: FxHashSet<_> = old.variables.iter().collect();
-        let is_new = |variable: &Variable| self.plan.new_names.contains(&variable.name) && variable.is_global == new.is_main();
+        let is_new =
+            |variable: &Variable| self.plan.new_names.contains(&variable.name) && variable.is_global == new.is_main();
         // An array that the main statement declares keeps its bounds in the procedures that use it.
-        let declared_arrays = |body: &Body| body.variables.iter().filter(|x| x.kind == VariableKind::Array && x.is_declared).count();
+        let declared_arrays =
+            |body: &Body| body.variables.iter().filter(|x| x.kind == VariableKind::Array && x.is_declared).count();
         new.variables.iter().all(|variable| known.contains(variable) || is_new(variable))
             && (!old.is_main() || declared_arrays(old) == declared_arrays(new))
     }

@@ -1,0 +1,324 @@
+//! The commands and their flags.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use while_analysis::report::ANALYSES;
+
+use crate::config::Layer;
+
+/// Dataflow facts, sound bounds checks and verified fixes for WHILE programs.
+#[derive(Parser)]
+#[command(
+    name = "while-analyzer",
+    version,
+    max_term_width = 100,
+    after_help = "A FILE or PATH of `-` is standard input.\nExit status: 0 fine, 1 the program has errors or warnings, 2 bad usage or an unreadable file."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub settings: SettingFlags,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Report the diagnostics of files and folders
+    Check(Check),
+    /// Print an analysis's entry and exit facts for every label
+    Facts(Facts),
+    /// Execute a program
+    Run(Run),
+    /// Print an analysis's equations, and every step of solving them
+    Trace(Trace),
+    /// Draw the flow graph, the call graph or the dominator tree
+    Graph(Graph),
+    /// Print the static single assignment form, or three-address code
+    Ssa(Ssa),
+    /// Apply the editor's fixes until none is left, and print the program
+    Optimize(Optimize),
+    /// Format files in place
+    Fmt(Fmt),
+    /// Describe a diagnostic, or all of them
+    Explain { code: Option<String> },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Run the language server on standard input and output
+    Lsp {
+        /// Accepted for editors that pass it
+        #[arg(long)]
+        stdio: bool,
+    },
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Settings")]
+pub struct SettingFlags {
+    /// Which globals the end of the program reads: auto, none or all
+    #[arg(long, global = true, value_name = "RULE")]
+    live_at_exit: Option<String>,
+    /// What tells calls apart: auto, naive, call-strings:K, small-assumptions or large-assumptions
+    #[arg(long, global = true, value_name = "POLICY")]
+    context: Option<String>,
+    /// thresholds or plain
+    #[arg(long, global = true, value_name = "KIND")]
+    widening: Option<String>,
+    /// on or off
+    #[arg(long, global = true, value_name = "SWITCH")]
+    narrowing: Option<String>,
+    /// Set a rule to off, hint, info, warning or error. Also written `--rules.CODE LEVEL`
+    #[arg(long, global = true, value_name = "CODE=LEVEL")]
+    rules: Vec<String>,
+}
+
+impl SettingFlags {
+    pub fn layer(&self) -> Layer {
+        let named = [
+            ("live-at-exit", &self.live_at_exit),
+            ("context", &self.context),
+            ("widening", &self.widening),
+            ("narrowing", &self.narrowing),
+        ];
+        let rules = self
+            .rules
+            .iter()
+            .map(|rule| rule.split_once('=').unwrap_or((rule, "")))
+            .map(|(code, level)| (format!("rules.{code}"), level.to_owned()));
+        Layer(
+            named
+                .into_iter()
+                .filter_map(|(name, value)| Some((name.to_owned(), value.clone()?)))
+                .chain(rules)
+                .collect(),
+        )
+    }
+}
+
+/// Clap has no flags with open-ended names, so `--rules.CODE LEVEL` becomes `--rules=CODE=LEVEL`.
+pub fn with_rule_flags(mut arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let mut rewritten = Vec::new();
+    while let Some(argument) = arguments.next() {
+        rewritten.push(match argument.to_str().and_then(|flag| flag.strip_prefix("--rules.")) {
+            Some(rule) if rule.contains('=') => format!("--rules={rule}").into(),
+            Some(code) => format!("--rules={code}={}", arguments.next().unwrap_or_default().to_string_lossy()).into(),
+            None => argument,
+        });
+    }
+    rewritten
+}
+
+fn analyses(extra: &[&'static str]) -> PossibleValuesParser {
+    ANALYSES.iter().map(|entry| entry.name).chain(extra.iter().copied()).into()
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Files, and folders to search for .while and .w3a files [default: .]
+    pub paths: Vec<PathBuf>,
+    /// Apply the fixes that keep behaviour, in place
+    #[arg(long)]
+    pub fix: bool,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: CheckFormat,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum CheckFormat {
+    #[default]
+    Human,
+    Concise,
+    Json,
+    Sarif,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum TableFormat {
+    #[default]
+    Table,
+    Json,
+    Markdown,
+    Latex,
+    Csv,
+}
+
+#[derive(Args)]
+pub struct Facts {
+    pub file: PathBuf,
+    /// The analysis, or `summaries` for the globals that each procedure assigns and reads
+    #[arg(long, value_name = "NAME", value_parser = analyses(&["summaries"]))]
+    pub analysis: String,
+    /// The least fixpoint, or the meet over all paths
+    #[arg(long, value_enum, default_value_t)]
+    pub solution: Solution,
+    /// Also list a value analysis's facts in each context
+    #[arg(long)]
+    pub contexts: bool,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: TableFormat,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Solution {
+    #[default]
+    Mfp,
+    Mop,
+}
+
+#[derive(Args)]
+pub struct Run {
+    pub file: PathBuf,
+    /// The first value of a global, a `var` or a `res` parameter; otherwise 0
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub set: Vec<String>,
+    /// What `read` gets; otherwise it takes standard input
+    #[arg(long, value_name = "1,2,3", allow_hyphen_values = true)]
+    pub input: Option<String>,
+    #[arg(long, value_name = "N", default_value_t = while_interpreter::Limits::default().steps)]
+    pub max_steps: u64,
+    /// Print each step, with the definitions that really reach it and the variables really live there
+    #[arg(long, conflicts_with = "format")]
+    pub trace: bool,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: RunFormat,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum RunFormat {
+    #[default]
+    Human,
+    Json,
+}
+
+#[derive(Args)]
+pub struct Trace {
+    pub file: PathBuf,
+    #[arg(long, value_name = "NAME", value_parser = analyses(&[]))]
+    pub analysis: String,
+    #[arg(long, value_enum, default_value_t)]
+    pub strategy: Strategy,
+    /// For the order of chaotic iteration
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Print a constraint for each edge instead of an equation for each label
+    #[arg(long)]
+    pub constraints: bool,
+    /// Trace only this procedure
+    #[arg(long, value_name = "NAME")]
+    pub procedure: Option<String>,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: TableFormat,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Strategy {
+    #[default]
+    Worklist,
+    Kleene,
+    Chaotic,
+}
+
+#[derive(Args)]
+pub struct Graph {
+    pub file: PathBuf,
+    #[arg(long, value_enum, default_value_t)]
+    pub kind: GraphKind,
+    /// Put this analysis's facts on the nodes
+    #[arg(long, value_name = "NAME", value_parser = analyses(&[]))]
+    pub analysis: Option<String>,
+    /// Draw only this procedure
+    #[arg(long, value_name = "NAME")]
+    pub procedure: Option<String>,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: GraphFormat,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum GraphKind {
+    #[default]
+    Cfg,
+    Calls,
+    Dominators,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum GraphFormat {
+    #[default]
+    Dot,
+    Mermaid,
+    Svg,
+    Json,
+}
+
+#[derive(Args)]
+pub struct Ssa {
+    pub file: PathBuf,
+    /// Where φ-functions go
+    #[arg(long, value_enum, default_value_t)]
+    pub phi: Placement,
+    /// Reuse values that have already been computed
+    #[arg(long)]
+    pub value_numbering: bool,
+    #[arg(long, value_enum, default_value_t)]
+    pub form: SsaForm,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Placement {
+    Maximal,
+    #[default]
+    Minimal,
+    Pruned,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum SsaForm {
+    /// With dominators and frontiers
+    #[default]
+    Table,
+    /// As WHILE, with each φ turned into copies
+    Executable,
+    /// Three-address code, as WHILE and not in SSA form
+    ThreeAddress,
+}
+
+#[derive(Args)]
+pub struct Optimize {
+    pub file: PathBuf,
+    #[arg(
+        long,
+        value_enum,
+        value_name = "LIST",
+        value_delimiter = ',',
+        default_value = "fold,cse,hoist,invariant,dead"
+    )]
+    pub passes: Vec<Pass>,
+    /// Print a unified diff instead of the program
+    #[arg(long)]
+    pub diff: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Pass {
+    /// Replace constant expressions by their values
+    Fold,
+    /// Reuse values that have already been computed
+    Cse,
+    /// Compute before a test what both branches compute
+    Hoist,
+    /// Move invariant expressions out of loops
+    Invariant,
+    /// Remove dead and useless assignments, and unreachable code
+    Dead,
+}
+
+#[derive(Args)]
+pub struct Fmt {
+    /// Files, and folders to search for .while and .w3a files [default: .]
+    pub paths: Vec<PathBuf>,
+    /// Change nothing, and list the files that would change
+    #[arg(long)]
+    pub check: bool,
+}

@@ -1,0 +1,112 @@
+//! `check`.
+
+use std::io::Write;
+
+use anyhow::Result;
+use itertools::Itertools;
+use while_ide::{Host, Pass, Severity, Thoroughness};
+use while_render::json;
+
+use super::arguments::{Check, CheckFormat};
+use super::files::{self, Source};
+use super::report::{self, Record};
+use super::{Status, complain, sarif, tell};
+use crate::config::Layer;
+
+#[derive(Default)]
+struct Checked {
+    /// For the formats that are text.
+    text: String,
+    /// For those that are data.
+    records: Vec<Record>,
+    severities: Vec<Severity>,
+    fixable: usize,
+    fixed: usize,
+    problems: Vec<String>,
+}
+
+pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
+    let (mut files, mut problems) = (Vec::new(), Vec::new());
+    for result in files::for_each(&arguments.paths, |source| Ok(check_file(&source, arguments, flags)))? {
+        match result {
+            Ok(mut checked) => {
+                problems.append(&mut checked.problems);
+                files.push(checked);
+            }
+            Err(error) => problems.push(format!("{error:#}")),
+        }
+    }
+    let records = || files.iter().flat_map(|file| &file.records).collect_vec();
+    let report = match arguments.format {
+        CheckFormat::Human | CheckFormat::Concise => files.iter().map(|file| file.text.as_str()).collect(),
+        CheckFormat::Json => json::to_string(&records()),
+        CheckFormat::Sarif => json::to_string(&sarif::log(&records())),
+    };
+    // Standard output may be taken by the fixed text.
+    if arguments.fix && arguments.paths.iter().any(|path| path == "-") {
+        anstream::stderr().write_all(report.as_bytes())?;
+    } else if arguments.format == CheckFormat::Human {
+        anstream::stdout().lock().write_all(report.as_bytes())?;
+    } else {
+        super::print(&report)?;
+    }
+
+    problems.iter().unique().for_each(|problem| complain(problem));
+    if arguments.format == CheckFormat::Human && (problems.is_empty() || !files.is_empty()) {
+        tell(&summary(&files, arguments.fix));
+    }
+    let has_findings = files.iter().flat_map(|file| &file.severities).any(|&severity| severity >= Severity::Warning);
+    Ok(if problems.is_empty() { if has_findings { Status::Findings } else { Status::Fine } } else { Status::Trouble })
+}
+
+fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
+    let (settings, problems) = source.settings(flags);
+    let (mut host, mut checked) =
+        (Host::new(source.text.as_str(), &settings), Checked { problems, ..Checked::default() });
+    if arguments.fix {
+        // With a setting in doubt, so is what counts as dead.
+        let may_fix = checked.problems.is_empty() && host.analysis().setting_mistakes().is_empty();
+        let (text, count) = host.analysis().fix_all(if may_fix { &Pass::ALL } else { &[] });
+        match (count > 0 || source.path.is_none()).then(|| source.rewrite(&text)) {
+            Some(Err(error)) => checked.problems.push(format!("{error:#}")),
+            _ => {
+                checked.fixed = count;
+                host.update(text, &settings);
+            }
+        }
+    }
+    let thoroughness =
+        if arguments.format == CheckFormat::Concise { Thoroughness::Interactive } else { Thoroughness::Complete };
+    let program = host.analysis().program();
+    for diagnostic in host.analysis().diagnostics(thoroughness) {
+        match arguments.format {
+            CheckFormat::Human => checked.text += &report::human(&source.name, program, &diagnostic),
+            CheckFormat::Concise => checked.text += &report::concise(&source.name, program, &diagnostic),
+            CheckFormat::Json | CheckFormat::Sarif => {
+                checked.records.push(Record::new(&source.name, program, &diagnostic))
+            }
+        }
+        checked.severities.push(diagnostic.severity);
+        checked.fixable += usize::from(diagnostic.has_preferred_fix() && program.errors().is_empty());
+    }
+    checked
+}
+
+fn summary(files: &[Checked], has_fixed: bool) -> String {
+    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let counts = files.iter().flat_map(|file| &file.severities).counts_by(|&severity| severity as usize);
+    let nouns = ["hint", "info message", "warning", "error"];
+    let found = counts.into_iter().sorted().rev().map(|(severity, count)| counted(count, nouns[severity])).join(", ");
+    let (fixed, fixable): (usize, usize) =
+        (files.iter().map(|file| file.fixed).sum(), files.iter().map(|file| file.fixable).sum());
+    let fixes = match fixable {
+        _ if has_fixed => format!(" Applied {fixed} {}.", if fixed == 1 { "fix" } else { "fixes" }),
+        0 => String::new(),
+        _ => format!(" `--fix` can mend {fixable}."),
+    };
+    format!(
+        "Checked {}: {}.{fixes}",
+        counted(files.len(), "file"),
+        if found.is_empty() { "nothing to report" } else { &found }
+    )
+}

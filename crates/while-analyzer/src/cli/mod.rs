@@ -1,0 +1,121 @@
+//! The command line. Results go to standard output, messages to standard error.
+
+mod arguments;
+mod check;
+mod files;
+mod report;
+mod run;
+mod sarif;
+mod show;
+mod transform;
+
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::{Result, anyhow, bail};
+use clap::{CommandFactory, Parser};
+use itertools::Itertools;
+use while_ide::rules::RULES;
+use while_ide::{Host, Rule, Settings};
+
+use self::arguments::{Arguments, Command};
+use self::files::Source;
+use crate::config::Layer;
+
+/// In order of gravity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Fine,
+    Findings,
+    Trouble,
+}
+
+/// The program has errors, which have been shown.
+#[derive(Debug)]
+struct Malformed;
+
+impl std::fmt::Display for Malformed {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("the program is malformed")
+    }
+}
+
+impl std::error::Error for Malformed {}
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse_from(arguments::with_rule_flags(std::env::args_os()));
+    let status = execute(arguments).unwrap_or_else(|error| match error.downcast_ref::<std::io::Error>() {
+        // The reader, such as `head`, has all that it wants.
+        Some(error) if error.kind() == std::io::ErrorKind::BrokenPipe => Status::Fine,
+        _ if error.is::<Malformed>() => Status::Findings,
+        _ => {
+            complain(&format!("{error:#}"));
+            Status::Trouble
+        }
+    });
+    ExitCode::from(status as u8)
+}
+
+fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
+    let flags = settings.layer();
+    if let Some(problem) = flags.apply(&mut Settings::default()).pop() {
+        bail!(problem);
+    }
+    match command {
+        Command::Check(arguments) => check::check(&arguments, &flags),
+        Command::Facts(arguments) => show::facts(&arguments, &flags),
+        Command::Run(arguments) => run::run(&arguments, &flags),
+        Command::Trace(arguments) => show::trace(&arguments, &flags),
+        Command::Graph(arguments) => show::graph(&arguments, &flags),
+        Command::Ssa(arguments) => show::ssa(&arguments, &flags),
+        Command::Optimize(arguments) => transform::optimize(&arguments, &flags),
+        Command::Fmt(arguments) => transform::fmt(&arguments),
+        Command::Explain { code: Some(code) } => print(&Rule::named(&code)?.explanation()),
+        Command::Explain { code: None } => print(&format!(
+            "# Rules\n\nThis page is the output of `while-analyzer explain`.\n\n{}",
+            RULES.iter().map(|rule| rule.explanation()).join("\n")
+        )),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "while-analyzer", &mut script);
+            print(&String::from_utf8_lossy(&script))
+        }
+        Command::Lsp { .. } => Ok(if crate::lsp::serve(flags)? { Status::Fine } else { Status::Findings }),
+    }
+}
+
+fn print(text: &str) -> Result<Status> {
+    let mut out = std::io::stdout().lock();
+    out.write_all(text.as_bytes()).and_then(|()| out.flush())?;
+    Ok(Status::Fine)
+}
+
+/// Colours are dropped unless it goes to a terminal.
+fn tell(message: &str) {
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(anstream::stderr(), "{message}");
+}
+
+fn complain(message: &str) {
+    tell(&format!("error: {message}"));
+}
+
+/// Opens a file for a command that needs a well-formed program and sound settings.
+fn open(path: &Path, flags: &Layer) -> Result<(Source, Host)> {
+    let source = Source::read(path)?;
+    let (settings, problems) = source.settings(flags);
+    if !problems.is_empty() {
+        return Err(anyhow!(problems.join("\n")));
+    }
+    let host = Host::new(source.text.as_str(), &settings);
+    let (analysis, errors) = (host.analysis(), host.analysis().errors());
+    if !errors.is_empty() {
+        tell(errors.iter().map(|error| report::human(&source.name, analysis.program(), error)).join("").trim_end());
+        bail!(Malformed);
+    }
+    for (span, mistake) in analysis.setting_mistakes() {
+        tell(&format!("warning: {}:{}: {mistake}", source.name, analysis.program().line_number(span.start)));
+    }
+    Ok((source, host))
+}

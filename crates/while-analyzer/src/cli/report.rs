@@ -1,0 +1,152 @@
+//! One diagnostic, for a person or for a script.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use itertools::Itertools;
+use serde::Serialize;
+use serde::ser::SerializeMap;
+use while_ide::{Diagnostic, Severity};
+use while_interpreter::Inputs;
+use while_render::json::Json;
+use while_syntax::{Program, Span};
+
+/// Places that are further apart get snippets of their own, and a longer span is shown by its start.
+const NEARBY_LINES: usize = 30;
+const MOST_INPUTS_IN_A_COMMAND: usize = 40;
+
+/// With source snippets, and colour codes for the stream to keep or drop.
+pub fn human(file: &str, program: &Program, diagnostic: &Diagnostic) -> String {
+    let level = match diagnostic.severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+        Severity::Info => Level::INFO,
+        Severity::Hint => Level::HELP.with_name("hint"),
+    };
+    let line = |offset| program.line_number(offset);
+    let places = diagnostic.related.iter().map(|(span, message)| (*span, Some(message.as_str())));
+    let (near, far): (Vec<_>, Vec<_>) =
+        places.partition(|(span, _)| line(span.start).abs_diff(line(diagnostic.span.start)) <= NEARBY_LINES);
+    let groups = [[(diagnostic.span, None)].into_iter().chain(near).collect_vec()]
+        .into_iter()
+        .chain(far.into_iter().map(|place| vec![place]));
+    let mut group = Group::with_title(level.primary_title(&diagnostic.message).id(diagnostic.rule.code))
+        .elements(groups.map(|places| snippet(file, program, places)));
+    if let Some(inputs) = diagnostic
+        .witness
+        .as_ref()
+        .map(|witness| &witness.inputs)
+        .filter(|inputs| inputs.input.len() + inputs.set.len() <= MOST_INPUTS_IN_A_COMMAND)
+    {
+        group = group.element(Level::NOTE.message(format!("to see it fail: {}", run_command(file, inputs))));
+    }
+    Renderer::styled().render(&[group]) + "\n\n"
+}
+
+fn snippet<'a>(
+    file: &'a str,
+    program: &Program,
+    places: Vec<(Span, Option<&'a str>)>,
+) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
+    let (text, lines) = (program.text(), program.lines());
+    let clipped = |span: Span| {
+        if lines.line(span.end) - lines.line(span.start) > NEARBY_LINES {
+            Span { end: lines.line_span(text, span.start).end, ..span }
+        } else {
+            span
+        }
+    };
+    let whole = places.iter().map(|(span, _)| clipped(*span)).reduce(Span::cover).unwrap_or_default();
+    let shown = lines.line_span(text, whole.start).cover(lines.line_span(text, whole.end)).cover(whole);
+    let annotations = places.into_iter().map(|(span, label)| {
+        let range = (clipped(span).start - shown.start) as usize..(clipped(span).end - shown.start) as usize;
+        if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary }.span(range).label(label)
+    });
+    // The renderer knows no lone CR. This keeps every offset.
+    let source = text[shown.range()].split("\r\n").map(|part| part.replace('\r', "\n")).join("\r\n");
+    Snippet::source(source).path(file).line_start(program.line_number(shown.start)).annotations(annotations)
+}
+
+fn run_command(file: &str, inputs: &Inputs) -> String {
+    let quoted = |word: String| {
+        if word.chars().all(|c| c.is_alphanumeric() || "-_=,./".contains(c)) {
+            word
+        } else {
+            format!("'{}'", word.replace('\'', "'\\''"))
+        }
+    };
+    let set = inputs.set.iter().map(|(name, value)| format!(" --set {}", quoted(format!("{name}={value}")))).join("");
+    let input =
+        if inputs.input.is_empty() { String::new() } else { format!(" --input {}", inputs.input.iter().join(",")) };
+    format!("while-analyzer run {}{set}{input}", quoted(file.to_owned()))
+}
+
+pub fn concise(file: &str, program: &Program, diagnostic: &Diagnostic) -> String {
+    let Position { line, column } = Position::of(program, diagnostic.span.start);
+    format!(
+        "{file}:{line}:{column}: {}[{}]: {}\n",
+        diagnostic.severity.name(),
+        diagnostic.rule.code,
+        diagnostic.message
+    )
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Position {
+    pub line: usize,
+    pub column: usize,
+}
+
+impl Position {
+    fn of(program: &Program, offset: u32) -> Position {
+        let (line, column) = program.lines().position(program.text(), offset);
+        Position { line, column }
+    }
+}
+
+#[derive(Serialize)]
+pub struct Record {
+    pub file: String,
+    pub code: &'static str,
+    pub severity: &'static str,
+    #[serde(flatten)]
+    pub place: Remark,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub related: Vec<Remark>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witness: Option<Witness>,
+}
+
+#[derive(Serialize)]
+pub struct Remark {
+    pub message: String,
+    pub start: Position,
+    pub end: Position,
+}
+
+pub struct Witness(Inputs);
+
+impl Serialize for Witness {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(Some(2))?;
+        map.serialize_entry("set", &Json(&self.0.set))?;
+        map.serialize_entry("input", &self.0.input.iter().map(Json).collect_vec())?;
+        map.end()
+    }
+}
+
+impl Record {
+    pub fn new(file: &str, program: &Program, diagnostic: &Diagnostic) -> Record {
+        let remark = |span: Span, message: &str| Remark {
+            message: message.to_owned(),
+            start: Position::of(program, span.start),
+            end: Position::of(program, span.end),
+        };
+        Record {
+            file: file.to_owned(),
+            code: diagnostic.rule.code,
+            severity: diagnostic.severity.name(),
+            place: remark(diagnostic.span, &diagnostic.message),
+            related: diagnostic.related.iter().map(|(span, message)| remark(*span, message)).collect(),
+            witness: diagnostic.witness.as_ref().map(|witness| Witness(witness.inputs.clone())),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! `optimize` and `fmt`.
+
+use anyhow::Result;
+use while_syntax::{Program, format};
+
+use super::arguments::{Fmt, Optimize, Pass};
+use super::{Status, complain, files, open, print, tell};
+use crate::config::Layer;
+
+pub fn optimize(arguments: &Optimize, flags: &Layer) -> Result<Status> {
+    let (source, host) = open(&arguments.file, flags)?;
+    let passes = arguments.passes.iter().map(|pass| match pass {
+        Pass::Fold => while_ide::Pass::Fold,
+        Pass::Cse => while_ide::Pass::Cse,
+        Pass::Hoist => while_ide::Pass::Hoist,
+        Pass::Invariant => while_ide::Pass::Invariant,
+        Pass::Dead => while_ide::Pass::Dead,
+    });
+    let (text, _) = host.analysis().fix_all(&passes.collect::<Vec<_>>());
+    if arguments.diff {
+        print(
+            &similar::TextDiff::from_lines(&source.text, &text)
+                .unified_diff()
+                .header(&source.name, &source.name)
+                .to_string(),
+        )
+    } else {
+        print(&text)
+    }
+}
+
+enum Formatted {
+    Fine,
+    WouldChange(String),
+    LeftAlone(String),
+}
+
+pub fn fmt(arguments: &Fmt) -> Result<Status> {
+    let results = files::for_each(&arguments.paths, |source| {
+        let program = Program::parse(source.text.as_str());
+        let result = format(&program, "  ");
+        let text = result.as_deref().unwrap_or(&source.text);
+        if !arguments.check && (text != source.text || source.path.is_none()) {
+            source.rewrite(text)?;
+        }
+        Ok(match &result {
+            Err(reason) => {
+                let first = program
+                    .errors()
+                    .first()
+                    .map(|error| format!(" (line {}: {})", program.line_number(error.span.start), error.message));
+                Formatted::LeftAlone(format!(
+                    "{} was not formatted: {reason}{}",
+                    source.name,
+                    first.unwrap_or_default()
+                ))
+            }
+            Ok(text) if arguments.check && *text != source.text => Formatted::WouldChange(source.name),
+            Ok(_) => Formatted::Fine,
+        })
+    })?;
+    let mut status = Status::Fine;
+    for result in results {
+        status = status.max(match result {
+            Ok(Formatted::Fine) => Status::Fine,
+            Ok(Formatted::WouldChange(name)) => {
+                print(&format!("{name} is not formatted\n")).map(|_| Status::Findings)?
+            }
+            Ok(Formatted::LeftAlone(message)) => {
+                tell(&message);
+                Status::Findings
+            }
+            Err(error) => {
+                complain(&format!("{error:#}"));
+                Status::Trouble
+            }
+        });
+    }
+    Ok(status)
+}

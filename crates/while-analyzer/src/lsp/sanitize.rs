@@ -1,0 +1,98 @@
+//! Repairs what real clients send and the protocol library would refuse.
+
+use std::str::FromStr;
+
+use dashmap::DashMap;
+use serde::Deserialize;
+use serde_json::Value;
+use tower_lsp_server::jsonrpc::{Error, Request, Response};
+use tower_lsp_server::ls_types::Uri;
+
+/// URIs that are not valid as the client spells them, such as those with a bare space, under a valid name. Both are JSON.
+#[derive(Default)]
+pub struct Aliases(DashMap<String, String>);
+
+/// Marks an alias. A fragment is no part of the path.
+const ALIAS_FRAGMENT: &str = "#as-spelled";
+
+impl Aliases {
+    fn repair(&self, uri: &mut Value) {
+        let Some(spelled) = uri.as_str().filter(|spelled| Uri::from_str(spelled).is_err()) else { return };
+        let keeps = |c: char| c.is_ascii_alphanumeric() || "/:._-".contains(c);
+        let decoded = percent_encoding::percent_decode_str(spelled).decode_utf8_lossy();
+        let escaped: String = decoded
+            .bytes()
+            .map(|byte| if keeps(byte.into()) { char::from(byte).to_string() } else { format!("%{byte:02X}") })
+            .collect();
+        let candidates = [escaped.clone(), format!("untitled:{}", escaped.replace([':', '/'], "_"))]
+            .map(|candidate| candidate + ALIAS_FRAGMENT);
+        let alias = Value::from(candidates.into_iter().find(|candidate| Uri::from_str(candidate).is_ok()));
+        self.0.insert(alias.to_string(), std::mem::replace(uri, alias).to_string());
+    }
+
+    pub fn restore(&self, body: Vec<u8>) -> Vec<u8> {
+        self.0
+            .iter()
+            .fold(body, |body, alias| String::from_utf8_lossy(&body).replace(alias.key(), alias.value()).into_bytes())
+    }
+}
+
+/// A message that the library can read, or else the id and the error to answer with.
+pub fn sanitize(body: &[u8], aliases: &Aliases) -> Result<Value, (Value, Error)> {
+    let repaired = |_| serde_json::from_str(&without_lone_surrogates(&String::from_utf8_lossy(body)));
+    let mut message: Value =
+        serde_json::from_slice(body).or_else(repaired).map_err(|_| (Value::Null, Error::parse_error()))?;
+    let fields = message.as_object_mut().ok_or((Value::Null, Error::invalid_request()))?;
+    if fields.get("params").is_some_and(Value::is_null)
+        || fields.get("method").is_some_and(|method| method == "shutdown")
+    {
+        fields.remove("params");
+    }
+    fields.get_mut("params").into_iter().for_each(|parameters| repair(parameters, aliases));
+    let is_valid = if message.get("method").is_some() {
+        Request::deserialize(&message).is_ok()
+    } else {
+        Response::deserialize(&message).is_ok()
+    };
+    let id = || {
+        Some(message["id"].clone())
+            .filter(|id| message.get("method").is_some() && (id.is_number() || id.is_string()))
+            .unwrap_or_default()
+    };
+    if is_valid { Ok(message) } else { Err((id(), Error::invalid_request())) }
+}
+
+fn repair(value: &mut Value, aliases: &Aliases) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(|item| repair(item, aliases)),
+        Value::Object(fields) => {
+            for (name, field) in fields {
+                match (name.as_str(), field.as_f64()) {
+                    ("uri" | "rootUri", _) => aliases.repair(field),
+                    // Some clients say "the end" with the largest number that they have.
+                    ("line" | "character" | "rangeLength", Some(number)) => *field = (number as u32).into(),
+                    _ => repair(field, aliases),
+                }
+            }
+        }
+        _ => {}
+    }
+}
+
+/// An editor that counts in UTF-16 can send half an emoji. U+FFFD is as long as the half.
+fn without_lone_surrogates(json: &str) -> String {
+    let unit = |text: &str| text.strip_prefix("\\u").and_then(|hex| u16::from_str_radix(hex.get(..4)?, 16).ok());
+    let (mut repaired, mut rest) = (String::with_capacity(json.len()), json);
+    while let Some(at) = rest.find('\\') {
+        repaired.push_str(&rest[..at]);
+        rest = &rest[at..];
+        let (length, is_lone) = match (unit(rest), rest.get(6..).and_then(unit)) {
+            (Some(0xD800..0xDC00), Some(0xDC00..0xE000)) => (12, false),
+            (Some(0xD800..0xE000), _) => (6, true),
+            _ => (rest.ceil_char_boundary(2), false),
+        };
+        repaired.push_str(if is_lone { "\\ufffd" } else { &rest[..length] });
+        rest = &rest[length..];
+    }
+    repaired + rest
+}

@@ -1,0 +1,231 @@
+//! The protocol's messages, each handed to the workspace or to a feature.
+
+use std::sync::Arc;
+
+use serde_json::json;
+use tower_lsp_server::jsonrpc::{Error, Result};
+use tower_lsp_server::ls_types::*;
+use tower_lsp_server::{Client, LanguageServer};
+
+use super::capabilities::Abilities;
+use super::document::Document;
+use super::features::Features;
+use super::positions::Text;
+use super::workspace::{Origin, SECTION, Workspace};
+use crate::config::{FILE_NAME, Layer};
+
+pub struct Backend(pub Arc<Workspace>);
+
+impl Backend {
+    pub fn new(client: Client, flags: Layer) -> Backend {
+        Backend(Workspace::new(client, flags))
+    }
+
+    async fn on<T: Send + 'static>(
+        &self,
+        document: TextDocumentIdentifier,
+        work: impl FnOnce(Features<'_>) -> T + Send + 'static,
+    ) -> Result<Option<T>> {
+        self.0.request(document.uri, |features| Ok(Some(work(features)))).await
+    }
+
+    async fn at<T: Send + 'static>(
+        &self,
+        place: TextDocumentPositionParams,
+        work: impl FnOnce(Features<'_>, u32) -> Result<Option<T>> + Send + 'static,
+    ) -> Result<Option<T>> {
+        self.0
+            .request(place.text_document.uri, move |features| work(features, features.text.offset(place.position)))
+            .await
+    }
+}
+
+impl LanguageServer for Backend {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        let abilities = *self.0.abilities.get_or_init(|| Abilities::of(&params.capabilities));
+        self.0.configure(Origin::Initialization, &params.initialization_options.unwrap_or_default());
+        let server_info =
+            Some(ServerInfo { name: SECTION.to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) });
+        Ok(InitializeResult {
+            capabilities: abilities.offer().map_err(|_| Error::internal_error())?,
+            server_info,
+            ..InitializeResult::default()
+        })
+    }
+
+    async fn initialized(&self, _: InitializedParams) {
+        let (client, abilities) = (self.0.client.clone(), self.0.abilities());
+        let wanted = [
+            (
+                abilities.watches_files,
+                "workspace/didChangeWatchedFiles",
+                json!({"watchers": [{"globPattern": format!("**/{FILE_NAME}")}]}),
+            ),
+            (abilities.registers_configuration, "workspace/didChangeConfiguration", json!({"section": SECTION})),
+        ];
+        let registrations: Vec<_> = wanted
+            .into_iter()
+            .filter(|wish| wish.0)
+            .map(|(_, method, options)| Registration {
+                id: method.to_owned(),
+                method: method.to_owned(),
+                register_options: Some(options),
+            })
+            .collect();
+        if !registrations.is_empty() {
+            tokio::spawn(async move { client.register_capability(registrations).await });
+        }
+        if abilities.serves_configuration {
+            self.0.fetch_settings();
+        }
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        Ok(())
+    }
+
+    async fn did_open(&self, DidOpenTextDocumentParams { text_document: item }: DidOpenTextDocumentParams) {
+        self.0.open(Document::open(
+            item.uri,
+            Text { rope: item.text.into(), unit: self.0.abilities().unit },
+            item.version,
+        ));
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        self.0.change(&params.text_document.uri, |document| {
+            params.content_changes.iter().for_each(|change| document.text.apply(change));
+            document.version = params.text_document.version;
+        });
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        self.0.close(params.text_document.uri);
+    }
+
+    /// Some clients send their settings along, and some only say that they changed.
+    async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
+        if params.settings.get(SECTION).is_none()
+            && Layer::from_json(&params.settings).0.is_empty()
+            && self.0.abilities().serves_configuration
+        {
+            self.0.fetch_settings();
+        } else {
+            self.0.configure(Origin::Editor, &params.settings);
+        }
+    }
+
+    async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
+        self.0.refresh();
+    }
+
+    async fn diagnostic(&self, params: DocumentDiagnosticParams) -> Result<DocumentDiagnosticReportResult> {
+        let items = self.on(params.text_document, |features| features.diagnostics()).await?.unwrap_or_default();
+        let report = RelatedFullDocumentDiagnosticReport {
+            related_documents: None,
+            full_document_diagnostic_report: FullDocumentDiagnosticReport { result_id: None, items },
+        };
+        Ok(DocumentDiagnosticReport::Full(report).into())
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        self.at(params.text_document_position_params, |features, offset| Ok(features.hover(offset))).await
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        self.on(params.text_document, move |features| {
+            features.code_actions(params.range, params.context.only.as_deref())
+        })
+        .await
+    }
+
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        self.at(params.text_document_position_params, |features, offset| Ok(Some(features.definitions(offset).into())))
+            .await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        self.at(params.text_document_position, move |features, offset| {
+            Ok(Some(features.references(offset, params.context.include_declaration)))
+        })
+        .await
+    }
+
+    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.at(params.text_document_position_params, |features, offset| Ok(Some(features.highlights(offset)))).await
+    }
+
+    async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        self.at(params, |features, offset| features.prepare_rename(offset).map(Some)).await
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        self.at(params.text_document_position, move |features, offset| {
+            features.rename(offset, &params.new_name).map(Some)
+        })
+        .await
+    }
+
+    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        self.on(params.text_document, |features| features.symbols()).await
+    }
+
+    async fn prepare_call_hierarchy(
+        &self,
+        params: CallHierarchyPrepareParams,
+    ) -> Result<Option<Vec<CallHierarchyItem>>> {
+        self.at(params.text_document_position_params, |features, offset| {
+            Ok(Some(vec![features.call_item(features.analysis.callable_at(offset))]))
+        })
+        .await
+    }
+
+    async fn incoming_calls(
+        &self,
+        CallHierarchyIncomingCallsParams { item, .. }: CallHierarchyIncomingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
+        self.on(TextDocumentIdentifier::new(item.uri.clone()), move |features| features.incoming_calls(&item)).await
+    }
+
+    async fn outgoing_calls(
+        &self,
+        CallHierarchyOutgoingCallsParams { item, .. }: CallHierarchyOutgoingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
+        self.on(TextDocumentIdentifier::new(item.uri.clone()), move |features| features.outgoing_calls(&item)).await
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.on(params.text_document, |features| features.folds()).await
+    }
+
+    async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
+        self.on(params.text_document, move |features| features.selection_ranges(&params.positions)).await
+    }
+
+    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        self.on(params.text_document, |features| features.semantic_tokens(None).into()).await
+    }
+
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        self.on(params.text_document, move |features| features.semantic_tokens(Some(params.range)).into()).await
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        self.at(params.text_document_position_params, |features, offset| Ok(features.signature_help(offset))).await
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        self.at(params.text_document_position, |features, offset| Ok(Some(features.completions(offset).into()))).await
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        self.on(params.text_document, move |features| features.inlay_hints(params.range)).await
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.on(params.text_document, move |features| features.format(&params.options)).await
+    }
+}

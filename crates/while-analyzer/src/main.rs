@@ -1,0 +1,19 @@
+//! The `while-analyzer` binary. `cli` and `lsp` are two thin fronts on the same crates, and hold no analysis.
+
+mod cli;
+mod config;
+mod encoding;
+mod lsp;
+
+use std::process::ExitCode;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Room for the deepest recursion that the limits allow. Only what is used is ever backed by memory.
+const STACK_BYTES: usize = 64 << 20;
+
+fn main() -> ExitCode {
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(cli::main);
+    thread.ok().and_then(|thread| thread.join().ok()).unwrap_or(ExitCode::from(2))
+}

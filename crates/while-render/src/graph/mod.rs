@@ -1,0 +1,255 @@
+//! The flow graph, the call graph and the dominator tree, as data and as pictures.
+
+mod layout;
+mod stepping;
+mod svg;
+mod text;
+
+use std::collections::HashMap;
+
+use dataflow::Dominators;
+use itertools::Itertools;
+use serde::Serialize;
+use while_analysis::report::{Fact, Point};
+use while_analysis::{Cfg, EdgeKind};
+use while_syntax::{Action, BlockId, Body, Label, Program, Unit, UnitId};
+
+pub use stepping::Stepping;
+pub use svg::TooLarge;
+
+use crate::json::{self, Json};
+use crate::table::wrap;
+use crate::{Place, unit_title};
+
+/// The width at which a node's facts wrap.
+const NOTE_WIDTH: usize = 44;
+const LONGEST_TITLE: usize = 60;
+
+pub struct Picture {
+    nodes: Vec<Node>,
+    /// From, to, and the kind.
+    edges: Vec<(usize, usize, Link)>,
+    /// The edges of the JSON form, where they differ from those drawn.
+    flow: Option<Vec<(usize, usize, Link)>>,
+}
+
+struct Node {
+    unit: UnitId,
+    block: BlockId,
+    /// `None` for the start and the end of the main statement.
+    place: Option<Place>,
+    title: String,
+    is_test: bool,
+    is_marked: bool,
+    facts: Option<[Fact; 2]>,
+    dominance: Option<(Option<Label>, Vec<Label>)>,
+    /// Lines under the title.
+    notes: Vec<String>,
+    /// Columns and lines to leave room for, so that a node keeps its size while its notes change.
+    reserved: (usize, usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Link {
+    Next,
+    True,
+    False,
+    Call,
+    Return,
+    /// From a call to its return, where the callee is not shown.
+    Summary,
+}
+
+impl Link {
+    fn caption(self) -> &'static str {
+        match self {
+            Link::True => "true",
+            Link::False => "false",
+            _ => "",
+        }
+    }
+
+    fn is_dashed(self) -> bool {
+        matches!(self, Link::Call | Link::Return | Link::Summary)
+    }
+}
+
+impl Node {
+    fn new(program: &Program, unit: UnitId, block: BlockId) -> Node {
+        let place = Place::of(program, unit, block);
+        let title = place
+            .as_ref()
+            .map_or(program.show_block(unit, block), |place| format!("{}: {}", place.label, place.block))
+            .replace(char::is_control, " ");
+        let title = if title.chars().count() > LONGEST_TITLE {
+            title.chars().take(LONGEST_TITLE).chain(['…']).collect()
+        } else {
+            title
+        };
+        let is_test = program.bodies()[unit][block].otherwise.is_some();
+        Node {
+            unit,
+            block,
+            place,
+            title,
+            is_test,
+            is_marked: false,
+            facts: None,
+            dominance: None,
+            notes: Vec::new(),
+            reserved: (0, 0),
+        }
+    }
+
+    fn label(&self) -> Option<Label> {
+        self.place.as_ref().map(|place| place.label)
+    }
+}
+
+/// `side` and the fact, wrapped, with a hanging indent.
+fn note(side: &str, fact: &Fact) -> Vec<String> {
+    wrap(&fact.to_string(), NOTE_WIDTH)
+        .into_iter()
+        .enumerate()
+        .map(|(line, text)| format!("{:<6}{text}", if line == 0 { side } else { "" }))
+        .collect()
+}
+
+impl Picture {
+    /// The interprocedural flow graph of `units`.
+    pub fn flow(program: &Program, units: &[UnitId]) -> Picture {
+        let is_shown = |&&unit: &&UnitId| units.len() == 1 || program.bodies()[unit].labelled_blocks().next().is_some();
+        let nodes: Vec<_> = units
+            .iter()
+            .filter(is_shown)
+            .flat_map(|&unit| program.bodies()[unit].block_ids().map(move |block| Node::new(program, unit, block)))
+            .collect();
+        let first: HashMap<UnitId, usize> = nodes
+            .iter()
+            .enumerate()
+            .filter(|(_, node)| node.block == Body::ENTRY)
+            .map(|(position, node)| (node.unit, position))
+            .collect();
+        let mut edges = Vec::new();
+        for (&unit, &offset) in first.iter().sorted() {
+            let (body, cfg) = (&program.bodies()[unit], Cfg::new(&program.bodies()[unit]));
+            for edge in cfg.graph.edges() {
+                let ((block, kind), (from, to)) = (cfg.edge(edge), cfg.graph.ends(edge));
+                let callee = if let Action::Call(call) = &body[block].action {
+                    program.bodies().procedure(&call.callee).filter(|_| units.len() > 1)
+                } else {
+                    None
+                };
+                match (
+                    kind,
+                    callee.and_then(|callee| Some((*first.get(&callee)?, program.bodies()[callee].exit().index()))),
+                ) {
+                    (_, Some((entry, size))) => {
+                        edges.extend([(offset + from, entry, Link::Call), (entry + size, offset + to, Link::Return)])
+                    }
+                    (EdgeKind::OverCall, None) => edges.push((offset + from, offset + to, Link::Summary)),
+                    (EdgeKind::Branch(outcome), _) => {
+                        edges.push((offset + from, offset + to, if outcome { Link::True } else { Link::False }))
+                    }
+                    (EdgeKind::Next, _) => edges.push((offset + from, offset + to, Link::Next)),
+                }
+            }
+        }
+        Picture { nodes, edges, flow: None }
+    }
+
+    /// One tree for each unit.
+    pub fn dominators(program: &Program, units: &[UnitId]) -> Picture {
+        let mut picture = Picture::flow(program, units);
+        picture.flow = Some(std::mem::take(&mut picture.edges));
+        for offset in picture.nodes.iter().positions(|node| node.block == Body::ENTRY).collect_vec() {
+            let unit = picture.nodes[offset].unit;
+            let graph = Cfg::new(&program.bodies()[unit]).graph;
+            let (dominators, label) =
+                (Dominators::new(&graph, 0), |node| program.labels().get(unit, BlockId::new(node)));
+            for (node, frontier) in dominators.frontiers(&graph).into_iter().enumerate() {
+                let frontier = frontier.into_iter().filter_map(label).sorted().collect_vec();
+                picture
+                    .edges
+                    .extend(dominators.immediate(node).map(|parent| (offset + parent, offset + node, Link::Next)));
+                picture.nodes[offset + node]
+                    .notes
+                    .extend((!frontier.is_empty()).then(|| format!("frontier {}", Fact::Labels(frontier.clone()))));
+                picture.nodes[offset + node].dominance = Some((dominators.immediate(node).and_then(label), frontier));
+            }
+        }
+        picture
+    }
+
+    /// A unit goes by the label of its first block.
+    pub fn calls(program: &Program) -> Picture {
+        let units: Vec<_> =
+            program.units().iter().filter_map(|unit| Some((unit, unit.body().labelled_blocks().next()?))).collect();
+        let nodes = units.iter().map(|&(unit, first)| Node {
+            title: unit_title(program, unit.id()),
+            is_test: false,
+            ..Node::new(program, unit.id(), first)
+        });
+        let position: HashMap<UnitId, usize> =
+            units.iter().enumerate().map(|(position, (unit, _))| (unit.id(), position)).collect();
+        let callees = |unit: &Unit| {
+            unit.body().calls().filter_map(|(_, call)| program.bodies().procedure(&call.callee)).unique().collect_vec()
+        };
+        let edges = units.iter().flat_map(|(unit, _)| {
+            callees(unit).into_iter().map(|callee| (position[&unit.id()], position[&callee], Link::Call))
+        });
+        Picture { nodes: nodes.collect(), edges: edges.collect(), flow: None }
+    }
+
+    pub fn annotate(&mut self, points: &[Point]) {
+        let by_label: HashMap<Label, &Point> = points.iter().map(|point| (point.label, point)).collect();
+        for node in &mut self.nodes {
+            if let Some(point) = node.label().and_then(|label| by_label.get(&label)) {
+                node.notes.extend([note("entry", &point.facts.entry), note("exit", &point.facts.exit)].concat());
+                node.facts = Some([point.facts.entry.clone(), point.facts.exit.clone()]);
+            }
+        }
+    }
+
+    pub fn json(&self) -> String {
+        #[derive(Serialize)]
+        struct NodeJson<'a> {
+            #[serde(flatten)]
+            place: &'a Place,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            idom: Option<Option<Label>>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            frontier: Option<&'a [Label]>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            entry: Option<Json<'a, Fact>>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            exit: Option<Json<'a, Fact>>,
+        }
+        #[derive(Serialize)]
+        struct EdgeJson {
+            from: Label,
+            to: Label,
+            kind: Link,
+        }
+        #[derive(Serialize)]
+        struct Graph<'a> {
+            nodes: Vec<NodeJson<'a>>,
+            edges: Vec<EdgeJson>,
+        }
+        let nodes = self.nodes.iter().sorted_by_key(|node| node.label()).filter_map(|node| {
+            let [entry, exit] = [0, 1].map(|side| node.facts.as_ref().map(|facts| Json(&facts[side])));
+            Some(NodeJson {
+                place: node.place.as_ref()?,
+                idom: node.dominance.as_ref().map(|found| found.0),
+                frontier: node.dominance.as_ref().map(|found| &found.1[..]),
+                entry,
+                exit,
+            })
+        });
+        let edges = self.flow.as_ref().unwrap_or(&self.edges).iter().filter_map(|&(from, to, kind)| {
+            Some(EdgeJson { from: self.nodes[from].label()?, to: self.nodes[to].label()?, kind })
+        });
+        json::to_string(&Graph { nodes: nodes.collect(), edges: edges.sorted_by_key(|edge| edge.from).collect() })
+    }
+}

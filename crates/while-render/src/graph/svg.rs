@@ -1,0 +1,138 @@
+//! Pictures as SVG. Colours are attributes, so a page that embeds one can restyle it by class.
+
+use std::fmt;
+
+use itertools::Itertools;
+use unicode_width::UnicodeWidthStr;
+
+use super::layout::{LOOP_WIDTH, Rect, lay_out};
+use super::{Link, Node, Picture};
+
+/// Of a 13-pixel monospace font.
+const CHARACTER_WIDTH: f64 = 7.9;
+const LINE_HEIGHT: f64 = 17.0;
+const PADDING: f64 = 10.0;
+const MOST_NODES: usize = 3000;
+
+#[derive(Debug)]
+pub struct TooLarge;
+
+impl fmt::Display for TooLarge {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the graph is too large to draw: it has more than {MOST_NODES} nodes, or too many long edges")
+    }
+}
+
+impl std::error::Error for TooLarge {}
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+}
+
+fn size(node: &Node) -> (f64, f64) {
+    let columns =
+        std::iter::once(&node.title).chain(&node.notes).map(|line| line.width()).fold(node.reserved.0, usize::max);
+    let width = columns as f64 * CHARACTER_WIDTH + 2.0 * PADDING;
+    (
+        if node.is_test { width.max(90.0) } else { width },
+        (1 + node.notes.len().max(node.reserved.1)) as f64 * LINE_HEIGHT + PADDING,
+    )
+}
+
+impl Picture {
+    /// Tells early whether it is worth computing facts for a drawing.
+    pub fn check_size(&self) -> Result<(), TooLarge> {
+        if self.nodes.len() <= MOST_NODES { Ok(()) } else { Err(TooLarge) }
+    }
+
+    pub fn svg(&self) -> Result<String, TooLarge> {
+        let ends: Vec<_> = self.edges.iter().map(|&(from, to, _)| (from, to)).collect();
+        self.check_size()?;
+        let layout = lay_out(&self.nodes.iter().map(size).collect_vec(), &ends).ok_or(TooLarge)?;
+        let edges = self
+            .edges
+            .iter()
+            .zip(&layout.routes)
+            .map(|(&(from, _, link), route)| draw_edge(link, route, layout.boxes[from]))
+            .join("");
+        let nodes = self.nodes.iter().zip(&layout.boxes).map(|(node, &rect)| draw_node(node, rect)).join("");
+        Ok(format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{0:.0}\" height=\"{1:.0}\" viewBox=\"0 0 {0:.0} {1:.0}\" font-family=\"monospace\" font-size=\"13\">\n\
+             <defs><marker id=\"arrow\" viewBox=\"0 0 10 10\" refX=\"10\" refY=\"5\" markerWidth=\"7\" markerHeight=\"7\" orient=\"auto\">\
+             <path class=\"arrow\" d=\"M0 0L10 5L0 10z\" fill=\"#555\"/></marker></defs>\n\
+             <rect class=\"background\" width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{edges}{nodes}</svg>\n",
+            layout.width, layout.height,
+        ))
+    }
+}
+
+fn draw_node(node: &Node, Rect { left, top, width, height }: Rect) -> String {
+    let (fill, radius) = match node.place {
+        None => ("#eee", height / 2.0),
+        Some(_) if node.is_test => ("#fff6dd", 12.0),
+        Some(_) => ("#eef4ff", 3.0),
+    };
+    let line = |number: usize, class: &str, attributes: &str, text: &str| {
+        let y = top + (number + 1) as f64 * LINE_HEIGHT + 1.0;
+        format!(
+            "<text class=\"{class}\" x=\"{:.1}\" y=\"{y:.1}\" {attributes} xml:space=\"preserve\">{}</text>",
+            left + PADDING,
+            escape(text)
+        )
+    };
+    let notes =
+        node.notes.iter().enumerate().map(|(number, note)| line(number + 1, "note", "fill=\"#444\"", note)).join("");
+    format!(
+        "<g class=\"node{}{}\"{}><rect x=\"{left:.1}\" y=\"{top:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" rx=\"{radius}\" fill=\"{fill}\" stroke=\"#555\"/>{}{notes}</g>\n",
+        if node.is_test { " test" } else { "" },
+        if node.is_marked { " marked" } else { "" },
+        node.label().map(|label| format!(" data-label=\"{label}\"")).unwrap_or_default(),
+        line(0, "title", "fill=\"#000\" font-weight=\"bold\"", &node.title),
+    )
+}
+
+fn draw_edge(link: Link, route: &[(f64, f64)], source: Rect) -> String {
+    let (right, middle) = (source.left + source.width, source.top + source.height / 2.0);
+    let (path, (x, y), is_left) = match route {
+        [] => (
+            format!("M{right:.1} {:.1}c{1} -14 {1} 28 0 14", middle - 7.0, LOOP_WIDTH / 2.0),
+            (right + LOOP_WIDTH / 2.0 - 8.0, middle + 4.0),
+            false,
+        ),
+        [start, ..] => {
+            let segments = route.iter().tuple_windows().enumerate().filter(|(_, (from, to))| from != to).map(
+                |(number, (from, to))| match number % 2 {
+                    0 => format!("L{:.1} {:.1}", to.0, to.1),
+                    _ => format!("C{:.1} {2:.1} {:.1} {2:.1} {1:.1} {3:.1}", from.0, to.0, (from.1 + to.1) / 2.0, to.1),
+                },
+            );
+            // The caption stands close to the test, on the side that the edge does not bend to.
+            let (bend, goes_down) = (route[2].0 - start.0, route[2].1 > start.1);
+            let is_left = if bend.abs() > 12.0 && (bend < 0.0) != (start.0 < source.left + source.width / 2.0) {
+                bend > 0.0
+            } else {
+                start.0 < source.left + source.width / 2.0
+            };
+            (
+                format!("M{:.1} {:.1}{}", start.0, start.1, segments.collect::<String>()),
+                (start.0, start.1 + if goes_down { 12.0 } else { -5.0 }),
+                is_left,
+            )
+        }
+    };
+    let (x, anchor) = if is_left { (x - 7.0, "end") } else { (x + 7.0, "start") };
+    let caption = match link.caption() {
+        "" => String::new(),
+        text => format!(
+            "<text class=\"caption\" x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\" font-size=\"10\" fill=\"#555\" stroke=\"#fff\" stroke-width=\"3\" paint-order=\"stroke\">{text}</text>"
+        ),
+    };
+    let dashes = if link.is_dashed() { " stroke-dasharray=\"5 4\"" } else { "" };
+    format!(
+        "<path class=\"edge\" d=\"{path}\" fill=\"none\" stroke=\"#555\"{dashes} marker-end=\"url(#arrow)\"/>{caption}\n"
+    )
+}

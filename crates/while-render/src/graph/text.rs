@@ -1,0 +1,84 @@
+//! Pictures in the languages of Graphviz and Mermaid.
+
+use itertools::Itertools;
+use while_syntax::UnitId;
+
+use super::{Node, Picture};
+
+impl Picture {
+    /// Wraps the nodes of each procedure in a group, where several procedures have several nodes.
+    fn grouped(&self, node: impl Fn(usize, &Node) -> String, group: impl Fn(usize, &str, String) -> String) -> String {
+        let units = self.nodes.iter().enumerate().chunk_by(|(_, node)| node.unit);
+        let unit = |(unit, nodes): (UnitId, _)| {
+            let nodes: Vec<(usize, &Node)> = Iterator::collect(nodes);
+            let text = nodes.iter().map(|&(id, own)| node(id, own)).join("");
+            match nodes[0]
+                .1
+                .place
+                .as_ref()
+                .and_then(|place| place.procedure.as_ref())
+                .filter(|_| nodes.len() > 1 && nodes.len() < self.nodes.len())
+            {
+                Some(name) => group(unit.0, name, text.lines().map(|line| format!("  {line}\n")).join("")),
+                None => text,
+            }
+        };
+        units.into_iter().map(unit).collect()
+    }
+
+    pub fn dot(&self) -> String {
+        let escape = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+        let node = |id, node: &Node| {
+            let label = if node.notes.is_empty() {
+                escape(&node.title)
+            } else {
+                std::iter::once(&node.title).chain(&node.notes).map(|line| escape(line) + "\\l").join("")
+            };
+            let shape = if node.place.is_none() {
+                ", shape=plaintext"
+            } else if node.is_test {
+                ", style=rounded"
+            } else {
+                ""
+            };
+            format!("  n{id} [label=\"{label}\"{shape}];\n")
+        };
+        let nodes = self.grouped(node, |number, name, nodes| {
+            format!("  subgraph cluster_{number} {{\n    label=\"{}\";\n{nodes}  }}\n", escape(name))
+        });
+        let edges = self.edges.iter().map(|&(from, to, link)| match link.caption() {
+            "" => format!("  n{from} -> n{to}{};\n", if link.is_dashed() { " [style=dashed]" } else { "" }),
+            caption => format!("  n{from} -> n{to} [label=\"{caption}\"];\n"),
+        });
+        format!(
+            "digraph program {{\n  node [shape=box, fontname=\"monospace\"];\n{nodes}{}}}\n",
+            edges.collect::<String>()
+        )
+    }
+
+    pub fn mermaid(&self) -> String {
+        let is_safe = |c: char| !c.is_ascii_punctuation() || ":=+-/,?()[]{}!'.".contains(c);
+        let escape = |text: &str| {
+            text.trim()
+                .chars()
+                .map(|c| if is_safe(c) { c.to_string() } else { format!("#{};", u32::from(c)) })
+                .collect::<String>()
+        };
+        let node = |id, node: &Node| {
+            let label = std::iter::once(&node.title).chain(&node.notes).map(|line| escape(line)).join("<br/>");
+            if node.is_test || node.place.is_none() {
+                format!("  n{id}(\"{label}\")\n")
+            } else {
+                format!("  n{id}[\"{label}\"]\n")
+            }
+        };
+        let nodes = self.grouped(node, |number, name, nodes| {
+            format!("  subgraph p{number} [\"{}\"]\n{nodes}  end\n", escape(name))
+        });
+        let edges = self.edges.iter().map(|&(from, to, link)| match link.caption() {
+            "" => format!("  n{from} {} n{to}\n", if link.is_dashed() { "-.->" } else { "-->" }),
+            caption => format!("  n{from} -->|{caption}| n{to}\n"),
+        });
+        format!("flowchart TD\n{nodes}{}", edges.collect::<String>())
+    }
+}

@@ -1,0 +1,72 @@
+//! Numbers and facts as JSON. A number of any size is written as a number.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
+use while_analysis::report::{Fact, ValueFact};
+use while_interpreter::Output;
+use while_syntax::{Int, Name};
+
+/// Gives a value its JSON form.
+pub struct Json<'a, T>(pub &'a T);
+
+pub fn to_string(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("all keys are strings") + "\n"
+}
+
+impl Serialize for Json<'_, Int> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0.to_i64() {
+            Some(small) => serializer.serialize_i64(small),
+            None => RawValue::from_string(self.0.to_string()).map_err(serde::ser::Error::custom)?.serialize(serializer),
+        }
+    }
+}
+
+impl Serialize for Json<'_, ValueFact> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            ValueFact::Range(range) => {
+                [range.low(), range.high()].map(|bound| bound.finite().map(Json)).serialize(serializer)
+            }
+            ValueFact::Constant(constant) => constant.as_ref().map(Json).serialize(serializer),
+            ValueFact::Symbols(symbols) => symbols.serialize(serializer),
+            ValueFact::Symbol(symbol) => symbol.serialize(serializer),
+        }
+    }
+}
+
+impl Serialize for Json<'_, Vec<(String, ValueFact)>> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, Json(value))))
+    }
+}
+
+impl Serialize for Json<'_, Fact> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            Fact::Set(elements) => serializer.collect_seq(elements.iter().sorted()),
+            Fact::Labels(labels) => labels.serialize(serializer),
+            Fact::Unreachable => serializer.serialize_none(),
+            Fact::Values(values) => Json(values).serialize(serializer),
+            Fact::States(states) => serializer.collect_seq(states.iter().map(Json)),
+        }
+    }
+}
+
+impl Serialize for Json<'_, BTreeMap<Name, Int>> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name.as_str(), Json(value))))
+    }
+}
+
+impl Serialize for Json<'_, Output> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            Output::Number(number) => Json(number).serialize(serializer),
+            Output::Text(text) => serializer.serialize_str(text),
+        }
+    }
+}

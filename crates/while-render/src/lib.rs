@@ -1,0 +1,38 @@
+//! Results as people and scripts read them: tables, traces and graphs. The command line and the editors both show what
+//! this crate writes. It computes no analysis of its own, and does no input or output.
+
+pub mod facts;
+pub mod graph;
+pub mod json;
+pub mod small_steps;
+pub mod ssa;
+mod table;
+pub mod trace;
+
+pub use table::Format;
+use while_syntax::{BlockId, Label, Program, UnitId};
+
+/// A labelled block, as every output identifies it.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Place {
+    pub label: Label,
+    pub procedure: Option<String>,
+    pub line: usize,
+    pub block: String,
+}
+
+impl Place {
+    pub fn of(program: &Program, unit: UnitId, block: BlockId) -> Option<Place> {
+        Some(Place {
+            label: program.labels().get(unit, block)?,
+            procedure: program.unit(unit).body().name.as_ref().map(ToString::to_string),
+            line: program.line_number(program.unit(unit).block_span(block).start),
+            block: program.show_block(unit, block),
+        })
+    }
+}
+
+pub fn unit_title(program: &Program, unit: UnitId) -> String {
+    let body = program.unit(unit).body();
+    if body.is_main() { "main statement".to_owned() } else { body.show_signature() }
+}

@@ -1,0 +1,190 @@
+//! Tables in each format. A cell is plain text, and stays text whatever it holds.
+
+use itertools::Itertools;
+use unicode_width::UnicodeWidthStr;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Table,
+    Json,
+    Markdown,
+    Latex,
+    Csv,
+}
+
+/// A terminal's table wraps its widest columns to about this width.
+const LINE_WIDTH: usize = 132;
+const NARROWEST_WRAP: usize = 28;
+
+pub(crate) struct Table {
+    header: Vec<String>,
+    rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    pub fn new(header: impl IntoIterator<Item = impl Into<String>>) -> Table {
+        Table { header: header.into_iter().map(Into::into).collect(), rows: Vec::new() }
+    }
+
+    pub fn push(&mut self, row: impl IntoIterator<Item = String>) {
+        self.rows.push(row.into_iter().map(|cell| cell.replace(char::is_control, " ")).collect());
+    }
+
+    /// For optional columns.
+    pub fn without_empty_columns(mut self) -> Table {
+        let is_used: Vec<bool> = (0..self.header.len())
+            .map(|column| self.rows.is_empty() || self.rows.iter().any(|row| !row[column].is_empty()))
+            .collect();
+        for row in std::iter::once(&mut self.header).chain(&mut self.rows) {
+            let mut is_used = is_used.iter();
+            row.retain(|_| is_used.next() == Some(&true));
+        }
+        self
+    }
+
+    fn widths(&self) -> Vec<usize> {
+        (0..self.header.len()).map(|column| self.all_rows().map(|row| row[column].width()).max().unwrap_or(0)).collect()
+    }
+
+    pub fn fits_a_line(&self) -> bool {
+        self.widths().iter().map(|width| width + 2).sum::<usize>() <= LINE_WIDTH
+    }
+
+    fn all_rows(&self) -> impl Iterator<Item = &Vec<String>> {
+        std::iter::once(&self.header).chain(&self.rows)
+    }
+
+    /// JSON has shapes of its own, so a table that is asked for it comes as plain text.
+    pub fn render(&self, format: Format) -> String {
+        match format {
+            Format::Table | Format::Json => self.aligned(),
+            Format::Markdown => self.markdown(),
+            Format::Latex => self.latex(),
+            Format::Csv => self.csv(),
+        }
+    }
+
+    fn aligned(&self) -> String {
+        let natural = self.widths();
+        let total = |most: usize| natural.iter().map(|&width| width.min(most) + 2).sum::<usize>();
+        let most = (NARROWEST_WRAP..LINE_WIDTH).rev().find(|&most| total(most) <= LINE_WIDTH).unwrap_or(NARROWEST_WRAP);
+        let rows: Vec<Vec<Vec<String>>> =
+            self.all_rows().map(|row| row.iter().map(|cell| wrap(cell, most)).collect()).collect();
+        let widths: Vec<usize> = (0..natural.len())
+            .map(|column| rows.iter().flat_map(|row| &row[column]).map(|line| line.width()).max().unwrap_or(0))
+            .collect();
+        let is_numeric: Vec<bool> = (0..natural.len())
+            .map(|column| self.rows.iter().all(|row| row[column].bytes().all(|byte| byte.is_ascii_digit())))
+            .collect();
+        let rule = vec![widths.iter().map(|&width| vec!["─".repeat(width)]).collect()];
+
+        let mut text = String::new();
+        for row in rows[..1].iter().chain(&rule).chain(&rows[1..]) {
+            for line in 0..row.iter().map(Vec::len).max().unwrap_or(0) {
+                let mut cells = row.iter().zip(&widths).zip(&is_numeric).map(|((cell, width), &is_numeric)| {
+                    let content = cell.get(line).map_or("", String::as_str);
+                    let padding = " ".repeat(width - content.width());
+                    if is_numeric { padding + content } else { format!("{content}{padding}") }
+                });
+                text += cells.join("  ").trim_end();
+                text.push('\n');
+            }
+        }
+        text
+    }
+
+    fn markdown(&self) -> String {
+        let cell = |text: &String| {
+            if text.bytes().all(|byte| byte.is_ascii_digit()) {
+                text.clone()
+            } else {
+                markdown_code(text).replace('|', "\\|")
+            }
+        };
+        let rows = self.rows.iter().map(|row| row.iter().map(cell).join(" | "));
+        [self.header.join(" | "), self.header.iter().map(|_| "---").join(" | ")]
+            .into_iter()
+            .chain(rows)
+            .map(|line| format!("| {line} |\n"))
+            .collect()
+    }
+
+    fn latex(&self) -> String {
+        let line = |row: &Vec<String>| format!("{} \\\\\n", row.iter().map(|cell| latex(cell)).join(" & "));
+        format!(
+            "\\begin{{tabular}}{{{}}}\n{}\\hline\n{}\\end{{tabular}}\n",
+            "l".repeat(self.header.len()),
+            line(&self.header),
+            self.rows.iter().map(line).join("")
+        )
+    }
+
+    fn csv(&self) -> String {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        for row in self.all_rows() {
+            // A spreadsheet would run these as formulas.
+            let cells = row
+                .iter()
+                .map(|cell| if cell.starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell.clone() });
+            writer.write_record(cells).expect("rows have equal lengths, and memory takes any write");
+        }
+        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+    }
+}
+
+/// Breaks after the commas between items, not those inside an interval or a call.
+pub(crate) fn wrap(text: &str, most: usize) -> Vec<String> {
+    let (mut lines, mut depth, mut start) = (vec![String::new()], 0, 0);
+    let ends = text.char_indices().filter_map(|(at, c)| {
+        depth += i32::from("([".contains(c)) - i32::from(")]".contains(c));
+        (c == ' ' && depth <= 0 && text[..at].ends_with(',')).then_some(at)
+    });
+    for end in ends.chain([text.len()]) {
+        let item = &text[std::mem::replace(&mut start, end)..end];
+        match lines.last_mut().filter(|line| line.is_empty() || line.width() + item.width() <= most) {
+            Some(line) => line.push_str(item),
+            None => lines.push(if text.starts_with('{') { item } else { item.trim_start() }.to_owned()),
+        }
+    }
+    lines
+}
+
+pub(crate) fn markdown_code(text: &str) -> String {
+    let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let (fence, padding) = ("`".repeat(longest_run + 1), if longest_run > 0 { " " } else { "" });
+    format!("{fence}{padding}{text}{padding}{fence}")
+}
+
+/// Text for LaTeX with no packages.
+pub(crate) fn latex(text: &str) -> String {
+    let escape = |c: char| match c {
+        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
+        '[' | ']' | '*' => format!("{{{c}}}"),
+        '<' | '>' | '|' | '-' => format!("${c}$"),
+        _ => {
+            let names = [
+                ('\\', "\\textbackslash{}"),
+                ('^', "\\textasciicircum{}"),
+                ('~', "\\textasciitilde{}"),
+                ('"', "\\texttt{\"}"),
+                ('…', "\\ldots{}"),
+                ('∅', "$\\emptyset$"),
+                ('⊥', "$\\bot$"),
+                ('⊤', "$\\top$"),
+                ('∞', "$\\infty$"),
+                ('∪', "$\\cup$"),
+                ('∩', "$\\cap$"),
+                ('⊔', "$\\sqcup$"),
+                ('⊇', "$\\supseteq$"),
+                ('⊆', "$\\subseteq$"),
+                ('⊒', "$\\sqsupseteq$"),
+                ('⟦', "$[\\![$"),
+                ('⟧', "$]\\!]$"),
+                ('∇', "$\\nabla$"),
+                ('Δ', "$\\Delta$"),
+            ];
+            names.iter().find(|(symbol, _)| *symbol == c).map_or(c.to_string(), |(_, name)| (*name).to_owned())
+        }
+    };
+    text.chars().map(escape).collect::<String>().replace("$<$=", "$\\leq$").replace("$>$=", "$\\geq$")
+}
