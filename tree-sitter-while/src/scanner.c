@@ -483,7 +483,7 @@ static bool scan_token(Scan *scan) {
         bool is_misplaced = symbol == THEN || symbol == DO || symbol == IS || (!starts_statement(symbol) && !is_landmark(symbol));
         return same_line && valid[JUNK] && is_misplaced ? take_junk(scan) : open_body(scan);
     }
-    if (valid[JUNK] && same_line && !is_landmark(symbol) && symbol != CLOSE_SQUARE) return take_junk(scan);
+    if (valid[JUNK] && same_line && !is_landmark(symbol)) return take_junk(scan);
     return yield(scan, MISSING);
 }
 

@@ -1,12 +1,14 @@
-//! Seeded random WHILE programs and edits, for property tests. Text only: it knows none of the other crates.
+//! Seeded random WHILE programs, edits and runs, for property tests. It knows nothing of analyses.
 
 mod generate;
+mod runs;
 mod spell;
 
 use std::ops::Range;
 
 pub use fastrand::Rng;
 pub use generate::Shape;
+pub use runs::{assert_same_behaviour, inputs, watch};
 pub use spell::Spelling;
 
 /// The seeds for a property test that normally runs `count` cases. `WHILE_CASES=50` runs fifty times as many, and

@@ -37,7 +37,9 @@ impl<V: Value> Presentable for Environment<V> {
 
 impl Presentable for SignStates {
     fn present(&self, variables: &[(String, Var)]) -> Fact {
-        let states = self.split(variables.iter().map(|(_, variable)| *variable), MOST_SIGN_ASSIGNMENTS);
+        // The elements of an array need not all have one sign.
+        let numbers = variables.iter().filter(|(name, _)| !name.ends_with("[*]")).map(|(_, variable)| *variable);
+        let states = self.split(numbers, MOST_SIGN_ASSIGNMENTS);
         let rows = states
             .iter()
             .map(|state| variables.iter().map(|(_, variable)| state.variable(*variable)).collect::<Vec<_>>())

@@ -85,7 +85,7 @@ impl Trace {
                 Some(watcher.trace.unknown(Input::Read(watcher.machine.world().used.input.len())))
             })?,
             Action::Test(condition) | Action::Assume(condition) | Action::Assert(condition) => {
-                drop(watcher.decide(condition)?)
+                watcher.decide(condition)?;
             }
             Action::Write(value) => drop(watcher.evaluate(value)?),
             Action::DeclareArray(array, size) => {

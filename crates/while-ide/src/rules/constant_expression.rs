@@ -2,6 +2,7 @@ use while_analysis::EdgeKind;
 use while_analysis::values::ValueFacts;
 use while_syntax::{Action, BlockId, Expr, ExprId, StatementKind, VariableKind};
 
+use super::unreachable_code::is_placeholder;
 use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
 
@@ -32,8 +33,8 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             );
             found.push(finding.fixed_by(Some(fix)));
         };
-        if let Some(condition) = needless_test(subject, block) {
-            report(condition, "true".to_owned());
+        if let Some((condition, outcome)) = needless_test(subject, block) {
+            report(condition, outcome.to_string());
         } else if subject.values.has_constants() && !matches!(body[block].action, Action::Assert(_) | Action::Assume(_))
         {
             subject.find_outermost(block, &mut |expression| {
@@ -58,18 +59,18 @@ fn is_foldable(subject: &Subject<'_>, block: BlockId, expression: ExprId) -> boo
     is_about_scalars && subject.is_safe_before(block, expression)
 }
 
-/// The test of an `if` without `else` that is always true. Any other constant test leaves unreachable code.
-fn needless_test(subject: &Subject<'_>, block: BlockId) -> Option<ExprId> {
+/// The test of an `if` that always comes out one way, and rules out no code. If it did, that would be unreachable code.
+fn needless_test(subject: &Subject<'_>, block: BlockId) -> Option<(ExprId, bool)> {
     let body = subject.body;
-    let Action::Test(condition) = body[block].action else { return None };
-    let is_always_true =
-        |values: &ValueFacts| values.can_complete(block) && !values.can_take(block, EdgeKind::Branch(false));
-    let is_needless = matches!(body[body[block].statement?].kind, StatementKind::If { otherwise: None, .. })
+    let (&Action::Test(condition), StatementKind::If { then, otherwise }) = (&body[block].action, body[body[block].statement?].kind) else { return None };
+    let outcome = subject.values.can_take(block, EdgeKind::Branch(true));
+    let is_constant = |values: &ValueFacts| values.can_complete(block) && !values.can_take(block, EdgeKind::Branch(!outcome));
+    let is_needless = is_constant(subject.values)
+        && if outcome { otherwise } else { Some(then) }.is_none_or(|untaken| is_placeholder(body, untaken))
         && !matches!(body[condition], Expr::Boolean(_) | Expr::Number(_))
-        && is_always_true(subject.values)
-        && is_always_true(subject.standalone())
+        && is_constant(subject.standalone())
         && is_foldable(subject, block, condition);
-    is_needless.then_some(condition)
+    is_needless.then_some((condition, outcome))
 }
 
 #[cfg(test)]

@@ -102,6 +102,7 @@ fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> Strin
         (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) => described("the divisor", divisor),
         (CheckKind::Size, _) if needs_saying => format!("the size {} is always negative", subject.quote(expression)),
         (CheckKind::Size, _) => described("the size", expression),
+        (_, Expr::Boolean(_)) => "this assertion always fails".to_owned(),
         _ => {
             let mut variables = Vec::new();
             body.variables_in(expression, &mut |variable| variables.push(variable));
@@ -151,8 +152,15 @@ fn describe_inputs(program: &Program, witness: &Witness) -> String {
         .filter(|names| names.len() <= MOST && names.iter().copied().chain(witness.inputs.set.keys()).all_unique());
     let number = |value: &Int| shortened(&value.to_string(), 24);
     let named = witness.inputs.set.iter().chain(names.iter().flatten().copied().zip(&witness.inputs.input));
+    // Among many inputs, the zeros are rarely the point.
+    let (shown, zeros): (Vec<_>, Vec<_>) =
+        named.clone().partition(|(_, value)| !value.is_zero() || named.clone().nth(3).is_none());
     let mut parts: Vec<String> =
-        named.take(2 * MOST).map(|(name, value)| format!("{name} = {}", number(value))).collect();
+        shown.iter().take(2 * MOST).map(|(name, value)| format!("{name} = {}", number(value))).collect();
+    parts.extend((shown.len() > 2 * MOST).then(|| "…".to_owned()));
+    parts.extend(
+        (!zeros.is_empty()).then(|| format!("all {}variables 0", if shown.is_empty() { "" } else { "other " })),
+    );
     if names.is_none() {
         let more = if witness.inputs.input.len() > MOST {
             format!(", … ({} numbers)", witness.inputs.input.len())

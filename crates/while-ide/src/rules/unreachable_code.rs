@@ -1,7 +1,9 @@
+use std::cell::OnceCell;
+
 use dataflow::Direction;
 use while_analysis::EdgeKind;
 use while_analysis::values::ValueFacts;
-use while_syntax::{Action, BlockId, Body, SequenceId, StatementId, StatementKind};
+use while_syntax::{Action, BlockId, Body, Expr, SequenceId, StatementId, StatementKind};
 
 use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
@@ -26,15 +28,18 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let mut regions: Vec<(Vec<StatementId>, Option<BlockId>)> = Vec::new();
     for statement in unreachable_statements(body, values, Body::TOP) {
         let first = BlockId(body[statement].blocks.start);
-        let continues = |(statements, _): &&mut (Vec<StatementId>, _)| {
+        let own_cause = OnceCell::new();
+        let own_cause = || *own_cause.get_or_init(|| cause(subject, values, first));
+        let continues = |(statements, earlier): &&mut (Vec<StatementId>, Option<BlockId>)| {
             let last = &body[statements[statements.len() - 1]];
+            let follows_failure = earlier.is_some_and(|earlier| !values.can_complete(earlier))
+                && own_cause().is_some_and(|test| is_loop_exit(body, test, first));
             last.blocks.end == first.0
-                && (last.sequence == body[statement].sequence
-                    || subject.procedure.cfg.predecessors(first).any(|source| last.blocks.contains(&source.0)))
+                && (last.sequence == body[statement].sequence || own_cause() == *earlier || follows_failure)
         };
         match regions.last_mut().filter(continues) {
             Some((statements, _)) => statements.push(statement),
-            None => regions.push((vec![statement], cause(subject, values, first))),
+            None => regions.push((vec![statement], own_cause())),
         }
     }
     for (statements, cause) in regions {
@@ -53,8 +58,21 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     }
 }
 
+fn is_loop_exit(body: &Body, test: BlockId, target: BlockId) -> bool {
+    body[test].statement.is_some_and(|own| body.loop_test(own) == Some(test) && !body[own].blocks.contains(&target.0))
+}
+
+/// A body that is only `skip` holds no code, and is what the fix leaves.
+pub(super) fn is_placeholder(body: &Body, sequence: SequenceId) -> bool {
+    let mut blocks = body[sequence].statements.iter().flat_map(|&statement| body[statement].block_ids());
+    blocks.all(|block| body[block].action == Action::Skip)
+}
+
 /// The outermost statements that have blocks, none of them reachable.
 fn unreachable_statements(body: &Body, values: &ValueFacts, sequence: SequenceId) -> Vec<StatementId> {
+    if is_placeholder(body, sequence) {
+        return Vec::new();
+    }
     let statements = body[sequence].statements.iter().filter(|&&statement| !body[statement].blocks.is_empty());
     let inside = |&statement: &StatementId| match body[statement].kind {
         _ if !body[statement].block_ids().any(|block| values.is_reachable(block)) => vec![statement],
@@ -90,13 +108,15 @@ fn reason(subject: &Subject<'_>, values: &ValueFacts, cause: BlockId, unreached:
     match &body[cause].action {
         &Action::Test(condition) if values.can_complete(cause) => {
             let is_true = values.can_take(cause, EdgeKind::Branch(true));
-            let is_loop_exit = body[cause]
-                .statement
-                .is_some_and(|own| body.loop_test(own) == Some(cause) && !body[own].blocks.contains(&unreached.0));
-            if is_loop_exit {
-                (format!("the loop never ends, as {} is always {is_true}", subject.quote(condition)), false)
+            let test =
+                if let Expr::Boolean(_) = body[condition] { "the test".to_owned() } else { subject.quote(condition) };
+            let mut rounds = body[cause].statement.into_iter().flat_map(|own| body[own].block_ids());
+            if !is_loop_exit(body, cause, unreached) {
+                (format!("{test} is always {is_true}"), true)
+            } else if rounds.any(|block| values.verdicts_in(block).iter().any(|verdict| verdict.can_fail)) {
+                ("the loop before it fails or never ends".to_owned(), false)
             } else {
-                (format!("{} is always {is_true}", subject.quote(condition)), true)
+                (format!("the loop never ends, as {test} is always {is_true}"), false)
             }
         }
         Action::Goto | Action::Break | Action::Continue | Action::Halt => {
@@ -137,6 +157,15 @@ mod tests {
             //                 ^^^^^^^ this code is unreachable: it follows a `break`
             //                           ^^^^^^^^^^^ related: because of this
             //                                        ^^^^^^^ this code is unreachable: an earlier statement always fails
+        ");
+    }
+
+    #[test]
+    fn a_loop_that_fails_is_not_called_endless() {
+        check(&[&RULE], "
+            array a[3]; for i := 0 to 3 do a[i] := 0; write 1
+            //                     ^^^^ related: because of this
+            //                                        ^^^^^^^ this code is unreachable: the loop before it fails or never ends
         ");
     }
 

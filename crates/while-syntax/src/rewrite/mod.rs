@@ -84,7 +84,7 @@ impl<'p> Rewriter<'p> {
                 edits.extend(renumbered);
                 result = self.apply(&mut edits)?;
             }
-            plan.is_met(self.program, &result).then_some((edits, result))
+            (result.text() != self.program.text() && plan.is_met(self.program, &result)).then_some((edits, result))
         })
     }
 

@@ -1,0 +1,65 @@
+//! Which queries run again after an edit.
+
+use std::sync::{Arc, Mutex};
+
+use while_analysis::Database;
+use while_ide::{Host, Settings, Thoroughness};
+use while_syntax::Program;
+
+/// The queries that each stand for analysing one procedure.
+const ANALYSES: [&str; 6] = ["cfg", "procedure", "liveness", "expression_facts", "instance", "findings"];
+
+/// How often each of [`ANALYSES`] runs when `before` becomes `after`.
+fn reruns(before: &str, after: &str) -> [usize; 6] {
+    assert_ne!(before, after);
+    let log = Arc::new(Mutex::new(Vec::new()));
+    let sink = log.clone();
+    let observed = move |program: &Program, options| {
+        Database::observed(program, options, move |query| sink.lock().unwrap().push(query))
+    };
+    let mut host = Host::with_database(Program::parse(before), &Settings::default(), observed);
+    host.analysis().diagnostics(Thoroughness::Interactive);
+    log.lock().unwrap().clear();
+    host.update(after, &Settings::default());
+    host.analysis().diagnostics(Thoroughness::Interactive);
+    ANALYSES.map(|name| log.lock().unwrap().iter().filter(|query| query.split('(').next() == Some(name)).count())
+}
+
+fn hundred_procedures() -> String {
+    let procedures =
+        (0..100).map(|k| format!("proc p{k}(val n, res r) is\n  var t;\n  t := n + {k};\n  r := t * t\nend;\n"));
+    procedures.chain((0..100).map(|k| format!("call p{k}(x, y); write y;\n"))).collect()
+}
+
+#[test]
+fn an_edit_in_one_of_100_procedures_reanalyses_that_one() {
+    let text = hundred_procedures();
+    assert_eq!(reruns(&text, &text.replace("n + 50;", "n + 50 + n;")), [1; 6]);
+}
+
+#[test]
+fn a_comment_or_new_layout_reanalyses_nothing() {
+    let text = hundred_procedures();
+    assert_eq!(reruns(&text, &format!("// a comment\n\n{text}")), [0; 6]);
+    assert_eq!(reruns(&text, &text.replace("t := n + 50;", "t  :=  (n + 50); // fifty")), [0; 6]);
+}
+
+#[test]
+fn an_edit_in_the_main_statement_reanalyses_no_procedure() {
+    let text = hundred_procedures();
+    assert_eq!(reruns(&text, &text.replace("call p0(", "write 0; call p0(")), [1; 6]);
+}
+
+const CHAIN: &str =
+    "proc leaf(val n) is g := n % 5; write 1 end; proc middle(val n) is call leaf(n) end; call middle(x); write g";
+
+#[test]
+fn an_edit_that_leaves_the_summary_equal_reanalyses_no_caller() {
+    assert_eq!(reruns(CHAIN, &CHAIN.replace("write 1", "write n")), [1; 6]);
+}
+
+#[test]
+fn an_edit_that_changes_the_summary_reanalyses_the_callers() {
+    let [graphs, .., ranges, findings] = reruns(CHAIN, &CHAIN.replace("% 5", "% 7"));
+    assert_eq!((graphs, ranges, findings), (1, 3, 3));
+}

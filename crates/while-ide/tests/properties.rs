@@ -1,0 +1,297 @@
+//! Diagnostics and fixes against the interpreter, on seeded random programs and under every `context` setting.
+
+use std::collections::HashMap;
+
+use while_ide::{Diagnostic, Host, MarkupKind, Pass, Settings, Thoroughness};
+use while_interpreter::{Limits, Position, Stop, run};
+use while_syntax::{Action, BlockId, Expr, Program, Span, Var, apply_edits};
+use while_testing::{Rng, Shape, Spelling, assert_same_behaviour, edit, inputs, program, program_of, seeds, watch};
+
+fn settings(seed: u64) -> Settings {
+    let contexts = [
+        "auto",
+        "naive",
+        "auto",
+        "call-strings:1",
+        "auto",
+        "small-assumptions",
+        "large-assumptions",
+        "call-strings:2",
+        "auto",
+    ];
+    let mut settings = Settings::default();
+    settings.set("context", contexts[(seed / 5 % 9) as usize]).unwrap();
+    settings
+}
+
+fn diagnostics(host: &Host) -> Vec<Diagnostic> {
+    host.analysis().diagnostics(Thoroughness::Complete)
+}
+
+fn block_span(program: &Program, Position { unit, block }: Position) -> Span {
+    program.unit(unit).block_span(block)
+}
+
+fn check_verdicts(seed: u64, text: &str) {
+    let host = Host::new(text, &settings(seed));
+    let (program, found) = (host.analysis().program(), diagnostics(&host));
+    let with_code = |code: &str| {
+        found
+            .iter()
+            .filter(|diagnostic| diagnostic.rule.code == code)
+            .map(|diagnostic| diagnostic.span)
+            .collect::<Vec<_>>()
+    };
+    let unreachable = with_code("unreachable-code");
+    let certain =
+        ["index-out-of-bounds", "division-by-zero", "assertion-failure", "negative-array-size"].map(with_code).concat();
+    let failure = |stop: Stop| match stop {
+        Stop::Failed(failure) if !failure.fault.is_limit() => {
+            Some((failure.fault.code(), program.unit(failure.position.unit).expression_span(failure.expression?)))
+        }
+        _ => None,
+    };
+
+    for inputs in inputs(seed) {
+        let mut doomed = None;
+        let stop = watch(program, &inputs, |machine| {
+            assert_eq!(doomed, None, "seed {seed}: a certain failure did not happen with {inputs:?}\n{text}");
+            let (position, body) = (machine.position(), &program.bodies()[machine.position().unit]);
+            let (span, block) = (block_span(program, position), &body[position.block]);
+            assert!(
+                block.statement.is_none() || !unreachable.iter().any(|region| region.contains(span)),
+                "seed {seed}: unreachable {span:?} ran with {inputs:?}\n{text}"
+            );
+            // Behind a short circuit, a check may not be reached although its block is.
+            let mut may_skip = false;
+            block.action.expressions().for_each(|root| {
+                body.walk(root, &mut |_, expression| may_skip |= matches!(expression, Expr::And(..) | Expr::Or(..)))
+            });
+            doomed = certain.iter().find(|&&check| {
+                span.contains(check) && !may_skip && block.action != Action::Return && block.statement.is_some()
+            });
+        });
+        if let Some((code, span)) = failure(stop) {
+            let is_reported =
+                found.iter().any(|diagnostic| diagnostic.span == span && diagnostic.rule.code.ends_with(code));
+            assert!(is_reported, "seed {seed}: {code} at `{}` was missed with {inputs:?}\n{text}", &text[span.range()]);
+        }
+    }
+    for diagnostic in &found {
+        if let Some(witness) = &diagnostic.witness {
+            let (code, span) = failure(run(program, &witness.inputs, Limits::default()).stop).expect("a witness fails");
+            assert!(
+                span == diagnostic.span && diagnostic.rule.code.ends_with(code),
+                "seed {seed}: {witness:?}\n{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn verdicts_hold_on_every_run() {
+    seeds(500).for_each(|seed| check_verdicts(seed, &program(seed)));
+}
+
+#[test]
+fn relational_proofs_hold_on_every_run() {
+    seeds(300).for_each(|seed| check_verdicts(seed, &program_of(seed + (1 << 40), Shape::Arrays, Spelling::House)));
+}
+
+#[test]
+fn no_run_reads_a_value_reported_dead() {
+    for seed in seeds(500) {
+        let host = Host::new(program(seed), &settings(seed));
+        let program = host.analysis().program();
+        let dead: Vec<_> = diagnostics(&host)
+            .into_iter()
+            .filter(|diagnostic| diagnostic.rule.code == "dead-assignment")
+            .map(|diagnostic| diagnostic.span)
+            .collect();
+        for inputs in inputs(seed).take(4) {
+            let mut holds_dead_value = HashMap::new();
+            let stop = watch(program, &inputs, |machine| {
+                let Position { unit, block } = machine.position();
+                let linked = while_analysis::procedure(
+                    host.analysis().db(),
+                    while_analysis::Definition::of(host.analysis().db(), unit),
+                );
+                let (body, span) = (&linked.body, block_span(program, machine.position()));
+                if block.0 == 0 {
+                    (0..body.variables.len())
+                        .map(Var::new)
+                        .filter(|&x| !body[x].is_global)
+                        .for_each(|local| _ = holds_dead_value.remove(&machine.cell(local)));
+                }
+                let read = linked
+                    .read(block)
+                    .iter()
+                    .filter(|&variable| variable < body.variables.len())
+                    .map(Var::new)
+                    .collect::<Vec<_>>();
+                assert!(
+                    !read.iter().any(|&variable| holds_dead_value.contains_key(&machine.cell(variable))),
+                    "seed {seed}:\n{}",
+                    program.text()
+                );
+                for variable in linked.overwritten(block).iter().map(Var::new) {
+                    let is_named = |at: &Span| {
+                        span.contains(*at) && (*at == span || program.text()[at.range()] == *body[variable].name)
+                    };
+                    holds_dead_value.remove(&machine.cell(variable));
+                    holds_dead_value.extend(
+                        (block != BlockId(0) && dead.iter().any(is_named))
+                            .then(|| (machine.cell(variable), body[variable].is_global)),
+                    );
+                }
+            });
+            let is_result_dead = stop == Stop::Finished
+                && !program.has_output()
+                && holds_dead_value.values().any(|&is_global| is_global);
+            assert!(!is_result_dead, "seed {seed}:\n{}", program.text());
+        }
+    }
+}
+
+fn comments(program: &Program) -> Vec<&str> {
+    itertools::sorted(program.comments().into_iter().map(|comment| &program.text()[comment.range()])).collect()
+}
+
+#[test]
+fn every_fix_keeps_behaviour_and_comments() {
+    let mut made: HashMap<&str, usize> = HashMap::new();
+    for seed in seeds(600) {
+        let host = Host::new(program(seed), &settings(seed));
+        let (analysis, original) = (host.analysis(), host.analysis().program());
+        for diagnostic in analysis.diagnostics(Thoroughness::Interactive) {
+            if let Some(action) = analysis.fix(&diagnostic) {
+                let fixed = Program::parse(apply_edits(original.text(), &action.edits));
+                assert_same_behaviour(original, &fixed, seed);
+                assert_eq!(comments(original), comments(&fixed), "seed {seed}:\n{}", fixed.text());
+                *made.entry(diagnostic.rule.code).or_default() += 1;
+            }
+        }
+    }
+    assert!(made.len() == 9 || seeds(600).count() == 1, "not every fix was tried: {made:?}");
+}
+
+#[test]
+fn fixing_everything_keeps_behaviour_and_settles() {
+    for seed in seeds(300) {
+        let host = Host::new(program(seed), &settings(seed));
+        let passes = if seed % 3 == 0 { &Pass::ALL[1 + (seed / 3 % 5) as usize..][..1] } else { &Pass::ALL };
+        let fixed = Host::new(host.analysis().fix_all(passes).0, &settings(seed));
+        assert_same_behaviour(host.analysis().program(), fixed.analysis().program(), seed);
+        assert_eq!(fixed.analysis().fix_all(passes).1, 0, "seed {seed}:\n{}", fixed.analysis().program().text());
+    }
+}
+
+#[test]
+fn after_any_edits_the_diagnostics_equal_those_of_a_fresh_open() {
+    for seed in seeds(120) {
+        let (mut rng, mut text) = (Rng::with_seed(seed), program(seed));
+        let mut host = Host::new(text.as_str(), &settings(seed));
+        for round in 0..8 {
+            diagnostics(&host);
+            // Swapping a digit or a whole program keeps the text well-formed, which random keystrokes rarely do.
+            match (round % 4, text.match_indices(['0', '1', '2']).nth(rng.usize(..8))) {
+                (0 | 1, Some((at, _))) => text.replace_range(at..=at, &rng.u8(..3).to_string()),
+                (2, _) if rng.bool() => text = program(seed + 5 * rng.u64(..4)),
+                _ => {
+                    let (range, replacement) = edit(&mut rng, &text);
+                    text.replace_range(range, &replacement);
+                }
+            }
+            host.update(text.as_str(), &settings(seed));
+            assert_eq!(
+                diagnostics(&host),
+                diagnostics(&Host::new(text.as_str(), &settings(seed))),
+                "seed {seed}:\n{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_feature_gives_spans_of_the_text_however_broken_it_is() {
+    let mut settings = Settings::default();
+    ["labels", "live-variables", "ranges"]
+        .iter()
+        .for_each(|kind| settings.set(&format!("inlay-hints.{kind}"), "on").unwrap());
+    for seed in seeds(400) {
+        let (mut rng, mut text) = (Rng::with_seed(seed), program(seed));
+        for _ in 0..seed % 4 {
+            let (range, replacement) = edit(&mut rng, &text);
+            text.replace_range(range, &replacement);
+        }
+        let host = Host::new(text.as_str(), &settings);
+        let analysis = host.analysis();
+        let mut spans: Vec<Span> = analysis
+            .highlights()
+            .iter()
+            .map(|highlight| highlight.span)
+            .chain(analysis.symbols().iter().map(|symbol| symbol.span))
+            .collect();
+        spans.extend(analysis.inlay_hints(Span::new(0, text.len())).iter().map(|hint| Span::at(hint.offset)));
+        for diagnostic in analysis.diagnostics(Thoroughness::Interactive) {
+            spans.extend(diagnostic.related.iter().map(|related| related.0).chain([diagnostic.span]));
+            spans.extend(
+                [analysis.fix(&diagnostic), analysis.allow(&diagnostic)]
+                    .into_iter()
+                    .flatten()
+                    .flat_map(|action| action.edits)
+                    .map(|edit| edit.span),
+            );
+        }
+        for offset in (0..25).map(|_| text.floor_char_boundary(rng.usize(..=text.len())) as u32) {
+            spans.extend(analysis.hover(offset, MarkupKind::Markdown).map(|hover| hover.span));
+            spans.extend(
+                analysis
+                    .definitions(offset)
+                    .into_iter()
+                    .chain(analysis.references(offset).iter().map(|reference| reference.span)),
+            );
+            spans.extend(analysis.program().spans_around(&[offset]).concat());
+            spans.extend(analysis.rename(offset, "fresh").into_iter().flatten().map(|edit| edit.span));
+            spans.push(analysis.callable_at(offset).name_span);
+            assert!(analysis.completions(offset).iter().all(|completion| !completion.label.is_empty()), "seed {seed}");
+            assert!(
+                analysis.signature(offset).is_none_or(|signature| signature.label.starts_with("proc ")),
+                "seed {seed}"
+            );
+        }
+        assert!(
+            analysis.folds().iter().all(|fold| fold.last_line < analysis.program().line_number(text.len() as u32)),
+            "seed {seed}"
+        );
+        assert!(spans.iter().all(|span| text.get(span.range()).is_some()), "seed {seed}:\n{text}");
+    }
+}
+
+/// Breaks one statement by deleting its last operand. What is then reported must have been true of the whole program.
+#[test]
+fn a_half_typed_statement_makes_nothing_false_appear() {
+    for seed in seeds(400) {
+        let text =
+            program_of(seed, [Shape::Plain, Shape::Procedures, Shape::Arrays][seed as usize % 3], Spelling::House);
+        let signs: Vec<_> =
+            text.match_indices(":= ").map(|(at, _)| at + 3).filter(|&at| !text[..at].ends_with("for i := ")).collect();
+        let Some(&start) = signs.get(seed as usize % signs.len().max(1)) else { continue };
+        let end = start + text[start..].find([';', '\n']).unwrap_or(0);
+        let broken = format!("{}{:<width$}{}", &text[..start], "*", &text[end..], width = end - start);
+        let [whole, half] = [&text, &broken].map(|text| {
+            Host::new(text.as_str(), &Settings::default()).analysis().diagnostics(Thoroughness::Interactive)
+        });
+        for diagnostic in half.iter().filter(|diagnostic| {
+            ["dead-assignment", "index-out-of-bounds", "division-by-zero", "assertion-failure"]
+                .contains(&diagnostic.rule.code)
+        }) {
+            // The whole program may stop before it gets there, or be sure to fail there.
+            let was_so = whole.iter().any(|other| other.span == diagnostic.span && other.rule == diagnostic.rule);
+            let stops_early = whole
+                .iter()
+                .any(|other| other.rule.code == "unreachable-code" || other.severity == while_ide::Severity::Error);
+            assert!(was_so || stops_early || text.contains("proc"), "seed {seed}: {diagnostic:?}\n{broken}");
+        }
+    }
+}
