@@ -74,13 +74,27 @@ pub(super) fn search(program: &Bodies, checks: Vec<(UnitId, Check)>, unless_canc
         .map(Policy::Always)
         .chain(others.iter().cloned().map(Policy::Always).interleave(random));
     search.explore(policies.map(|policy| Candidate { fixed: Inputs::default(), policy }), SHORT_RUN, unless_cancelled);
+    let (longest, mut tried) = (longest_likely_run(program), SHORT_RUN);
     for (limit, steps) in LONGER_RUNS {
+        if std::mem::replace(&mut tried, limit) >= longest {
+            break;
+        }
         search.steps = steps;
         search.steered.clear();
         let candidates = std::mem::take(&mut search.cut_short);
         search.explore(candidates.into_iter(), limit, unless_cancelled);
     }
     search.found
+}
+
+/// A run that outlasts two nested loops up to the program's largest constants is most likely endless.
+fn longest_likely_run(program: &Bodies) -> u64 {
+    let numbers = program.all().iter().flat_map(|body| &body.expressions).filter_map(|expression| match expression {
+        Expr::Number(number) => Some(number.to_i64()?.unsigned_abs().max(2)),
+        _ => None,
+    });
+    let blocks: usize = program.all().iter().map(|body| body.blocks.len()).sum();
+    numbers.k_largest(2).fold(blocks as u64, u64::saturating_mul)
 }
 
 /// Small numbers, then the constants nearest to the checks, each with its neighbours.

@@ -62,9 +62,14 @@ fn is_foldable(subject: &Subject<'_>, block: BlockId, expression: ExprId) -> boo
 /// The test of an `if` that always comes out one way, and rules out no code. If it did, that would be unreachable code.
 fn needless_test(subject: &Subject<'_>, block: BlockId) -> Option<(ExprId, bool)> {
     let body = subject.body;
-    let (&Action::Test(condition), StatementKind::If { then, otherwise }) = (&body[block].action, body[body[block].statement?].kind) else { return None };
+    let (&Action::Test(condition), StatementKind::If { then, otherwise }) =
+        (&body[block].action, body[body[block].statement?].kind)
+    else {
+        return None;
+    };
     let outcome = subject.values.can_take(block, EdgeKind::Branch(true));
-    let is_constant = |values: &ValueFacts| values.can_complete(block) && !values.can_take(block, EdgeKind::Branch(!outcome));
+    let is_constant =
+        |values: &ValueFacts| values.can_complete(block) && !values.can_take(block, EdgeKind::Branch(!outcome));
     let is_needless = is_constant(subject.values)
         && if outcome { otherwise } else { Some(then) }.is_none_or(|untaken| is_placeholder(body, untaken))
         && !matches!(body[condition], Expr::Boolean(_) | Expr::Number(_))

@@ -1,0 +1,1 @@
+vim.filetype.add({ extension = { ["while"] = "while", WHILE = "while", w3a = "while" } })

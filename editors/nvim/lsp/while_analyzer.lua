@@ -1,0 +1,6 @@
+---@type vim.lsp.Config
+return {
+  cmd = { "while-analyzer", "lsp" },
+  filetypes = { "while" },
+  root_markers = { "while-analyzer.toml", ".git" },
+}

@@ -1,0 +1,51 @@
+import * as vscode from "vscode";
+import { GraphPanel } from "./graphPanel";
+import { SECTION, Server } from "./server";
+
+let server: Server | undefined;
+
+export async function activate(context: vscode.ExtensionContext): Promise<void> {
+  const current = new Server(context.extensionUri);
+  server = current;
+  const command = (name: string, action: () => unknown): vscode.Disposable => vscode.commands.registerCommand(`${SECTION}.${name}`, action);
+  context.subscriptions.push(
+    current,
+    command("restart", () => current.restart()),
+    command("run", () => runActiveFile(current)),
+    command("toggleLiveVariables", toggleLiveVariables),
+    command("showFlowGraph", () => GraphPanel.show(context.extensionUri, current)),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => current.restart()),
+    vscode.workspace.onDidChangeConfiguration(async (event) => {
+      if (event.affectsConfiguration(`${SECTION}.server.path`)) {
+        await current.restart();
+      } else if (event.affectsConfiguration(SECTION)) {
+        await current.settingsChanged();
+      }
+    }),
+  );
+  await current.restart();
+}
+
+export async function deactivate(): Promise<void> {
+  await server?.stop();
+}
+
+/** Runs in a terminal, where `read` can ask for input. No shell sees the file's name. */
+async function runActiveFile(server: Server): Promise<void> {
+  const document = vscode.window.activeTextEditor?.document;
+  if (document?.languageId !== "while" || document.isUntitled || (document.isDirty && !(await document.save()))) {
+    void vscode.window.showInformationMessage("Open a WHILE file and save it to run it.");
+    return;
+  }
+  const execution = new vscode.ProcessExecution(await server.path(), ["run", document.fileName], { cwd: vscode.Uri.joinPath(document.uri, "..").fsPath });
+  const task = new vscode.Task({ type: "process" }, vscode.TaskScope.Workspace, "run", SECTION, execution);
+  task.presentationOptions = { focus: true, clear: true };
+  await vscode.tasks.executeTask(task);
+}
+
+async function toggleLiveVariables(): Promise<void> {
+  const configuration = vscode.workspace.getConfiguration(SECTION);
+  const name = "inlay-hints.live-variables";
+  const target = configuration.inspect(name)?.workspaceValue === undefined ? vscode.ConfigurationTarget.Global : vscode.ConfigurationTarget.Workspace;
+  await configuration.update(name, !configuration.get<boolean>(name), target);
+}

@@ -1,0 +1,142 @@
+// The panel beside the file that shows the flow graph of the procedure under the cursor. The server draws it.
+
+import { randomUUID } from "node:crypto";
+import * as vscode from "vscode";
+import { LSPErrorCodes, type Range, ResponseError } from "vscode-languageclient/node";
+import type { Choice, Drawing, FromPanel, ToPanel } from "./messages";
+import type { Server } from "./server";
+
+interface Graph extends Drawing {
+  nodes: { label: number; range: Range }[];
+}
+
+export class GraphPanel {
+  private static current: GraphPanel | undefined;
+
+  private readonly panel: vscode.WebviewPanel;
+  private graph: Graph | undefined;
+  private choice: Choice = {};
+  /** Only one request is under way at a time. Changes meanwhile cause one more. */
+  private isDrawing = false;
+  private isStale = false;
+
+  static show(extension: vscode.Uri, server: Server): void {
+    const editor = vscode.window.activeTextEditor;
+    if (GraphPanel.current) {
+      GraphPanel.current.panel.reveal(undefined, true);
+    } else if (editor?.document.languageId === "while") {
+      GraphPanel.current = new GraphPanel(extension, server, editor);
+    }
+  }
+
+  private constructor(
+    extension: vscode.Uri,
+    private readonly server: Server,
+    private editor: vscode.TextEditor,
+  ) {
+    const options = { enableScripts: true, retainContextWhenHidden: true, localResourceRoots: [extension] };
+    this.panel = vscode.window.createWebviewPanel("whileFlowGraph", "Flow graph", { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true }, options);
+    this.panel.webview.html = page(this.panel.webview, extension);
+    const listeners = [
+      this.panel.webview.onDidReceiveMessage((message: FromPanel) => this.receive(message)),
+      vscode.window.onDidChangeActiveTextEditor((active) => this.follow(active)),
+      vscode.window.onDidChangeTextEditorSelection(({ textEditor }) => this.follow(textEditor)),
+      vscode.workspace.onDidChangeTextDocument(({ document }) => this.follow(document === this.editor.document ? this.editor : undefined)),
+      vscode.workspace.onDidChangeConfiguration(() => this.draw()),
+    ];
+    this.panel.onDidDispose(() => {
+      listeners.forEach((listener) => listener.dispose());
+      GraphPanel.current = undefined;
+    });
+  }
+
+  private async follow(editor: vscode.TextEditor | undefined): Promise<void> {
+    if (editor?.document.languageId === "while") {
+      this.editor = editor;
+      await this.draw();
+    }
+  }
+
+  private async receive(message: FromPanel): Promise<void> {
+    if (message.kind === "choose") {
+      this.choice = message.choice;
+      return this.draw();
+    }
+    const node = this.graph?.nodes.find(({ label }) => label === message.label);
+    if (node) {
+      await vscode.window.showTextDocument(this.editor.document, { viewColumn: this.editor.viewColumn, selection: toRange(node.range) });
+    }
+  }
+
+  private async draw(): Promise<void> {
+    this.isStale = true;
+    if (this.isDrawing) {
+      return;
+    }
+    this.isDrawing = true;
+    while (this.isStale && GraphPanel.current === this) {
+      this.isStale = false;
+      try {
+        await this.request();
+      } catch (error) {
+        if (!(error instanceof ResponseError && error.code === LSPErrorCodes.ContentModified)) {
+          this.post({ kind: "problem", message: error instanceof Error ? error.message : String(error) });
+        }
+      }
+    }
+    this.isDrawing = false;
+  }
+
+  private async request(): Promise<void> {
+    const { client } = this.server;
+    if (!client) {
+      throw new Error("The WHILE server is not running.");
+    }
+    const [choice, cursor] = [this.choice, this.editor.selection.start];
+    const place = client.code2ProtocolConverter.asTextDocumentPositionParams(this.editor.document, cursor);
+    const graph = await client.sendRequest<Graph | null>("while-analyzer/graph", { ...place, ...choice });
+    if (graph) {
+      this.graph = graph;
+      this.post({ kind: "drawing", drawing: graph, choice });
+      const onLine = graph.nodes.filter(({ range }) => range.start.line === cursor.line);
+      this.post({ kind: "cursor", label: (graph.nodes.find(({ range }) => toRange(range).contains(cursor)) ?? onLine[0])?.label });
+    }
+  }
+
+  private post(message: ToPanel): void {
+    if (GraphPanel.current === this) {
+      void this.panel.webview.postMessage(message);
+    }
+  }
+}
+
+function toRange({ start, end }: Range): vscode.Range {
+  return new vscode.Range(start.line, start.character, end.line, end.character);
+}
+
+function page(webview: vscode.Webview, extension: vscode.Uri): string {
+  const nonce = randomUUID();
+  const file = (...path: string[]): string => webview.asWebviewUri(vscode.Uri.joinPath(extension, ...path)).toString();
+  return `<!DOCTYPE html>
+<html lang="en">
+<head>
+  <meta charset="UTF-8">
+  <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src ${webview.cspSource}; script-src 'nonce-${nonce}'">
+  <link rel="stylesheet" href="${file("media", "panel.css")}">
+</head>
+<body>
+  <header>
+    <div>
+      <select id="analysis" aria-label="Analysis"><option value="">no analysis</option></select>
+      <button id="first" title="Start from the initial values">Start</button>
+      <button id="previous" title="Previous step">Back</button>
+      <button id="next" title="Next step">Step</button>
+      <button id="solution" title="Show the fixpoint">Solution</button>
+    </div>
+    <p id="caption" role="status"></p>
+  </header>
+  <main id="graph"></main>
+  <script nonce="${nonce}" src="${file("dist", "panel.js")}"></script>
+</body>
+</html>`;
+}

@@ -1,0 +1,103 @@
+// Finds and runs the language server, and shows its state.
+
+import { execFile } from "node:child_process";
+import { chmod } from "node:fs/promises";
+import { homedir } from "node:os";
+import { promisify } from "node:util";
+import * as vscode from "vscode";
+import { LanguageClient, State } from "vscode-languageclient/node";
+
+export const SECTION = "while-analyzer";
+
+/** The settings that the user has set. A default is left out, so that `while-analyzer.toml` can supply it. */
+function explicitSettings(): Record<string, unknown> {
+  const configuration = vscode.workspace.getConfiguration(SECTION);
+  const hints = ["labels", "live-variables", "ranges"].map((kind) => `inlay-hints.${kind}`);
+  const names = ["live-at-exit", "context", "widening", "narrowing", "rules", ...hints];
+  const isSet = (name: string): boolean => {
+    const values = configuration.inspect(name);
+    return (values?.workspaceValue ?? values?.globalValue) !== undefined;
+  };
+  return Object.fromEntries(names.filter(isSet).map((name) => [name, configuration.get(name)]));
+}
+
+export class Server implements vscode.Disposable {
+  client: LanguageClient | undefined;
+  private readonly status = vscode.window.createStatusBarItem(vscode.StatusBarAlignment.Left);
+  private readonly log = vscode.window.createOutputChannel(SECTION, { log: true });
+  private restarts: Promise<void> = Promise.resolve();
+
+  constructor(private readonly extension: vscode.Uri) {
+    this.status.name = SECTION;
+    this.status.command = `${SECTION}.restart`;
+  }
+
+  /** Only a trusted workspace may choose what is run. */
+  async path(): Promise<string> {
+    const configuration = vscode.workspace.getConfiguration(SECTION);
+    const chosen = vscode.workspace.isTrusted ? configuration.get<string>("server.path") : configuration.inspect<string>("server.path")?.globalValue;
+    if (chosen) {
+      return chosen.replace(/^~(?=[/\\])/, homedir());
+    }
+    const bundled = vscode.Uri.joinPath(this.extension, "server", process.platform === "win32" ? `${SECTION}.exe` : SECTION).fsPath;
+    // Unpacking an extension may lose the permission. If this fails, running it says what is wrong.
+    await chmod(bundled, 0o755).catch(() => undefined);
+    return bundled;
+  }
+
+  restart(): Promise<void> {
+    this.restarts = this.restarts.then(async () => {
+      await this.stop();
+      await this.start();
+    });
+    return this.restarts;
+  }
+
+  async stop(): Promise<void> {
+    await this.client?.dispose().catch(() => undefined);
+    this.client = undefined;
+  }
+
+  dispose(): void {
+    this.status.dispose();
+    this.log.dispose();
+  }
+
+  private async start(): Promise<void> {
+    this.show(State.Starting);
+    const command = await this.path();
+    try {
+      await promisify(execFile)(command, ["--version"], { timeout: 10_000 });
+      const options = {
+        documentSelector: [{ language: "while" }],
+        outputChannel: this.log,
+        middleware: { workspace: { configuration: () => [explicitSettings()] } },
+      };
+      this.client = new LanguageClient(SECTION, SECTION, { command, args: ["lsp"] }, options);
+      this.client.onDidChangeState(({ newState }) => this.show(newState));
+      await this.client.start();
+    } catch (error) {
+      this.log.error(String(error));
+      this.show(State.Stopped);
+      void this.explainMissing(command);
+    }
+  }
+
+  async settingsChanged(): Promise<void> {
+    await this.client?.sendNotification("workspace/didChangeConfiguration", { settings: { [SECTION]: explicitSettings() } });
+  }
+
+  private async explainMissing(command: string): Promise<void> {
+    const advice = `Set "${SECTION}.server.path" to a ${SECTION} binary, or clear it to use the one in the extension.`;
+    if (await vscode.window.showErrorMessage(`The WHILE server could not be started from ${command}. ${advice}`, "Open Settings")) {
+      await vscode.commands.executeCommand("workbench.action.openSettings", `${SECTION}.server.path`);
+    }
+  }
+
+  private show(state: State): void {
+    const [icon, description] = state === State.Running ? ["check", "is running"] : state === State.Starting ? ["sync~spin", "is starting"] : ["error", "has stopped"];
+    this.status.text = `$(${icon}) WHILE`;
+    this.status.tooltip = `${SECTION} ${description}. Click to restart it.`;
+    this.status.show();
+  }
+}

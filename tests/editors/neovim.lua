@@ -1,0 +1,115 @@
+-- Drives the plugin in headless Neovim. `tests/editors/run` starts it, with the repository as its argument.
+
+local root = arg[1]
+local passed, failed = 0, 0
+
+local function test(name, body)
+  local ok, problem = pcall(body)
+  io.stdout:write(("%s: %s%s\n"):format(ok and "ok" or "FAILED", name, ok and "" or "\n  " .. problem))
+  passed, failed = passed + (ok and 1 or 0), failed + (ok and 0 or 1)
+end
+
+local function wait_for(what, condition)
+  assert(vim.wait(20000, condition, 20), "timed out waiting for " .. what)
+end
+
+local function text(buffer)
+  return table.concat(vim.api.nvim_buf_get_lines(buffer or 0, 0, -1, false), "\n")
+end
+
+local function has_diagnostic(code)
+  return vim.iter(vim.diagnostic.get(0)):any(function(diagnostic)
+    return diagnostic.code == code
+  end)
+end
+
+local function assert_contains(haystack, needle)
+  assert(haystack:find(needle, 1, true), ("%q is not in:\n%s"):format(needle, haystack))
+end
+
+local file = vim.fn.tempname() .. " größe.while"
+vim.fn.writefile(vim.fn.readfile(root .. "/examples/tour.while"), file)
+vim.cmd.edit(vim.fn.fnameescape(file))
+local source = vim.api.nvim_get_current_buf()
+
+test("a file gets its type and diagnostics with no setup call", function()
+  assert(vim.bo.filetype == "while" and vim.bo.commentstring == "// %s")
+  wait_for("the diagnostics", function()
+    return has_diagnostic("dead-assignment") and has_diagnostic("possible-index-out-of-bounds")
+  end)
+end)
+
+test("diagnostics follow typing", function()
+  vim.api.nvim_feedkeys(vim.keycode("7G0f=xA // 😀<Esc>"), "nx", false)
+  wait_for("the bounds warning to go", function()
+    return not has_diagnostic("possible-index-out-of-bounds")
+  end)
+end)
+
+test("hover shows the live variables", function()
+  vim.api.nvim_win_set_cursor(0, { 9, 2 })
+  vim.lsp.buf.hover()
+  wait_for("the hover", function()
+    return vim.b.lsp_floating_preview ~= nil
+  end)
+  local window = vim.b.lsp_floating_preview
+  assert_contains(text(vim.api.nvim_win_get_buf(window)), "**Live before:** `a`, `i`, `n`, `total`")
+  vim.api.nvim_win_close(window, true)
+end)
+
+test("the hoisting fix applies", function()
+  vim.api.nvim_win_set_cursor(0, { 13, 4 })
+  vim.lsp.buf.code_action({ apply = true, filter = function(action) return action.isPreferred end })
+  wait_for("the fix", function()
+    return not has_diagnostic("hoistable-expression")
+  end)
+  assert_contains(text(), "t := total - n;\nif total > n then\n  write t * 2\nelse\n  write t")
+end)
+
+test("a setting applies without a restart", function()
+  local client = vim.lsp.get_clients({ bufnr = 0 })[1]
+  client.settings = { ["while-analyzer"] = { rules = { ["dead-assignment"] = "off" } } }
+  client:notify("workspace/didChangeConfiguration", { settings = client.settings })
+  wait_for("the dead assignment to go", function()
+    return not has_diagnostic("dead-assignment")
+  end)
+end)
+
+for command, expected in pairs({ ["WhileFacts intervals"] = "i: [0, 9]", WhileTrace = "LV1 = ", WhileSsa = "φ(" }) do
+  test(command .. " opens a split", function()
+    vim.cmd(command)
+    wait_for("the split", function()
+      return vim.api.nvim_get_current_buf() ~= source
+    end)
+    local shown = text()
+    vim.cmd.close()
+    assert_contains(shown, expected)
+  end)
+end
+
+test("the parser builds, and gives highlights, folds and locals", function()
+  vim.cmd("WhileBuildParser")
+  local tree = vim.treesitter.get_parser(0):parse(true)[1]
+  assert(vim.treesitter.get_captures_at_pos(0, 6, 0)[1].capture:find("^keyword"))
+  assert(vim.treesitter.query.get("while", "locals"):iter_captures(tree:root(), 0)())
+  wait_for("the folds", function()
+    vim.cmd("normal! zx")
+    return vim.fn.foldlevel(8) > 0
+  end)
+end)
+
+test("the health check passes and the help opens", function()
+  vim.cmd("checkhealth while-analyzer")
+  assert_contains(text(), "the tree-sitter parser is built")
+  assert(not text():find("ERROR"), text())
+  local help = vim.fn.tempname()
+  vim.fn.mkdir(help .. "/doc", "p")
+  vim.fn.filecopy(root .. "/editors/nvim/doc/while-analyzer.txt", help .. "/doc/while-analyzer.txt")
+  vim.cmd.helptags(help .. "/doc")
+  vim.opt.runtimepath:append(help)
+  vim.cmd.help(":WhileFacts")
+  assert_contains(vim.api.nvim_get_current_line(), "*:WhileFacts*")
+end)
+
+io.stdout:write(("%d passed, %d failed\n"):format(passed, failed))
+os.exit(failed == 0 and 0 or 1)

@@ -1,0 +1,289 @@
+//! Each editor feature, over the protocol.
+
+use expect_test::expect;
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use crate::client::{Client, URI, position, range};
+use crate::codes;
+
+const PROGRAM: &str = "\
+proc add(val a, res b) is
+  b := a + g
+end;
+g := 1;
+if c then g := 2;
+call add(g, x);
+write x";
+
+fn hover(text: &str, line: u64, character: u64) -> String {
+    Client::editing(text).at("hover", line, character)["contents"]["value"].as_str().unwrap().to_owned()
+}
+
+/// Where each of a list of things starts, as `line:character`.
+fn starts(things: &Value) -> String {
+    things
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|thing| format!("{}:{}", thing["range"]["start"]["line"], thing["range"]["start"]["character"]))
+        .join(" ")
+}
+
+/// Applies edits to ASCII text with LF line ends.
+fn applied(text: &str, edits: &Value) -> String {
+    let offset = |at: &Value| {
+        text.split_inclusive('\n').take(at["line"].as_u64().unwrap() as usize).map(str::len).sum::<usize>()
+            + at["character"].as_u64().unwrap() as usize
+    };
+    edits.as_array().unwrap().iter().rev().fold(text.to_owned(), |mut text, edit| {
+        text.replace_range(
+            offset(&edit["range"]["start"])..offset(&edit["range"]["end"]),
+            edit["newText"].as_str().unwrap(),
+        );
+        text
+    })
+}
+
+#[test]
+fn diagnostics_carry_their_evidence() {
+    let mut client = Client::start();
+    client.open(URI, "x := 1;\nx := 2");
+    let dead = &client.diagnostics(1)[0];
+    assert_eq!(
+        (&dead["tags"], &dead["relatedInformation"][0]["location"]["range"]),
+        (&json!([1]), &range((1, 0), (1, 6)))
+    );
+}
+
+#[test]
+fn a_broken_procedure_leaves_the_others_alone() {
+    let mut client = Client::start();
+    client
+        .open(URI, "proc p(val n) is\n  while n > do (\nend;\nproc q() is\n  var t; t := 1\nend;\ncall p(1); call q()");
+    assert_eq!(codes(&client.diagnostics(1)), ["syntax-error", "syntax-error", "dead-assignment"]);
+    assert!(client.at("hover", 1, 8)["contents"]["value"].as_str().unwrap().contains("Live before"));
+}
+
+#[test]
+fn hovers() {
+    expect![[r#"
+        Label 2: `b := a + g`
+
+        - **Live before:** `a`, `g`
+        - **Live after:** `b`
+        - **Live at exit:** none, as the file has output
+        - **Range:** `g` is in [1, 2]
+        - **Reaching definitions:** `(g,4)`, `(g,6)`
+        - **Available:** none
+        - **Very busy:** `a + g`"#]]
+    .assert_eq(&hover(PROGRAM, 1, 11));
+    expect![[r#"
+        Labels 7 and 8: `call add(g, x)`
+
+        - **Live before:** `g`
+        - **Live after:** `x`
+        - **Live at exit:** none, as the file has output
+        - **Available:** none
+        - **Very busy:** none
+        - **`add` may assign (IAV):** none
+        - **`add` must assign:** none
+        - **`add` may read:** `g`"#]]
+    .assert_eq(&hover(PROGRAM, 5, 6));
+    let fill = "assume n >= 0; array a[n]; i := 0;\nwhile i < n do (\n  a[i] := 0; i := i + 1\n)";
+    expect![[r#"
+        Label 4: `i < n`
+
+        - **Live before:** `a`, `i`, `n`
+        - **Live after:** `a`, `i`, `n`
+        - **Live at exit:** all globals, as the file has no output
+        - **Available:** none
+        - **Very busy:** none
+        - **Loop invariant:** `0 <= i`, `i <= n`, `n = length(a)`
+        - **Must assign:** none
+        - **May define:** `(a,5)`, `(i,6)`"#]]
+    .assert_eq(&hover(fill, 1, 0));
+    expect![[r#"
+        Label 5: `a[i] := 0`
+
+        - **Live before:** `a`, `i`, `n`
+        - **Live after:** `a`, `i`, `n`
+        - **Live at exit:** all globals, as the file has no output
+        - **Range:** `i` is in [0, +∞]
+        - **Reaching definitions:** `(i,3)`, `(i,6)`
+        - **Safe:** `0 <= i < length(a)`, since `0 <= i`, `i < length(a)`, `length(a) = n`
+        - **Available:** none
+        - **Very busy:** `i + 1`"#]]
+    .assert_eq(&hover(fill, 2, 4));
+    expect![[r#"
+        Sequence of 4 statements
+
+        - **Live before:** `x`
+        - **Must assign:** `y`, `z`
+        - **May define:** `(y,6)`, `(z,2)`, `(z,4)`"#]]
+    .assert_eq(&hover("[y:=x]1; [z:=1]2; while [y>1]3 do ([z:=z*y]4; [y:=y-1]5); [y:=0]6", 0, 7));
+}
+
+#[test]
+fn a_client_gets_only_what_it_can_take() {
+    let mut client = Client::with(json!({}));
+    client.open(URI, "x := 1; x := 2");
+    assert!(client.diagnostics(1)[0]["tags"].is_null());
+    let hover = client.at("hover", 0, 0);
+    assert!(
+        hover["contents"]["kind"] == "plaintext" && !hover["contents"]["value"].as_str().unwrap().contains(['`', '*'])
+    );
+    assert!(client.at("completion", 0, 8).as_array().unwrap().iter().all(|item| item["insertTextFormat"].is_null()));
+    assert!(client.ask("documentSymbol", json!({}))[0]["location"].is_object());
+}
+
+#[test]
+fn code_actions_fix_allow_and_fix_all() {
+    let text = "x := 1;\nif c then x := a + b else x := a + b\n";
+    let mut client = Client::editing(text);
+    let mut results = |at, only: Value| {
+        let actions =
+            client.ask("codeAction", json!({"range": range(at, at), "context": {"diagnostics": [], "only": only}}));
+        actions
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|action| (action["isPreferred"] == true, applied(text, &action["edit"]["changes"][URI])))
+            .collect_vec()
+    };
+    let allowed = format!("// while-analyzer: allow dead-assignment\n{text}");
+    assert_eq!(results((0, 2), Value::Null), [(true, text[8..].to_owned()), (false, allowed.clone())]);
+    assert_eq!(results((1, 16), Value::Null)[0].1, "x := 1;\nt := a + b;\nif c then x := t else x := t\n");
+    assert_eq!(results((0, 0), json!(["source.fixAll"]))[0].1, "t := a + b;\nif c then x := t else x := t\n");
+    assert_eq!(codes(&Client::editing(&allowed).heard[0]["params"]["diagnostics"]), ["hoistable-expression"]);
+}
+
+#[test]
+fn navigation() {
+    let mut client = Client::editing(PROGRAM);
+    assert_eq!(starts(&client.at("definition", 1, 11)), "3:0 4:10");
+    assert_eq!(starts(&client.at("definition", 6, 6)), "5:12");
+    assert_eq!(starts(&client.at("definition", 5, 6)), "0:5");
+    assert_eq!(starts(&client.at("references", 3, 0)), "1:11 3:0 4:10 5:9");
+    assert_eq!(
+        client.at("documentHighlight", 6, 6).as_array().unwrap().iter().map(|found| &found["kind"]).collect_vec(),
+        [3, 2]
+    );
+    assert_eq!(starts(&Client::editing("1: goto 2\n2: halt").at("definition", 0, 8)), "1:3");
+}
+
+#[test]
+fn rename_refuses_a_capture_or_a_keyword() {
+    let mut client = Client::editing(PROGRAM);
+    let mut rename = |line, character, name: &str| {
+        client.ask("rename", json!({"position": position(line, character), "newName": name}))
+    };
+    assert_eq!(applied(PROGRAM, &rename(3, 0, "total")["changes"][URI]), PROGRAM.replace('g', "total"));
+    assert_eq!(applied(PROGRAM, &rename(0, 5, "plus")["changes"][URI]), PROGRAM.replace("add", "plus"));
+    assert_eq!(rename(3, 0, "a")["message"], "the local `a` of `add` would capture it");
+    assert_eq!(rename(1, 7, "g")["message"], "it would capture the global `g` that `add` uses");
+    assert_eq!(rename(3, 0, "x")["message"], "there is already a global `x`");
+    assert_eq!(rename(3, 0, "done")["message"], "`done` is a keyword");
+    assert!(rename(3, 0, "1x")["message"].as_str().unwrap().contains("not a name"));
+}
+
+#[test]
+fn structure() {
+    let mut client = Client::editing(PROGRAM);
+    let symbols = client.ask("documentSymbol", json!({}));
+    assert_eq!(symbols.as_array().unwrap().iter().map(|symbol| &symbol["name"]).collect_vec(), ["add", "g", "c", "x"]);
+    let item = client.at("prepareCallHierarchy", 5, 6)[0].take();
+    let incoming = client.request("callHierarchy/incomingCalls", json!({"item": item}))["result"][0].take();
+    assert_eq!(incoming["fromRanges"], json!([range((5, 5), (5, 8))]));
+    assert_eq!(
+        client.request("callHierarchy/outgoingCalls", json!({"item": incoming["from"]}))["result"][0]["to"]["name"],
+        "add"
+    );
+    assert_eq!(client.ask("foldingRange", json!({})), json!([{"startLine": 0, "endLine": 1}]));
+    let selection = &client.ask("selectionRange", json!({"positions": [position(1, 11)]}))[0];
+    assert_eq!(
+        [&selection["range"], &selection["parent"]["range"]],
+        [&range((1, 11), (1, 12)), &range((1, 7), (1, 12))]
+    );
+}
+
+#[test]
+fn semantic_tokens_know_a_keyword_from_a_name() {
+    let mut client = Client::editing("done := 1 /* a\nb */ write done");
+    let legend = client.capabilities["semanticTokensProvider"]["legend"]["tokenTypes"].clone();
+    let data: Vec<usize> =
+        serde_json::from_value(client.ask("textDocument/semanticTokens/full", json!({}))["data"].take()).unwrap();
+    assert_eq!(
+        data.chunks(5).map(|token| legend[token[3]].as_str().unwrap()).join(" "),
+        "variable operator number comment comment keyword variable"
+    );
+}
+
+#[test]
+fn help_while_typing() {
+    let mut client = Client::editing(&format!("{PROGRAM};\ncall add((1 + 2), "));
+    let help = client.at("signatureHelp", 7, 18);
+    assert_eq!(
+        (&help["signatures"][0]["label"], &help["activeParameter"]),
+        (&json!("proc add(val a, res b)"), &json!(1))
+    );
+    assert_eq!(client.at("completion", 7, 5)[0]["insertText"], "add(${1:a}, ${2:b})");
+    let mut names = |line| {
+        client
+            .at("completion", line, 2)
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|item| item["label"].as_str().unwrap().to_owned())
+            .collect_vec()
+    };
+    assert!(
+        ["a", "x", "add", "while"].iter().all(|name| names(1).contains(&name.to_string()))
+            && !names(3).contains(&"a".to_owned())
+    );
+}
+
+#[test]
+fn inlay_hints_are_off_until_they_are_switched_on() {
+    let mut client = Client::editing("array a[3];\nfor i := 0 to 2 do write a[i]");
+    let mut hints = |kind: &str| {
+        client.notify(
+            "workspace/didChangeConfiguration",
+            json!({"settings": {"while-analyzer": {"inlay-hints": {kind: true}}}}),
+        );
+        client
+            .ask("inlayHint", json!({"range": range((0, 0), (9, 0))}))
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|hint| hint["label"].as_str().unwrap())
+            .join(" | ")
+    };
+    assert_eq!([hints("nothing"), hints("labels")], ["", "¹ | ⁵ | ² | ³ | ⁴"]);
+    assert_eq!([hints("ranges"), hints("live-variables")], ["i ∈ [0, 3] | ∈ [0, 2]", "live: a | live: a, i"]);
+}
+
+#[test]
+fn formatting() {
+    let options = json!({"options": {"tabSize": 4, "insertSpaces": true}});
+    let text = "while x do (x:=x-1)";
+    assert_eq!(
+        applied(text, &Client::editing(text).ask("formatting", options.clone())),
+        "while x do (\n    x := x - 1\n)\n"
+    );
+    assert_eq!(Client::editing("x:=").ask("formatting", options), json!([]));
+}
+
+#[test]
+fn the_graph_is_that_of_the_procedure_under_the_cursor() {
+    let graph = Client::editing(PROGRAM)
+        .ask("while-analyzer/graph", json!({"position": position(1, 3), "analysis": "live", "step": 1}));
+    assert_eq!(
+        (&graph["title"], starts(&graph["nodes"])),
+        (&json!("proc add(val a, res b)"), "0:0 1:2 2:0".to_owned())
+    );
+    assert!(
+        graph["svg"].as_str().unwrap().contains("node marked")
+            && graph["caption"].as_str().unwrap().starts_with("Step 1 of")
+    );
+}

@@ -1,0 +1,58 @@
+//! The binary from outside: its command line, and its language server over standard input and output.
+
+mod cli;
+mod client;
+mod features;
+mod files;
+mod protocol;
+mod suites;
+mod textbook;
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+const BINARY: &str = env!("CARGO_BIN_EXE_while-analyzer");
+const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
+
+struct Outcome {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+impl Outcome {
+    #[track_caller]
+    fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("not JSON: {}\n{}", self.out, self.err))
+    }
+}
+
+fn execute_in(folder: &Path, arguments: &[&str], input: &str) -> Outcome {
+    let mut child = Command::new(BINARY)
+        .current_dir(folder)
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    // A command that refuses its arguments never reads.
+    drop(child.stdin.take().unwrap().write_all(input.as_bytes()));
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Outcome {
+        status: output.status.code().expect("it was killed by a signal"),
+        out: text(output.stdout),
+        err: text(output.stderr),
+    }
+}
+
+/// Runs a command line, split at spaces, in the repository's root.
+fn execute(command: &str, input: &str) -> Outcome {
+    execute_in(Path::new(ROOT), &command.split_whitespace().collect::<Vec<_>>(), input)
+}
+
+fn codes(diagnostics: &serde_json::Value) -> Vec<&str> {
+    diagnostics.as_array().unwrap().iter().map(|diagnostic| diagnostic["code"].as_str().unwrap()).collect()
+}

@@ -1,0 +1,229 @@
+//! Faults that users have met in other language servers.
+
+use serde_json::{Value, json};
+use while_testing::{Rng, edit, program, seeds};
+
+use crate::client::{Client, URI, change, position, range};
+use crate::codes;
+
+const DEAD: &str = "x := 1; x := 2";
+
+/// The server's copy of the one statement in the document.
+fn statement(client: &mut Client) -> String {
+    client.at("hover", 0, 0)["contents"]["value"]
+        .as_str()
+        .unwrap()
+        .lines()
+        .next()
+        .unwrap()
+        .replace('`', "")
+        .replace("Label 1: ", "")
+}
+
+#[test]
+fn edits_apply_in_order_even_in_one_notification() {
+    let mut client = Client::editing("write 0");
+    client.edit(
+        2,
+        &[
+            change((0, 6), (0, 7), "1"),
+            change((0, 7), (0, 7), " + a"),
+            change((0, 7), (0, 11), ""),
+            change((0, 7), (0, 7), "2"),
+        ],
+    );
+    for version in 3..40 {
+        client.edit(version, &[change((0, 99), (0, 99), &(version % 10).to_string())]);
+    }
+    assert_eq!(
+        statement(&mut client),
+        format!("write 12{}", (3..40).map(|version| (version % 10).to_string()).collect::<String>())
+    );
+}
+
+#[test]
+fn positions_count_what_was_negotiated() {
+    for (offered, chosen, column) in
+        [(json!(null), "utf-16", 10), (json!(["utf-8", "utf-16"]), "utf-8", 13), (json!(["utf-32"]), "utf-32", 9)]
+    {
+        let mut client = Client::with(json!({"general": {"positionEncodings": offered}}));
+        assert_eq!(client.capabilities["positionEncoding"], chosen);
+        client.open(URI, &format!("/* é😀 */ {DEAD}"));
+        assert_eq!(client.diagnostics(1)[0]["range"]["start"], position(0, column));
+        client.edit(2, &[change((0, column), (0, column + 1), "y")]);
+        assert_eq!(client.diagnostics(2), json!([]));
+    }
+}
+
+#[test]
+fn positions_out_of_range_are_clamped() {
+    let mut client = Client::editing("write \"😀\"\r\n");
+    client.edit(
+        2,
+        &[change((0, 8), (0, 8), "a"), change((0, 10), (0, 1 << 53), "b\""), change((99, 5), (100, 0), "// end")],
+    );
+    assert_eq!(statement(&mut client), "write \"a😀b\"");
+}
+
+#[test]
+fn only_lf_crlf_and_cr_end_a_line() {
+    let mut client = Client::start();
+    client.open(URI, &format!("// \u{c}\u{b}\u{85}\u{2028}\u{2029}\n\r\n\r{DEAD}"));
+    assert_eq!(client.diagnostics(1)[0]["range"], range((3, 0), (3, 6)));
+}
+
+#[test]
+fn after_any_edits_the_diagnostics_equal_those_of_a_fresh_open() {
+    let place = |text: &str, offset: usize| {
+        let before = text[..offset].replace("\r\n", "\n").replace('\r', "\n");
+        (before.matches('\n').count() as u64, before.rsplit('\n').next().unwrap().encode_utf16().count() as u64)
+    };
+    let mut client = Client::start();
+    for seed in seeds(25) {
+        let (mut rng, mut text) = (Rng::with_seed(seed), program(seed));
+        client.open(URI, &text);
+        for version in 2..=12 {
+            let (span, replacement) = edit(&mut rng, &text);
+            // A position cannot name the middle of a CRLF.
+            let is_expressible =
+                [span.start, span.end].iter().all(|&at| !(text[..at].ends_with('\r') && text[at..].starts_with('\n')));
+            let changes =
+                is_expressible.then(|| change(place(&text, span.start), place(&text, span.end), &replacement));
+            client.edit(version, changes.as_slice());
+            changes.inspect(|_| text.replace_range(span, &replacement));
+        }
+        let edited = client.diagnostics(12);
+        assert_eq!(
+            edited,
+            Client::editing(&text).heard.last().unwrap()["params"]["diagnostics"],
+            "seed {seed}:\n{text}"
+        );
+    }
+}
+
+#[test]
+fn every_settled_version_is_published_and_closing_clears() {
+    let mut client = Client::editing(DEAD);
+    for version in 2..5 {
+        client.edit(version, &[change((0, 99), (0, 99), " ")]);
+        assert_eq!(codes(&client.diagnostics(version)), ["dead-assignment"]);
+    }
+    client.notify("textDocument/didClose", json!({"textDocument": {"uri": URI}}));
+    assert_eq!(client.published()["diagnostics"], json!([]));
+    assert_eq!(client.at("hover", 0, 0), Value::Null);
+}
+
+#[test]
+fn old_results_never_overwrite_newer_ones_across_close_and_reopen() {
+    let mut client = Client::start();
+    for _ in 0..5 {
+        client.open(URI, &"x := 1; x := 2;\n".repeat(3000));
+        client.notify("textDocument/didClose", json!({"textDocument": {"uri": URI}}));
+    }
+    client.open(URI, "y := 1 +");
+    client.wait(|message| message["params"]["diagnostics"][0]["code"] == "syntax-error");
+    let heard = client.heard.len();
+    client.request("shutdown", Value::Null);
+    assert_eq!(client.heard.len(), heard);
+}
+
+#[test]
+fn uris_go_back_as_they_were_spelled() {
+    let mut client = Client::start();
+    for uri in [
+        "file:///c%3A/My%20Files/a.while",
+        "file:///C:/a%2Bb.while",
+        "vscode-vfs://github/a/b.while?ref=x",
+        "file:///tmp/with space/[größe].while",
+        "no scheme",
+    ] {
+        client.open(uri, DEAD);
+        let published = client.published();
+        assert_eq!(
+            (&published["uri"], &published["diagnostics"][0]["relatedInformation"][0]["location"]["uri"]),
+            (&json!(uri), &json!(uri))
+        );
+    }
+}
+
+#[test]
+fn a_request_can_be_cancelled_and_an_edit_cancels_too() {
+    let mut client = Client::start();
+    client.open(URI, &"x := x + y * 2; write x;\n".repeat(40_000));
+    let hover = json!({"textDocument": {"uri": URI}, "position": position(0, 0)});
+    let id = client.send_request("textDocument/hover", hover.clone());
+    client.notify("$/cancelRequest", json!({"id": id}));
+    assert_eq!(client.wait(|message| message["id"] == id)["error"]["code"], -32800);
+    let id = client.send_request("textDocument/hover", hover);
+    client.edit(2, &[json!({"text": DEAD})]);
+    assert_eq!(client.wait(|message| message["id"] == id)["error"]["code"], -32801);
+    assert_eq!(statement(&mut client), "x := 1");
+}
+
+#[test]
+fn bad_messages_do_not_end_the_server() {
+    let mut client = Client::editing("write \"\"");
+    for (body, code) in [
+        (&b"{not json"[..], -32700),
+        (b"", -32700),
+        (b"\xff", -32700),
+        (b"[]", -32600),
+        (br#"{"id": 7, "method": 3}"#, -32600),
+    ] {
+        client.send_raw(body);
+        assert_eq!(client.wait(|message| message["error"].is_object())["error"]["code"], code);
+    }
+    assert_eq!(client.request("no/such", json!({}))["error"]["code"], -32601);
+    assert_eq!(client.request("textDocument/hover", json!({"position": 3}))["error"]["code"], -32602);
+    let edit = json!({"jsonrpc": "2.0", "method": "textDocument/didChange", "params": {"textDocument": {"uri": URI, "version": 2}, "contentChanges": [change((0, 7), (0, 7), "HALF")]}});
+    client.send_raw(edit.to_string().replace("HALF", r"\ud83d\ud83d\ude00").as_bytes());
+    assert_eq!(statement(&mut client), "write \"\u{fffd}😀\"");
+}
+
+#[test]
+fn exit_ends_the_process_with_the_input_still_open() {
+    for (shuts_down, status) in [(true, 0), (false, 1)] {
+        let mut client = Client::editing(DEAD);
+        if shuts_down {
+            assert_eq!(client.request("shutdown", Value::Null).get("result"), Some(&Value::Null));
+        }
+        client.notify("exit", Value::Null);
+        let _still_open = client.process.stdin.take();
+        assert_eq!(client.process.wait().unwrap().code(), Some(status));
+    }
+}
+
+#[test]
+fn diagnostics_are_pulled_or_pushed_but_never_both() {
+    assert!(Client::start().capabilities["diagnosticProvider"].is_null());
+    let mut client = Client::with(
+        json!({"textDocument": {"diagnostic": {}, "publishDiagnostics": {}}, "workspace": {"diagnostics": {"refreshSupport": true}}}),
+    );
+    assert!(client.capabilities["diagnosticProvider"].is_object());
+    client.open(URI, DEAD);
+    assert_eq!(codes(&client.ask("diagnostic", json!({}))["items"]), ["dead-assignment"]);
+    client.notify(
+        "workspace/didChangeConfiguration",
+        json!({"settings": {"while-analyzer": {"rules": {"dead-assignment": "off"}}}}),
+    );
+    client.wait(|message| message["method"] == "workspace/diagnostic/refresh");
+    assert_eq!(client.ask("diagnostic", json!({}))["items"], json!([]));
+    assert!(client.heard.iter().all(|message| message["method"] != "textDocument/publishDiagnostics"));
+}
+
+#[test]
+fn settings_apply_without_a_restart() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let mut client = Client::with(json!({"workspace": {"configuration": true}}));
+    client.open(&format!("file://{}/p.while", folder.path().display()), "x := 1");
+    assert_eq!(client.published()["diagnostics"], json!([]));
+    std::fs::write(folder.path().join("while-analyzer.toml"), "live-at-exit = 'none'").unwrap();
+    client.notify("workspace/didChangeWatchedFiles", json!({"changes": []}));
+    assert_eq!(codes(&client.published()["diagnostics"]), ["dead-assignment"]);
+    client.settings = json!({"live-at-exit": "all", "contxt": "naive"});
+    client.notify("workspace/didChangeConfiguration", json!({"settings": null}));
+    assert_eq!(client.published()["diagnostics"], json!([]));
+    assert!(client.heard.iter().any(|message| {
+        message["params"]["message"].as_str().is_some_and(|text| text.contains("did you mean `context`"))
+    }));
+}

@@ -1,0 +1,56 @@
+//! Programs with the right verdict on each line, from `suites/`.
+//!
+//! A line marked `// always` must get the certain diagnostic, and one marked `// fails` either diagnostic with a witness
+//! that `run` confirms. One marked `// unproved` is safe but beyond the domains. Any other line must get neither.
+
+use crate::{ROOT, execute};
+
+fn check_suite(file: &str, code: &str) -> usize {
+    let suite = std::fs::read_to_string(format!("{ROOT}/tests/suites/{file}")).unwrap();
+    let cases: Vec<_> = suite.split("=== ").skip(1).map(|case| case.split_once('\n').unwrap()).collect();
+    let mut wrong = Vec::new();
+    for (name, text) in &cases {
+        let found = execute("check - --format json", text).json();
+        assert!(!crate::codes(&found).contains(&"syntax-error"), "{name}: {found}");
+        for (line, source) in (1..).zip(text.lines()) {
+            let here: Vec<_> = found
+                .as_array()
+                .unwrap()
+                .iter()
+                .filter(|one| one["start"]["line"] == line && one["code"].as_str().unwrap().ends_with(code))
+                .collect();
+            let is_confirmed = |witness: &serde_json::Value| {
+                let set: String = witness["set"]
+                    .as_object()
+                    .into_iter()
+                    .flatten()
+                    .map(|(name, value)| format!(" --set={name}={value}"))
+                    .collect();
+                let input = witness["input"].to_string().replace(['[', ']'], "");
+                let error = &execute(&format!("run - --format json --input={input}{set}"), text).json()["error"];
+                error["code"] == code && error["line"] == line
+            };
+            let is_right = match source.split_once("// ").map(|(_, mark)| mark.trim()) {
+                Some("always") => here.iter().any(|one| one["code"] == code),
+                Some("fails") => here.iter().any(|one| one["witness"].is_object() && is_confirmed(&one["witness"])),
+                Some("unproved") => here.len() == 1 && here[0]["witness"].is_null() && here[0]["code"] != code,
+                _ => here.is_empty(),
+            };
+            wrong.extend((!is_right).then(|| {
+                format!("{name}, line {line}: {:?}", here.iter().map(|one| &one["message"]).collect::<Vec<_>>())
+            }));
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+    cases.len()
+}
+
+#[test]
+fn array_idioms() {
+    assert!(check_suite("bounds.txt", "index-out-of-bounds") >= 22);
+}
+
+#[test]
+fn loop_invariants() {
+    assert!(check_suite("invariants.txt", "assertion-failure") >= 40);
+}
