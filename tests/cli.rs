@@ -227,7 +227,7 @@ fn the_users_text_stays_text() {
 fn a_trace_marks_widening_and_narrowing() {
     let text = "i := 0; while i < 9 do i := i + 1";
     expect![[r#"
-        IVl is the fact at the entry of label l.
+        IV1 is the fact at the entry of label 1, and so on.
 
           IV1 ⊒ [i: [-∞, +∞]]
           IV2 ⊒ ⟦i := 0⟧(IV1)

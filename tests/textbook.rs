@@ -135,7 +135,7 @@ fn the_interprocedural_flow_of_fibonacci() {
 #[test]
 fn kleene_iteration() {
     expect![[r#"
-        AEl is the fact at the entry of label l.
+        AE1 is the fact at the entry of label 1, and so on.
 
           AE1 = ∅
           AE2 = AE1 ∪ {a + b}
@@ -154,7 +154,7 @@ fn kleene_iteration() {
             4  ∅                      {a + b}                {a + b}                {a + b}                ∅
     "#]].assert_eq(&execute("trace - --analysis available --strategy kleene", AVAILABLE).out);
     expect![[r#"
-        LVl is the fact at the exit of label l.
+        LV1 is the fact at the exit of label 1, and so on.
 
           LV1 = LV2 \ {y}
           LV2 = LV3 \ {x}

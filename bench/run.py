@@ -1,0 +1,115 @@
+#!/usr/bin/env python3
+"""Builds the release binary and prints every figure of docs/performance.md as Markdown. Linux only.
+
+    bench/run.py [peers] [scaling] [memory] [suites]
+
+`ty`, `clangd` and `frama-c` are measured too if they are on the PATH.
+"""
+
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from editor import Editor
+from programs import MAIN_SHAPES, OTHER_SHAPES, as_c, as_python, flat, procedures
+
+ROOT = Path(__file__).resolve().parent.parent
+BINARY = str(ROOT / "target/release/while-analyzer")
+SERVER = [BINARY, "lsp"]
+LINES = 10_000
+
+
+def table(header: list[str], rows: Iterable[Sequence[object]]) -> None:
+    print("", "| " + " | ".join(header) + " |", "|" + "---|" * len(header), sep="\n")
+    for row in rows:
+        print("| " + " | ".join(f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in row) + " |", flush=True)
+
+
+def saved(folder: Path, name: str, text: str) -> Path:
+    path = Path(tempfile.mkdtemp(dir=folder)) / name
+    path.write_text(text)
+    return path
+
+
+def milliseconds(command: list[str], repeats: int = 7) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=False)
+        return (time.perf_counter() - start) * 1000
+
+    return statistics.median(once() for _ in range(repeats))
+
+
+def peers(folder: Path) -> None:
+    def keystrokes() -> Iterator[list[object]]:
+        for shape, generate in MAIN_SHAPES.items():
+            text = generate(LINES)
+            servers = [(SERVER, "p.while", text), (["ty", "server"], "p.py", as_python(text)), (["clangd", "--background-index=0"], "p.c", as_c(text))]
+            for command, name, source in servers:
+                if shutil.which(command[0]):
+                    with Editor(command, saved(folder, name, source)) as editor:
+                        keystroke = editor.median_keystroke(40, checks_verdict=command is SERVER)
+                        yield [shape, Path(command[0]).name, keystroke, editor.peak_megabytes(), editor.slowest_hover() if command is SERVER else ""]
+
+    table(["10,000 lines", "server", "keystroke, ms", "peak, MB", "slowest hover, ms"], keystrokes())
+    program = saved(folder, "p.while", procedures(LINES))
+    parse = subprocess.check_output([ROOT / "target/release/examples/parse", program], text=True)
+    rows: list[list[object]] = [["bare tree-sitter parse", float(parse)], ["`check`", milliseconds([BINARY, "check", str(program)])]]
+    if shutil.which("frama-c"):
+        rows.append(["Frama-C Eva", milliseconds(["frama-c", "-eva", str(saved(folder, "p.c", as_c(procedures(LINES))))], repeats=3)])
+    for number in range(1000):
+        (program.parent / f"{number}.while").write_text(flat(40, variables=4))
+    program.unlink()
+    table(["cold, 10,000 lines of procedures", "ms"], [*rows, ["`check` of 1,000 files of 40 lines instead", milliseconds([BINARY, "check", str(program.parent)])]])
+
+
+def scaling(folder: Path) -> None:
+    def measure(text: str) -> list[float]:
+        with Editor(SERVER, saved(folder, "p.while", text)) as editor:
+            return [editor.open_ms, editor.median_keystroke(6), editor.peak_megabytes()]
+
+    def rows() -> Iterator[list[object]]:
+        for shape, generate in {**MAIN_SHAPES, **OTHER_SHAPES}.items():
+            small, large = measure(generate(LINES)), measure(generate(10 * LINES))
+            yield [shape, *(f"{a:.1f} (×{b / a:.1f})" for a, b in zip(small, large))]
+
+    table(["10,000 lines (growth to 100,000)", "open, ms", "keystroke, ms", "peak, MB"], rows())
+
+
+def memory(folder: Path) -> None:
+    def after_edits(editor: Editor, edits: int) -> float:
+        editor.median_keystroke(edits)
+        return editor.peak_megabytes()
+
+    with Editor(SERVER, saved(folder, "p.while", procedures(LINES))) as editor:
+        table(["peak MB after", "100 edits", "1,000", "10,000"], [["procedures", *(after_edits(editor, more) for more in (100, 900, 9000))]])
+
+
+def suites(folder: Path) -> None:
+    def row(name: str) -> list[object]:
+        cases = [case.split("\n", 1)[1] for case in (ROOT / "tests/suites" / name).read_text().split("=== ")[1:]]
+        commands = [[BINARY, "check", "--format", "json", str(saved(folder, "p.while", case))] for case in cases]
+        results = [json.loads(subprocess.run(command, capture_output=True, check=False).stdout) for command in commands]
+        alarms = [[found for found in result if found["code"].endswith(("assertion-failure", "out-of-bounds"))] for result in results]
+        safe = [not found for case, found in zip(cases, alarms) if "// fails" not in case and "// always" not in case]
+        unsafe = [any("witness" in one for one in found) for case, found in zip(cases, alarms) if "// fails" in case or "// always" in case]
+        times = [milliseconds(command, repeats=3) for command in commands]
+        return [name, f"{sum(safe)} of {len(safe)}", f"{sum(unsafe)} of {len(unsafe)}", statistics.mean(times), max(times)]
+
+    table(["suite", "safe, proved", "unsafe, refuted", "mean, ms", "slowest, ms"], map(row, ["invariants.txt", "bounds.txt"]))
+
+
+if __name__ == "__main__":
+    sections = {section.__name__: section for section in (peers, scaling, memory, suites)}
+    if not set(sys.argv[1:]) <= set(sections):
+        sys.exit(__doc__)
+    subprocess.run(["cargo", "build", "--release", "--locked", "--bin", "while-analyzer", "--example", "parse"], cwd=ROOT, check=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        for chosen in sys.argv[1:] or sections:
+            sections[chosen](Path(scratch))
