@@ -36,3 +36,7 @@ pub fn unit_title(program: &Program, unit: UnitId) -> String {
     let body = program.unit(unit).body();
     if body.is_main() { "main statement".to_owned() } else { body.show_signature() }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/adding-an-analysis.md")]
+struct AddingAnAnalysis;

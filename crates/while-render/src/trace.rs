@@ -67,7 +67,8 @@ pub fn render(program: &Program, entry: &Entry, traces: &[Trace], strategy: Stra
                 .flat_map(|step| &step.values)
                 .any(|value| matches!(value.1, Update::Widened | Update::Narrowed));
         let legend = if has_marks { " ∇ marks a widening, Δ a narrowing." } else { "" };
-        let unknowns = paragraph(format!("{0}1 is the fact at the {1} of label 1, and so on.", entry.symbol, side(trace)));
+        let unknowns =
+            paragraph(format!("{0}1 is the fact at the {1} of label 1, and so on.", entry.symbol, side(trace)));
         format!(
             "{}{unknowns}{system}\n{}{}",
             title.unwrap_or_default(),

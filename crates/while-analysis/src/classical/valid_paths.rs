@@ -59,25 +59,23 @@ fn share_facts(procedures: &[&Procedure], defined: Vec<(GenKill, Vec<Fact>)>) ->
         own_numbers.push(facts.iter().enumerate().filter_map(number).collect::<FxHashMap<_, _>>());
     }
 
-    let extend = |((procedure, (mut gen_kill, mut facts)), own): (
-        (&&Procedure, (GenKill, Vec<Fact>)),
-        FxHashMap<usize, usize>,
-    )| {
-        let place = |(number, (text, globals)): (usize, &(String, Vec<usize>))| {
-            own.get(&number).copied().unwrap_or_else(|| {
-                let variables: Vec<Var> = globals.iter().map(|&position| procedure.globals[position]).collect();
-                if let Some(facts_about) = gen_kill.facts_about.as_mut().map(Arc::make_mut) {
-                    variables.iter().for_each(|variable| facts_about[variable.index()].insert(facts.len()));
-                }
-                facts.push(Fact { text: text.clone(), variables });
-                facts.len() - 1
-            })
-        };
-        let shared = shared.iter().enumerate().map(place).collect();
-        gen_kill.everything = BitSet::full(facts.len());
-        Problem { gen_kill, facts, shared }
-    };
-    procedures.iter().zip(defined).zip(own_numbers).map(extend).collect()
+    let problems =
+        itertools::izip!(procedures, defined, own_numbers).map(|(procedure, (mut gen_kill, mut facts), own)| {
+            let place = |(number, (text, globals)): (usize, &(String, Vec<usize>))| {
+                own.get(&number).copied().unwrap_or_else(|| {
+                    let variables: Vec<Var> = globals.iter().map(|&position| procedure.globals[position]).collect();
+                    if let Some(facts_about) = gen_kill.facts_about.as_mut().map(Arc::make_mut) {
+                        variables.iter().for_each(|variable| facts_about[variable.index()].insert(facts.len()));
+                    }
+                    facts.push(Fact { text: text.clone(), variables });
+                    facts.len() - 1
+                })
+            };
+            let shared = shared.iter().enumerate().map(place).collect();
+            gen_kill.everything = BitSet::full(facts.len());
+            Problem { gen_kill, facts, shared }
+        });
+    problems.collect()
 }
 
 impl Problem {

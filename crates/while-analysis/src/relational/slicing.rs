@@ -151,9 +151,8 @@ impl Slicer<'_> {
                     mask |= self.follow(node, &sources);
                 }
                 Link::Compares(variables) if is_near || !is_loop_test => {
-                    if (is_near && self.reach.is_wide)
-                        || variables.iter().any(|&variable| mask & self.bit(node, variable) != 0)
-                    {
+                    let is_related = variables.iter().any(|&variable| mask & self.bit(node, variable) != 0);
+                    if is_related || (is_near && self.reach.is_wide) {
                         mask |= self.follow(node, &variables);
                     }
                 }

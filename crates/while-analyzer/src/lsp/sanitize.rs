@@ -37,12 +37,13 @@ impl Aliases {
     }
 }
 
-/// A message that the library can read, or else the id and the error to answer with.
-pub fn sanitize(body: &[u8], aliases: &Aliases) -> Result<Value, (Value, Error)> {
+/// A message that the library can read, or else the reply to it.
+pub fn sanitize(body: &[u8], aliases: &Aliases) -> Result<Value, Value> {
+    let reply = |id: Value, error: Error| serde_json::json!({"jsonrpc": "2.0", "id": id, "error": error});
     let repaired = |_| serde_json::from_str(&without_lone_surrogates(&String::from_utf8_lossy(body)));
     let mut message: Value =
-        serde_json::from_slice(body).or_else(repaired).map_err(|_| (Value::Null, Error::parse_error()))?;
-    let fields = message.as_object_mut().ok_or((Value::Null, Error::invalid_request()))?;
+        serde_json::from_slice(body).or_else(repaired).map_err(|_| reply(Value::Null, Error::parse_error()))?;
+    let fields = message.as_object_mut().ok_or_else(|| reply(Value::Null, Error::invalid_request()))?;
     if fields.get("params").is_some_and(Value::is_null)
         || fields.get("method").is_some_and(|method| method == "shutdown")
     {
@@ -59,7 +60,7 @@ pub fn sanitize(body: &[u8], aliases: &Aliases) -> Result<Value, (Value, Error)>
             .filter(|id| message.get("method").is_some() && (id.is_number() || id.is_string()))
             .unwrap_or_default()
     };
-    if is_valid { Ok(message) } else { Err((id(), Error::invalid_request())) }
+    if is_valid { Ok(message) } else { Err(reply(id(), Error::invalid_request())) }
 }
 
 fn repair(value: &mut Value, aliases: &Aliases) {

@@ -8,7 +8,6 @@ use std::task::{Context, Poll};
 
 use futures::StreamExt;
 use futures::channel::{mpsc, oneshot};
-use serde_json::json;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio_util::io::StreamReader;
 
@@ -38,9 +37,7 @@ pub fn standard_streams() -> Transport<impl AsyncRead + Unpin> {
                     was_shut_down |= message["method"] == "shutdown";
                     drop(messages.unbounded_send(frame(message.to_string().as_bytes())));
                 }
-                Err((id, error)) => {
-                    drop(send(json!({"jsonrpc": "2.0", "id": id, "error": error}).to_string().as_bytes()))
-                }
+                Err(reply) => drop(send(reply.to_string().as_bytes())),
             }
         }
         end.send(was_shut_down)

@@ -82,7 +82,7 @@ pub(super) fn lay_out(sizes: &[(f64, f64)], edges: &[(usize, usize)]) -> Option<
         .map(|(&(width, height), slot)| Rect { left: slot.x - width / 2.0, top: tops[slot.row], width, height })
         .collect();
     let ports = ports(&slots, &boxes, &chains);
-    let route = |((chain, ends), &(from, _)): ((&Vec<usize>, [f64; 2]), &(usize, usize))| {
+    let route = |(chain, ends, &(from, _)): (&Vec<usize>, [f64; 2], &(usize, usize))| {
         let band = |position: usize| {
             let (slot, row) = (chain[position], slots[chain[position]].row);
             match position {
@@ -94,7 +94,7 @@ pub(super) fn lay_out(sizes: &[(f64, f64)], edges: &[(usize, usize)]) -> Option<
         let points = (0..chain.len()).filter(|_| chain.len() > 1).flat_map(band);
         if chain[0] == from { points.collect() } else { points.rev().collect() }
     };
-    let routes = chains.iter().zip(ports).zip(edges).map(route).collect();
+    let routes = itertools::izip!(&chains, ports, edges).map(route).collect();
     let width = slots.iter().map(|slot| slot.x + slot.width / 2.0).fold(0.0, f64::max) + MARGIN + COLUMN_GAP;
     Some(Layout {
         boxes,

@@ -207,10 +207,12 @@ impl<'a> Editor<'a> {
 
     fn replace(&mut self, mut span: Span, atom: &str) {
         let is_in_name = |c: char| c.is_alphanumeric() || c == '_';
-        // Brackets that only grouped the expression go with it.
+        // Brackets that only grouped the expression go with it. Those of `write(e)` or `if (b)` stay.
+        let is_operator = |c: char| "+-*/%=<>".contains(c);
         if let Some(outside) = self.before(span.start).strip_suffix('(')
-            && self.after(span.end).starts_with(')')
-            && outside.trim_end().ends_with(['+', '-', '*', '/', '%', '=', '<', '>', '(', '[', ','])
+            && let Some(rest) = self.after(span.end).strip_prefix(')')
+            && (outside.trim_end().ends_with(|c| is_operator(c) || "([,".contains(c))
+                || rest.trim_start_matches(BLANKS).starts_with(is_operator))
             && !atom.starts_with('-')
         {
             span = Span { start: span.start - 1, end: span.end + 1 };
