@@ -100,7 +100,7 @@ OTHER_SHAPES: dict[str, Callable[[int], str]] = {
     "all call one procedure": lambda lines: procedures(lines, lambda k: 0 if k else None),
     "one ring of recursion": lambda lines: procedures(lines, lambda k: (k - 1) % (lines // 21)).replace(
         "call p", "if x > 0 then call p") + "call p0(m, m)\n",
-    "a variable for every 2 lines": lambda lines: flat(lines, variables=lines // 2),
+    "5,000 variables": lambda lines: flat(lines, variables=5000),
     "loops that need relations": lambda lines: flat(lines, bound="size"),
     "fi and od": lambda lines: with_closing_words(procedures(lines)),
     "layout": lambda lines: by_layout(procedures(lines)),

@@ -63,3 +63,19 @@ fn an_edit_that_changes_the_summary_reanalyses_the_callers() {
     let [graphs, .., ranges, findings] = reruns(CHAIN, &CHAIN.replace("% 5", "% 7"));
     assert_eq!((graphs, ranges, findings), (1, 3, 3));
 }
+
+/// Long enough for the work to be shared between threads. The second edit changes how every loop is closed.
+#[test]
+fn a_long_file_follows_edits_like_a_short_one() {
+    let piece = "i := 0;\nwhile i < 8 do\n  a[i] := i;\n  i := i + 1;\nx := a[0];\n";
+    let mut text = format!("array a[8];\n{}write x\n", piece.repeat(600));
+    let diagnostics = |host: &Host| host.analysis().diagnostics(Thoroughness::Interactive);
+    let mut host = Host::new(text.as_str(), &Settings::default());
+    for (old, new) in [("a[0]", "a[10]"), ("i + 1;", "i + 1 od;")] {
+        let before = diagnostics(&host);
+        text = text.replacen(old, new, 1);
+        host.update(text.as_str(), &Settings::default());
+        assert!(diagnostics(&host) != before);
+        assert!(diagnostics(&host) == diagnostics(&Host::new(text.as_str(), &Settings::default())));
+    }
+}

@@ -135,10 +135,10 @@ fn check_arrays(program: &Program, errors: &mut Vec<Error>) {
                 .extend(lengths.map(|(id, _)| Error::new(ErrorKind::ArrayMisuse, unit.expression_span(id), &message)));
         }
     }
-    if arrays.is_empty() {
-        return;
-    }
-    for (unit, scalar) in variables(program, VariableKind::Scalar).filter(|(unit, _)| unit.body().damage.is_none()) {
+    let names: FxHashSet<&str> = arrays.keys().map(|&(_, name)| name).collect();
+    let may_clash =
+        |&(unit, scalar): &(&Unit, Var)| unit.body().damage.is_none() && names.contains(&*unit.body()[scalar].name);
+    for (unit, scalar) in variables(program, VariableKind::Scalar).filter(may_clash) {
         let variable = &unit.body()[scalar];
         let global = || arrays.get(&(None, &variable.name)).filter(|_| variable.is_global);
         let Some(&(owner, array)) = arrays.get(&(Some(unit.id()), &variable.name)).or_else(global) else { continue };

@@ -8,14 +8,14 @@ use tree_sitter_while::Dialect;
 
 use crate::error::quoted;
 use crate::lower::{Lowered, lower, refuse};
-use crate::tree::Tree;
+use crate::tree::{FlatNodes, Tree};
 use crate::{Bodies, Error, ErrorKind, Labels, LineIndex, Span, Style, TextEdit, Unit, UnitId, foreign, limits, link};
 
 #[derive(Debug)]
 pub struct Program {
     text: Arc<str>,
     /// `None` if the text is too large to parse.
-    tree: Option<(tree_sitter::Tree, Dialect)>,
+    parse: Option<Parse>,
     units: Vec<Unit>,
     bodies: Bodies,
     jump_errors: Vec<Error>,
@@ -23,6 +23,16 @@ pub struct Program {
     lines: OnceLock<LineIndex>,
     errors: OnceLock<Vec<Error>>,
 }
+
+#[derive(Debug)]
+struct Parse {
+    tree: tree_sitter::Tree,
+    dialect: Dialect,
+    main: FlatNodes,
+}
+
+/// From this length on, finding the dialect takes longer than starting a thread.
+const LONG_TEXT: usize = 32 << 10;
 
 impl Program {
     pub fn parse(text: impl Into<Arc<str>>) -> Program {
@@ -41,9 +51,23 @@ impl Program {
                 Unit::new(0, Span::at(0), refuse(Error::new(ErrorKind::LimitExceeded, Span::at(0), message)).into());
             return Program::assemble(text, None, vec![main]);
         }
-        let dialect = Dialect::of(&text);
-        let old = old.and_then(|old| Some((old, &old.tree.as_ref().filter(|(_, before)| *before == dialect)?.0)));
-        let tree = dialect.parse(&text, old.map(|(old, tree)| edited(tree, &old.text, &text)).as_ref());
+        let Some((old, dialect)) = old.and_then(|old| Some((old, old.parse.as_ref()?.dialect))) else {
+            return Program::in_dialect(Dialect::of(&text), &text, None);
+        };
+        // An edit seldom changes the dialect, so the parse does not wait to find out.
+        let (found, program) = std::thread::scope(|scope| {
+            let survey = || Dialect::of(&text);
+            let thread =
+                (text.len() >= LONG_TEXT).then(|| std::thread::Builder::new().spawn_scoped(scope, survey).ok());
+            let program = Program::in_dialect(dialect, &text, Some(old));
+            (thread.flatten().and_then(|thread| thread.join().ok()).unwrap_or_else(survey), program)
+        });
+        if found == dialect { program } else { Program::in_dialect(found, &text, None) }
+    }
+
+    fn in_dialect(dialect: Dialect, text: &Arc<str>, old: Option<&Program>) -> Program {
+        let (text, old) = (text.clone(), old.and_then(|old| Some((old, old.parse.as_ref()?))));
+        let tree = dialect.parse(&text, old.map(|(old, parse)| edited(&parse.tree, &old.text, &text)).as_ref());
 
         let known: FxHashMap<&str, &Arc<Lowered>> = (old.iter())
             .flat_map(|(old, _)| {
@@ -55,13 +79,14 @@ impl Program {
             procedures.push(procedure);
             false
         };
-        let main = lower(Tree::copy(tree.root_node(), &text, 0, set_aside).root());
-        let mut units = vec![Unit::new(0, Span::new(0, text.len()), main.into())];
+        let main = Tree::copy(tree.root_node(), &text, 0, old.map(|(_, parse)| &parse.main), set_aside);
+        let mut units = vec![Unit::new(0, Span::new(0, text.len()), lower(main.root()).into())];
+        let main = main.into_nodes();
         for node in procedures {
             let span = Span::new(node.start_byte(), node.end_byte());
             let lowered = match with_indentation(&text, span).and_then(|source| known.get(source)) {
                 Some(&lowered) => lowered.clone(),
-                None => lower(Tree::copy(node, &text, node.start_byte(), |_| false).root()).into(),
+                None => lower(Tree::copy(node, &text, node.start_byte(), None, |_| false).root()).into(),
             };
             units.push(Unit::new(units.len(), span, lowered));
         }
@@ -72,10 +97,10 @@ impl Program {
         {
             return Program::assemble(text, None, vec![Unit::new(0, Span::at(0), refuse(error).into())]);
         }
-        Program::assemble(text, Some((tree, dialect)), units)
+        Program::assemble(text, Some(Parse { tree, dialect, main }), units)
     }
 
-    fn assemble(text: Arc<str>, tree: Option<(tree_sitter::Tree, Dialect)>, mut units: Vec<Unit>) -> Program {
+    fn assemble(text: Arc<str>, parse: Option<Parse>, mut units: Vec<Unit>) -> Program {
         let (labels, mut jump_errors) = (OnceLock::new(), Vec::new());
         for position in 0..units.len() {
             if !units[position].map().jumps.is_empty() {
@@ -84,7 +109,7 @@ impl Program {
             }
         }
         let bodies = Bodies::new(units.iter().map(|unit| unit.body.clone()).collect());
-        Program { text, tree, units, bodies, jump_errors, labels, lines: OnceLock::new(), errors: OnceLock::new() }
+        Program { text, parse, units, bodies, jump_errors, labels, lines: OnceLock::new(), errors: OnceLock::new() }
     }
 
     pub fn text(&self) -> &str {
@@ -192,13 +217,13 @@ impl Program {
 
     /// The whole tree, for features that work on tokens.
     pub(crate) fn tree(&self) -> Option<Tree<'_>> {
-        self.tree.as_ref().map(|(tree, _)| Tree::copy(tree.root_node(), &self.text, 0, |_| true))
+        self.parse.as_ref().map(|parse| Tree::copy(parse.tree.root_node(), &self.text, 0, None, |_| true))
     }
 
     /// Every node with its span, one a line. Equal texts give equal dumps, however they were arrived at.
     pub fn dump_tree(&self) -> String {
         let Some(tree) = self.tree() else { return String::new() };
-        let has_error = self.tree.as_ref().is_some_and(|(tree, _)| tree.root_node().has_error());
+        let has_error = self.parse.as_ref().is_some_and(|parse| parse.tree.root_node().has_error());
         let nodes = tree.root().descendants().map(|node| format!("{:?} {:?}\n", node.kind(), node.span().range()));
         nodes.chain(has_error.then(|| "ERROR\n".to_owned())).collect()
     }

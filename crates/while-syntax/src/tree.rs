@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use rustc_hash::FxHashMap;
 use tree_sitter::Language;
 
 use crate::Span;
@@ -56,7 +57,7 @@ static KINDS: LazyLock<Vec<Kind>> = LazyLock::new(|| {
     (0..language.node_kind_count() as u16).map(|id| Kind::named(language.node_kind_for_id(id).unwrap_or(""))).collect()
 });
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 struct Entry {
     kind: Kind,
     /// This node or one inside it is `missing` or `junk`.
@@ -69,20 +70,48 @@ struct Entry {
 /// Nodes in preorder, with spans that count from the start of `text`.
 pub(crate) struct Tree<'t> {
     text: &'t str,
+    nodes: FlatNodes,
+}
+
+/// A copy without its text. The next copy takes from it the compound statements that tree-sitter has reused, which is
+/// far quicker than walking them.
+#[derive(Debug, Default)]
+pub(crate) struct FlatNodes {
     entries: Vec<Entry>,
+    /// By the id of their keyword, which is unique to a statement for as long as its tree-sitter tree lives.
+    compound_statements: FxHashMap<usize, usize>,
+}
+
+impl FlatNodes {
+    /// The entries of a statement, as they would be at this index and offset.
+    fn moved(&self, keyword: usize, index: usize, start: u32) -> Option<impl Iterator<Item = Entry>> {
+        let first = *self.compound_statements.get(&keyword)?;
+        let entries = &self.entries[first..self.entries[first].end as usize];
+        let shift = move |offset: u32| offset - entries[0].span.start + start;
+        let is_plain = !entries[0].is_broken && entries.iter().all(|entry| entry.kind != Kind::Procedure);
+        is_plain.then(|| {
+            entries.iter().map(move |entry| Entry {
+                span: Span { start: shift(entry.span.start), end: shift(entry.span.end) },
+                end: entry.end - first as u32 + index as u32,
+                ..*entry
+            })
+        })
+    }
 }
 
 impl<'t> Tree<'t> {
     /// Copies `root`, whose text starts at `base`. `enter` is asked about each procedure below it; one that it
-    /// declines is left without children.
+    /// declines is left without children. The tree that `old` was copied from must still be alive.
     pub(crate) fn copy<'n>(
         root: tree_sitter::Node<'n>,
         text: &'t str,
         base: usize,
+        old: Option<&FlatNodes>,
         mut enter: impl FnMut(tree_sitter::Node<'n>) -> bool,
     ) -> Tree<'t> {
         let (mut cursor, mut entries, mut open) = (root.walk(), Vec::<Entry>::new(), Vec::<usize>::new());
         let (mut last_token_end, mut last_content_end) = (0, 0);
+        let mut compound_statements = FxHashMap::default();
         loop {
             let node = cursor.node();
             let kind = KINDS.get(usize::from(node.kind_id())).copied().unwrap_or(Kind::Junk);
@@ -90,25 +119,42 @@ impl<'t> Tree<'t> {
             let is_broken = matches!(kind, Kind::Missing | Kind::Junk | Kind::TooDeep);
             let mut entry = Entry { kind, is_broken, span: Span::at(start), end: entries.len() as u32 + 1 };
             let is_leaf = kind.is_token() || (kind == Kind::Procedure && !open.is_empty() && !enter(node));
+            let mut finished = entries.len();
             if !is_leaf && cursor.goto_first_child() {
-                open.push(entries.len());
-                entries.push(entry);
-                continue;
-            }
-            if is_leaf && kind != Kind::Missing {
-                entry.span.end = (node.end_byte() - base) as u32;
-                last_token_end = if kind == Kind::Comment { last_token_end } else { entry.span.end };
-                if !matches!(kind, Kind::Comment | Kind::Semicolon) {
-                    last_content_end = entry.span.end;
-                }
+                let is_compound = matches!(kind, Kind::If | Kind::While | Kind::For | Kind::Repeat);
+                let keyword = is_compound.then(|| cursor.node().id());
+                compound_statements.extend(keyword.map(|keyword| (keyword, finished)));
+                let Some(reused) = old.zip(keyword).and_then(|(old, keyword)| old.moved(keyword, finished, start))
+                else {
+                    open.push(finished);
+                    entries.push(entry);
+                    continue;
+                };
+                cursor.goto_parent();
+                entries.extend(reused);
             } else {
-                entry.span = Span::at(last_token_end);
+                entry.span = if is_leaf && kind != Kind::Missing {
+                    Span { start, end: (node.end_byte() - base) as u32 }
+                } else {
+                    Span::at(last_token_end)
+                };
+                entries.push(entry);
             }
-            entries.push(entry);
+            let is_text = |entry: &&Entry| {
+                (entry.kind.is_token() || (is_leaf && entry.kind == Kind::Procedure))
+                    && !matches!(entry.kind, Kind::Missing | Kind::Comment)
+            };
+            for token in entries[finished..].iter().filter(is_text) {
+                last_token_end = token.span.end;
+                if token.kind != Kind::Semicolon {
+                    last_content_end = token.span.end;
+                }
+            }
 
-            let mut finished = entries.len() - 1;
             loop {
-                let Some(&parent) = open.last() else { return Tree { text: &text[base..], entries } };
+                let Some(&parent) = open.last() else {
+                    return Tree { text: &text[base..], nodes: FlatNodes { entries, compound_statements } };
+                };
                 entries[parent].is_broken |= entries[finished].is_broken;
                 if cursor.goto_next_sibling() {
                     break;
@@ -124,6 +170,10 @@ impl<'t> Tree<'t> {
         }
     }
 
+    pub(crate) fn into_nodes(self) -> FlatNodes {
+        self.nodes
+    }
+
     pub(crate) fn root(&self) -> Node<'_> {
         Node { tree: self, index: 0 }
     }
@@ -137,7 +187,7 @@ pub(crate) struct Node<'t> {
 
 impl<'t> Node<'t> {
     fn entry(self) -> &'t Entry {
-        &self.tree.entries[self.index as usize]
+        &self.tree.nodes.entries[self.index as usize]
     }
 
     pub(crate) fn kind(self) -> Kind {
@@ -209,7 +259,7 @@ impl<'t> Node<'t> {
 
     /// For a block: whether it is the body of a construct, rather than a statement among others.
     pub(crate) fn starts_body(self) -> bool {
-        let mut earlier = self.tree.entries[..self.index as usize].iter().rev();
+        let mut earlier = self.tree.nodes.entries[..self.index as usize].iter().rev();
         let previous = earlier.find(|entry| entry.kind != Kind::Comment);
         previous.is_some_and(|entry| entry.kind == Kind::Body && entry.end > self.index)
     }
