@@ -34,6 +34,15 @@ function configure(settings) {
   writeFileSync(join(data, "User/settings.json"), JSON.stringify({ ...quiet, ...settings }));
 }
 
+// This VS Code watches no files, so it reads its settings only when the window loads.
+async function reconfigure(settings) {
+  await command("File: Save All");
+  await page.locator(".tab.dirty").waitFor({ state: "detached" });
+  configure(settings);
+  await page.reload();
+  await page.locator(".statusbar-item", { hasText: "WHILE" }).first().waitFor();
+}
+
 async function quickOpen(text, expected) {
   await page.keyboard.press("F1");
   await page.locator(".quick-input-box input").fill(text);
@@ -123,7 +132,7 @@ test("the live-variable hints toggle", async () => {
 });
 
 test("the panel draws, steps, follows the cursor and edits, and leads back to the source", async () => {
-  configure({ "workbench.colorTheme": "Default Dark Modern" });
+  await reconfigure({ "workbench.colorTheme": "Default Dark Modern" });
   await page.keyboard.press("Control+b");
   await page.locator(".explorer-item", { hasText: "factorial.while" }).dblclick();
   await code("factorial");
@@ -154,7 +163,7 @@ test("a file runs in a terminal", async () => {
 });
 
 test("a missing server says what to do, and the restart command recovers", async () => {
-  configure({ "while-analyzer.server.path": join(SCRATCH, "nowhere") });
+  await reconfigure({ "while-analyzer.server.path": join(SCRATCH, "nowhere") });
   await page.locator(".notification-list-item", { hasText: 'Set "while-analyzer.server.path"' }).waitFor();
   copyFileSync(join(root, "editors/vscode/server/while-analyzer"), join(SCRATCH, "nowhere"));
   await command("WHILE: Restart Server");

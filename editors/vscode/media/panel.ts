@@ -2,6 +2,8 @@
 
 import type { Choice, Drawing, FromPanel, ToPanel } from "../src/messages";
 
+const SMALLEST_SCALE = 0.65;
+
 const extension = acquireVsCodeApi();
 const send = (message: FromPanel): void => extension.postMessage(message);
 
@@ -24,6 +26,8 @@ function draw(drawing: Drawing): void {
   if (drawing.svg !== shownSvg) {
     // The server escapes the program's text, and the page's policy allows no script but this one.
     graph.innerHTML = shownSvg = drawing.svg;
+    // A wide graph shrinks to fit, but only as far as it stays readable.
+    graph.querySelectorAll("svg").forEach((svg) => (svg.style.minWidth = `${SMALLEST_SCALE * svg.viewBox.baseVal.width}px`));
     graph.querySelector(".marked")?.scrollIntoView({ block: "nearest" });
   }
   graph.classList.remove("stale");

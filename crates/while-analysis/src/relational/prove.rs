@@ -257,13 +257,26 @@ fn precondition(db: &dyn salsa::Database, definition: Definition) -> Option<Prec
     for &caller in
         place.callers.iter().filter(|&&caller| caller != definition && !value_facts(db, caller).frames.is_empty())
     {
-        state.join(&at_calls(&Prover::new(db, caller), definition, &ports)?);
+        // Octagons can afford to follow more variables, and polyhedra say more about a few.
+        let prover = Prover::new(db, caller);
+        let narrow = at_calls::<Polyhedron>(&prover, definition, &ports, false);
+        let wide = at_calls::<Octagon>(&prover, definition, &ports, true);
+        let known = narrow.into_iter().chain(wide).reduce(|mut known, more| {
+            known.adopt(&more, |port| (port < ports.len()).then_some(port));
+            known
+        })?;
+        state.join(&known);
     }
     Some(Precondition { variables, state })
 }
 
 /// The join, over a caller's calls of `callee`, of what it knows about these ports.
-fn at_calls(caller: &Prover<'_>, callee: Definition, ports: &[usize]) -> Option<Relational<Polyhedron>> {
+fn at_calls<S: Shape>(
+    caller: &Prover<'_>,
+    callee: Definition,
+    ports: &[usize],
+    is_wide: bool,
+) -> Option<Relational<Polyhedron>> {
     let procedure = caller.region.root();
     let sites: Vec<_> = procedure
         .calls
@@ -285,12 +298,14 @@ fn at_calls(caller: &Prover<'_>, callee: Definition, ports: &[usize]) -> Option<
     let seeds: Vec<_> = sites.iter().map(|site| (site.block.index(), variables(site))).collect();
 
     let Attempt { reach, memory, .. } = attempt(true, u32::MAX, false);
-    let slice = Slice::new(caller.region, caller.values, &seeds, reach);
-    let describe = |problem: Problem<'_>, position: usize, states: Vec<Relational<Polyhedron>>| {
+    let slice = Slice::new(caller.region, caller.values, &seeds, Reach { is_wide, ..reach });
+    let describe = |problem: Problem<'_>, position: usize, states: Vec<Relational<S>>| {
         let (site, mut joined) = (sites[position], Relational::bottom());
         let mut evaluator = problem.evaluator(site.block.index(), ());
-        for mut state in states {
-            let mut terms = Vec::new();
+        for solved in states {
+            let (followed, mut terms) = (slice.variables.len(), Vec::new());
+            let mut state = Relational::<Polyhedron>::with_products(followed, &[]);
+            state.adopt(&solved, |variable| (variable < followed).then_some(variable));
             for &port in ports {
                 terms.push(match passed(site, port) {
                     Some(argument) => evaluator.evaluate(&mut state, argument),

@@ -178,13 +178,6 @@ impl<'a> Problem<'a> {
     fn hints(self, nodes: impl Iterator<Item = Node>) -> Vec<Linear> {
         let mut differences = Vec::new();
         for node in nodes.filter(|&node| self.region.steps[node].happening == Happening::Block) {
-            if node == Body::ENTRY.index() {
-                // Recursion often keeps the order of its arguments without ever comparing them.
-                let passed =
-                    (0..self.slice.variables.len()).filter(|at| self.slice.members[&node].before >> at & 1 == 1);
-                let pairs = passed.map(Linear::variable).tuple_combinations();
-                differences.extend(pairs.filter_map(|(a, b)| a.plus(-1, &b)));
-            }
             let procedure = &self.region.copy_of(node).procedure;
             let action = &procedure.body[self.region.steps[node].block].action;
             let target = if let Some(Place::Element { element, .. }) = action.place() { Some(element) } else { None };
