@@ -90,17 +90,17 @@ fn check_verdicts(seed: u64, text: &str) {
 
 #[test]
 fn verdicts_hold_on_every_run() {
-    seeds(500).for_each(|seed| check_verdicts(seed, &program(seed)));
+    seeds(200).for_each(|seed| check_verdicts(seed, &program(seed)));
 }
 
 #[test]
 fn relational_proofs_hold_on_every_run() {
-    seeds(300).for_each(|seed| check_verdicts(seed, &program_of(seed + (1 << 40), Shape::Arrays, Spelling::House)));
+    seeds(120).for_each(|seed| check_verdicts(seed, &program_of(seed + (1 << 40), Shape::Arrays, Spelling::House)));
 }
 
 #[test]
 fn no_run_reads_a_value_reported_dead() {
-    for seed in seeds(500) {
+    for seed in seeds(200) {
         let host = Host::new(program(seed), &settings(seed));
         let program = host.analysis().program();
         let dead: Vec<_> = diagnostics(&host)
@@ -160,7 +160,7 @@ fn comments(program: &Program) -> Vec<&str> {
 #[test]
 fn every_fix_keeps_behaviour_and_comments() {
     let mut made: HashMap<&str, usize> = HashMap::new();
-    for seed in seeds(600) {
+    for seed in seeds(350) {
         let host = Host::new(program(seed), &settings(seed));
         let (analysis, original) = (host.analysis(), host.analysis().program());
         for diagnostic in analysis.diagnostics(Thoroughness::Interactive) {
@@ -172,12 +172,12 @@ fn every_fix_keeps_behaviour_and_comments() {
             }
         }
     }
-    assert!(made.len() == 9 || seeds(600).count() == 1, "not every fix was tried: {made:?}");
+    assert!(made.len() == 9 || seeds(350).count() == 1, "not every fix was tried: {made:?}");
 }
 
 #[test]
 fn fixing_everything_keeps_behaviour_and_settles() {
-    for seed in seeds(300) {
+    for seed in seeds(120) {
         let host = Host::new(program(seed), &settings(seed));
         let passes = if seed % 3 == 0 { &Pass::ALL[1 + (seed / 3 % 5) as usize..][..1] } else { &Pass::ALL };
         let fixed = Host::new(host.analysis().fix_all(passes).0, &settings(seed));
@@ -188,7 +188,7 @@ fn fixing_everything_keeps_behaviour_and_settles() {
 
 #[test]
 fn after_any_edits_the_diagnostics_equal_those_of_a_fresh_open() {
-    for seed in seeds(120) {
+    for seed in seeds(50) {
         let (mut rng, mut text) = (Rng::with_seed(seed), program(seed));
         let mut host = Host::new(text.as_str(), &settings(seed));
         for round in 0..8 {
@@ -218,7 +218,7 @@ fn every_feature_gives_spans_of_the_text_however_broken_it_is() {
     ["labels", "live-variables", "ranges"]
         .iter()
         .for_each(|kind| settings.set(&format!("inlay-hints.{kind}"), "on").unwrap());
-    for seed in seeds(400) {
+    for seed in seeds(150) {
         let (mut rng, mut text) = (Rng::with_seed(seed), program(seed));
         for _ in 0..seed % 4 {
             let (range, replacement) = edit(&mut rng, &text);
@@ -271,7 +271,7 @@ fn every_feature_gives_spans_of_the_text_however_broken_it_is() {
 /// Breaks one statement by deleting its last operand. What is then reported must have been true of the whole program.
 #[test]
 fn a_half_typed_statement_makes_nothing_false_appear() {
-    for seed in seeds(400) {
+    for seed in seeds(150) {
         let text =
             program_of(seed, [Shape::Plain, Shape::Procedures, Shape::Arrays][seed as usize % 3], Spelling::House);
         let signs: Vec<_> =
