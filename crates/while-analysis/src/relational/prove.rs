@@ -18,7 +18,7 @@ use crate::{CallSite, Db, Definition, Procedure, liveness, procedure};
 /// A step is about a microsecond's work. Each attempt has its own budget, and those of a procedure share another.
 const STEPS_PER_ATTEMPT: i64 = 25_000;
 const STEPS_PER_NODE: i64 = 60;
-const STEPS_PER_PROCEDURE: i64 = 150_000;
+const STEPS_PER_PROCEDURE: i64 = 400_000;
 const STEPS_PER_BLOCK: i64 = 200;
 const MOST_PRECONDITION_VARIABLES: usize = 6;
 
