@@ -70,13 +70,13 @@ def peers(folder: Path) -> None:
 
 
 def scaling(folder: Path) -> None:
-    def measure(text: str) -> list[float]:
+    def measure(text: str, keystrokes: int) -> list[float]:
         with Editor(SERVER, saved(folder, "p.while", text)) as editor:
-            return [editor.open_ms, editor.median_keystroke(6), editor.peak_megabytes()]
+            return [editor.open_ms, editor.median_keystroke(keystrokes), editor.peak_megabytes()]
 
     def rows() -> Iterator[list[object]]:
         for shape, generate in {**MAIN_SHAPES, **OTHER_SHAPES}.items():
-            small, large = measure(generate(LINES)), measure(generate(10 * LINES))
+            small, large = measure(generate(LINES), keystrokes=15), measure(generate(10 * LINES), keystrokes=3)
             yield [shape, *(f"{a:.1f} (×{b / a:.1f})" for a, b in zip(small, large))]
 
     table(["10,000 lines (growth to 100,000)", "open, ms", "keystroke, ms", "peak, MB"], rows())
@@ -109,7 +109,8 @@ if __name__ == "__main__":
     sections = {section.__name__: section for section in (peers, scaling, memory, suites)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(__doc__)
-    subprocess.run(["cargo", "build", "--release", "--locked", "--bin", "while-analyzer", "--example", "parse"], cwd=ROOT, check=True)
+    for target in (["while-analyzer"], ["tree-sitter-while", "--example", "parse"]):
+        subprocess.run(["cargo", "build", "--release", "--locked", "--package", *target], cwd=ROOT, check=True)
     with tempfile.TemporaryDirectory() as scratch:
         for chosen in sys.argv[1:] or sections:
             sections[chosen](Path(scratch))
