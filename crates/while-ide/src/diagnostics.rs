@@ -1,20 +1,13 @@
 //! Joins the findings with the text, the calls that cause them, their witnesses and the settings.
 
 use rustc_hash::FxHashSet;
-use while_analysis::classical::expression_facts;
 use while_analysis::values::calls_leading_to;
 use while_analysis::witness::{Witness, witnesses_of_certain_failures, witnesses_of_possible_failures};
-use while_analysis::{liveness, prepare};
 use while_syntax::{Action, BlockId, Span, Unit, UnitId};
 
 use crate::finding::{Finding, Fix, Remedy, findings};
 use crate::rules::{FILE_FINDERS, failing_checks, malformed};
-use crate::{Analysis, Rule, Severity, catch};
-
-/// In blocks.
-const LONG_BODY: usize = 1000;
-/// Enough for the deepest expression.
-const STACK_BYTES: usize = 16 << 20;
+use crate::{Analysis, Rule, Severity};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
@@ -100,11 +93,12 @@ impl Analysis {
 
     /// Those that the settings and `allow` comments leave, with no witnesses unless asked for.
     pub(crate) fn all_diagnostics(&self, thoroughness: Option<Thoroughness>) -> Vec<Diagnostic> {
-        prepare(&self.db);
-        let mut diagnostics = Vec::new();
+        let (db, mut diagnostics) = (self.db(), Vec::new());
         FILE_FINDERS.iter().for_each(|find| find(self, &mut diagnostics));
         for unit in self.program.units() {
-            let enabled = self.findings(unit).iter().filter(|finding| self.settings.severity(finding.rule).is_some());
+            let enabled = findings(db, self.definition(unit.id()))
+                .iter()
+                .filter(|finding| self.settings.severity(finding.rule).is_some());
             diagnostics.extend(enabled.map(|finding| self.locate(unit, finding, thoroughness)));
         }
         diagnostics.retain_mut(|diagnostic| {
@@ -115,24 +109,6 @@ impl Analysis {
             severity.map(|severity| diagnostic.severity = severity).is_some()
         });
         diagnostics
-    }
-
-    /// In a long body, a second thread solves the classical analyses while this one works on the values.
-    fn findings(&self, unit: &Unit) -> &[Finding] {
-        let definition = self.definition(unit.id());
-        if unit.body().blocks.len() < LONG_BODY {
-            return findings(&self.db, definition);
-        }
-        let snapshot = self.db.clone();
-        let work_ahead = move || {
-            liveness(&snapshot, definition);
-            expression_facts(&snapshot, definition);
-        };
-        std::thread::scope(|scope| {
-            // Whatever the thread leaves undone, this one does.
-            drop(std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || catch(work_ahead)));
-            findings(&self.db, definition)
-        })
     }
 
     fn locate(&self, unit: &Unit, finding: &Finding, thoroughness: Option<Thoroughness>) -> Diagnostic {
