@@ -18,7 +18,9 @@ class Editor:
         before = self.text[: self.text.index("7", self.text.rindex("probe", 0, self.text.index("a[probe]")))]
         self.line, self.column, self.width = before.count("\n"), len(before.rsplit("\n", 1)[1]), 1
         capabilities = {"textDocument": {"publishDiagnostics": {"versionSupport": True, "relatedInformation": True}}}
-        self.request("initialize", {"processId": None, "rootUri": path.parent.as_uri(), "capabilities": capabilities})
+        # ty checks only the files of a workspace folder.
+        folder = {"uri": path.parent.as_uri(), "name": "bench"}
+        self.request("initialize", {"processId": None, "rootUri": folder["uri"], "workspaceFolders": [folder], "capabilities": capabilities})
         self.send(method="initialized", params={})
         language = {".py": "python", ".c": "c"}.get(path.suffix, "while")
         self.open_ms = self.notify("didOpen", {"textDocument": {**self.document, "languageId": language, "version": 1, "text": self.text}})
