@@ -54,7 +54,7 @@ def peers(folder: Path) -> None:
             for command, name, source in servers:
                 if shutil.which(command[0]):
                     with Editor(command, saved(folder, name, source)) as editor:
-                        keystroke = editor.median_keystroke(40, checks_verdict=command is SERVER)
+                        keystroke = editor.median_keystroke(20, checks_verdict=command is SERVER)
                         yield [shape, Path(command[0]).name, keystroke, editor.peak_megabytes(), editor.slowest_hover() if command is SERVER else ""]
 
     table(["10,000 lines", "server", "keystroke, ms", "peak, MB", "slowest hover, ms"], keystrokes())
