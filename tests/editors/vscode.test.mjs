@@ -32,6 +32,8 @@ function configure(settings) {
     "terminal.integrated.gpuAcceleration": "off",
   };
   writeFileSync(join(data, "User/settings.json"), JSON.stringify({ ...quiet, ...settings }));
+  // The server's path belongs to the machine, and a browser window takes such settings from a file of their own.
+  writeFileSync(join(data, "Machine/settings.json"), JSON.stringify({ "while-analyzer.server.path": settings["while-analyzer.server.path"] }));
 }
 
 // This VS Code watches no files, so it reads its settings only when the window loads.
@@ -64,6 +66,7 @@ async function screenshot(name) {
 
 before(async () => {
   mkdirSync(join(data, "User"), { recursive: true });
+  mkdirSync(join(data, "Machine"));
   mkdirSync(project);
   for (const name of ["tour.while", "factorial.while"]) {
     copyFileSync(join(root, "examples", name), join(project, name));
