@@ -495,13 +495,21 @@ static bool scan_token(Scan *scan) {
 #define THREAD_LOCAL _Thread_local
 #endif
 
-// A host that has the text in memory can survey it several times faster than the lexer can.
+// A host that has the text in memory can survey it several times faster than the lexer can, and
+// after an edit only in part.
 static THREAD_LOCAL Dialect known_dialect;
 
-Dialect tree_sitter_while_survey(const uint8_t *text, size_t length) {
-    Source source = {.rest = text, .end = text + length};
+_Static_assert(sizeof(Survey) <= 512, "a host sets aside 512 bytes for a survey");
+
+// Surveys from `*offset`, which is 0 or where an earlier call paused, and moves it on. Gives the
+// dialect at the end of the text, or 0 if it paused at a line break at or after `pause`.
+Dialect tree_sitter_while_survey(Survey *survey, const uint8_t *text, size_t length, size_t *offset, size_t pause) {
+    if (*offset == 0) start_survey(survey);
+    Source source = {.rest = text + *offset, .end = text + length};
     advance(&source);
-    return survey_file(&source);
+    if (continue_survey(survey, &source, text + pause)) return conclude(survey);
+    *offset = (size_t)(source.rest - text) - 1;
+    return 0;
 }
 
 // Holds for parses on this thread until it is reset with 0.

@@ -36,6 +36,9 @@ typedef struct {
     bool in_preamble, program_shares_end;
 
     Token previous;
+    bool starts_line;
+    // Set after `end if` or `end while`, which is one closing word if the statement stops there.
+    Spelling two_words;
     bool in_name_list;
     HeaderPart header;
     int braces_of_proc;
@@ -124,7 +127,8 @@ static inline void survey_procedures(Survey *survey, Token token) {
 
 static inline void survey_bodies(Survey *survey, Token token) {
     Symbol symbol = token.symbol, previous = survey->previous.symbol;
-    survey->spelled[token.spelling]++;
+    // Counting words only lets most edits leave the state as it was.
+    if (token.spelling < W_EQUALS) survey->spelled[token.spelling]++;
     survey->begins += symbol == BEGIN;
     survey->bare_ifs += previous == THEN && !opens_block(symbol);
     survey->bare_loops += previous == DO && !opens_block(symbol);
@@ -135,11 +139,11 @@ static inline void survey_bodies(Survey *survey, Token token) {
     else if (symbol == BEGIN || (survey->procs == 0 && (symbol == IF || symbol == WHILE || symbol == FOR))) survey->in_preamble = false;
 }
 
-static Dialect conclude(Survey *survey) {
+static Dialect conclude(const Survey *survey) {
     Dialect dialect = survey->names | SURVEYED;
-    int64_t *count = survey->spelled;
-    for (Spelling spelling = 0; spelling < SOFT_KEYWORDS; spelling++) {
-        if (is_name(dialect, spelling)) count[spelling] = 0;
+    int64_t count[SPELLINGS];
+    for (Spelling spelling = 0; spelling < SPELLINGS; spelling++) {
+        count[spelling] = is_name(dialect, spelling) ? 0 : survey->spelled[spelling];
     }
 
     int64_t programs = survey->program_shares_end ? 0 : count[W_PROGRAM];
@@ -166,34 +170,49 @@ static Dialect conclude(Survey *survey) {
     return dialect;
 }
 
-static inline Dialect survey_file(Source *source) {
-    Survey survey = {.previous = plain(SEMICOLON), .indexed = W_OTHER};
-    bool spaced = true, starts_line = true;
-    // Set after `end if` or `end while`, which is one closing word if the statement stops there.
-    Spelling two_words = W_END;
-    for (;;) {
+static inline void start_survey(Survey *survey) {
+    memset(survey, 0, sizeof *survey);
+    survey->previous = plain(SEMICOLON);
+    survey->starts_line = true;
+    survey->two_words = W_END;
+    survey->indexed = W_OTHER;
+}
+
+// Reads to the end of the text. For text in memory, a `pause` stops it at the first line break from
+// there on that is outside a token, and then the result is false.
+static inline bool continue_survey(Survey *survey, Source *source, const uint8_t *pause) {
+    for (bool spaced = true;; spaced = false) {
         for (; is_blank(source->next) || is_newline(source->next); advance(source)) {
             spaced = true;
-            starts_line |= is_newline(source->next);
+            if (!is_newline(source->next)) continue;
+            if (pause && source->rest > pause) return false;
+            survey->starts_line = true;
         }
         int32_t first = source->next;
         Token token = read_token(source);
         if (first == '-' && token.symbol == SIGN && spaced && source->next == '-' && read_dash_comment(source)) token = plain(COMMENT);
-        if (two_words != W_END && (starts_line || token.symbol == SEMICOLON || token.symbol == COMMENT || token.symbol == END_OF_TEXT)) {
-            survey.spelled[W_END]--;
-            survey.spelled[two_words]++;
+        bool ends_statement = survey->starts_line || token.symbol == SEMICOLON || token.symbol == COMMENT || token.symbol == END_OF_TEXT;
+        if (survey->two_words != W_END && ends_statement) {
+            survey->spelled[W_END]--;
+            survey->spelled[survey->two_words]++;
         }
-        two_words = W_END;
-        spaced = false;
-        if (token.symbol == END_OF_TEXT) return conclude(&survey);
+        survey->two_words = W_END;
+        if (token.symbol == END_OF_TEXT) return true;
         if (token.symbol == COMMENT) continue;
-        if (survey.previous.spelling == W_END && !starts_line) two_words = end_followed_by(token);
-        survey_names(&survey, token, starts_line);
-        survey_procedures(&survey, token);
-        survey_bodies(&survey, token);
-        survey.previous = token;
-        starts_line = false;
+        if (survey->previous.spelling == W_END && !survey->starts_line) survey->two_words = end_followed_by(token);
+        survey_names(survey, token, survey->starts_line);
+        survey_procedures(survey, token);
+        survey_bodies(survey, token);
+        survey->previous = token;
+        survey->starts_line = false;
     }
+}
+
+static Dialect survey_file(Source *source) {
+    Survey survey;
+    start_survey(&survey);
+    continue_survey(&survey, source, NULL);
+    return conclude(&survey);
 }
 
 #endif

@@ -12,6 +12,7 @@ pub struct Bodies {
     bodies: Vec<Arc<Body>>,
     procedures: FxHashMap<Name, UnitId>,
     declared_arrays: FxHashSet<Name>,
+    unparsed_names: FxHashSet<Name>,
 }
 
 impl Bodies {
@@ -22,7 +23,9 @@ impl Bodies {
             bodies.iter().enumerate().rev().filter_map(|(id, body)| Some((body.name.clone()?, UnitId(id)))).collect();
         let arrays =
             bodies[0].variables.iter().filter(|variable| variable.kind == VariableKind::Array && variable.is_declared);
-        Bodies { declared_arrays: arrays.map(|array| array.name.clone()).collect(), bodies, procedures }
+        let declared_arrays = arrays.map(|array| array.name.clone()).collect();
+        let unparsed_names = bodies.iter().flat_map(|body| body.unparsed_names()).cloned().collect();
+        Bodies { bodies, procedures, declared_arrays, unparsed_names }
     }
 
     pub fn all(&self) -> &[Arc<Body>] {
@@ -31,6 +34,10 @@ impl Bodies {
 
     pub fn procedure(&self, name: &str) -> Option<UnitId> {
         self.procedures.get(name).copied()
+    }
+
+    pub fn is_in_unparsed_text(&self, name: &str) -> bool {
+        self.unparsed_names.contains(name)
     }
 
     /// The arrays that the main statement declares. Any other global array is unbounded.

@@ -416,6 +416,11 @@ impl Body {
         self.damage.as_ref().and_then(|damage| damage.garbled_from).is_some_and(|first| block >= first)
     }
 
+    /// The names in its text that did not parse.
+    pub fn unparsed_names(&self) -> &[Name] {
+        self.damage.as_ref().map_or(&[], |damage| &damage.mentions)
+    }
+
     /// Visits `root` and every expression inside it, outermost first.
     pub fn walk(&self, root: ExprId, visit: &mut impl FnMut(ExprId, &Expr)) {
         visit(root, &self[root]);

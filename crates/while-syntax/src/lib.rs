@@ -6,14 +6,13 @@
 
 mod bodies;
 mod body;
-mod error;
-mod foreign;
+mod errors;
 mod format;
 mod int;
+mod jumps;
 mod labels;
 pub mod limits;
 mod lines;
-mod link;
 mod lower;
 mod print;
 mod program;
@@ -27,7 +26,7 @@ mod unit;
 
 pub use bodies::Bodies;
 pub use body::*;
-pub use error::{Error, ErrorKind};
+pub use errors::{Error, ErrorKind};
 pub use format::{FormatError, format};
 pub use int::Int;
 pub use labels::{Label, Labels};

@@ -3,36 +3,23 @@
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
-use tree_sitter::{InputEdit, Point};
-use tree_sitter_while::Dialect;
 
-use crate::error::quoted;
 use crate::lower::{Lowered, lower, refuse};
-use crate::tree::{FlatNodes, Tree};
-use crate::{Bodies, Error, ErrorKind, Labels, LineIndex, Span, Style, TextEdit, Unit, UnitId, foreign, limits, link};
+use crate::tree::{Node, Parse, Tree};
+use crate::{Bodies, Error, ErrorKind, Labels, LineIndex, Span, Style, Unit, UnitId, errors, jumps, limits};
 
 #[derive(Debug)]
 pub struct Program {
     text: Arc<str>,
-    /// `None` if the text is too large to parse.
+    /// `None` if the text is past a limit.
     parse: Option<Parse>,
     units: Vec<Unit>,
     bodies: Bodies,
-    jump_errors: Vec<Error>,
+    pub(crate) jump_errors: Vec<Error>,
     labels: OnceLock<Labels>,
     lines: OnceLock<LineIndex>,
     errors: OnceLock<Vec<Error>>,
 }
-
-#[derive(Debug)]
-struct Parse {
-    tree: tree_sitter::Tree,
-    dialect: Dialect,
-    main: FlatNodes,
-}
-
-/// From this length on, finding the dialect takes longer than starting a thread.
-const LONG_TEXT: usize = 32 << 10;
 
 impl Program {
     pub fn parse(text: impl Into<Arc<str>>) -> Program {
@@ -47,57 +34,25 @@ impl Program {
     fn build(text: Arc<str>, old: Option<&Program>) -> Program {
         if text.len() > limits::FILE_BYTES {
             let message = format!("this file is larger than {} MiB", limits::FILE_BYTES >> 20);
-            let main =
-                Unit::new(0, Span::at(0), refuse(Error::new(ErrorKind::LimitExceeded, Span::at(0), message)).into());
-            return Program::assemble(text, None, vec![main]);
+            return Program::refused(text, Error::new(ErrorKind::LimitExceeded, Span::at(0), message));
         }
-        let Some((old, dialect)) = old.and_then(|old| Some((old, old.parse.as_ref()?.dialect))) else {
-            return Program::in_dialect(Dialect::of(&text), &text, None);
-        };
-        // An edit seldom changes the dialect, so the parse does not wait to find out.
-        let (found, program) = std::thread::scope(|scope| {
-            let survey = || Dialect::of(&text);
-            let thread =
-                (text.len() >= LONG_TEXT).then(|| std::thread::Builder::new().spawn_scoped(scope, survey).ok());
-            let program = Program::in_dialect(dialect, &text, Some(old));
-            (thread.flatten().and_then(|thread| thread.join().ok()).unwrap_or_else(survey), program)
+        let old_parse = old.and_then(|old| old.parse.as_ref());
+        let parse = old_parse.map_or_else(|| Parse::new(text.clone()), |old| old.edited(text.clone()));
+        let is_same_dialect = old_parse.is_some_and(|old| old.dialect() == parse.dialect());
+        let units = lower_units(&text, parse.tree().root(), old.filter(|_| is_same_dialect));
+
+        let exceeded_limit = units.iter().find_map(|unit| {
+            let error = unit.map().errors.first().filter(|error| error.kind == ErrorKind::LimitExceeded)?;
+            Some(error.shifted(unit.span.start))
         });
-        if found == dialect { program } else { Program::in_dialect(found, &text, None) }
+        match exceeded_limit {
+            Some(error) => Program::refused(text, error),
+            None => Program::assemble(text, Some(parse), units),
+        }
     }
 
-    fn in_dialect(dialect: Dialect, text: &Arc<str>, old: Option<&Program>) -> Program {
-        let (text, old) = (text.clone(), old.and_then(|old| Some((old, old.parse.as_ref()?))));
-        let tree = dialect.parse(&text, old.map(|(old, parse)| edited(&parse.tree, &old.text, &text)).as_ref());
-
-        let known: FxHashMap<&str, &Arc<Lowered>> = (old.iter())
-            .flat_map(|(old, _)| {
-                old.units[1..].iter().filter_map(|unit| Some((with_indentation(&old.text, unit.span)?, &unit.lowered)))
-            })
-            .collect();
-        let mut procedures = Vec::new();
-        let set_aside = |procedure| {
-            procedures.push(procedure);
-            false
-        };
-        let main = Tree::copy(tree.root_node(), &text, 0, old.map(|(_, parse)| &parse.main), set_aside);
-        let mut units = vec![Unit::new(0, Span::new(0, text.len()), lower(main.root()).into())];
-        let main = main.into_nodes();
-        for node in procedures {
-            let span = Span::new(node.start_byte(), node.end_byte());
-            let lowered = match with_indentation(&text, span).and_then(|source| known.get(source)) {
-                Some(&lowered) => lowered.clone(),
-                None => lower(Tree::copy(node, &text, node.start_byte(), None, |_| false).root()).into(),
-            };
-            units.push(Unit::new(units.len(), span, lowered));
-        }
-
-        let is_limit = |error: &&Error| error.kind == ErrorKind::LimitExceeded;
-        if let Some(error) =
-            units.iter().find_map(|unit| Some(unit.map().errors.first().filter(is_limit)?.shifted(unit.span.start)))
-        {
-            return Program::assemble(text, None, vec![Unit::new(0, Span::at(0), refuse(error).into())]);
-        }
-        Program::assemble(text, Some(Parse { tree, dialect, main }), units)
+    fn refused(text: Arc<str>, error: Error) -> Program {
+        Program::assemble(text, None, vec![Unit::new(0, Span::at(0), refuse(error).into())])
     }
 
     fn assemble(text: Arc<str>, parse: Option<Parse>, mut units: Vec<Unit>) -> Program {
@@ -105,7 +60,7 @@ impl Program {
         for position in 0..units.len() {
             if !units[position].map().jumps.is_empty() {
                 let labels = labels.get_or_init(|| Labels::assign(&units));
-                units[position].body = link::resolve_jumps(&units[position], labels, &mut jump_errors);
+                units[position].body = jumps::resolve(&units[position], labels, &mut jump_errors);
             }
         }
         let bodies = Bodies::new(units.iter().map(|unit| unit.body.clone()).collect());
@@ -178,100 +133,52 @@ impl Program {
 
     /// Everything that makes the program malformed, in text order.
     pub fn errors(&self) -> &[Error] {
-        self.errors.get_or_init(|| {
-            let lowered =
-                self.units.iter().flat_map(|unit| unit.map().errors.iter().map(|error| error.shifted(unit.span.start)));
-            let (syntax, mut errors): (Vec<_>, Vec<_>) = lowered.partition(|error| error.kind == ErrorKind::Syntax);
-            errors.extend(self.present_syntax_errors(syntax));
-            errors.extend_from_slice(&self.jump_errors);
-            link::check_names(self, &mut errors);
-            errors.sort_by_key(|error| error.span);
-            errors.dedup();
-            errors
-        })
-    }
-
-    /// Keeps the first error of each line, as the others tend to follow from it.
-    fn present_syntax_errors(&self, mut errors: Vec<Error>) -> Vec<Error> {
-        errors.sort_by_key(|error| error.span.start);
-        errors.dedup_by_key(|error| self.lines().line(error.span.start));
-        errors.truncate(limits::SYNTAX_ERRORS);
-        for error in &mut errors {
-            let line = &self.text[self.lines().line_span(&self.text, error.span.start).range()];
-            if let Some(explanation) = Some(line).filter(|line| line.len() < 500).and_then(foreign::explain) {
-                explanation.clone_into(&mut error.message);
-            }
-        }
-        let mut unclosed =
-            self.units.iter().flat_map(|unit| unit.map().unclosed.iter().map(|&span| unit.absolute(span))).peekable();
-        if unclosed.peek().is_some() {
-            let style = self.style();
-            errors.extend(
-                unclosed.map(|opener| Error::syntax(opener, unclosed_message(&self.text[opener.range()], &style))),
-            );
-        }
-        errors.sort_by_key(|error| error.span.start);
-        errors.truncate(limits::SYNTAX_ERRORS);
-        errors
+        self.errors.get_or_init(|| errors::of(self))
     }
 
     /// The whole tree, for features that work on tokens.
     pub(crate) fn tree(&self) -> Option<Tree<'_>> {
-        self.parse.as_ref().map(|parse| Tree::copy(parse.tree.root_node(), &self.text, 0, None, |_| true))
+        self.parse.as_ref().map(Parse::tree)
     }
 
     /// Every node with its span, one a line. Equal texts give equal dumps, however they were arrived at.
     pub fn dump_tree(&self) -> String {
         let Some(tree) = self.tree() else { return String::new() };
-        let has_error = self.parse.as_ref().is_some_and(|parse| parse.tree.root_node().has_error());
-        let nodes = tree.root().descendants().map(|node| format!("{:?} {:?}\n", node.kind(), node.span().range()));
-        nodes.chain(has_error.then(|| "ERROR\n".to_owned())).collect()
+        tree.root().descendants().map(|node| format!("{:?} {:?}\n", node.kind(), node.span().range())).collect()
     }
 }
 
-fn unclosed_message(opener: &str, style: &Style) -> String {
-    let closer = match opener {
-        "(" => ")",
-        "{" => "}",
-        "repeat" => "until",
-        "begin" | "program" => "end",
-        "if" => {
-            style.if_closer.as_deref().or(style.loop_closer.as_deref().filter(|&word| word == "end")).unwrap_or("fi")
-        }
-        "while" | "for" => {
-            style.loop_closer.as_deref().or(style.if_closer.as_deref().filter(|&word| word == "end")).unwrap_or("od")
-        }
-        _ => &style.procedure_closer,
+/// Lowers the main statement, and the procedures that `old` does not have with the same text.
+fn lower_units(text: &str, root: Node<'_>, old: Option<&Program>) -> Vec<Unit> {
+    let procedures: Vec<(Node<'_>, Span)> = root.procedures().map(|node| (node, node.extent())).collect();
+    let (old_text, old_units) = old.map_or(("", &[][..]), |old| (old.text(), &old.units[1..]));
+    let is_same = |&(&(_, span), unit): &(&(Node<'_>, Span), &Unit)| {
+        with_indentation(text, span).is_some_and(|source| Some(source) == with_indentation(old_text, unit.span))
     };
-    format!("this {} needs {} `{closer}`", quoted(opener), if closer.starts_with(['e', 'o', 'u']) { "an" } else { "a" })
+    // Comparing is quicker than hashing, so only those between the unchanged ends are looked up by their text.
+    let leading = procedures.iter().zip(old_units).take_while(is_same).count();
+    let trailing =
+        procedures[leading..].iter().rev().zip(old_units[leading..].iter().rev()).take_while(is_same).count();
+    let (between, last) = old_units[leading..].split_at(old_units.len() - leading - trailing);
+    let by_text: FxHashMap<&str, &Unit> =
+        between.iter().filter_map(|unit| Some((with_indentation(old_text, unit.span)?, unit))).collect();
+
+    let mut units = vec![Unit::new(0, Span::new(0, text.len()), lower(root).into())];
+    for (position, &(node, span)) in procedures.iter().enumerate() {
+        let known = match (position + trailing).checked_sub(procedures.len()) {
+            _ if position < leading => Some(&old_units[position]),
+            Some(among_last) => Some(&last[among_last]),
+            None => with_indentation(text, span).and_then(|source| by_text.get(source).copied()),
+        };
+        let lowered: Arc<Lowered> =
+            known.map_or_else(|| lower(node.subtree().root()).into(), |unit| unit.lowered.clone());
+        units.push(Unit::new(position + 1, span, lowered));
+    }
+    units
 }
 
 /// All that decides how a procedure is read, given the dialect. `None` unless it starts its line.
 fn with_indentation(text: &str, span: Span) -> Option<&str> {
     let before = text[..span.start as usize].trim_end_matches([' ', '\t']);
     (before.is_empty() || before.ends_with(['\n', '\r'])).then(|| &text[before.len()..span.end as usize])
-}
-
-fn edited(tree: &tree_sitter::Tree, old: &str, new: &str) -> tree_sitter::Tree {
-    // Tree-sitter's rows count LF only, and its columns are bytes.
-    let point = |text: &str, offset: usize| {
-        let before = &text.as_bytes()[..offset];
-        Point::new(
-            memchr::memchr_iter(b'\n', before).count(),
-            offset - memchr::memrchr(b'\n', before).map_or(0, |at| at + 1),
-        )
-    };
-    let edit = TextEdit::between(old, new);
-    let (start_byte, old_end_byte) = (edit.span.start as usize, edit.span.end as usize);
-    let new_end_byte = start_byte + edit.text.len();
-    let mut tree = tree.clone();
-    tree.edit(&InputEdit {
-        start_byte,
-        old_end_byte,
-        new_end_byte,
-        start_position: point(old, start_byte),
-        old_end_position: point(old, old_end_byte),
-        new_end_position: point(new, new_end_byte),
-    });
-    tree
 }

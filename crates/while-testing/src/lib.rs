@@ -35,62 +35,12 @@ pub fn program_of(seed: u64, shape: Shape, spelling: Spelling) -> String {
 
 /// A few keystrokes somewhere in `text`: the byte range to replace, and what to put there.
 pub fn edit(rng: &mut Rng, text: &str) -> (Range<usize>, String) {
-    const PIECES: &[&str] = &[
-        "",
-        "",
-        "",
-        " ",
-        "  ",
-        "\t",
-        "\n",
-        "\r\n",
-        "\r",
-        ";",
-        "(",
-        ")",
-        "{",
-        "}",
-        "[",
-        "]",
-        "]^3",
-        "x",
-        "1",
-        "0",
-        "-",
-        "+",
-        ":=",
-        "=",
-        ",",
-        " if ",
-        " then ",
-        " else ",
-        " while ",
-        " do ",
-        " od",
-        " fi",
-        " end",
-        " end if",
-        "begin ",
-        "proc q() is ",
-        "call p0(",
-        "goto 2",
-        "x := 1;",
-        "write y;",
-        "read x;",
-        "done := 1;",
-        "var x;",
-        "array a[2];",
-        "//",
-        "/*",
-        "*/",
-        " -- ",
-        "\"",
-        "é",
-        "😀",
-        "≤",
-        "\u{2028}",
-    ];
+    // Between bars. The empty ones make deletions common.
+    const PIECES: &str = "||| |  |\t|\n|\r\n|\r|;|(|)|{|}|[|]|]^3|x|1|0|-|+|:=|=|,|2:| if | then | else | while | do | od| fi\
+        | end| end if|begin |program |repeat | until |for i := 1 to |proc q() is |call p0(|goto 2|x := 1;|write y;|read x;\
+        |read|len| mod |int |done := 1;|var x;|array a[2];|//|/*|*/| -- |\"|é|😀|≤|\u{2028}";
+    let pieces: Vec<&str> = PIECES.split('|').collect();
     let start = text.floor_char_boundary(rng.usize(..=text.len()));
     let length = [0, 0, 1, 1, 3, 12][rng.usize(..6)];
-    (start..text.floor_char_boundary(start + length), PIECES[rng.usize(..PIECES.len())].to_owned())
+    (start..text.floor_char_boundary(start + length), pieces[rng.usize(..pieces.len())].to_owned())
 }

@@ -1,11 +1,14 @@
 //! The tree-sitter grammar of WHILE. This binding holds the project's only `unsafe` code.
 
+mod survey;
+
 use tree_sitter::{Parser, Tree};
 use tree_sitter_language::LanguageFn;
 
+pub use survey::Survey;
+
 unsafe extern "C" {
     fn tree_sitter_while() -> *const ();
-    fn tree_sitter_while_survey(text: *const u8, length: usize) -> u64;
     safe fn tree_sitter_while_assume_dialect(dialect: u64);
 }
 
@@ -22,11 +25,10 @@ pub struct Dialect(u64);
 
 impl Dialect {
     pub fn of(text: &str) -> Self {
-        // SAFETY: the function reads only the `length` bytes at `text`, and keeps no pointer.
-        Self(unsafe { tree_sitter_while_survey(text.as_ptr(), text.len()) })
+        Survey::new(text).dialect()
     }
 
-    /// Parses `text`, whose dialect this is. `old_tree` must be of the same dialect, and already edited.
+    /// Parses `text`, or a part of it, in its dialect. `old_tree` must be of the same dialect, and already edited.
     ///
     /// A parser that is given [`LANGUAGE`] directly builds the same tree, but surveys the text more slowly.
     pub fn parse(self, text: &str, old_tree: Option<&Tree>) -> Tree {

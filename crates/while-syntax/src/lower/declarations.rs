@@ -1,7 +1,7 @@
 //! Procedure headers, declarations, and the variables that names stand for.
 
 use super::Lowering;
-use crate::error::quoted;
+use crate::errors::quoted;
 use crate::tree::{Kind, Node};
 use crate::{
     Access, Action, Error, ErrorKind, Expr, ExprId, Int, Mode, Occurrence, Parameter, Place, Span, Var, Variable,

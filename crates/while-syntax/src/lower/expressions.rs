@@ -1,7 +1,7 @@
 //! Expressions. Each function takes an unbroken node, and gives `None` after reporting something that it cannot mean.
 
 use super::Lowering;
-use crate::error::quoted;
+use crate::errors::quoted;
 use crate::tree::{Kind, Node};
 use crate::{Access, Comparison, Expr, ExprId, Int, Name, Operator, Place, Span};
 

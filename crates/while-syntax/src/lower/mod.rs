@@ -53,8 +53,8 @@ pub(crate) fn lower(root: Node<'_>) -> Lowered {
         return refuse(error);
     }
     let mut lowering = Lowering::default();
-    lowering.map.comments = root.tokens().filter(|token| token.kind() == Kind::Comment).map(Node::span).collect();
-    lowering.map.has_output = root.descendants().any(|node| node.kind() == Kind::Write);
+    lowering.map.comments = root.own_tokens().filter(|token| token.kind() == Kind::Comment).map(Node::span).collect();
+    lowering.map.has_output = root.own_descendants().any(|node| node.kind() == Kind::Write);
     if root.kind() == Kind::Procedure {
         lowering.procedure(root);
     } else {
@@ -85,15 +85,17 @@ fn exceeded_limit(root: Node<'_>) -> Option<Error> {
     };
     let is_long_numeral = |node: &Node<'_>| node.kind() == Kind::Number && node.text().len() > limits::NUMERAL_DIGITS;
     let too_deep = root.first_deeper_than(limits::NESTING, is_level);
-    let (node, message) = if let Some(node) =
-        too_deep.or_else(|| root.tokens().find(|node| node.kind() == Kind::TooDeep))
-    {
-        (node, format!("statements are nested more than {} deep", limits::NESTING))
-    } else if let Some(node) = root.first_deeper_than(limits::EXPRESSION_DEPTH, is_operator) {
-        (node, format!("this expression is more than {} operators or brackets deep", limits::EXPRESSION_DEPTH))
-    } else {
-        (root.tokens().find(is_long_numeral)?, format!("this numeral has more than {} digits", limits::NUMERAL_DIGITS))
-    };
+    let (node, message) =
+        if let Some(node) = too_deep.or_else(|| root.own_tokens().find(|node| node.kind() == Kind::TooDeep)) {
+            (node, format!("statements are nested more than {} deep", limits::NESTING))
+        } else if let Some(node) = root.first_deeper_than(limits::EXPRESSION_DEPTH, is_operator) {
+            (node, format!("this expression is more than {} operators or brackets deep", limits::EXPRESSION_DEPTH))
+        } else {
+            (
+                root.own_tokens().find(is_long_numeral)?,
+                format!("this numeral has more than {} digits", limits::NUMERAL_DIGITS),
+            )
+        };
     let first_character = node.text().chars().next().map_or(0, char::len_utf8) as u32;
     let start = node.span().start;
     Some(Error::new(ErrorKind::LimitExceeded, Span { start, end: start + first_character }, message))

@@ -1,7 +1,7 @@
 //! Statements, and the flow of control between their blocks.
 
 use super::{Edge, Loop, Lowering};
-use crate::error::quoted;
+use crate::errors::quoted;
 use crate::source_map::{Jump, SequenceSyntax};
 use crate::style::adopt;
 use crate::tree::{Kind, Node};

@@ -1,7 +1,7 @@
 //! Recognises constructs of other WHILE dialects on a line with a syntax error, so that the error can name them.
 
 /// A better message for an error on `line`, if it shows such a construct.
-pub(crate) fn explain(line: &str) -> Option<&'static str> {
+pub(super) fn explain(line: &str) -> Option<&'static str> {
     let code = ["//", "#", "\""].iter().fold(line, |code, mark| code.split(mark).next().unwrap_or("")).trim();
     let is_word = |c: char| c.is_alphanumeric() || c == '_';
     let words = || code.split(|c| !is_word(c)).filter(|word| !word.is_empty());

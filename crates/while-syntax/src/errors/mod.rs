@@ -1,6 +1,10 @@
 //! What makes a program malformed.
 
-use crate::Span;
+mod foreign;
+mod names;
+mod syntax;
+
+use crate::{Program, Span, Unit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorKind {
@@ -39,6 +43,20 @@ impl Error {
         let related = self.related.clone().map(|(span, message)| (span.shifted(by), message));
         Error { span: self.span.shifted(by), related, ..self.clone() }
     }
+}
+
+/// All the errors of a program, in text order.
+pub(crate) fn of(program: &Program) -> Vec<Error> {
+    let in_unit =
+        |unit: &Unit| unit.map().errors.iter().map(|error| error.shifted(unit.span.start)).collect::<Vec<_>>();
+    let (unparsed, mut errors): (Vec<_>, Vec<_>) =
+        program.units().iter().flat_map(in_unit).partition(|error| error.kind == ErrorKind::Syntax);
+    errors.extend(syntax::present(program, unparsed));
+    errors.extend_from_slice(&program.jump_errors);
+    names::check(program, &mut errors);
+    errors.sort_by_key(|error| error.span);
+    errors.dedup();
+    errors
 }
 
 /// A piece of the user's text for a message: in backticks, short, and on one line.

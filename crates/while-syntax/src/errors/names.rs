@@ -1,57 +1,18 @@
-//! What only the whole program can settle: jump targets, and whether names and labels fit together.
-
-use std::sync::Arc;
+//! Whether the names and labels of a whole program fit together.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::quoted;
-use crate::{
-    Action, BlockId, Body, Error, ErrorKind, Expr, ExprId, Labels, Mode, Program, Span, Unit, UnitId, Var, VariableKind,
-};
+use super::quoted;
+use crate::{Action, BlockId, Error, ErrorKind, Expr, ExprId, Mode, Program, Span, Unit, UnitId, Var, VariableKind};
 
-/// The body of `unit` with the edges of its jumps. A jump to nowhere is reported, and may do anything.
-pub(crate) fn resolve_jumps(unit: &Unit, labels: &Labels, errors: &mut Vec<Error>) -> Arc<Body> {
-    let mut body = Body::clone(unit.body());
-    let enterable =
-        body.labelled_blocks().filter(|&block| !matches!(body[block].action, Action::Return | Action::Entry));
-    let mut targets: FxHashMap<_, _> =
-        enterable.filter_map(|block| Some((labels.get(unit.id(), block)?, block))).collect();
-    if let Some(last) =
-        body.labelled_blocks().last().and_then(|last| labels.get(unit.id(), last)).filter(|_| body.is_main())
-    {
-        targets.entry(last + 1).or_insert(body.exit());
-    }
-    for jump in &unit.map().jumps {
-        let target = targets.get(&jump.target).copied();
-        if target.is_none() {
-            // A half-typed line may be the target, or may have shifted the numbers.
-            if unit.body().damage.is_none() {
-                let place = if body.is_main() { "the main statement" } else { "this procedure" };
-                let message = format!("no statement in {place} has the label {}", jump.target);
-                errors.push(Error::new(ErrorKind::UnknownLabel, unit.absolute(jump.span), message));
-            }
-            body.blocks[jump.block.index()].action = Action::Unparsed;
-        }
-        body.blocks[jump.block.index()].next = target.or(Some(BlockId(jump.block.0 + 1)));
-    }
-    if body.blocks.iter().any(|block| block.action == Action::Unparsed) {
-        // With jumps about, unparsed text may lead anywhere.
-        body.damage.get_or_insert_default().garbled_from = Some(Body::ENTRY);
-    }
-    Arc::new(body)
-}
-
-pub(crate) fn check_names(program: &Program, errors: &mut Vec<Error>) {
+pub(super) fn check(program: &Program, errors: &mut Vec<Error>) {
     check_procedures(program, errors);
     check_labels(program, errors);
     check_arrays(program, errors);
-    let unparsed: FxHashSet<&str> = program
-        .units()
-        .iter()
-        .flat_map(|unit| &unit.body().damage)
-        .flat_map(|damage| &damage.mentions)
-        .map(|name| &**name)
-        .collect();
+    check_calls(program, errors);
+}
+
+fn check_calls(program: &Program, errors: &mut Vec<Error>) {
     for unit in program.units() {
         for &(block, span) in &unit.map().callees {
             if let Action::Call(call) = &unit.body()[block].action
@@ -59,7 +20,7 @@ pub(crate) fn check_names(program: &Program, errors: &mut Vec<Error>) {
             {
                 match program.procedure(&call.callee) {
                     Some(callee) => errors.extend(check_arguments(unit, unit.absolute(span), &call.arguments, callee)),
-                    None if unparsed.contains(&*call.callee) => {}
+                    None if program.bodies().is_in_unparsed_text(&call.callee) => {}
                     None => {
                         let message = format!("there is no procedure {}", quoted(&call.callee));
                         errors.push(Error::new(ErrorKind::UnknownProcedure, unit.absolute(span), message));

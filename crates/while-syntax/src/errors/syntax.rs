@@ -1,0 +1,45 @@
+//! Chooses which syntax errors to show, and words those that need the whole file.
+
+use super::{foreign, quoted};
+use crate::{Error, Program, Style, limits};
+
+/// Keeps the first error of each line, as the others tend to follow from it.
+pub(super) fn present(program: &Program, mut errors: Vec<Error>) -> Vec<Error> {
+    errors.sort_by_key(|error| error.span.start);
+    errors.dedup_by_key(|error| program.lines().line(error.span.start));
+    errors.truncate(limits::SYNTAX_ERRORS);
+    for error in &mut errors {
+        let line = &program.text()[program.lines().line_span(program.text(), error.span.start).range()];
+        if let Some(explanation) = Some(line).filter(|line| line.len() < 500).and_then(foreign::explain) {
+            explanation.clone_into(&mut error.message);
+        }
+    }
+    let mut unclosed =
+        program.units().iter().flat_map(|unit| unit.map().unclosed.iter().map(|&span| unit.absolute(span))).peekable();
+    if unclosed.peek().is_some() {
+        let style = program.style();
+        errors.extend(
+            unclosed.map(|opener| Error::syntax(opener, unclosed_message(&program.text()[opener.range()], &style))),
+        );
+    }
+    errors.sort_by_key(|error| error.span.start);
+    errors.truncate(limits::SYNTAX_ERRORS);
+    errors
+}
+
+fn unclosed_message(opener: &str, style: &Style) -> String {
+    let closer = match opener {
+        "(" => ")",
+        "{" => "}",
+        "repeat" => "until",
+        "begin" | "program" => "end",
+        "if" => {
+            style.if_closer.as_deref().or(style.loop_closer.as_deref().filter(|&word| word == "end")).unwrap_or("fi")
+        }
+        "while" | "for" => {
+            style.loop_closer.as_deref().or(style.if_closer.as_deref().filter(|&word| word == "end")).unwrap_or("od")
+        }
+        _ => &style.procedure_closer,
+    };
+    format!("this {} needs {} `{closer}`", quoted(opener), if closer.starts_with(['e', 'o', 'u']) { "an" } else { "a" })
+}
