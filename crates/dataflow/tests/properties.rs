@@ -98,22 +98,33 @@ fn dominators_frontiers_and_components_meet_their_definitions() {
     }
 }
 
+/// Each result is an operand of later operations, so that sets come to share their subtrees.
 #[test]
 fn bit_sets_behave_like_sets() {
-    for seed in 0..3000 {
+    for seed in 0..500 {
         let mut rng = Rng::with_seed(seed);
-        let (a, b) = (random_set(&mut rng), random_set(&mut rng));
-        let (x, y): (BTreeSet<_>, BTreeSet<_>) = (a.iter().collect(), b.iter().collect());
-        let after = |operation: fn(&mut BitSet, &BitSet)| {
-            let mut result = a.clone();
-            operation(&mut result, &b);
-            result
-        };
-        assert_eq!(after(BitSet::union), (&x | &y).into_iter().collect());
-        assert_eq!(after(BitSet::intersect), (&x & &y).into_iter().collect());
-        assert_eq!(after(BitSet::subtract), (&x - &y).into_iter().collect());
-        assert_eq!((a.is_subset(&b), a.is_disjoint(&b)), (x.is_subset(&y), x.is_disjoint(&y)));
-        assert_eq!(BitSet::full(seed as usize % 200), (0..seed as usize % 200).collect());
+        let size = rng.usize(..1500);
+        let mut sets = vec![(BitSet::full(size), (0..size).collect::<BTreeSet<_>>())];
+        for bound in [8, 300, 2000, 100_000] {
+            let elements: Vec<_> = (0..rng.usize(..30)).map(|_| rng.usize(..bound)).collect();
+            sets.push((elements.iter().copied().collect(), elements.into_iter().collect()));
+        }
+        for _ in 0..30 {
+            let ((mut a, x), (b, y)) = (rng.choice(&sets).unwrap().clone(), rng.choice(&sets).unwrap());
+            let element = rng.choice(y).copied().unwrap_or(0) + rng.usize(..2);
+            assert_eq!((a.is_subset(b), a == *b), (x.is_subset(y), x == *y), "seed {seed}");
+            assert_eq!((a.contains(element), a.is_empty()), (x.contains(&element), x.is_empty()), "seed {seed}");
+            let ((), expected) = match rng.u8(..5) {
+                0 => (a.union(b), &x | y),
+                1 => (a.intersect(b), &x & y),
+                2 => (a.subtract(b), &x - y),
+                3 => (a.insert(element), &x | &BTreeSet::from([element])),
+                _ => (a.remove(element), &x - &BTreeSet::from([element])),
+            };
+            assert_eq!(a, expected.iter().copied().collect(), "seed {seed}");
+            sets.push((a, expected));
+        }
+        assert!(sets.iter().all(|(set, expected)| set.iter().eq(expected.iter().copied())), "seed {seed}");
     }
 }
 

@@ -252,7 +252,7 @@ impl Procedure {
     pub fn overwritten(&self, block: BlockId) -> BitSet {
         match self.body[block].action {
             Action::Assign(Place::Scalar(variable), _) | Action::Read(Place::Scalar(variable)) => {
-                BitSet::from_iter([variable.index()])
+                BitSet::single(variable.index())
             }
             Action::DeclareArray(array, _) => BitSet::from_iter([array.index(), array.length().index()]),
             Action::Return => self.result_targets(self.call_at(block)).map(|(_, target)| target.index()).collect(),
@@ -264,7 +264,7 @@ impl Procedure {
     /// The variables that a block changes itself: those that it overwrites, and an array whose element it sets.
     pub fn assigned(&self, block: BlockId) -> BitSet {
         match self.body[block].action.place() {
-            Some(place) => BitSet::from_iter([place.variable().index()]),
+            Some(place) => BitSet::single(place.variable().index()),
             None => self.overwritten(block),
         }
     }

@@ -58,7 +58,7 @@ pub(super) fn strongly_live<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'
 pub(super) fn dominators<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
     per_procedure(db, program, |procedure| {
         let label = move |block| program.labels().get(procedure.definition.unit(db), BlockId::new(block));
-        let passes = |block: BlockId| Transfer::new(BitSet::new(), BitSet::from_iter([block.index()]));
+        let passes = |block: BlockId| Transfer::new(BitSet::new(), BitSet::single(block.index()));
         let problem =
             GenKill::new(procedure, (Direction::Forward, Paths::All), procedure.body.blocks.len(), passes, |_| {
                 Transfer::new(BitSet::new(), BitSet::new())
