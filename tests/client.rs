@@ -52,7 +52,8 @@ impl Client {
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let (mut output, (sender, inbox)) = (BufReader::new(process.stdout.take().unwrap()), channel());
+        let mut output = BufReader::new(process.stdout.take().unwrap());
+        let (sender, inbox) = channel();
         std::thread::spawn(move || {
             let mut header = String::new();
             while output.read_line(&mut header).unwrap() > 0 {

@@ -80,7 +80,8 @@ fn after_any_edits_the_diagnostics_equal_those_of_a_fresh_open() {
     };
     let mut client = Client::start();
     for seed in seeds(25) {
-        let (mut rng, mut text) = (Rng::with_seed(seed), program(seed));
+        let mut rng = Rng::with_seed(seed);
+        let mut text = program(seed);
         client.open(URI, &text);
         for version in 2..=12 {
             let (span, replacement) = edit(&mut rng, &text);
@@ -90,7 +91,9 @@ fn after_any_edits_the_diagnostics_equal_those_of_a_fresh_open() {
             let changes =
                 is_expressible.then(|| change(place(&text, span.start), place(&text, span.end), &replacement));
             client.edit(version, changes.as_slice());
-            changes.inspect(|_| text.replace_range(span, &replacement));
+            if let Some(_) = changes {
+                text.replace_range(span, &replacement);
+            }
         }
         let edited = client.diagnostics(12);
         assert_eq!(

@@ -32,7 +32,8 @@ fn sets(command: &str, text: &str, field: &str) -> Vec<String> {
 
 #[test]
 fn reaching_definitions_of_factorial() {
-    let (command, every) = ("facts examples/factorial.while --analysis reaching", "(x,?) (y,1) (y,5) (z,2) (z,4)");
+    let command = "facts examples/factorial.while --analysis reaching";
+    let every = "(x,?) (y,1) (y,5) (z,2) (z,4)";
     assert_eq!(
         sets(command, "", "entry"),
         ["(x,?) (y,?) (z,?)", "(x,?) (y,1) (z,?)", every, every, "(x,?) (y,1) (y,5) (z,4)", every]

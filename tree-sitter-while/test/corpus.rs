@@ -17,7 +17,8 @@ fn corpus_parses_as_recorded() {
         let content = std::fs::read_to_string(file.unwrap().path()).unwrap().replace("\r\n", "\n");
         let parts: Vec<&str> = content.split("==========\n").skip(1).collect();
         for case in parts.chunks(2) {
-            let (name, (text, expected)) = (case[0].trim(), case[1].split_once("\n---\n").unwrap());
+            let name = case[0].trim();
+            let (text, expected) = case[1].split_once("\n---\n").unwrap();
             assert_eq!(shape(&parser.parse(text, None).unwrap().root_node().to_sexp()), shape(expected), "{name}");
             assert_eq!(shape(&Dialect::of(text).parse(text, None).root_node().to_sexp()), shape(expected), "{name}");
             cases += 1;

@@ -99,7 +99,8 @@ impl BitSet {
     pub fn iter(&self) -> impl Iterator<Item = usize> + '_ {
         let mut next = Some(&self.0);
         let mut later = Vec::new();
-        let (mut first, mut left) = (0, [0u64; WORDS]);
+        let mut first = 0;
+        let mut left = [0u64; WORDS];
         std::iter::from_fn(move || {
             loop {
                 if let Some((position, word)) = left.iter_mut().enumerate().find(|(_, word)| **word != 0) {
@@ -145,7 +146,8 @@ impl Tree {
     /// The key and level of the smallest tree that has room for both. `None` if one is empty.
     #[inline]
     fn common(&self, other: &Tree) -> Option<(u32, u8)> {
-        let ((key, own_level), (other_key, other_level)) = (self.key_and_level()?, other.key_and_level()?);
+        let (key, own_level) = self.key_and_level()?;
+        let (other_key, other_level) = other.key_and_level()?;
         let level = own_level.max(other_level).max((u32::BITS - (key ^ other_key).leading_zeros()) as u8);
         Some((key >> level << level, level))
     }

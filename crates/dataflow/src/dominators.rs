@@ -13,7 +13,9 @@ impl Dominators {
     pub fn new(graph: &Graph, root: Node) -> Dominators {
         let postorder = graph.postorder([root], Direction::Forward, |_| {});
         let mut rank = vec![0; graph.nodes().len()];
-        postorder.iter().enumerate().for_each(|(position, &node)| rank[node] = position);
+        for (position, &node) in postorder.iter().enumerate() {
+            rank[node] = position;
+        }
         let mut parent = vec![None; rank.len()];
         parent[root] = Some(root);
         let mut changed = true;

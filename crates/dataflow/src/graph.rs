@@ -32,8 +32,12 @@ struct Rows {
 impl Rows {
     fn new(nodes: usize, owners: impl DoubleEndedIterator<Item = u32> + ExactSizeIterator + Clone) -> Rows {
         let mut starts = vec![0; nodes + 1];
-        owners.clone().for_each(|owner| starts[owner as usize] += 1);
-        (1..=nodes).for_each(|node| starts[node] += starts[node - 1]);
+        for owner in owners.clone() {
+            starts[owner as usize] += 1;
+        }
+        for node in 1..=nodes {
+            starts[node] += starts[node - 1];
+        }
         let mut edges = vec![0; owners.len()];
         for (edge, owner) in owners.enumerate().rev() {
             starts[owner as usize] -= 1;
@@ -95,7 +99,9 @@ impl Graph {
         direction: Direction,
         mut discover: impl FnMut(Node),
     ) -> Vec<Node> {
-        let (mut seen, mut order, mut stack) = (vec![false; self.nodes().len()], Vec::new(), Vec::new());
+        let mut seen = vec![false; self.nodes().len()];
+        let mut order = Vec::new();
+        let mut stack = Vec::new();
         for root in roots {
             let mut next = Some(root);
             loop {
@@ -116,9 +122,11 @@ impl Graph {
 
     /// The strongly connected components, each before those that it has edges to (Kosaraju and Sharir).
     pub fn components(&self) -> Vec<Vec<Node>> {
-        let (mut placed, mut components) = (vec![false; self.nodes().len()], Vec::new());
+        let mut placed = vec![false; self.nodes().len()];
+        let mut components = Vec::new();
         for root in self.postorder(self.nodes().rev(), Direction::Forward, |_| {}).into_iter().rev() {
-            let (mut component, mut pending) = (Vec::new(), vec![root]);
+            let mut component = Vec::new();
+            let mut pending = vec![root];
             while let Some(node) = pending.pop() {
                 if !std::mem::replace(&mut placed[node], true) {
                     component.push(node);

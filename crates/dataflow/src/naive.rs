@@ -159,7 +159,9 @@ pub fn over_all_paths<A: Analysis>(
                     before[target].push(state);
                 }
             }
-            (before[target].len() <= limit).then_some(())?;
+            if before[target].len() > limit {
+                return None;
+            }
         }
     }
     Some(before)

@@ -16,14 +16,20 @@ pub(crate) fn weak_order(graph: &Graph, start: Node, direction: Direction) -> We
     let count = graph.nodes().len();
     let mut preorder = Vec::with_capacity(count);
     let postorder = graph.postorder([start].into_iter().chain(graph.nodes()), direction, |node| preorder.push(node));
-    let (mut entered, mut left) = (vec![0; count], vec![0; count]);
-    preorder.iter().enumerate().for_each(|(time, &node)| entered[node] = time);
-    postorder.iter().enumerate().for_each(|(time, &node)| left[node] = time);
+    let mut entered = vec![0; count];
+    let mut left = vec![0; count];
+    for (time, &node) in preorder.iter().enumerate() {
+        entered[node] = time;
+    }
+    for (time, &node) in postorder.iter().enumerate() {
+        left[node] = time;
+    }
     let is_below = |node: Node, ancestor: Node| entered[ancestor] <= entered[node] && left[node] <= left[ancestor];
     let sources = |node| graph.links(node, direction.reversed()).map(|(_, source)| source);
 
     let mut outermost: Vec<Node> = graph.nodes().collect();
-    let (mut parent, mut is_head) = (vec![None; count], vec![false; count]);
+    let mut parent = vec![None; count];
+    let mut is_head = vec![false; count];
     // Sources of edges that enter a loop other than through its head. A loop around it may contain them.
     let mut side_entries: Vec<Vec<Node>> = vec![Vec::new(); count];
     let mut pending = Vec::new();
@@ -45,10 +51,13 @@ pub(crate) fn weak_order(graph: &Graph, start: Node, direction: Direction) -> We
     // Each loop, and the graph as a whole, lists its members in reverse postorder.
     let mut size = vec![1; count];
     for &node in &postorder {
-        parent[node].inspect(|&head| size[head] += size[node]);
+        if let Some(head) = parent[node] {
+            size[head] += size[node];
+        }
     }
     let mut order = WeakOrder { nodes: vec![0; count], loop_end: vec![None; count] };
-    let (mut next_inside, mut next_outside) = (vec![0; count], 0);
+    let mut next_inside = vec![0; count];
+    let mut next_outside = 0;
     for &node in postorder.iter().rev() {
         let free = parent[node].map_or(&mut next_outside, |head| &mut next_inside[head]);
         let position = std::mem::replace(free, *free + size[node]);

@@ -39,8 +39,9 @@ pub(crate) struct Loop {
 impl Schedule {
     pub fn new(graph: &Graph, start: Node, direction: Direction) -> Schedule {
         let order = weak_order(graph, start, direction);
-        let (mut steps, mut runs, mut run_of) =
-            (Vec::with_capacity(order.nodes.len()), Vec::<Run>::new(), vec![0; order.nodes.len()]);
+        let mut steps = Vec::with_capacity(order.nodes.len());
+        let mut runs = Vec::<Run>::new();
+        let mut run_of = vec![0; order.nodes.len()];
         for (position, &node) in order.nodes.iter().enumerate() {
             let mut sources = graph.links(node, direction.reversed());
             let only_link =
@@ -60,7 +61,8 @@ impl Schedule {
         // The loops that start later and are not inside one another, latest first.
         let mut later_loops: Vec<(u32, u32)> = Vec::new();
         for (number, run) in runs.iter_mut().enumerate().rev() {
-            let (first, from) = (order.nodes[run.steps.start as usize], inputs.len() as u32);
+            let first = order.nodes[run.steps.start as usize];
+            let from = inputs.len() as u32;
             inputs.extend(graph.links(first, direction.reversed()).map(|(edge, source)| (edge as u32, run_of[source])));
             run.inputs = from..inputs.len() as u32;
             if let Some(end) = order.loop_end[first].map(|end| run_of[order.nodes[end - 1]] + 1) {
@@ -103,11 +105,14 @@ impl Schedule {
 
     /// How many loops each node is in.
     pub fn loop_depths(&self) -> Vec<u32> {
-        let (mut depths, mut ends) = (vec![0; self.steps.len()], Vec::new());
+        let mut depths = vec![0; self.steps.len()];
+        let mut ends = Vec::new();
         for (number, run) in self.runs.iter().enumerate() {
             while ends.pop_if(|end| *end as usize <= number).is_some() {}
             ends.extend(run.opens.map(|inner| inner.end));
-            self.steps_of(number).for_each(|(node, _)| depths[node] = ends.len() as u32);
+            for (node, _) in self.steps_of(number) {
+                depths[node] = ends.len() as u32;
+            }
         }
         depths
     }

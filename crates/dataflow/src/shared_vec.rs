@@ -26,7 +26,8 @@ enum Tree<T> {
 
 impl<T: Clone + PartialEq> SharedVec<T> {
     pub fn filled(value: T, len: usize) -> SharedVec<T> {
-        let (mut root, mut shift) = (Tree::Leaf(Arc::new(std::array::from_fn(|_| value.clone()))), 0);
+        let mut root = Tree::Leaf(Arc::new(std::array::from_fn(|_| value.clone())));
+        let mut shift = 0;
         while WIDTH << shift < len {
             root = Tree::Branch(Arc::new(std::array::from_fn(|_| root.clone())));
             shift += BITS;
@@ -40,7 +41,8 @@ impl<T: Clone + PartialEq> SharedVec<T> {
 
     #[inline]
     pub fn get(&self, index: usize) -> &T {
-        let (mut tree, mut shift) = (&self.root, self.shift);
+        let mut tree = &self.root;
+        let mut shift = self.shift;
         loop {
             match tree {
                 Tree::Leaf(values) => return &values[index % WIDTH],
@@ -54,7 +56,8 @@ impl<T: Clone + PartialEq> SharedVec<T> {
         if *self.get(index) == value {
             return;
         }
-        let (mut tree, mut shift) = (&mut self.root, self.shift);
+        let mut tree = &mut self.root;
+        let mut shift = self.shift;
         loop {
             match tree {
                 Tree::Leaf(values) => return Arc::make_mut(values)[index % WIDTH] = value,
@@ -127,7 +130,9 @@ impl<T: Clone + Eq> Eq for SharedVec<T> {}
 
 impl<T: Clone + PartialEq + Hash> Hash for SharedVec<T> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.iter().for_each(|value| value.hash(state));
+        for value in self.iter() {
+            value.hash(state);
+        }
     }
 }
 

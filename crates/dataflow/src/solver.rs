@@ -23,7 +23,9 @@ impl<S: Lattice> Solution<S> {
         let run = schedule.run_of(node);
         let mut before = self.before_run[run].clone();
         for (step, edge) in schedule.steps_of(run) {
-            edge.inspect(|&edge| analysis.transfer_edge(edge, &mut before));
+            if let Some(edge) = edge {
+                analysis.transfer_edge(edge, &mut before);
+            }
             if step == node {
                 break;
             }
@@ -37,7 +39,8 @@ impl<S: Lattice> Solution<S> {
     /// Shows `visit` every node with the state before it.
     pub fn sweep<A: Analysis<State = S>>(&self, analysis: &A, schedule: &Schedule, mut visit: impl FnMut(Node, &S)) {
         for (run, before) in self.before_run.iter().enumerate() {
-            let (mut state, mut previous) = (before.clone(), 0);
+            let mut state = before.clone();
+            let mut previous = 0;
             for (node, edge) in schedule.steps_of(run) {
                 if let Some(edge) = edge {
                     analysis.transfer(previous, &mut state);
@@ -143,7 +146,8 @@ impl<A: Analysis> Solver<'_, A> {
     fn finish_round(&mut self) -> Option<usize> {
         let head = self.open.last()?.head;
         let next = self.gather(head, |_| true);
-        let (innermost, state) = (self.open.last_mut()?, self.before[head].as_mut()?);
+        let innermost = self.open.last_mut()?;
+        let state = self.before[head].as_mut()?;
         if innermost.narrowings == 0 && !next.leq(state) {
             self.analysis.widen(self.schedule.first_node(head), self.rounds[head], state, &next);
             self.rounds[head] += 1;
@@ -159,7 +163,9 @@ impl<A: Analysis> Solver<'_, A> {
     fn execute(&mut self, run: usize) {
         self.after[run] = self.before[run].clone().map(|mut state| {
             for (node, edge) in self.schedule.steps_of(run) {
-                edge.inspect(|&edge| self.analysis.transfer_edge(edge, &mut state));
+                if let Some(edge) = edge {
+                    self.analysis.transfer_edge(edge, &mut state);
+                }
                 self.analysis.transfer(node, &mut state);
             }
             state

@@ -83,7 +83,8 @@ fn dominators_frontiers_and_components_meet_their_definitions() {
     for seed in 0..300 {
         let graph = random_graph(&mut Rng::with_seed(seed));
         let dominators = Dominators::new(&graph, 0);
-        let (frontiers, components) = (dominators.frontiers(&graph), graph.components());
+        let frontiers = dominators.frontiers(&graph);
+        let components = graph.components();
         let dominates = |a, b| reaches(&graph, 0, b, None) && (a == b || !reaches(&graph, 0, b, Some(a)));
         let component = |node| components.iter().position(|members| members.contains(&node)).unwrap();
         for (a, b) in graph.nodes().flat_map(|a| graph.nodes().map(move |b| (a, b))) {
@@ -110,7 +111,8 @@ fn bit_sets_behave_like_sets() {
             sets.push((elements.iter().copied().collect(), elements.into_iter().collect()));
         }
         for _ in 0..30 {
-            let ((mut a, x), (b, y)) = (rng.choice(&sets).unwrap().clone(), rng.choice(&sets).unwrap());
+            let (mut a, x) = rng.choice(&sets).unwrap().clone();
+            let (b, y) = rng.choice(&sets).unwrap();
             let element = rng.choice(y).copied().unwrap_or(0) + rng.usize(..2);
             assert_eq!((a.is_subset(b), a == *b), (x.is_subset(y), x == *y), "seed {seed}");
             assert_eq!((a.contains(element), a.is_empty()), (x.contains(&element), x.is_empty()), "seed {seed}");
@@ -135,9 +137,11 @@ fn shared_vectors_behave_like_vectors() {
         let len = rng.usize(1..600);
         let blank = SharedVec::filled(0, len);
         let mut scribble = || {
-            let (mut shared, mut plain) = (blank.clone(), vec![0; len]);
+            let mut shared = blank.clone();
+            let mut plain = vec![0; len];
             for _ in 0..rng.usize(..20) {
-                let (index, value) = (rng.usize(..len), rng.u8(..4));
+                let index = rng.usize(..len);
+                let value = rng.u8(..4);
                 shared.set(index, value);
                 plain[index] = value;
             }

@@ -84,7 +84,8 @@ pub fn call_graph(db: &dyn salsa::Database) -> CallGraph {
     let mut pool = POOL + POOL_PER_BLOCK * outlines.iter().map(|outline| outline.size).sum::<u64>();
     // For each procedure: the contexts that its callers ask for, and the longest chain of them.
     let mut demand = vec![(0u64, 0u32); definitions.len()];
-    let (components, mut places) = (graph.components(), FxHashMap::default());
+    let components = graph.components();
+    let mut places = FxHashMap::default();
     for members in &components {
         let is_member = |node: &usize| members.binary_search(node).is_ok();
         let is_recursive = graph.predecessors(members[0]).any(|caller| is_member(&caller));

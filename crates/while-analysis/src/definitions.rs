@@ -23,7 +23,8 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
     let mut pending = vec![(definition, block, variable, true)];
     let mut seen = FxHashSet::default();
     while let Some((definition, start, variable, may_ascend)) = pending.pop() {
-        let (procedure, place) = (procedure(db, definition), standing(db, definition));
+        let procedure = procedure(db, definition);
+        let place = standing(db, definition);
         let position = procedure.globals.iter().position(|&global| global == variable);
         procedure.cfg.explore(procedure.cfg.predecessors(start), Direction::Backward, |block| {
             if !seen.insert((definition, block, variable, may_ascend)) {

@@ -20,7 +20,8 @@ pub struct UninitializedRead {
 /// The first such read on each path.
 pub fn uninitialized_reads(procedure: &Procedure, values: &ValueFacts) -> Vec<UninitializedRead> {
     let analysis = Initialization { procedure, values };
-    let (schedule, mut reads) = (&procedure.cfg.forward, Vec::new());
+    let schedule = &procedure.cfg.forward;
+    let mut reads = Vec::new();
     dataflow::solve(&analysis, schedule).sweep(&analysis, schedule, |node, state| {
         let block = BlockId::new(node);
         if state.all.untouched.is_empty() || procedure.is_opaque(block) || procedure.body[block].action == Action::Halt
@@ -119,12 +120,15 @@ impl Analysis for Initialization<'_> {
                 && (procedure.body.is_main() || !procedure.variable(*x).is_global)
         };
         let mut untouched: BitSet = procedure.variable_ids().filter(is_followed).map(Var::index).collect();
-        procedure.parameters(Mode::Val).for_each(|parameter| untouched.remove(parameter.index()));
+        for parameter in procedure.parameters(Mode::Val) {
+            untouched.remove(parameter.index());
+        }
         State { all: History { untouched, assigned_first: BitSet::new() }, leaving: None }
     }
 
     fn transfer(&self, node: Node, state: &mut State) {
-        let (procedure, block) = (self.procedure, BlockId::new(node));
+        let procedure = self.procedure;
+        let block = BlockId::new(node);
         if state.all.untouched.is_empty() {
             return;
         }
@@ -146,7 +150,8 @@ impl Analysis for Initialization<'_> {
 
     fn transfer_edge(&self, edge: Edge, state: &mut State) {
         let cfg = &self.procedure.cfg;
-        let ((from, kind), to) = (cfg.edge(edge), cfg.graph.ends(edge).1);
+        let (from, kind) = cfg.edge(edge);
+        let to = cfg.graph.ends(edge).1;
         let leaving = state.leaving.take();
         if let Some(leaving) = leaving.filter(|_| kind == EdgeKind::Branch(false)) {
             state.all = leaving;

@@ -71,7 +71,9 @@ impl Procedure {
         definition: Definition,
         effects_of: impl Fn(Definition) -> &'e Effects,
     ) -> Procedure {
-        let (file, body, callees) = (File::get(db), body(db, definition).clone(), callees(db, definition));
+        let file = File::get(db);
+        let body = body(db, definition).clone();
+        let callees = callees(db, definition);
         let inherited = callees.iter().flatten().flat_map(|&callee| effects_of(callee).globals.iter().cloned());
         let globals = match file.scope(db) {
             GlobalScope::Mentioned => Global::sorted(Global::mentioned_in(&body).chain(inherited)),
@@ -235,7 +237,9 @@ impl Procedure {
     /// The variables that a block reads itself, rather than through a callee.
     pub fn read(&self, block: BlockId) -> BitSet {
         let mut variables = BitSet::new();
-        self.evaluated(block).for_each(|root| self.read_by(root, &mut variables));
+        for root in self.evaluated(block) {
+            self.read_by(root, &mut variables);
+        }
         match self.body[block].action {
             Action::Halt => variables.union(&self.results),
             Action::Exit => variables.extend(self.parameters(Mode::Res).map(Var::index)),
@@ -295,8 +299,9 @@ impl CallSite {
     fn new(block: BlockId, callee: Definition, effects: &Effects, variables: &FxHashMap<Global, Var>) -> CallSite {
         let globals: Vec<Var> = effects.globals.iter().map(|global| variables[global]).collect();
         let translate = |set: &BitSet| set.iter().map(|position| globals[position].index()).collect();
-        let (may_read, may_assign, must_assign) =
-            (translate(&effects.may_read), translate(&effects.may_assign), translate(&effects.must_assign));
+        let may_read = translate(&effects.may_read);
+        let may_assign = translate(&effects.may_assign);
+        let must_assign = translate(&effects.must_assign);
         let Effects { may_halt, is_opaque, .. } = *effects;
         CallSite {
             block,

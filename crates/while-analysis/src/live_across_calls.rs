@@ -28,7 +28,8 @@ pub fn live_at_exit(db: &dyn salsa::Database, definition: Definition) -> BitSet 
 
 /// By the callers outside its own component.
 fn demanded_from_outside(db: &Db, definition: Definition) -> BitSet {
-    let (procedure, place) = (procedure(db, definition), standing(db, definition));
+    let procedure = procedure(db, definition);
+    let place = standing(db, definition);
     if procedure.body.is_main() {
         return procedure.results.clone();
     }
@@ -85,14 +86,18 @@ fn live_at_recursive_exits(db: &dyn salsa::Database, leader: Definition) -> FxHa
 
 /// The globals that are live throughout a procedure because its callers need them and it never mentions them.
 pub fn live_throughout(db: &Db, definition: Definition) -> BTreeSet<Name> {
-    let (mut names, mut pending, mut seen) = (BTreeSet::new(), vec![definition], FxHashSet::from_iter([definition]));
+    let mut names = BTreeSet::new();
+    let mut pending = vec![definition];
+    let mut seen = FxHashSet::from_iter([definition]);
     while let Some(callee) = pending.pop() {
-        let (place, mut live) = (standing(db, callee), BTreeSet::new());
+        let place = standing(db, callee);
+        let mut live = BTreeSet::new();
         if place.is_root && !procedure(db, callee).body.is_main() {
             live.extend(all_globals(db).iter().map(|global| &global.name));
         }
         for &caller in &place.callers {
-            let (linked, mut after) = (procedure(db, caller), BitSet::new());
+            let linked = procedure(db, caller);
+            let mut after = BitSet::new();
             for site in linked.calls.iter().filter(|site| site.callee == Some(callee)) {
                 after.union(&liveness(db, caller).entry(site.return_block()));
             }

@@ -18,7 +18,8 @@ pub struct StatementEffect {
 
 /// `None` if no path leaves the blocks.
 pub fn statement_effect(procedure: &Procedure, blocks: Range<u32>) -> Option<StatementEffect> {
-    let (first, count) = (blocks.start, blocks.len());
+    let first = blocks.start;
+    let count = blocks.len();
     let node = |block: BlockId| if blocks.contains(&block.0) { (block.0 - first) as usize } else { count };
     let edges = blocks
         .clone()
@@ -69,7 +70,8 @@ impl Analysis for Effect<'_> {
     }
 
     fn transfer(&self, node: Node, state: &mut State) {
-        let (procedure, block) = (self.procedure, BlockId(self.blocks.start + node as u32));
+        let procedure = self.procedure;
+        let block = BlockId(self.blocks.start + node as u32);
         let Some(effect) = state.0.as_mut().filter(|_| node < self.blocks.len()) else { return };
         let (overwritten, assigned) = match procedure.body[block].action {
             Action::Call(_) => {

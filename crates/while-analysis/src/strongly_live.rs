@@ -50,7 +50,8 @@ impl Analysis for StronglyLive<'_> {
     }
 
     fn transfer(&self, node: Node, needed: &mut BitSet) {
-        let (procedure, block) = (self.procedure, BlockId::new(node));
+        let procedure = self.procedure;
+        let block = BlockId::new(node);
         let mut take = |variable: Var| {
             let was_needed = needed.contains(variable.index());
             needed.remove(variable.index());
@@ -75,7 +76,9 @@ impl Analysis for StronglyLive<'_> {
                 let arguments = procedure
                     .arguments(site, Mode::Val)
                     .filter(|&(position, value)| passed[position] || procedure.is_fallible(value));
-                arguments.for_each(|(_, value)| procedure.read_by(value, needed));
+                for (_, value) in arguments {
+                    procedure.read_by(value, needed);
+                }
             }
             Action::Entry | Action::Exit => {}
             _ => {
@@ -100,7 +103,8 @@ type Needs = FxHashMap<(Definition, Option<usize>), BitSet>;
 pub(crate) fn over_valid_paths(db: &Db) -> Vec<StronglyLive<'_>> {
     let needs = Rc::new(RefCell::new(Needs::default()));
     let analysis = |definition, at_exit| {
-        let (procedure, needs) = (procedure(db, definition), needs.clone());
+        let procedure = procedure(db, definition);
+        let needs = needs.clone();
         StronglyLive {
             procedure,
             at_exit,
@@ -110,7 +114,8 @@ pub(crate) fn over_valid_paths(db: &Db) -> Vec<StronglyLive<'_>> {
     let interface = |definition| procedure(db, definition).interface().collect::<Vec<_>>();
 
     let summarize = |definition| {
-        let (ports, mut changed) = (interface(definition), false);
+        let ports = interface(definition);
+        let mut changed = false;
         for output in std::iter::once(None).chain((0..ports.len()).map(Some)) {
             let problem = analysis(definition, output.map(|port| ports[port].index()).into_iter().collect());
             let schedule = &problem.procedure.cfg.backward;
@@ -135,8 +140,10 @@ pub(crate) fn over_valid_paths(db: &Db) -> Vec<StronglyLive<'_>> {
     let mut exits: FxHashMap<Definition, BitSet> =
         graph.top_down().map(|definition| (definition, own_exit(definition))).collect();
     let mut propagate = |caller| {
-        let (problem, mut changed) = (analysis(caller, exits[&caller].clone()), false);
-        let (procedure, schedule) = (problem.procedure, &problem.procedure.cfg.backward);
+        let problem = analysis(caller, exits[&caller].clone());
+        let mut changed = false;
+        let procedure = problem.procedure;
+        let schedule = &problem.procedure.cfg.backward;
         let solution = dataflow::solve(&problem, schedule);
         for (site, callee) in procedure.calls.iter().filter_map(|site| Some((site, site.callee?))) {
             let needed = solution.around(&problem, schedule, site.return_block().index()).1;
@@ -161,6 +168,8 @@ fn apply(needs: &Needs, caller: &Procedure, site: &CallSite, needed: &mut BitSet
     let (Some(callee), ports) = (site.callee, caller.ports(site).collect::<Vec<_>>()) else { return };
     let outputs = (0..ports.len()).filter(|&port| needed.contains(ports[port].index())).map(Some).chain([None]);
     let inputs: Vec<usize> = outputs.filter_map(|output| needs.get(&(callee, output))).flat_map(BitSet::iter).collect();
-    ports.iter().for_each(|port| needed.remove(port.index()));
+    for port in ports.iter() {
+        needed.remove(port.index());
+    }
     needed.extend(inputs.into_iter().map(|port| ports[port].index()));
 }

@@ -104,8 +104,12 @@ impl Effects {
             (0..procedure.globals.len()).filter(|&position| set.contains(procedure.globals[position].index())).collect()
         };
         let mut assigned = BitSet::new();
-        body.block_ids().for_each(|block| assigned.union(&procedure.assigned(block)));
-        procedure.calls.iter().for_each(|site| assigned.union(&site.may_assign));
+        for block in body.block_ids() {
+            assigned.union(&procedure.assigned(block));
+        }
+        for site in procedure.calls.iter() {
+            assigned.union(&site.may_assign);
+        }
         let is_opaque = body.damage.is_some() || procedure.calls.iter().any(|site| site.is_opaque);
         let has_scalar_globals =
             procedure.globals.iter().any(|&global| procedure.variable(global).kind == VariableKind::Scalar);

@@ -80,8 +80,10 @@ fn sample<D: Domain>(rng: &mut Rng, depth: u32) -> (D, Vec<Store>) {
     let mut state = D::of(D::Part::top(VARIABLES));
     for _ in 0..rng.usize(..7) {
         let [a, b, c] = [(); 3].map(|()| Atom::random(rng));
-        let (operator, comparison, target, is_assignment) =
-            (OPERATORS[rng.usize(..7)], COMPARISONS[rng.usize(..6)], rng.usize(..VARIABLES), rng.bool());
+        let operator = OPERATORS[rng.usize(..7)];
+        let comparison = COMPARISONS[rng.usize(..6)];
+        let target = rng.usize(..VARIABLES);
+        let is_assignment = rng.bool();
         stores.retain_mut(|store| match operator.apply(&a.value(store), &b.value(store)) {
             Some(value) if is_assignment => {
                 store[target] = value;

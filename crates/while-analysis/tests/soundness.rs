@@ -41,8 +41,8 @@ fn values_of(name: &str, body: &Body, machine: &Machine<'_, Script<'_>>, inputs:
         let pairs = itertools::iproduct!(values_of(a, body, machine, inputs), values_of(b, body, machine, inputs));
         return pairs.map(|(a, b)| if sign == "+" { &a + &b } else { &a - &b }).collect();
     }
-    let (array, length) =
-        (name.strip_suffix("[*]"), name.strip_prefix("length(").and_then(|rest| rest.strip_suffix(')')));
+    let array = name.strip_suffix("[*]");
+    let length = name.strip_prefix("length(").and_then(|rest| rest.strip_suffix(')'));
     let bare = array.or(length).unwrap_or(name);
     let own = body.variables.iter().position(|variable| variable.name == bare).map(|own| machine.cell(Var::new(own)));
     let cell = own.or(machine.global_cell(&bare.into(), bare != name));
@@ -154,10 +154,8 @@ fn the_fast_solver_equals_the_naive_ones() {
         ["live", "reaching", "available", "very-busy", "strongly-live", "dominators", "signs", "constants"]
     ) {
         let program = Program::parse(program(seed));
-        let (entry, strategy) = (
-            Entry::named(name).unwrap(),
-            [Strategy::Worklist, Strategy::Kleene, Strategy::Chaotic { seed }][seed as usize % 3],
-        );
+        let entry = Entry::named(name).unwrap();
+        let strategy = [Strategy::Worklist, Strategy::Kleene, Strategy::Chaotic { seed }][seed as usize % 3];
         // A value analysis is traced in the join of its contexts.
         if program.units().len() > 1 && ["signs", "constants"].contains(&name) {
             continue;
@@ -182,8 +180,10 @@ fn available_expressions_were_computed_and_very_busy_ones_will_be() {
             // For each active call: the last value of each expression, and the value that each must yet be computed with.
             let mut calls: Vec<[HashMap<usize, Option<Int>>; 2]> = Vec::new();
             watch(&program, &inputs, |machine| {
-                let (definition, block) = (Definition::of(&db, machine.position().unit), machine.position().block);
-                let (procedure, facts) = (procedure(&db, definition), expression_facts(&db, definition));
+                let definition = Definition::of(&db, machine.position().unit);
+                let block = machine.position().block;
+                let procedure = procedure(&db, definition);
+                let facts = expression_facts(&db, definition);
                 calls.resize_with(machine.calls().len() + 1, Default::default);
                 let [computed, owed] = calls.last_mut().unwrap();
                 let mut value = |number| machine.evaluate(facts.expressions.first_occurrence(number)).ok();

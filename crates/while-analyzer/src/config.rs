@@ -41,7 +41,8 @@ impl Layer {
 
 /// The settings for a file in `folder`, and what is wrong with the nearest settings file at or above it.
 pub fn resolve(folder: Option<&Path>, overrides: &Layer) -> (Settings, Vec<String>) {
-    let (mut settings, mut problems) = (Settings::default(), Vec::new());
+    let mut settings = Settings::default();
+    let mut problems = Vec::new();
     if let Some(path) = folder
         .into_iter()
         .flat_map(Path::ancestors)

@@ -16,7 +16,8 @@ const STRAY_BYTES: u32 = 0x10_FF00;
 
 pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding)> {
     if let [first @ 0xFE, 0xFF, rest @ ..] | [first @ 0xFF, 0xFE, rest @ ..] = &bytes[..] {
-        let (is_big_endian, (units, odd)) = (*first == 0xFE, rest.as_chunks());
+        let is_big_endian = *first == 0xFE;
+        let (units, odd) = rest.as_chunks();
         let units: Vec<u16> = units
             .iter()
             .map(|&unit| if is_big_endian { u16::from_be_bytes(unit) } else { u16::from_le_bytes(unit) })

@@ -45,7 +45,8 @@ fn last_word(text: &str) -> &str {
 
 impl Analysis {
     pub fn completions(&self, offset: u32) -> Vec<Completion> {
-        let (unit, before) = (self.program.unit_at(offset), &self.program.text()[..offset as usize]);
+        let unit = self.program.unit_at(offset);
+        let before = &self.program.text()[..offset as usize];
         if unit.comment_at(offset.saturating_sub(1)).is_some() {
             return Vec::new();
         }
@@ -112,7 +113,8 @@ impl Analysis {
 
     pub fn signature(&self, offset: u32) -> Option<Signature> {
         let before = &self.program.text()[..offset as usize];
-        let (mut depth, mut commas) = (0, 0);
+        let mut depth = 0;
+        let mut commas = 0;
         for (at, c) in before.char_indices().rev().take(2000).take_while(|&(_, c)| c != ';') {
             match c {
                 ')' | ']' => depth += 1,
@@ -145,8 +147,9 @@ fn snippets(style: &Style) -> Vec<Completion> {
         Some(word) => (String::new(), String::new(), word.to_string()),
         None => (format!(" {}", style.brackets.0), format!("{} ", style.brackets.1), style.brackets.1.to_owned()),
     };
-    let ((open, middle, close), (open_loop, _, close_loop), assign) =
-        (delimiters(&style.if_closer), delimiters(&style.loop_closer), &style.assign);
+    let (open, middle, close) = delimiters(&style.if_closer);
+    let (open_loop, _, close_loop) = delimiters(&style.loop_closer);
+    let assign = &style.assign;
     let texts = [
         ("if", "if … then …", format!("if ${{1:condition}} then{open}\n\t$0\n{close}")),
         (

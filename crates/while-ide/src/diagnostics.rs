@@ -93,8 +93,11 @@ impl Analysis {
 
     /// Those that the settings and `allow` comments leave, with no witnesses unless asked for.
     pub(crate) fn all_diagnostics(&self, thoroughness: Option<Thoroughness>) -> Vec<Diagnostic> {
-        let (db, mut diagnostics) = (self.db(), Vec::new());
-        FILE_FINDERS.iter().for_each(|find| find(self, &mut diagnostics));
+        let db = self.db();
+        let mut diagnostics = Vec::new();
+        for find in FILE_FINDERS.iter() {
+            find(self, &mut diagnostics);
+        }
         for unit in self.program.units() {
             let enabled = findings(db, self.definition(unit.id()))
                 .iter()

@@ -15,7 +15,8 @@ pub(crate) struct Directives {
 
 /// `given` with the file's own settings on top.
 pub(crate) fn read(program: &Program, given: &Settings) -> (Settings, Directives) {
-    let (mut settings, mut directives) = (given.clone(), Directives::default());
+    let mut settings = given.clone();
+    let mut directives = Directives::default();
     for comment in program.comments() {
         let Some(directive) = content(&program.text()[comment.range()]).strip_prefix(PREFIX).map(str::trim) else {
             continue;
@@ -64,7 +65,8 @@ fn starts_line(program: &Program, offset: u32) -> bool {
 
 /// The statement or procedure after the comment or, if the comment ends a line of code, the one that it trails.
 fn silenced_text(program: &Program, comment: Span) -> Option<Span> {
-    let (unit, line) = (program.unit_at(comment.start), program.lines().line_span(program.text(), comment.start));
+    let unit = program.unit_at(comment.start);
+    let line = program.lines().line_span(program.text(), comment.start);
     let started = unit.statements_before(comment.start);
     let next_statement =
         (started < unit.body().statements.len()).then(|| unit.statement_span(StatementId::new(started)));

@@ -136,24 +136,30 @@ impl<'a> Subject<'a> {
     pub fn find_outermost(&self, block: BlockId, visit: &mut impl FnMut(ExprId) -> bool) {
         fn descend(body: &Body, expression: ExprId, visit: &mut impl FnMut(ExprId) -> bool) {
             if body[expression].operands().next().is_some() && !(body.is_written(expression) && visit(expression)) {
-                body[expression].operands().for_each(|operand| descend(body, operand, visit));
+                for operand in body[expression].operands() {
+                    descend(body, operand, visit);
+                }
             }
         }
-        self.procedure.evaluated(block).for_each(|root| descend(self.body, root, visit));
+        for root in self.procedure.evaluated(block) {
+            descend(self.body, root, visit);
+        }
     }
 }
 
 #[salsa::tracked]
 pub(crate) fn findings(db: &dyn salsa::Database, definition: Definition) -> Vec<Finding> {
     let procedure = procedure(db, definition);
-    let (subject, mut findings) =
-        (Subject { db, definition, procedure, body: &procedure.body, values: value_facts(db, definition) }, Vec::new());
+    let subject = Subject { db, definition, procedure, body: &procedure.body, values: value_facts(db, definition) };
+    let mut findings = Vec::new();
     for find in FINDERS {
         db.unwind_if_revision_cancelled();
         find(&subject, &mut findings);
     }
     if procedure.body.damage.is_some() {
-        findings.iter_mut().for_each(|finding| finding.fix = None);
+        for finding in findings.iter_mut() {
+            finding.fix = None;
+        }
     }
     findings
 }

@@ -69,7 +69,8 @@ fn changes(rewriter: &Rewriter<'_>, unit: UnitId, remedy: &Remedy) -> Vec<Change
 
 impl Analysis {
     pub fn fix(&self, diagnostic: &Diagnostic) -> Option<Action> {
-        let ((unit, fix), rewriter) = (diagnostic.fix.as_ref()?, Rewriter::new(&self.program));
+        let (unit, fix) = diagnostic.fix.as_ref()?;
+        let rewriter = Rewriter::new(&self.program);
         let (edits, _) = rewriter.rewrite(&changes(&rewriter, *unit, &fix.remedy))?;
         Some(Action { title: fix.title.clone(), edits, is_preferred: fix.is_preferred })
     }
@@ -84,7 +85,8 @@ impl Analysis {
 
     /// The text once no preferred fix of `passes` is left, and how many were made. A malformed program is left alone.
     pub fn fix_all(&self, passes: &[Pass]) -> (String, usize) {
-        let (mut host, mut count) = (None::<Host>, 0);
+        let mut host = None::<Host>;
+        let mut count = 0;
         for _ in (0..MOST_ROUNDS).take_while(|_| self.program.errors().is_empty()) {
             self.db.unwind_if_revision_cancelled();
             let current = host.as_ref().map_or(self, Host::analysis);
@@ -115,7 +117,9 @@ impl Analysis {
         candidates.first()?;
         let rewriter = Rewriter::new(&self.program);
         // A batch that the rewriter refuses is halved until the fix at fault is alone.
-        let (mut accepted, mut result, mut batches) = (Vec::new(), None, vec![&candidates[..]]);
+        let mut accepted = Vec::new();
+        let mut result = None;
+        let mut batches = vec![&candidates[..]];
         while let Some(batch) = batches.pop() {
             rewriter.release_names();
             let all: Vec<_> =

@@ -33,7 +33,8 @@ const MOST_BLOCKS_FOR_EFFECT: usize = 1000;
 
 impl Analysis {
     pub fn hover(&self, offset: u32, markup: MarkupKind) -> Option<Hover> {
-        let (unit, text) = (self.program.unit_at(offset), self.program.text());
+        let unit = self.program.unit_at(offset);
+        let text = self.program.text();
         let is_blank = |c: Option<char>| c.is_none_or(char::is_whitespace);
         let is_in_space =
             is_blank(text[offset as usize..].chars().next()) && is_blank(text[..offset as usize].chars().next_back());
@@ -76,7 +77,9 @@ struct Hovering<'a> {
 
 impl Hovering<'_> {
     fn hover(&self) -> Option<Hover> {
-        let (unit, body, offset) = (self.unit, &self.procedure.body, self.offset);
+        let unit = self.unit;
+        let body = &self.procedure.body;
+        let offset = self.offset;
         let name = unit.occurrences_from(offset).next().filter(|name| name.span.touches(offset));
         let statement = unit.statement_at(offset);
         if name.is_none() && self.analysis.program.text()[offset as usize..].starts_with(';') {
@@ -138,8 +141,8 @@ impl Hovering<'_> {
 
     /// A sequence has no text of its own but its `;`.
     fn sequence_at_semicolon(&self) -> Option<Hover> {
-        let (body, before) =
-            (&self.procedure.body, self.analysis.program.text()[..self.offset as usize].trim_end().len() as u32);
+        let body = &self.procedure.body;
+        let before = self.analysis.program.text()[..self.offset as usize].trim_end().len() as u32;
         let last = self.unit.statement_at(before)?;
         let ended = std::iter::once(last)
             .chain(body.ancestors(last))
@@ -197,10 +200,11 @@ impl Hovering<'_> {
     }
 
     fn block_rows(&self, block: BlockId, name: Option<Occurrence>) -> Vec<String> {
-        let (body, markup) = (&self.procedure.body, self.markup);
+        let body = &self.procedure.body;
+        let markup = self.markup;
         let last = if matches!(body[block].action, Action::Call(_)) { BlockId(block.0 + 1) } else { block };
-        let (live, facts) =
-            (liveness(self.db, self.procedure.definition), expression_facts(self.db, self.procedure.definition));
+        let live = liveness(self.db, self.procedure.definition);
+        let facts = expression_facts(self.db, self.procedure.definition);
         // The nearest expressions first.
         let expressions = |set: BitSet, is_ahead: bool| {
             let mut numbers: Vec<_> = set.iter().collect();
@@ -248,7 +252,9 @@ impl Hovering<'_> {
     }
 
     fn variable_rows(&self, block: BlockId, name: Occurrence) -> Vec<String> {
-        let (procedure, markup, variable) = (self.procedure, self.markup, name.variable);
+        let procedure = self.procedure;
+        let markup = self.markup;
+        let variable = name.variable;
         let is_call = matches!(procedure.body[block].action, Action::Call(_));
         let last = if is_call { BlockId(block.0 + 1) } else { block };
         let is_assigned = procedure.assigned(last).contains(variable.index())
@@ -288,7 +294,9 @@ impl Hovering<'_> {
 
     /// Why the innermost index, division or assertion under the cursor cannot fail. If it can, a diagnostic says so.
     fn check_rows(&self, block: BlockId) -> Vec<String> {
-        let (body, markup, definition) = (&self.procedure.body, self.markup, self.procedure.definition);
+        let body = &self.procedure.body;
+        let markup = self.markup;
+        let definition = self.procedure.definition;
         let span = |verdict: &&Verdict| {
             if verdict.check.kind == CheckKind::Assertion {
                 self.unit.block_span(block)
@@ -347,10 +355,9 @@ impl Hovering<'_> {
     fn invariant_rows(&self, test: BlockId, blocks: Range<u32>) -> Vec<String> {
         let procedure = self.procedure;
         let mut assigned = BitSet::new();
-        blocks
-            .clone()
-            .take(MOST_BLOCKS_FOR_EFFECT)
-            .for_each(|block| assigned.union(&procedure.changed(BlockId(block))));
+        for block in blocks.clone().take(MOST_BLOCKS_FOR_EFFECT) {
+            assigned.union(&procedure.changed(BlockId(block)));
+        }
         assigned.intersect(&liveness(self.db, procedure.definition).entry(test));
         let lengths = blocks
             .take(MOST_BLOCKS_FOR_EFFECT)
@@ -379,7 +386,8 @@ impl Hovering<'_> {
     }
 
     fn effect_rows(&self, blocks: Range<u32>) -> Vec<String> {
-        let (procedure, markup) = (self.procedure, self.markup);
+        let procedure = self.procedure;
+        let markup = self.markup;
         let is_showable = (1..=MOST_BLOCKS_FOR_EFFECT).contains(&blocks.len()) && procedure.body.damage.is_none();
         let Some(effect) = is_showable.then(|| statement_effect(procedure, blocks)).flatten() else {
             return Vec::new();
@@ -395,7 +403,8 @@ impl Hovering<'_> {
     }
 
     fn summary_rows(&self, unit: &Unit) -> Vec<String> {
-        let (summary, markup) = (effects(self.db, self.analysis.definition(unit.id())), self.markup);
+        let summary = effects(self.db, self.analysis.definition(unit.id()));
+        let markup = self.markup;
         let name = markup.code(unit.name());
         let row = |verb: &str, set: &BitSet| {
             markup.row(

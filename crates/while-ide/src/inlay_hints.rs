@@ -55,7 +55,8 @@ impl Analysis {
     }
 
     fn range_hints(&self, unit: &Unit, block: BlockId) -> Vec<InlayHint> {
-        let (procedure, body) = (self.procedure(unit.id()), unit.body());
+        let procedure = self.procedure(unit.id());
+        let body = unit.body();
         let values = value_facts(self.db(), procedure.definition);
         let at_indices = values.verdicts_in(block).iter().filter_map(|verdict| {
             match (&body[verdict.check.expression], verdict.operands.first()) {
@@ -93,9 +94,10 @@ impl Analysis {
     }
 
     fn live_hints(&self, unit: &Unit, blocks: &[BlockId]) -> Vec<InlayHint> {
-        let (procedure, body) = (self.procedure(unit.id()), unit.body());
-        let (live, throughout) =
-            (liveness(self.db(), procedure.definition), live_throughout(self.db(), procedure.definition));
+        let procedure = self.procedure(unit.id());
+        let body = unit.body();
+        let live = liveness(self.db(), procedure.definition);
+        let throughout = live_throughout(self.db(), procedure.definition);
         let hint = |&block: &BlockId| {
             let statement = body[block].statement.filter(|&own| {
                 matches!(body[own].kind, StatementKind::Simple | StatementKind::Declaration)

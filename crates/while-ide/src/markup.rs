@@ -21,7 +21,8 @@ impl MarkupKind {
             return text.to_owned();
         }
         let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
-        let (fence, padding) = ("`".repeat(longest_run + 1), if longest_run > 0 { " " } else { "" });
+        let fence = "`".repeat(longest_run + 1);
+        let padding = if longest_run > 0 { " " } else { "" };
         format!("{fence}{padding}{text}{padding}{fence}")
     }
 

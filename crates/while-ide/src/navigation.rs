@@ -121,7 +121,8 @@ impl Analysis {
     }
 
     pub(crate) fn references_to(&self, target: &Target) -> Vec<Reference> {
-        let (mut references, read) = (Vec::new(), |span| Reference { span, access: Access::Read });
+        let mut references = Vec::new();
+        let read = |span| Reference { span, access: Access::Read };
         for unit in self.program.units() {
             let body = unit.body();
             match target {

@@ -132,7 +132,8 @@ impl Analysis {
 
     /// A closing bracket or word that starts its line stays in view.
     pub fn folds(&self) -> Vec<Fold> {
-        let (text, lines) = (self.program.text(), self.program.lines());
+        let text = self.program.text();
+        let lines = self.program.lines();
         let code = self.program.foldable_spans().into_iter().map(|span| {
             let last = text[lines.line_span(text, span.end).start as usize..span.end as usize].trim();
             let is_only_closer = [")", "}", "end", "endp"].contains(&last);

@@ -86,8 +86,8 @@ impl Settings {
             ("inlay-hints.live-variables", "on" | "off") => self.shows_live_variables = value == "on",
             ("inlay-hints.ranges", "on" | "off") => self.shows_ranges = value == "on",
             _ if let Some(code) = name.strip_prefix("rules.") => {
-                let (rule, severity) =
-                    (Rule::named(code)?, Severity::ALL.into_iter().find(|severity| severity.name() == value));
+                let rule = Rule::named(code)?;
+                let severity = Severity::ALL.into_iter().find(|severity| severity.name() == value);
                 if severity.is_none() && value != "off" {
                     return Err(wrong_value(name, value, LEVELS));
                 }

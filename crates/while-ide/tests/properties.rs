@@ -34,7 +34,8 @@ fn block_span(program: &Program, Position { unit, block }: Position) -> Span {
 
 fn check_verdicts(seed: u64, text: &str) {
     let host = Host::new(text, &settings(seed));
-    let (program, found) = (host.analysis().program(), diagnostics(&host));
+    let program = host.analysis().program();
+    let found = diagnostics(&host);
     let with_code = |code: &str| {
         found
             .iter()
@@ -56,17 +57,19 @@ fn check_verdicts(seed: u64, text: &str) {
         let mut doomed = None;
         let stop = watch(program, &inputs, |machine| {
             assert_eq!(doomed, None, "seed {seed}: a certain failure did not happen with {inputs:?}\n{text}");
-            let (position, body) = (machine.position(), &program.bodies()[machine.position().unit]);
-            let (span, block) = (block_span(program, position), &body[position.block]);
+            let position = machine.position();
+            let body = &program.bodies()[machine.position().unit];
+            let span = block_span(program, position);
+            let block = &body[position.block];
             assert!(
                 block.statement.is_none() || !unreachable.iter().any(|region| region.contains(span)),
                 "seed {seed}: unreachable {span:?} ran with {inputs:?}\n{text}"
             );
             // Behind a short circuit, a check may not be reached although its block is.
             let mut may_skip = false;
-            block.action.expressions().for_each(|root| {
-                body.walk(root, &mut |_, expression| may_skip |= matches!(expression, Expr::And(..) | Expr::Or(..)))
-            });
+            for root in block.action.expressions() {
+                body.walk(root, &mut |_, expression| may_skip |= matches!(expression, Expr::And(..) | Expr::Or(..)));
+            }
             doomed = certain.iter().find(|&&check| {
                 span.contains(check) && !may_skip && block.action != Action::Return && block.statement.is_some()
             });
@@ -90,12 +93,16 @@ fn check_verdicts(seed: u64, text: &str) {
 
 #[test]
 fn verdicts_hold_on_every_run() {
-    seeds(200).for_each(|seed| check_verdicts(seed, &program(seed)));
+    for seed in seeds(200) {
+        check_verdicts(seed, &program(seed));
+    }
 }
 
 #[test]
 fn relational_proofs_hold_on_every_run() {
-    seeds(120).for_each(|seed| check_verdicts(seed, &program_of(seed + (1 << 40), Shape::Arrays, Spelling::House)));
+    for seed in seeds(120) {
+        check_verdicts(seed, &program_of(seed + (1 << 40), Shape::Arrays, Spelling::House));
+    }
 }
 
 #[test]
@@ -116,12 +123,12 @@ fn no_run_reads_a_value_reported_dead() {
                     host.analysis().db(),
                     while_analysis::Definition::of(host.analysis().db(), unit),
                 );
-                let (body, span) = (&linked.body, block_span(program, machine.position()));
+                let body = &linked.body;
+                let span = block_span(program, machine.position());
                 if block.0 == 0 {
-                    (0..body.variables.len())
-                        .map(Var::new)
-                        .filter(|&x| !body[x].is_global)
-                        .for_each(|local| _ = holds_dead_value.remove(&machine.cell(local)));
+                    for local in (0..body.variables.len()).map(Var::new).filter(|&x| !body[x].is_global) {
+                        _ = holds_dead_value.remove(&machine.cell(local));
+                    }
                 }
                 let read = linked
                     .read(block)
@@ -162,7 +169,8 @@ fn every_fix_keeps_behaviour_and_comments() {
     let mut made: HashMap<&str, usize> = HashMap::new();
     for seed in seeds(350) {
         let host = Host::new(program(seed), &settings(seed));
-        let (analysis, original) = (host.analysis(), host.analysis().program());
+        let analysis = host.analysis();
+        let original = host.analysis().program();
         for diagnostic in analysis.diagnostics(Thoroughness::Interactive) {
             if let Some(action) = analysis.fix(&diagnostic) {
                 let fixed = Program::parse(apply_edits(original.text(), &action.edits));
@@ -189,7 +197,8 @@ fn fixing_everything_keeps_behaviour_and_settles() {
 #[test]
 fn after_any_edits_the_diagnostics_equal_those_of_a_fresh_open() {
     for seed in seeds(50) {
-        let (mut rng, mut text) = (Rng::with_seed(seed), program(seed));
+        let mut rng = Rng::with_seed(seed);
+        let mut text = program(seed);
         let mut host = Host::new(text.as_str(), &settings(seed));
         for round in 0..8 {
             diagnostics(&host);
@@ -215,11 +224,12 @@ fn after_any_edits_the_diagnostics_equal_those_of_a_fresh_open() {
 #[test]
 fn every_feature_gives_spans_of_the_text_however_broken_it_is() {
     let mut settings = Settings::default();
-    ["labels", "live-variables", "ranges"]
-        .iter()
-        .for_each(|kind| settings.set(&format!("inlay-hints.{kind}"), "on").unwrap());
+    for kind in ["labels", "live-variables", "ranges"].iter() {
+        settings.set(&format!("inlay-hints.{kind}"), "on").unwrap();
+    }
     for seed in seeds(150) {
-        let (mut rng, mut text) = (Rng::with_seed(seed), program(seed));
+        let mut rng = Rng::with_seed(seed);
+        let mut text = program(seed);
         for _ in 0..seed % 4 {
             let (range, replacement) = edit(&mut rng, &text);
             text.replace_range(range, &replacement);

@@ -128,7 +128,8 @@ impl<'p, W: World> Machine<'p, W> {
     }
 
     fn element(&mut self, array: Var, index: &Int, at: ExprId) -> Evaluated<&mut Int> {
-        let (name, position) = (&self.body[array].name, self.position);
+        let name = &self.body[array].name;
+        let position = self.position;
         let fail = |fault| Box::new(Failure { fault, position, expression: Some(at) });
         match self.memory.array_mut(array) {
             Array::Declared(elements) => {

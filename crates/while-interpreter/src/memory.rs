@@ -39,7 +39,9 @@ pub(crate) struct Memory<'p> {
 impl<'p> Memory<'p> {
     pub fn new(program: &'p Bodies) -> Memory<'p> {
         let layouts = vec![Vec::new(); program.all().len()];
-        let (contents, free, frames) = (Vec::new(), Vec::new(), Vec::new());
+        let contents = Vec::new();
+        let free = Vec::new();
+        let frames = Vec::new();
         Memory { program, globals: FxHashMap::default(), layouts, contents, free, frames, base: 0, array_elements: 0 }
     }
 

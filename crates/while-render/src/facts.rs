@@ -126,8 +126,8 @@ pub fn summaries(db: &Db, program: &Program, format: Format) -> String {
         return json::to_string(&serde_json::json!({"analysis": "summaries", "procedures": procedures.collect_vec()}));
     }
     let mut table = Table::new(["procedure", "may assign (IAV)", "must assign", "may read"]);
-    rows.for_each(|(name, sets)| {
-        table.push([name.to_owned()].into_iter().chain(sets.map(|names| Fact::Set(names).to_string())))
-    });
+    for (name, sets) in rows {
+        table.push([name.to_owned()].into_iter().chain(sets.map(|names| Fact::Set(names).to_string())));
+    }
     table.render(format)
 }

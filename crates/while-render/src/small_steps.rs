@@ -46,8 +46,8 @@ pub fn record<W: World>(
     let (mut steps, mut stop, mut definitions) = (Vec::new(), None, HashMap::<Cell, BTreeSet<Option<Label>>>::new());
     while stop.is_none() && steps.len() < most {
         let position = machine.position();
-        let (linked, label) =
-            (procedure(&db, Definition::of(&db, position.unit)), program.labels().get(position.unit, position.block));
+        let linked = procedure(&db, Definition::of(&db, position.unit));
+        let label = program.labels().get(position.unit, position.block);
         let body = &linked.body;
         let mut reads = linked
             .evaluated(position.block)

@@ -134,7 +134,9 @@ impl Table {
 
 /// Breaks after the commas between items, not those inside an interval or a call.
 pub(crate) fn wrap(text: &str, most: usize) -> Vec<String> {
-    let (mut lines, mut depth, mut start) = (vec![String::new()], 0, 0);
+    let mut lines = vec![String::new()];
+    let mut depth = 0;
+    let mut start = 0;
     let ends = text.char_indices().filter_map(|(at, c)| {
         depth += i32::from("([".contains(c)) - i32::from(")]".contains(c));
         (c == ' ' && depth <= 0 && text[..at].ends_with(',')).then_some(at)
@@ -151,7 +153,8 @@ pub(crate) fn wrap(text: &str, most: usize) -> Vec<String> {
 
 pub(crate) fn markdown_code(text: &str) -> String {
     let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
-    let (fence, padding) = ("`".repeat(longest_run + 1), if longest_run > 0 { " " } else { "" });
+    let fence = "`".repeat(longest_run + 1);
+    let padding = if longest_run > 0 { " " } else { "" };
     format!("{fence}{padding}{text}{padding}{fence}")
 }
 

@@ -25,7 +25,8 @@ pub fn format(program: &Program, indent: &str) -> Result<String, FormatError> {
     let tree = program.tree().filter(|_| !program.has_syntax_errors()).ok_or(FormatError::SyntaxErrors)?;
     let mut comments = program.comments();
     comments.reverse();
-    let (text, newline) = (program.text(), program.style().newline);
+    let text = program.text();
+    let newline = program.style().newline;
     let mut printer = Printer {
         text,
         newline,
@@ -145,7 +146,9 @@ impl Printer<'_> {
                     .skip(1)
                     .last()
                     .filter(|last| matches!(last.kind(), Kind::Close | Kind::ClosingWord));
-                closer.inspect(|&closer| self.token(closer, Gap::Line));
+                if let Some(closer) = closer {
+                    self.token(closer, Gap::Line);
+                }
             }
             _ => {
                 let mut previous = None;

@@ -191,7 +191,10 @@ mod tests {
         let edges = [i64::MIN, i64::MIN + 1, -7, -1, 0, 1, 2, i64::MAX];
         let wide = |n: i128| n.to_string().parse::<Int>().unwrap();
         for (a, b) in itertools::iproduct!(edges, edges) {
-            let (x, y, a, b) = (Int::from(a), Int::from(b), i128::from(a), i128::from(b));
+            let x = Int::from(a);
+            let y = Int::from(b);
+            let a = i128::from(a);
+            let b = i128::from(b);
             assert_eq!([&x + &y, &x - &y, &x * &y], [a + b, a - b, a * b].map(wide));
             assert_eq!(x.checked_div(&y), a.checked_div(b).map(wide));
             assert_eq!(x.checked_rem(&y), a.checked_rem(b).map(wide));

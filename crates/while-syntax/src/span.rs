@@ -98,7 +98,8 @@ fn common_length<'a>(a: impl Iterator<Item = &'a [u8]>, b: impl Iterator<Item = 
 
 /// Applies edits that are in order and do not overlap.
 pub fn apply_edits(text: &str, edits: &[TextEdit]) -> String {
-    let (mut result, mut copied) = (String::with_capacity(text.len()), 0);
+    let mut result = String::with_capacity(text.len());
+    let mut copied = 0;
     for edit in edits {
         result.push_str(&text[copied..edit.span.start as usize]);
         result.push_str(&edit.text);

@@ -107,7 +107,8 @@ impl Program {
     pub fn tokens(&self) -> Vec<Token> {
         let Some(tree) = self.tree() else { return Vec::new() };
         let mut nodes = tree.root().tokens().filter(|token| token.kind() != Kind::Missing).peekable();
-        let (mut tokens, mut previous) = (Vec::new(), None);
+        let mut tokens = Vec::new();
+        let mut previous = None;
         while let Some(node) = nodes.next() {
             tokens.push(Token { kind: classify(node, previous, nodes.peek()), span: node.span() });
             previous = Some(node);

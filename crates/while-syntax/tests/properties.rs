@@ -23,7 +23,8 @@ fn every_spelling_lowers_to_the_same_bodies() {
 #[test]
 fn reparsing_equals_parsing_afresh() {
     for seed in seeds(300) {
-        let (mut rng, mut text) = (Rng::with_seed(seed), program(seed));
+        let mut rng = Rng::with_seed(seed);
+        let mut text = program(seed);
         let mut current = Program::parse(text.as_str());
         for _ in 0..15 {
             let (range, replacement) = edit(&mut rng, &text);
@@ -45,9 +46,11 @@ fn formatting_is_idempotent_and_keeps_tokens_and_meaning() {
     };
     for seed in seeds(1500) {
         // Random edits that leave the program well-formed give it an odd layout.
-        let (mut rng, mut original) = (Rng::with_seed(seed), Program::parse(program(seed)));
+        let mut rng = Rng::with_seed(seed);
+        let mut original = Program::parse(program(seed));
         for _ in 0..seed % 12 {
-            let (mut text, (range, replacement)) = (original.text().to_owned(), edit(&mut rng, original.text()));
+            let mut text = original.text().to_owned();
+            let (range, replacement) = edit(&mut rng, original.text());
             text.replace_range(range, &replacement);
             original = Some(Program::parse(text)).filter(|edited| !edited.has_syntax_errors()).unwrap_or(original);
         }

@@ -62,7 +62,8 @@ pub(crate) fn program(rng: &mut Rng, shape: Shape) -> Vec<Statement> {
 
 pub(crate) fn instructions(rng: &mut Rng) -> String {
     let mut generator = Generator::new(rng, Shape::Jumps);
-    let (count, is_numbered) = (generator.rng.usize(3..12), generator.rng.bool());
+    let count = generator.rng.usize(3..12);
+    let is_numbered = generator.rng.bool();
     let line = |number| {
         let target = generator.rng.usize(1..=count + 1);
         let instruction = match generator.rng.u8(..10) {
@@ -194,7 +195,8 @@ impl<'r> Generator<'r> {
         vec![match self.rng.u8(..20) {
             _ if depth == 0 => Statement::Simple(self.simple()),
             0..4 => {
-                let (test, then) = (self.condition(2), self.sequence(depth - 1));
+                let test = self.condition(2);
+                let then = self.sequence(depth - 1);
                 Statement::If(test, then, if self.rng.u8(..4) == 0 { Vec::new() } else { self.sequence(depth - 1) })
             }
             4 => match self.rng.u8(..3) {

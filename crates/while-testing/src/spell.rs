@@ -54,7 +54,9 @@ impl Writer<'_> {
     }
 
     fn append(&mut self, text: &str) {
-        self.lines.last_mut().into_iter().for_each(|line| line.push_str(text));
+        if let Some(line) = self.lines.last_mut() {
+            line.push_str(text);
+        }
     }
 
     fn sequence(&mut self, statements: &[Statement], depth: usize) {

@@ -14,8 +14,11 @@ pub fn problem(procedure: &Procedure, expressions: &Expressions) -> GenKill {
         if procedure.is_opaque(block) {
             return Transfer::KillAll;
         }
-        let (assigned, mut generated) = (procedure.assigned(block), expressions.computed(procedure, block));
-        assigned.iter().for_each(|variable| generated.subtract(&expressions.mentioning[variable]));
+        let assigned = procedure.assigned(block);
+        let mut generated = expressions.computed(procedure, block);
+        for variable in assigned.iter() {
+            generated.subtract(&expressions.mentioning[variable]);
+        }
         Transfer::new(assigned, generated)
     };
     let call = |site: &CallSite| Transfer::new(site.may_assign.clone(), BitSet::new());

@@ -22,8 +22,9 @@ impl Expressions {
         let body = &procedure.body;
         // Operands come first, so each expression can be keyed by the first occurrences of its operands.
         let mut known: FxHashMap<Expr, (ExprId, Option<u32>)> = FxHashMap::default();
-        let (mut canonical, mut numbers, mut first) =
-            (Vec::<ExprId>::with_capacity(body.expressions.len()), Vec::new(), Vec::new());
+        let mut canonical = Vec::<ExprId>::with_capacity(body.expressions.len());
+        let mut numbers = Vec::new();
+        let mut first = Vec::new();
         let mut mentioning = vec![BitSet::new(); procedure.variables.len()];
         for (expression, id) in body.expressions.iter().zip((0..).map(ExprId)) {
             let (equal, number) =
@@ -58,7 +59,9 @@ impl Expressions {
     /// The expressions that a block is sure to compute: not those that a short circuit may skip.
     pub fn computed(&self, procedure: &Procedure, block: BlockId) -> BitSet {
         let mut computed = BitSet::new();
-        procedure.evaluated(block).for_each(|root| self.add_computed(&procedure.body, root, &mut computed));
+        for root in procedure.evaluated(block) {
+            self.add_computed(&procedure.body, root, &mut computed);
+        }
         computed
     }
 

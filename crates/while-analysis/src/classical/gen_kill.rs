@@ -92,7 +92,9 @@ impl GenKill {
             (Transfer::GenerateAll, _) => facts.clone_from(&self.everything),
             (Transfer::KillAll, _) => *facts = BitSet::new(),
             (Transfer::Assigning { assigned, generated }, Some(facts_about)) => {
-                assigned.iter().for_each(|variable| facts.subtract(&facts_about[variable]));
+                for variable in assigned.iter() {
+                    facts.subtract(&facts_about[variable]);
+                }
                 facts.union(generated);
             }
             (Transfer::Assigning { assigned: killed, generated } | Transfer::Killing { killed, generated }, _) => {
@@ -104,7 +106,8 @@ impl GenKill {
 
     /// The kill and gen sets of a transfer, written out.
     pub fn kill_and_gen(&self, transfer: &Transfer) -> (BitSet, BitSet) {
-        let (mut killed, mut generated) = (self.everything.clone(), BitSet::new());
+        let mut killed = self.everything.clone();
+        let mut generated = BitSet::new();
         self.apply(transfer, &mut generated);
         let mut survivors = self.everything.clone();
         match transfer {
@@ -169,7 +172,9 @@ impl Analysis for GenKill {
     }
 
     fn transfer_edge(&self, edge: Edge, state: &mut Facts) {
-        self.over_call(edge).inspect(|transfer| self.apply(transfer, &mut state.set));
+        if let Some(transfer) = self.over_call(edge) {
+            self.apply(transfer, &mut state.set);
+        }
     }
 }
 

@@ -24,7 +24,7 @@ pub struct ExpressionFacts {
 pub fn expression_facts(db: &dyn salsa::Database, definition: Definition) -> ExpressionFacts {
     let procedure = procedure(db, definition);
     let expressions = Expressions::of(procedure);
-    let (available, very_busy) =
-        (available::problem(procedure, &expressions).solve(), very_busy::problem(procedure, &expressions).solve());
+    let available = available::problem(procedure, &expressions).solve();
+    let very_busy = very_busy::problem(procedure, &expressions).solve();
     ExpressionFacts { expressions, available, very_busy }
 }

@@ -42,7 +42,9 @@ pub fn problem(procedure: &Procedure) -> (GenKill, Vec<(Var, Option<BlockId>)>) 
         })
         .collect();
     let mut of_variable = vec![BitSet::new(); procedure.variables.len()];
-    definitions.iter().enumerate().for_each(|(fact, (variable, _))| of_variable[variable.index()].insert(fact));
+    for (fact, (variable, _)) in definitions.iter().enumerate() {
+        of_variable[variable.index()].insert(fact);
+    }
 
     // The callee's own definitions are added by `valid_paths`.
     let call = |site: &CallSite| Transfer::new(site.must_assign.clone(), BitSet::new());

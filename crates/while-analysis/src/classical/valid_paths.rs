@@ -65,7 +65,9 @@ fn share_facts(procedures: &[&Procedure], defined: Vec<(GenKill, Vec<Fact>)>) ->
                 own.get(&number).copied().unwrap_or_else(|| {
                     let variables: Vec<Var> = globals.iter().map(|&position| procedure.globals[position]).collect();
                     if let Some(facts_about) = gen_kill.facts_about.as_mut().map(Arc::make_mut) {
-                        variables.iter().for_each(|variable| facts_about[variable.index()].insert(facts.len()));
+                        for variable in variables.iter() {
+                            facts_about[variable.index()].insert(facts.len());
+                        }
                     }
                     facts.push(Fact { text: text.clone(), variables });
                     facts.len() - 1
@@ -86,7 +88,9 @@ impl Problem {
     /// `facts`, with the shared ones replaced by `shared`.
     fn import(&self, facts: &BitSet, shared: &BitSet) -> BitSet {
         let mut result = facts.clone();
-        self.shared.iter().for_each(|&fact| result.remove(fact));
+        for &fact in self.shared.iter() {
+            result.remove(fact);
+        }
         result.extend(shared.iter().map(|number| self.shared[number]));
         result
     }
@@ -115,10 +119,12 @@ fn summarize(db: &Db, procedures: &[&Procedure], problems: &mut [Problem]) {
     let mut summaries: Vec<_> = problems.iter().map(|problem| (problem.bottom(), problem.bottom())).collect();
     let mut update = |definition: Definition| {
         let unit = definition.unit(db).0;
-        let (procedure, problem) = (procedures[unit], &mut problems[unit]);
+        let procedure = procedures[unit];
+        let problem = &mut problems[unit];
         for (position, site) in procedure.calls.iter().enumerate() {
             let Some((from_none, from_all)) = site.callee.map(|callee| &summaries[callee.unit(db).0]) else { continue };
-            let ((killed, generated), mut lost) = (&local_transfers[unit][position], all_shared.clone());
+            let (killed, generated) = &local_transfers[unit][position];
+            let mut lost = all_shared.clone();
             lost.subtract(from_all);
             problem.gen_kill.calls[position].1 = Transfer::Killing {
                 killed: problem.import(killed, &lost),
@@ -148,7 +154,8 @@ fn propagate(db: &Db, procedures: &[&Procedure], problems: &mut [Problem]) {
     };
     let mut starts: Vec<BitSet> = problems.iter().zip(procedures).map(own_start).collect();
     let mut update = |definition: Definition| {
-        let (unit, mut changed) = (definition.unit(db).0, false);
+        let unit = definition.unit(db).0;
+        let mut changed = false;
         let problem = &mut problems[unit];
         problem.gen_kill.start = problem.import(&problem.gen_kill.start, &starts[unit]);
         let solved = problem.gen_kill.clone().solve();

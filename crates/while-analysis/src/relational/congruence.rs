@@ -26,8 +26,9 @@ impl Congruence {
 
     pub fn of(form: &Linear, variables: &[Congruence]) -> Congruence {
         form.terms.iter().fold(Congruence::new(0, form.constant.into()), |sum, &(variable, coefficient)| {
-            let ((modulus, residue), (stride, offset), factor) =
-                (sum.wide(), variables[variable].wide(), i128::from(coefficient));
+            let (modulus, residue) = sum.wide();
+            let (stride, offset) = variables[variable].wide();
+            let factor = i128::from(coefficient);
             Congruence::new(modulus.gcd(&(stride * factor)), residue + offset * factor)
         })
     }

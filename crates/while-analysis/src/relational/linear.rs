@@ -94,7 +94,9 @@ impl Linear {
                 .collect::<Vec<_>>()
                 .join(" + ")
         };
-        let (smaller, larger, constant) = (side(-1), side(1), i128::from(self.constant));
+        let smaller = side(-1);
+        let larger = side(1);
+        let constant = i128::from(self.constant);
         let sign = if is_equality { "=" } else { "<=" };
         match constant {
             _ if smaller.is_empty() && is_equality => format!("{larger} = {}", -constant),

@@ -55,7 +55,8 @@ impl Octagon {
         let alone = scaled(self.bound_of(node(first)), first.1.unsigned_abs())
             .and_then(|bound| bound.checked_add(self.bound_of_terms(rest)?));
         let paired = (0..rest.len()).filter(|_| terms.len() <= 4).filter_map(|position| {
-            let (partner, shared) = (rest[position], first.1.abs().min(rest[position].1.abs()));
+            let partner = rest[position];
+            let shared = first.1.abs().min(rest[position].1.abs());
             let bound = scaled(self.bound_of_sum(node(first), node(partner)), shared.unsigned_abs())?;
             let reduced = terms
                 .iter()
@@ -67,7 +68,8 @@ impl Octagon {
 
     /// Restores closure after only entries of `variable` have changed. `None` if there is no point.
     fn close_around(&mut self, variable: usize) -> Option<()> {
-        let (nodes, own) = (self.nodes, [2 * variable, 2 * variable + 1]);
+        let nodes = self.nodes;
+        let own = [2 * variable, 2 * variable + 1];
         for k in 0..nodes {
             for i in own {
                 self.relax_row(i, k);
@@ -87,7 +89,8 @@ impl Octagon {
     }
 
     fn relax_row(&mut self, i: usize, k: usize) {
-        let (via, nodes) = (self.get(i, k), self.nodes);
+        let via = self.get(i, k);
+        let nodes = self.nodes;
         if via != NONE {
             for j in 0..nodes {
                 self.bounds[i * nodes + j] = self.get(i, j).min(sum(via, self.get(k, j)));
@@ -177,7 +180,9 @@ impl Shape for Octagon {
     }
 
     fn join(&mut self, other: &Octagon) {
-        self.bounds.iter_mut().zip(&other.bounds).for_each(|(own, other)| *own = (*own).max(*other));
+        for (own, other) in self.bounds.iter_mut().zip(&other.bounds) {
+            *own = (*own).max(*other);
+        }
     }
 
     fn is_within(&self, other: &Octagon) -> bool {
@@ -191,12 +196,12 @@ impl Shape for Octagon {
 
     /// Closing the result can bring a dropped bound back, so this alone does not force termination: see `Relational`.
     fn widen(&mut self, larger: &Octagon) {
-        self.bounds
-            .iter_mut()
-            .zip(&larger.bounds)
-            .filter(|(own, larger)| **own < **larger)
-            .for_each(|(own, _)| *own = NONE);
-        itertools::iproduct!(0..self.nodes, 0..self.nodes).for_each(|(k, i)| self.relax_row(i, k));
+        for (own, _) in self.bounds.iter_mut().zip(&larger.bounds).filter(|(own, larger)| **own < **larger) {
+            *own = NONE;
+        }
+        for (k, i) in itertools::iproduct!(0..self.nodes, 0..self.nodes) {
+            self.relax_row(i, k);
+        }
         if self.strengthen().is_none() {
             self.clone_from(larger);
         }

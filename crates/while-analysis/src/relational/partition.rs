@@ -110,7 +110,9 @@ impl<S: Shape> Partitioned<S> {
 
 impl<S: Shape> Lattice for Partitioned<S> {
     fn join(&mut self, other: &Self) {
-        other.0.iter().for_each(|part| self.add(part.history.clone(), part.state.clone()));
+        for part in other.0.iter() {
+            self.add(part.history.clone(), part.state.clone());
+        }
     }
 
     fn leq(&self, other: &Self) -> bool {

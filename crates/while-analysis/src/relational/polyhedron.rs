@@ -152,7 +152,9 @@ impl Polyhedron {
     fn row(form: &Linear) -> Result<Row, TooLarge> {
         let mut row = unit(0);
         row[0] = form.constant;
-        form.terms.iter().for_each(|&(variable, coefficient)| row[variable + 1] = coefficient);
+        for &(variable, coefficient) in form.terms.iter() {
+            row[variable + 1] = coefficient;
+        }
         row.iter().all(|&entry| i128::from(entry).abs() < LARGEST).then_some(row).ok_or(TooLarge)
     }
 
@@ -223,7 +225,8 @@ impl Polyhedron {
 
     /// `variable := value`, where `value` mentions `variable`: a change of coordinates.
     fn transform(&mut self, column: usize, value: &Row) -> Result<(), TooLarge> {
-        let (width, factor) = (self.width, i128::from(value[column]));
+        let width = self.width;
+        let factor = i128::from(value[column]);
         for generator in self.generators.lines.iter_mut().chain(&mut self.generators.rays) {
             *generator = combine(
                 1,
@@ -284,12 +287,15 @@ impl Shape for Polyhedron {
 
     fn maximum(&self, form: &Linear) -> Option<i64> {
         let row = Polyhedron::row(form).ok()?;
-        self.generators.lines.iter().all(|line| dot(&row, line, self.width) == 0).then_some(())?;
+        if self.generators.lines.iter().any(|line| dot(&row, line, self.width) != 0) {
+            return None;
+        }
         let mut most = -i128::from(i64::MAX);
         for ray in &self.generators.rays {
             let value = dot(&row, ray, self.width);
             match ray[0] {
-                0 => (value <= 0).then_some(())?,
+                0 if value > 0 => return None,
+                0 => {}
                 1 => most = most.max(value),
                 divisor => most = most.max(value.div_euclid(divisor.into())),
             }

@@ -101,7 +101,9 @@ impl<S: Shape> State<S> {
 
     fn join(&mut self, other: &State<S>) {
         self.shape.join(&other.shape);
-        self.congruences.iter_mut().zip(&other.congruences).for_each(|(own, other)| *own = own.join(*other));
+        for (own, other) in self.congruences.iter_mut().zip(&other.congruences) {
+            *own = own.join(*other);
+        }
         self.temporaries_in_use = self.temporaries_in_use.max(other.temporaries_in_use);
     }
 
@@ -213,10 +215,8 @@ impl<S: Shape> State<S> {
 impl<S: Shape> Relational<S> {
     /// The last variables stand for the products of `factors`, whatever happens to those.
     pub fn with_products(variables: usize, factors: &[[usize; 2]]) -> Self {
-        let (size, products) = (
-            variables + factors.len() + TEMPORARIES,
-            factors.iter().zip(variables..).map(|(&[x, y], product)| [product, x, y]).collect(),
-        );
+        let size = variables + factors.len() + TEMPORARIES;
+        let products = factors.iter().zip(variables..).map(|(&[x, y], product)| [product, x, y]).collect();
         Relational(Some(State {
             shape: S::top(size),
             congruences: vec![Congruence::ANY; size],
@@ -240,7 +240,9 @@ impl<S: Shape> Relational<S> {
     }
 
     pub fn forget(&mut self, variable: usize) {
-        self.0.iter_mut().for_each(|state| state.forget(variable));
+        for state in self.0.iter_mut() {
+            state.forget(variable);
+        }
     }
 
     pub fn restrict(&mut self, variable: usize, range: &Interval) {
@@ -354,7 +356,8 @@ impl<S: Shape> Numeric for Relational<S> {
     /// A copy of the array's variable: it meets the same constraints, but need not be equal (Gopan and others, 2004).
     fn element(&mut self, array: Var) -> Option<Linear> {
         let copy = self.0.as_mut()?.temporary()?;
-        let (array, temporary) = (array.index(), copy.terms[0].0);
+        let array = array.index();
+        let temporary = copy.terms[0].0;
         self.change(|state| {
             state.congruences[temporary] = state.congruences[array];
             let about_array =
@@ -408,8 +411,9 @@ impl<S: Shape> Numeric for Relational<S> {
 
     fn finish_block(&mut self) {
         if let Some(state) = &mut self.0 {
-            (0..std::mem::take(&mut state.temporaries_in_use))
-                .for_each(|temporary| state.forget(state.variables() + temporary));
+            for temporary in 0..std::mem::take(&mut state.temporaries_in_use) {
+                state.forget(state.variables() + temporary);
+            }
         }
     }
 

@@ -58,8 +58,9 @@ pub enum Proof {
 /// What relations add to [`ValueFacts::verdicts`].
 #[salsa::tracked]
 pub fn proofs(db: &dyn salsa::Database, definition: Definition) -> FxHashMap<Check, Proof> {
-    let (procedure, values, mut proofs) =
-        (procedure(db, definition), value_facts(db, definition), FxHashMap::default());
+    let procedure = procedure(db, definition);
+    let values = value_facts(db, definition);
+    let mut proofs = FxHashMap::default();
     let mut open: Vec<_> = values
         .verdicts
         .iter()
@@ -113,7 +114,8 @@ struct Goal {
 impl Goal {
     /// `None` for a certain failure that no relation could show to be unreachable.
     fn new(procedure: &Procedure, verdict: &Verdict) -> Option<Goal> {
-        let (body, check) = (&procedure.body, verdict.check);
+        let body = &procedure.body;
+        let check = verdict.check;
         let subjects = match (check.kind, &body[check.expression]) {
             (CheckKind::Index, &Expr::Element(array, index)) => {
                 [array.length()].into_iter().chain(sources(body, index)).collect()
@@ -123,10 +125,9 @@ impl Goal {
         };
         let around: Vec<_> = body[check.block].statement.into_iter().flat_map(|own| body.ancestors(own)).collect();
         let mut links = Vec::new();
-        procedure
-            .evaluated(check.block)
-            .filter(|&root| body[root].is_condition())
-            .for_each(|root| comparisons(procedure, root, &mut links));
+        for root in procedure.evaluated(check.block).filter(|&root| body[root].is_condition()) {
+            comparisons(procedure, root, &mut links);
+        }
         if !verdict.can_pass {
             let tests = around.iter().map(|&outer| body.loop_test(outer).unwrap_or(BlockId(body[outer].blocks.start)));
             let nearby = (check.block.0.saturating_sub(20)..check.block.0)
@@ -198,8 +199,8 @@ impl<'a> Prover<'a> {
                 problem.evaluator(seeds[position], Outcomes { check, can_pass: false, can_fail: false });
             for state in states.into_iter().flat_map(|state| problem.by_sign_of_divisors(seeds[position], state)) {
                 match self.region.root().body[check.block].action {
-                    Action::Test(condition) => drop(evaluator.outcomes(state, condition)),
-                    _ => drop(evaluator.execute(state)),
+                    Action::Test(condition) => _ = evaluator.outcomes(state, condition),
+                    _ => _ = evaluator.execute(state),
                 }
             }
             let Outcomes { can_pass, can_fail, .. } = evaluator.observer;
@@ -228,7 +229,8 @@ impl Observer for Outcomes {
 /// `n <= length(a)` reaches a callee without analysing it once more for each caller.
 #[salsa::tracked]
 fn precondition(db: &dyn salsa::Database, definition: Definition) -> Option<Precondition> {
-    let (callee, place) = (procedure(db, definition), standing(db, definition));
+    let callee = procedure(db, definition);
+    let place = standing(db, definition);
     if place.is_root || place.merges_contexts || place.is_named_in_unparsed_text || !has_own_entry(db, definition) {
         return None;
     }
@@ -300,10 +302,12 @@ fn at_calls<S: Shape>(
     let Attempt { reach, memory, .. } = attempt(true, u32::MAX, false);
     let slice = Slice::new(caller.region, caller.values, &seeds, Reach { is_wide, ..reach });
     let describe = |problem: Problem<'_>, position: usize, states: Vec<Relational<S>>| {
-        let (site, mut joined) = (sites[position], Relational::bottom());
+        let site = sites[position];
+        let mut joined = Relational::bottom();
         let mut evaluator = problem.evaluator(site.block.index(), ());
         for solved in states {
-            let (followed, mut terms) = (slice.variables.len(), Vec::new());
+            let followed = slice.variables.len();
+            let mut terms = Vec::new();
             let mut state = Relational::<Polyhedron>::with_products(followed, &[]);
             state.adopt(&solved, |variable| (variable < followed).then_some(variable));
             for &port in ports {
@@ -318,13 +322,16 @@ fn at_calls<S: Shape>(
     };
     let nodes: Vec<_> = seeds.iter().map(|(node, _)| *node).collect();
     let mut joined = Relational::bottom();
-    is_sound.then(|| caller.run(&slice, &nodes, memory, describe))??.iter().for_each(|state| joined.join(state));
+    for state in is_sound.then(|| caller.run(&slice, &nodes, memory, describe))??.iter() {
+        joined.join(state);
+    }
     Some(joined)
 }
 
 /// What holds between `variables` and those that they depend on, just before `block`, as conjuncts to show.
 pub fn invariant(db: &Db, definition: Definition, block: BlockId, variables: Vec<Var>) -> Option<Vec<String>> {
-    let (prover, Attempt { reach, memory, .. }) = (Prover::new(db, definition), attempt(true, LOCAL, false));
+    let prover = Prover::new(db, definition);
+    let Attempt { reach, memory, .. } = attempt(true, LOCAL, false);
     let procedure = prover.region.root();
     if procedure.body.damage.is_some() || prover.values.frames.is_empty() {
         return None;
@@ -334,9 +341,9 @@ pub fn invariant(db: &Db, definition: Definition, block: BlockId, variables: Vec
     prover.run(&slice, &[block.index()], memory, |_, _, states| states.iter().for_each(|state| joined.join(state)))?;
     let is_named =
         |position: usize| slice.variables.get(position).is_some_and(|&slot| slot < procedure.variables.len());
-    (0..slice.variables.len() + slice.products.len())
-        .filter(|&position| !is_named(position))
-        .for_each(|position| joined.forget(position));
+    for position in (0..slice.variables.len() + slice.products.len()).filter(|&position| !is_named(position)) {
+        joined.forget(position);
+    }
 
     let name = |position: usize| match procedure.variable(Var::new(slice.variables[position])) {
         array if array.kind == VariableKind::Array => format!("{array}[*]"),

@@ -95,7 +95,8 @@ impl Builder<'_> {
         self.steps.extend(procedure.body.block_ids().map(|block| Step { copy, block, happening: Happening::Block }));
         for edge in procedure.cfg.graph.edges() {
             let (block, kind) = procedure.cfg.edge(edge);
-            let (from, to) = (first + block.index(), first + procedure.cfg.graph.ends(edge).1);
+            let from = first + block.index();
+            let to = first + procedure.cfg.graph.ends(edge).1;
             let step = |happening| Step { copy, block, happening };
             let is_taken = copy > 0 || self.values.can_take(block, kind);
             if kind == EdgeKind::OverCall
@@ -134,10 +135,9 @@ impl Builder<'_> {
         let mut slots: Vec<Slot> = (self.next_slot..).take(callee.state_size()).collect();
         self.next_slot += slots.len();
         let caller = &self.copies[caller];
-        callee
-            .interface()
-            .zip(caller.procedure.ports(site))
-            .for_each(|(own, port)| slots[own.index()] = caller.slots[port.index()]);
+        for (own, port) in callee.interface().zip(caller.procedure.ports(site)) {
+            slots[own.index()] = caller.slots[port.index()];
+        }
         let entry = self.copy(callee.clone(), slots, depth + 1);
         Some((entry, entry + callee.body.exit().index()))
     }
@@ -154,7 +154,8 @@ impl Region {
 
     /// The variables that a step sets to arbitrary values.
     pub fn forgotten(&self, node: Node) -> Vec<Var> {
-        let (Step { copy, block, happening }, procedure) = (self.steps[node], &self.copy_of(node).procedure);
+        let Step { copy, block, happening } = self.steps[node];
+        let procedure = &self.copy_of(node).procedure;
         let is_passed_in = |variable| procedure.parameters(Mode::Val).any(|parameter| parameter == variable);
         let locals = || {
             procedure
@@ -195,7 +196,8 @@ impl Region {
 
     /// In the order in which they happen, and in the variables of the step's own copy.
     pub fn links(&self, node: Node) -> Vec<Link> {
-        let (Step { block, happening, .. }, procedure) = (self.steps[node], &self.copy_of(node).procedure);
+        let Step { block, happening, .. } = self.steps[node];
+        let procedure = &self.copy_of(node).procedure;
         let body = &procedure.body;
         let sets = |target, sources| Link::Defines { target, overwrites: true, sources };
         let mut links: Vec<_> =

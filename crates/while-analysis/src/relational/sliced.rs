@@ -52,7 +52,9 @@ pub(super) fn solve<S: Shape>(problem: Problem<'_>, steps: &Cell<i64>) -> Option
     let at_seed = |&seed: &Node| {
         let mut states: Vec<_> =
             solution.around(&analysis, &analysis.schedule, analysis.numbers[&seed]).0.states().cloned().collect();
-        states.iter_mut().for_each(|state| problem.reduce(seed, state));
+        for state in states.iter_mut() {
+            problem.reduce(seed, state);
+        }
         states
     };
     Some(problem.seeds.iter().map(at_seed).collect())
@@ -91,7 +93,8 @@ impl<'a> Problem<'a> {
     /// Splits a state by the sign of each divisor of a block. That a divisor is not zero is no convex fact, and would be
     /// lost otherwise.
     pub fn by_sign_of_divisors<S: Shape>(self, node: Node, state: Relational<S>) -> Vec<Relational<S>> {
-        let (step, procedure) = (self.region.steps[node], &self.region.copy_of(node).procedure);
+        let step = self.region.steps[node];
+        let procedure = &self.region.copy_of(node).procedure;
         let open = self
             .values
             .verdicts_in(step.block)
@@ -116,7 +119,8 @@ impl<'a> Problem<'a> {
 
     /// Adds what intervals know before a block of the procedure itself.
     fn reduce<S: Shape>(self, node: Node, state: &mut Relational<S>) {
-        let (step, mask) = (self.region.steps[node], self.slice.members[&node].before);
+        let step = self.region.steps[node];
+        let mask = self.slice.members[&node].before;
         let own = self
             .slice
             .variables
@@ -135,8 +139,9 @@ impl<'a> Problem<'a> {
 
     /// Whether a step compares or sets a variable of the slice.
     fn involves(self, node: Node) -> bool {
-        let (scope, procedure, step) =
-            (self.scope(node), &self.region.copy_of(node).procedure, self.region.steps[node]);
+        let scope = self.scope(node);
+        let procedure = &self.region.copy_of(node).procedure;
+        let step = self.region.steps[node];
         let is_followed = |variable: Var| scope.locate(variable).is_ok();
         let is_check = step.happening == Happening::Block
             && step.copy == 0
@@ -269,16 +274,18 @@ impl<'a, S: Shape> Sliced<'a, S> {
 
     /// The states after a step, from one state before it.
     fn execute(&self, node: Node, mut state: Relational<S>) -> Vec<Relational<S>> {
-        let (region, mut evaluator) = (self.problem.region, self.problem.evaluator(node, ()));
+        let region = self.problem.region;
+        let mut evaluator = self.problem.evaluator(node, ());
         for (parameter, argument) in region.passed(node) {
             let value = evaluator.scope.locate(argument).ok().and_then(|argument| state.variable(argument));
-            evaluator.scope.locate(parameter).into_iter().for_each(|parameter| state.assign(parameter, &value));
+            if let Ok(parameter) = evaluator.scope.locate(parameter) {
+                state.assign(parameter, &value);
+            }
         }
-        region
-            .forgotten(node)
-            .into_iter()
-            .filter_map(|variable| evaluator.scope.locate(variable).ok())
-            .for_each(|variable| state.forget(variable.index()));
+        for variable in region.forgotten(node).into_iter().filter_map(|variable| evaluator.scope.locate(variable).ok())
+        {
+            state.forget(variable.index());
+        }
         let cases = |state| self.problem.by_sign_of_divisors(node, state).into_iter();
         match region.steps[node].happening {
             Happening::Block if evaluator.procedure.body[evaluator.block].otherwise.is_none() => {
@@ -292,7 +299,8 @@ impl<'a, S: Shape> Sliced<'a, S> {
     }
 
     fn record(&self, node: Node, history: &History, (case, cases): (usize, usize), state: &Relational<S>) -> History {
-        let (Problem { region, memory, .. }, step) = (self.problem, self.problem.region.steps[node]);
+        let Problem { region, memory, .. } = self.problem;
+        let step = self.problem.region.steps[node];
         let body = &region.copy_of(node).procedure.body;
         if let (Happening::Block, Action::Assign(Place::Scalar(variable), _)) =
             (step.happening, &body[step.block].action)
@@ -332,7 +340,8 @@ impl<S: Shape> Analysis for Sliced<'_, S> {
 
     fn transfer(&self, number: Node, states: &mut Partitioned<S>) {
         let Some(&node) = number.checked_sub(1).map(|position| &self.nodes[position]) else { return };
-        let (member, step) = (self.problem.slice.members[&node], self.problem.region.steps[node]);
+        let member = self.problem.slice.members[&node];
+        let step = self.problem.region.steps[node];
         let is_return = self.problem.region.copy_of(node).procedure.body[step.block].action == Action::Return;
         let needs_intervals =
             member.is_open || node == Body::ENTRY.index() || is_return || self.hints.contains_key(&number);
@@ -396,7 +405,9 @@ impl<S: Shape> Analysis for Sliced<'_, S> {
     }
 
     fn widen(&self, head: Node, _round: u32, states: &mut Partitioned<S>, next: &Partitioned<S>) {
-        next.states().for_each(|state| self.charge(state, 8));
+        for state in next.states() {
+            self.charge(state, 8);
+        }
         states.widen(next, self.hints.get(&head).map_or(&[], Vec::as_slice));
     }
 

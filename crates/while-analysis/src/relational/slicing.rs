@@ -140,7 +140,8 @@ impl Slicer<'_> {
 
     /// The variables that matter before a node, given those that matter after it.
     fn through(&mut self, node: Node, member: Member) -> Mask {
-        let (block, body) = (self.region.steps[node].block, &self.region.copy_of(node).procedure.body);
+        let block = self.region.steps[node].block;
+        let body = &self.region.copy_of(node).procedure.body;
         let is_near = member.distance < NEAR;
         let is_loop_test = body[block].statement.is_some_and(|statement| body.loop_test(statement) == Some(block));
         let mut mask = member.after;
@@ -166,7 +167,8 @@ impl Slicer<'_> {
     fn find_products(&mut self) {
         let mut found = Vec::new();
         for node in self.slice.nodes() {
-            let (block, procedure) = (self.region.steps[node].block, &self.region.copy_of(node).procedure);
+            let block = self.region.steps[node].block;
+            let procedure = &self.region.copy_of(node).procedure;
             let is_prominent = matches!(procedure.body[block].action, Action::DeclareArray(..) | Action::Assert(_));
             let position = |factor| match procedure.body[factor] {
                 Expr::Variable(variable) => self.slice.position(self.region.copy_of(node).slots[variable.index()]),

@@ -121,7 +121,8 @@ impl Entry {
         if solution == Solution::OverAllPaths {
             require_no_cycles(&db, program)?;
         }
-        let (exhibit, mut points) = ((self.exhibit)(&db, program)?, Vec::new());
+        let exhibit = (self.exhibit)(&db, program)?;
+        let mut points = Vec::new();
         for unit in program.units().iter().map(|unit| unit.id()) {
             let paths = (solution == Solution::OverAllPaths).then(|| exhibit.over_all_paths(unit)).transpose()?;
             for (mut facts, block) in exhibit.fixpoint(unit).into_iter().zip((0..).map(BlockId)) {

@@ -73,7 +73,8 @@ fn about_expressions(
 ) -> (GenKill, Vec<Element>) {
     let expressions = Expressions::of(procedure);
     let element = |number| {
-        let (occurrence, mut variables) = (expressions.first_occurrence(number), Vec::new());
+        let occurrence = expressions.first_occurrence(number);
+        let mut variables = Vec::new();
         procedure.body.variables_in(occurrence, &mut |variable| variables.push(variable));
         Element { text: procedure.body.show(occurrence), variables }
     };
@@ -87,7 +88,8 @@ fn over_valid_paths<'a>(
 ) -> Exhibited<'a> {
     let mut problems = valid_paths::link(db, define).into_iter();
     per_procedure(db, program, |procedure| {
-        let (linked, shadowed) = (problems.next().expect("each unit has a problem"), procedure.shadowed());
+        let linked = problems.next().expect("each unit has a problem");
+        let shadowed = procedure.shadowed();
         let is_length = |element: &Element| matches!(element.variables[..], [only] if procedure.variable(only).to_string() == element.text && procedure.variable(only).kind == VariableKind::Length);
         let is_visible = |element: &Element| {
             !is_length(element) && !element.variables.iter().any(|variable| shadowed.contains(variable.index()))

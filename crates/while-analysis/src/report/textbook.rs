@@ -76,8 +76,8 @@ fn sides<A: Textbook>(analysis: &A, block: BlockId, states: &[A::State]) -> [Fac
 impl<A: Textbook> Exhibit for Each<'_, A> {
     fn fixpoint(&self, unit: UnitId) -> Vec<Facts> {
         let (procedure, analysis) = &self.problems[unit.0];
-        let (schedule, mut facts) =
-            (procedure.cfg.schedule(analysis.direction()), vec![None; procedure.body.blocks.len()]);
+        let schedule = procedure.cfg.schedule(analysis.direction());
+        let mut facts = vec![None; procedure.body.blocks.len()];
         dataflow::solve(analysis, schedule).sweep(analysis, schedule, |node, state| {
             let [entry, exit] = sides(analysis, BlockId::new(node), std::slice::from_ref(state));
             facts[node] = Some(Facts {

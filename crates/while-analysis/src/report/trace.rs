@@ -68,7 +68,9 @@ impl<A: Textbook> Tracer<'_, A> {
 
     /// What flows into `node`: the extremal value if it is the start, and a term for each edge.
     fn terms(&self, node: Node) -> Vec<String> {
-        let (procedure, analysis, direction) = (self.procedure, self.analysis, self.analysis.direction());
+        let procedure = self.procedure;
+        let analysis = self.analysis;
+        let direction = self.analysis.direction();
         let extremal = || match analysis.describe(&analysis.start()) {
             values @ Fact::Values(_) => format!("[{values}]"),
             other => other.to_string(),
@@ -107,8 +109,10 @@ impl<A: Textbook> Tracer<'_, A> {
     }
 
     pub fn trace(&self, strategy: Strategy, form: Form) -> Result<Trace, Refusal> {
-        let (cfg, direction) = (&self.procedure.cfg, self.analysis.direction());
-        let (mut steps, mut shown) = (Vec::<TraceStep>::new(), 0);
+        let cfg = &self.procedure.cfg;
+        let direction = self.analysis.direction();
+        let mut steps = Vec::<TraceStep>::new();
+        let mut shown = 0;
         let record = |step: naive::Step<'_, A::State>| {
             let updates = if steps.is_empty() {
                 cfg.graph.nodes().map(|node| (node, Update::Joined)).collect()

@@ -178,7 +178,8 @@ impl<'a, D: Presentable> Values<'a, D> {
 impl<D: Presentable> Exhibit for Values<'_, D> {
     fn fixpoint(&self, unit: UnitId) -> Vec<Facts> {
         let procedure = self.procedure(unit);
-        let (frames, variables) = (self.frames_of(procedure.definition), named_variables(procedure));
+        let frames = self.frames_of(procedure.definition);
+        let variables = named_variables(procedure);
         let names: Vec<_> =
             frames.iter().filter(|_| !procedure.body.is_main()).map(|reached| self.context_name(reached)).collect();
         let facts = |block| {

@@ -79,7 +79,8 @@ impl Assembler {
             .enumerate()
             .filter(|(position, x)| !x.is_global && x.kind == VariableKind::Scalar && !is_parameter(*position));
         let locals = own.map(|(_, local)| local.to_string()).chain(self.new_variables.drain(..)).unique().join(", ");
-        let (indent, width) = (if body.is_main() { "" } else { "  " }, self.next_number.to_string().len());
+        let indent = if body.is_main() { "" } else { "  " };
+        let width = self.next_number.to_string().len();
         if !body.is_main() {
             self.text += &format!(
                 "{} is\n{}",

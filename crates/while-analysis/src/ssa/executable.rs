@@ -15,7 +15,8 @@ pub fn executable(units: &[Ssa]) -> String {
 }
 
 fn write_unit(out: &mut Assembler, ssa: &Ssa) {
-    let (procedure, body) = (&ssa.procedure, &ssa.procedure.body);
+    let procedure = &ssa.procedure;
+    let body = &ssa.procedure.body;
     let name =
         |version: Version| if version.1 == 0 { procedure.variable(version.0).to_string() } else { ssa.name(version) };
     // Nothing here moves code, so versions of one variable never overlap and the copies can run in any order.
@@ -27,26 +28,34 @@ fn write_unit(out: &mut Assembler, ssa: &Ssa) {
     for block in body.block_ids() {
         out.place(block.into());
         let assigned = ssa.defined(block).into_iter().map(|variable| ssa.version_after(block, variable));
-        ssa.phis(block).map(|(defined, _)| defined).chain(assigned).for_each(|version| out.declare(name(version)));
+        for version in ssa.phis(block).map(|(defined, _)| defined).chain(assigned) {
+            out.declare(name(version));
+        }
         match body[block].action {
             Action::Entry | Action::Return | Action::Goto | Action::Break | Action::Continue => {}
             Action::Halt if body.is_main() => {}
             Action::Exit => {
                 let results = procedure.parameters(Mode::Res).chain(procedure.results.iter().map(Var::new));
                 let changed = results.map(|result| ssa.version_before(block, result)).filter(|version| version.1 > 0);
-                changed.for_each(|version| out.instruction(format!("{} := {}", name((version.0, 0)), name(version))));
+                for version in changed {
+                    out.instruction(format!("{} := {}", name((version.0, 0)), name(version)));
+                }
             }
             Action::Test(_) => {
                 let (Some(otherwise), when_true) = (body[block].otherwise, out.new_mark()) else { continue };
                 out.jump(Some(ssa.show_block_with(block, &name)), when_true);
-                copies(block, otherwise).into_iter().for_each(|copy| out.instruction(copy));
+                for copy in copies(block, otherwise) {
+                    out.instruction(copy);
+                }
                 out.jump(None, otherwise.into());
                 out.place(when_true);
             }
             _ => out.instruction(ssa.show_block_with(block, &name)),
         }
         if let Some(next) = body[block].next {
-            copies(block, next).into_iter().for_each(|copy| out.instruction(copy));
+            for copy in copies(block, next) {
+                out.instruction(copy);
+            }
             out.continue_at(block, next);
         }
     }

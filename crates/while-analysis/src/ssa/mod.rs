@@ -82,7 +82,9 @@ impl Ssa {
             .filter(is_private)
             .map(Var::index)
             .collect();
-        procedure.calls.iter().flat_map(|site| &site.globals).for_each(|shared| renamed.remove(shared.index()));
+        for shared in procedure.calls.iter().flat_map(|site| &site.globals) {
+            renamed.remove(shared.index());
+        }
 
         let (phis, before, after) = Default::default();
         let mut ssa = Ssa {
@@ -123,14 +125,16 @@ impl Ssa {
         let blocks = || self.procedure.body.block_ids();
         let mut phis = vec![Vec::new(); blocks().count()];
         let mut definitions = vec![Vec::new(); self.procedure.variables.len()];
-        blocks().for_each(|block| {
-            self.defined(block).into_iter().for_each(|variable| definitions[variable.index()].push(block.index()))
-        });
+        for block in blocks() {
+            for variable in self.defined(block) {
+                definitions[variable.index()].push(block.index());
+            }
+        }
         for variable in self.renamed.iter().map(Var::new) {
             if placement == Placement::Maximal {
-                blocks()
-                    .filter(|&block| self.sources(block).count() > 1)
-                    .for_each(|join| phis[join.index()].push(variable));
+                for join in blocks().filter(|&block| self.sources(block).count() > 1) {
+                    phis[join.index()].push(variable);
+                }
                 continue;
             }
             // A φ is a definition too.
@@ -210,7 +214,8 @@ impl Ssa {
     }
 
     fn show_block_with(&self, block: BlockId, name: &dyn Fn(Version) -> String) -> String {
-        let (procedure, body) = (&self.procedure, &self.procedure.body);
+        let procedure = &self.procedure;
+        let body = &self.procedure.body;
         let site = matches!(body[block].action, Action::Call(_) | Action::Return).then(|| procedure.call_at(block));
         let (reads_at, assigns_at) = site.map_or((block, block), |site| (site.block, site.return_block()));
         let target = |variable| name(self.version_after(assigns_at, variable));

@@ -25,7 +25,8 @@ struct Numbering {
 
 /// Maps each version to one that has the same value and is defined in a dominator.
 pub(super) fn equal_versions(ssa: &Ssa) -> FxHashMap<Version, Version> {
-    let (body, mut numbering) = (&ssa.procedure.body, Numbering::default());
+    let body = &ssa.procedure.body;
+    let mut numbering = Numbering::default();
     for block in ssa.procedure.cfg.forward.nodes().filter(|&node| ssa.dominators.is_reachable(node)).map(BlockId::new) {
         // An argument from a back edge has no number yet.
         for (version, arguments) in ssa.phis(block).filter(|_| !ssa.procedure.cfg.forward.is_loop_head(block.index())) {
@@ -79,7 +80,7 @@ impl Numbering {
             .iter()
             .find(|(_, defined)| ssa.dominators.of(block.index()).any(|dominator| dominator == defined.index()))
         {
-            Some(&(earlier, _)) => drop(self.equal.insert(version, earlier)),
+            Some(&(earlier, _)) => _ = self.equal.insert(version, earlier),
             None => holders.push((version, block)),
         }
     }

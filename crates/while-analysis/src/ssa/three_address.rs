@@ -7,11 +7,14 @@ use super::assembler::{Assembler, Mark};
 
 /// The program must be well-formed.
 pub fn three_address_code(program: &Program) -> String {
-    let (mut out, names) = (Assembler::default(), Rewriter::new(program));
+    let mut out = Assembler::default();
+    let names = Rewriter::new(program);
     for unit in program.units()[1..].iter().chain([program.main()]) {
         let mut writer = Writer { out: &mut out, names: &names, body: unit.body() };
         writer.out.begin(unit.body());
-        unit.body().block_ids().for_each(|block| writer.block(block));
+        for block in unit.body().block_ids() {
+            writer.block(block);
+        }
         out.end(unit.body());
     }
     out.text
@@ -25,7 +28,8 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn block(&mut self, id: BlockId) {
-        let (body, block) = (self.body, &self.body[id]);
+        let body = self.body;
+        let block = &self.body[id];
         self.out.place(id.into());
         match (&block.action, block.next.zip(block.otherwise)) {
             (Action::Entry | Action::Exit | Action::Return | Action::Goto | Action::Break | Action::Continue, _) => {}
@@ -56,7 +60,9 @@ impl Writer<'_> {
                 );
             }
         }
-        block.next.inspect(|&next| self.out.continue_at(id, next));
+        if let Some(next) = block.next {
+            self.out.continue_at(id, next);
+        }
     }
 
     fn assign(&mut self, value: String) -> String {
@@ -83,7 +89,8 @@ impl Writer<'_> {
             Expr::Arithmetic(operator, a, b) => format!("{} {operator} {}", self.atom(a), self.atom(b)),
             Expr::Compare(comparison, a, b) => format!("{} {comparison} {}", self.atom(a), self.atom(b)),
             Expr::And(..) | Expr::Or(..) => {
-                let (truth, done) = (self.assign("0".to_owned()), self.out.new_mark());
+                let truth = self.assign("0".to_owned());
+                let done = self.out.new_mark();
                 self.jump_if(expression, false, done);
                 self.out.instruction(format!("{truth} := 1"));
                 self.out.place(done);
@@ -96,7 +103,8 @@ impl Writer<'_> {
         let test = match self.body[condition] {
             Expr::Not(operand) => return self.jump_if(operand, !outcome, target),
             Expr::And(first, second) | Expr::Or(first, second) => {
-                let (decisive, past) = (matches!(self.body[condition], Expr::Or(..)), self.out.new_mark());
+                let decisive = matches!(self.body[condition], Expr::Or(..));
+                let past = self.out.new_mark();
                 self.jump_if(first, decisive, if decisive == outcome { target } else { past });
                 self.jump_if(second, outcome, target);
                 return self.out.place(past);

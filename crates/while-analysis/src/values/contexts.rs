@@ -192,7 +192,8 @@ impl<D: Domain> Solver<'_, D> {
         };
         let is_split = self.group.policy == ContextPolicy::SmallAssumptions && state.parts().len() > 1;
         let states = if is_split { state.parts().iter().cloned().map(D::of).collect() } else { vec![state.clone()] };
-        let (mut resumed, mut callees) = (D::unreachable(), Vec::new());
+        let mut resumed = D::unreachable();
+        let mut callees = Vec::new();
         for state in states {
             let entry = enter(procedure, site, &state);
             let exit = if (self.group.is_member)(callee) {

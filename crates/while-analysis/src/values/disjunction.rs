@@ -17,7 +17,9 @@ impl<S: Numeric, const MOST: usize> Disjunction<S, MOST> {
 
     fn collect(states: impl IntoIterator<Item = S>, has_overflowed: bool) -> Self {
         let mut set = Disjunction { states: Vec::new(), has_overflowed };
-        states.into_iter().for_each(|state| set.add(state));
+        for state in states {
+            set.add(state);
+        }
         set
     }
 
@@ -27,7 +29,9 @@ impl<S: Numeric, const MOST: usize> Disjunction<S, MOST> {
         }
         self.states.retain(|known| !known.leq(&state));
         if self.states.len() == MOST {
-            self.states.drain(..).for_each(|known| state.join(&known));
+            for known in self.states.drain(..) {
+                state.join(&known);
+            }
             self.has_overflowed = true;
         }
         self.states.push(state);
@@ -41,7 +45,9 @@ impl<S: Numeric, const MOST: usize> Disjunction<S, MOST> {
 impl<S: Numeric, const MOST: usize> Lattice for Disjunction<S, MOST> {
     fn join(&mut self, other: &Self) {
         self.has_overflowed |= other.has_overflowed;
-        other.states.iter().for_each(|state| self.add(state.clone()));
+        for state in other.states.iter() {
+            self.add(state.clone());
+        }
     }
 
     fn leq(&self, other: &Self) -> bool {

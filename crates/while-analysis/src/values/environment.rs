@@ -228,21 +228,27 @@ impl<V: Value> Numeric for Environment<V> {
     fn guess_all(&mut self, variables: usize, kept: &[Var]) {
         if let Some(old) = self.0.take() {
             self.0 = Some(SharedVec::filled(V::unparsed(), variables));
-            kept.iter().for_each(|&variable| self.set(variable, old.get(variable.index()).clone()));
+            for &variable in kept.iter() {
+                self.set(variable, old.get(variable.index()).clone());
+            }
         }
     }
 
     fn extract(&self, variables: &[Option<Var>]) -> Self {
         let mut extracted = if self.is_bottom() { Self::bottom() } else { Self::top(variables.len()) };
         for (position, variable) in variables.iter().enumerate() {
-            variable.inspect(|&variable| extracted.set(Var::new(position), self.variable(variable)));
+            if let Some(variable) = *variable {
+                extracted.set(Var::new(position), self.variable(variable));
+            }
         }
         extracted
     }
 
     fn import(&mut self, other: &Self, variables: &[Var]) {
         let Some(values) = &other.0 else { return self.0 = None };
-        variables.iter().zip(values.iter()).for_each(|(&variable, value)| self.narrow(variable, value));
+        for (&variable, value) in variables.iter().zip(values.iter()) {
+            self.narrow(variable, value);
+        }
     }
 
     fn widen(&mut self, next: &Self, _round: u32, thresholds: Thresholds<'_>) {

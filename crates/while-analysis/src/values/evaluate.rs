@@ -78,7 +78,9 @@ impl<S: Numeric> Cases<S> {
     }
 
     fn add_all(&mut self, other: Cases<S>) {
-        other.0.into_iter().for_each(|state| self.add(state));
+        for state in other.0 {
+            self.add(state);
+        }
     }
 
     fn finished(mut self) -> Self {
@@ -133,7 +135,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
             }
             Action::Assign(place, value) => self.assign(&mut state, place, |this, state| this.evaluate(state, value)),
             Action::Read(place) => self.assign(&mut state, place, |_, state| state.term_in(&Interval::ALL)),
-            Action::Write(value) => drop(self.evaluate(&mut state, value)),
+            Action::Write(value) => _ = self.evaluate(&mut state, value),
             Action::Assume(condition) => return self.outcome(state, condition, true),
             Action::Assert(condition) => {
                 let [failing, passing] = self.split(state, condition, [O::IS_WATCHING, true]);
@@ -146,7 +148,8 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
                 return passing.finished();
             }
             Action::DeclareArray(array, size) => {
-                let (mut length, zero) = (self.operand(&mut state, size), constant(&mut state, 0));
+                let mut length = self.operand(&mut state, size);
+                let zero = constant(&mut state, 0);
                 self.require(
                     &mut state,
                     self.check(CheckKind::Size, size),
@@ -170,8 +173,9 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
                     self.set(&mut state, target, &term);
                     state.finish_block();
                 }
-                (0..site.modes.len())
-                    .for_each(|position| self.set_range(&mut state, procedure.argument(position), &Interval::ALL));
+                for position in 0..site.modes.len() {
+                    self.set_range(&mut state, procedure.argument(position), &Interval::ALL);
+                }
             }
             _ => {}
         }
@@ -222,11 +226,15 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
     }
 
     fn set<S: Numeric>(&self, state: &mut S, variable: Var, term: &S::Term) {
-        self.scope.locate(variable).into_iter().for_each(|variable| state.assign(variable, term));
+        if let Ok(variable) = self.scope.locate(variable) {
+            state.assign(variable, term);
+        }
     }
 
     fn set_range<S: Numeric>(&self, state: &mut S, variable: Var, range: &Interval) {
-        self.scope.locate(variable).into_iter().for_each(|variable| state.set_range(variable, range));
+        if let Ok(variable) = self.scope.locate(variable) {
+            state.set_range(variable, range);
+        }
     }
 
     fn assign<S: Numeric>(&mut self, state: &mut S, place: Place, value: impl FnOnce(&mut Self, &mut S) -> S::Term) {
@@ -259,11 +267,13 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
                 };
             }
             Expr::Negate(operand) => {
-                let (zero, operand) = (constant(state, 0), self.evaluate(state, operand));
+                let zero = constant(state, 0);
+                let operand = self.evaluate(state, operand);
                 state.arithmetic(Operator::Subtract, &zero.term, &operand)
             }
             Expr::Arithmetic(operator, a, b) => {
-                let (a, mut b) = (self.evaluate(state, a), self.operand(state, b));
+                let a = self.evaluate(state, a);
+                let mut b = self.operand(state, b);
                 if operator.divides() {
                     let zero = constant(state, 0);
                     self.require(
@@ -369,7 +379,9 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
         first_wanted[undecided] = true;
         let mut result = self.split(state, first, first_wanted);
         for state in std::mem::replace(&mut result[undecided], Cases::none()).into_states() {
-            result.iter_mut().zip(self.split(state, second, wanted)).for_each(|(cases, more)| cases.add_all(more));
+            for (cases, more) in result.iter_mut().zip(self.split(state, second, wanted)) {
+                cases.add_all(more);
+            }
         }
         result
     }

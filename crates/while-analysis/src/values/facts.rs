@@ -170,7 +170,8 @@ impl Watcher<'_> {
 impl ValueFacts {
     fn new(procedure: &Procedure, frames: Vec<Arc<Frame<Ranges>>>) -> ValueFacts {
         let body = &procedure.body;
-        let (mut verdicts, mut values) = (Vec::new(), vec![Seen::Never; body.expressions.len()]);
+        let mut verdicts = Vec::new();
+        let mut values = vec![Seen::Never; body.expressions.len()];
         let mut outcomes = vec![[frames.is_empty(); 2]; body.blocks.len()];
         for (frame, solved) in frames.iter().enumerate() {
             for (block, state) in body.block_ids().zip(&solved.before).filter(|(_, state)| !state.is_bottom()) {
@@ -196,7 +197,9 @@ impl ValueFacts {
     /// The join over all contexts.
     pub fn before(&self, block: BlockId) -> Ranges {
         let mut joined = Ranges::bottom();
-        self.frames.iter().for_each(|frame| joined.join(&frame.before[block.index()]));
+        for frame in self.frames.iter() {
+            joined.join(&frame.before[block.index()]);
+        }
         joined
     }
 
@@ -236,7 +239,8 @@ impl ValueFacts {
 
     /// Whether the test that `edge` leads to is sure to be true when it is reached that way.
     pub fn passes_test_after(&self, procedure: &Procedure, edge: Edge) -> bool {
-        let ((from, kind), to) = (procedure.cfg.edge(edge), BlockId::new(procedure.cfg.graph.ends(edge).1));
+        let (from, kind) = procedure.cfg.edge(edge);
+        let to = BlockId::new(procedure.cfg.graph.ends(edge).1);
         let mut state = self.after(procedure, from);
         if let EdgeKind::Branch(outcome) = kind {
             state = Evaluator::at(procedure, from).branch(state, outcome).joined();
@@ -284,7 +288,9 @@ impl Verdict {
         if other.can_fail && !self.can_fail {
             (self.operands, self.frame) = (other.operands.clone(), other.frame);
         } else if other.can_fail == self.can_fail {
-            self.operands.iter_mut().zip(&other.operands).for_each(|(own, other)| *own = own.join(other));
+            for (own, other) in self.operands.iter_mut().zip(&other.operands) {
+                *own = own.join(other);
+            }
         }
         self.can_pass |= other.can_pass;
         self.can_fail |= other.can_fail;

@@ -87,7 +87,9 @@ pub(crate) fn all_frames<D: Domain>(db: &Db, policy: ContextPolicy, instances: &
         let roots: Vec<_> = roots.collect();
         let count = roots.len();
         let instance = Group { db, policy, is_member: &|_| true, outside: &|_, _| D::unreachable() }.solve(roots);
-        (0..count).for_each(|root| walk.visit(&instance, root, Vec::new()));
+        for root in 0..count {
+            walk.visit(&instance, root, Vec::new());
+        }
         return walk.frames;
     }
 
@@ -95,7 +97,9 @@ pub(crate) fn all_frames<D: Domain>(db: &Db, policy: ContextPolicy, instances: &
     for definition in graph.top_down().rev().filter(|&definition| graph.standing(definition).merges_contexts) {
         instances.exit(definition, &arbitrary_entry(procedure(db, definition)));
     }
-    roots.for_each(|(definition, entry)| walk.entries.entry(definition).or_default().push((entry, Vec::new())));
+    for (definition, entry) in roots {
+        walk.entries.entry(definition).or_default().push((entry, Vec::new()));
+    }
     for definition in graph.top_down() {
         let mut entries = walk.entries.remove(&definition).unwrap_or_default();
         if graph.standing(definition).merges_contexts {

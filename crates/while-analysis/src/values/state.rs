@@ -79,10 +79,9 @@ pub trait Numeric: Lattice + Eq + Hash {
 
     /// Guesses all `variables` but those `kept`.
     fn guess_all(&mut self, variables: usize, kept: &[Var]) {
-        (0..variables)
-            .map(Var::new)
-            .filter(|variable| !kept.contains(variable))
-            .for_each(|variable| self.guess(variable));
+        for variable in (0..variables).map(Var::new).filter(|variable| !kept.contains(variable)) {
+            self.guess(variable);
+        }
     }
 
     /// The state of a new list of variables. `None` is one about which nothing is known.

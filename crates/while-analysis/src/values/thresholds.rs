@@ -50,7 +50,8 @@ fn number(expression: &Expr) -> Option<&Int> {
 
 impl<'a> Choice<'a> {
     pub fn new(db: &'a Db, procedure: &Procedure) -> Choice<'a> {
-        let (file, schedule) = (File::get(db), &procedure.cfg.forward);
+        let file = File::get(db);
+        let schedule = &procedure.cfg.forward;
         if file.options(db).widening == Widening::Plain {
             return Choice::Fixed(&[]);
         }
@@ -58,7 +59,8 @@ impl<'a> Choice<'a> {
             return Choice::Fixed(program_constants(db));
         }
         // The constant last assigned to each variable, so that `n := 10; while i != n` has 10.
-        let (mut constants, mut loops) = (vec![None; procedure.variables.len()], FxHashMap::default());
+        let mut constants = vec![None; procedure.variables.len()];
+        let mut loops = FxHashMap::default();
         for node in schedule.nodes() {
             if schedule.is_loop_head(node) {
                 loops.insert(

@@ -23,7 +23,8 @@ pub(crate) struct ValueAnalysis<'a, D, F> {
 
 impl<'a, D: Domain, F: Fn(&CallSite, &mut D)> ValueAnalysis<'a, D, F> {
     pub fn new(db: &'a Db, procedure: &'a Procedure, entry: &D, over_call: F) -> Self {
-        let (interface, mut start) = (procedure.interface().collect::<Vec<_>>(), entry.clone());
+        let interface = procedure.interface().collect::<Vec<_>>();
+        let mut start = entry.clone();
         start.update(Vec::new, |entry| {
             let mut state = D::Part::top(procedure.state_size());
             for &length in procedure.lengths.iter().filter(|&&length| !procedure.variable(length).is_global) {
@@ -150,7 +151,9 @@ pub(crate) fn enter<D: Domain>(caller: &Procedure, site: &CallSite, state: &D) -
 /// What callers learn from the state at the exit. A `val` parameter still is the argument if nothing assigns it.
 pub(crate) fn leave<D: Domain>(callee: &Procedure, mut exit: D) -> D {
     let mut assigned = BitSet::new();
-    callee.body.block_ids().skip(1).for_each(|block| assigned.union(&callee.assigned(block)));
+    for block in callee.body.block_ids().skip(1) {
+        assigned.union(&callee.assigned(block));
+    }
     let is_hidden = |variable: Var| {
         assigned.contains(variable.index()) && callee.parameters(Mode::Val).any(|parameter| parameter == variable)
     };
@@ -161,15 +164,14 @@ pub(crate) fn leave<D: Domain>(callee: &Procedure, mut exit: D) -> D {
 
 /// The caller's state before the return block, from its state after the call block and the callee's exit.
 pub(crate) fn resume<D: Domain>(caller: &Procedure, site: &CallSite, state: &D, exit: &D) -> D {
-    let (ports, mut resumed) = (caller.ports(site).collect::<Vec<_>>(), D::unreachable());
+    let ports = caller.ports(site).collect::<Vec<_>>();
+    let mut resumed = D::unreachable();
     if site.is_opaque {
         resumed = state.clone();
         resumed.update(Vec::new, |mut part| {
-            site.may_assign
-                .iter()
-                .map(Var::new)
-                .chain(ports.iter().copied().take(site.modes.len()))
-                .for_each(|variable| part.guess(variable));
+            for variable in site.may_assign.iter().map(Var::new).chain(ports.iter().copied().take(site.modes.len())) {
+                part.guess(variable);
+            }
             part
         });
         return resumed;
@@ -177,7 +179,9 @@ pub(crate) fn resume<D: Domain>(caller: &Procedure, site: &CallSite, state: &D, 
     for outcome in exit.parts() {
         let mut combined = state.clone();
         combined.update(Vec::new, |mut part| {
-            site.may_assign.iter().for_each(|variable| part.set_range(Var::new(variable), &Interval::ALL));
+            for variable in site.may_assign.iter() {
+                part.set_range(Var::new(variable), &Interval::ALL);
+            }
             part.import(outcome, &ports);
             part
         });

@@ -74,7 +74,8 @@ pub(super) fn search(program: &Bodies, checks: Vec<(UnitId, Check)>, unless_canc
         .map(Policy::Always)
         .chain(others.iter().cloned().map(Policy::Always).interleave(random));
     search.explore(policies.map(|policy| Candidate { fixed: Inputs::default(), policy }), SHORT_RUN, unless_cancelled);
-    let (longest, mut tried) = (longest_likely_run(program), SHORT_RUN);
+    let longest = longest_likely_run(program);
+    let mut tried = SHORT_RUN;
     for (limit, steps) in LONGER_RUNS {
         if std::mem::replace(&mut tried, limit) >= longest {
             break;
@@ -149,7 +150,8 @@ impl Search<'_> {
         let limits =
             Limits { steps: limit, array_elements: 8 * limit as usize, integer_bits: 4096, ..Limits::default() };
         let mut machine = Machine::new(self.program, Trial::new(candidate, &self.pool), limits);
-        let (mut trace, mut watched) = (Trace::default(), if is_watched { 0 } else { MOST_WATCHED_BLOCKS });
+        let mut trace = Trace::default();
+        let mut watched = if is_watched { 0 } else { MOST_WATCHED_BLOCKS };
         let stop = loop {
             let position = machine.position();
             machine.world().position.set(Some(position));
@@ -252,7 +254,9 @@ impl Search<'_> {
     fn extrapolate(&mut self, run: &Run, policy: &Policy, flat: &[(Site, i64)]) {
         let moved = |input: &Input, by: i64| {
             let mut fixed = run.used.clone();
-            input.value_in(&mut fixed).into_iter().for_each(|value| *value = &*value + &Int::from(by));
+            if let Some(value) = input.value_in(&mut fixed) {
+                *value = &*value + &Int::from(by);
+            }
             Candidate { fixed, policy: policy.clone() }
         };
         for input in Input::all_of(&run.used).take(4) {

@@ -27,7 +27,8 @@ fn ways(difference: &Linear, comparison: Comparison) -> Vec<Vec<Linear>> {
 
 /// Inputs that flip decision `position` and keep as many of the earlier ones as they can, the earliest first.
 pub(super) fn flip(trace: &Trace, used: &Inputs, position: usize) -> Vec<Inputs> {
-    let (goal, earlier) = (&trace.decisions[position], &trace.decisions[..position]);
+    let goal = &trace.decisions[position];
+    let earlier = &trace.decisions[..position];
     let mut unknowns: Vec<usize> = goal.difference.terms.iter().map(|term| term.0).collect();
     let is_related = |decision: &Decision, unknowns: &[usize]| {
         decision.difference.terms.iter().any(|term| unknowns.contains(&term.0))

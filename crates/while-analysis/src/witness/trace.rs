@@ -87,9 +87,10 @@ impl Trace {
             Action::Test(condition) | Action::Assume(condition) | Action::Assert(condition) => {
                 watcher.decide(condition)?;
             }
-            Action::Write(value) => drop(watcher.evaluate(value)?),
+            Action::Write(value) => _ = watcher.evaluate(value)?,
             Action::DeclareArray(array, size) => {
-                let (length, cell) = (watcher.evaluate(size)?, watcher.machine.cell(array));
+                let length = watcher.evaluate(size)?;
+                let cell = watcher.machine.cell(array);
                 watcher.compare((size, 1), &length, Comparison::GreaterOrEqual, &Shadow::default());
                 watcher.trace.set(cell, Some(length.1));
             }
@@ -101,7 +102,9 @@ impl Trace {
             }
             Action::Entry => {
                 let locals = (0..body.variables.len()).map(Var::new).filter(|&variable| !body[variable].is_global);
-                locals.for_each(|local| watcher.trace.set(watcher.machine.cell(local), None));
+                for local in locals {
+                    watcher.trace.set(watcher.machine.cell(local), None);
+                }
                 watcher.receive(
                     body.parameters
                         .iter()
@@ -153,7 +156,8 @@ impl Watcher<'_, '_, '_> {
     fn assign(&mut self, place: Place, slope: impl FnOnce(&mut Self) -> Option<Linear>) -> Option<()> {
         let cell = self.machine.cell(place.variable());
         if let Place::Element { array, index, element } = place {
-            let (index, slope) = (self.index(array, index, element)?, slope(self)?);
+            let index = self.index(array, index, element)?;
+            let slope = slope(self)?;
             self.trace.elements.insert((cell, index), slope);
         } else {
             let slope = slope(self)?;
@@ -166,9 +170,11 @@ impl Watcher<'_, '_, '_> {
         let index = self.evaluate(index)?;
         if let Some(Array::Declared(elements)) = self.machine.array(self.machine.cell(array)) {
             let length = (Int::from(elements.len() as i64), self.slope_of(array));
-            (self.compare((element, 1), &index, Comparison::GreaterOrEqual, &Shadow::default())
-                && self.compare((element, 2), &index, Comparison::Less, &length))
-            .then_some(())?;
+            let is_inside = self.compare((element, 1), &index, Comparison::GreaterOrEqual, &Shadow::default())
+                && self.compare((element, 2), &index, Comparison::Less, &length);
+            if !is_inside {
+                return None;
+            }
         }
         Some(index.0)
     }

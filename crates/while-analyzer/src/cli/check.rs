@@ -51,7 +51,9 @@ pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
         super::print(&report)?;
     }
 
-    problems.iter().unique().for_each(|problem| complain(problem));
+    for problem in problems.iter().unique() {
+        complain(problem);
+    }
     if arguments.format == CheckFormat::Human && (problems.is_empty() || !files.is_empty()) {
         tell(&summary(&files, arguments.fix));
     }
@@ -61,8 +63,8 @@ pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
 
 fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
     let (settings, problems) = source.settings(flags);
-    let (mut host, mut checked) =
-        (Host::new(source.text.as_str(), &settings), Checked { problems, ..Checked::default() });
+    let mut host = Host::new(source.text.as_str(), &settings);
+    let mut checked = Checked { problems, ..Checked::default() };
     if arguments.fix {
         // With a setting in doubt, so is what counts as dead.
         let may_fix = checked.problems.is_empty() && host.analysis().setting_mistakes().is_empty();

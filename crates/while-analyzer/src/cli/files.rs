@@ -24,7 +24,8 @@ pub struct Source {
 
 impl Source {
     pub fn read(path: &Path) -> Result<Source> {
-        let (name, path) = (path.display().to_string(), (path != "-").then(|| path.to_owned()));
+        let name = path.display().to_string();
+        let path = (path != "-").then(|| path.to_owned());
         let read = || {
             let reader: Box<dyn Read> = match &path {
                 Some(path) => Box::new(std::fs::File::open(path)?),
@@ -78,7 +79,9 @@ fn find(paths: &[PathBuf]) -> Vec<Result<PathBuf>> {
                     }) && path.is_file()
                 };
                 let path = entry.map(|entry| Some(entry.into_path()).filter(|path| is_source(path))).transpose();
-                found.lock().into_iter().for_each(|mut found| found.extend(path.clone()));
+                if let Ok(mut found) = found.lock() {
+                    found.extend(path.clone());
+                }
                 ignore::WalkState::Continue
             })
         });

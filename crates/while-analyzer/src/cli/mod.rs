@@ -109,7 +109,8 @@ fn open(path: &Path, flags: &Layer) -> Result<(Source, Host)> {
         return Err(anyhow!(problems.join("\n")));
     }
     let host = Host::new(source.text.as_str(), &settings);
-    let (analysis, errors) = (host.analysis(), host.analysis().errors());
+    let analysis = host.analysis();
+    let errors = host.analysis().errors();
     if !errors.is_empty() {
         tell(errors.iter().map(|error| report::human(&source.name, analysis.program(), error)).join("").trim_end());
         bail!(Malformed);

@@ -46,7 +46,8 @@ fn snippet<'a>(
     program: &Program,
     places: Vec<(Span, Option<&'a str>)>,
 ) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
-    let (text, lines) = (program.text(), program.lines());
+    let text = program.text();
+    let lines = program.lines();
     let clipped = |span: Span| {
         if lines.line(span.end) - lines.line(span.start) > NEARBY_LINES {
             Span { end: lines.line_span(text, span.start).end, ..span }

@@ -95,12 +95,14 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
         .collect::<Result<BTreeMap<_, _>>>()?;
     let input = arguments.input.as_deref().map(numbers).transpose().context("in `--input`")?;
     let (source, host) = open(&arguments.file, flags)?;
-    let (program, options) = (host.analysis().program(), host.analysis().settings().options);
+    let program = host.analysis().program();
+    let options = host.analysis().settings().options;
     for name in set.keys().filter(|name| !can_be_set(program, name)) {
         tell(&format!("warning: `--set {name}` has no effect: the program has no such variable"));
     }
 
-    let (trouble, prints_at_once) = (RefCell::new(None), arguments.format == RunFormat::Human && !arguments.trace);
+    let trouble = RefCell::new(None);
+    let prints_at_once = arguments.format == RunFormat::Human && !arguments.trace;
     let out = prints_at_once.then(|| {
         BufWriter::with_capacity(if std::io::stdout().is_terminal() { 0 } else { 1 << 16 }, std::io::stdout())
     });
@@ -125,11 +127,9 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
     {
         stop = machine.step();
     }
-    let (state, line, taken) = (
-        machine.global_scalars(),
-        program.line_number(program.unit(machine.position().unit).block_span(machine.position().block).start),
-        machine.steps(),
-    );
+    let state = machine.global_scalars();
+    let line = program.line_number(program.unit(machine.position().unit).block_span(machine.position().block).start);
+    let taken = machine.steps();
     let mut console = machine.into_world();
     console.out.as_mut().map(Write::flush).transpose()?;
     trouble.take().map_or(Ok(()), Err)?;

@@ -52,7 +52,8 @@ fn units(program: &Program, procedure: Option<&str>) -> Result<Vec<UnitId>> {
 
 pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     let (_, host) = open(&arguments.file, flags)?;
-    let (analysis, format) = (host.analysis(), arguments.format.into());
+    let analysis = host.analysis();
+    let format = arguments.format.into();
     if arguments.analysis == "summaries" {
         return print(&while_render::facts::summaries(analysis.db(), analysis.program(), format));
     }
@@ -78,7 +79,8 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
 
 pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
     let (_, host) = open(&arguments.file, flags)?;
-    let (program, entry) = (host.analysis().program(), entry(&arguments.analysis)?);
+    let program = host.analysis().program();
+    let entry = entry(&arguments.analysis)?;
     let strategy = match arguments.strategy {
         Strategy::Worklist => naive::Strategy::Worklist,
         Strategy::Kleene => naive::Strategy::Kleene,

@@ -45,7 +45,9 @@ struct Job(Arc<Shared>, u64);
 
 impl Drop for Job {
     fn drop(&mut self) {
-        lock(&self.0.running).remove(&self.1).flatten().inspect(|token| token.cancel());
+        if let Some(token) = lock(&self.0.running).remove(&self.1).flatten() {
+            token.cancel();
+        }
     }
 }
 
@@ -68,7 +70,9 @@ impl Document {
 
     fn cancel_all_but(&self, revision: u64) {
         self.shared.latest.store(revision, Ordering::SeqCst);
-        lock(&self.shared.running).drain().filter_map(|(_, token)| token).for_each(|token| token.cancel());
+        for token in lock(&self.shared.running).drain().filter_map(|(_, token)| token) {
+            token.cancel();
+        }
     }
 
     pub fn is_latest(&self) -> bool {
@@ -85,7 +89,8 @@ impl Document {
         S: FnOnce() -> Settings + Send + 'static,
         W: FnOnce(&Analysis, &Document) -> T + Send + 'static,
     {
-        let (document, number) = (self.clone(), unique_number());
+        let document = self.clone();
+        let number = unique_number();
         lock(&self.shared.running).insert(number, None);
         let job = Job(self.shared.clone(), number);
         let task = tokio::task::spawn_blocking(move || {
@@ -105,7 +110,9 @@ impl Document {
     /// `None` if the client has moved on.
     fn snapshot(&self, settings: impl FnOnce() -> Settings) -> Option<Analysis> {
         let mut slot = lock(&self.shared.host);
-        self.is_latest().then_some(())?;
+        if !self.is_latest() {
+            return None;
+        }
         // The host is out of its slot while it changes, so that a panic leaves none rather than half of one.
         let host = match slot.take() {
             Some((revision, host)) if revision == self.revision => host,

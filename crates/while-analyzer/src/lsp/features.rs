@@ -255,8 +255,10 @@ impl Features<'_> {
     }
 
     pub fn semantic_tokens(self, range: Option<Range>) -> SemanticTokens {
-        let (program, wanted) = (self.analysis.program(), range.map(|range| self.text.span(range)));
-        let (mut data, mut previous) = (Vec::new(), Position::default());
+        let program = self.analysis.program();
+        let wanted = range.map(|range| self.text.span(range));
+        let mut data = Vec::new();
+        let mut previous = Position::default();
         for highlight in self
             .analysis
             .highlights()
@@ -336,7 +338,8 @@ impl Features<'_> {
 
     pub fn inlay_hints(self, range: Range) -> Vec<InlayHint> {
         let hint = |hint: ide::InlayHint| {
-            let (position, label) = (self.text.position(hint.offset), hint.text.into());
+            let position = self.text.position(hint.offset);
+            let label = hint.text.into();
             InlayHint {
                 position,
                 label,
@@ -353,10 +356,9 @@ impl Features<'_> {
 
     /// No edits for a file with syntax errors.
     pub fn format(self, options: &FormattingOptions) -> Vec<TextEdit> {
-        let (program, indent) = (
-            self.analysis.program(),
-            if options.insert_spaces { " ".repeat(options.tab_size.clamp(1, 8) as usize) } else { "\t".to_owned() },
-        );
+        let program = self.analysis.program();
+        let indent =
+            if options.insert_spaces { " ".repeat(options.tab_size.clamp(1, 8) as usize) } else { "\t".to_owned() };
         let formatted = while_syntax::format(program, &indent).ok().filter(|formatted| formatted != program.text());
         self.text.edits(formatted.map(|formatted| while_syntax::TextEdit::between(program.text(), &formatted)))
     }

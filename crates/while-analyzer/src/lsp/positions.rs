@@ -33,7 +33,8 @@ impl Text {
     fn character_at(&self, position: Position) -> usize {
         let Some(line) = self.rope.get_line(position.line as usize) else { return self.rope.len_chars() };
         let line_end = line.chars_at(line.len_chars()).reversed().take_while(|c| matches!(c, '\r' | '\n')).count();
-        let (content, column) = (line.slice(..line.len_chars() - line_end), position.character as usize);
+        let content = line.slice(..line.len_chars() - line_end);
+        let column = position.character as usize;
         self.rope.line_to_char(position.line as usize)
             + match self.unit {
                 Unit::Utf8 => content.byte_to_char(column.min(content.len_bytes())),

@@ -49,7 +49,9 @@ pub fn sanitize(body: &[u8], aliases: &Aliases) -> Result<Value, Value> {
     {
         fields.remove("params");
     }
-    fields.get_mut("params").into_iter().for_each(|parameters| repair(parameters, aliases));
+    if let Some(parameters) = fields.get_mut("params") {
+        repair(parameters, aliases);
+    }
     let is_valid = if message.get("method").is_some() {
         Request::deserialize(&message).is_ok()
     } else {
@@ -83,7 +85,8 @@ fn repair(value: &mut Value, aliases: &Aliases) {
 /// An editor that counts in UTF-16 can send half an emoji. U+FFFD is as long as the half.
 fn without_lone_surrogates(json: &str) -> String {
     let unit = |text: &str| text.strip_prefix("\\u").and_then(|hex| u16::from_str_radix(hex.get(..4)?, 16).ok());
-    let (mut repaired, mut rest) = (String::with_capacity(json.len()), json);
+    let mut repaired = String::with_capacity(json.len());
+    let mut rest = json;
     while let Some(at) = rest.find('\\') {
         repaired.push_str(&rest[..at]);
         rest = &rest[at..];

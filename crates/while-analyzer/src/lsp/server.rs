@@ -54,7 +54,8 @@ impl LanguageServer for Backend {
     }
 
     async fn initialized(&self, _: InitializedParams) {
-        let (client, abilities) = (self.0.client.clone(), self.0.abilities());
+        let client = self.0.client.clone();
+        let abilities = self.0.abilities();
         let wanted = [
             (
                 abilities.watches_files,
@@ -94,7 +95,9 @@ impl LanguageServer for Backend {
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
         self.0.change(&params.text_document.uri, |document| {
-            params.content_changes.iter().for_each(|change| document.text.apply(change));
+            for change in params.content_changes.iter() {
+                document.text.apply(change);
+            }
             document.version = params.text_document.version;
         });
     }

@@ -25,19 +25,21 @@ pub struct Transport<I> {
 }
 
 pub fn standard_streams() -> Transport<impl AsyncRead + Unpin> {
-    let ((messages, incoming), (end, ended), aliases) =
-        (mpsc::unbounded(), oneshot::channel(), Arc::new(Aliases::default()));
+    let (messages, incoming) = mpsc::unbounded();
+    let (end, ended) = oneshot::channel();
+    let aliases = Arc::new(Aliases::default());
     let output = Output { pending: Vec::new(), aliases: aliases.clone() };
     std::thread::spawn(move || {
-        let (mut stdin, mut was_shut_down) = (std::io::stdin().lock(), false);
+        let mut stdin = std::io::stdin().lock();
+        let mut was_shut_down = false;
         while let Some(body) = read_frame(&mut stdin) {
             match sanitize(&body, &aliases) {
                 Ok(message) if message["method"] == "exit" => break,
                 Ok(message) => {
                     was_shut_down |= message["method"] == "shutdown";
-                    drop(messages.unbounded_send(frame(message.to_string().as_bytes())));
+                    _ = messages.unbounded_send(frame(message.to_string().as_bytes()));
                 }
-                Err(reply) => drop(send(reply.to_string().as_bytes())),
+                Err(reply) => _ = send(reply.to_string().as_bytes()),
             }
         }
         end.send(was_shut_down)

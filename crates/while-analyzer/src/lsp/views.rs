@@ -76,9 +76,11 @@ impl Backend {
     /// The flow graph of the procedure at a position.
     pub async fn graph(&self, params: GraphParams) -> Result<Option<GraphView>> {
         let draw = move |features: Features<'_>| {
-            let (program, options) = (well_formed(features.analysis.program())?, features.analysis.settings().options);
+            let program = well_formed(features.analysis.program())?;
+            let options = features.analysis.settings().options;
             let unit = program.unit_at(features.text.offset(params.position));
-            let (mut picture, mut stepping) = (Picture::flow(program, &[unit.id()]), None);
+            let mut picture = Picture::flow(program, &[unit.id()]);
+            let mut stepping = None;
             picture.check_size().map_err(refusal)?;
             match (params.analysis.as_deref().map(entry).transpose()?, params.step) {
                 (Some(entry), Some(step)) => {
@@ -99,10 +101,8 @@ impl Backend {
                 })
             };
             let (last_step, caption) = stepping.map(|stepping| (stepping.last_step, stepping.caption)).unzip();
-            let (nodes, analyses) = (
-                unit.body().block_ids().filter_map(place).collect(),
-                ANALYSES.iter().map(|entry| entry.name).collect(),
-            );
+            let nodes = unit.body().block_ids().filter_map(place).collect();
+            let analyses = ANALYSES.iter().map(|entry| entry.name).collect();
             Ok(Some(GraphView {
                 title: unit_title(program, unit.id()),
                 svg: picture.svg().map_err(refusal)?,
@@ -118,7 +118,8 @@ impl Backend {
     /// What `facts`, `trace` or `ssa` would print for the document.
     pub async fn view(&self, params: ViewParams) -> Result<Option<String>> {
         let write = move |features: Features<'_>| {
-            let (program, options) = (well_formed(features.analysis.program())?, features.analysis.settings().options);
+            let program = well_formed(features.analysis.program())?;
+            let options = features.analysis.settings().options;
             let entry = entry(params.analysis.as_deref().unwrap_or("live"))?;
             Ok(Some(match params.view {
                 View::Facts => while_render::facts::points(

@@ -78,7 +78,9 @@ impl Workspace {
     }
 
     pub fn close(&self, uri: Uri) {
-        self.documents.remove(uri.as_str()).into_iter().for_each(|(_, document)| document.close());
+        if let Some((_, document)) = self.documents.remove(uri.as_str()) {
+            document.close();
+        }
         if !self.abilities().pulls_diagnostics {
             self.post(Notice::Closed(uri));
         }
@@ -86,7 +88,7 @@ impl Workspace {
 
     fn post(&self, notice: Notice) {
         // The queue only closes when the server does.
-        drop(self.outbox.unbounded_send(notice));
+        _ = self.outbox.unbounded_send(notice);
     }
 
     /// Each problem is shown once, not at every keystroke.
@@ -100,8 +102,8 @@ impl Workspace {
         if self.abilities().pulls_diagnostics {
             return;
         }
-        let (workspace, query) =
-            (self.clone(), self.query(document, |features| (features.document.clone(), features.diagnostics())));
+        let workspace = self.clone();
+        let query = self.query(document, |features| (features.document.clone(), features.diagnostics()));
         tokio::spawn(async move {
             match query.await {
                 Ok((document, diagnostics)) => workspace.post(Notice::Diagnostics(document, diagnostics)),
@@ -121,7 +123,9 @@ impl Workspace {
     where
         W: FnOnce(Features<'_>) -> T + Send + 'static,
     {
-        let (workspace, uri, abilities) = (self.clone(), document.uri.clone(), self.abilities());
+        let workspace = self.clone();
+        let uri = document.uri.clone();
+        let abilities = self.abilities();
         document.query(
             move || workspace.settings_for(&uri),
             move |analysis: &Analysis, document: &Document| {
@@ -157,7 +161,9 @@ impl Workspace {
                 .collect(),
         );
         let (settings, problems) = config::resolve(path.as_deref().and_then(|path| path.parent()), &overrides);
-        problems.into_iter().for_each(|problem| self.warn(problem));
+        for problem in problems {
+            self.warn(problem);
+        }
         settings
     }
 
@@ -173,7 +179,9 @@ impl Workspace {
                 .collect();
         }
         layer.0.retain(|(name, _)| !name.is_empty() && !CLIENT_SETTINGS.iter().any(|prefix| name.starts_with(prefix)));
-        layer.apply(&mut Settings::default()).into_iter().for_each(|problem| self.warn(problem));
+        for problem in layer.apply(&mut Settings::default()) {
+            self.warn(problem);
+        }
         let old = std::mem::replace(
             &mut self.layers.write().unwrap_or_else(PoisonError::into_inner)[origin as usize],
             layer.clone(),
@@ -191,15 +199,20 @@ impl Workspace {
                 .client
                 .configuration(vec![ConfigurationItem { scope_uri: None, section: Some(SECTION.to_owned()) }])
                 .await;
-            answer.iter().flatten().for_each(|settings| workspace.configure(Origin::Editor, settings));
+            for settings in answer.iter().flatten() {
+                workspace.configure(Origin::Editor, settings);
+            }
         });
     }
 
     /// Analyses every document again, with the settings as they are now.
     pub fn refresh(self: &Arc<Self>) {
         let uris: Vec<Uri> = self.documents.iter().map(|document| document.uri.clone()).collect();
-        uris.iter().for_each(|uri| self.change(uri, |_| {}));
-        let (client, abilities) = (self.client.clone(), self.abilities());
+        for uri in uris.iter() {
+            self.change(uri, |_| {});
+        }
+        let client = self.client.clone();
+        let abilities = self.abilities();
         if !uris.is_empty() {
             tokio::spawn(async move {
                 let diagnostics = (abilities.pulls_diagnostics && abilities.refreshes_diagnostics)

@@ -23,7 +23,9 @@ const MOST_OVERWRITERS: usize = 3;
 const SEARCHED_BLOCKS: usize = 300;
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
-    let (procedure, body, mut assignments) = (subject.procedure, subject.body, None);
+    let procedure = subject.procedure;
+    let body = subject.body;
+    let mut assignments = None;
     liveness(subject.db, subject.definition).sweep(|block, live| {
         let mut report = |variable: Var, anchor, fix: &dyn Fn() -> Option<Fix>| {
             if !live.contains(variable.index()) && subject.is_sound_ground(block) && subject.values.can_complete(block)
@@ -47,9 +49,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             Action::Read(Place::Scalar(variable)) => report(variable, Anchor::Name(block, variable), &|| None),
             Action::Return => {
                 for (_, argument) in procedure.arguments(procedure.call_at(block), Mode::Res) {
-                    body[argument]
-                        .variable()
-                        .inspect(|&variable| report(variable, Anchor::Expression(argument), &|| None));
+                    if let Some(variable) = body[argument].variable() {
+                        report(variable, Anchor::Expression(argument), &|| None);
+                    }
                 }
             }
             _ => {}
@@ -67,7 +69,9 @@ pub(super) fn is_deliberate(subject: &Subject<'_>, block: BlockId, value: ExprId
 
 /// Removes an assignment, unless it may fail.
 pub(super) fn removal(subject: &Subject<'_>, block: BlockId, title: &str) -> Option<Fix> {
-    let (body, values, statement) = (subject.body, subject.values, subject.body[block].statement?);
+    let body = subject.body;
+    let values = subject.values;
+    let statement = subject.body[block].statement?;
     let is_fallible = subject.procedure.evaluated(block).any(|root| subject.procedure.is_fallible(root));
     let is_unproved = || {
         values.frames.is_empty()
@@ -95,13 +99,18 @@ fn assignments_by_variable(subject: &Subject<'_>) -> Vec<Vec<BlockId>> {
         } else {
             subject.procedure.overwritten(block)
         });
-        overwritten.iter().for_each(|variable| blocks[variable].push(block));
+        for variable in overwritten.iter() {
+            blocks[variable].push(block);
+        }
     }
     blocks
 }
 
 fn overwriters(subject: &Subject<'_>, dead: BlockId, assignments: &[BlockId]) -> Vec<BlockId> {
-    let (cfg, mut found, mut searched, mut furthest) = (&subject.procedure.cfg, Vec::new(), 0, dead);
+    let cfg = &subject.procedure.cfg;
+    let mut found = Vec::new();
+    let mut searched = 0;
+    let mut furthest = dead;
     cfg.explore(cfg.successors(dead).filter(|_| assignments.len() > 1), Direction::Forward, |block| {
         let overwrites = assignments.binary_search(&block).is_ok();
         found.extend((overwrites && block != dead).then_some(block));

@@ -82,7 +82,8 @@ pub(crate) fn describe_length(length: &Interval) -> String {
 }
 
 fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> String {
-    let (body, expression) = (subject.body, verdict.check.expression);
+    let body = subject.body;
+    let expression = verdict.check.expression;
     let described = |role: &str, operand: ExprId| match body[operand] {
         Expr::Number(_) => format!("{role} {}", describe_range(&verdict.operands[0])),
         _ => format!("{role} {} {}", subject.quote(operand), describe_range(&verdict.operands[0])),

@@ -29,7 +29,9 @@ fn found(host: &Host, rules: &[&Rule]) -> Vec<Diagnostic> {
 /// The findings of `rules` must be exactly those marked. A mark `^^^ related: ...` is a related place.
 #[track_caller]
 pub(super) fn check(rules: &[&Rule], text: &str) {
-    let (text, mut expected, mut code_line) = (dedent(text), Vec::new(), 0);
+    let text = dedent(text);
+    let mut expected = Vec::new();
+    let mut code_line = 0;
     for (number, line) in (1..).zip(text.lines()) {
         match line.find('^').filter(|&column| line[..column].trim() == "//") {
             Some(column) => {

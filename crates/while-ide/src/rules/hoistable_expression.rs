@@ -24,7 +24,9 @@ pub(super) static RULE: Rule = Rule {
 const BLOCKS_AFTER_JUMP: u32 = 100;
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
-    let (body, procedure, facts) = (subject.body, subject.procedure, expression_facts(subject.db, subject.definition));
+    let body = subject.body;
+    let procedure = subject.procedure;
+    let facts = expression_facts(subject.db, subject.definition);
     let expressions = &facts.expressions;
     let is_open = |&block: &BlockId| {
         matches!(body[block].action, Action::Test(_))
@@ -51,7 +53,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             }) else {
                 continue;
             };
-            first.iter().for_each(|&occurrence| body.walk(occurrence, &mut |inner, _| covered.extend([inner])));
+            for &occurrence in first.iter() {
+                body.walk(occurrence, &mut |inner, _| covered.extend([inner]));
+            }
             let message = format!(
                 "{} is computed in both branches, and could be computed once before this test",
                 subject.quote(first[0])
@@ -68,8 +72,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 /// The blocks of the true branch and of the false one.
 fn branches(subject: &Subject<'_>, test: BlockId) -> Option<[Range<u32>; 2]> {
     let body = subject.body;
-    let (statement, when_true, when_false) =
-        (&body[body[test].statement?], body[test].next?.0, body[test].otherwise?.0);
+    let statement = &body[body[test].statement?];
+    let when_true = body[test].next?.0;
+    let when_false = body[test].otherwise?.0;
     match statement.kind {
         StatementKind::If { otherwise: Some(_), .. } if statement.blocks.contains(&when_false) => {
             Some([when_true..when_false, when_false..statement.blocks.end])
@@ -117,7 +122,8 @@ impl Hoist<'_> {
 
     /// The blocks that every path reaches from the test with the operands unchanged.
     fn unchanged_blocks(&self) -> BTreeSet<BlockId> {
-        let (procedure, mut blocks) = (self.subject.procedure, BTreeSet::new());
+        let procedure = self.subject.procedure;
+        let mut blocks = BTreeSet::new();
         let keeps = |block| !self.expressions.is_killed_by(procedure, block, self.number);
         procedure.cfg.explore(procedure.cfg.successors(self.test), Direction::Forward, |block| {
             self.is_in_branch(block) && blocks.insert(block) && keeps(block)

@@ -20,7 +20,8 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
-    let (body, expressions) = (subject.body, &expression_facts(subject.db, subject.definition).expressions);
+    let body = subject.body;
+    let expressions = &expression_facts(subject.db, subject.definition).expressions;
     // A jump may enter a loop anywhere.
     if body.damage.is_some() || body.block_ids().any(|block| body.is_jump(block)) {
         return;
@@ -30,7 +31,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     for statement in body.statement_ids().filter(|&statement| body.loop_test(statement).is_some()) {
         let start = BlockId(body[statement].blocks.start);
         let mut changed = BitSet::new();
-        body[statement].block_ids().for_each(|block| changed.union(&subject.procedure.changed(block)));
+        for block in body[statement].block_ids() {
+            changed.union(&subject.procedure.changed(block));
+        }
         let repeated =
             body[statement].block_ids().skip(usize::from(matches!(body[statement].kind, StatementKind::For(_))));
         let mut invariants = Vec::new();
@@ -49,7 +52,8 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
         for (_, equal) in &invariants.into_iter().sorted().chunk_by(|&(number, ..)| number) {
             let (blocks, occurrences): (Vec<_>, Vec<_>) =
                 equal.map(|(_, block, expression)| (block, expression)).unzip();
-            let (first, quoted) = (occurrences[0], subject.quote(occurrences[0]));
+            let first = occurrences[0];
+            let quoted = subject.quote(occurrences[0]);
             let fix = subject.is_safe_before(start, first).then(|| {
                 Fix::preferred(
                     format!("Move {quoted} out of the loop"),

@@ -21,7 +21,8 @@ pub(super) static RULE: Rule = Rule {
 const FURTHEST: usize = 200;
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
-    let (body, facts) = (subject.body, expression_facts(subject.db, subject.definition));
+    let body = subject.body;
+    let facts = expression_facts(subject.db, subject.definition);
     let expressions = &facts.expressions;
     facts.available.sweep(|block, available| {
         if available.is_empty() || body.damage.is_some() || !subject.values.is_reachable(block) {
@@ -63,7 +64,10 @@ struct Reuse<'a> {
 impl Reuse<'_> {
     /// The last block of each path that `is_source`, and the blocks passed on the way. `None` if some path has none.
     fn look_back(&self, is_source: impl Fn(BlockId) -> bool) -> Option<(Vec<BlockId>, Vec<BlockId>)> {
-        let (procedure, mut sources, mut passed, mut is_lost) = (self.subject.procedure, Vec::new(), Vec::new(), false);
+        let procedure = self.subject.procedure;
+        let mut sources = Vec::new();
+        let mut passed = Vec::new();
+        let mut is_lost = false;
         procedure.cfg.explore(procedure.cfg.predecessors(self.block), Direction::Backward, |block| {
             is_lost |= block == Body::ENTRY
                 || passed.len() > FURTHEST
@@ -100,7 +104,8 @@ impl Reuse<'_> {
     }
 
     fn of_computation(&self) -> Option<Finding> {
-        let (subject, body) = (self.subject, self.subject.body);
+        let subject = self.subject;
+        let body = self.subject.body;
         if is_cheap(body, self.expression) {
             return None;
         }

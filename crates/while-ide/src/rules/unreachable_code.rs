@@ -24,7 +24,8 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     if subject.body.damage.is_some() || subject.body.block_ids().all(|block| subject.values.is_reachable(block)) {
         return;
     }
-    let (body, values) = (subject.body, subject.standalone());
+    let body = subject.body;
+    let values = subject.standalone();
     let mut regions: Vec<(Vec<StatementId>, Option<BlockId>)> = Vec::new();
     for statement in unreachable_statements(body, values, Body::TOP) {
         let first = BlockId(body[statement].blocks.start);
@@ -43,7 +44,8 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
         }
     }
     for (statements, cause) in regions {
-        let (first, last) = (statements[0], statements[statements.len() - 1]);
+        let first = statements[0];
+        let last = statements[statements.len() - 1];
         let block = BlockId(body[first].blocks.start);
         let (reason, is_intended) =
             cause.map_or(("no path leads here".to_owned(), true), |cause| reason(subject, values, cause, block));

@@ -16,7 +16,8 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
-    let (body, schedule) = (subject.body, &subject.procedure.cfg.backward);
+    let body = subject.body;
+    let schedule = &subject.procedure.cfg.backward;
     let dead: dataflow::BitSet = found
         .iter()
         .filter(|finding| finding.rule == &dead_assignment::RULE)

@@ -55,7 +55,9 @@ pub(super) fn lay_out(sizes: &[(f64, f64)], edges: &[(usize, usize)]) -> Option<
             chain.push(slots.len());
             slots.push(Slot { row, ..Slot::default() });
         }
-        (slots.len() <= MOST_SLOTS).then_some(())?;
+        if slots.len() > MOST_SLOTS {
+            return None;
+        }
         if from == to {
             slots[from].width = sizes[from].0 + 2.0 * LOOP_WIDTH;
         } else {
@@ -84,7 +86,8 @@ pub(super) fn lay_out(sizes: &[(f64, f64)], edges: &[(usize, usize)]) -> Option<
     let ports = ports(&slots, &boxes, &chains);
     let route = |(chain, ends, &(from, _)): (&Vec<usize>, [f64; 2], &(usize, usize))| {
         let band = |position: usize| {
-            let (slot, row) = (chain[position], slots[chain[position]].row);
+            let slot = chain[position];
+            let row = slots[chain[position]].row;
             match position {
                 0 => [(ends[0], boxes[slot].top + boxes[slot].height), (ends[0], tops[row] + heights[row])],
                 _ if position + 1 == chain.len() => [(ends[1], tops[row]); 2],
@@ -107,9 +110,12 @@ pub(super) fn lay_out(sizes: &[(f64, f64)], edges: &[(usize, usize)]) -> Option<
 /// The longest way down to each node, with the edges that close a cycle turned around.
 fn rows_of(count: usize, edges: &[(usize, usize)]) -> Vec<usize> {
     let graph = Graph::new(count, edges.iter().copied());
-    let (mut finished, mut rows) = (vec![0; count], vec![0; count]);
+    let mut finished = vec![0; count];
+    let mut rows = vec![0; count];
     let postorder = graph.postorder(graph.nodes(), Direction::Forward, |_| {});
-    postorder.iter().enumerate().for_each(|(time, &node)| finished[node] = time);
+    for (time, &node) in postorder.iter().enumerate() {
+        finished[node] = time;
+    }
     for &node in postorder.iter().rev() {
         let above =
             graph.predecessors(node).chain(graph.successors(node)).filter(|&other| finished[other] > finished[node]);
@@ -143,7 +149,9 @@ fn order(slots: &mut [Slot]) -> Vec<Vec<usize>> {
         for number in (0..rows.len()).map(|step| if side == 0 { step } else { best.1.len() - 1 - step }) {
             let key = |slot: usize| mean(slots, &slots[slot].neighbours[side]).unwrap_or(slots[slot].x);
             rows[number].sort_by(|&a, &b| key(a).total_cmp(&key(b)));
-            rows[number].iter().enumerate().for_each(|(position, &slot)| slots[slot].x = position as f64);
+            for (position, &slot) in rows[number].iter().enumerate() {
+                slots[slot].x = position as f64;
+            }
         }
         let found = crossings(slots, &rows);
         if found < best.0 {
@@ -155,12 +163,15 @@ fn order(slots: &mut [Slot]) -> Vec<Vec<usize>> {
 
 fn crossings(slots: &[Slot], rows: &[Vec<usize>]) -> usize {
     let in_row = |row: &Vec<usize>| {
-        let (mut lower_ends, mut count) = (Vec::<f64>::new(), 0);
+        let mut lower_ends = Vec::<f64>::new();
+        let mut count = 0;
         for &slot in row {
             let ends = || slots[slot].neighbours[1].iter().map(|&lower| slots[lower].x);
             count +=
                 ends().map(|end| lower_ends.len() - lower_ends.partition_point(|&other| other <= end)).sum::<usize>();
-            ends().for_each(|end| lower_ends.insert(lower_ends.partition_point(|&other| other <= end), end));
+            for end in ends() {
+                lower_ends.insert(lower_ends.partition_point(|&other| other <= end), end);
+            }
         }
         count
     };
@@ -169,7 +180,9 @@ fn crossings(slots: &[Slot], rows: &[Vec<usize>]) -> usize {
 
 /// Moves each slot toward its neighbours as far as the order of its row allows. Boxes line up with boxes first.
 fn place(slots: &mut [Slot], rows: &[Vec<usize>], boxes: usize) {
-    slots.iter_mut().for_each(|slot| slot.x = 0.0);
+    for slot in slots.iter_mut() {
+        slot.x = 0.0;
+    }
     for sweep in 0..=4 * SWEEPS {
         for row in (0..rows.len()).map(|step| &rows[if sweep % 2 == 0 { step } else { rows.len() - 1 - step }]) {
             let wish = |&slot: &usize| {
@@ -201,16 +214,21 @@ fn place(slots: &mut [Slot], rows: &[Vec<usize>], boxes: usize) {
                 pools.push(pool);
             }
             let shifts = pools.into_iter().flat_map(|(shift, _, size)| std::iter::repeat_n(shift, size));
-            row.iter().zip(offsets).zip(shifts).for_each(|((&slot, offset), shift)| slots[slot].x = shift + offset);
+            for ((&slot, offset), shift) in row.iter().zip(offsets).zip(shifts) {
+                slots[slot].x = shift + offset;
+            }
         }
     }
     let left = slots.iter().map(|slot| slot.x - slot.width / 2.0).fold(f64::INFINITY, f64::min);
-    slots.iter_mut().for_each(|slot| slot.x += MARGIN + COLUMN_GAP - left);
+    for slot in slots.iter_mut() {
+        slot.x += MARGIN + COLUMN_GAP - left;
+    }
 }
 
 /// Where each edge leaves its upper box and meets its lower one. The edges of one side are spread out in order.
 fn ports(slots: &[Slot], boxes: &[Rect], chains: &[Vec<usize>]) -> Vec<[f64; 2]> {
-    let (mut ports, mut sides) = (vec![[0.0; 2]; chains.len()], vec![[Vec::new(), Vec::new()]; boxes.len()]);
+    let mut ports = vec![[0.0; 2]; chains.len()];
+    let mut sides = vec![[Vec::new(), Vec::new()]; boxes.len()];
     for (edge, chain) in chains.iter().enumerate().filter(|(_, chain)| chain.len() > 1) {
         sides[chain[0]][0].push((slots[chain[1]].x, edge));
         sides[chain[chain.len() - 1]][1].push((slots[chain[chain.len() - 2]].x, edge));

@@ -133,9 +133,11 @@ impl Picture {
             .collect();
         let mut edges = Vec::new();
         for (&unit, &offset) in first.iter().sorted() {
-            let (body, cfg) = (&program.bodies()[unit], Cfg::new(&program.bodies()[unit]));
+            let body = &program.bodies()[unit];
+            let cfg = Cfg::new(&program.bodies()[unit]);
             for edge in cfg.graph.edges() {
-                let ((block, kind), (from, to)) = (cfg.edge(edge), cfg.graph.ends(edge));
+                let (block, kind) = cfg.edge(edge);
+                let (from, to) = cfg.graph.ends(edge);
                 let callee = if let Action::Call(call) = &body[block].action {
                     program.bodies().procedure(&call.callee).filter(|_| units.len() > 1)
                 } else {
@@ -166,8 +168,8 @@ impl Picture {
         for offset in picture.nodes.iter().positions(|node| node.block == Body::ENTRY).collect_vec() {
             let unit = picture.nodes[offset].unit;
             let graph = Cfg::new(&program.bodies()[unit]).graph;
-            let (dominators, label) =
-                (Dominators::new(&graph, 0), |node| program.labels().get(unit, BlockId::new(node)));
+            let dominators = Dominators::new(&graph, 0);
+            let label = |node| program.labels().get(unit, BlockId::new(node));
             for (node, frontier) in dominators.frontiers(&graph).into_iter().enumerate() {
                 let frontier = frontier.into_iter().filter_map(label).sorted().collect_vec();
                 picture

@@ -24,7 +24,8 @@ impl Picture {
             self.nodes.iter().enumerate().filter_map(|(position, node)| Some((node.label()?, position))).collect();
         for (number, step) in trace.steps.iter().enumerate() {
             for (label, _, value) in &step.values {
-                let (node, lines) = (&mut self.nodes[position[label]], note(side(trace), value));
+                let node = &mut self.nodes[position[label]];
+                let lines = note(side(trace), value);
                 node.reserved = (
                     lines.iter().map(|line| line.width()).fold(node.reserved.0, usize::max),
                     node.reserved.1.max(lines.len()),

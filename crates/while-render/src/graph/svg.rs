@@ -96,7 +96,8 @@ fn draw_node(node: &Node, Rect { left, top, width, height }: Rect) -> String {
 }
 
 fn draw_edge(link: Link, route: &[(f64, f64)], source: Rect) -> String {
-    let (right, middle) = (source.left + source.width, source.top + source.height / 2.0);
+    let right = source.left + source.width;
+    let middle = source.top + source.height / 2.0;
     let (path, (x, y), is_left) = match route {
         [] => (
             format!("M{right:.1} {:.1}c{1} -14 {1} 28 0 14", middle - 7.0, LOOP_WIDTH / 2.0),
@@ -111,7 +112,8 @@ fn draw_edge(link: Link, route: &[(f64, f64)], source: Rect) -> String {
                 },
             );
             // The caption stands close to the test, on the side that the edge does not bend to.
-            let (bend, goes_down) = (route[2].0 - start.0, route[2].1 > start.1);
+            let bend = route[2].0 - start.0;
+            let goes_down = route[2].1 > start.1;
             let is_left = if bend.abs() > 12.0 && (bend < 0.0) != (start.0 < source.left + source.width / 2.0) {
                 bend > 0.0
             } else {

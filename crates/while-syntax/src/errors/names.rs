@@ -60,7 +60,8 @@ fn check_labels(program: &Program, errors: &mut Vec<Error>) {
 }
 
 fn check_arguments(caller: &Unit, name: Span, arguments: &[ExprId], callee: &Unit) -> Option<Error> {
-    let (body, parameters) = (caller.body(), &callee.body().parameters);
+    let body = caller.body();
+    let parameters = &callee.body().parameters;
     if callee.body().is_garbled(BlockId(1)) {
         return None;
     }
@@ -70,7 +71,8 @@ fn check_arguments(caller: &Unit, name: Span, arguments: &[ExprId], callee: &Uni
         let parameter = quoted(&callee.body()[parameter.variable].name);
         (caller.expression_span(argument), format!("{parameter} is a `res` parameter, so this must be a variable"))
     } else {
-        let (wanted, plural) = (parameters.len(), if parameters.len() == 1 { "" } else { "s" });
+        let wanted = parameters.len();
+        let plural = if parameters.len() == 1 { "" } else { "s" };
         (name, format!("{} takes {wanted} argument{plural}, not {}", quoted(callee.name()), arguments.len()))
     };
     Some(Error::new(ErrorKind::ArgumentMismatch, span, message).related_to(callee.header_span(), "declared here"))

@@ -10,7 +10,8 @@ use crate::{
 
 impl<'t> Lowering<'t> {
     pub(super) fn procedure(&mut self, node: Node<'t>) {
-        let (name, body) = (node.nth(1), node.child(Kind::Body).expect("a procedure has a body"));
+        let name = node.nth(1);
+        let body = node.child(Kind::Body).expect("a procedure has a body");
         let header = node.children().take_while(|child| child.kind() != Kind::Body);
         self.body.name = Some(name.text().into());
         self.map.name = name.span();
@@ -31,10 +32,9 @@ impl<'t> Lowering<'t> {
         }
 
         let entry = self.push_block(Action::Entry, self.map.header);
-        header
-            .clone()
-            .find(|child| child.kind() == Kind::Label)
-            .inspect(|&label| self.write_labels(label, entry, None));
+        if let Some(label) = header.clone().find(|child| child.kind() == Kind::Label) {
+            self.write_labels(label, entry, None);
+        }
         if header.clone().any(Node::is_broken) {
             self.garble();
         }
@@ -44,10 +44,9 @@ impl<'t> Lowering<'t> {
         let closer =
             node.child(Kind::ClosingWord).or_else(|| body.tokens().filter(|token| token.kind() == Kind::Close).last());
         let exit = self.push_block(Action::Exit, closer.map_or(Span::at(node.span().end), Node::span));
-        node.children()
-            .last()
-            .filter(|last| last.kind() == Kind::Label)
-            .inspect(|&label| self.write_labels(label, exit, None));
+        if let Some(label) = node.children().last().filter(|last| last.kind() == Kind::Label) {
+            self.write_labels(label, exit, None);
+        }
     }
 
     pub(super) fn declaration(&mut self, node: Node<'t>) {
@@ -55,7 +54,8 @@ impl<'t> Lowering<'t> {
         let declarators = node.children().filter(|child| child.kind() == Kind::Declarator);
         let is_alone = declarators.clone().count() == 1;
         for declarator in declarators {
-            let (name, own_size) = (declarator.nth(0), declarator.child(Kind::Index));
+            let name = declarator.nth(0);
+            let own_size = declarator.child(Kind::Index);
             let size = own_size.or(node.child(Kind::Index));
             let value = declarator.children().nth(2);
             let shown = if is_alone { node } else { declarator };
@@ -90,7 +90,8 @@ impl<'t> Lowering<'t> {
 
     /// In `int[n] a, b` the size's text is shared, so neither array's copy may be rewritten alone.
     fn array_declaration(&mut self, name: Node<'t>, size: Node<'t>, is_shared: bool) -> Option<Action> {
-        let (array, first) = (self.declare(name, true)?, self.body.expressions.len());
+        let array = self.declare(name, true)?;
+        let first = self.body.expressions.len();
         let size = self.expression(size.nth(1))?;
         if is_shared {
             self.body.implied.extend((first..self.body.expressions.len()).map(ExprId::new));

@@ -60,7 +60,9 @@ impl<'t> Lowering<'t> {
 
     fn binary(&mut self, node: Node<'t>) -> Option<Expr> {
         let mut children = node.children();
-        let (left, sign, right) = (children.next()?, children.next()?, children.next()?);
+        let left = children.next()?;
+        let sign = children.next()?;
+        let right = children.next()?;
         if sign.kind() == Kind::Comparison && left.kind() == Kind::Binary && left.nth(1).kind() == Kind::Comparison {
             return self.refuse(sign, "comparisons cannot be chained: join them with `and`");
         }
@@ -74,7 +76,8 @@ impl<'t> Lowering<'t> {
     }
 
     pub(super) fn string(&mut self, node: Node<'t>) -> Option<Name> {
-        let (mut characters, mut value) = (node.text()[1..].chars(), String::new());
+        let mut characters = node.text()[1..].chars();
+        let mut value = String::new();
         while let Some(c) = characters.next() {
             value.push(match c {
                 '"' => return Some(value.into()),

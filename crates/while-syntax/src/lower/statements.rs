@@ -30,7 +30,8 @@ impl<'t> Lowering<'t> {
     }
 
     fn statement(&mut self, node: Node<'t>, sequence: SequenceId, is_cut_short: bool) {
-        let (id, first) = (StatementId::new(self.body.statements.len()), self.next_block().0);
+        let id = StatementId::new(self.body.statements.len());
+        let first = self.next_block().0;
         self.body.statements.push(Statement { kind: StatementKind::Simple, sequence, blocks: first..first });
         self.body.sequences[sequence.index()].statements.push(id);
         self.map.statements.push(node.span());
@@ -59,7 +60,9 @@ impl<'t> Lowering<'t> {
             }
             Kind::Labelled => {
                 let kind = self.statement_kind(node.nth(1), false);
-                node.child(Kind::Label).inspect(|&label| self.write_labels(label, first, None));
+                if let Some(label) = node.child(Kind::Label) {
+                    self.write_labels(label, first, None);
+                }
                 kind
             }
             Kind::Declaration => {
@@ -160,7 +163,9 @@ impl<'t> Lowering<'t> {
             _ => self.expression(operand).map(Action::Assume),
         };
         let block = self.push_or_unparsed(action, node);
-        label.inspect(|&label| self.write_labels(label, block, None));
+        if let Some(label) = label {
+            self.write_labels(label, block, None);
+        }
     }
 
     fn call(&mut self, node: Node<'t>) {
@@ -200,7 +205,9 @@ impl<'t> Lowering<'t> {
         let (condition, label) = unlabelled(node);
         let expression = if node.is_broken() || is_cut_short { None } else { self.expression(condition) };
         let block = self.push_or_unparsed(expression.map(Action::Test), condition);
-        label.inspect(|&label| self.write_labels(label, block, None));
+        if let Some(label) = label {
+            self.write_labels(label, block, None);
+        }
         block
     }
 
@@ -290,7 +297,8 @@ impl<'t> Lowering<'t> {
     fn for_statement(&mut self, node: Node<'t>) -> StatementKind {
         self.check_closer(node);
         let [counter, from, direction, to] = [1, 3, 4, 5].map(|position| node.nth(position));
-        let (start_span, test_span) = (counter.span().cover(from.span()), direction.span().cover(to.span()));
+        let start_span = counter.span().cover(from.span());
+        let test_span = direction.span().cover(to.span());
         let (comparison, operator) = match direction.text() {
             "downto" => (Comparison::GreaterOrEqual, Operator::Subtract),
             _ => (Comparison::LessOrEqual, Operator::Add),

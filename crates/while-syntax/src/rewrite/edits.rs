@@ -49,7 +49,7 @@ pub(super) fn plan(rewriter: &Rewriter<'_>, changes: &[Change], manner: Manner) 
                     locals.entry(unit.id()).or_default().push(name);
                 }
             }
-            Change::Bracket(unit, sequence) => drop(bracketed.insert((unit, sequence))),
+            Change::Bracket(unit, sequence) => _ = bracketed.insert((unit, sequence)),
             _ => {}
         }
     }
@@ -134,7 +134,8 @@ impl<'a> Editor<'a> {
     /// Deletes a statement or procedure with its `;`, and with its lines if nothing else is on them.
     fn delete(&mut self, span: Span) {
         let span = self.semicolon_after(span.end).map_or(span, |semicolon| span.cover(semicolon));
-        let (start, end) = (self.back_over_blanks(span.start), self.past_blanks(span.end));
+        let start = self.back_over_blanks(span.start);
+        let end = self.past_blanks(span.end);
         let line_end = ["\r\n", "\n", "\r"]
             .iter()
             .find(|&line_end| self.after(end).starts_with(line_end))
@@ -158,7 +159,8 @@ impl<'a> Editor<'a> {
 
     /// `removed` says of each statement whether its label must stay.
     fn remove_from(&mut self, unit: &Unit, sequence: SequenceId, removed: &BTreeMap<StatementId, bool>) {
-        let (body, skip) = (unit.body(), &self.rewriter.style.skip);
+        let body = unit.body();
+        let skip = &self.rewriter.style.skip;
         let siblings = &body[sequence].statements;
         let may_be_empty = body.is_main() && sequence == Body::TOP;
         let mut needs_filler = removed.len() == siblings.len() && !may_be_empty;

@@ -116,7 +116,8 @@ impl Pairing<'_> {
             let inserted = self.plan.insertions.get(&(self.old.id(), id)).map_or(0, |(inserted, _)| *inserted);
             let runs_through =
                 (position - inserted..position).all(|step| new[BlockId(step)].next == Some(BlockId(step + 1)));
-            let (before, after) = (&old[id], &new[BlockId(position)]);
+            let before = &old[id];
+            let after = &new[BlockId(position)];
             let keeps = |old_edge: Option<BlockId>, new_edge: Option<BlockId>| match old_edge {
                 Some(to) => self.target(id, to).is_none_or(|target| new_edge == Some(target)),
                 None => new_edge.is_none(),

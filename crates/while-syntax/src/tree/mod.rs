@@ -122,7 +122,8 @@ impl<'t> Node<'t> {
 
     /// As [`Node::descendants`], but without the procedures below it.
     pub(crate) fn own_descendants(self) -> impl Iterator<Item = Node<'t>> {
-        let (mut next, end) = (self.index, self.end());
+        let mut next = self.index;
+        let end = self.end();
         std::iter::from_fn(move || {
             while next < end {
                 let node = Node { index: next, ..self };

@@ -78,7 +78,8 @@ impl Parse {
     /// Equal to [`Parse::new`] of the new text.
     pub fn edited(&self, text: Arc<str>) -> Parse {
         let edit = TextEdit::between(&self.text, &text);
-        let (removed, inserted) = (edit.span.range(), edit.text.len());
+        let removed = edit.span.range();
+        let inserted = edit.text.len();
         let survey = self.survey.edited(&text, removed.clone(), inserted);
         if survey.dialect() != self.survey.dialect() {
             return Parse::afresh(survey, text, WINDOW_BYTES);
@@ -105,7 +106,8 @@ impl Parse {
             old_seams.next_if(|old| old.offset == new.offset && old.first_token == new.first_token)
         });
         if let Some(rest) = rest {
-            let (from, to) = (edit.span.end, edit.span.start + inserted as u32);
+            let from = edit.span.end;
+            let to = edit.span.start + inserted as u32;
             splice.entries.extend(self.entries[rest.entry..].iter().map(|entry| entry.moved(from, to)));
         }
         Parse { entries: splice.finish(), text, survey, window }
@@ -148,14 +150,17 @@ impl Splice<'_> {
                 longest.as_ref().or(old).filter(|other| other.range.start < range.end && start < other.range.end);
             let window = Window::parse(self.dialect, self.text, range, similar);
 
-            let mut seams =
+            let seams =
                 top_level(&window.entries).filter_map(|item| Seam::before(&window.entries, item, window.text()));
             let mut last = Seam::FILE_START;
-            let rest = seams.find_map(|seam| {
+            let mut rest = None;
+            for seam in seams {
                 last = seam;
-                old_seam(Seam { offset: start + seam.offset, ..seam })
-            });
-            drop(seams);
+                rest = old_seam(Seam { offset: start + seam.offset, ..seam });
+                if rest.is_some() {
+                    break;
+                }
+            }
             let is_whole = rest.is_none() && window.range.end == self.text.len();
             let settled = &window.entries[1..if is_whole { window.entries.len() } else { last.entry }];
             self.entries.extend(settled.iter().map(|entry| entry.moved(0, start as u32)));

@@ -117,7 +117,8 @@ impl Copier<'_> {
             let keyword = cursor.node().id();
             self.compound_statements.insert(keyword, self.entries.len());
             if let Some(reused) = self.old.and_then(|old| old.statement(keyword)) {
-                let (from, to) = (reused[0].span.start, node.start_byte() as u32);
+                let from = reused[0].span.start;
+                let to = node.start_byte() as u32;
                 self.entries.extend(reused.iter().map(|entry| entry.moved(from, to)));
                 cursor.goto_parent();
                 return false;
