@@ -91,7 +91,7 @@ fn after_any_edits_the_diagnostics_equal_those_of_a_fresh_open() {
             let changes =
                 is_expressible.then(|| change(place(&text, span.start), place(&text, span.end), &replacement));
             client.edit(version, changes.as_slice());
-            if let Some(_) = changes {
+            if is_expressible {
                 text.replace_range(span, &replacement);
             }
         }

@@ -6,6 +6,29 @@ use crate::{Edge, Node};
 pub trait Lattice: Clone {
     fn join(&mut self, other: &Self);
     fn leq(&self, other: &Self) -> bool;
+
+    /// `None` if there are no states.
+    fn join_all(states: impl IntoIterator<Item = Self>) -> Option<Self> {
+        states.into_iter().reduce(|mut joined, state| {
+            joined.join(&state);
+            joined
+        })
+    }
+}
+
+/// `L` lifted: `None` is a new bottom, such as "unreachable".
+impl<L: Lattice> Lattice for Option<L> {
+    fn join(&mut self, other: &Self) {
+        match (&mut *self, other) {
+            (Some(own), Some(other)) => own.join(other),
+            (None, _) => self.clone_from(other),
+            (_, None) => {}
+        }
+    }
+
+    fn leq(&self, other: &Self) -> bool {
+        self.as_ref().is_none_or(|own| other.as_ref().is_some_and(|other| own.leq(other)))
+    }
 }
 
 /// "Before" and "after" follow the direction of the [`Schedule`](crate::Schedule) that it is solved on.

@@ -63,7 +63,8 @@ impl BitSet {
         while let Tree::Branch { level, halves, .. } = tree {
             tree = &halves[half(wanted, *level)];
         }
-        matches!(tree, Tree::Leaf { key, words } if *key == wanted && words[element / 64 % WORDS] >> (element % 64) & 1 == 1)
+        let Tree::Leaf { key, words } = tree else { return false };
+        *key == wanted && words[element / 64 % WORDS] >> (element % 64) & 1 == 1
     }
 
     #[inline]
@@ -180,11 +181,25 @@ impl Tree {
             }
             (Tree::Empty, _) if operation(0, 1) == 1 => self.clone_from(other),
             (_, Tree::Empty) if operation(1, 0) == 1 => {}
-            _ => {
-                if let Some(changed) = self.changed_by(other, operation) {
-                    *self = changed;
-                }
+            _ => self.update_branches(other, operation),
+        }
+    }
+
+    /// A branch that no other set shares is changed in place too.
+    fn update_branches(&mut self, other: &Tree, operation: impl Fn(u64, u64) -> u64 + Copy) {
+        let common = self.common(other);
+        if let Tree::Branch { key, level, halves } = self
+            && common == Some((*key, *level))
+            && let Some(halves) = Arc::get_mut(halves)
+        {
+            for (own, theirs) in halves.iter_mut().zip(other.halves(*level)) {
+                own.update(theirs, operation);
             }
+            if let [only, Tree::Empty] | [Tree::Empty, only] = halves {
+                *self = std::mem::take(only);
+            }
+        } else if let Some(changed) = self.changed_by(other, operation) {
+            *self = changed;
         }
     }
 

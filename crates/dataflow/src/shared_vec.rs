@@ -81,6 +81,17 @@ impl<T: Clone + PartialEq> SharedVec<T> {
 }
 
 impl<T: Clone + PartialEq> Tree<T> {
+    /// Whether a slot holds the same pair of subtrees as the one before it. Two vectors that were filled separately share
+    /// nothing with each other, but this keeps comparing them cheap.
+    fn repeats(a: &[Tree<T>; WIDTH], b: &[Tree<T>; WIDTH], slot: usize) -> bool {
+        let is_repeated = |children: &[Tree<T>; WIDTH]| match (&children[slot - 1], &children[slot]) {
+            (Tree::Leaf(before), Tree::Leaf(here)) => Arc::ptr_eq(before, here),
+            (Tree::Branch(before), Tree::Branch(here)) => Arc::ptr_eq(before, here),
+            _ => false,
+        };
+        slot > 0 && is_repeated(a) && is_repeated(b)
+    }
+
     /// `None` if nothing changes.
     fn merged(&self, other: &Tree<T>, combine: &mut impl FnMut(&T, &T) -> T) -> Option<Tree<T>> {
         fn with_changes<E: Clone>(
@@ -101,7 +112,14 @@ impl<T: Clone + PartialEq> Tree<T> {
             })
             .map(Tree::Leaf),
             (Tree::Branch(a), Tree::Branch(b)) if !Arc::ptr_eq(a, b) => {
-                with_changes(a, |slot| a[slot].merged(&b[slot], combine)).map(Tree::Branch)
+                let mut change = None;
+                let merge_slot = |slot| {
+                    if !Tree::repeats(a, b, slot) {
+                        change = a[slot].merged(&b[slot], combine);
+                    }
+                    change.clone()
+                };
+                with_changes(a, merge_slot).map(Tree::Branch)
             }
             _ => None,
         }
@@ -113,7 +131,8 @@ impl<T: Clone + PartialEq> Tree<T> {
                 Arc::ptr_eq(a, b) || a.iter().zip(&**b).all(|(a, b)| a == b || holds(a, b))
             }
             (Tree::Branch(a), Tree::Branch(b)) => {
-                Arc::ptr_eq(a, b) || a.iter().zip(&**b).all(|(a, b)| a.all_differences(b, holds))
+                Arc::ptr_eq(a, b)
+                    || (0..WIDTH).all(|slot| Tree::repeats(a, b, slot) || a[slot].all_differences(&b[slot], holds))
             }
             _ => false,
         }

@@ -82,7 +82,10 @@ pub fn solve_while<A: Analysis>(
         } else {
             solver.enter(run);
         }
-        may_go_on().then(|| solver.execute(run))?;
+        if !may_go_on() {
+            return None;
+        }
+        solver.execute(run);
         run += 1;
     }
 }
@@ -115,11 +118,7 @@ impl<A: Analysis> Solver<'_, A> {
                 self.analysis.transfer_edge(edge, &mut state);
                 Some(state)
             });
-        let join = |mut joined: A::State, state| {
-            joined.join(&state);
-            joined
-        };
-        start.into_iter().chain(inputs).reduce(join).unwrap_or_else(|| self.analysis.bottom())
+        Lattice::join_all(start.into_iter().chain(inputs)).unwrap_or_else(|| self.analysis.bottom())
     }
 
     fn enter(&mut self, run: usize) {

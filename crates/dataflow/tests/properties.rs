@@ -113,6 +113,10 @@ fn bit_sets_behave_like_sets() {
         for _ in 0..30 {
             let (mut a, x) = rng.choice(&sets).unwrap().clone();
             let (b, y) = rng.choice(&sets).unwrap();
+            if rng.bool() {
+                // A set that shares nothing takes another path.
+                a = a.iter().collect();
+            }
             let element = rng.choice(y).copied().unwrap_or(0) + rng.usize(..2);
             assert_eq!((a.is_subset(b), a == *b), (x.is_subset(y), x == *y), "seed {seed}");
             assert_eq!((a.contains(element), a.is_empty()), (x.contains(&element), x.is_empty()), "seed {seed}");
@@ -137,8 +141,9 @@ fn shared_vectors_behave_like_vectors() {
         let len = rng.usize(1..600);
         let blank = SharedVec::filled(0, len);
         let mut scribble = || {
-            let mut shared = blank.clone();
-            let mut plain = vec![0; len];
+            let filling = rng.u8(..3);
+            let mut shared = if filling == 0 { blank.clone() } else { SharedVec::filled(filling, len) };
+            let mut plain = vec![filling; len];
             for _ in 0..rng.usize(..20) {
                 let index = rng.usize(..len);
                 let value = rng.u8(..4);

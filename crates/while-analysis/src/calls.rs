@@ -37,7 +37,7 @@ fn outline(db: &dyn salsa::Database, definition: Definition) -> Outline {
         .calls()
         .zip(callees(db, definition))
         .filter_map(|((block, _), &callee)| Some((callee?, STATES_PER_LOOP.saturating_pow(depths[block.index()]))));
-    let unparsed_names = body.damage.iter().flat_map(|damage| &damage.mentions).cloned().collect();
+    let unparsed_names = body.unparsed_names().to_vec();
     Outline { calls: calls.collect(), size: body.blocks.len().next_power_of_two() as u64, unparsed_names }
 }
 
@@ -177,6 +177,19 @@ pub(crate) fn stabilize(db: &Db, leader: Definition, mut update: impl FnMut(Defi
             if queued.insert(other) {
                 stale.push_front(other);
             }
+        }
+    }
+}
+
+/// Updates all `members` in turn, for as long as `update` says of any that it changed something.
+pub(crate) fn until_stable<'a>(
+    members: impl Iterator<Item = &'a Definition> + Clone,
+    mut update: impl FnMut(Definition) -> bool,
+) {
+    let mut has_changed = true;
+    while std::mem::take(&mut has_changed) {
+        for &member in members.clone() {
+            has_changed |= update(member);
         }
     }
 }

@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use dataflow::{BitSet, Direction, Edge, Graph, Schedule};
+use dataflow::{Direction, Edge, Graph, Schedule};
+use rustc_hash::FxHashSet;
 use while_syntax::{Action, BlockId, Body};
 
 use crate::{Definition, body};
@@ -73,14 +74,11 @@ impl Cfg {
         direction: Direction,
         mut visit: impl FnMut(BlockId) -> bool,
     ) {
-        let mut seen = BitSet::new();
+        let mut seen = FxHashSet::default();
         let mut queue: VecDeque<_> = from.into_iter().collect();
         while let Some(block) = queue.pop_front() {
-            if !seen.contains(block.index()) {
-                seen.insert(block.index());
-                if visit(block) {
-                    queue.extend(self.graph.links(block.index(), direction).map(|(_, next)| BlockId::new(next)));
-                }
+            if seen.insert(block) && visit(block) {
+                queue.extend(self.graph.links(block.index(), direction).map(|(_, next)| BlockId::new(next)));
             }
         }
     }

@@ -4,7 +4,7 @@
 //! a mistake.
 
 use dataflow::{Analysis, BitSet, Edge, Lattice, Node};
-use while_syntax::{Action, BlockId, Mode, Var, VariableKind};
+use while_syntax::{Action, BlockId, Mode, Var};
 
 use crate::values::ValueFacts;
 use crate::{EdgeKind, Procedure};
@@ -115,10 +115,8 @@ impl Analysis for Initialization<'_> {
     /// A procedure cannot tell what its callers have done to a global.
     fn start(&self) -> State {
         let procedure = self.procedure;
-        let is_followed = |x: &Var| {
-            procedure.variable(*x).kind == VariableKind::Scalar
-                && (procedure.body.is_main() || !procedure.variable(*x).is_global)
-        };
+        let is_followed =
+            |x: &Var| procedure.is_scalar(*x) && (procedure.body.is_main() || !procedure.variable(*x).is_global);
         let mut untouched: BitSet = procedure.variable_ids().filter(is_followed).map(Var::index).collect();
         for parameter in procedure.parameters(Mode::Val) {
             untouched.remove(parameter.index());
@@ -137,10 +135,7 @@ impl Analysis for Initialization<'_> {
             return *state = State::default();
         }
         let read = self.read(block);
-        let (assigned, overwritten) = site.map_or_else(
-            || (procedure.assigned(block), procedure.overwritten(block)),
-            |site| (site.may_assign.clone(), site.must_assign.clone()),
-        );
+        let (assigned, overwritten) = (procedure.changed(block), procedure.replaced(block));
         for history in std::iter::once(&mut state.all).chain(&mut state.leaving) {
             history.untouched.subtract(&read);
             history.assigned_first.extend(assigned.iter().filter(|&variable| history.untouched.contains(variable)));

@@ -1,15 +1,17 @@
-//! The analyses, and the salsa queries that keep them up to date. It sees only position-free bodies: no text, no
+//! The analyses, and the salsa queries that keep them up to date. The queries see only position-free bodies: no text, no
 //! offsets, and nothing of diagnostics or editors.
 //!
 //! ```text
 //! body -> cfg -> procedure -> effects (what callers see)
-//!                    |-> liveness, expression_facts          classical/
-//!                    |-> value_facts -> proofs -> witnesses  values/, relational/, witness/
+//!                    |-> liveness, expression_facts                           classical/
+//!                    |-> value_facts -> proofs -> unsafe_checks -> witnesses  values/, relational/, witness/
 //! ```
 //!
-//! [`report`] presents the same analyses as the textbook's tables and traces.
+//! [`report`] presents the same analyses as the textbook's tables and traces, and [`ssa`] translates a program. These two
+//! also see labels, and nothing else here depends on them.
 
 mod calls;
+mod checks;
 pub mod classical;
 mod control_flow;
 mod db;
@@ -18,6 +20,7 @@ mod initialization;
 mod linking;
 mod live_across_calls;
 mod options;
+mod procedures;
 pub mod relational;
 pub mod report;
 pub mod ssa;
@@ -28,13 +31,15 @@ pub mod values;
 pub mod witness;
 
 pub use calls::{CallGraph, Standing, call_graph, callees, standing};
+pub use checks::{UnsafeCheck, unsafe_checks};
 pub use control_flow::{Cfg, EdgeKind, cfg};
 pub use db::{Database, Db, Definition, File, body};
 pub use definitions::{Origin, reaching_definitions};
 pub use initialization::{UninitializedRead, uninitialized_reads};
-pub use linking::{CallSite, Procedure, all_globals, procedure};
+pub use linking::{all_globals, procedure};
 pub use live_across_calls::{live_at_exit, live_throughout, liveness};
 pub use options::{ContextPolicy, LiveAtExit, Options, Widening};
+pub use procedures::{CallSite, Procedure};
 pub use statement_effect::{StatementEffect, statement_effect};
 pub use strongly_live::StronglyLive;
 pub use summary::{Effects, Global, effects};

@@ -34,7 +34,7 @@ fn demanded_from_outside(db: &Db, definition: Definition) -> BitSet {
         return procedure.results.clone();
     }
     if place.is_root || place.is_named_in_unparsed_text {
-        return procedure.globals.iter().map(|global| global.index()).collect();
+        return procedure.global_set();
     }
     let outside = place.callers.iter().filter(|&&caller| place.leader.is_none() || leader(db, caller) != place.leader);
     let mut live = BitSet::new();
@@ -76,8 +76,9 @@ fn live_at_recursive_exits(db: &dyn salsa::Database, leader: Definition) -> FxHa
             let exit = exits.get_mut(&callee)?;
             let live: BitSet =
                 positions.iter().map(|position| procedure(db, callee).globals[position].index()).collect();
-            (!live.is_subset(exit)).then(|| exit.union(&live))?;
-            Some(callee)
+            let is_news = !live.is_subset(exit);
+            exit.union(&live);
+            is_news.then_some(callee)
         };
         demands.into_iter().filter_map(grows).collect()
     });

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use dataflow::{Analysis, BitSet, Direction, Graph, Lattice, Node, Schedule};
-use while_syntax::{Action, BlockId, Var, VariableKind};
+use while_syntax::{BlockId, Var};
 
 use crate::Procedure;
 
@@ -27,7 +27,7 @@ pub fn statement_effect(procedure: &Procedure, blocks: Range<u32>) -> Option<Sta
         .flat_map(|from| procedure.cfg.successors(from).map(move |to| (node(from), node(to))));
     let schedule = Schedule::new(&Graph::new(count + 1, edges), 0, Direction::Forward);
     let analysis = Effect { procedure, blocks };
-    dataflow::solve(&analysis, &schedule).around(&analysis, &schedule, count).0.0
+    dataflow::solve(&analysis, &schedule).around(&analysis, &schedule, count).0
 }
 
 struct Effect<'a> {
@@ -35,61 +35,39 @@ struct Effect<'a> {
     blocks: Range<u32>,
 }
 
-#[derive(Clone)]
-struct State(Option<StatementEffect>);
-
-impl Lattice for State {
-    fn join(&mut self, other: &State) {
-        match (&mut self.0, &other.0) {
-            (Some(own), Some(other)) => {
-                own.must_assign.intersect(&other.must_assign);
-                own.may_define.extend(&other.may_define);
-            }
-            (None, other) => self.0.clone_from(other),
-            _ => {}
-        }
+impl Lattice for StatementEffect {
+    fn join(&mut self, other: &Self) {
+        self.must_assign.intersect(&other.must_assign);
+        self.may_define.extend(&other.may_define);
     }
 
-    fn leq(&self, other: &State) -> bool {
-        let is_below = |own: &StatementEffect, other: &StatementEffect| {
-            other.must_assign.is_subset(&own.must_assign) && own.may_define.is_subset(&other.may_define)
-        };
-        self.0.as_ref().is_none_or(|own| other.0.as_ref().is_some_and(|other| is_below(own, other)))
+    fn leq(&self, other: &Self) -> bool {
+        other.must_assign.is_subset(&self.must_assign) && self.may_define.is_subset(&other.may_define)
     }
 }
 
 impl Analysis for Effect<'_> {
-    type State = State;
+    type State = Option<StatementEffect>;
 
-    fn bottom(&self) -> State {
-        State(None)
+    fn bottom(&self) -> Self::State {
+        None
     }
 
-    fn start(&self) -> State {
-        State(Some(StatementEffect::default()))
+    fn start(&self) -> Self::State {
+        Some(StatementEffect::default())
     }
 
-    fn transfer(&self, node: Node, state: &mut State) {
-        let procedure = self.procedure;
+    /// The last node stands for whatever follows the statement.
+    fn transfer(&self, node: Node, state: &mut Self::State) {
+        let Some(effect) = state.as_mut().filter(|_| node < self.blocks.len()) else { return };
         let block = BlockId(self.blocks.start + node as u32);
-        let Some(effect) = state.0.as_mut().filter(|_| node < self.blocks.len()) else { return };
-        let (overwritten, assigned) = match procedure.body[block].action {
-            Action::Call(_) => {
-                (procedure.call_at(block).must_assign.clone(), procedure.call_at(block).may_assign.clone())
+        let replaced = self.procedure.replaced(block);
+        for x in self.procedure.changed(block).iter().map(Var::new).filter(|&x| !self.procedure.is_length(x)) {
+            if replaced.contains(x.index()) {
+                effect.must_assign.insert(x.index());
+                effect.may_define.retain(|&(defined, _)| defined != x);
             }
-            _ => (procedure.overwritten(block), procedure.assigned(block)),
-        };
-        for variable in
-            assigned.iter().map(Var::new).filter(|&variable| procedure.variable(variable).kind != VariableKind::Length)
-        {
-            if overwritten.contains(variable.index()) {
-                effect.must_assign.insert(variable.index());
-                effect
-                    .may_define
-                    .extract_if((variable, BlockId(0))..=(variable, BlockId(u32::MAX)), |_| true)
-                    .for_each(drop);
-            }
-            effect.may_define.insert((variable, block));
+            effect.may_define.insert((x, block));
         }
     }
 }

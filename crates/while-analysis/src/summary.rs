@@ -1,13 +1,13 @@
 //! What a procedure does to the globals. Callers see this summary and never the body, so an edit that leaves it equal
 //! stops here.
 
-use dataflow::{BitSet, Direction};
+use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::{Action, Body, Mode, Name, Variable, VariableKind};
 
 use crate::calls::{callees, component, leader, stabilize, standing};
-use crate::classical::{GenKill, Paths, Transfer, live};
+use crate::classical::{assigned, live};
 use crate::db::GlobalScope;
 use crate::linking::all_globals;
 use crate::{Definition, File, Procedure, body, procedure};
@@ -111,9 +111,8 @@ impl Effects {
             assigned.union(&site.may_assign);
         }
         let is_opaque = body.damage.is_some() || procedure.calls.iter().any(|site| site.is_opaque);
-        let has_scalar_globals =
-            procedure.globals.iter().any(|&global| procedure.variable(global).kind == VariableKind::Scalar);
-        let definitely = || definite_assignment(procedure).solve().entry(body.exit());
+        let has_scalar_globals = procedure.globals.iter().any(|&global| procedure.is_scalar(global));
+        let definitely = || assigned::problem(procedure).solve().entry(body.exit());
         Effects {
             modes: modes(body),
             globals: procedure.globals.iter().map(|&global| Global::of(procedure.variable(global))).collect(),
@@ -140,15 +139,4 @@ impl Effects {
         both.intersect(&self.may_assign);
         both
     }
-}
-
-/// The variables that have been overwritten on every path.
-fn definite_assignment(procedure: &Procedure) -> GenKill {
-    GenKill::new(
-        procedure,
-        (Direction::Forward, Paths::All),
-        procedure.variables.len(),
-        |block| Transfer::new(BitSet::new(), procedure.overwritten(block)),
-        |site| Transfer::new(BitSet::new(), site.must_assign.clone()),
-    )
 }

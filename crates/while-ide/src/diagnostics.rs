@@ -6,8 +6,8 @@ use while_analysis::witness::{Witness, witnesses_of_certain_failures, witnesses_
 use while_syntax::{Action, BlockId, Span, Unit, UnitId};
 
 use crate::finding::{Finding, Fix, Remedy, findings};
-use crate::rules::{FILE_FINDERS, failing_checks, malformed};
-use crate::{Analysis, Rule, Severity};
+use crate::rules::{FILE_FINDERS, malformed};
+use crate::{Analysis, Rule, Severity, wording};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
@@ -131,7 +131,7 @@ impl Analysis {
         if finding.rule.severity != Severity::Error {
             diagnostic.witness = witnesses_of_possible_failures(&self.db).get(&(unit.id(), check)).cloned();
             diagnostic.message +=
-                &format!("; {}", failing_checks::conclusion(&self.program, check.kind, diagnostic.witness.as_ref()));
+                &format!("; {}", wording::conclusion(&self.program, check.kind, diagnostic.witness.as_ref()));
         } else if thoroughness == Thoroughness::Complete {
             diagnostic.witness = witnesses_of_certain_failures(&self.db).get(&(unit.id(), check)).cloned();
         }

@@ -1,6 +1,6 @@
 //! Comments that speak to the analyzer: `while-analyzer: NAME = VALUE` and `while-analyzer: allow CODE`.
 
-use while_syntax::{Program, Span, StatementId, TextEdit, Unit};
+use while_syntax::{BLOCK_COMMENTS, Program, Span, StatementId, TextEdit, Unit};
 
 use crate::{Rule, Settings};
 
@@ -8,7 +8,7 @@ const PREFIX: &str = "while-analyzer:";
 
 #[derive(Debug, Default)]
 pub(crate) struct Directives {
-    /// The text in which each rule is silenced.
+    /// The text in which each rule is silenced. Sorted, and the spans of one rule do not overlap.
     allowed: Vec<(&'static str, Span)>,
     pub mistakes: Vec<(Span, String)>,
 }
@@ -46,14 +46,20 @@ pub(crate) fn read(program: &Program, given: &Settings) -> (Settings, Directives
         };
         directives.mistakes.extend(mistakes.into_iter().map(|mistake| (comment, mistake)));
     }
+    directives.allowed.sort_unstable();
+    directives.allowed.dedup_by(|(code, span), (earlier_code, earlier)| {
+        let overlaps = code == earlier_code && span.start < earlier.end;
+        if overlaps {
+            *earlier = earlier.cover(*span);
+        }
+        overlaps
+    });
     (settings, directives)
 }
 
 fn content(comment: &str) -> &str {
-    let closer = [("/*", "*/"), ("(*", "*)"), ("{-", "-}")]
-        .into_iter()
-        .find(|(opener, _)| comment.starts_with(opener))
-        .map_or("", |(_, closer)| closer);
+    let closer =
+        BLOCK_COMMENTS.into_iter().find(|(opener, _)| comment.starts_with(opener)).map_or("", |(_, closer)| closer);
     comment.strip_suffix(closer).unwrap_or(comment).trim_start_matches(['/', '*', '(', '{', '-', '#']).trim()
 }
 
@@ -85,7 +91,8 @@ fn silenced_text(program: &Program, comment: Span) -> Option<Span> {
 
 impl Directives {
     pub fn allows(&self, rule: &Rule, offset: u32) -> bool {
-        self.allowed.iter().any(|&(code, span)| code == rule.code && span.start <= offset && offset < span.end)
+        let started = self.allowed.partition_point(|&(code, span)| (code, span.start) <= (rule.code, offset));
+        self.allowed[..started].last().is_some_and(|&(code, span)| code == rule.code && offset < span.end)
     }
 }
 
@@ -103,4 +110,26 @@ pub(crate) fn allow(program: &Program, rule: &Rule, offset: u32) -> Option<TextE
         start,
         if starts_line(program, start) { format!("// {directive}{line_break}") } else { format!("/* {directive} */ ") },
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Host, Settings, Thoroughness};
+
+    #[test]
+    fn a_comment_inside_a_silenced_statement_does_not_cut_it_short() {
+        let text = "
+            a := 1;
+            // while-analyzer: allow dead-assignment
+            if c then (
+              // while-analyzer: allow dead-assignment, constant-expression
+              b := 1;
+              d := 1
+            );
+            // while-analyzer: allow unreachable-code
+            e := 1;
+            write 0";
+        let found = Host::new(text, &Settings::default()).analysis().diagnostics(Thoroughness::Interactive);
+        assert_eq!(found.iter().map(|found| &text[found.span.range()]).collect::<Vec<_>>(), ["a := 1", "e := 1"]);
+    }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 use salsa::Database as _;
-use while_syntax::{Change, Program, Rewriter, Span, TextEdit, UnitId};
+use while_syntax::{Change, FreshNames, Program, Rewriter, Span, TextEdit, UnitId};
 
 use crate::finding::Remedy;
 use crate::{Analysis, Diagnostic, Host, directives};
@@ -46,7 +46,7 @@ impl Pass {
 /// Each fix makes the program smaller or moves a computation earlier, so this is only a backstop.
 const MOST_ROUNDS: usize = 500;
 
-fn changes(rewriter: &Rewriter<'_>, unit: UnitId, remedy: &Remedy) -> Vec<Change> {
+fn changes(names: &mut FreshNames, unit: UnitId, remedy: &Remedy) -> Vec<Change> {
     match remedy {
         &Remedy::Remove(statement) => vec![Change::Remove(unit, statement)],
         &Remedy::RemoveInitializer(block) => vec![Change::RemoveInitializer(unit, block)],
@@ -57,7 +57,7 @@ fn changes(rewriter: &Rewriter<'_>, unit: UnitId, remedy: &Remedy) -> Vec<Change
         Remedy::Replace(expression, text) => vec![Change::Replace(unit, *expression, text.clone())],
         &Remedy::Bracket(sequence) => vec![Change::Bracket(unit, sequence)],
         Remedy::Extract { before, occurrences } => {
-            let name = rewriter.fresh_name();
+            let name = names.take();
             let replacements =
                 occurrences.iter().unique().map(|&occurrence| Change::Replace(unit, occurrence, name.to_string()));
             replacements
@@ -71,7 +71,7 @@ impl Analysis {
     pub fn fix(&self, diagnostic: &Diagnostic) -> Option<Action> {
         let (unit, fix) = diagnostic.fix.as_ref()?;
         let rewriter = Rewriter::new(&self.program);
-        let (edits, _) = rewriter.rewrite(&changes(&rewriter, *unit, &fix.remedy))?;
+        let (edits, _) = rewriter.rewrite(&changes(&mut FreshNames::new(&self.program), *unit, &fix.remedy))?;
         Some(Action { title: fix.title.clone(), edits, is_preferred: fix.is_preferred })
     }
 
@@ -87,7 +87,8 @@ impl Analysis {
     pub fn fix_all(&self, passes: &[Pass]) -> (String, usize) {
         let mut host = None::<Host>;
         let mut count = 0;
-        for _ in (0..MOST_ROUNDS).take_while(|_| self.program.errors().is_empty()) {
+        let rounds = if self.program.errors().is_empty() { MOST_ROUNDS } else { 0 };
+        for _ in 0..rounds {
             self.db.unwind_if_revision_cancelled();
             let current = host.as_ref().map_or(self, Host::analysis);
             let diagnostics = current.all_diagnostics(None);
@@ -114,16 +115,19 @@ impl Analysis {
         let mut replaced = BTreeMap::new();
         let candidates: Vec<_> =
             fixes.filter(|(unit, fix)| self.claim_text(&mut replaced, *unit, &fix.remedy)).collect();
-        candidates.first()?;
+        if candidates.is_empty() {
+            return None;
+        }
+        let mut names = FreshNames::new(&self.program);
         let rewriter = Rewriter::new(&self.program);
         // A batch that the rewriter refuses is halved until the fix at fault is alone.
         let mut accepted = Vec::new();
         let mut result = None;
         let mut batches = vec![&candidates[..]];
         while let Some(batch) = batches.pop() {
-            rewriter.release_names();
+            names.release();
             let all: Vec<_> =
-                accepted.iter().chain(batch).flat_map(|(unit, fix)| changes(&rewriter, *unit, &fix.remedy)).collect();
+                accepted.iter().chain(batch).flat_map(|(unit, fix)| changes(&mut names, *unit, &fix.remedy)).collect();
             match rewriter.rewrite(&all) {
                 Some((_, program)) => {
                     accepted.extend(batch);
@@ -147,7 +151,9 @@ impl Analysis {
             expressions.iter().map(|&expression| self.program.unit(unit).expression_span(expression)).collect();
         let is_free =
             spans.iter().all(|span| replaced.range(..span.end).next_back().is_none_or(|(_, &end)| end <= span.start));
-        replaced.extend(spans.iter().filter(|_| is_free).map(|span| (span.start, span.end)));
+        if is_free {
+            replaced.extend(spans.iter().map(|span| (span.start, span.end)));
+        }
         is_free
     }
 }

@@ -6,7 +6,8 @@ use while_analysis::{live_throughout, liveness};
 use while_syntax::{Action, BlockId, Expr, Span, StatementKind, Unit, Var, VariableKind};
 
 use crate::Analysis;
-use crate::markup::shortened;
+use crate::live_names::live_names;
+use crate::wording::shortened;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InlayHint {
@@ -17,6 +18,8 @@ pub struct InlayHint {
 }
 
 const LONGEST: usize = 60;
+const RAISED_DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
+const LOWERED_DIGITS: [char; 10] = ['₀', '₁', '₂', '₃', '₄', '₅', '₆', '₇', '₈', '₉'];
 
 impl Analysis {
     /// In text order.
@@ -42,13 +45,8 @@ impl Analysis {
 
     /// As in the books: raised, and lowered for the return of a call.
     fn label_hint(&self, unit: &Unit, block: BlockId) -> Option<InlayHint> {
-        let digits: Vec<char> = if unit.body()[block].action == Action::Return {
-            "₀₁₂₃₄₅₆₇₈₉"
-        } else {
-            "⁰¹²³⁴⁵⁶⁷⁸⁹"
-        }
-        .chars()
-        .collect();
+        let is_return = unit.body()[block].action == Action::Return;
+        let digits = if is_return { LOWERED_DIGITS } else { RAISED_DIGITS };
         let label = self.program.labels().get(unit.id(), block).filter(|_| !unit.has_written_label(block))?;
         let text = label.to_string().bytes().map(|digit| digits[usize::from(digit - b'0')]).collect();
         Some(InlayHint { offset: unit.block_span(block).end, text, is_padded: false })
@@ -74,8 +72,8 @@ impl Analysis {
                 _ => None,
             }
         });
-        let is_head = body[block].statement.is_some_and(|own| body.loop_test(own) == Some(block))
-            || (body.is_jump(block) && procedure.cfg.forward.is_loop_head(block.index()));
+        let is_head =
+            body.is_loop_test(block) || (body.is_jump(block) && procedure.cfg.forward.is_loop_head(block.index()));
         let tested = if is_head { procedure.read(block).iter().map(Var::new).collect() } else { Vec::new() };
         let known =
             tested.into_iter().filter(|&variable| body[variable].kind == VariableKind::Scalar).filter_map(|variable| {
@@ -104,7 +102,7 @@ impl Analysis {
                     && body[own].blocks.end == block.0 + 1
             })?;
             let end = unit.statement_span(statement).end;
-            let names = self.live_names(procedure, &live.exit(block), &throughout).into_iter().take(LONGEST).join(", ");
+            let names = live_names(procedure, &live.exit(block), &throughout).into_iter().take(LONGEST).join(", ");
             let offset = end + u32::from(self.program.text()[end as usize..].starts_with(';'));
             Some(InlayHint {
                 offset,

@@ -11,14 +11,17 @@ mod fixes;
 mod highlighting;
 mod hover;
 mod inlay_hints;
+mod interruption;
+mod live_names;
 mod markup;
 mod navigation;
 mod outline;
 mod rename;
 pub mod rules;
 mod settings;
+mod subject;
+mod wording;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use salsa::Database as _;
@@ -31,6 +34,7 @@ pub use fixes::{Action, Pass};
 pub use highlighting::{Highlight, HighlightKind};
 pub use hover::Hover;
 pub use inlay_hints::InlayHint;
+pub use interruption::{Interruption, catch};
 pub use markup::MarkupKind;
 pub use navigation::Reference;
 pub use outline::{CallGroup, Fold, Symbol, SymbolKind};
@@ -82,35 +86,15 @@ impl Host {
     fn replace(&mut self, program: Program, given: &Settings) {
         let (settings, directives) = directives::read(&program, given);
         self.0.db.update(&program, settings.options);
-        (self.0.program, self.0.given, self.0.settings, self.0.directives) =
-            (program.into(), given.clone().into(), settings.into(), directives.into());
+        self.0.program = program.into();
+        self.0.given = given.clone().into();
+        self.0.settings = settings.into();
+        self.0.directives = directives.into();
     }
 
     pub fn analysis(&self) -> &Analysis {
         &self.0
     }
-}
-
-/// Why a query gave no result.
-#[derive(Debug, PartialEq, Eq)]
-pub enum Interruption {
-    Cancelled,
-    Panicked(String),
-}
-
-/// Runs `work`, and turns the unwinding of a cancelled query or of a bug into an error.
-pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Interruption> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.downcast_ref::<salsa::Cancelled>() {
-        Some(salsa::Cancelled::PropagatedPanic) => {
-            Interruption::Panicked("a query that this one waited for failed".to_owned())
-        }
-        Some(_) => Interruption::Cancelled,
-        None => {
-            let message =
-                payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-            Interruption::Panicked(message.unwrap_or("unknown cause").to_owned())
-        }
-    })
 }
 
 impl Analysis {

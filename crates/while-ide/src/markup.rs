@@ -2,17 +2,12 @@
 
 use itertools::Itertools;
 
+use crate::wording::shortened;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MarkupKind {
     Markdown,
     Plain,
-}
-
-pub(crate) fn shortened(text: &str, most: usize) -> String {
-    match text.char_indices().nth(most) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
 }
 
 impl MarkupKind {

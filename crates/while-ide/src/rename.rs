@@ -17,9 +17,7 @@ impl Analysis {
             .filter(|(_, target)| !matches!(target, Target::Label(..)))
             .ok_or("there is no variable or procedure here")?;
         let name = &self.program.text()[span.range()];
-        let mut unparsed =
-            self.program.units().iter().flat_map(|unit| &unit.body().damage).flat_map(|damage| &damage.mentions);
-        if unparsed.any(|mention| mention == name) {
+        if self.program.bodies().is_in_unparsed_text(name) {
             return Err(format!("`{name}` also appears in text with a syntax error; mend that first"));
         }
         Ok((span, target))

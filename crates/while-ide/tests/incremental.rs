@@ -64,7 +64,7 @@ fn an_edit_that_changes_the_summary_reanalyses_the_callers() {
     assert_eq!((graphs, ranges, findings), (1, 3, 3));
 }
 
-/// Long enough for the dialect to be found on a second thread. The second edit changes how every loop is closed.
+/// Longer than the stretch that is parsed at once. The second edit changes how every loop is closed.
 #[test]
 fn a_long_file_follows_edits_like_a_short_one() {
     let piece = "i := 0;\nwhile i < 8 do\n  a[i] := i;\n  i := i + 1;\nx := a[0];\n";

@@ -105,6 +105,39 @@ fn relational_proofs_hold_on_every_run() {
     }
 }
 
+/// The bound is tied to the array's length at the top, out of reach of a local proof, so loops and calls share their runs.
+/// Each must still get its own verdict, and keep it through an edit.
+#[test]
+fn checks_far_from_what_makes_them_safe_are_told_apart() {
+    for seed in seeds(6) {
+        let mut rng = Rng::with_seed(seed);
+        let mut excesses: Vec<i32> = (0..40).map(|_| rng.choice([-1, 0, 0, 0, 1]).unwrap()).collect();
+        let write = |excesses: &[i32]| {
+            let pieces = excesses.iter().enumerate().map(|(k, excess)| {
+                let fill = |bound| format!("i := 0; while i < {bound} do (a[i] := {k}; i := i + 1)");
+                let work = match k % 3 {
+                    0 => fill(format!("size + {excess}")),
+                    _ => format!("call p{k}(size + {excess})"),
+                };
+                let procedure = format!("proc p{k}(val n) is var i; {} end; ", fill("n".to_owned()));
+                format!("{}read c; if c = {k} then ({work});\n", if k % 3 == 0 { "" } else { &procedure })
+            });
+            format!("read size; assume size >= 0; array a[size];\n{}", pieces.collect::<String>())
+        };
+        let mut host = Host::new(write(&excesses), &Settings::default());
+        for _ in 0..2 {
+            let program = host.analysis().program();
+            let flagged = diagnostics(&host).into_iter().filter(|found| found.rule.code.ends_with("out-of-bounds"));
+            let flagged: Vec<_> = flagged.map(|found| program.line_number(found.span.start) - 2).collect();
+            let overrunning: Vec<_> = (0..excesses.len()).filter(|&k| excesses[k] > 0).collect();
+            assert_eq!(flagged, overrunning, "seed {seed}:\n{}", program.text());
+            rng.shuffle(&mut excesses);
+            host.update(write(&excesses), &Settings::default());
+        }
+        check_verdicts(0, &write(&excesses));
+    }
+}
+
 #[test]
 fn no_run_reads_a_value_reported_dead() {
     for seed in seeds(200) {

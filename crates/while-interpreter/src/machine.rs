@@ -199,12 +199,12 @@ impl<'p, W: World> Machine<'p, W> {
         }
         self.body = &self.program[call.unit];
         self.memory.pop_frame(callee, self.body);
-        self.position = Position { block: BlockId(call.block.0 + 1), ..call };
+        self.position = Position { block: call.block.following(), ..call };
         None
     }
 
     fn copy_results(&mut self) {
-        let Action::Call(call) = &self.body[BlockId(self.position.block.0 - 1)].action else { return };
+        let Action::Call(call) = &self.body[self.position.block.preceding()].action else { return };
         for (position, value) in self.passed.drain(..) {
             if let Expr::Variable(target) = self.body[call.arguments[position]] {
                 *self.memory.content_mut(target) = Content::Scalar(value);

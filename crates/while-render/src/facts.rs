@@ -46,28 +46,39 @@ struct PointJson<'a> {
 }
 
 pub fn points(program: &Program, analysis: &str, points: &[Point], lists_contexts: bool, format: Format) -> String {
-    let contexts = |point: &'_ Point| if lists_contexts { 0..point.facts.contexts.len() } else { 0..0 };
     if format == Format::Json {
-        #[derive(Serialize)]
-        struct Facts<'a> {
-            analysis: &'a str,
-            points: Vec<PointJson<'a>>,
-        }
-        let points = points.iter().map(|point| PointJson {
-            place: Place::of(program, point.unit, point.block),
-            entry: Json(&point.facts.entry),
-            exit: Json(&point.facts.exit),
-            kill: point.facts.kill_and_gen.as_ref().map(|sets| Json(&sets[0])),
-            generated: point.facts.kill_and_gen.as_ref().map(|sets| Json(&sets[1])),
-            contexts: point.facts.contexts[contexts(point)]
-                .iter()
-                .map(|(context, sides)| Context { context, sides: Sides::of(sides) })
-                .collect(),
-            fixpoint: point.beaten_fixpoint.as_ref().map(Sides::of),
-        });
-        return json::to_string(&Facts { analysis, points: points.collect() });
+        points_as_json(program, analysis, points, lists_contexts)
+    } else {
+        points_as_table(program, points, lists_contexts, format)
     }
+}
 
+fn contexts(point: &Point, are_listed: bool) -> &[(String, [Fact; 2])] {
+    if are_listed { &point.facts.contexts } else { &[] }
+}
+
+fn points_as_json(program: &Program, analysis: &str, points: &[Point], lists_contexts: bool) -> String {
+    #[derive(Serialize)]
+    struct Facts<'a> {
+        analysis: &'a str,
+        points: Vec<PointJson<'a>>,
+    }
+    let points = points.iter().map(|point| PointJson {
+        place: Place::of(program, point.unit, point.block),
+        entry: Json(&point.facts.entry),
+        exit: Json(&point.facts.exit),
+        kill: point.facts.kill_and_gen.as_ref().map(|sets| Json(&sets[0])),
+        generated: point.facts.kill_and_gen.as_ref().map(|sets| Json(&sets[1])),
+        contexts: contexts(point, lists_contexts)
+            .iter()
+            .map(|(context, sides)| Context { context, sides: Sides::of(sides) })
+            .collect(),
+        fixpoint: point.beaten_fixpoint.as_ref().map(Sides::of),
+    });
+    json::to_string(&Facts { analysis, points: points.collect() })
+}
+
+fn points_as_table(program: &Program, points: &[Point], lists_contexts: bool, format: Format) -> String {
     let mut table = Table::new([
         "label",
         "procedure",
@@ -87,7 +98,7 @@ pub fn points(program: &Program, analysis: &str, points: &[Point], lists_context
             if *exit == point.facts.exit { format!("entry {entry}") } else { format!("exit {exit}") }
         });
         let names = [place.label.to_string(), place.procedure.unwrap_or_default(), place.block];
-        let context = if contexts(point).is_empty() { "" } else { "all" };
+        let context = if contexts(point, lists_contexts).is_empty() { "" } else { "all" };
         table.push(names.iter().cloned().chain([
             context.to_owned(),
             kill,
@@ -96,7 +107,7 @@ pub fn points(program: &Program, analysis: &str, points: &[Point], lists_context
             point.facts.exit.to_string(),
             beaten.unwrap_or_default(),
         ]));
-        for (context, [entry, exit]) in &point.facts.contexts[contexts(point)] {
+        for (context, [entry, exit]) in contexts(point, lists_contexts) {
             let names = if format == Format::Csv { names.clone() } else { Default::default() };
             table.push(names.into_iter().chain([
                 context.clone(),
@@ -122,7 +133,9 @@ pub fn summaries(db: &Db, program: &Program, format: Format) -> String {
         )
     });
     if format == Format::Json {
-        let procedures = rows.map(|(name, [may, must, read])| serde_json::json!({"procedure": name, "may_assign": may, "must_assign": must, "may_read": read}));
+        let procedures = rows.map(|(name, [may, must, read])| {
+serde_json::json!({"procedure": name, "may_assign": may, "must_assign": must, "may_read": read})
+});
         return json::to_string(&serde_json::json!({"analysis": "summaries", "procedures": procedures.collect_vec()}));
     }
     let mut table = Table::new(["procedure", "may assign (IAV)", "must assign", "may read"]);

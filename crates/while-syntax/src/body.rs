@@ -2,7 +2,7 @@
 
 use std::ops::{Index, Range};
 
-use crate::Int;
+use crate::Expr;
 
 pub type Name = smol_str::SmolStr;
 
@@ -108,135 +108,24 @@ impl Var {
     pub fn length(self) -> Var {
         Var(self.0 + 1)
     }
-}
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Expr {
-    Number(Int),
-    Boolean(bool),
-    /// A scalar, or `length(a)`.
-    Variable(Var),
-    Element(Var, ExprId),
-    Negate(ExprId),
-    Not(ExprId),
-    Arithmetic(Operator, ExprId, ExprId),
-    Compare(Comparison, ExprId, ExprId),
-    And(ExprId, ExprId),
-    Or(ExprId, ExprId),
-}
-
-impl Expr {
-    /// In the order of evaluation.
+    /// The array that this variable is the length of.
     #[inline]
-    pub fn operands(&self) -> impl Iterator<Item = ExprId> + use<> {
-        let pair = match *self {
-            Expr::Number(_) | Expr::Boolean(_) | Expr::Variable(_) => [None, None],
-            Expr::Element(_, a) | Expr::Negate(a) | Expr::Not(a) => [Some(a), None],
-            Expr::Arithmetic(_, a, b) | Expr::Compare(_, a, b) | Expr::And(a, b) | Expr::Or(a, b) => [Some(a), Some(b)],
-        };
-        pair.into_iter().flatten()
+    pub fn array(self) -> Var {
+        Var(self.0 - 1)
     }
+}
 
-    /// Whether this is a comparison or a logical operator, and so gives 0 or 1.
-    pub fn is_condition(&self) -> bool {
-        matches!(self, Expr::Not(_) | Expr::Compare(..) | Expr::And(..) | Expr::Or(..))
-    }
-
-    pub fn map_operands(&self, mut map: impl FnMut(ExprId) -> ExprId) -> Expr {
-        match *self {
-            Expr::Number(_) | Expr::Boolean(_) | Expr::Variable(_) => self.clone(),
-            Expr::Element(array, index) => Expr::Element(array, map(index)),
-            Expr::Negate(a) => Expr::Negate(map(a)),
-            Expr::Not(a) => Expr::Not(map(a)),
-            Expr::Arithmetic(operator, a, b) => Expr::Arithmetic(operator, map(a), map(b)),
-            Expr::Compare(comparison, a, b) => Expr::Compare(comparison, map(a), map(b)),
-            Expr::And(a, b) => Expr::And(map(a), map(b)),
-            Expr::Or(a, b) => Expr::Or(map(a), map(b)),
-        }
-    }
-
-    /// The variable that this node itself reads.
+impl BlockId {
+    /// The next in text order, which for a call is its return.
     #[inline]
-    pub fn variable(&self) -> Option<Var> {
-        match *self {
-            Expr::Variable(variable) | Expr::Element(variable, _) => Some(variable),
-            _ => None,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-}
-
-impl Operator {
-    pub fn divides(self) -> bool {
-        matches!(self, Operator::Divide | Operator::Remainder)
+    pub fn following(self) -> BlockId {
+        BlockId(self.0 + 1)
     }
 
-    /// `None` on division by zero.
     #[inline]
-    pub fn apply(self, a: &Int, b: &Int) -> Option<Int> {
-        match self {
-            Operator::Add => Some(a + b),
-            Operator::Subtract => Some(a - b),
-            Operator::Multiply => Some(a * b),
-            Operator::Divide => a.checked_div(b),
-            Operator::Remainder => a.checked_rem(b),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
-impl Comparison {
-    #[inline]
-    pub fn holds(self, order: std::cmp::Ordering) -> bool {
-        match self {
-            Comparison::Equal => order.is_eq(),
-            Comparison::NotEqual => order.is_ne(),
-            Comparison::Less => order.is_lt(),
-            Comparison::LessOrEqual => order.is_le(),
-            Comparison::Greater => order.is_gt(),
-            Comparison::GreaterOrEqual => order.is_ge(),
-        }
-    }
-
-    /// The comparison that holds when this one comes out as `outcome`.
-    pub fn when(self, outcome: bool) -> Comparison {
-        match self {
-            _ if outcome => self,
-            Comparison::Equal => Comparison::NotEqual,
-            Comparison::NotEqual => Comparison::Equal,
-            Comparison::Less => Comparison::GreaterOrEqual,
-            Comparison::LessOrEqual => Comparison::Greater,
-            Comparison::Greater => Comparison::LessOrEqual,
-            Comparison::GreaterOrEqual => Comparison::Less,
-        }
-    }
-
-    /// The same comparison with its operands swapped.
-    pub fn flipped(self) -> Comparison {
-        match self {
-            Comparison::Equal | Comparison::NotEqual => self,
-            Comparison::Less => Comparison::Greater,
-            Comparison::LessOrEqual => Comparison::GreaterOrEqual,
-            Comparison::Greater => Comparison::Less,
-            Comparison::GreaterOrEqual => Comparison::LessOrEqual,
-        }
+    pub fn preceding(self) -> BlockId {
+        BlockId(self.0 - 1)
     }
 }
 
@@ -434,6 +323,18 @@ impl Body {
         self.walk(root, &mut |_, expression| expression.variable().into_iter().for_each(&mut *visit));
     }
 
+    /// The variables that `root` mentions, once for each mention.
+    pub fn mentioned(&self, root: ExprId) -> Vec<Var> {
+        let mut variables = Vec::new();
+        self.variables_in(root, &mut |variable| variables.push(variable));
+        variables
+    }
+
+    /// Whether `holds` for `root` or for an expression inside it.
+    pub fn any_in(&self, root: ExprId, holds: &impl Fn(&Expr) -> bool) -> bool {
+        holds(&self[root]) || self[root].operands().any(|operand| self.any_in(operand, holds))
+    }
+
     /// The statement around `statement`, then the one around that, and so on.
     pub fn ancestors(&self, statement: StatementId) -> impl Iterator<Item = StatementId> + Clone + '_ {
         let parent = |&inner: &StatementId| self[self[inner].sequence].owner;
@@ -449,6 +350,10 @@ impl Body {
             StatementKind::Repeat(_) => Some(BlockId(blocks.end - 1)),
             _ => None,
         }
+    }
+
+    pub fn is_loop_test(&self, block: BlockId) -> bool {
+        self[block].statement.is_some_and(|own| self.loop_test(own) == Some(block))
     }
 
     /// Whether `block` is a `goto` or an `if ... goto`.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::{Action, BlockId, Body, Error, ErrorKind, Labels, Unit};
+use crate::{Action, Body, Error, ErrorKind, Labels, Unit};
 
 /// The body of `unit` with the edges of its jumps. A jump to nowhere is reported, and may do anything.
 pub(crate) fn resolve(unit: &Unit, labels: &Labels, errors: &mut Vec<Error>) -> Arc<Body> {
@@ -29,7 +29,7 @@ pub(crate) fn resolve(unit: &Unit, labels: &Labels, errors: &mut Vec<Error>) -> 
             }
             body.blocks[jump.block.index()].action = Action::Unparsed;
         }
-        body.blocks[jump.block.index()].next = target.or(Some(BlockId(jump.block.0 + 1)));
+        body.blocks[jump.block.index()].next = target.or(Some(jump.block.following()));
     }
     if body.blocks.iter().any(|block| block.action == Action::Unparsed) {
         // With jumps about, unparsed text may lead anywhere.

@@ -1,5 +1,8 @@
 //! How large a program may be. The limits bound memory, and the depth of every recursion over a program.
 
+use crate::tree::{Kind, Node};
+use crate::{Error, ErrorKind, Span};
+
 pub const FILE_BYTES: usize = 16 << 20;
 /// Bodies and blocks inside one another. The scanner's stack has room for a few more.
 pub const NESTING: usize = 250;
@@ -7,3 +10,24 @@ pub const NESTING: usize = 250;
 pub const EXPRESSION_DEPTH: usize = 1000;
 pub const NUMERAL_DIGITS: usize = 30_000;
 pub const SYNTAX_ERRORS: usize = 100;
+
+/// The first place in a unit that is past a limit.
+pub(crate) fn exceeded(root: Node<'_>) -> Option<Error> {
+    let is_level = |node: Node<'_>| node.kind() == Kind::Body || (node.kind() == Kind::Block && !node.starts_body());
+    let is_operator = |node: Node<'_>| {
+        matches!(node.kind(), Kind::Binary | Kind::Unary | Kind::Parenthesized | Kind::Index | Kind::Arguments)
+    };
+    let is_long_numeral = |node: &Node<'_>| node.kind() == Kind::Number && node.text().len() > NUMERAL_DIGITS;
+    let too_deep = root.first_deeper_than(NESTING, is_level);
+    let (node, message) =
+        if let Some(node) = too_deep.or_else(|| root.own_tokens().find(|node| node.kind() == Kind::TooDeep)) {
+            (node, format!("statements are nested more than {} deep", NESTING))
+        } else if let Some(node) = root.first_deeper_than(EXPRESSION_DEPTH, is_operator) {
+            (node, format!("this expression is more than {} operators or brackets deep", EXPRESSION_DEPTH))
+        } else {
+            (root.own_tokens().find(is_long_numeral)?, format!("this numeral has more than {} digits", NUMERAL_DIGITS))
+        };
+    let first_character = node.text().chars().next().map_or(0, char::len_utf8) as u32;
+    let start = node.span().start;
+    Some(Error::new(ErrorKind::LimitExceeded, Span { start, end: start + first_character }, message))
+}

@@ -151,9 +151,7 @@ impl Body {
             Action::Call(call) => {
                 format!("call {}({})", call.callee, call.arguments.iter().map(|&argument| show(argument)).join(", "))
             }
-            Action::Return => {
-                self.show_block_with(BlockId(block.0 - 1), show, target).replacen("call", "return from", 1)
-            }
+            Action::Return => self.show_block_with(block.preceding(), show, target).replacen("call", "return from", 1),
             Action::Goto => "goto".to_owned(),
             Action::Break => "break".to_owned(),
             Action::Continue => "continue".to_owned(),

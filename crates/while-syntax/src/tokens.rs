@@ -59,6 +59,9 @@ pub const KEYWORDS: &[&str] = &[
     "write",
 ];
 
+/// The opening and closing marks of the comments that may span lines.
+pub const BLOCK_COMMENTS: [(&str, &str); 3] = [("/*", "*/"), ("(*", "*)"), ("{-", "-}")];
+
 /// Whether `text` has the form of a name. It may still be a keyword.
 pub fn is_identifier(text: &str) -> bool {
     let mut characters = text.trim_end_matches(['\'', '′', '’']).chars();

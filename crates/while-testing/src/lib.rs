@@ -36,9 +36,9 @@ pub fn program_of(seed: u64, shape: Shape, spelling: Spelling) -> String {
 /// A few keystrokes somewhere in `text`: the byte range to replace, and what to put there.
 pub fn edit(rng: &mut Rng, text: &str) -> (Range<usize>, String) {
     // Between bars. The empty ones make deletions common.
-    const PIECES: &str = "||| |  |\t|\n|\r\n|\r|;|(|)|{|}|[|]|]^3|x|1|0|-|+|:=|=|,|2:| if | then | else | while | do | od| fi\
-        | end| end if|begin |program |repeat | until |for i := 1 to |proc q() is |call p0(|goto 2|x := 1;|write y;|read x;\
-        |read|len| mod |int |done := 1;|var x;|array a[2];|//|/*|*/| -- |\"|é|😀|≤|\u{2028}";
+    const PIECES: &str = "||| |  |\t|\n|\r\n|\r|;|(|)|{|}|[|]|]^3|x|1|0|-|+|:=|=|,|2:| if | then | else | while | do \
+        | od| fi| end| end if|begin |program |repeat | until |for i := 1 to |proc q() is |call p0(|goto 2|x := 1;\
+        |write y;|read x;|read|len| mod |int |done := 1;|var x;|array a[2];|//|/*|*/| -- |\"|é|😀|≤|\u{2028}";
     let pieces: Vec<&str> = PIECES.split('|').collect();
     let start = text.floor_char_boundary(rng.usize(..=text.len()));
     let length = [0, 0, 1, 1, 3, 12][rng.usize(..6)];

@@ -4,7 +4,7 @@
 //! kill(x := e) = {e' | x ∈ FV(e')}      gen(x := e) = {e' ∈ AExp(e) | x ∉ FV(e')}
 //! ```
 
-use dataflow::{BitSet, Direction};
+use dataflow::Direction;
 
 use super::{Expressions, GenKill, Paths, Transfer};
 use crate::{CallSite, Procedure};
@@ -21,7 +21,7 @@ pub fn problem(procedure: &Procedure, expressions: &Expressions) -> GenKill {
         }
         Transfer::new(assigned, generated)
     };
-    let call = |site: &CallSite| Transfer::new(site.may_assign.clone(), BitSet::new());
-    GenKill::new(procedure, (Direction::Forward, Paths::All), expressions.count(), block, call)
+    let call = |site: &CallSite| Transfer::assigning(site.may_assign.clone());
+    GenKill::new(procedure, Direction::Forward, Paths::All, expressions.count(), block, call)
         .about(expressions.mentioning.clone())
 }

@@ -36,6 +36,14 @@ impl Transfer {
     pub fn new(assigned: BitSet, generated: BitSet) -> Transfer {
         Transfer::Assigning { assigned, generated }
     }
+
+    pub fn generating(generated: BitSet) -> Transfer {
+        Transfer::new(BitSet::new(), generated)
+    }
+
+    pub fn assigning(assigned: BitSet) -> Transfer {
+        Transfer::new(assigned, BitSet::new())
+    }
 }
 
 #[derive(Clone)]
@@ -54,9 +62,11 @@ pub struct GenKill {
 }
 
 impl GenKill {
+    /// The facts are the numbers below `facts`. `block` and `call` give the transfer of each block, and over each call.
     pub fn new(
         procedure: &Procedure,
-        (direction, paths): (Direction, Paths),
+        direction: Direction,
+        paths: Paths,
         facts: usize,
         block: impl FnMut(BlockId) -> Transfer,
         mut call: impl FnMut(&CallSite) -> Transfer,
@@ -111,9 +121,7 @@ impl GenKill {
         self.apply(transfer, &mut generated);
         let mut survivors = self.everything.clone();
         match transfer {
-            Transfer::Assigning { assigned, .. } => {
-                self.apply(&Transfer::new(assigned.clone(), BitSet::new()), &mut survivors)
-            }
+            Transfer::Assigning { assigned, .. } => self.apply(&Transfer::assigning(assigned.clone()), &mut survivors),
             _ => self.apply(transfer, &mut survivors),
         }
         killed.subtract(&survivors);

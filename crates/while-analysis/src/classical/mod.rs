@@ -1,6 +1,8 @@
 //! The classical bit-vector analyses. Each is a [`GenKill`] problem, and its file is little more than its definition.
 
+pub mod assigned;
 pub mod available;
+pub mod dominators;
 mod expressions;
 mod gen_kill;
 pub mod live;

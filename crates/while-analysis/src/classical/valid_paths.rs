@@ -11,25 +11,26 @@ use rustc_hash::FxHashMap;
 use while_syntax::{Body, Var};
 
 use super::{GenKill, Paths, Transfer};
+use crate::calls::until_stable;
 use crate::{Db, Definition, File, Procedure, call_graph, procedure};
 
 /// A fact as a reader sees it. Two procedures share a fact about globals if they give it the same text.
 #[derive(Clone)]
-pub(crate) struct Fact {
+pub(crate) struct Element {
     pub text: String,
     pub variables: Vec<Var>,
 }
 
 pub(crate) struct Problem {
     pub gen_kill: GenKill,
-    pub facts: Vec<Fact>,
+    pub facts: Vec<Element>,
     /// The number here of each shared fact.
     shared: Vec<usize>,
 }
 
 /// One problem for each unit, whose call edges and start value account for the rest of the program. Every procedure in
 /// `db` must follow all globals.
-pub(crate) fn link(db: &Db, define: impl Fn(&Procedure) -> (GenKill, Vec<Fact>)) -> Vec<Problem> {
+pub(crate) fn link(db: &Db, define: impl Fn(&Procedure) -> (GenKill, Vec<Element>)) -> Vec<Problem> {
     let procedures: Vec<&Procedure> =
         File::get(db).definitions(db).iter().map(|&definition| &**procedure(db, definition)).collect();
     let mut problems = share_facts(&procedures, procedures.iter().map(|procedure| define(procedure)).collect());
@@ -41,13 +42,13 @@ pub(crate) fn link(db: &Db, define: impl Fn(&Procedure) -> (GenKill, Vec<Fact>))
 }
 
 /// Adds to each problem the shared facts that only other procedures have.
-fn share_facts(procedures: &[&Procedure], defined: Vec<(GenKill, Vec<Fact>)>) -> Vec<Problem> {
+fn share_facts(procedures: &[&Procedure], defined: Vec<(GenKill, Vec<Element>)>) -> Vec<Problem> {
     // Each with the positions of its variables among the globals.
     let (mut shared, mut numbers) = (Vec::<(String, Vec<usize>)>::new(), FxHashMap::<String, usize>::default());
     let mut own_numbers = Vec::new();
     for (procedure, (_, facts)) in procedures.iter().zip(&defined) {
         let position: FxHashMap<Var, usize> = procedure.globals.iter().copied().zip(0..).collect();
-        let number = |(own, fact): (usize, &Fact)| {
+        let number = |(own, fact): (usize, &Element)| {
             let globals: Vec<usize> =
                 fact.variables.iter().map(|variable| position.get(variable).copied()).collect::<Option<_>>()?;
             let add = || {
@@ -69,7 +70,7 @@ fn share_facts(procedures: &[&Procedure], defined: Vec<(GenKill, Vec<Fact>)>) ->
                             facts_about[variable.index()].insert(facts.len());
                         }
                     }
-                    facts.push(Fact { text: text.clone(), variables });
+                    facts.push(Element { text: text.clone(), variables });
                     facts.len() - 1
                 })
             };
@@ -138,7 +139,7 @@ fn summarize(db: &Db, procedures: &[&Procedure], problems: &mut [Problem]) {
         std::mem::replace(&mut summaries[unit], summary) != summaries[unit]
     };
     for members in call_graph(db).components.iter().rev() {
-        while members.iter().rev().filter(|&&member| update(member)).count() > 0 {}
+        until_stable(members.iter().rev(), &mut update);
     }
 }
 
@@ -169,6 +170,6 @@ fn propagate(db: &Db, procedures: &[&Procedure], problems: &mut [Problem]) {
         changed
     };
     for members in &graph.components {
-        while members.iter().filter(|&&member| update(member)).count() > 0 {}
+        until_stable(members.iter(), &mut update);
     }
 }

@@ -4,7 +4,7 @@
 //! kill(x := e) = {e' | x ∈ FV(e')}      gen(x := e) = AExp(e)
 //! ```
 
-use dataflow::{BitSet, Direction};
+use dataflow::Direction;
 use while_syntax::Action;
 
 use super::{Expressions, GenKill, Paths, Transfer};
@@ -18,8 +18,8 @@ pub fn problem(procedure: &Procedure, expressions: &Expressions) -> GenKill {
         Transfer::new(procedure.assigned(block), expressions.computed(procedure, block))
     };
     let call = |site: &CallSite| {
-        if site.may_halt { Transfer::KillAll } else { Transfer::new(site.may_assign.clone(), BitSet::new()) }
+        if site.may_halt { Transfer::KillAll } else { Transfer::assigning(site.may_assign.clone()) }
     };
-    GenKill::new(procedure, (Direction::Backward, Paths::All), expressions.count(), block, call)
+    GenKill::new(procedure, Direction::Backward, Paths::All, expressions.count(), block, call)
         .about(expressions.mentioning.clone())
 }

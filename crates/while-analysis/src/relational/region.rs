@@ -156,11 +156,11 @@ impl Region {
     pub fn forgotten(&self, node: Node) -> Vec<Var> {
         let Step { copy, block, happening } = self.steps[node];
         let procedure = &self.copy_of(node).procedure;
-        let is_passed_in = |variable| procedure.parameters(Mode::Val).any(|parameter| parameter == variable);
+
         let locals = || {
             procedure
                 .variable_ids()
-                .filter(|&variable| !procedure.variable(variable).is_global && !is_passed_in(variable))
+                .filter(|&variable| !procedure.variable(variable).is_global && !procedure.is_passed_in(variable))
         };
         match happening {
             Happening::CallSummary => {

@@ -31,6 +31,17 @@ pub(super) struct Reach {
     pub is_wide: bool,
 }
 
+impl Reach {
+    /// Most proofs are local, and trying that first keeps a long procedure linear.
+    pub const fn local(is_wide: bool) -> Reach {
+        Reach { distance: 150, is_wide }
+    }
+
+    pub const fn unlimited(is_wide: bool) -> Reach {
+        Reach { distance: u32::MAX, is_wide }
+    }
+}
+
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Member {
     pub before: Mask,
@@ -98,6 +109,11 @@ impl Slice {
         self.variables.iter().position(|&variable| variable == slot)
     }
 
+    /// The same for two slices that follow the same variables.
+    pub fn sorted_variables(&self) -> Vec<Slot> {
+        self.variables.iter().copied().sorted().collect()
+    }
+
     /// How many variables matter at the procedure's entry.
     pub fn variables_at_entry(&self) -> u32 {
         self.members.get(&Body::ENTRY.index()).map_or(0, |entry| entry.before.count_ones())
@@ -143,7 +159,7 @@ impl Slicer<'_> {
         let block = self.region.steps[node].block;
         let body = &self.region.copy_of(node).procedure.body;
         let is_near = member.distance < NEAR;
-        let is_loop_test = body[block].statement.is_some_and(|statement| body.loop_test(statement) == Some(block));
+        let is_loop_test = body.is_loop_test(block);
         let mut mask = member.after;
         for link in self.region.links(node).into_iter().rev() {
             match link {

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use itertools::Itertools;
-use while_syntax::{Int, Label};
+use while_syntax::Label;
 
-use crate::values::Interval;
+use crate::values::ValueFact;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fact {
@@ -16,15 +16,6 @@ pub enum Fact {
     Values(Vec<(String, ValueFact)>),
     /// Any one of these.
     States(Vec<Vec<(String, ValueFact)>>),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum ValueFact {
-    Range(Interval),
-    /// `None` is not a constant.
-    Constant(Option<Int>),
-    Symbols(Vec<&'static str>),
-    Symbol(&'static str),
 }
 
 impl Fact {
@@ -47,18 +38,6 @@ pub(super) fn natural_key(text: &str) -> Vec<(usize, String)> {
         .map(|(is_number, chunk)| (chunk.collect::<String>(), is_number))
         .map(|(chunk, is_number)| (if is_number { chunk.len() } else { 0 }, chunk))
         .collect()
-}
-
-impl fmt::Display for ValueFact {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            ValueFact::Range(range) => range.fmt(f),
-            ValueFact::Constant(Some(number)) => number.fmt(f),
-            ValueFact::Constant(None) => f.write_str("⊤"),
-            ValueFact::Symbols(symbols) => write!(f, "{{{}}}", symbols.join(",")),
-            ValueFact::Symbol(symbol) => f.write_str(symbol),
-        }
-    }
 }
 
 impl fmt::Display for Fact {

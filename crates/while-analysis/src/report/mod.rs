@@ -14,7 +14,8 @@ use std::fmt;
 use dataflow::naive::Strategy;
 use while_syntax::{BlockId, Label, Program, UnitId};
 
-pub use fact::{Fact, ValueFact};
+pub use crate::values::ValueFact;
+pub use fact::Fact;
 pub use textbook::{Textbook, per_procedure};
 pub use trace::{Form, Trace, TraceStep};
 pub use values::{Presentable, values};

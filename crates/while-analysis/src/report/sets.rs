@@ -2,21 +2,17 @@
 
 use dataflow::{Analysis, BitSet, Direction, Edge, Node};
 use itertools::Itertools;
-use while_syntax::{BlockId, Program, Var, VariableKind};
+use while_syntax::{BlockId, Program};
 
 use super::textbook::{Each, kill_gen_term};
 use super::{Exhibited, Fact, Textbook, per_procedure};
-use crate::classical::valid_paths::{self, Fact as Element};
+use crate::classical::valid_paths::{self, Element};
 use crate::classical::{self, Expressions, GenKill, Paths, Transfer};
 use crate::{Db, Procedure, StronglyLive};
 
 pub(super) fn live<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
     over_valid_paths(db, program, |procedure| {
-        let at_exit = if procedure.body.is_main() {
-            procedure.results.clone()
-        } else {
-            procedure.globals.iter().map(|global| global.index()).collect()
-        };
+        let at_exit = if procedure.body.is_main() { procedure.results.clone() } else { procedure.global_set() };
         let elements = procedure
             .variable_ids()
             .map(|variable| Element { text: procedure.variable(variable).to_string(), variables: vec![variable] });
@@ -50,7 +46,7 @@ pub(super) fn very_busy<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
 
 pub(super) fn strongly_live<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
     let problems =
-        crate::strongly_live::over_valid_paths(db).into_iter().map(|analysis| (analysis.procedure, analysis));
+        crate::strongly_live::valid_paths::link(db).into_iter().map(|analysis| (analysis.procedure, analysis));
     Ok(Box::new(Each { program, problems: problems.collect() }))
 }
 
@@ -58,11 +54,7 @@ pub(super) fn strongly_live<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'
 pub(super) fn dominators<'a>(db: &'a Db, program: &'a Program) -> Exhibited<'a> {
     per_procedure(db, program, |procedure| {
         let label = move |block| program.labels().get(procedure.definition.unit(db), BlockId::new(block));
-        let passes = |block: BlockId| Transfer::new(BitSet::new(), BitSet::single(block.index()));
-        let problem =
-            GenKill::new(procedure, (Direction::Forward, Paths::All), procedure.body.blocks.len(), passes, |_| {
-                Transfer::new(BitSet::new(), BitSet::new())
-            });
+        let problem = classical::dominators::problem(procedure);
         Shown { problem, describe: Box::new(move |set| Fact::Labels(set.iter().filter_map(label).sorted().collect())) }
     })
 }
@@ -74,9 +66,7 @@ fn about_expressions(
     let expressions = Expressions::of(procedure);
     let element = |number| {
         let occurrence = expressions.first_occurrence(number);
-        let mut variables = Vec::new();
-        procedure.body.variables_in(occurrence, &mut |variable| variables.push(variable));
-        Element { text: procedure.body.show(occurrence), variables }
+        Element { text: procedure.body.show(occurrence), variables: procedure.body.mentioned(occurrence) }
     };
     (problem(procedure, &expressions), (0..expressions.count()).map(element).collect())
 }
@@ -90,7 +80,10 @@ fn over_valid_paths<'a>(
     per_procedure(db, program, |procedure| {
         let linked = problems.next().expect("each unit has a problem");
         let shadowed = procedure.shadowed();
-        let is_length = |element: &Element| matches!(element.variables[..], [only] if procedure.variable(only).to_string() == element.text && procedure.variable(only).kind == VariableKind::Length);
+        let is_length = |element: &Element| match element.variables[..] {
+            [only] => procedure.is_length(only) && procedure.variable(only).to_string() == element.text,
+            _ => false,
+        };
         let is_visible = |element: &Element| {
             !is_length(element) && !element.variables.iter().any(|variable| shadowed.contains(variable.index()))
         };
@@ -165,13 +158,9 @@ impl Textbook for StronglyLive<'_> {
     }
 
     fn describe(&self, needed: &BitSet) -> Fact {
-        Fact::set(self.procedure.visible_variables().filter(|variable| needed.contains(variable.index())).filter_map(
-            |variable: Var| {
-                Some(self.procedure.variable(variable))
-                    .filter(|variable| variable.kind != VariableKind::Length)
-                    .map(ToString::to_string)
-            },
-        ))
+        let procedure = self.procedure;
+        let shown = procedure.visible_variables().filter(|&x| needed.contains(x.index()) && !procedure.is_length(x));
+        Fact::set(shown.map(|x| procedure.variable(x).to_string()))
     }
 
     fn signs(&self) -> [&'static str; 2] {

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use dataflow::naive::Strategy;
 use dataflow::{Direction, Edge};
 use itertools::Itertools;
-use while_syntax::{Action, BlockId, Mode, Operator, Program, UnitId, Var, VariableKind};
+use while_syntax::{Action, BlockId, Operator, Program, UnitId, Var};
 
 use super::fact::natural_key;
 use super::trace::Tracer;
@@ -94,16 +94,13 @@ pub fn values<'a, D: Presentable + 'static>(db: &'a Db, program: &'a Program) ->
     Ok(Box::new(Values::<D> { db, program, frames: OnceCell::new(), paths: OnceCell::new() }))
 }
 
-/// The variables of a procedure that a reader can name, with the names. `a[*]` is each element of `a`.
+/// The variables of a procedure that a reader can name, with the names.
 fn named_variables(procedure: &Procedure) -> Vec<(String, Var)> {
-    let is_shown = |variable: &Var| {
-        !procedure.unbounded.contains(variable.index())
-            && !procedure.unbounded.contains(variable.index().wrapping_sub(1))
+    let is_shown = |&variable: &Var| {
+        let array = if procedure.is_length(variable) { variable.array() } else { variable };
+        !procedure.unbounded.contains(array.index())
     };
-    let name = |variable| match procedure.variable(variable) {
-        array if array.kind == VariableKind::Array => (format!("{array}[*]"), variable),
-        other => (other.to_string(), variable),
-    };
+    let name = |variable| (procedure.value_name(variable), variable);
     procedure
         .visible_variables()
         .filter(is_shown)
@@ -117,10 +114,7 @@ fn present<D: Presentable>(state: &D, variables: &[(String, Var)]) -> Fact {
 }
 
 fn joined<D: Domain>(states: impl IntoIterator<Item = D>) -> D {
-    states.into_iter().fold(D::unreachable(), |mut joined, state| {
-        joined.join(&state);
-        joined
-    })
+    D::join_all(states).unwrap_or_else(D::unreachable)
 }
 
 fn around<D: Domain>(reached: &Reached<D>, block: BlockId) -> [D; 2] {
@@ -154,7 +148,7 @@ impl<'a, D: Presentable> Values<'a, D> {
             None => {
                 let procedure = &reached.frame.procedure;
                 let mut inputs = named_variables(procedure);
-                inputs.retain(|(_, variable)| procedure.parameters(Mode::Val).contains(variable));
+                inputs.retain(|(_, variable)| procedure.is_passed_in(*variable));
                 let calls = reached
                     .callers
                     .iter()

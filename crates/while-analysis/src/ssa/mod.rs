@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use dataflow::{BitSet, Dominators, SharedVec};
 use rustc_hash::FxHashMap;
-use while_syntax::{Action, BlockId, Body, ExprId, Program, Var, VariableKind};
+use while_syntax::{Action, BlockId, Body, ExprId, Program, Var};
 
 pub use executable::executable;
 pub use three_address::three_address_code;
@@ -76,12 +76,8 @@ impl Ssa {
         let may_halt = procedure.calls.iter().any(|site| site.may_halt);
         let is_private =
             |variable: &Var| !procedure.variable(*variable).is_global || (procedure.body.is_main() && !may_halt);
-        let mut renamed: BitSet = procedure
-            .variable_ids()
-            .filter(|&x| procedure.variable(x).kind == VariableKind::Scalar)
-            .filter(is_private)
-            .map(Var::index)
-            .collect();
+        let mut renamed: BitSet =
+            procedure.variable_ids().filter(|&x| procedure.is_scalar(x)).filter(is_private).map(Var::index).collect();
         for shared in procedure.calls.iter().flat_map(|site| &site.globals) {
             renamed.remove(shared.index());
         }

@@ -1,16 +1,16 @@
 //! Three-address code: numbered instructions with at most one operator each. It is WHILE, so the tool reads it back.
 
 use rustc_hash::FxHashMap;
-use while_syntax::{Action, BlockId, Body, Expr, ExprId, Place, Program, Rewriter};
+use while_syntax::{Action, BlockId, Body, Expr, ExprId, FreshNames, Place, Program};
 
 use super::assembler::{Assembler, Mark};
 
 /// The program must be well-formed.
 pub fn three_address_code(program: &Program) -> String {
     let mut out = Assembler::default();
-    let names = Rewriter::new(program);
+    let mut names = FreshNames::new(program);
     for unit in program.units()[1..].iter().chain([program.main()]) {
-        let mut writer = Writer { out: &mut out, names: &names, body: unit.body() };
+        let mut writer = Writer { out: &mut out, names: &mut names, body: unit.body() };
         writer.out.begin(unit.body());
         for block in unit.body().block_ids() {
             writer.block(block);
@@ -22,7 +22,7 @@ pub fn three_address_code(program: &Program) -> String {
 
 struct Writer<'a> {
     out: &'a mut Assembler,
-    names: &'a Rewriter<'a>,
+    names: &'a mut FreshNames,
     body: &'a Body,
 }
 
@@ -66,7 +66,7 @@ impl Writer<'_> {
     }
 
     fn assign(&mut self, value: String) -> String {
-        let temporary = self.names.fresh_name().to_string();
+        let temporary = self.names.take().to_string();
         self.out.declare(temporary.clone());
         self.out.instruction(format!("{temporary} := {value}"));
         temporary
@@ -119,10 +119,8 @@ impl Writer<'_> {
 }
 
 fn can_fail(body: &Body, root: ExprId) -> bool {
-    let mut found = false;
-    body.walk(root, &mut |_, expression| {
-        found |= matches!(expression, Expr::Element(..))
-            || matches!(expression, Expr::Arithmetic(operator, ..) if operator.divides())
-    });
-    found
+    body.any_in(root, &|expression| match expression {
+        Expr::Arithmetic(operator, ..) => operator.divides(),
+        _ => matches!(expression, Expr::Element(..)),
+    })
 }

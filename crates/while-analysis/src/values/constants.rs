@@ -3,8 +3,7 @@
 use while_syntax::{Int, Operator};
 
 use super::interval::MOST_BITS;
-use super::{Interval, Value};
-use crate::report::ValueFact;
+use super::{Interval, Value, ValueFact};
 
 /// `None` is ⊤: not a constant.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use while_syntax::{BlockId, Var, VariableKind};
+use while_syntax::{BlockId, Var};
 
 use super::transfer::{ValueAnalysis, enter, leave, resume};
 use super::{Domain, Numeric, Signs, Thresholds, Value, thresholds};
@@ -278,7 +278,7 @@ fn with_signs_of_globals<D: Domain>(callee: &Procedure, entry: &D) -> D {
     let mut coarse = entry.clone();
     coarse.update(Vec::new, |mut part| {
         for (global, position) in callee.globals.iter().zip((callee.body.parameters.len()..).map(Var::new)) {
-            if callee.variable(*global).kind != VariableKind::Length {
+            if !callee.is_length(*global) {
                 let range = part.range(&part.variable(position));
                 part.set_range(position, &Signs::within(&range).range());
             }

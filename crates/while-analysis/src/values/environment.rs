@@ -5,53 +5,7 @@ use std::hash::Hash;
 use dataflow::{Lattice, SharedVec};
 use while_syntax::{Body, Comparison, Expr, ExprId, Operator, Var};
 
-use super::{Interval, Numeric, Operand, Source, Thresholds};
-use crate::report::ValueFact;
-
-/// A non-empty set of integers. An operation gives `None` for the empty set.
-///
-/// The defaults go through intervals. They are sound for any domain, and the best there is for a convex one.
-pub trait Value: Clone + Eq + Hash {
-    /// The least value that covers `range`.
-    fn within(range: &Interval) -> Self;
-
-    /// The least interval that covers this value.
-    fn range(&self) -> Interval;
-
-    fn join(&self, other: &Self) -> Self;
-
-    fn meet(&self, other: &Self) -> Option<Self> {
-        self.restrict(Comparison::Equal, other)
-    }
-
-    fn is_within(&self, other: &Self) -> bool {
-        self.join(other) == *other
-    }
-
-    fn arithmetic(operator: Operator, a: &Self, b: &Self) -> Option<Self> {
-        Interval::arithmetic(operator, &a.range(), &b.range()).map(|range| Self::within(&range))
-    }
-
-    /// The part of `self` that compares in this way with something in `other`.
-    fn restrict(&self, comparison: Comparison, other: &Self) -> Option<Self> {
-        let narrowed = Self::within(&self.range().restrict(comparison, &other.range())?);
-        Some(if narrowed.is_within(self) { narrowed } else { self.clone() })
-    }
-
-    /// A domain with infinite ascending chains must override this.
-    fn widen(&self, next: &Self, _thresholds: Thresholds<'_>) -> Self {
-        self.join(next)
-    }
-
-    fn present(&self) -> ValueFact {
-        ValueFact::Range(self.range())
-    }
-
-    /// What text that did not parse leaves in a variable.
-    fn unparsed() -> Self {
-        Self::within(&Interval::ALL)
-    }
-}
+use super::{Interval, Numeric, Operand, Source, Thresholds, Value};
 
 /// `None` is unreachable.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -3,44 +3,10 @@
 //! It mirrors the interpreter. A state only describes runs that have not failed, so each check narrows it, and one fault
 //! is not found again downstream.
 
-use smallvec::SmallVec;
 use while_syntax::{Action, BlockId, Comparison, Expr, ExprId, Int, Mode, Operator, Place, Var};
 
-use super::{Interval, Numeric, Operand, Source};
+use super::{Cases, Check, CheckKind, Interval, Numeric, Observer, Operand, Source};
 use crate::Procedure;
-
-/// An operation that can fail.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Check {
-    pub block: BlockId,
-    /// The element, division, condition or size.
-    pub expression: ExprId,
-    pub kind: CheckKind,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum CheckKind {
-    Index,
-    Division,
-    Size,
-    Assertion,
-}
-
-/// Sees what happens inside a block.
-pub trait Observer {
-    const IS_WATCHING: bool = true;
-
-    /// `operands` are the index and the length, the divisor, or the size.
-    fn check(&mut self, check: Check, can_pass: bool, can_fail: bool, operands: &[Interval]);
-
-    fn value(&mut self, _expression: ExprId, _range: impl FnOnce() -> Interval) {}
-}
-
-impl Observer for () {
-    const IS_WATCHING: bool = false;
-
-    fn check(&mut self, _: Check, _: bool, _: bool, _: &[Interval]) {}
-}
 
 /// Where a state keeps the variables of a procedure.
 pub trait Scope {
@@ -52,52 +18,6 @@ pub trait Scope {
 impl Scope for () {
     fn locate(&self, variable: Var) -> Result<Var, Interval> {
         Ok(variable)
-    }
-}
-
-/// Up to [`Numeric::CASES`] states, none of them bottom.
-pub struct Cases<S>(SmallVec<[S; 1]>);
-
-impl<S: Numeric> Cases<S> {
-    fn none() -> Self {
-        Cases(SmallVec::new())
-    }
-
-    fn of(state: S) -> Self {
-        let mut cases = Cases::none();
-        cases.add(state);
-        cases
-    }
-
-    fn add(&mut self, state: S) {
-        match self.0.len() {
-            _ if state.is_bottom() => {}
-            count if count == S::CASES => self.0[count - 1].join(&state),
-            _ => self.0.push(state),
-        }
-    }
-
-    fn add_all(&mut self, other: Cases<S>) {
-        for state in other.0 {
-            self.add(state);
-        }
-    }
-
-    fn finished(mut self) -> Self {
-        self.0.iter_mut().for_each(S::finish_block);
-        self
-    }
-
-    pub fn into_states(self) -> impl ExactSizeIterator<Item = S> {
-        self.0.into_iter()
-    }
-
-    pub fn joined(self) -> S {
-        let join = |mut joined: S, state| {
-            joined.join(&state);
-            joined
-        };
-        self.0.into_iter().reduce(join).unwrap_or_else(S::bottom)
     }
 }
 
@@ -141,8 +61,8 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
                 let [failing, passing] = self.split(state, condition, [O::IS_WATCHING, true]);
                 self.observer.check(
                     self.check(CheckKind::Assertion, condition),
-                    !passing.0.is_empty(),
-                    !failing.0.is_empty(),
+                    !passing.is_empty(),
+                    !failing.is_empty(),
                     &[],
                 );
                 return passing.finished();
@@ -195,16 +115,14 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
         if self.procedure.is_opaque(self.block) {
             self.scramble(&mut state);
         }
-        self.split(state, condition, [true, true]).map(|cases| !cases.0.is_empty())
+        self.split(state, condition, [true, true]).map(|cases| !cases.is_empty())
     }
 
     /// Unparsed text cannot change the length of an array unless it may be a declaration of it.
     fn scramble<S: Numeric>(&self, state: &mut S) {
         let procedure = self.procedure;
-        let may_declare = |name| {
-            procedure.body.is_garbled(self.block)
-                && procedure.body.damage.as_ref().is_some_and(|damage| damage.mentions.contains(name))
-        };
+        let may_declare =
+            |name| procedure.body.is_garbled(self.block) && procedure.body.unparsed_names().contains(name);
         let kept: Vec<Var> = procedure
             .lengths
             .iter()
@@ -287,7 +205,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
             }
             Expr::Not(_) | Expr::Compare(..) | Expr::And(..) | Expr::Or(..) => {
                 let [mut all, when_true] = self.split(std::mem::replace(state, S::bottom()), expression, [true, true]);
-                let range = Interval::between(Some(all.0.is_empty().into()), Some((!when_true.0.is_empty()).into()));
+                let range = Interval::between(Some(all.is_empty().into()), Some((!when_true.is_empty()).into()));
                 all.add_all(when_true);
                 *state = all.joined();
                 state.term_in(&range.unwrap_or(Interval::ZERO))

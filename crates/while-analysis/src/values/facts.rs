@@ -1,95 +1,16 @@
-//! The interval analysis behind the diagnostics, as queries: ranges, reachability and a verdict on every check.
+//! What intervals say about one procedure: ranges, reachability and a verdict on every check.
 
 use std::sync::Arc;
 
 use dataflow::{Edge, Lattice};
-use itertools::Itertools;
 use while_syntax::{Action, BlockId, ExprId, Int, Var};
 
 use super::contexts::Frame;
-use super::frames::{Frames, Instance, Instances, all_frames, solve_instance};
-use super::transfer::{arbitrary_entry, execute};
+use super::transfer::execute;
 use super::{Check, Environment, Evaluator, Interval, Numeric, Observer, OrGuess, Value};
-use crate::{Db, Definition, EdgeKind, File, Procedure, procedure};
+use crate::{EdgeKind, Procedure};
 
 pub type Ranges = Environment<OrGuess<Interval>>;
-
-#[salsa::interned]
-struct Context<'db> {
-    #[returns(copy)]
-    definition: Definition,
-    entry: Ranges,
-}
-
-#[salsa::tracked(no_eq)]
-fn instance<'db>(db: &'db dyn salsa::Database, context: Context<'db>) -> Instance<Ranges> {
-    solve_instance(db, &Queries(db), context.definition(db), context.entry(db))
-}
-
-/// All that a caller sees. An edit that leaves it equal reanalyses no caller.
-#[salsa::tracked]
-fn exit_ranges<'db>(db: &'db dyn salsa::Database, context: Context<'db>) -> Ranges {
-    instance(db, context)[0].exit.clone()
-}
-
-struct Queries<'a>(&'a Db);
-
-impl Instances<Ranges> for Queries<'_> {
-    fn instance(&self, definition: Definition, entry: &Ranges) -> Instance<Ranges> {
-        instance(self.0, Context::new(self.0, definition, entry.clone())).clone()
-    }
-
-    fn exit(&self, definition: Definition, entry: &Ranges) -> Ranges {
-        exit_ranges(self.0, Context::new(self.0, definition, entry.clone())).clone()
-    }
-}
-
-#[salsa::tracked(no_eq)]
-fn program_frames(db: &dyn salsa::Database) -> Frames<Ranges> {
-    all_frames(db, File::get(db).options(db).context, &Queries(db))
-}
-
-/// Equal to another only if it is the very same solution.
-struct Solved(Arc<Frame<Ranges>>);
-
-impl PartialEq for Solved {
-    fn eq(&self, other: &Solved) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-#[salsa::tracked]
-fn own_frames(db: &dyn salsa::Database, definition: Definition) -> Vec<Solved> {
-    program_frames(db).get(&definition).into_iter().flatten().map(|reached| Solved(reached.frame.clone())).collect()
-}
-
-/// The facts of a procedure in all the contexts that the program reaches it in.
-#[salsa::tracked(no_eq)]
-pub fn value_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
-    ValueFacts::new(
-        procedure(db, definition),
-        own_frames(db, definition).iter().map(|solved| solved.0.clone()).collect(),
-    )
-}
-
-/// The facts that hold however the procedure is called.
-#[salsa::tracked(no_eq)]
-pub fn standalone_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
-    let procedure = procedure(db, definition);
-    ValueFacts::new(procedure, vec![Queries(db).instance(definition, &arbitrary_entry(procedure))[0].clone()])
-}
-
-/// The calls that lead to one of [`ValueFacts::frames`], innermost first. Where several calls share the frame, the first
-/// few of them instead.
-pub fn calls_leading_to(db: &Db, definition: Definition, frame: usize) -> Vec<(Definition, BlockId)> {
-    const MOST: usize = 4;
-    let frames = program_frames(db);
-    let callers = |definition, frame: usize| &frames[&definition][frame].callers;
-    let direct = callers(definition, frame);
-    let chain = std::iter::successors(direct.first(), |&&(caller, frame, _)| callers(caller, frame).first()).take(1000);
-    let calls: Vec<_> = if direct.len() > 1 { direct.iter().collect() } else { chain.collect() };
-    calls.into_iter().map(|&(caller, _, block)| (caller, block)).unique().take(MOST).collect()
-}
 
 /// What the contexts together say about a check that some run reaches.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -168,7 +89,7 @@ impl Watcher<'_> {
 }
 
 impl ValueFacts {
-    fn new(procedure: &Procedure, frames: Vec<Arc<Frame<Ranges>>>) -> ValueFacts {
+    pub(super) fn new(procedure: &Procedure, frames: Vec<Arc<Frame<Ranges>>>) -> ValueFacts {
         let body = &procedure.body;
         let mut verdicts = Vec::new();
         let mut values = vec![Seen::Never; body.expressions.len()];
@@ -186,7 +107,13 @@ impl ValueFacts {
             }
         }
         verdicts.sort_by_key(|verdict| verdict.check);
-        verdicts.dedup_by(|later, first| first.check == later.check && first.absorb(later));
+        verdicts.dedup_by(|later, first| {
+            let is_same = first.check == later.check;
+            if is_same {
+                first.absorb(later);
+            }
+            is_same
+        });
         let constants = (0..)
             .map(ExprId)
             .zip(values)
@@ -232,7 +159,7 @@ impl ValueFacts {
 
     pub fn can_take(&self, from: BlockId, edge: EdgeKind) -> bool {
         match edge {
-            EdgeKind::OverCall => self.is_reachable(BlockId(from.0 + 1)),
+            EdgeKind::OverCall => self.is_reachable(from.following()),
             _ => self.outcomes[from.index()][usize::from(edge != EdgeKind::Branch(false))],
         }
     }
@@ -284,7 +211,7 @@ impl ValueFacts {
 }
 
 impl Verdict {
-    fn absorb(&mut self, other: &Verdict) -> bool {
+    fn absorb(&mut self, other: &Verdict) {
         if other.can_fail && !self.can_fail {
             (self.operands, self.frame) = (other.operands.clone(), other.frame);
         } else if other.can_fail == self.can_fail {
@@ -295,6 +222,5 @@ impl Verdict {
         self.can_pass |= other.can_pass;
         self.can_fail |= other.can_fail;
         self.is_guess |= other.is_guess;
-        true
     }
 }

@@ -9,6 +9,8 @@
 //! [`Evaluator`] gives blocks their meaning, `transfer` makes a procedure a dataflow problem, and `contexts` joins
 //! procedures up.
 
+mod cases;
+mod check;
 mod constants;
 pub(crate) mod contexts;
 mod disjunction;
@@ -18,18 +20,24 @@ mod facts;
 pub(crate) mod frames;
 mod guess;
 mod interval;
+mod queries;
 mod signs;
 mod state;
 mod thresholds;
 pub(crate) mod transfer;
+mod value;
 
+pub use cases::Cases;
+pub use check::{Check, CheckKind, Observer};
 pub use constants::Constant;
 pub use disjunction::{PathStates, SignStates};
-pub use environment::{Environment, Value};
-pub use evaluate::{Cases, Check, CheckKind, Evaluator, Observer, Scope};
-pub use facts::{Ranges, ValueFacts, Verdict, calls_leading_to, standalone_facts, value_facts};
+pub use environment::Environment;
+pub use evaluate::{Evaluator, Scope};
+pub use facts::{Ranges, ValueFacts, Verdict};
 pub use guess::OrGuess;
 pub use interval::{Bound, Interval};
+pub use queries::{calls_leading_to, standalone_facts, value_facts};
 pub use signs::Signs;
 pub use state::{Domain, Numeric, Operand, Source};
 pub use thresholds::Thresholds;
+pub use value::{Value, ValueFact};

@@ -2,8 +2,7 @@
 
 use while_syntax::{Comparison, Operator};
 
-use super::{Interval, Value};
-use crate::report::ValueFact;
+use super::{Interval, Value, ValueFact};
 
 /// One bit each for negative, zero and positive. Never empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -4,7 +4,7 @@
 //! call's [`Procedure::ports`].
 
 use dataflow::{Analysis, BitSet, Edge, Node};
-use while_syntax::{Action, BlockId, Mode, Var, VariableKind};
+use while_syntax::{Action, BlockId, Mode, Var};
 
 use super::thresholds::Choice;
 use super::{Domain, Evaluator, Interval, Numeric};
@@ -45,17 +45,13 @@ impl<'a, D: Domain, F: Fn(&CallSite, &mut D)> ValueAnalysis<'a, D, F> {
 
 fn empty_array(state: &mut impl Numeric, length: Var) {
     state.set_range(length, &Interval::ZERO);
-    state.set_range(Var(length.0 - 1), &Interval::ZERO);
+    state.set_range(length.array(), &Interval::ZERO);
 }
 
 /// The scalars that a block looks at.
 fn reads(procedure: &Procedure, block: BlockId) -> Vec<Var> {
-    let mut variables: Vec<Var> = procedure
-        .read(block)
-        .iter()
-        .map(Var::new)
-        .filter(|&x| procedure.variable(x).kind == VariableKind::Scalar)
-        .collect();
+    let mut variables: Vec<Var> =
+        procedure.read(block).iter().map(Var::new).filter(|&x| procedure.is_scalar(x)).collect();
     if procedure.body[block].action == Action::Return {
         variables.extend(
             procedure.result_targets(procedure.call_at(block)).map(|(position, _)| procedure.argument(position)),
@@ -115,9 +111,7 @@ pub(crate) fn execute<D: Domain>(procedure: &Procedure, block: BlockId, state: &
 pub(crate) fn arbitrary_entry<D: Domain>(procedure: &Procedure) -> D {
     let mut state = D::Part::top(procedure.interface().count());
     for (variable, position) in procedure.interface().zip((0..).map(Var)) {
-        if procedure.variable(variable).kind == VariableKind::Length
-            && !procedure.unbounded.contains(variable.index() - 1)
-        {
+        if procedure.is_length(variable) && !procedure.unbounded.contains(variable.array().index()) {
             if procedure.body.is_main() {
                 empty_array(&mut state, position)
             } else {
@@ -154,9 +148,7 @@ pub(crate) fn leave<D: Domain>(callee: &Procedure, mut exit: D) -> D {
     for block in callee.body.block_ids().skip(1) {
         assigned.union(&callee.assigned(block));
     }
-    let is_hidden = |variable: Var| {
-        assigned.contains(variable.index()) && callee.parameters(Mode::Val).any(|parameter| parameter == variable)
-    };
+    let is_hidden = |variable: Var| assigned.contains(variable.index()) && callee.is_passed_in(variable);
     let interface: Vec<_> = callee.interface().map(|variable| (!is_hidden(variable)).then_some(variable)).collect();
     exit.update(Vec::new, |part| part.extract(&interface));
     exit

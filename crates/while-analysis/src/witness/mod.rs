@@ -13,9 +13,8 @@ use while_interpreter::{Fault, Inputs, Position};
 use while_syntax::UnitId;
 
 use crate::db::bodies;
-use crate::relational::{Proof, proofs};
-use crate::values::{Check, value_facts};
-use crate::{Definition, File};
+use crate::values::Check;
+use crate::{File, unsafe_checks};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Witness {
@@ -26,17 +25,6 @@ pub struct Witness {
 }
 
 pub type Witnesses = FxHashMap<(UnitId, Check), Witness>;
-
-/// The checks of a procedure that are not proved safe, each with whether it is proved to fail.
-#[salsa::tracked]
-pub fn unsafe_checks(db: &dyn salsa::Database, definition: Definition) -> Vec<(Check, bool)> {
-    let failing = value_facts(db, definition).verdicts.iter().filter(|verdict| verdict.can_fail);
-    let unsafe_check = failing.filter_map(|verdict| match proofs(db, definition).get(&verdict.check) {
-        Some(Proof::NeverFails) => None,
-        proof => Some((verdict.check, proof.is_some() || !verdict.can_pass)),
-    });
-    unsafe_check.collect()
-}
 
 /// For the checks that are neither proved safe nor proved to fail.
 #[salsa::tracked]
@@ -54,8 +42,8 @@ fn witnesses(db: &dyn salsa::Database, are_certain: bool) -> Witnesses {
     let checks = File::get(db).definitions(db).iter().enumerate().flat_map(|(unit, &definition)| {
         unsafe_checks(db, definition)
             .iter()
-            .filter(|(_, is_certain)| *is_certain == are_certain)
-            .map(move |&(check, _)| (UnitId(unit), check))
+            .filter(|found| found.is_certain == are_certain)
+            .map(move |found| (UnitId(unit), found.check))
     });
     let targets: Vec<_> = checks.collect();
     if targets.is_empty() {

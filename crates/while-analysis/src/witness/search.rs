@@ -287,16 +287,3 @@ fn failed_check(stop: &Stop) -> Option<((UnitId, Check), Fault)> {
         failure.fault.clone(),
     ))
 }
-
-impl CheckKind {
-    /// The kind of check that fails with this fault.
-    pub fn of(fault: &Fault) -> Option<CheckKind> {
-        match fault {
-            Fault::IndexOutOfBounds { .. } => Some(CheckKind::Index),
-            Fault::DivisionByZero => Some(CheckKind::Division),
-            Fault::NegativeSize(_) => Some(CheckKind::Size),
-            Fault::AssertionFailed => Some(CheckKind::Assertion),
-            _ => None,
-        }
-    }
-}

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 use while_interpreter::{Array, Cell, Machine, Position};
-use while_syntax::{Action, BlockId, Bodies, Body, Comparison, Expr, ExprId, Int, Mode, Operator, Place, Var};
+use while_syntax::{Action, Bodies, Body, Comparison, Expr, ExprId, Int, Mode, Operator, Place, Var};
 
 use super::trial::{Input, Trial};
 use crate::relational::Linear;
@@ -65,7 +65,9 @@ impl Trace {
         );
         for root in action.expressions() {
             body.variables_in(root, &mut |variable| {
-                is_fixed &= matches!(self.slopes.get(machine.cell(variable).0), Some(Some(slope)) if slope.terms.is_empty()) && machine.scalar(machine.cell(variable)).is_some();
+                let cell = machine.cell(variable);
+                let is_flat = matches!(self.slopes.get(cell.0), Some(Some(slope)) if slope.terms.is_empty());
+                is_fixed &= is_flat && machine.scalar(cell).is_some();
             });
         }
         if let (true, Some(place)) = (is_fixed, action.place()) {
@@ -117,7 +119,7 @@ impl Trace {
                 watcher.trace.passed = results.map(|result| watcher.slope_of(result.variable)).collect();
             }
             Action::Return => {
-                let Action::Call(call) = &body[BlockId(block.0 - 1)].action else { return None };
+                let Action::Call(call) = &body[block.preceding()].action else { return None };
                 let results = call
                     .arguments
                     .iter()

@@ -15,7 +15,8 @@ use crate::config::Layer;
     name = "while-analyzer",
     version,
     max_term_width = 100,
-    after_help = "A FILE or PATH of `-` is standard input.\nExit status: 0 fine, 1 the program has errors or warnings, 2 bad usage or an unreadable file."
+    after_help = "A FILE or PATH of `-` is standard input.\n\
+                  Exit status: 0 fine, 1 the program has errors or warnings, 2 bad usage or an unreadable file."
 )]
 pub struct Arguments {
     #[command(subcommand)]

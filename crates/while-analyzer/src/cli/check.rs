@@ -58,7 +58,13 @@ pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
         tell(&summary(&files, arguments.fix));
     }
     let has_findings = files.iter().flat_map(|file| &file.severities).any(|&severity| severity >= Severity::Warning);
-    Ok(if problems.is_empty() { if has_findings { Status::Findings } else { Status::Fine } } else { Status::Trouble })
+    Ok(if !problems.is_empty() {
+        Status::Trouble
+    } else if has_findings {
+        Status::Findings
+    } else {
+        Status::Fine
+    })
 }
 
 fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
@@ -71,10 +77,11 @@ fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
         let (text, count) = host.analysis().fix_all(if may_fix { &Pass::ALL } else { &[] });
         match (count > 0 || source.path.is_none()).then(|| source.rewrite(&text)) {
             Some(Err(error)) => checked.problems.push(format!("{error:#}")),
-            _ => {
+            _ if count > 0 => {
                 checked.fixed = count;
                 host.update(text, &settings);
             }
+            _ => {}
         }
     }
     let thoroughness =

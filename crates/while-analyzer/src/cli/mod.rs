@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod console;
 mod files;
 mod report;
 mod run;

@@ -30,7 +30,9 @@ pub fn log(records: &[&Record]) -> Value {
         })
     });
     let results = records.iter().map(|record| {
-        let related = record.related.iter().enumerate().map(|(id, remark)| json!({"id": id, "physicalLocation": location(&record.file, remark), "message": {"text": remark.message}}));
+        let related = record.related.iter().enumerate().map(|(id, remark)| {
+json!({"id": id, "physicalLocation": location(&record.file, remark), "message": {"text": remark.message}})
+});
         json!({
             "ruleId": record.code,
             "ruleIndex": RULES.iter().position(|rule| rule.code == record.code),
@@ -40,11 +42,13 @@ pub fn log(records: &[&Record]) -> Value {
             "relatedLocations": related.collect::<Vec<_>>(),
         })
     });
+    let driver =
+        json!({"name": "while-analyzer", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Vec<_>>()});
     json!({
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
         "version": "2.1.0",
         "runs": [{
-            "tool": {"driver": {"name": "while-analyzer", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Vec<_>>()}},
+            "tool": {"driver": driver},
             "columnKind": "unicodeCodePoints",
             "results": results.collect::<Vec<_>>(),
         }],

@@ -4,7 +4,7 @@ use serde_json::json;
 use tower_lsp_server::ls_types::{ClientCapabilities, ServerCapabilities};
 use while_ide::MarkupKind;
 
-use super::positions::Unit;
+use super::positions::CodeUnit;
 
 /// In the order of [`while_ide::HighlightKind`].
 const TOKEN_TYPES: [&str; 10] =
@@ -13,7 +13,7 @@ const TOKEN_MODIFIERS: [&str; 3] = ["declaration", "modification", "static"];
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Abilities {
-    pub unit: Unit,
+    pub unit: CodeUnit,
     pub takes_markdown: bool,
     pub takes_related_information: bool,
     pub takes_tags: bool,
@@ -34,9 +34,9 @@ impl Abilities {
         let has = |path: &str| client.pointer(path).is_some_and(|value| *value != false && !value.is_null());
         let listed = |path: &str| client.pointer(path).and_then(|list| list.as_array()).into_iter().flatten();
         let unit = listed("/general/positionEncodings").filter_map(|name| match name.as_str()? {
-            "utf-8" => Some(Unit::Utf8),
-            "utf-16" => Some(Unit::Utf16),
-            "utf-32" => Some(Unit::Utf32),
+            "utf-8" => Some(CodeUnit::Utf8),
+            "utf-16" => Some(CodeUnit::Utf16),
+            "utf-32" => Some(CodeUnit::Utf32),
             _ => None,
         });
         let refreshes_diagnostics = has("/workspace/diagnostics/refreshSupport");
@@ -68,10 +68,12 @@ impl Abilities {
     }
 
     pub fn offer(self) -> serde_json::Result<ServerCapabilities> {
+        let diagnostics = json!({"interFileDependencies": false, "workspaceDiagnostics": false});
+        let legend = json!({"tokenTypes": TOKEN_TYPES, "tokenModifiers": TOKEN_MODIFIERS});
         serde_json::from_value(json!({
             "positionEncoding": (["utf-8", "utf-16", "utf-32"][self.unit as usize]),
             "textDocumentSync": {"openClose": true, "change": 2},
-            "diagnosticProvider": self.pulls_diagnostics.then(|| json!({"interFileDependencies": false, "workspaceDiagnostics": false})),
+            "diagnosticProvider": self.pulls_diagnostics.then_some(diagnostics),
             "hoverProvider": true,
             "codeActionProvider": {"codeActionKinds": ["quickfix", "source.fixAll"]},
             "definitionProvider": true,
@@ -82,7 +84,7 @@ impl Abilities {
             "callHierarchyProvider": true,
             "foldingRangeProvider": true,
             "selectionRangeProvider": true,
-            "semanticTokensProvider": {"legend": {"tokenTypes": TOKEN_TYPES, "tokenModifiers": TOKEN_MODIFIERS}, "full": true, "range": true},
+            "semanticTokensProvider": {"legend": legend, "full": true, "range": true},
             "signatureHelpProvider": {"triggerCharacters": ["(", ","]},
             "completionProvider": {},
             "inlayHintProvider": true,

@@ -6,7 +6,7 @@ use while_syntax::{Span, TextEdit};
 
 /// What a position's `character` counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Unit {
+pub enum CodeUnit {
     Utf8,
     #[default]
     Utf16,
@@ -17,15 +17,15 @@ pub enum Unit {
 #[derive(Clone)]
 pub struct Text {
     pub rope: Rope,
-    pub unit: Unit,
+    pub unit: CodeUnit,
 }
 
 impl Text {
     fn units_before(&self, character: usize) -> usize {
         match self.unit {
-            Unit::Utf8 => self.rope.char_to_byte(character),
-            Unit::Utf16 => self.rope.char_to_utf16_cu(character),
-            Unit::Utf32 => character,
+            CodeUnit::Utf8 => self.rope.char_to_byte(character),
+            CodeUnit::Utf16 => self.rope.char_to_utf16_cu(character),
+            CodeUnit::Utf32 => character,
         }
     }
 
@@ -37,9 +37,9 @@ impl Text {
         let column = position.character as usize;
         self.rope.line_to_char(position.line as usize)
             + match self.unit {
-                Unit::Utf8 => content.byte_to_char(column.min(content.len_bytes())),
-                Unit::Utf16 => content.utf16_cu_to_char(column.min(content.len_utf16_cu())),
-                Unit::Utf32 => column.min(content.len_chars()),
+                CodeUnit::Utf8 => content.byte_to_char(column.min(content.len_bytes())),
+                CodeUnit::Utf16 => content.utf16_cu_to_char(column.min(content.len_utf16_cu())),
+                CodeUnit::Utf32 => column.min(content.len_chars()),
             }
     }
 
@@ -52,6 +52,11 @@ impl Text {
     }
 
     pub fn position(&self, offset: u32) -> Position {
+        // A file can have thousands of diagnostics, and this way takes two look-ups instead of five.
+        if self.unit == CodeUnit::Utf8 || self.rope.len_bytes() == self.rope.len_chars() {
+            let line = self.rope.byte_to_line(offset as usize);
+            return Position::new(line as u32, offset - self.rope.line_to_byte(line) as u32);
+        }
         let character = self.rope.byte_to_char(offset as usize);
         let line = self.rope.char_to_line(character);
         Position::new(

@@ -1,10 +1,11 @@
 use while_analysis::EdgeKind;
 use while_analysis::values::ValueFacts;
-use while_syntax::{Action, BlockId, Expr, ExprId, StatementKind, VariableKind};
+use while_syntax::{Action, BlockId, Expr, ExprId, StatementKind};
 
 use super::unreachable_code::is_placeholder;
 use super::{Rule, Severity};
-use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
+use crate::finding::{Anchor, Finding, Fix, Remedy};
+use crate::subject::Subject;
 
 pub(super) static RULE: Rule = Rule {
     code: "constant-expression",
@@ -22,7 +23,10 @@ const MOST_BITS: u64 = 100;
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let body = subject.body;
-    for block in body.block_ids().filter(|&block| body.damage.is_none() && subject.values.is_reachable(block)) {
+    if body.damage.is_some() {
+        return;
+    }
+    for block in body.block_ids().filter(|&block| subject.values.is_reachable(block)) {
         let mut report = |expression, value: String| {
             let fix = Fix::preferred(format!("Replace with `{value}`"), Remedy::Replace(expression, value.clone()));
             let finding = Finding::new(
@@ -52,10 +56,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 }
 
 fn is_foldable(subject: &Subject<'_>, block: BlockId, expression: ExprId) -> bool {
-    let mut is_about_scalars = true;
-    subject.body.variables_in(expression, &mut |variable| {
-        is_about_scalars &= subject.body[variable].kind == VariableKind::Scalar
-    });
+    let is_about_scalars = subject.body.mentioned(expression).into_iter().all(|x| subject.procedure.is_scalar(x));
     is_about_scalars && subject.is_safe_before(block, expression)
 }
 

@@ -1,10 +1,10 @@
 use dataflow::Direction;
-use while_analysis::liveness;
-use while_analysis::witness::unsafe_checks;
+use while_analysis::{liveness, unsafe_checks};
 use while_syntax::{Action, BlockId, ExprId, Mode, Place, StatementKind, Var};
 
 use super::{Rule, Severity};
-use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
+use crate::finding::{Anchor, Finding, Fix, Remedy};
+use crate::subject::Subject;
 
 pub(super) static RULE: Rule = Rule {
     code: "dead-assignment",
@@ -77,7 +77,7 @@ pub(super) fn removal(subject: &Subject<'_>, block: BlockId, title: &str) -> Opt
         values.frames.is_empty()
             || values.verdicts_in(block).iter().any(|verdict| verdict.is_guess)
             || unsafe_checks(subject.db, subject.definition)
-                .binary_search_by_key(&block, |(check, _)| check.block)
+                .binary_search_by_key(&block, |found| found.check.block)
                 .is_ok()
     };
     let remedy = if body[statement].kind == StatementKind::Declaration {
@@ -92,13 +92,9 @@ pub(super) fn removal(subject: &Subject<'_>, block: BlockId, title: &str) -> Opt
 fn assignments_by_variable(subject: &Subject<'_>) -> Vec<Vec<BlockId>> {
     let mut blocks = vec![Vec::new(); subject.procedure.variables.len()];
     for block in subject.body.block_ids() {
-        let is_call = matches!(subject.body[block].action, Action::Call(_));
-        let mut overwritten = subject.procedure.changed(block);
-        overwritten.intersect(&if is_call {
-            subject.procedure.call_at(block).must_assign.clone()
-        } else {
-            subject.procedure.overwritten(block)
-        });
+        // A callee that never returns is sure to assign everything, even what it cannot.
+        let mut overwritten = subject.procedure.replaced(block);
+        overwritten.intersect(&subject.procedure.changed(block));
         for variable in overwritten.iter() {
             blocks[variable].push(block);
         }

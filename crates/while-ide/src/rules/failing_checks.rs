@@ -1,14 +1,14 @@
 //! Operations that can fail: indexing, division, `assert`, and the size of an array.
 
 use itertools::Itertools;
-use while_analysis::values::{Bound, CheckKind, Interval, Verdict};
-use while_analysis::witness::{Witness, unsafe_checks};
-use while_interpreter::{Fault, Position};
-use while_syntax::{Action, Expr, ExprId, Int, Place, Program, VariableKind};
+use while_analysis::values::{CheckKind, Interval, Verdict};
+use while_analysis::{UnsafeCheck, unsafe_checks};
+use while_syntax::{Expr, ExprId, VariableKind};
 
 use super::{Rule, Severity};
-use crate::finding::{Anchor, Finding, Subject};
-use crate::markup::shortened;
+use crate::finding::{Anchor, Finding};
+use crate::subject::Subject;
+use crate::wording::{describe_length, describe_range};
 
 const fn certain(code: &'static str, summary: &'static str, example: &'static str) -> Rule {
     let details = "It fails whenever it is reached, in every context that reaches it. Inside a procedure, the related information names\n\
@@ -44,7 +44,7 @@ pub(super) static POSSIBLE_NEGATIVE_ARRAY_SIZE: Rule =
     possible("possible-negative-array-size", "This array's size may be negative.", "read n;\narray a[n]");
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
-    for &(check, is_certain) in unsafe_checks(subject.db, subject.definition) {
+    for &UnsafeCheck { check, is_certain } in unsafe_checks(subject.db, subject.definition) {
         let verdict = subject.values.verdicts_in(check.block).iter().find(|verdict| verdict.check == check);
         let Some(verdict) = verdict.filter(|_| !subject.procedure.is_opaque(check.block)) else { continue };
         let rules = match check.kind {
@@ -60,24 +60,6 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             evidence(subject, verdict, is_certain),
         );
         found.push(Finding { check: Some((check, verdict.frame)), ..finding });
-    }
-}
-
-/// `is 3`, `is in [0, 10]`, or `can be any number`.
-pub(crate) fn describe_range(range: &Interval) -> String {
-    let bound = |bound: &Bound| shortened(&bound.to_string(), 24);
-    match range.single() {
-        Some(_) => format!("is {}", bound(range.low())),
-        None if *range == Interval::ALL => "can be any number".to_owned(),
-        None => format!("is in [{}, {}]", bound(range.low()), bound(range.high())),
-    }
-}
-
-pub(crate) fn describe_length(length: &Interval) -> String {
-    match (length.low().to_string(), length.high()) {
-        (one, _) if length.single().is_some() => format!("has {one} element{}", if one == "1" { "" } else { "s" }),
-        (low, Bound::At(high)) => format!("has {low} to {high} elements"),
-        (low, _) => format!("has {} or more elements", if length.low().finite().is_some() { &low } else { "0" }),
     }
 }
 
@@ -105,9 +87,8 @@ fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> Strin
         (CheckKind::Size, _) => described("the size", expression),
         (_, Expr::Boolean(_)) => "this assertion always fails".to_owned(),
         _ => {
-            let mut variables = Vec::new();
-            body.variables_in(expression, &mut |variable| variables.push(variable));
-            let known = variables
+            let known = body
+                .mentioned(expression)
                 .into_iter()
                 .unique()
                 .filter(|&variable| body[variable].kind != VariableKind::Array)
@@ -125,52 +106,6 @@ fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> Strin
             )
         }
     }
-}
-
-/// What the search for a failing run adds to the message of a possible failure.
-pub(crate) fn conclusion(program: &Program, kind: CheckKind, witness: Option<&Witness>) -> String {
-    let Some(witness) = witness else {
-        let operation = ["access", "division", "size", "assertion"][kind as usize];
-        return format!("the {operation} could not be proved safe");
-    };
-    let inputs = describe_inputs(program, witness);
-    let when = if inputs.is_empty() { "fails on every run".to_owned() } else { format!("fails with {inputs}") };
-    match &witness.fault {
-        fault @ Fault::IndexOutOfBounds { .. } => format!("{when}: {}", shortened(&fault.to_string(), 80)),
-        _ => when,
-    }
-}
-
-/// Input is given by the variables that it is read into, if that is unambiguous.
-fn describe_inputs(program: &Program, witness: &Witness) -> String {
-    const MOST: usize = 6;
-    let target = |read: &Position| match program.bodies()[read.unit][read.block].action {
-        Action::Read(Place::Scalar(variable)) => Some(&program.bodies()[read.unit][variable].name),
-        _ => None,
-    };
-    let names: Option<Vec<_>> = witness.reads.iter().take(MOST + 1).map(target).collect();
-    let names = names
-        .filter(|names| names.len() <= MOST && names.iter().copied().chain(witness.inputs.set.keys()).all_unique());
-    let number = |value: &Int| shortened(&value.to_string(), 24);
-    let named = witness.inputs.set.iter().chain(names.iter().flatten().copied().zip(&witness.inputs.input));
-    // Among many inputs, the zeros are rarely the point.
-    let (shown, zeros): (Vec<_>, Vec<_>) =
-        named.clone().partition(|(_, value)| !value.is_zero() || named.clone().nth(3).is_none());
-    let mut parts: Vec<String> =
-        shown.iter().take(2 * MOST).map(|(name, value)| format!("{name} = {}", number(value))).collect();
-    parts.extend((shown.len() > 2 * MOST).then(|| "…".to_owned()));
-    parts.extend(
-        (!zeros.is_empty()).then(|| format!("all {}variables 0", if shown.is_empty() { "" } else { "other " })),
-    );
-    if names.is_none() {
-        let more = if witness.inputs.input.len() > MOST {
-            format!(", … ({} numbers)", witness.inputs.input.len())
-        } else {
-            String::new()
-        };
-        parts.push(format!("input {}{more}", witness.inputs.input.iter().take(MOST).map(number).join(", ")));
-    }
-    parts.join(", ")
 }
 
 #[cfg(test)]

@@ -7,7 +7,8 @@ use while_analysis::classical::{Expressions, expression_facts};
 use while_syntax::{Action, BlockId, ExprId, StatementKind};
 
 use super::{Rule, Severity};
-use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
+use crate::finding::{Anchor, Finding, Fix, Remedy};
+use crate::subject::Subject;
 
 pub(super) static RULE: Rule = Rule {
     code: "hoistable-expression",
@@ -32,7 +33,10 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
         matches!(body[block].action, Action::Test(_))
             && [true, false].iter().all(|&outcome| subject.values.can_take(block, EdgeKind::Branch(outcome)))
     };
-    for test in body.block_ids().filter(|_| body.damage.is_none()).filter(is_open) {
+    if body.damage.is_some() {
+        return;
+    }
+    for test in body.block_ids().filter(is_open) {
         let Some(branches) = branches(subject, test) else { continue };
         let [mut candidates, others] = branches.clone().map(|branch| {
             branch.fold(BitSet::new(), |mut all, block| {
@@ -54,7 +58,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
                 continue;
             };
             for &occurrence in first.iter() {
-                body.walk(occurrence, &mut |inner, _| covered.extend([inner]));
+                body.walk(occurrence, &mut |inner, _| _ = covered.insert(inner));
             }
             let message = format!(
                 "{} is computed in both branches, and could be computed once before this test",

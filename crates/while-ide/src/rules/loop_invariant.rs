@@ -6,7 +6,8 @@ use while_syntax::{BlockId, Body, ExprId, StatementKind};
 
 use super::redundant_expression::is_cheap;
 use super::{Rule, Severity};
-use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
+use crate::finding::{Anchor, Finding, Fix, Remedy};
+use crate::subject::Subject;
 
 pub(super) static RULE: Rule = Rule {
     code: "loop-invariant",
@@ -74,8 +75,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 }
 
 fn mentions(body: &Body, expression: ExprId, variables: &BitSet) -> bool {
-    body[expression].variable().is_some_and(|variable| variables.contains(variable.index()))
-        || body[expression].operands().any(|operand| mentions(body, operand, variables))
+    body.any_in(expression, &|inner| inner.variable().is_some_and(|variable| variables.contains(variable.index())))
 }
 
 #[cfg(test)]

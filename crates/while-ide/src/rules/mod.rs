@@ -3,7 +3,7 @@
 mod body_by_layout;
 mod constant_expression;
 mod dead_assignment;
-pub(crate) mod failing_checks;
+mod failing_checks;
 #[cfg(test)]
 mod fixture;
 mod hoistable_expression;
@@ -18,7 +18,8 @@ mod useless_assignment;
 
 use std::fmt;
 
-use crate::finding::{Finding, Subject};
+use crate::finding::Finding;
+use crate::subject::Subject;
 use crate::{Analysis, Diagnostic};
 
 pub static RULES: &[&Rule] = &[

@@ -4,7 +4,8 @@ use while_analysis::classical::{Expressions, expression_facts};
 use while_syntax::{Action, BlockId, Body, Expr, ExprId, Operator, Place, StatementKind, Var};
 
 use super::{Rule, Severity};
-use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
+use crate::finding::{Anchor, Finding, Fix, Remedy};
+use crate::subject::Subject;
 
 pub(super) static RULE: Rule = Rule {
     code: "redundant-expression",

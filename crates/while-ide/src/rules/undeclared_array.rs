@@ -35,12 +35,9 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
     }
     // The declaration may be half typed, or swallowed by a procedure that lacks its `end`.
     let may_be_declared = |name: &str| {
-        let mut broken =
-            program.units().iter().map(|unit| unit.body()).filter_map(|body| Some((body, body.damage.as_ref()?)));
-        broken.any(|(body, damage)| {
-            damage.mentions.iter().any(|mention| mention == name)
-                || body.variables.iter().any(|x| x.name == name && x.is_declared)
-        })
+        let broken = program.bodies().all().iter().filter(|body| body.damage.is_some());
+        program.bodies().is_in_unparsed_text(name)
+            || broken.flat_map(|body| &body.variables).any(|x| x.name == name && x.is_declared)
     };
     for (name, span) in first_uses.into_iter().filter(|(name, _)| !may_be_declared(name)) {
         found.push(Diagnostic::new(

@@ -2,7 +2,8 @@ use while_analysis::{UninitializedRead, uninitialized_reads};
 use while_syntax::Action;
 
 use super::{Rule, Severity};
-use crate::finding::{Anchor, Finding, Subject};
+use crate::finding::{Anchor, Finding};
+use crate::subject::Subject;
 
 pub(super) static RULE: Rule = Rule {
     code: "uninitialized-read",

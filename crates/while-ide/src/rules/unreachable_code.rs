@@ -6,7 +6,8 @@ use while_analysis::values::ValueFacts;
 use while_syntax::{Action, BlockId, Body, Expr, SequenceId, StatementId, StatementKind};
 
 use super::{Rule, Severity};
-use crate::finding::{Anchor, Finding, Fix, Remedy, Subject};
+use crate::finding::{Anchor, Finding, Fix, Remedy};
+use crate::subject::Subject;
 
 pub(super) static RULE: Rule = Rule {
     code: "unreachable-code",
@@ -99,7 +100,7 @@ fn cause(subject: &Subject<'_>, values: &ValueFacts, block: BlockId) -> Option<B
         nearest = nearest.or(values.is_reachable(earlier).then_some(earlier));
         nearest.is_none()
     });
-    let previous = BlockId(block.0 - 1);
+    let previous = block.preceding();
     nearest.or(matches!(subject.body[previous].action, Action::Goto | Action::Break | Action::Continue | Action::Halt)
         .then_some(previous))
 }

@@ -3,7 +3,8 @@ use while_syntax::{Action, BlockId, Place};
 
 use super::dead_assignment::{self, is_deliberate, removal};
 use super::{Rule, Severity};
-use crate::finding::{Anchor, Finding, Subject};
+use crate::finding::{Anchor, Finding};
+use crate::subject::Subject;
 
 pub(super) static RULE: Rule = Rule {
     code: "useless-assignment",

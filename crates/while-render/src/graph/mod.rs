@@ -1,5 +1,6 @@
 //! The flow graph, the call graph and the dominator tree, as data and as pictures.
 
+mod data;
 mod layout;
 mod stepping;
 mod svg;
@@ -17,7 +18,6 @@ use while_syntax::{Action, BlockId, Body, Label, Program, Unit, UnitId};
 pub use stepping::Stepping;
 pub use svg::TooLarge;
 
-use crate::json::{self, Json};
 use crate::table::wrap;
 use crate::{Place, unit_title};
 
@@ -212,46 +212,5 @@ impl Picture {
                 node.facts = Some([point.facts.entry.clone(), point.facts.exit.clone()]);
             }
         }
-    }
-
-    pub fn json(&self) -> String {
-        #[derive(Serialize)]
-        struct NodeJson<'a> {
-            #[serde(flatten)]
-            place: &'a Place,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            idom: Option<Option<Label>>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            frontier: Option<&'a [Label]>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            entry: Option<Json<'a, Fact>>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            exit: Option<Json<'a, Fact>>,
-        }
-        #[derive(Serialize)]
-        struct EdgeJson {
-            from: Label,
-            to: Label,
-            kind: Link,
-        }
-        #[derive(Serialize)]
-        struct Graph<'a> {
-            nodes: Vec<NodeJson<'a>>,
-            edges: Vec<EdgeJson>,
-        }
-        let nodes = self.nodes.iter().sorted_by_key(|node| node.label()).filter_map(|node| {
-            let [entry, exit] = [0, 1].map(|side| node.facts.as_ref().map(|facts| Json(&facts[side])));
-            Some(NodeJson {
-                place: node.place.as_ref()?,
-                idom: node.dominance.as_ref().map(|found| found.0),
-                frontier: node.dominance.as_ref().map(|found| &found.1[..]),
-                entry,
-                exit,
-            })
-        });
-        let edges = self.flow.as_ref().unwrap_or(&self.edges).iter().filter_map(|&(from, to, kind)| {
-            Some(EdgeJson { from: self.nodes[from].label()?, to: self.nodes[to].label()?, kind })
-        });
-        json::to_string(&Graph { nodes: nodes.collect(), edges: edges.sorted_by_key(|edge| edge.from).collect() })
     }
 }

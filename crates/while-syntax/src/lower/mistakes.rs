@@ -4,7 +4,7 @@ use super::Lowering;
 use crate::errors::quoted;
 use crate::style::adopt;
 use crate::tree::{Kind, Node};
-use crate::{Access, Action, BlockId, Error, Span, limits};
+use crate::{Access, Action, BLOCK_COMMENTS, BlockId, Error, Span, limits};
 
 impl<'t> Lowering<'t> {
     pub(super) fn syntax_error(&mut self, span: Span, message: impl Into<String>) {
@@ -164,5 +164,5 @@ fn awaits_operand(kind: Kind) -> bool {
 
 fn is_unclosed_comment(text: &str) -> bool {
     let lacks_end = |(open, close)| text.strip_prefix(open).is_some_and(|rest: &str| !rest.ends_with(close));
-    [("/*", "*/"), ("(*", "*)"), ("{-", "-}")].into_iter().any(lacks_end)
+    BLOCK_COMMENTS.into_iter().any(lacks_end)
 }

@@ -9,9 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::source_map::{SequenceSyntax, SourceMap, WrittenLabel};
 use crate::tree::{Kind, Node};
-use crate::{
-    Action, Block, BlockId, Body, Error, ErrorKind, Label, Sequence, SequenceId, Span, StatementId, Var, limits,
-};
+use crate::{Action, Block, BlockId, Body, Error, Label, Sequence, SequenceId, Span, StatementId, Var, limits};
 
 #[derive(Debug)]
 pub(crate) struct Lowered {
@@ -49,7 +47,7 @@ struct Lowering<'t> {
 
 /// Lowers a procedure, or everything outside procedures if `root` is the file.
 pub(crate) fn lower(root: Node<'_>) -> Lowered {
-    if let Some(error) = exceeded_limit(root) {
+    if let Some(error) = limits::exceeded(root) {
         return refuse(error);
     }
     let mut lowering = Lowering::default();
@@ -76,29 +74,6 @@ pub(crate) fn refuse(error: Error) -> Lowered {
     lowering.push_block(Action::Exit, Span::at(0));
     lowering.map.errors.push(error);
     lowering.finish()
-}
-
-fn exceeded_limit(root: Node<'_>) -> Option<Error> {
-    let is_level = |node: Node<'_>| node.kind() == Kind::Body || (node.kind() == Kind::Block && !node.starts_body());
-    let is_operator = |node: Node<'_>| {
-        matches!(node.kind(), Kind::Binary | Kind::Unary | Kind::Parenthesized | Kind::Index | Kind::Arguments)
-    };
-    let is_long_numeral = |node: &Node<'_>| node.kind() == Kind::Number && node.text().len() > limits::NUMERAL_DIGITS;
-    let too_deep = root.first_deeper_than(limits::NESTING, is_level);
-    let (node, message) =
-        if let Some(node) = too_deep.or_else(|| root.own_tokens().find(|node| node.kind() == Kind::TooDeep)) {
-            (node, format!("statements are nested more than {} deep", limits::NESTING))
-        } else if let Some(node) = root.first_deeper_than(limits::EXPRESSION_DEPTH, is_operator) {
-            (node, format!("this expression is more than {} operators or brackets deep", limits::EXPRESSION_DEPTH))
-        } else {
-            (
-                root.own_tokens().find(is_long_numeral)?,
-                format!("this numeral has more than {} digits", limits::NUMERAL_DIGITS),
-            )
-        };
-    let first_character = node.text().chars().next().map_or(0, char::len_utf8) as u32;
-    let start = node.span().start;
-    Some(Error::new(ErrorKind::LimitExceeded, Span { start, end: start + first_character }, message))
 }
 
 impl Lowering<'_> {

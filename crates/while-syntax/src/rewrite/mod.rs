@@ -6,10 +6,6 @@
 mod edits;
 mod verify;
 
-use std::cell::RefCell;
-
-use rustc_hash::FxHashSet;
-
 use crate::{BlockId, ExprId, Name, Program, SequenceId, Span, StatementId, Style, TextEdit, UnitId, apply_edits};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,39 +34,11 @@ pub struct Rewriter<'p> {
     program: &'p Program,
     style: Style,
     comments: Vec<Span>,
-    /// The names in use, and how many new ones have been tried.
-    names: RefCell<(FxHashSet<Name>, usize)>,
 }
 
 impl<'p> Rewriter<'p> {
     pub fn new(program: &'p Program) -> Rewriter<'p> {
-        let names = program.units().iter().map(|unit| unit.body()).flat_map(|body| {
-            let unparsed = body.damage.iter().flat_map(|damage| &damage.mentions);
-            body.variables.iter().map(|variable| &variable.name).chain(&body.name).chain(unparsed).cloned()
-        });
-        Rewriter {
-            program,
-            style: program.style(),
-            comments: program.comments(),
-            names: RefCell::new((names.collect(), 0)),
-        }
-    }
-
-    /// A name that neither the program nor an earlier call has used.
-    pub fn fresh_name(&self) -> Name {
-        let (used, tried) = &mut *self.names.borrow_mut();
-        loop {
-            let name = if *tried == 0 { "t".into() } else { Name::from(format!("t{tried}")) };
-            *tried += 1;
-            if !used.contains(&name) {
-                return name;
-            }
-        }
-    }
-
-    /// Lets [`Rewriter::fresh_name`] start over, for changes that are an alternative to the earlier ones.
-    pub fn release_names(&self) {
-        self.names.borrow_mut().1 = 0;
+        Rewriter { program, style: program.style(), comments: program.comments() }
     }
 
     /// The edits that make all the changes, in text order, and the program that results. `None` if no way was found to

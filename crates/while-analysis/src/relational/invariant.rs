@@ -1,0 +1,44 @@
+//! The relations at one point, as text for a hover.
+
+use dataflow::Lattice;
+use itertools::Itertools;
+use while_syntax::{BlockId, Var};
+
+use super::problem::Memory;
+use super::prover::Prover;
+use super::slicing::Reach;
+use super::{Linear, Polyhedron, Relational, Shape};
+use crate::{Db, Definition};
+
+/// What holds between `variables` and those that they depend on, just before `block`, as conjuncts to show.
+pub fn invariant(db: &Db, definition: Definition, block: BlockId, variables: Vec<Var>) -> Option<Vec<String>> {
+    let prover = Prover::new(db, definition);
+    let procedure = prover.region.root();
+    if procedure.body.damage.is_some() || prover.values.frames.is_empty() {
+        return None;
+    }
+    let slice = prover.slice(&[(block.index(), variables)], Reach::local(false));
+    let states = prover.solve::<Polyhedron, _>(&slice, &[block.index()], Memory::SHORT, |_, _, states| states)?;
+    let mut joined = Relational::join_all(states.into_iter().flatten())?;
+    let is_named =
+        |position: usize| slice.variables.get(position).is_some_and(|&slot| slot < procedure.variables.len());
+    for position in (0..slice.variables.len() + slice.products.len()).filter(|&position| !is_named(position)) {
+        joined.forget(position);
+    }
+
+    let name = |position: usize| procedure.value_name(Var::new(slice.variables[position]));
+    let constraints: Vec<Linear> = joined
+        .shape()?
+        .constraints()
+        .iter()
+        .map(Linear::tightened)
+        .sorted_by_key(|constraint| (constraint.terms.len(), constraint.terms[0].0, -constraint.terms[0].1))
+        .collect();
+    let opposite = |constraint: &Linear| constraint.times(-1).filter(|opposite| constraints.contains(opposite));
+    let shown = constraints.iter().filter(|constraint| opposite(constraint).is_none() || constraint.terms[0].1 < 0);
+    let strides = (0..slice.variables.len()).filter(|&position| is_named(position)).filter_map(|position| {
+        let stride = Some(joined.congruence(position)).filter(|stride| stride.modulus > 1)?;
+        Some(format!("{} ≡ {} (mod {})", name(position), stride.residue, stride.modulus))
+    });
+    Some(shown.map(|constraint| constraint.show(opposite(constraint).is_some(), &name)).chain(strides).collect())
+}

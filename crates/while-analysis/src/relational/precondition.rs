@@ -1,0 +1,173 @@
+//! The relations between a procedure's arguments and globals that hold at every call from another procedure. This is how
+//! `n <= length(a)` reaches a callee without analysing it once more for each caller.
+
+use dataflow::Lattice;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use while_syntax::{Body, ExprId, Var, VariableKind};
+
+use super::problem::{Memory, Precondition};
+use super::prover::{Prover, Seed};
+use super::region::{Slot, has_own_entry, sources};
+use super::slicing::Reach;
+use super::{Octagon, Polyhedron, Relational, Shape};
+use crate::calls::standing;
+use crate::values::{Numeric, value_facts};
+use crate::{CallSite, Definition, Procedure, liveness, procedure};
+
+const MOST_VARIABLES: usize = 6;
+
+/// Over the chosen ports of a callee.
+type Known = Relational<Polyhedron>;
+
+#[salsa::tracked]
+pub(super) fn precondition(db: &dyn salsa::Database, definition: Definition) -> Option<Precondition> {
+    let variables = ports(db, definition).as_ref()?.iter().map(|&(_, variable)| variable).collect();
+    let mut state = Known::bottom();
+    for &caller in &standing(db, definition).callers {
+        if caller != definition && !value_facts(db, caller).frames.is_empty() {
+            let first = callee_groups(db, caller).first_of.get(&definition)?;
+            state.join(known_at_calls(db, caller, *first).get(&definition)?);
+        }
+    }
+    Some(Precondition { variables, state })
+}
+
+/// The variables to relate, each with its position in the interface. `None` if not all calls can be accounted for.
+#[salsa::tracked]
+fn ports(db: &dyn salsa::Database, definition: Definition) -> Option<Vec<(usize, Var)>> {
+    let place = standing(db, definition);
+    if place.is_root || place.merges_contexts || place.is_named_in_unparsed_text || !has_own_entry(db, definition) {
+        return None;
+    }
+    let callee = procedure(db, definition);
+    let live = liveness(db, definition).entry(Body::ENTRY);
+    let rank = |variable: Var| match callee.variable(variable).kind {
+        _ if !callee.variable(variable).is_global => callee.is_passed_in(variable).then_some(1),
+        VariableKind::Length => Some(0),
+        VariableKind::Scalar => live.contains(variable.index()).then_some(2),
+        VariableKind::Array => None,
+    };
+    let ranked = callee.interface().enumerate().filter_map(|(port, variable)| Some((rank(variable)?, port, variable)));
+    Some(ranked.sorted().take(MOST_VARIABLES).map(|(_, port, variable)| (port, variable)).collect())
+}
+
+/// The callees of one caller. Those whose calls depend on the same variables from far back share one run, or a long caller
+/// would be solved once for each.
+#[derive(Default, PartialEq)]
+struct CalleeGroups {
+    first_of: FxHashMap<Definition, Definition>,
+    /// By the first of each group: its callees, each with the numbers of its reachable calls.
+    members: FxHashMap<Definition, Vec<(Definition, Vec<usize>)>>,
+}
+
+/// Empty if the caller may make calls that are not known.
+#[salsa::tracked]
+fn callee_groups(db: &dyn salsa::Database, caller: Definition) -> CalleeGroups {
+    let prover = Prover::new(db, caller);
+    let procedure = prover.region.root();
+    let mut groups = CalleeGroups::default();
+    if procedure.body.damage.is_some() || procedure.calls.iter().any(|site| site.callee.is_none()) {
+        return groups;
+    }
+    let by_callee =
+        procedure.calls.iter().zip(0..).filter_map(|(site, number)| Some((site.callee?, number))).into_group_map();
+    let mut first_with: FxHashMap<[Vec<Slot>; 2], Definition> = FxHashMap::default();
+    for (callee, mut numbers) in by_callee.into_iter().sorted_by_key(|(_, numbers)| numbers[0]) {
+        let Some(ports) = ports(db, callee).as_ref().filter(|_| callee != caller) else { continue };
+        numbers.retain(|&number| prover.values.is_reachable(procedure.calls[number].block));
+        let seeds =
+            numbers.iter().map(|&number| Call { site: &procedure.calls[number], ports }.seed(procedure)).collect_vec();
+        let slices = [false, true].map(|is_wide| prover.slice(&seeds, Reach::local(is_wide)));
+        let first = if slices.iter().any(|slice| slice.is_cut_short) {
+            *first_with.entry(slices.map(|slice| slice.sorted_variables())).or_insert(callee)
+        } else {
+            callee
+        };
+        groups.first_of.insert(callee, first);
+        groups.members.entry(first).or_default().push((callee, numbers));
+    }
+    groups
+}
+
+/// For each callee in the group of `first`, the join over its calls. Empty if the budget ran out.
+#[salsa::tracked]
+fn known_at_calls(db: &dyn salsa::Database, caller: Definition, first: Definition) -> FxHashMap<Definition, Known> {
+    let prover = Prover::new(db, caller);
+    let members = callee_groups(db, caller).members.get(&first).map_or(&[][..], Vec::as_slice);
+    let ports_of = |callee| ports(db, callee).as_deref().unwrap_or_default();
+    let calls = members.iter().flat_map(|(callee, numbers)| {
+        numbers.iter().map(|&number| Call { site: &prover.region.root().calls[number], ports: ports_of(*callee) })
+    });
+    let calls = calls.collect_vec();
+    // Polyhedra say more about a few variables, and octagons can afford to follow more.
+    let narrow = solve_at::<Polyhedron>(&prover, &calls, false);
+    let wide = solve_at::<Octagon>(&prover, &calls, true);
+
+    let mut known = FxHashMap::default();
+    let mut next = 0;
+    for (callee, numbers) in members {
+        let own = next..next + numbers.len();
+        next = own.end;
+        let joined =
+            |states: &Vec<Known>| Known::join_all(states[own.clone()].iter().cloned()).unwrap_or_else(Known::bottom);
+        let both = narrow.iter().chain(&wide).map(joined).reduce(|mut state, more| {
+            state.adopt(&more, |port| (port < ports_of(*callee).len()).then_some(port));
+            state
+        });
+        known.extend(both.map(|state| (*callee, state)));
+    }
+    known
+}
+
+struct Call<'a> {
+    site: &'a CallSite,
+    ports: &'a [(usize, Var)],
+}
+
+/// What a call gives to a port.
+enum Given {
+    Argument(ExprId),
+    Global(Var),
+}
+
+impl Call<'_> {
+    fn given<'a>(&'a self, caller: &'a Procedure) -> impl Iterator<Item = Given> + 'a {
+        self.ports.iter().map(|&(port, _)| match caller.body[self.site.block].action.expressions().nth(port) {
+            Some(argument) => Given::Argument(argument),
+            None => Given::Global(self.site.globals[port - self.site.modes.len()]),
+        })
+    }
+
+    fn seed(&self, caller: &Procedure) -> Seed {
+        let variables = self.given(caller).flat_map(|given| match given {
+            Given::Argument(argument) => sources(&caller.body, argument),
+            Given::Global(global) => vec![global],
+        });
+        (self.site.block.index(), variables.collect())
+    }
+}
+
+/// What the caller knows about the ports of each call.
+fn solve_at<S: Shape>(caller: &Prover<'_>, calls: &[Call<'_>], is_wide: bool) -> Option<Vec<Known>> {
+    let procedure = caller.region.root();
+    let seeds = calls.iter().map(|call| call.seed(procedure)).collect_vec();
+    let slice = caller.slice(&seeds, Reach::unlimited(is_wide));
+    let nodes = seeds.iter().map(|(node, _)| *node).collect_vec();
+    let followed = slice.variables.len();
+    caller.solve::<S, _>(&slice, &nodes, Memory::SHORT, |problem, position, states| {
+        let mut evaluator = problem.evaluator(nodes[position], ());
+        let mut joined = Known::bottom();
+        for solved in states {
+            let mut state = Known::top(followed);
+            state.adopt(&solved, |variable| (variable < followed).then_some(variable));
+            let terms = calls[position].given(procedure).map(|given| match given {
+                Given::Argument(argument) => evaluator.evaluate(&mut state, argument),
+                Given::Global(global) => evaluator.read(&mut state, global),
+            });
+            let terms = terms.collect_vec();
+            joined.join(&state.image(&terms));
+        }
+        joined
+    })
+}

@@ -1,0 +1,89 @@
+//! The interval analysis behind the diagnostics, as queries: one for each procedure and entry state.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use while_syntax::BlockId;
+
+use super::contexts::Frame;
+use super::frames::{Frames, Instance, Instances, all_frames, solve_instance};
+use super::transfer::arbitrary_entry;
+use super::{Ranges, ValueFacts};
+use crate::{Db, Definition, File, procedure};
+
+#[salsa::interned]
+struct Context<'db> {
+    #[returns(copy)]
+    definition: Definition,
+    entry: Ranges,
+}
+
+#[salsa::tracked(no_eq)]
+fn instance<'db>(db: &'db dyn salsa::Database, context: Context<'db>) -> Instance<Ranges> {
+    solve_instance(db, &Queries(db), context.definition(db), context.entry(db))
+}
+
+/// All that a caller sees. An edit that leaves it equal reanalyses no caller.
+#[salsa::tracked]
+fn exit_ranges<'db>(db: &'db dyn salsa::Database, context: Context<'db>) -> Ranges {
+    instance(db, context)[0].exit.clone()
+}
+
+struct Queries<'a>(&'a Db);
+
+impl Instances<Ranges> for Queries<'_> {
+    fn instance(&self, definition: Definition, entry: &Ranges) -> Instance<Ranges> {
+        instance(self.0, Context::new(self.0, definition, entry.clone())).clone()
+    }
+
+    fn exit(&self, definition: Definition, entry: &Ranges) -> Ranges {
+        exit_ranges(self.0, Context::new(self.0, definition, entry.clone())).clone()
+    }
+}
+
+#[salsa::tracked(no_eq)]
+fn program_frames(db: &dyn salsa::Database) -> Frames<Ranges> {
+    all_frames(db, File::get(db).options(db).context, &Queries(db))
+}
+
+/// Equal to another only if it is the very same solution.
+struct Solved(Arc<Frame<Ranges>>);
+
+impl PartialEq for Solved {
+    fn eq(&self, other: &Solved) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+#[salsa::tracked]
+fn own_frames(db: &dyn salsa::Database, definition: Definition) -> Vec<Solved> {
+    program_frames(db).get(&definition).into_iter().flatten().map(|reached| Solved(reached.frame.clone())).collect()
+}
+
+/// The facts of a procedure in all the contexts that the program reaches it in.
+#[salsa::tracked(no_eq)]
+pub fn value_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
+    ValueFacts::new(
+        procedure(db, definition),
+        own_frames(db, definition).iter().map(|solved| solved.0.clone()).collect(),
+    )
+}
+
+/// The facts that hold however the procedure is called.
+#[salsa::tracked(no_eq)]
+pub fn standalone_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
+    let procedure = procedure(db, definition);
+    ValueFacts::new(procedure, vec![Queries(db).instance(definition, &arbitrary_entry(procedure))[0].clone()])
+}
+
+/// The calls that lead to one of [`ValueFacts::frames`], innermost first. Where several calls share the frame, the first
+/// few of them instead.
+pub fn calls_leading_to(db: &Db, definition: Definition, frame: usize) -> Vec<(Definition, BlockId)> {
+    const MOST: usize = 4;
+    let frames = program_frames(db);
+    let callers = |definition, frame: usize| &frames[&definition][frame].callers;
+    let direct = callers(definition, frame);
+    let chain = std::iter::successors(direct.first(), |&&(caller, frame, _)| callers(caller, frame).first()).take(1000);
+    let calls: Vec<_> = if direct.len() > 1 { direct.iter().collect() } else { chain.collect() };
+    calls.into_iter().map(|&(caller, _, block)| (caller, block)).unique().take(MOST).collect()
+}

@@ -1,0 +1,75 @@
+//! What is known of one number: the trait that a non-relational domain implements.
+
+use std::fmt;
+use std::hash::Hash;
+
+use while_syntax::{Comparison, Int, Operator};
+
+use super::{Interval, Thresholds};
+
+/// A non-empty set of integers. An operation gives `None` for the empty set.
+///
+/// The defaults go through intervals. They are sound for any domain, and the best there is for a convex one.
+pub trait Value: Clone + Eq + Hash {
+    /// The least value that covers `range`.
+    fn within(range: &Interval) -> Self;
+
+    /// The least interval that covers this value.
+    fn range(&self) -> Interval;
+
+    fn join(&self, other: &Self) -> Self;
+
+    fn meet(&self, other: &Self) -> Option<Self> {
+        self.restrict(Comparison::Equal, other)
+    }
+
+    fn is_within(&self, other: &Self) -> bool {
+        self.join(other) == *other
+    }
+
+    fn arithmetic(operator: Operator, a: &Self, b: &Self) -> Option<Self> {
+        Interval::arithmetic(operator, &a.range(), &b.range()).map(|range| Self::within(&range))
+    }
+
+    /// The part of `self` that compares in this way with something in `other`.
+    fn restrict(&self, comparison: Comparison, other: &Self) -> Option<Self> {
+        let narrowed = Self::within(&self.range().restrict(comparison, &other.range())?);
+        Some(if narrowed.is_within(self) { narrowed } else { self.clone() })
+    }
+
+    /// A domain with infinite ascending chains must override this.
+    fn widen(&self, next: &Self, _thresholds: Thresholds<'_>) -> Self {
+        self.join(next)
+    }
+
+    fn present(&self) -> ValueFact {
+        ValueFact::Range(self.range())
+    }
+
+    /// What text that did not parse leaves in a variable.
+    fn unparsed() -> Self {
+        Self::within(&Interval::ALL)
+    }
+}
+
+/// A [`Value`] as a table shows it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ValueFact {
+    Range(Interval),
+    /// `None` is not a constant.
+    Constant(Option<Int>),
+    Symbols(Vec<&'static str>),
+    Symbol(&'static str),
+}
+
+impl fmt::Display for ValueFact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            ValueFact::Range(range) => range.fmt(f),
+            ValueFact::Constant(Some(number)) => number.fmt(f),
+            ValueFact::Constant(None) => f.write_str("⊤"),
+            ValueFact::Symbols(symbols) => write!(f, "{{{}}}", symbols.join(",")),
+            ValueFact::Symbol(symbol) => f.write_str(symbol),
+        }
+    }
+}

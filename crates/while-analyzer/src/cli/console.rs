@@ -1,0 +1,97 @@
+//! The world of a run from the command line.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::io::{BufWriter, IsTerminal, Stdout, Write};
+
+use anyhow::{Context, Result, anyhow};
+use while_interpreter::{Output, World};
+use while_syntax::{Int, Name};
+
+/// Input from a flag or from standard input, and output to standard output or held back.
+pub struct Console {
+    set: BTreeMap<Name, Int>,
+    input: VecDeque<Int>,
+    reads_stdin: bool,
+    out: Option<BufWriter<Stdout>>,
+    pub held: Vec<Output>,
+    /// Reading or writing failed, which ends the run.
+    pub trouble: Option<anyhow::Error>,
+}
+
+pub fn number(text: &str) -> Result<Int> {
+    match text.trim() {
+        "true" => Ok(Int::ONE),
+        "false" => Ok(Int::ZERO),
+        digits => digits
+            .replace('−', "-")
+            .parse()
+            .map_err(|_| anyhow!("`{}` is not an integer", digits.chars().take(40).collect::<String>().escape_debug())),
+    }
+}
+
+pub fn numbers(text: &str) -> Result<VecDeque<Int>> {
+    text.split(|c: char| c == ',' || c == '\u{feff}' || c.is_whitespace())
+        .filter(|word| !word.is_empty())
+        .map(number)
+        .collect()
+}
+
+impl Console {
+    /// With no `input`, it reads standard input.
+    pub fn new(set: BTreeMap<Name, Int>, input: Option<VecDeque<Int>>, prints_at_once: bool) -> Console {
+        let capacity = if std::io::stdout().is_terminal() { 0 } else { 1 << 16 };
+        Console {
+            set,
+            reads_stdin: input.is_none(),
+            input: input.unwrap_or_default(),
+            out: prints_at_once.then(|| BufWriter::with_capacity(capacity, std::io::stdout())),
+            held: Vec::new(),
+            trouble: None,
+        }
+    }
+
+    /// The output that was held back.
+    pub fn finish(mut self) -> Result<Vec<Output>> {
+        self.flush()?;
+        self.trouble.map_or(Ok(self.held), Err)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.out.as_mut().map_or(Ok(()), Write::flush)
+    }
+
+    /// Returns whether there may be more.
+    fn read_line(&mut self) -> Result<bool> {
+        self.flush()?;
+        if std::io::stdin().is_terminal() {
+            eprint!("? ");
+        }
+        let mut line = String::new();
+        let length = std::io::stdin().read_line(&mut line).context("cannot read standard input")?;
+        self.input = numbers(&line).context("on standard input")?;
+        Ok(length > 0)
+    }
+}
+
+impl World for Console {
+    fn initial(&mut self, name: &Name) -> Int {
+        self.set.get(name).cloned().unwrap_or_default()
+    }
+
+    fn read(&mut self) -> Option<Int> {
+        while self.input.is_empty() && self.reads_stdin {
+            self.reads_stdin = self.read_line().unwrap_or_else(|error| {
+                self.trouble = Some(error);
+                false
+            });
+        }
+        self.input.pop_front()
+    }
+
+    fn write(&mut self, output: Output) {
+        let Some(out) = &mut self.out else { return self.held.push(output) };
+        if let Err(error) = writeln!(out, "{output}") {
+            self.trouble = Some(error.into());
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Each feature's answer, in the protocol's types.
+
+mod diagnostics;
+mod display;
+mod navigation;
+mod typing;
+
+use std::collections::HashMap;
+
+use tower_lsp_server::jsonrpc::{Error, ErrorCode};
+use tower_lsp_server::ls_types::*;
+use while_ide::Analysis;
+use while_syntax::Span;
+
+use crate::lsp::capabilities::Abilities;
+use crate::lsp::document::Document;
+use crate::lsp::positions::Text;
+
+#[derive(Clone, Copy)]
+pub struct Features<'a> {
+    pub analysis: &'a Analysis,
+    pub document: &'a Document,
+    pub text: &'a Text,
+    pub abilities: Abilities,
+}
+
+/// A request that was understood, but cannot be met.
+pub fn refusal(reason: impl ToString) -> Error {
+    const REQUEST_FAILED: i64 = -32803;
+    Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: reason.to_string().into(), data: None }
+}
+
+impl Features<'_> {
+    fn location(self, span: Span) -> Location {
+        Location::new(self.document.uri.clone(), self.text.range(span))
+    }
+
+    fn workspace_edit(self, edits: Vec<while_syntax::TextEdit>) -> WorkspaceEdit {
+        WorkspaceEdit::new(HashMap::from([(self.document.uri.clone(), self.text.edits(edits))]))
+    }
+}

@@ -1,0 +1,63 @@
+//! Signature help, completion and formatting.
+
+use tower_lsp_server::ls_types::*;
+use while_ide::{self as ide};
+
+use super::Features;
+
+impl Features<'_> {
+    pub fn signature_help(self, offset: u32) -> Option<SignatureHelp> {
+        let signature = self.analysis.signature(offset)?;
+        let parameters = signature
+            .parameters
+            .into_iter()
+            .map(|label| ParameterInformation { label: ParameterLabel::Simple(label), documentation: None });
+        let information = SignatureInformation {
+            label: signature.label,
+            documentation: None,
+            parameters: Some(parameters.collect()),
+            active_parameter: None,
+        };
+        Some(SignatureHelp {
+            signatures: vec![information],
+            active_signature: Some(0),
+            active_parameter: Some(signature.active as u32),
+        })
+    }
+
+    pub fn completions(self, offset: u32) -> Vec<CompletionItem> {
+        let kinds = [
+            CompletionItemKind::VARIABLE,
+            CompletionItemKind::FUNCTION,
+            CompletionItemKind::KEYWORD,
+            CompletionItemKind::SNIPPET,
+        ];
+        let usable = self
+            .analysis
+            .completions(offset)
+            .into_iter()
+            .filter(|completion| self.abilities.takes_snippets || completion.kind != ide::CompletionKind::Snippet);
+        let item = |completion: ide::Completion| {
+            let snippet = completion.snippet.filter(|_| self.abilities.takes_snippets);
+            CompletionItem {
+                sort_text: Some(format!("{}{}", completion.kind as u8, completion.label)),
+                label: completion.label,
+                kind: Some(kinds[completion.kind as usize]),
+                detail: Some(completion.detail).filter(|detail| !detail.is_empty()),
+                insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
+                insert_text: snippet,
+                ..CompletionItem::default()
+            }
+        };
+        usable.map(item).collect()
+    }
+
+    /// No edits for a file with syntax errors.
+    pub fn format(self, options: &FormattingOptions) -> Vec<TextEdit> {
+        let program = self.analysis.program();
+        let indent =
+            if options.insert_spaces { " ".repeat(options.tab_size.clamp(1, 8) as usize) } else { "\t".to_owned() };
+        let formatted = while_syntax::format(program, &indent).ok().filter(|formatted| formatted != program.text());
+        self.text.edits(formatted.map(|formatted| while_syntax::TextEdit::between(program.text(), &formatted)))
+    }
+}

@@ -1,0 +1,163 @@
+//! The rows of a hover that list dataflow facts.
+
+use std::ops::Range;
+
+use dataflow::BitSet;
+use itertools::Itertools;
+use while_analysis::classical::expression_facts;
+use while_analysis::values::Value;
+use while_analysis::{
+    File, LiveAtExit, Origin, effects, live_throughout, liveness, reaching_definitions, statement_effect,
+};
+use while_syntax::{Access, Action, BlockId, Body, Occurrence, Span, Unit, VariableKind};
+
+use super::{Hovering, MOST_BLOCKS_FOR_EFFECT, MOST_ITEMS};
+use crate::live_names::live_names;
+use crate::wording::{describe_length, describe_range};
+
+const MOST_NAMES: usize = 24;
+
+impl Hovering<'_> {
+    /// Where the list is cut short, the block's own variables come first.
+    pub(super) fn live_row(&self, title: &str, live: &BitSet, block: BlockId) -> String {
+        let throughout = self.live_throughout.get_or_init(|| live_throughout(self.db, self.procedure.definition));
+        let mut names: Vec<_> = live_names(self.procedure, live, throughout).into_iter().collect();
+        if names.len() > MOST_NAMES {
+            let mut own = self.procedure.read(block);
+            own.union(&self.procedure.assigned(block));
+            names.sort_by_key(|name| !own.iter().any(|variable| self.procedure.variables[variable].name == *name));
+        }
+        self.markup.row(title, &self.markup.list(names, MOST_NAMES))
+    }
+
+    pub(super) fn block_rows(&self, block: BlockId, name: Option<Occurrence>) -> Vec<String> {
+        let body = &self.procedure.body;
+        let markup = self.markup;
+        let last = if matches!(body[block].action, Action::Call(_)) { block.following() } else { block };
+        let live = liveness(self.db, self.procedure.definition);
+        let facts = expression_facts(self.db, self.procedure.definition);
+        // The nearest expressions first.
+        let expressions = |set: BitSet, is_ahead: bool| {
+            let mut numbers: Vec<_> = set.iter().collect();
+            if !is_ahead && numbers.len() > MOST_ITEMS {
+                numbers.reverse();
+            }
+            let texts = numbers.into_iter().enumerate().map(|(position, number)| {
+                if position < MOST_ITEMS {
+                    body.show(facts.expressions.first_occurrence(number))
+                } else {
+                    String::new()
+                }
+            });
+            markup.list(texts, MOST_ITEMS)
+        };
+        let assigned = body[block].action.place().map(|place| Occurrence {
+            span: Span::default(),
+            variable: place.variable(),
+            access: Access::Write,
+            block,
+        });
+        [
+            vec![
+                self.live_row("Live before", &live.entry(block), block),
+                self.live_row("Live after", &live.exit(last), last),
+                markup.row("Live at exit", self.exit_rule()),
+            ],
+            name.or(assigned).map(|name| self.variable_rows(block, name)).unwrap_or_default(),
+            self.check_rows(block),
+            vec![
+                markup.row("Available", &expressions(facts.available.entry(block), false)),
+                markup.row("Very busy", &expressions(facts.very_busy.entry(block), true)),
+            ],
+        ]
+        .concat()
+    }
+
+    fn exit_rule(&self) -> &'static str {
+        match (self.analysis.settings.options.live_at_exit, File::get(self.db).yields_globals(self.db)) {
+            (LiveAtExit::Auto, true) => "all globals, as the file has no output",
+            (LiveAtExit::Auto, false) => "none, as the file has output",
+            (_, true) => "all globals, by the live-at-exit setting",
+            (_, false) => "none, by the live-at-exit setting",
+        }
+    }
+
+    pub(super) fn variable_rows(&self, block: BlockId, name: Occurrence) -> Vec<String> {
+        let procedure = self.procedure;
+        let markup = self.markup;
+        let variable = name.variable;
+        let is_call = matches!(procedure.body[block].action, Action::Call(_));
+        let last = if is_call { block.following() } else { block };
+        let is_assigned = procedure.assigned(last).contains(variable.index())
+            && (name.access != Access::Read || (is_call && !procedure.read(block).contains(variable.index())));
+        let range = |variable| {
+            if is_assigned {
+                self.values.after(procedure, last).get(variable).map(Value::range)
+            } else {
+                self.values.range(block, variable)
+            }
+        };
+        let code = markup.code(&procedure.variable(variable).name);
+        let value = match procedure.variable(variable).kind {
+            VariableKind::Scalar => range(variable).map(|range| format!("{code} {}", describe_range(&range))),
+            _ if procedure.unbounded.contains(variable.index()) => Some(format!("{code} is an unbounded memory")),
+            _ => range(variable.length()).zip(range(variable)).map(|(length, elements)| {
+                format!("{code} {}, and each {}", describe_length(&length), describe_range(&elements))
+            }),
+        };
+        let origin = |origin| match origin {
+            Origin::Initial => format!("({},?)", procedure.variable(variable)),
+            Origin::Block(definition, block) => format!(
+                "({},{})",
+                procedure.variable(variable),
+                self.analysis.program.labels().get(definition.unit(self.db), block).unwrap_or(0)
+            ),
+        };
+        let origins = reaching_definitions(self.db, procedure.definition, block, variable).into_iter().map(origin);
+        let value = value.map(|value| markup.row(if is_assigned { "Range after" } else { "Range" }, &value));
+        value
+            .into_iter()
+            .chain(
+                (block != Body::ENTRY).then(|| markup.row("Reaching definitions", &markup.list(origins, MOST_ITEMS))),
+            )
+            .collect()
+    }
+
+    pub(super) fn effect_rows(&self, blocks: Range<u32>) -> Vec<String> {
+        let procedure = self.procedure;
+        let markup = self.markup;
+        let is_showable = (1..=MOST_BLOCKS_FOR_EFFECT).contains(&blocks.len()) && procedure.body.damage.is_none();
+        let Some(effect) = is_showable.then(|| statement_effect(procedure, blocks)).flatten() else {
+            return Vec::new();
+        };
+        let assigned = effect.must_assign.iter().map(|variable| &procedure.variables[variable].name).sorted();
+        let definitions = effect.may_define.iter().sorted_by_key(|(variable, _)| &procedure.variable(*variable).name);
+        let definitions =
+            definitions.map(|&(variable, block)| format!("({},{})", procedure.variable(variable), self.label(block)));
+        vec![
+            markup.row("Must assign", &markup.list(assigned, MOST_NAMES)),
+            markup.row("May define", &markup.list(definitions, MOST_NAMES)),
+        ]
+    }
+
+    pub(super) fn summary_rows(&self, unit: &Unit) -> Vec<String> {
+        let summary = effects(self.db, self.analysis.definition(unit.id()));
+        let markup = self.markup;
+        let name = markup.code(unit.name());
+        let row = |verb: &str, set: &BitSet| {
+            markup.row(
+                &format!("{name} {verb}"),
+                &if summary.is_opaque {
+                    "unknown, as some text did not parse".to_owned()
+                } else {
+                    markup.list(summary.names(set), MOST_NAMES)
+                },
+            )
+        };
+        vec![
+            row("may assign (IAV)", &summary.may_assign),
+            row("must assign", &summary.certainly_assigned()),
+            row("may read", &summary.may_read),
+        ]
+    }
+}

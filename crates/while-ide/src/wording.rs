@@ -1,0 +1,83 @@
+//! Ranges and failing inputs in words, for messages and hovers.
+
+use itertools::Itertools;
+use while_analysis::values::{Bound, CheckKind, Interval};
+use while_analysis::witness::Witness;
+use while_interpreter::{Fault, Position};
+use while_syntax::{Action, Int, Place, Program};
+
+pub(crate) fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// `is 3`, `is in [0, 10]`, or `can be any number`.
+pub(crate) fn describe_range(range: &Interval) -> String {
+    let bound = |bound: &Bound| shortened(&bound.to_string(), 24);
+    match range.single() {
+        Some(_) => format!("is {}", bound(range.low())),
+        None if *range == Interval::ALL => "can be any number".to_owned(),
+        None => format!("is in [{}, {}]", bound(range.low()), bound(range.high())),
+    }
+}
+
+pub(crate) fn describe_length(length: &Interval) -> String {
+    match (length.low().to_string(), length.high()) {
+        (one, _) if length.single().is_some() => format!("has {one} element{}", if one == "1" { "" } else { "s" }),
+        (low, Bound::At(high)) => format!("has {low} to {high} elements"),
+        (low, _) => format!("has {} or more elements", if length.low().finite().is_some() { &low } else { "0" }),
+    }
+}
+
+/// What the search for a failing run adds to the message of a possible failure.
+pub(crate) fn conclusion(program: &Program, kind: CheckKind, witness: Option<&Witness>) -> String {
+    let Some(witness) = witness else {
+        let operation = match kind {
+            CheckKind::Index => "access",
+            CheckKind::Division => "division",
+            CheckKind::Size => "size",
+            CheckKind::Assertion => "assertion",
+        };
+        return format!("the {operation} could not be proved safe");
+    };
+    let inputs = describe_inputs(program, witness);
+    let when = if inputs.is_empty() { "fails on every run".to_owned() } else { format!("fails with {inputs}") };
+    match &witness.fault {
+        fault @ Fault::IndexOutOfBounds { .. } => format!("{when}: {}", shortened(&fault.to_string(), 80)),
+        _ => when,
+    }
+}
+
+/// Input is given by the variables that it is read into, if that is unambiguous.
+fn describe_inputs(program: &Program, witness: &Witness) -> String {
+    const MOST: usize = 6;
+    let target = |read: &Position| match program.bodies()[read.unit][read.block].action {
+        Action::Read(Place::Scalar(variable)) => Some(&program.bodies()[read.unit][variable].name),
+        _ => None,
+    };
+    let names: Option<Vec<_>> = witness.reads.iter().take(MOST + 1).map(target).collect();
+    let names = names
+        .filter(|names| names.len() <= MOST && names.iter().copied().chain(witness.inputs.set.keys()).all_unique());
+    let number = |value: &Int| shortened(&value.to_string(), 24);
+    let named = witness.inputs.set.iter().chain(names.iter().flatten().copied().zip(&witness.inputs.input));
+    // Among many inputs, the zeros are rarely the point.
+    let (shown, zeros): (Vec<_>, Vec<_>) =
+        named.clone().partition(|(_, value)| !value.is_zero() || named.clone().nth(3).is_none());
+    let mut parts: Vec<String> =
+        shown.iter().take(2 * MOST).map(|(name, value)| format!("{name} = {}", number(value))).collect();
+    parts.extend((shown.len() > 2 * MOST).then(|| "…".to_owned()));
+    parts.extend(
+        (!zeros.is_empty()).then(|| format!("all {}variables 0", if shown.is_empty() { "" } else { "other " })),
+    );
+    if names.is_none() {
+        let more = if witness.inputs.input.len() > MOST {
+            format!(", … ({} numbers)", witness.inputs.input.len())
+        } else {
+            String::new()
+        };
+        parts.push(format!("input {}{more}", witness.inputs.input.iter().take(MOST).map(number).join(", ")));
+    }
+    parts.join(", ")
+}

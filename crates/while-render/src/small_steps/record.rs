@@ -1,0 +1,161 @@
+//! Watches a run, and notes at each step the definitions that really reach and the variables that are really live.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+use while_analysis::{Database, Definition, File, Options, Procedure, procedure};
+use while_interpreter::{Array, Cell, Machine, Position, Stop, World};
+use while_syntax::{Action, Body, Expr, ExprId, Label, Mode, Name, Program, Var, Variable, VariableKind};
+
+/// Where a variable is kept. A global has no cell until a unit that mentions it runs, so it goes by its name.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Location {
+    Global(Name),
+    Local(Cell),
+}
+
+/// The state before one step, and what the step does.
+pub struct Step {
+    pub position: Position,
+    /// The variables in scope, with their values if they have one yet.
+    variables: BTreeMap<Name, (Location, Option<String>)>,
+    read: Vec<Location>,
+    overwritten: Vec<Location>,
+    /// As `(x,1)`.
+    pub reaching: Vec<String>,
+    pub live: Vec<String>,
+}
+
+impl Step {
+    pub(super) fn values(&self) -> impl Iterator<Item = (&Name, &String)> {
+        self.variables.iter().filter_map(|(name, (_, value))| Some((name, value.as_ref()?)))
+    }
+}
+
+/// Runs up to `most` steps and records them. The stop is `None` if the run goes on.
+pub fn record<W: World>(
+    program: &Program,
+    options: Options,
+    machine: &mut Machine<'_, W>,
+    most: usize,
+) -> (Vec<Step>, Option<Stop>) {
+    let db = Database::new(program, options);
+    while_analysis::prepare(&db);
+    let variables = program.bodies().all().iter().flat_map(|body| &body.variables);
+    let globals = variables.filter(|x| x.is_global && x.kind != VariableKind::Length).collect();
+    let mut recorder = Recorder { globals, definitions: BTreeMap::new() };
+    let mut steps = Vec::new();
+    let mut stop = None;
+    while stop.is_none() && steps.len() < most {
+        let Position { unit, block } = machine.position();
+        let label = program.labels().get(unit, block);
+        let step = recorder.step(procedure(&db, Definition::of(&db, unit)), label, machine);
+        if label.is_some() {
+            steps.push(step);
+        }
+        stop = machine.step();
+    }
+
+    let mut live = BTreeSet::new();
+    if stop == Some(Stop::Finished) && File::get(&db).yields_globals(&db) {
+        live.extend(recorder.globals.iter().map(|global| Location::Global(global.name.clone())));
+    }
+    for step in steps.iter_mut().rev() {
+        live.retain(|location| !step.overwritten.contains(location));
+        live.extend(step.read.iter().cloned());
+        let names = step.variables.iter().filter(|(_, (location, _))| live.contains(location));
+        step.live = names.map(|(name, _)| name.to_string()).collect();
+    }
+    (steps, stop)
+}
+
+struct Recorder<'p> {
+    globals: BTreeSet<&'p Variable>,
+    /// The labels whose assignments each location holds, where `None` is its first value. An array may hold several.
+    definitions: BTreeMap<Location, BTreeSet<Option<Label>>>,
+}
+
+impl Recorder<'_> {
+    /// Looks at the block that the machine is about to run.
+    fn step<W: World>(&mut self, procedure: &Procedure, label: Option<Label>, machine: &mut Machine<'_, W>) -> Step {
+        let position = machine.position();
+        let (body, block) = (&procedure.body, position.block);
+        let mut read = procedure.evaluated(block).flat_map(|root| variables_read(body, root, machine)).collect_vec();
+        if body[block].action == Action::Exit {
+            read.extend(procedure.parameters(Mode::Res));
+        }
+        let locate = |x: Var| {
+            if body[x].is_global { Location::Global(body[x].name.clone()) } else { Location::Local(machine.cell(x)) }
+        };
+        let locals =
+            || (0..body.variables.len()).map(Var::new).filter(|&x| !body[x].is_global && !procedure.is_length(x));
+
+        let mut overwritten = procedure.overwritten(block).iter().map(Var::new).map(locate).collect_vec();
+        if block == Body::ENTRY {
+            // The cells of an earlier call are used again.
+            for local in locals().map(locate) {
+                self.definitions.remove(&local);
+                overwritten.push(local);
+            }
+        }
+        let mut variables = BTreeMap::new();
+        for global in &self.globals {
+            let value = machine
+                .global_cell(&global.name, global.kind == VariableKind::Array)
+                .and_then(|cell| show(machine, cell));
+            variables.insert(global.name.clone(), (Location::Global(global.name.clone()), value));
+        }
+        variables.extend(locals().map(|x| (body[x].name.clone(), (locate(x), show(machine, machine.cell(x))))));
+
+        let is_arriving =
+            |name: &Name| block == Body::ENTRY && procedure.parameters(Mode::Val).any(|x| body[x].name == *name);
+        let initial = BTreeSet::from([None]);
+        let mut reaching = Vec::new();
+        for (name, (location, _)) in variables.iter().filter(|(name, _)| !is_arriving(name)) {
+            reaching.extend(self.definitions.get(location).unwrap_or(&initial).iter().map(|label| match label {
+                Some(label) => format!("({name},{label})"),
+                None => format!("({name},?)"),
+            }));
+        }
+        for assigned in procedure.assigned(block).iter().map(Var::new).map(locate) {
+            let is_overwritten = overwritten.contains(&assigned);
+            let labels = self.definitions.entry(assigned).or_insert_with(|| initial.clone());
+            if is_overwritten {
+                labels.clear();
+            }
+            labels.insert(label);
+        }
+        Step {
+            position,
+            variables,
+            read: read.into_iter().map(locate).collect(),
+            overwritten,
+            reaching,
+            live: Vec::new(),
+        }
+    }
+}
+
+/// Those that a short circuit does not skip.
+fn variables_read<W: World>(body: &Body, root: ExprId, machine: &mut Machine<'_, W>) -> Vec<Var> {
+    let skips_second = match body[root] {
+        Expr::And(first, _) => machine.evaluate(first).is_ok_and(|value| value.is_zero()),
+        Expr::Or(first, _) => machine.evaluate(first).is_ok_and(|value| !value.is_zero()),
+        _ => false,
+    };
+    let operands = body[root].operands().take(if skips_second { 1 } else { 2 });
+    operands.flat_map(|operand| variables_read(body, operand, machine)).chain(body[root].variable()).collect()
+}
+
+fn show<W: World>(machine: &Machine<'_, W>, cell: Cell) -> Option<String> {
+    const MOST_ELEMENTS: usize = 8;
+    match machine.array(cell) {
+        Some(Array::Declared(elements)) => Some(format!(
+            "[{}{}]",
+            elements.iter().take(MOST_ELEMENTS).join(", "),
+            if elements.len() > MOST_ELEMENTS { ", …" } else { "" }
+        )),
+        Some(Array::Unbounded(_)) => None,
+        None => machine.scalar(cell).map(ToString::to_string),
+    }
+}

@@ -1,0 +1,35 @@
+//! Names for new variables.
+
+use rustc_hash::FxHashSet;
+
+use crate::{Name, Program};
+
+/// Gives `t`, `t1`, `t2` and so on, but none that the program uses.
+pub struct FreshNames {
+    used: FxHashSet<Name>,
+    tried: usize,
+}
+
+impl FreshNames {
+    pub fn new(program: &Program) -> FreshNames {
+        let used = program.bodies().all().iter().flat_map(|body| {
+            body.variables.iter().map(|variable| &variable.name).chain(&body.name).chain(body.unparsed_names())
+        });
+        FreshNames { used: used.cloned().collect(), tried: 0 }
+    }
+
+    pub fn take(&mut self) -> Name {
+        loop {
+            let name = if self.tried == 0 { "t".into() } else { Name::from(format!("t{}", self.tried)) };
+            self.tried += 1;
+            if !self.used.contains(&name) {
+                return name;
+            }
+        }
+    }
+
+    /// Starts over, for changes that are an alternative to the earlier ones.
+    pub fn release(&mut self) {
+        self.tried = 0;
+    }
+}
