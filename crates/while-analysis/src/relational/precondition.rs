@@ -8,14 +8,16 @@ use while_syntax::{Body, ExprId, Var, VariableKind};
 
 use super::problem::{Memory, Precondition};
 use super::prover::{Prover, Seed};
-use super::region::{Slot, has_own_entry, sources};
-use super::slicing::Reach;
+use super::region::{has_own_entry, sources};
+use super::slicing::{Reach, Slice};
 use super::{Octagon, Polyhedron, Relational, Shape};
 use crate::calls::standing;
 use crate::values::{Numeric, value_facts};
 use crate::{CallSite, Definition, Procedure, liveness, procedure};
 
 const MOST_VARIABLES: usize = 6;
+/// A run of its own has more room for the locals of nearby callees, so a few callees each get one.
+const MOST_SOLVED_ALONE: usize = 4;
 
 /// Over the chosen ports of a callee.
 type Known = Relational<Polyhedron>;
@@ -52,16 +54,24 @@ fn ports(db: &dyn salsa::Database, definition: Definition) -> Option<Vec<(usize,
     Some(ranked.sorted().take(MOST_VARIABLES).map(|(_, port, variable)| (port, variable)).collect())
 }
 
-/// The callees of one caller. Those whose calls depend on the same variables from far back share one run, or a long caller
-/// would be solved once for each.
+/// The callees of one caller, in groups that are solved together.
 #[derive(Default, PartialEq)]
 struct CalleeGroups {
     first_of: FxHashMap<Definition, Definition>,
-    /// By the first of each group: its callees, each with the numbers of its reachable calls.
-    members: FxHashMap<Definition, Vec<(Definition, Vec<usize>)>>,
+    by_first: FxHashMap<Definition, Group>,
 }
 
-/// Empty if the caller may make calls that are not known.
+#[derive(PartialEq)]
+struct Group {
+    /// Each with the numbers of its reachable calls.
+    callees: Vec<(Definition, Vec<usize>)>,
+    /// The caller's variables that all the calls depend on, in the narrow slice and in the wide one. They get their places
+    /// in a slice first, before the locals of any copied callee.
+    variables: [Vec<Var>; 2],
+}
+
+/// Solving a long caller once for each callee would be quadratic, so many callees whose calls depend on the same variables
+/// from far back share one run. Empty if the caller may make calls that are not known.
 #[salsa::tracked]
 fn callee_groups(db: &dyn salsa::Database, caller: Definition) -> CalleeGroups {
     let prover = Prover::new(db, caller);
@@ -70,22 +80,42 @@ fn callee_groups(db: &dyn salsa::Database, caller: Definition) -> CalleeGroups {
     if procedure.body.damage.is_some() || procedure.calls.iter().any(|site| site.callee.is_none()) {
         return groups;
     }
+    let mut add = |group: Group| {
+        let first = group.callees[0].0;
+        groups.first_of.extend(group.callees.iter().map(|&(callee, _)| (callee, first)));
+        groups.by_first.insert(first, group);
+    };
+    let alone = |callee| Group { callees: vec![callee], variables: Default::default() };
+
     let by_callee =
         procedure.calls.iter().zip(0..).filter_map(|(site, number)| Some((site.callee?, number))).into_group_map();
-    let mut first_with: FxHashMap<[Vec<Slot>; 2], Definition> = FxHashMap::default();
+    let mut far: FxHashMap<[Vec<Var>; 2], Vec<_>> = FxHashMap::default();
     for (callee, mut numbers) in by_callee.into_iter().sorted_by_key(|(_, numbers)| numbers[0]) {
         let Some(ports) = ports(db, callee).as_ref().filter(|_| callee != caller) else { continue };
         numbers.retain(|&number| prover.values.is_reachable(procedure.calls[number].block));
         let seeds =
             numbers.iter().map(|&number| Call { site: &procedure.calls[number], ports }.seed(procedure)).collect_vec();
         let slices = [false, true].map(|is_wide| prover.slice(&seeds, Reach::local(is_wide)));
-        let first = if slices.iter().any(|slice| slice.is_cut_short) {
-            *first_with.entry(slices.map(|slice| slice.sorted_variables())).or_insert(callee)
+        if slices.iter().any(|slice| slice.is_cut_short) {
+            let own = |slice: Slice| {
+                slice
+                    .sorted_variables()
+                    .into_iter()
+                    .filter(|&slot| slot < procedure.variables.len())
+                    .map(Var::new)
+                    .collect()
+            };
+            far.entry(slices.map(own)).or_default().push((callee, numbers));
         } else {
-            callee
-        };
-        groups.first_of.insert(callee, first);
-        groups.members.entry(first).or_default().push((callee, numbers));
+            add(alone((callee, numbers)));
+        }
+    }
+    for (variables, callees) in far {
+        if callees.len() > MOST_SOLVED_ALONE {
+            add(Group { callees, variables });
+        } else {
+            callees.into_iter().map(alone).for_each(&mut add);
+        }
     }
     groups
 }
@@ -94,19 +124,21 @@ fn callee_groups(db: &dyn salsa::Database, caller: Definition) -> CalleeGroups {
 #[salsa::tracked]
 fn known_at_calls(db: &dyn salsa::Database, caller: Definition, first: Definition) -> FxHashMap<Definition, Known> {
     let prover = Prover::new(db, caller);
-    let members = callee_groups(db, caller).members.get(&first).map_or(&[][..], Vec::as_slice);
+    let Some(Group { callees, variables }) = callee_groups(db, caller).by_first.get(&first) else {
+        return FxHashMap::default();
+    };
     let ports_of = |callee| ports(db, callee).as_deref().unwrap_or_default();
-    let calls = members.iter().flat_map(|(callee, numbers)| {
+    let calls = callees.iter().flat_map(|(callee, numbers)| {
         numbers.iter().map(|&number| Call { site: &prover.region.root().calls[number], ports: ports_of(*callee) })
     });
     let calls = calls.collect_vec();
     // Polyhedra say more about a few variables, and octagons can afford to follow more.
-    let narrow = solve_at::<Polyhedron>(&prover, &calls, false);
-    let wide = solve_at::<Octagon>(&prover, &calls, true);
+    let narrow = solve_at::<Polyhedron>(&prover, &calls, &variables[0], false);
+    let wide = solve_at::<Octagon>(&prover, &calls, &variables[1], true);
 
     let mut known = FxHashMap::default();
     let mut next = 0;
-    for (callee, numbers) in members {
+    for (callee, numbers) in callees {
         let own = next..next + numbers.len();
         next = own.end;
         let joined =
@@ -149,9 +181,12 @@ impl Call<'_> {
 }
 
 /// What the caller knows about the ports of each call.
-fn solve_at<S: Shape>(caller: &Prover<'_>, calls: &[Call<'_>], is_wide: bool) -> Option<Vec<Known>> {
+fn solve_at<S: Shape>(caller: &Prover<'_>, calls: &[Call<'_>], also: &[Var], is_wide: bool) -> Option<Vec<Known>> {
     let procedure = caller.region.root();
-    let seeds = calls.iter().map(|call| call.seed(procedure)).collect_vec();
+    let mut seeds = calls.iter().map(|call| call.seed(procedure)).collect_vec();
+    for (_, variables) in &mut seeds {
+        variables.extend(also);
+    }
     let slice = caller.slice(&seeds, Reach::unlimited(is_wide));
     let nodes = seeds.iter().map(|(node, _)| *node).collect_vec();
     let followed = slice.variables.len();

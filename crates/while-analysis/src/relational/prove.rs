@@ -87,7 +87,7 @@ impl Search<'_> {
                 waiting.push(group);
             } else {
                 self.settle(method, &group, &slice);
-                *misses = if group.iter().all(|goal| self.is_open(goal)) { *misses + 1 } else { 0 };
+                *misses = if group.iter().any(|goal| self.is_open(goal)) { *misses + 1 } else { 0 };
             }
         }
 
