@@ -58,6 +58,11 @@ def flat(lines: int, variables: int = 200, bound: str = "") -> str:
     return ("\n".join(text) + "\n").replace("array a[64];", "array a[64]; read a[0];" if bound else "array a[64];")
 
 
+def unprovable(x: str, y: str) -> str:
+    """True, but beyond every domain, so both the proof and the search for a failing run use up their budgets."""
+    return f"assert {x} * {x} != 2 * {y} * {y} + 3"
+
+
 def rewrite(text: str, rules: list[tuple[str, str]]) -> str:
     for pattern, replacement in rules:
         text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
@@ -102,6 +107,11 @@ OTHER_SHAPES: dict[str, Callable[[int], str]] = {
         "call p", "if x > 0 then call p") + "call p0(m, m)\n",
     "5,000 variables": lambda lines: flat(lines, variables=5000),
     "loops that need relations": lambda lines: flat(lines, bound="size"),
+    "procedures that need relations": lambda lines: re.sub(r"while i < \d+", "while i < size", procedures(lines)).replace(
+        "array a[64];", "read size; assume size >= 0 and size < 64; array a[size + 1];"),
+    "procedures, one check stays open": lambda lines: procedures(lines).replace("r := x + y;", f"r := x + y; {unprovable('n', 'r')};", 1),
+    "flat, one check stays open": lambda lines: flat(lines) + unprovable("v1", "v2"),
+    "inside program and end": lambda lines: f"program\n{procedures(lines)}end\n",
     "fi and od": lambda lines: with_closing_words(procedures(lines)),
     "layout": lambda lines: by_layout(procedures(lines)),
     "syntax error at the top": lambda lines: procedures(lines).replace("i := 0;", "i := ;", 1),

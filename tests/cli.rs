@@ -2,6 +2,9 @@
 
 use expect_test::{expect, expect_file};
 use serde_json::json;
+use while_ide::Rule;
+use while_ide::rules::RULES;
+use while_syntax::Program;
 
 use crate::{ROOT, codes, execute};
 
@@ -69,7 +72,10 @@ fn check_formats_for_scripts() {
 fn the_examples_show_every_flow_diagnostic_and_the_textbook_programs_none() {
     let found = execute("check examples --format json", "").json();
     let shown = codes(&found);
-    let missing: Vec<_> = while_ide::rules::RULES.iter().skip(8).filter(|rule| !shown.contains(&rule.code)).collect();
+    let is_about_flow = |rule: &Rule| {
+        rule.code != "invalid-setting" && !rule.example.is_empty() && Program::parse(rule.example).errors().is_empty()
+    };
+    let missing: Vec<_> = RULES.iter().filter(|rule| is_about_flow(rule) && !shown.contains(&rule.code)).collect();
     assert!(missing.is_empty(), "{missing:?}");
     let clean = execute(
         "check examples/factorial.while examples/fibonacci.while examples/binary-search.while examples/countdown.w3a",

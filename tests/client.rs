@@ -46,6 +46,10 @@ impl Client {
     }
 
     pub fn with(capabilities: Value) -> Client {
+        Client::initialized(json!({"capabilities": capabilities}))
+    }
+
+    pub fn initialized(params: Value) -> Client {
         let mut process = Command::new(crate::BINARY)
             .args(["lsp", "--stdio"])
             .stdin(Stdio::piped())
@@ -57,23 +61,17 @@ impl Client {
         std::thread::spawn(move || {
             let mut header = String::new();
             while output.read_line(&mut header).unwrap() > 0 {
-                let mut body = vec![
-                    0;
-                    2 + std::mem::take(&mut header)
-                        .trim()
-                        .strip_prefix("Content-Length: ")
-                        .unwrap()
-                        .parse::<usize>()
-                        .unwrap()
-                ];
+                let length: usize = header.trim().strip_prefix("Content-Length: ").unwrap().parse().unwrap();
+                header.clear();
+                // With the blank line before it.
+                let mut body = vec![0; 2 + length];
                 output.read_exact(&mut body).unwrap();
                 drop(sender.send(serde_json::from_slice(&body).unwrap()));
             }
         });
         let mut client =
             Client { process, inbox, capabilities: Value::Null, heard: Vec::new(), settings: Value::Null, last_id: 0 };
-        client.capabilities =
-            client.request("initialize", json!({"capabilities": capabilities}))["result"]["capabilities"].take();
+        client.capabilities = client.request("initialize", params)["result"]["capabilities"].take();
         client.notify("initialized", json!({}));
         client
     }

@@ -128,12 +128,15 @@ fn hovers() {
 fn a_client_gets_only_what_it_can_take() {
     let mut client = Client::with(json!({}));
     client.open(URI, "x := 1; x := 2");
-    assert!(client.diagnostics(1)[0]["tags"].is_null());
+    let dead = &client.diagnostics(1)[0];
+    assert!(dead["code"] == "dead-assignment" && dead["tags"].is_null());
     let hover = client.at("hover", 0, 0);
     assert!(
         hover["contents"]["kind"] == "plaintext" && !hover["contents"]["value"].as_str().unwrap().contains(['`', '*'])
     );
-    assert!(client.at("completion", 0, 8).as_array().unwrap().iter().all(|item| item["insertTextFormat"].is_null()));
+    let completions = client.at("completion", 0, 8);
+    assert_eq!(completions[0]["label"], "x");
+    assert!(completions.as_array().unwrap().iter().all(|item| item["insertTextFormat"].is_null()));
     assert!(client.ask("documentSymbol", json!({}))[0]["location"].is_object());
 }
 
@@ -217,6 +220,45 @@ fn semantic_tokens_know_a_keyword_from_a_name() {
         data.chunks(5).map(|token| legend[token[3]].as_str().unwrap()).join(" "),
         "variable operator number comment comment keyword variable"
     );
+}
+
+#[test]
+fn a_range_gets_only_its_own_tokens() {
+    let mut client = Client::editing("x := 1;\n  write x;\nskip");
+    let tokens = client.ask("textDocument/semanticTokens/range", json!({"range": range((1, 0), (1, 9))}));
+    let data: Vec<usize> = serde_json::from_value(tokens["data"].clone()).unwrap();
+    assert_eq!(data.chunks(5).map(|token| &token[..3]).collect_vec(), [[1, 2, 5], [0, 6, 1]]);
+}
+
+#[test]
+fn only_a_name_is_prepared_for_renaming() {
+    let mut client = Client::editing("total := 12");
+    assert_eq!(client.at("prepareRename", 0, 2), range((0, 0), (0, 5)));
+    assert_eq!(client.at("prepareRename", 0, 10)["message"], "there is no variable or procedure here");
+}
+
+#[test]
+fn initialization_options_are_settings() {
+    let mut client =
+        Client::initialized(json!({"capabilities": {}, "initializationOptions": {"live-at-exit": "none"}}));
+    client.open(URI, "x := 1");
+    assert_eq!(client.diagnostics(1)[0]["code"], "dead-assignment");
+}
+
+#[test]
+fn the_plugins_know_every_analysis_and_setting() {
+    let read = |path: &str| std::fs::read_to_string(format!("{}/editors/{path}", crate::ROOT)).unwrap();
+    let views = read("nvim/lua/while-analyzer/views.lua");
+    for entry in while_analysis::report::ANALYSES {
+        assert!(views.contains(&format!("\"{}\"", entry.name)), "{}", entry.name);
+    }
+    let (manifest, server) = (read("vscode/package.json"), read("vscode/src/server.ts"));
+    for (name, _) in while_ide::SETTINGS {
+        assert!(
+            manifest.contains(&format!("\"while-analyzer.{name}\"")) && server.contains(&format!("\"{name}\"")),
+            "{name}"
+        );
+    }
 }
 
 #[test]

@@ -126,8 +126,11 @@ fn old_results_never_overwrite_newer_ones_across_close_and_reopen() {
     client.open(URI, "y := 1 +");
     client.wait(|message| message["params"]["diagnostics"][0]["code"] == "syntax-error");
     let heard = client.heard.len();
+    // This takes as long as any of the cancelled analyses would have, so a late result has time to show.
+    client.open("untitled:other", &"x := 1; x := 2;\n".repeat(6000));
+    client.wait(|message| message["params"]["uri"] == "untitled:other");
     client.request("shutdown", Value::Null);
-    assert_eq!(client.heard.len(), heard);
+    assert_eq!(client.heard.len(), heard + 1);
 }
 
 #[test]

@@ -3,6 +3,8 @@
 //! A line marked `// always` must get the certain diagnostic, and one marked `// fails` either diagnostic with a witness
 //! that `run` confirms. One marked `// unproved` is safe but beyond the domains. Any other line must get neither.
 
+use while_syntax::Program;
+
 use crate::{ROOT, execute};
 
 fn check_suite(file: &str, code: &str) -> usize {
@@ -11,7 +13,13 @@ fn check_suite(file: &str, code: &str) -> usize {
     let mut wrong = Vec::new();
     for (name, text) in &cases {
         let found = execute("check - --format json", text).json();
-        assert!(!crate::codes(&found).contains(&"syntax-error"), "{name}: {found}");
+        assert_eq!(Program::parse(*text).errors(), [], "{name}");
+        // Code that never runs is safe whatever it does, so it must be meant.
+        assert!(
+            ["// always", "// fails", "// unreachable"].iter().any(|mark| text.contains(mark))
+                || !crate::codes(&found).contains(&"unreachable-code"),
+            "{name}: {found}"
+        );
         for (line, source) in (1..).zip(text.lines()) {
             let here: Vec<_> = found
                 .as_array()
@@ -47,10 +55,10 @@ fn check_suite(file: &str, code: &str) -> usize {
 
 #[test]
 fn array_idioms() {
-    assert!(check_suite("bounds.txt", "index-out-of-bounds") >= 22);
+    assert_eq!(check_suite("bounds.txt", "index-out-of-bounds"), 39);
 }
 
 #[test]
 fn loop_invariants() {
-    assert!(check_suite("invariants.txt", "assertion-failure") >= 40);
+    assert_eq!(check_suite("invariants.txt", "assertion-failure"), 59);
 }

@@ -7,7 +7,12 @@ use while_syntax::Program;
 
 libfuzzer_sys::fuzz_target!(|script: &str| {
     let with_typed = |count: usize| -> String {
-        script.split('@').enumerate().filter(|(part, _)| part % 2 == 0 || part / 2 < count).map(|(_, text)| text).collect()
+        script
+            .split('@')
+            .enumerate()
+            .filter(|(part, _)| part % 2 == 0 || part / 2 < count)
+            .map(|(_, text)| text)
+            .collect()
     };
     let mut current = Program::parse(with_typed(0));
     for count in [1, 2, 3, 0] {

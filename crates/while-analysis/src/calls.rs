@@ -5,9 +5,9 @@ use std::collections::VecDeque;
 use dataflow::Graph;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use while_syntax::Name;
+use while_syntax::{Bodies, Body, Name, UnitId};
 
-use crate::{Db, Definition, File, body, cfg};
+use crate::{Cfg, Db, Definition, File};
 
 /// The solver evaluates a call in a loop, or in recursion, with about this many different states.
 const STATES_PER_LOOP: u64 = 4;
@@ -21,37 +21,35 @@ const DEEPEST_CONTEXT: u32 = 200;
 
 /// What the call graph needs of a body. Most edits leave it equal.
 #[derive(Debug, PartialEq, Eq)]
-struct Outline {
+pub struct Outline {
+    name: Option<Name>,
     /// With the number of states expected at the call.
-    calls: Vec<(Definition, u64)>,
+    calls: Vec<(Name, u64)>,
     /// Rounded up to a power of two.
     size: u64,
     unparsed_names: Vec<Name>,
 }
 
-#[salsa::tracked]
-fn outline(db: &dyn salsa::Database, definition: Definition) -> Outline {
-    let body = body(db, definition);
-    let depths = body.calls().next().map(|_| cfg(db, definition).forward.loop_depths()).unwrap_or_default();
-    let calls = body
-        .calls()
-        .zip(callees(db, definition))
-        .filter_map(|((block, _), &callee)| Some((callee?, STATES_PER_LOOP.saturating_pow(depths[block.index()]))));
-    let unparsed_names = body.unparsed_names().to_vec();
-    Outline { calls: calls.collect(), size: body.blocks.len().next_power_of_two() as u64, unparsed_names }
+impl Outline {
+    pub fn of(body: &Body, cfg: &Cfg) -> Outline {
+        let depths = body.calls().next().map(|_| cfg.forward.loop_depths()).unwrap_or_default();
+        let calls = body
+            .calls()
+            .map(|(block, call)| (call.callee.clone(), STATES_PER_LOOP.saturating_pow(depths[block.index()])));
+        Outline {
+            name: body.name.clone(),
+            calls: calls.collect(),
+            size: body.blocks.len().next_power_of_two() as u64,
+            unparsed_names: body.unparsed_names().to_vec(),
+        }
+    }
 }
 
-/// The procedure that each call of a body names, if there is one.
-#[salsa::tracked]
-pub fn callees(db: &dyn salsa::Database, definition: Definition) -> Vec<Option<Definition>> {
-    body(db, definition).calls().map(|(_, call)| File::get(db).procedures(db).get(&call.callee).copied()).collect()
-}
-
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct CallGraph {
     /// Groups of procedures that call each other. Callers come before their callees.
     pub components: Vec<Vec<Definition>>,
-    places: FxHashMap<Definition, Standing>,
+    standings: FxHashMap<Definition, Standing>,
 }
 
 /// The place of a procedure in the call graph.
@@ -68,90 +66,84 @@ pub struct Standing {
     pub merges_contexts: bool,
 }
 
-#[salsa::tracked]
-pub fn call_graph(db: &dyn salsa::Database) -> CallGraph {
-    let definitions = File::get(db).definitions(db);
-    let position: FxHashMap<_, _> = definitions.iter().copied().zip(0..).collect();
-    let outlines: Vec<_> = definitions.iter().map(|&definition| outline(db, definition)).collect();
-    let calls = |caller: usize| outlines[caller].calls.iter().map(|(callee, states)| (position[callee], *states));
-    let graph = Graph::new(
-        definitions.len(),
-        (0..definitions.len()).flat_map(|caller| calls(caller).map(move |(callee, _)| (caller, callee))),
-    );
-    let unparsed = outlines.iter().flat_map(|outline| &outline.unparsed_names);
-    let unparsed: FxHashSet<_> = unparsed.filter_map(|name| File::get(db).procedures(db).get(name)).collect();
-
-    let mut pool = POOL + POOL_PER_BLOCK * outlines.iter().map(|outline| outline.size).sum::<u64>();
-    // For each procedure: the contexts that its callers ask for, and the longest chain of them.
-    let mut demand = vec![(0u64, 0u32); definitions.len()];
-    let components = graph.components();
-    let mut places = FxHashMap::default();
-    for members in &components {
-        let is_member = |node: &usize| members.binary_search(node).is_ok();
-        let is_recursive = graph.predecessors(members[0]).any(|caller| is_member(&caller));
-        let is_root = members.iter().all(|&member| graph.predecessors(member).all(|caller| is_member(&caller)));
-        let asked = members.iter().map(|&member| demand[member].0).fold(0, u64::saturating_add).max(1);
-        let depth = members.iter().map(|&member| demand[member].1).max().unwrap_or(0);
-        let repeats = if is_recursive { STATES_PER_RECURSION } else { 1 };
-        let cost = asked.saturating_mul(repeats * members.iter().map(|&member| outlines[member].size).sum::<u64>());
-        let merges_contexts = depth >= DEEPEST_CONTEXT || (asked > FREE_CONTEXTS && cost > pool);
-        pool -= if merges_contexts || asked <= FREE_CONTEXTS { 0 } else { cost };
-
-        let (contexts, depth) = if merges_contexts { (2 * repeats, 0) } else { (asked * repeats, depth) };
-        for &member in members {
-            for (callee, states) in calls(member) {
-                demand[callee] =
-                    (demand[callee].0.saturating_add(contexts.saturating_mul(states)), demand[callee].1.max(depth + 1));
-            }
-            let standing = Standing {
-                callers: graph.predecessors(member).dedup().map(|caller| definitions[caller]).collect(),
-                leader: is_recursive.then_some(definitions[members[0]]),
-                is_root,
-                is_named_in_unparsed_text: unparsed.contains(&definitions[member]),
-                merges_contexts,
-            };
-            places.insert(definitions[member], standing);
-        }
-    }
-    let components =
-        components.into_iter().map(|members| members.into_iter().map(|member| definitions[member]).collect()).collect();
-    CallGraph { components, places }
-}
-
-impl CallGraph {
-    /// Callers before their callees, but for recursion.
-    pub fn top_down(&self) -> impl DoubleEndedIterator<Item = Definition> + '_ {
-        self.components.iter().flatten().copied()
-    }
-
-    pub fn standing(&self, definition: Definition) -> &Standing {
-        &self.places[&definition]
-    }
-}
-
-// The queries below each show one procedure one part of the graph, so that a change elsewhere stops at them. Salsa may
-// ask them about a deleted procedure while it checks an old result.
-
-#[salsa::tracked]
-pub fn standing(db: &dyn salsa::Database, definition: Definition) -> Standing {
-    let deleted = || Standing {
+impl Standing {
+    pub(crate) const ALONE: Standing = Standing {
         callers: Vec::new(),
         leader: None,
         is_root: true,
         is_named_in_unparsed_text: false,
         merges_contexts: false,
     };
-    call_graph(db).places.get(&definition).cloned().unwrap_or_else(deleted)
 }
 
-#[salsa::tracked(returns(copy))]
-pub(crate) fn leader(db: &dyn salsa::Database, definition: Definition) -> Option<Definition> {
-    standing(db, definition).leader
+/// What the callers of a procedure ask of it.
+#[derive(Clone, Copy, Default)]
+struct Demand {
+    contexts: u64,
+    /// The longest chain of calls with contexts of their own that leads to it.
+    depth: u32,
 }
 
-#[salsa::tracked(returns(copy))]
-pub(crate) fn merges_contexts(db: &dyn salsa::Database, definition: Definition) -> bool {
-    standing(db, definition).merges_contexts
+impl CallGraph {
+    /// `definitions` and `outlines` are those of the units of `bodies`.
+    pub(crate) fn new(bodies: &Bodies, definitions: &[Definition], outlines: &[&Outline]) -> CallGraph {
+        let calls = |caller: usize| {
+            outlines[caller].calls.iter().filter_map(|(name, states)| Some((bodies.procedure(name)?.0, *states)))
+        };
+        let edges = (0..outlines.len()).flat_map(|caller| calls(caller).map(move |(callee, _)| (caller, callee)));
+        let graph = Graph::new(outlines.len(), edges);
+        let unparsed = outlines.iter().flat_map(|outline| &outline.unparsed_names);
+        let unparsed: FxHashSet<UnitId> = unparsed.filter_map(|name| bodies.procedure(name)).collect();
+
+        let mut pool = POOL + POOL_PER_BLOCK * outlines.iter().map(|outline| outline.size).sum::<u64>();
+        let mut demands = vec![Demand::default(); outlines.len()];
+        let mut result = CallGraph::default();
+        for members in graph.components() {
+            let is_member = |node: usize| members.binary_search(&node).is_ok();
+            let is_recursive = graph.predecessors(members[0]).any(is_member);
+            let is_root = members.iter().all(|&member| graph.predecessors(member).all(is_member));
+            let asked = members.iter().map(|&member| demands[member].contexts).fold(0, u64::saturating_add).max(1);
+            let depth = members.iter().map(|&member| demands[member].depth).max().unwrap_or(0);
+            let repeats = if is_recursive { STATES_PER_RECURSION } else { 1 };
+            let cost = asked.saturating_mul(repeats * members.iter().map(|&member| outlines[member].size).sum::<u64>());
+            let merges_contexts = depth >= DEEPEST_CONTEXT || (asked > FREE_CONTEXTS && cost > pool);
+            if !merges_contexts && asked > FREE_CONTEXTS {
+                pool -= cost;
+            }
+
+            let (contexts, depth) = if merges_contexts { (2 * repeats, 0) } else { (asked * repeats, depth) };
+            for &member in &members {
+                for (callee, states) in calls(member) {
+                    let demand = &mut demands[callee];
+                    demand.contexts = demand.contexts.saturating_add(contexts.saturating_mul(states));
+                    demand.depth = demand.depth.max(depth + 1);
+                }
+                let standing = Standing {
+                    callers: graph.predecessors(member).dedup().map(|caller| definitions[caller]).collect(),
+                    leader: is_recursive.then_some(definitions[members[0]]),
+                    is_root,
+                    is_named_in_unparsed_text: unparsed.contains(&UnitId(member)),
+                    merges_contexts,
+                };
+                result.standings.insert(definitions[member], standing);
+            }
+            result.components.push(members.iter().map(|&member| definitions[member]).collect());
+        }
+        result
+    }
+
+    /// Callers before their callees, but for recursion.
+    pub fn top_down(&self) -> impl DoubleEndedIterator<Item = Definition> + '_ {
+        self.components.iter().flatten().copied()
+    }
+
+    pub fn standing(&self, definition: Definition) -> &Standing {
+        &self.standings[&definition]
+    }
+}
+
+pub fn call_graph(db: &Db) -> &CallGraph {
+    File::get(db).call_graph(db)
 }
 
 /// The procedures that are mutually recursive with `leader`.
@@ -161,7 +153,7 @@ pub(crate) fn component(db: &dyn salsa::Database, leader: Definition) -> Vec<Def
     let mut seen: FxHashSet<_> = members.iter().copied().collect();
     for next in 0.. {
         let Some(&member) = members.get(next) else { break };
-        let inside = callees(db, member).iter().flatten().filter(|&&callee| self::leader(db, callee) == Some(leader));
+        let inside = member.callees(db).iter().flatten().filter(|&&callee| callee.leader(db) == Some(leader));
         members.extend(inside.filter(|&&callee| seen.insert(callee)));
     }
     members
@@ -173,7 +165,7 @@ pub(crate) fn stabilize(db: &Db, leader: Definition, mut update: impl FnMut(Defi
     let mut queued: FxHashSet<_> = stale.iter().copied().collect();
     while let Some(member) = stale.pop_back() {
         queued.remove(&member);
-        for other in update(member).into_iter().filter(|&other| self::leader(db, other) == Some(leader)) {
+        for other in update(member).into_iter().filter(|&other| other.leader(db) == Some(leader)) {
             if queued.insert(other) {
                 stale.push_front(other);
             }

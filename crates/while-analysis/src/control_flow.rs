@@ -1,13 +1,10 @@
 //! The control-flow graph of one body. Its nodes are the blocks; the entry and the exit are nodes of their own.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
 use dataflow::{Direction, Edge, Graph, Schedule};
 use rustc_hash::FxHashSet;
 use while_syntax::{Action, BlockId, Body};
-
-use crate::{Definition, body};
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Cfg {
@@ -24,11 +21,6 @@ pub enum EdgeKind {
     Branch(bool),
     /// From a call to its return. It stands for the whole run of the callee.
     OverCall,
-}
-
-#[salsa::tracked]
-pub fn cfg(db: &dyn salsa::Database, definition: Definition) -> Arc<Cfg> {
-    Arc::new(Cfg::new(body(db, definition)))
 }
 
 impl Cfg {

@@ -2,25 +2,40 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::Setter;
 use while_syntax::{Bodies, Body, Name, Program, UnitId};
 
-use crate::{LiveAtExit, Options};
+use crate::calls::Outline;
+use crate::{CallGraph, Cfg, LiveAtExit, Options, Standing};
 
 pub type Db = dyn salsa::Database;
 
-/// The identity of a procedure, or of the main statement, from one edit to the next.
+/// A procedure, or the main statement, from one edit to the next.
+///
+/// All but `body` could be queries. But after an edit salsa visits every query of every procedure to confirm it, while
+/// an input costs next to nothing. [`Database::update`] sets each field only if it has changed.
 #[salsa::input(debug)]
 pub struct Definition {
-    lowered: Arc<Body>,
+    pub body: Arc<Body>,
+    pub cfg: Arc<Cfg>,
+    outline: Outline,
+    /// The procedure that each call of the body names, if there is one.
+    pub callees: Vec<Option<Definition>>,
+    pub standing: Standing,
+    // Two parts of the standing, for the queries that a new caller should not invalidate.
+    #[returns(copy)]
+    pub(crate) leader: Option<Definition>,
+    #[returns(copy)]
+    pub(crate) merges_contexts: bool,
 }
 
 #[salsa::input(singleton)]
 pub struct File {
     /// In the order of the program's units.
     pub definitions: Vec<Definition>,
-    pub procedures: FxHashMap<Name, Definition>,
+    pub(crate) call_graph: CallGraph,
     pub declared_arrays: FxHashSet<Name>,
     /// Whether the globals are live at the end of the program.
     #[returns(copy)]
@@ -40,15 +55,9 @@ pub enum GlobalScope {
     All,
 }
 
-/// An edit that only moves a procedure's text gives an equal body, and invalidates nothing.
-#[salsa::tracked]
-pub fn body(db: &dyn salsa::Database, definition: Definition) -> Arc<Body> {
-    definition.lowered(db).clone()
-}
-
 #[salsa::tracked(no_eq)]
 pub(crate) fn bodies(db: &dyn salsa::Database) -> Bodies {
-    Bodies::new(File::get(db).definitions(db).iter().map(|&definition| body(db, definition).clone()).collect())
+    Bodies::new(File::get(db).definitions(db).iter().map(|&definition| definition.body(db).clone()).collect())
 }
 
 #[salsa::tracked]
@@ -78,6 +87,8 @@ pub struct Database {
     storage: salsa::Storage<Database>,
     /// Salsa never frees an input, so those of deleted procedures are used again.
     spare: Vec<Definition>,
+    /// Those of the last update.
+    bodies: Arc<Bodies>,
 }
 
 #[salsa::db]
@@ -107,31 +118,34 @@ impl Database {
     }
 
     fn build(storage: salsa::Storage<Database>, program: &Program, options: Options, scope: GlobalScope) -> Database {
-        let mut db = Database { storage, spare: Vec::new() };
-        let main = Definition::new(&db, program.main().body().clone());
-        File::new(&db, vec![main], FxHashMap::default(), FxHashSet::default(), false, options, scope);
+        let mut db = Database { storage, spare: Vec::new(), bodies: program.bodies().clone() };
+        File::new(&db, Vec::new(), CallGraph::default(), FxHashSet::default(), false, options, scope);
         db.update(program, options);
         db
     }
 
     pub fn update(&mut self, program: &Program, options: Options) {
         let file = File::get(self);
-        let before = file.definitions(self).clone();
-        let names = || program.units().iter().map(|unit| &unit.body().name);
-        let definitions = if before.iter().map(|definition| &definition.lowered(self).name).eq(names()) {
-            before
-        } else {
-            self.rematch(program)
-        };
-        for (unit, &definition) in program.units().iter().zip(&definitions) {
-            if !Arc::ptr_eq(definition.lowered(self), unit.body()) {
-                definition.set_lowered(self).to(unit.body().clone());
-            }
+        let bodies = program.bodies();
+        let previous = std::mem::replace(&mut self.bodies, bodies.clone());
+        // Most bodies are the very ones of the last update, and are passed over without a look at them.
+        let changed =
+            previous.all().iter().zip(bodies.all()).positions(|(old, new)| !Arc::ptr_eq(old, new)).collect_vec();
+        let are_same_units = file.definitions(self).len() == bodies.all().len()
+            && changed.iter().all(|&unit| previous.all()[unit].name == bodies.all()[unit].name);
+        if !are_same_units {
+            self.rematch(bodies);
+        }
+        let mut has_new_calls = !are_same_units;
+        for unit in if are_same_units { changed } else { (0..bodies.all().len()).collect() } {
+            has_new_calls |= self.set_body(file.definitions(self)[unit], &bodies.all()[unit]);
+        }
+        if has_new_calls {
+            self.link(bodies);
         }
 
-        // A setter invalidates even if the value is the same.
-        if file.declared_arrays(self) != program.bodies().declared_arrays() {
-            file.set_declared_arrays(self).to(program.bodies().declared_arrays().clone());
+        if file.declared_arrays(self) != bodies.declared_arrays() {
+            file.set_declared_arrays(self).to(bodies.declared_arrays().clone());
         }
         let yields_globals = options.live_at_exit == LiveAtExit::All
             || (options.live_at_exit == LiveAtExit::Auto && !program.has_output());
@@ -144,28 +158,72 @@ impl Database {
     }
 
     /// Matches units with definitions by name, after procedures were added, removed, renamed or reordered.
-    fn rematch(&mut self, program: &Program) -> Vec<Definition> {
+    fn rematch(&mut self, bodies: &Bodies) {
         let file = File::get(self);
         let mut known: FxHashMap<Option<Name>, Vec<Definition>> = FxHashMap::default();
         for &definition in file.definitions(self).iter().rev() {
-            known.entry(definition.lowered(self).name.clone()).or_default().push(definition);
+            known.entry(definition.body(self).name.clone()).or_default().push(definition);
         }
-        let matched: Vec<_> =
-            program.units().iter().map(|unit| known.get_mut(&unit.body().name).and_then(Vec::pop)).collect();
-        self.spare.extend(known.into_values().flatten());
-        let definitions: Vec<_> = (program.units().iter().zip(matched))
-            .map(|(unit, matched)| {
-                matched.or_else(|| self.spare.pop()).unwrap_or_else(|| Definition::new(self, unit.body().clone()))
+        let matched: Vec<_> = bodies.all().iter().map(|body| known.get_mut(&body.name).and_then(Vec::pop)).collect();
+        // Salsa may ask about a deleted procedure while it checks an old result.
+        for deleted in known.into_values().flatten() {
+            self.set_links(deleted, vec![None; deleted.callees(self).len()], &Standing::ALONE);
+            self.spare.push(deleted);
+        }
+        let definitions = bodies.all().iter().zip(matched).map(|(body, matched)| {
+            matched.or_else(|| self.spare.pop()).unwrap_or_else(|| {
+                let cfg = Cfg::new(body);
+                let outline = Outline::of(body, &cfg);
+                Definition::new(self, body.clone(), cfg.into(), outline, Vec::new(), Standing::ALONE, None, false)
             })
-            .collect();
-        let named = program
-            .units()
-            .iter()
-            .zip(&definitions)
-            .rev()
-            .filter_map(|(unit, &definition)| Some((unit.body().name.clone()?, definition)));
-        file.set_procedures(self).to(named.collect());
-        file.set_definitions(self).to(definitions.clone());
-        definitions
+        });
+        let definitions = definitions.collect();
+        file.set_definitions(self).to(definitions);
+    }
+
+    /// Returns whether the outline has changed. An edit that only moves a body's text gives an equal body.
+    fn set_body(&mut self, definition: Definition, body: &Arc<Body>) -> bool {
+        if definition.body(self) == body {
+            return false;
+        }
+        let cfg = Cfg::new(body);
+        let outline = Outline::of(body, &cfg);
+        definition.set_body(self).to(body.clone());
+        definition.set_cfg(self).to(cfg.into());
+        let is_new = *definition.outline(self) != outline;
+        if is_new {
+            definition.set_outline(self).to(outline);
+        }
+        is_new
+    }
+
+    /// Builds the call graph, and gives each definition its part of it.
+    fn link(&mut self, bodies: &Bodies) {
+        let file = File::get(self);
+        let definitions = file.definitions(self).clone();
+        let outlines: Vec<_> = definitions.iter().map(|definition| definition.outline(self)).collect();
+        let graph = CallGraph::new(bodies, &definitions, &outlines);
+        for (&definition, body) in definitions.iter().zip(bodies.all()) {
+            let callees = body.calls().map(|(_, call)| Some(definitions[bodies.procedure(&call.callee)?.0]));
+            self.set_links(definition, callees.collect(), graph.standing(definition));
+        }
+        if *file.call_graph(self) != graph {
+            file.set_call_graph(self).to(graph);
+        }
+    }
+
+    fn set_links(&mut self, definition: Definition, callees: Vec<Option<Definition>>, standing: &Standing) {
+        if *definition.callees(self) != callees {
+            definition.set_callees(self).to(callees);
+        }
+        if definition.standing(self) != standing {
+            definition.set_standing(self).to(standing.clone());
+        }
+        if definition.leader(self) != standing.leader {
+            definition.set_leader(self).to(standing.leader);
+        }
+        if definition.merges_contexts(self) != standing.merges_contexts {
+            definition.set_merges_contexts(self).to(standing.merges_contexts);
+        }
     }
 }

@@ -6,7 +6,6 @@ use dataflow::Direction;
 use rustc_hash::FxHashSet;
 use while_syntax::{Action, BlockId, Var};
 
-use crate::calls::standing;
 use crate::{Db, Definition, procedure};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,7 +23,7 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
     let mut seen = FxHashSet::default();
     while let Some((definition, start, variable, may_ascend)) = pending.pop() {
         let procedure = procedure(db, definition);
-        let place = standing(db, definition);
+        let place = definition.standing(db);
         let position = procedure.globals.iter().position(|&global| global == variable);
         procedure.cfg.explore(procedure.cfg.predecessors(start), Direction::Backward, |block| {
             if !seen.insert((definition, block, variable, may_ascend)) {

@@ -2,7 +2,7 @@
 //! offsets, and nothing of diagnostics or editors.
 //!
 //! ```text
-//! body -> cfg -> procedure -> effects (what callers see)
+//! body, cfg ---> procedure -> effects (what callers see)
 //!                    |-> liveness, expression_facts                           classical/
 //!                    |-> value_facts -> proofs -> unsafe_checks -> witnesses  values/, relational/, witness/
 //! ```
@@ -30,10 +30,10 @@ mod summary;
 pub mod values;
 pub mod witness;
 
-pub use calls::{CallGraph, Standing, call_graph, callees, standing};
+pub use calls::{CallGraph, Standing, call_graph};
 pub use checks::{UnsafeCheck, unsafe_checks};
-pub use control_flow::{Cfg, EdgeKind, cfg};
-pub use db::{Database, Db, Definition, File, body};
+pub use control_flow::{Cfg, EdgeKind};
+pub use db::{Database, Db, Definition, File};
 pub use definitions::{Origin, reaching_definitions};
 pub use initialization::{UninitializedRead, uninitialized_reads};
 pub use linking::{all_globals, procedure};
@@ -49,8 +49,8 @@ pub use summary::{Effects, Global, effects};
 #[salsa::tracked(returns(copy))]
 pub fn prepare(db: &dyn salsa::Database) {
     let graph = call_graph(db);
-    for definition in graph.top_down().rev() {
-        procedure(db, definition);
+    for definition in graph.top_down().rev().filter(|&definition| !graph.standing(definition).is_root) {
+        effects(db, definition);
     }
     for definition in graph.top_down() {
         live_at_exit(db, definition);

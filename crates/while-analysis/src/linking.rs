@@ -6,14 +6,13 @@ use dataflow::BitSet;
 use rustc_hash::FxHashMap;
 use while_syntax::{BlockId, Body, Call, Mode, Var, Variable, VariableKind};
 
-use crate::calls::{callees, leader};
 use crate::db::GlobalScope;
 use crate::summary::{Effects, Global, recursive_effects};
-use crate::{CallSite, Db, Definition, File, Procedure, body, cfg, effects};
+use crate::{CallSite, Db, Definition, File, Procedure, effects};
 
 #[salsa::tracked]
 pub fn procedure(db: &dyn salsa::Database, definition: Definition) -> Arc<Procedure> {
-    let recursive = leader(db, definition).map(|leader| recursive_effects(db, leader));
+    let recursive = definition.leader(db).map(|leader| recursive_effects(db, leader));
     Arc::new(Procedure::link(db, definition, |callee| {
         recursive.and_then(|members| members.get(&callee)).unwrap_or_else(|| effects(db, callee))
     }))
@@ -22,7 +21,7 @@ pub fn procedure(db: &dyn salsa::Database, definition: Definition) -> Arc<Proced
 #[salsa::tracked]
 pub fn all_globals(db: &dyn salsa::Database) -> Vec<Global> {
     Global::sorted(
-        File::get(db).definitions(db).iter().flat_map(|&definition| Global::mentioned_in(body(db, definition))),
+        File::get(db).definitions(db).iter().flat_map(|&definition| Global::mentioned_in(definition.body(db))),
     )
 }
 
@@ -33,8 +32,8 @@ impl Procedure {
         effects_of: impl Fn(Definition) -> &'e Effects,
     ) -> Procedure {
         let file = File::get(db);
-        let body = body(db, definition).clone();
-        let callees = callees(db, definition);
+        let body = definition.body(db).clone();
+        let callees = definition.callees(db);
         let inherited = callees.iter().flatten().flat_map(|&callee| effects_of(callee).globals.iter().cloned());
         let globals = match file.scope(db) {
             GlobalScope::Mentioned => Global::sorted(Global::mentioned_in(&body).chain(inherited)),
@@ -94,7 +93,7 @@ impl Procedure {
             definition,
             lengths,
             everything: BitSet::full(variables.len()),
-            cfg: cfg(db, definition).clone(),
+            cfg: definition.cfg(db).clone(),
             body,
             variables,
             globals,

@@ -6,7 +6,7 @@ use dataflow::BitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use while_syntax::{Name, VariableKind};
 
-use crate::calls::{component, leader, stabilize, standing};
+use crate::calls::{component, stabilize};
 use crate::classical::{Solved, live};
 use crate::{Db, Definition, Procedure, all_globals, procedure};
 
@@ -20,7 +20,7 @@ pub fn liveness(db: &dyn salsa::Database, definition: Definition) -> Solved {
 
 #[salsa::tracked]
 pub fn live_at_exit(db: &dyn salsa::Database, definition: Definition) -> BitSet {
-    match standing(db, definition).leader {
+    match definition.standing(db).leader {
         Some(leader) => live_at_recursive_exits(db, leader)[&definition].clone(),
         None => demanded_from_outside(db, definition),
     }
@@ -29,14 +29,14 @@ pub fn live_at_exit(db: &dyn salsa::Database, definition: Definition) -> BitSet 
 /// By the callers outside its own component.
 fn demanded_from_outside(db: &Db, definition: Definition) -> BitSet {
     let procedure = procedure(db, definition);
-    let place = standing(db, definition);
+    let place = definition.standing(db);
     if procedure.body.is_main() {
         return procedure.results.clone();
     }
     if place.is_root || place.is_named_in_unparsed_text {
         return procedure.global_set();
     }
-    let outside = place.callers.iter().filter(|&&caller| place.leader.is_none() || leader(db, caller) != place.leader);
+    let outside = place.callers.iter().filter(|&&caller| place.leader.is_none() || caller.leader(db) != place.leader);
     let mut live = BitSet::new();
     for &caller in outside {
         // A call that does not fit the procedure is in no demand, and may read anything afterwards.
@@ -91,7 +91,7 @@ pub fn live_throughout(db: &Db, definition: Definition) -> BTreeSet<Name> {
     let mut pending = vec![definition];
     let mut seen = FxHashSet::from_iter([definition]);
     while let Some(callee) = pending.pop() {
-        let place = standing(db, callee);
+        let place = callee.standing(db);
         let mut live = BTreeSet::new();
         if place.is_root && !procedure(db, callee).body.is_main() {
             live.extend(all_globals(db).iter().map(|global| &global.name));

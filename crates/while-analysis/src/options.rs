@@ -40,7 +40,7 @@ pub enum Widening {
 }
 
 /// What tells two calls of a procedure apart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ContextPolicy {
     /// Like large assumption sets, but within a budget, and cached for each procedure.
     Auto,

@@ -6,11 +6,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::{Action, Body, Mode, Name, Variable, VariableKind};
 
-use crate::calls::{callees, component, leader, stabilize, standing};
+use crate::calls::{component, stabilize};
 use crate::classical::{assigned, live};
 use crate::db::GlobalScope;
 use crate::linking::all_globals;
-use crate::{Definition, File, Procedure, body, procedure};
+use crate::{Definition, File, Procedure, procedure};
 
 /// In sorted order, an array comes just before its length.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -52,7 +52,7 @@ pub struct Effects {
 
 #[salsa::tracked]
 pub fn effects(db: &dyn salsa::Database, definition: Definition) -> Effects {
-    match leader(db, definition) {
+    match definition.leader(db) {
         Some(leader) => recursive_effects(db, leader)[&definition].clone(),
         None => Effects::of(procedure(db, definition)),
     }
@@ -64,17 +64,17 @@ pub(crate) fn recursive_effects(db: &dyn salsa::Database, leader: Definition) ->
     let members = component(db, leader);
     let outside = members
         .iter()
-        .flat_map(|&member| callees(db, member).iter().flatten())
-        .filter(|&&callee| self::leader(db, callee) != Some(leader));
+        .flat_map(|&member| member.callees(db).iter().flatten())
+        .filter(|&&callee| callee.leader(db) != Some(leader));
     let inherited = outside.flat_map(|&callee| effects(db, callee).globals.iter().cloned());
     let globals = match File::get(db).scope(db) {
         GlobalScope::Mentioned => {
-            Global::sorted(members.iter().flat_map(|&member| Global::mentioned_in(body(db, member))).chain(inherited))
+            Global::sorted(members.iter().flat_map(|&member| Global::mentioned_in(member.body(db))).chain(inherited))
         }
         GlobalScope::All => all_globals(db).clone(),
     };
-    let optimistic = |member| Effects {
-        modes: modes(body(db, member)),
+    let optimistic = |member: Definition| Effects {
+        modes: modes(member.body(db)),
         must_assign: BitSet::full(globals.len()),
         globals: globals.clone(),
         ..Effects::default()
@@ -87,7 +87,7 @@ pub(crate) fn recursive_effects(db: &dyn salsa::Database, leader: Definition) ->
         if known.insert(member, found.clone()) == Some(found) {
             Vec::new()
         } else {
-            standing(db, member).callers.clone()
+            member.standing(db).callers.clone()
         }
     });
     known

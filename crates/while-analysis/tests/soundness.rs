@@ -132,9 +132,9 @@ fn distributive_analyses_lose_nothing_to_the_fixpoint() {
         let program = Program::parse(program(seed));
         let db = Database::new(&program, Options::default());
         // Paths and equations disagree about blocks that no path reaches.
-        let is_connected = |&definition| {
-            cfg(&db, definition).graph.postorder([0], Direction::Forward, |_| {}).len()
-                == body(&db, definition).blocks.len()
+        let is_connected = |&definition: &Definition| {
+            definition.cfg(&db).graph.postorder([0], Direction::Forward, |_| {}).len()
+                == definition.body(&db).blocks.len()
         };
         if File::get(&db).definitions(&db).iter().all(is_connected) && !program.text().contains("halt") {
             let points = facts(&program, name, Options::default(), Solution::OverAllPaths).unwrap_or_default();
@@ -295,7 +295,7 @@ fn the_incremental_queries_agree_with_the_textbook_tables() {
                 // The tables also know that nothing comes back from a procedure that never returns.
                 let always_returns = program.units().len() == 1
                     || !(program.text().contains("halt")
-                        || call_graph(&db).top_down().any(|own| standing(&db, own).leader.is_some()));
+                        || call_graph(&db).top_down().any(|own| own.standing(&db).leader.is_some()));
                 assert!(
                     if always_returns { found == expected } else { found.is_superset(&expected) },
                     "seed {seed}, label {}: {found:?} {expected:?}\n{}",

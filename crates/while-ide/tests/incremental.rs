@@ -7,10 +7,10 @@ use while_ide::{Host, Settings, Thoroughness};
 use while_syntax::Program;
 
 /// The queries that each stand for analysing one procedure.
-const ANALYSES: [&str; 6] = ["cfg", "procedure", "liveness", "expression_facts", "instance", "findings"];
+const ANALYSES: [&str; 5] = ["procedure", "liveness", "expression_facts", "instance", "findings"];
 
 /// How often each of [`ANALYSES`] runs when `before` becomes `after`.
-fn reruns(before: &str, after: &str) -> [usize; 6] {
+fn reruns(before: &str, after: &str) -> [usize; 5] {
     assert_ne!(before, after);
     let log = Arc::new(Mutex::new(Vec::new()));
     let sink = log.clone();
@@ -34,20 +34,20 @@ fn hundred_procedures() -> String {
 #[test]
 fn an_edit_in_one_of_100_procedures_reanalyses_that_one() {
     let text = hundred_procedures();
-    assert_eq!(reruns(&text, &text.replace("n + 50;", "n + 50 + n;")), [1; 6]);
+    assert_eq!(reruns(&text, &text.replace("n + 50;", "n + 50 + n;")), [1; 5]);
 }
 
 #[test]
 fn a_comment_or_new_layout_reanalyses_nothing() {
     let text = hundred_procedures();
-    assert_eq!(reruns(&text, &format!("// a comment\n\n{text}")), [0; 6]);
-    assert_eq!(reruns(&text, &text.replace("t := n + 50;", "t  :=  (n + 50); // fifty")), [0; 6]);
+    assert_eq!(reruns(&text, &format!("// a comment\n\n{text}")), [0; 5]);
+    assert_eq!(reruns(&text, &text.replace("t := n + 50;", "t  :=  (n + 50); // fifty")), [0; 5]);
 }
 
 #[test]
 fn an_edit_in_the_main_statement_reanalyses_no_procedure() {
     let text = hundred_procedures();
-    assert_eq!(reruns(&text, &text.replace("call p0(", "write 0; call p0(")), [1; 6]);
+    assert_eq!(reruns(&text, &text.replace("call p0(", "write 0; call p0(")), [1; 5]);
 }
 
 const CHAIN: &str =
@@ -55,13 +55,13 @@ const CHAIN: &str =
 
 #[test]
 fn an_edit_that_leaves_the_summary_equal_reanalyses_no_caller() {
-    assert_eq!(reruns(CHAIN, &CHAIN.replace("write 1", "write n")), [1; 6]);
+    assert_eq!(reruns(CHAIN, &CHAIN.replace("write 1", "write n")), [1; 5]);
 }
 
 #[test]
 fn an_edit_that_changes_the_summary_reanalyses_the_callers() {
-    let [graphs, .., ranges, findings] = reruns(CHAIN, &CHAIN.replace("% 5", "% 7"));
-    assert_eq!((graphs, ranges, findings), (1, 3, 3));
+    let [linked, .., ranges, findings] = reruns(CHAIN, &CHAIN.replace("% 5", "% 7"));
+    assert_eq!((linked, ranges, findings), (1, 3, 3));
 }
 
 /// Longer than the stretch that is parsed at once. The second edit changes how every loop is closed.

@@ -20,12 +20,12 @@ pub(crate) fn exceeded(root: Node<'_>) -> Option<Error> {
     let is_long_numeral = |node: &Node<'_>| node.kind() == Kind::Number && node.text().len() > NUMERAL_DIGITS;
     let too_deep = root.first_deeper_than(NESTING, is_level);
     let (node, message) =
-        if let Some(node) = too_deep.or_else(|| root.own_tokens().find(|node| node.kind() == Kind::TooDeep)) {
+        if let Some(node) = too_deep.or_else(|| root.tokens().find(|node| node.kind() == Kind::TooDeep)) {
             (node, format!("statements are nested more than {} deep", NESTING))
         } else if let Some(node) = root.first_deeper_than(EXPRESSION_DEPTH, is_operator) {
             (node, format!("this expression is more than {} operators or brackets deep", EXPRESSION_DEPTH))
         } else {
-            (root.own_tokens().find(is_long_numeral)?, format!("this numeral has more than {} digits", NUMERAL_DIGITS))
+            (root.tokens().find(is_long_numeral)?, format!("this numeral has more than {} digits", NUMERAL_DIGITS))
         };
     let first_character = node.text().chars().next().map_or(0, char::len_utf8) as u32;
     let start = node.span().start;

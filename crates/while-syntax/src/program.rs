@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashMap;
 
 use crate::lower::{Lowered, lower, refuse};
-use crate::tree::{Node, Parse, Tree};
+use crate::tree::{Parse, Tree};
 use crate::{Bodies, Error, ErrorKind, Labels, LineIndex, Span, Style, Unit, UnitId, errors, jumps, limits};
 
 #[derive(Debug)]
@@ -14,7 +14,7 @@ pub struct Program {
     /// `None` if the text is past a limit.
     parse: Option<Parse>,
     units: Vec<Unit>,
-    bodies: Bodies,
+    bodies: Arc<Bodies>,
     pub(crate) jump_errors: Vec<Error>,
     labels: OnceLock<Labels>,
     lines: OnceLock<LineIndex>,
@@ -38,8 +38,7 @@ impl Program {
         }
         let old_parse = old.and_then(|old| old.parse.as_ref());
         let parse = old_parse.map_or_else(|| Parse::new(text.clone()), |old| old.edited(text.clone()));
-        let is_same_dialect = old_parse.is_some_and(|old| old.dialect() == parse.dialect());
-        let units = lower_units(&text, parse.tree().root(), old.filter(|_| is_same_dialect));
+        let units = lower_units(&text, &parse, old.zip(old_parse).filter(|(_, old)| old.dialect() == parse.dialect()));
 
         let exceeded_limit = units.iter().find_map(|unit| {
             let error = unit.map().errors.first().filter(|error| error.kind == ErrorKind::LimitExceeded)?;
@@ -63,7 +62,7 @@ impl Program {
                 units[position].body = jumps::resolve(&units[position], labels, &mut jump_errors);
             }
         }
-        let bodies = Bodies::new(units.iter().map(|unit| unit.body.clone()).collect());
+        let bodies = Arc::new(Bodies::new(units.iter().map(|unit| unit.body.clone()).collect()));
         Program { text, parse, units, bodies, jump_errors, labels, lines: OnceLock::new(), errors: OnceLock::new() }
     }
 
@@ -93,7 +92,7 @@ impl Program {
         if candidate.span.touches(offset) { candidate } else { self.main() }
     }
 
-    pub fn bodies(&self) -> &Bodies {
+    pub fn bodies(&self) -> &Arc<Bodies> {
         &self.bodies
     }
 
@@ -138,7 +137,7 @@ impl Program {
 
     /// The whole tree, for features that work on tokens.
     pub(crate) fn tree(&self) -> Option<Tree<'_>> {
-        self.parse.as_ref().map(Parse::tree)
+        self.parse.as_ref().map(Parse::whole_tree)
     }
 
     /// Every node with its span, one a line. Equal texts give equal dumps, however they were arrived at.
@@ -149,30 +148,23 @@ impl Program {
 }
 
 /// Lowers the main statement, and the procedures that `old` does not have with the same text.
-fn lower_units(text: &str, root: Node<'_>, old: Option<&Program>) -> Vec<Unit> {
-    let procedures: Vec<(Node<'_>, Span)> = root.procedures().map(|node| (node, node.extent())).collect();
-    let (old_text, old_units) = old.map_or(("", &[][..]), |old| (old.text(), &old.units[1..]));
-    let is_same = |&(&(_, span), unit): &(&(Node<'_>, Span), &Unit)| {
-        with_indentation(text, span).is_some_and(|source| Some(source) == with_indentation(old_text, unit.span))
-    };
-    // Comparing is quicker than hashing, so only those between the unchanged ends are looked up by their text.
-    let leading = procedures.iter().zip(old_units).take_while(is_same).count();
-    let trailing =
-        procedures[leading..].iter().rev().zip(old_units[leading..].iter().rev()).take_while(is_same).count();
-    let (between, last) = old_units[leading..].split_at(old_units.len() - leading - trailing);
+fn lower_units(text: &str, parse: &Parse, old: Option<(&Program, &Parse)>) -> Vec<Unit> {
+    let (old_text, old_units) = old.map_or(("", &[][..]), |(old, _)| (old.text(), &old.units[1..]));
+    let (leading, trailing) = old.map_or((0, 0), |(_, old)| parse.kept_procedures(old));
+    let (reparsed, last) = old_units[leading..].split_at(old_units.len() - leading - trailing);
     let by_text: FxHashMap<&str, &Unit> =
-        between.iter().filter_map(|unit| Some((with_indentation(old_text, unit.span)?, unit))).collect();
+        reparsed.iter().filter_map(|unit| Some((with_indentation(old_text, unit.span)?, unit))).collect();
 
-    let mut units = vec![Unit::new(0, Span::new(0, text.len()), lower(root).into())];
-    for (position, &(node, span)) in procedures.iter().enumerate() {
+    let procedures: Vec<_> = parse.procedures().collect();
+    let mut units = vec![Unit::new(0, Span::new(0, text.len()), lower(parse.main_tree().root()).into())];
+    for (position, (span, tree)) in procedures.iter().enumerate() {
         let known = match (position + trailing).checked_sub(procedures.len()) {
             _ if position < leading => Some(&old_units[position]),
             Some(among_last) => Some(&last[among_last]),
-            None => with_indentation(text, span).and_then(|source| by_text.get(source).copied()),
+            None => with_indentation(text, *span).and_then(|source| by_text.get(source).copied()),
         };
-        let lowered: Arc<Lowered> =
-            known.map_or_else(|| lower(node.subtree().root()).into(), |unit| unit.lowered.clone());
-        units.push(Unit::new(position + 1, span, lowered));
+        let lowered: Arc<Lowered> = known.map_or_else(|| lower(tree.root()).into(), |unit| unit.lowered.clone());
+        units.push(Unit::new(position + 1, *span, lowered));
     }
     units
 }

@@ -48,7 +48,7 @@ pub fn assert_same_behaviour(old: &Program, new: &Program, seed: u64) {
         let before = run(old, &inputs, LIMITS);
         let after =
             run(new, &inputs, Limits { steps: 40 * LIMITS.steps, integer_bits: 64 * LIMITS.integer_bits, ..LIMITS });
-        if ending(&before.stop).is_none() || matches!(&after.stop, Stop::Failed(failure) if failure.fault.is_limit()) {
+        if ending(&before.stop).is_none() {
             assert!(before.output.iter().zip(&after.output).all(|(a, b)| a == b), "{context}");
             continue;
         }

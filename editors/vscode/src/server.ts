@@ -12,7 +12,7 @@ export const SECTION = "while-analyzer";
 /** The settings that the user has set. A default is left out, so that `while-analyzer.toml` can supply it. */
 function explicitSettings(): Record<string, unknown> {
   const configuration = vscode.workspace.getConfiguration(SECTION);
-  const hints = ["labels", "live-variables", "ranges"].map((kind) => `inlay-hints.${kind}`);
+  const hints = ["inlay-hints.labels", "inlay-hints.live-variables", "inlay-hints.ranges"];
   const names = ["live-at-exit", "context", "widening", "narrowing", "rules", ...hints];
   const isSet = (name: string): boolean => {
     const values = configuration.inspect(name);

@@ -11,7 +11,7 @@ use super::prover::{Prover, Seed};
 use super::region::{has_own_entry, sources};
 use super::slicing::{Reach, Slice};
 use super::{Octagon, Polyhedron, Relational, Shape};
-use crate::calls::standing;
+
 use crate::values::{Numeric, value_facts};
 use crate::{CallSite, Definition, Procedure, liveness, procedure};
 
@@ -26,7 +26,7 @@ type Known = Relational<Polyhedron>;
 pub(super) fn precondition(db: &dyn salsa::Database, definition: Definition) -> Option<Precondition> {
     let variables = ports(db, definition).as_ref()?.iter().map(|&(_, variable)| variable).collect();
     let mut state = Known::bottom();
-    for &caller in &standing(db, definition).callers {
+    for &caller in &definition.standing(db).callers {
         if caller != definition && !value_facts(db, caller).frames.is_empty() {
             let first = callee_groups(db, caller).first_of.get(&definition)?;
             state.join(known_at_calls(db, caller, *first).get(&definition)?);
@@ -38,7 +38,7 @@ pub(super) fn precondition(db: &dyn salsa::Database, definition: Definition) -> 
 /// The variables to relate, each with its position in the interface. `None` if not all calls can be accounted for.
 #[salsa::tracked]
 fn ports(db: &dyn salsa::Database, definition: Definition) -> Option<Vec<(usize, Var)>> {
-    let place = standing(db, definition);
+    let place = definition.standing(db);
     if place.is_root || place.merges_contexts || place.is_named_in_unparsed_text || !has_own_entry(db, definition) {
         return None;
     }

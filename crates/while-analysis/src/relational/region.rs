@@ -9,7 +9,7 @@ use std::sync::Arc;
 use dataflow::{Graph, Node};
 use while_syntax::{Action, BlockId, Body, Expr, ExprId, Mode, Place, Var, VariableKind};
 
-use crate::calls::{component, leader};
+use crate::calls::component;
 use crate::values::{ValueFacts, value_facts};
 use crate::{CallSite, ContextPolicy, Db, Definition, EdgeKind, File, Procedure, procedure};
 
@@ -74,7 +74,7 @@ pub(super) fn region(db: &dyn salsa::Database, definition: Definition) -> Region
 
 /// Whether the only recursion through this procedure, if any, is its calling itself.
 pub(super) fn has_own_entry(db: &Db, definition: Definition) -> bool {
-    leader(db, definition).is_none_or(|leader| component(db, leader).len() == 1)
+    definition.leader(db).is_none_or(|leader| component(db, leader).len() == 1)
 }
 
 struct Builder<'a> {
@@ -129,7 +129,7 @@ impl Builder<'_> {
         let may_copy = depth < DEEPEST_COPY
             && !site.is_opaque
             && File::get(self.db).options(self.db).context == ContextPolicy::Auto;
-        let callee = procedure(self.db, site.callee.filter(|&callee| may_copy && leader(self.db, callee).is_none())?);
+        let callee = procedure(self.db, site.callee.filter(|&callee| may_copy && callee.leader(self.db).is_none())?);
         self.allowance =
             if depth == 0 { MOST_COPIED_BLOCKS } else { self.allowance }.checked_sub(callee.body.blocks.len())?;
         let mut slots: Vec<Slot> = (self.next_slot..).take(callee.state_size()).collect();

@@ -22,7 +22,7 @@ pub use values::{Presentable, values};
 
 use crate::relational::{Octagon, Relational};
 use crate::values::{Constant, Environment, Interval, SignStates, Signs};
-use crate::{Database, Db, Definition, Options, call_graph, cfg, prepare};
+use crate::{Database, Db, Definition, Options, call_graph, prepare};
 
 pub static ANALYSES: &[Entry] = &[
     Entry { name: "live", symbol: "LV", exhibit: sets::live },
@@ -171,7 +171,7 @@ fn database(program: &Program, options: Options) -> Database {
 fn require_no_cycles(db: &Db, program: &Program) -> Result<(), Refusal> {
     for unit in program.units() {
         let definition = Definition::of(db, unit.id());
-        let schedule = &cfg(db, definition).forward;
+        let schedule = &definition.cfg(db).forward;
         let head = schedule.nodes().find(|&node| schedule.is_loop_head(node));
         if let Some(label) = head.and_then(|head| program.labels().get(unit.id(), BlockId::new(head))) {
             return Err(Refusal::Loop(label));

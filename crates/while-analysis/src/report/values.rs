@@ -1,6 +1,7 @@
 //! How the value analyses are shown.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use dataflow::naive::Strategy;
 use dataflow::{Direction, Edge};
@@ -11,7 +12,8 @@ use super::fact::natural_key;
 use super::trace::Tracer;
 use super::{Exhibit, Exhibited, Fact, Facts, Form, Refusal, Textbook, Trace, ValueFact};
 use crate::relational::{Linear, Octagon, Relational};
-use crate::values::frames::{Frames, Memo, Reached, all_frames};
+use crate::values::contexts::Frame;
+use crate::values::frames::{self, Instances, Memo, all_frames};
 use crate::values::transfer::{ValueAnalysis, execute, resume};
 use crate::values::{Domain, Environment, Interval, Numeric, PathStates, SignStates, Signs, Value};
 use crate::{CallSite, ContextPolicy, Db, Definition, EdgeKind, File, Procedure, procedure};
@@ -73,6 +75,9 @@ impl Presentable for Relational<Octagon> {
     }
 }
 
+type Reached<D> = frames::Reached<Arc<Frame<D>>>;
+type Frames<D> = frames::Frames<Arc<Frame<D>>>;
+
 struct Values<'a, D: Domain> {
     db: &'a Db,
     program: &'a Program,
@@ -125,7 +130,10 @@ fn around<D: Domain>(reached: &Reached<D>, block: BlockId) -> [D; 2] {
 
 impl<'a, D: Presentable> Values<'a, D> {
     fn solve<E: Domain>(&self, policy: ContextPolicy) -> Frames<E> {
-        all_frames(self.db, policy, &Memo(self.db, Default::default()))
+        let memo = Memo::new(self.db);
+        let solved = |id: frames::Reached<_>| Reached { frame: memo.frame(&id.frame), callers: id.callers };
+        let ids = all_frames(self.db, policy, &memo).into_iter();
+        ids.map(|(definition, ids)| (definition, ids.into_iter().map(solved).collect())).collect()
     }
 
     fn frames_of(&self, definition: Definition) -> &[Reached<D>] {

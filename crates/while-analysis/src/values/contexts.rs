@@ -38,7 +38,7 @@ pub struct Frame<D> {
     pub calls: Vec<(BlockId, Callee<D>)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Callee<D> {
     /// A frame of the same group.
     Inside(usize),
@@ -261,7 +261,7 @@ impl<D: Domain> Solver<'_, D> {
     }
 
     fn may_add_context(&self, caller: usize, callee: Definition) -> bool {
-        let leader = |definition| crate::calls::leader(self.group.db, definition);
+        let leader = |definition: Definition| definition.leader(self.group.db);
         let recursion =
             leader(callee).filter(|&own| leader(self.frames.borrow()[caller].frame.procedure.definition) == Some(own));
         let has_finite_contexts = matches!(self.group.policy, ContextPolicy::Naive | ContextPolicy::CallStrings(_));

@@ -7,142 +7,192 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use dataflow::Lattice;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::BlockId;
 
 use super::Domain;
 use super::contexts::{Callee, Frame, Group};
 use super::transfer::{arbitrary_entry, guessed_entry};
-use crate::calls::{leader, merges_contexts};
 use crate::{ContextPolicy, Db, Definition, call_graph, procedure};
 
-/// The frames of one group. The first is that of its entry.
-pub(crate) type Instance<D> = Arc<[Arc<Frame<D>>]>;
-
-/// Remembers [`solve_instance`].
-pub(crate) trait Instances<D> {
-    fn instance(&self, definition: Definition, entry: &D) -> Instance<D>;
-
-    fn exit(&self, definition: Definition, entry: &D) -> D;
+/// What a group is solved from.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Start<D> {
+    /// The roots of the call graph, for a policy other than `auto`.
+    Program(ContextPolicy),
+    /// One procedure and its entry state.
+    Call(Definition, D),
 }
 
-pub(crate) fn solve_instance<D: Domain>(
-    db: &Db,
-    instances: &impl Instances<D>,
-    definition: Definition,
-    entry: &D,
-) -> Instance<D> {
-    let own_leader = leader(db, definition);
-    let is_member = |callee| own_leader.is_some() && leader(db, callee) == own_leader;
-    let outside = |callee, entry: &D| {
-        if merges_contexts(db, callee) {
-            instances.exit(callee, &arbitrary_entry(procedure(db, callee)))
-        } else {
-            instances.exit(callee, entry)
+/// The frames of one group. The first are those of its start.
+pub(crate) type Instance<D> = Arc<[Arc<Frame<D>>]>;
+
+/// For each frame of an instance, its procedure and where its calls go.
+pub(crate) type Calls<D> = Arc<[(Definition, Vec<(BlockId, Callee<D>)>)]>;
+
+/// Remembers [`solve_instance`]. The two narrower views let a reader stay valid when only the rest changes.
+pub(crate) trait Instances<D: Domain> {
+    fn instance(&self, start: Start<D>) -> Instance<D>;
+
+    fn exit(&self, start: Start<D>) -> D {
+        self.instance(start)[0].exit.clone()
+    }
+
+    fn calls(&self, start: Start<D>) -> Calls<D> {
+        calls_of(&self.instance(start))
+    }
+
+    fn frame(&self, id: &FrameId<D>) -> Arc<Frame<D>> {
+        self.instance(id.start.clone())[id.number].clone()
+    }
+}
+
+pub(crate) fn calls_of<D: Domain>(instance: &Instance<D>) -> Calls<D> {
+    instance.iter().map(|frame| (frame.procedure.definition, frame.calls.clone())).collect()
+}
+
+pub(crate) fn solve_instance<D: Domain>(db: &Db, instances: &impl Instances<D>, start: &Start<D>) -> Instance<D> {
+    let (definition, entry) = match start {
+        Start::Call(definition, entry) => (*definition, entry),
+        &Start::Program(policy) => {
+            return Group { db, policy, is_member: &|_| true, outside: &|_, _| D::unreachable() }
+                .solve(roots(db))
+                .into();
         }
     };
-    Group { db, policy: ContextPolicy::Auto, is_member: &is_member, outside: &outside }
-        .solve(vec![(definition, entry.clone())])
-        .into()
+    let leader = definition.leader(db);
+    let is_member = |callee: Definition| leader.is_some() && callee.leader(db) == leader;
+    let outside = |callee: Definition, entry: &D| {
+        let entry = if callee.merges_contexts(db) { arbitrary_entry(procedure(db, callee)) } else { entry.clone() };
+        instances.exit(Start::Call(callee, entry))
+    };
+    let group = Group { db, policy: ContextPolicy::Auto, is_member: &is_member, outside: &outside };
+    group.solve(vec![(definition, entry.clone())]).into()
+}
+
+/// The procedures that run without a known call, each with its entry state.
+fn roots<D: Domain>(db: &Db) -> Vec<(Definition, D)> {
+    let graph = call_graph(db);
+    let roots = graph.top_down().filter_map(|definition| match graph.standing(definition) {
+        place if place.is_named_in_unparsed_text => Some((definition, guessed_entry(procedure(db, definition)))),
+        place => place.is_root.then(|| (definition, arbitrary_entry(procedure(db, definition)))),
+    });
+    roots.collect()
 }
 
 /// [`Instances`] for a single use.
-pub(crate) struct Memo<'a, D>(pub &'a Db, pub RefCell<FxHashMap<(Definition, D), Instance<D>>>);
+pub(crate) struct Memo<'a, D> {
+    db: &'a Db,
+    known: RefCell<FxHashMap<Start<D>, Instance<D>>>,
+}
+
+impl<'a, D> Memo<'a, D> {
+    pub fn new(db: &'a Db) -> Self {
+        Memo { db, known: RefCell::default() }
+    }
+}
 
 impl<D: Domain> Instances<D> for Memo<'_, D> {
-    fn instance(&self, definition: Definition, entry: &D) -> Instance<D> {
-        let key = (definition, entry.clone());
-        let known = self.1.borrow().get(&key).cloned();
+    fn instance(&self, start: Start<D>) -> Instance<D> {
+        let known = self.known.borrow().get(&start).cloned();
         known.unwrap_or_else(|| {
-            let instance = solve_instance(self.0, self, definition, entry);
-            self.1.borrow_mut().insert(key, instance.clone());
+            let instance = solve_instance(self.db, self, &start);
+            self.known.borrow_mut().insert(start, instance.clone());
             instance
         })
     }
+}
 
-    fn exit(&self, definition: Definition, entry: &D) -> D {
-        self.instance(definition, entry)[0].exit.clone()
-    }
+#[derive(Clone, PartialEq)]
+pub(crate) struct FrameId<D> {
+    start: Start<D>,
+    /// Within the instance.
+    number: usize,
 }
 
 /// A call in one context: the caller, which of its frames, and the block.
 pub(crate) type Caller = (Definition, usize, BlockId);
 
-pub(crate) struct Reached<D> {
-    pub frame: Arc<Frame<D>>,
+/// A frame, or its id, with the calls that lead to it.
+#[derive(PartialEq)]
+pub(crate) struct Reached<F> {
+    pub frame: F,
     /// The first is on a shortest way from a root. Empty for a root.
     pub callers: Vec<Caller>,
 }
 
-pub(crate) type Frames<D> = FxHashMap<Definition, Vec<Reached<D>>>;
+pub(crate) type Frames<F> = FxHashMap<Definition, Vec<Reached<F>>>;
 
-pub(crate) fn all_frames<D: Domain>(db: &Db, policy: ContextPolicy, instances: &impl Instances<D>) -> Frames<D> {
+pub(crate) fn all_frames<D: Domain>(
+    db: &Db,
+    policy: ContextPolicy,
+    instances: &impl Instances<D>,
+) -> Frames<FrameId<D>> {
     let graph = call_graph(db);
-    let roots = graph.top_down().filter_map(|definition| match graph.standing(definition) {
-        place if place.is_named_in_unparsed_text => Some((definition, guessed_entry(procedure(db, definition)))),
-        place => place.is_root.then(|| (definition, arbitrary_entry::<D>(procedure(db, definition)))),
-    });
-    let mut walk = Walk { frames: Frames::default(), positions: FxHashMap::default(), entries: FxHashMap::default() };
+    let mut walk = Walk { frames: Frames::default(), entries: FxHashMap::default() };
     if policy != ContextPolicy::Auto {
-        let roots: Vec<_> = roots.collect();
-        let count = roots.len();
-        let instance = Group { db, policy, is_member: &|_| true, outside: &|_, _| D::unreachable() }.solve(roots);
-        for root in 0..count {
-            walk.visit(&instance, root, Vec::new());
-        }
+        walk.visit(instances, Start::Program(policy), vec![Vec::new(); roots::<D>(db).len()]);
         return walk.frames;
     }
 
     // Callees first, so that no query waits on a long chain of others.
     for definition in graph.top_down().rev().filter(|&definition| graph.standing(definition).merges_contexts) {
-        instances.exit(definition, &arbitrary_entry(procedure(db, definition)));
+        instances.exit(Start::Call(definition, arbitrary_entry(procedure(db, definition))));
     }
-    for (definition, entry) in roots {
-        walk.entries.entry(definition).or_default().push((entry, Vec::new()));
+    for (definition, entry) in roots(db) {
+        walk.entries.entry(definition).or_default().push((entry, None));
     }
     for definition in graph.top_down() {
         let mut entries = walk.entries.remove(&definition).unwrap_or_default();
-        if graph.standing(definition).merges_contexts {
-            entries.dedup_by(|(entry, callers), (joined, all_callers)| {
-                joined.join(entry);
-                all_callers.append(callers);
-                true
-            });
+        if graph.standing(definition).merges_contexts
+            && let Some(joined) = Lattice::join_all(entries.iter().map(|(entry, _)| entry.clone()))
+        {
+            for (entry, _) in &mut entries {
+                entry.clone_from(&joined);
+            }
         }
-        for (entry, callers) in entries {
-            walk.visit(&instances.instance(definition, &entry), 0, callers);
+        let by_entry =
+            entries.into_iter().enumerate().map(|(order, (entry, caller))| (entry, (order, caller))).into_group_map();
+        for (entry, callers) in by_entry.into_iter().sorted_by_key(|(_, callers)| callers[0].0) {
+            let callers = callers.into_iter().filter_map(|(_, caller)| caller).collect();
+            walk.visit(instances, Start::Call(definition, entry), vec![callers]);
         }
     }
     walk.frames
 }
 
 struct Walk<D> {
-    frames: Frames<D>,
-    /// Of each frame seen, among those of its procedure.
-    positions: FxHashMap<*const Frame<D>, usize>,
-    /// Calls into components that are still to come.
-    entries: FxHashMap<Definition, Vec<(D, Vec<Caller>)>>,
+    frames: Frames<FrameId<D>>,
+    /// Calls into components that are still to come. A root has no caller.
+    entries: FxHashMap<Definition, Vec<(D, Option<Caller>)>>,
 }
 
 impl<D: Domain> Walk<D> {
-    fn visit(&mut self, instance: &[Arc<Frame<D>>], first: usize, callers: Vec<Caller>) {
-        let mut pending = VecDeque::from([(first, callers)]);
-        while let Some((number, mut callers)) = pending.pop_front() {
-            let frame = &instance[number];
-            let definition = frame.procedure.definition;
-            let reached = self.frames.entry(definition).or_default();
-            let position = *self.positions.entry(Arc::as_ptr(frame)).or_insert(reached.len());
-            if let Some(known) = reached.get_mut(position) {
-                known.callers.append(&mut callers);
-                continue;
-            }
-            reached.push(Reached { frame: frame.clone(), callers });
-            for (block, callee) in &frame.calls {
-                let caller = vec![(definition, position, *block)];
-                match callee {
-                    Callee::Inside(number) => pending.push_back((*number, caller)),
-                    Callee::Outside(callee, entry) => {
-                        self.entries.entry(*callee).or_default().push((entry.clone(), caller))
+    /// Adds the frames of an instance that its first frames lead to. Those have these `callers`.
+    fn visit(&mut self, instances: &impl Instances<D>, start: Start<D>, callers: Vec<Vec<Caller>>) {
+        let calls = instances.calls(start.clone());
+        // Of each frame seen, among those of its procedure.
+        let mut positions = vec![None; calls.len()];
+        for first in callers.into_iter().enumerate() {
+            let mut pending = VecDeque::from([first]);
+            while let Some((number, mut callers)) = pending.pop_front() {
+                let (definition, calls) = &calls[number];
+                let reached = self.frames.entry(*definition).or_default();
+                let position = *positions[number].get_or_insert(reached.len());
+                if let Some(known) = reached.get_mut(position) {
+                    known.callers.append(&mut callers);
+                    continue;
+                }
+                reached.push(Reached { frame: FrameId { start: start.clone(), number }, callers });
+                for (block, callee) in calls {
+                    let caller = (*definition, position, *block);
+                    match callee {
+                        Callee::Inside(number) => pending.push_back((*number, vec![caller])),
+                        Callee::Outside(callee, entry) => {
+                            self.entries.entry(*callee).or_default().push((entry.clone(), Some(caller)))
+                        }
                     }
                 }
             }

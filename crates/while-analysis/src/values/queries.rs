@@ -1,26 +1,21 @@
 //! The interval analysis behind the diagnostics, as queries: one for each procedure and entry state.
 
-use std::sync::Arc;
-
 use itertools::Itertools;
 use while_syntax::BlockId;
 
-use super::contexts::Frame;
-use super::frames::{Frames, Instance, Instances, all_frames, solve_instance};
+use super::frames::{Calls, FrameId, Frames, Instance, Instances, Start, all_frames, calls_of, solve_instance};
 use super::transfer::arbitrary_entry;
 use super::{Ranges, ValueFacts};
 use crate::{Db, Definition, File, procedure};
 
 #[salsa::interned]
 struct Context<'db> {
-    #[returns(copy)]
-    definition: Definition,
-    entry: Ranges,
+    start: Start<Ranges>,
 }
 
 #[salsa::tracked(no_eq)]
 fn instance<'db>(db: &'db dyn salsa::Database, context: Context<'db>) -> Instance<Ranges> {
-    solve_instance(db, &Queries(db), context.definition(db), context.entry(db))
+    solve_instance(db, &Queries(db), context.start(db))
 }
 
 /// All that a caller sees. An edit that leaves it equal reanalyses no caller.
@@ -29,51 +24,53 @@ fn exit_ranges<'db>(db: &'db dyn salsa::Database, context: Context<'db>) -> Rang
     instance(db, context)[0].exit.clone()
 }
 
+/// All that the callees see. An edit that leaves it equal spares the walk through the whole program's frames.
+#[salsa::tracked]
+fn outgoing_calls<'db>(db: &'db dyn salsa::Database, context: Context<'db>) -> Calls<Ranges> {
+    calls_of(instance(db, context))
+}
+
 struct Queries<'a>(&'a Db);
 
 impl Instances<Ranges> for Queries<'_> {
-    fn instance(&self, definition: Definition, entry: &Ranges) -> Instance<Ranges> {
-        instance(self.0, Context::new(self.0, definition, entry.clone())).clone()
+    fn instance(&self, start: Start<Ranges>) -> Instance<Ranges> {
+        instance(self.0, Context::new(self.0, start)).clone()
     }
 
-    fn exit(&self, definition: Definition, entry: &Ranges) -> Ranges {
-        exit_ranges(self.0, Context::new(self.0, definition, entry.clone())).clone()
+    fn exit(&self, start: Start<Ranges>) -> Ranges {
+        exit_ranges(self.0, Context::new(self.0, start)).clone()
     }
-}
 
-#[salsa::tracked(no_eq)]
-fn program_frames(db: &dyn salsa::Database) -> Frames<Ranges> {
-    all_frames(db, File::get(db).options(db).context, &Queries(db))
-}
-
-/// Equal to another only if it is the very same solution.
-struct Solved(Arc<Frame<Ranges>>);
-
-impl PartialEq for Solved {
-    fn eq(&self, other: &Solved) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
+    fn calls(&self, start: Start<Ranges>) -> Calls<Ranges> {
+        outgoing_calls(self.0, Context::new(self.0, start)).clone()
     }
 }
 
 #[salsa::tracked]
-fn own_frames(db: &dyn salsa::Database, definition: Definition) -> Vec<Solved> {
-    program_frames(db).get(&definition).into_iter().flatten().map(|reached| Solved(reached.frame.clone())).collect()
+fn program_frames(db: &dyn salsa::Database) -> Frames<FrameId<Ranges>> {
+    all_frames(db, File::get(db).options(db).context, &Queries(db))
+}
+
+#[salsa::tracked]
+fn own_frames(db: &dyn salsa::Database, definition: Definition) -> Vec<FrameId<Ranges>> {
+    program_frames(db).get(&definition).into_iter().flatten().map(|reached| reached.frame.clone()).collect()
 }
 
 /// The facts of a procedure in all the contexts that the program reaches it in.
 #[salsa::tracked(no_eq)]
 pub fn value_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
-    ValueFacts::new(
-        procedure(db, definition),
-        own_frames(db, definition).iter().map(|solved| solved.0.clone()).collect(),
-    )
+    let frames = own_frames(db, definition).iter().map(|id| Queries(db).frame(id)).collect();
+    ValueFacts::new(procedure(db, definition), frames)
 }
 
 /// The facts that hold however the procedure is called.
 #[salsa::tracked(no_eq)]
 pub fn standalone_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
     let procedure = procedure(db, definition);
-    ValueFacts::new(procedure, vec![Queries(db).instance(definition, &arbitrary_entry(procedure))[0].clone()])
+    ValueFacts::new(
+        procedure,
+        vec![Queries(db).instance(Start::Call(definition, arbitrary_entry(procedure)))[0].clone()],
+    )
 }
 
 /// The calls that lead to one of [`ValueFacts::frames`], innermost first. Where several calls share the frame, the first

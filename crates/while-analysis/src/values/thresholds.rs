@@ -6,7 +6,7 @@ use while_syntax::{Action, BlockId, Body, Comparison, Expr, Int, Place};
 
 use super::Bound;
 use crate::db::GlobalScope;
-use crate::{Db, File, Procedure, Widening, body};
+use crate::{Db, File, Procedure, Widening};
 
 /// Sorted.
 #[derive(Clone, Copy, Default)]
@@ -40,7 +40,7 @@ const LOOP_ROUNDS: u32 = 8;
 
 #[salsa::tracked]
 fn program_constants(db: &dyn salsa::Database) -> Vec<Int> {
-    let expressions = File::get(db).definitions(db).iter().flat_map(|&definition| &body(db, definition).expressions);
+    let expressions = File::get(db).definitions(db).iter().flat_map(|&definition| &definition.body(db).expressions);
     expressions.filter_map(number).cloned().sorted().dedup().collect()
 }
 

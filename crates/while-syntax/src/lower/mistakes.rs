@@ -76,7 +76,7 @@ impl<'t> Lowering<'t> {
     }
 
     pub(super) fn report_mistakes(&mut self, root: Node<'t>) {
-        for parent in root.own_descendants().filter(|node| node.is_broken() && !node.kind().is_token()) {
+        for parent in root.descendants().filter(|node| node.is_broken() && !node.kind().is_token()) {
             let mut children = parent.children().enumerate().peekable();
             // Far more than are shown, as most lines with one error have several.
             while let Some((position, child)) = children.next()
@@ -90,7 +90,7 @@ impl<'t> Lowering<'t> {
                 }
             }
         }
-        if let Some(last) = root.own_tokens().last().filter(|token| is_unclosed_comment(token.text())) {
+        if let Some(last) = root.tokens().last().filter(|token| is_unclosed_comment(token.text())) {
             let start = last.span().start;
             self.syntax_error(Span { start, end: start + 2 }, "this comment is never closed");
             let exit = self.body.exit();

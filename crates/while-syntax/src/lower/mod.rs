@@ -51,8 +51,8 @@ pub(crate) fn lower(root: Node<'_>) -> Lowered {
         return refuse(error);
     }
     let mut lowering = Lowering::default();
-    lowering.map.comments = root.own_tokens().filter(|token| token.kind() == Kind::Comment).map(Node::span).collect();
-    lowering.map.has_output = root.own_descendants().any(|node| node.kind() == Kind::Write);
+    lowering.map.comments = root.tokens().filter(|token| token.kind() == Kind::Comment).map(Node::span).collect();
+    lowering.map.has_output = root.descendants().any(|node| node.kind() == Kind::Write);
     if root.kind() == Kind::Procedure {
         lowering.procedure(root);
     } else {

@@ -3,10 +3,13 @@
 
 mod kind;
 mod parse;
+mod split;
 mod window;
 
 pub(crate) use kind::Kind;
 pub(crate) use parse::Parse;
+
+use std::borrow::Cow;
 
 use crate::Span;
 
@@ -28,13 +31,11 @@ impl Entry {
     }
 }
 
-/// A whole file, or one procedure of it.
+/// A whole file, one procedure, or a file with its procedures as leaves.
 pub(crate) struct Tree<'t> {
-    /// Of the whole file.
+    /// What the spans count from.
     text: &'t str,
-    entries: &'t [Entry],
-    /// The offset that the spans of its nodes count from.
-    base: u32,
+    entries: Cow<'t, [Entry]>,
 }
 
 impl Tree<'_> {
@@ -64,20 +65,7 @@ impl<'t> Node<'t> {
     }
 
     pub(crate) fn span(self) -> Span {
-        self.entry().moved(self.tree.base, 0).span
-    }
-
-    /// The span with any trailing comments and `;`.
-    pub(crate) fn extent(self) -> Span {
-        let mut inside = (self.index..self.end()).rev().map(|index| Node { index, ..self });
-        let last = inside.find(|node| node.kind().is_token() && node.kind() != Kind::Missing);
-        last.map_or(self.span(), |last| self.span().cover(last.span()))
-    }
-
-    /// This node as a tree of its own, whose spans count from its start.
-    pub(crate) fn subtree(self) -> Tree<'t> {
-        let entries = &self.tree.entries[self.index as usize..self.end() as usize];
-        Tree { text: self.tree.text, entries, base: self.entry().span.start }
+        self.entry().span
     }
 
     pub(crate) fn is_broken(self) -> bool {
@@ -85,12 +73,12 @@ impl<'t> Node<'t> {
     }
 
     pub(crate) fn text(self) -> &'t str {
-        &self.tree.text[self.entry().span.range()]
+        &self.tree.text[self.span().range()]
     }
 
     /// Whether only white space follows on its line.
     pub(crate) fn ends_line(self) -> bool {
-        self.tree.text[self.entry().span.end as usize..].trim_start_matches([' ', '\t']).starts_with(['\r', '\n'])
+        self.tree.text[self.span().end as usize..].trim_start_matches([' ', '\t']).starts_with(['\r', '\n'])
     }
 
     pub(crate) fn is_keyword(self, word: &str) -> bool {
@@ -120,42 +108,6 @@ impl<'t> Node<'t> {
         (self.index..self.end()).map(move |index| Node { index, ..self })
     }
 
-    /// As [`Node::descendants`], but without the procedures below it.
-    pub(crate) fn own_descendants(self) -> impl Iterator<Item = Node<'t>> {
-        let mut next = self.index;
-        let end = self.end();
-        std::iter::from_fn(move || {
-            while next < end {
-                let node = Node { index: next, ..self };
-                if node.kind() != Kind::Procedure || next == self.index {
-                    next += 1;
-                    return Some(node);
-                }
-                next = node.end();
-            }
-            None
-        })
-    }
-
-    pub(crate) fn own_tokens(self) -> impl Iterator<Item = Node<'t>> {
-        self.own_descendants().filter(|node| node.kind().is_token())
-    }
-
-    /// The procedures below it. They stand among the statements of the file, or of blocks.
-    pub(crate) fn procedures(self) -> impl Iterator<Item = Node<'t>> {
-        let mut next = self.index + 1;
-        std::iter::from_fn(move || {
-            while next < self.end() {
-                let node = Node { index: next, ..self };
-                next = if matches!(node.kind(), Kind::Block | Kind::Numbered) { next + 1 } else { node.end() };
-                if node.kind() == Kind::Procedure {
-                    return Some(node);
-                }
-            }
-            None
-        })
-    }
-
     pub(crate) fn tokens(self) -> impl Iterator<Item = Node<'t>> {
         self.descendants().filter(|node| node.kind().is_token())
     }
@@ -172,7 +124,7 @@ impl<'t> Node<'t> {
     /// The first node at which more than `limit` of the nodes that `counts` are inside one another.
     pub(crate) fn first_deeper_than(self, limit: usize, counts: impl Fn(Node<'t>) -> bool) -> Option<Node<'t>> {
         let mut ends: Vec<u32> = Vec::new();
-        self.own_descendants().filter(|&node| counts(node)).find(|node| {
+        self.descendants().filter(|&node| counts(node)).find(|node| {
             while ends.pop_if(|end| *end <= node.index).is_some() {}
             ends.push(node.end());
             ends.len() > limit

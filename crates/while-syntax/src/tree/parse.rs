@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use tree_sitter_while::{Dialect, Survey};
 
+use super::split::{Split, top_level};
 use super::window::Window;
 use super::{Entry, Kind, Tree};
 use crate::{Span, TextEdit};
@@ -20,7 +21,7 @@ const GROWTH: usize = 4;
 pub(crate) struct Parse {
     text: Arc<str>,
     survey: Survey,
-    entries: Vec<Entry>,
+    entries: Split,
     /// The longest of the last parse. It spares parsing a long statement afresh at each edit inside it.
     window: Window,
 }
@@ -45,17 +46,10 @@ impl Seam {
         if entries[entry].kind.is_token() || !before.ends_with(['\r', '\n']) {
             return None;
         }
-        let first_token = entries[entry..].iter().find(|entry| entry.kind.is_token())?.kind;
+        let first_token =
+            entries[entry..].iter().map(|entry| entry.kind).find(|&kind| kind.is_token() || kind == Kind::Procedure)?;
         Some(Seam { offset: before.len(), entry, first_token })
     }
-}
-
-/// The indices of the root's children.
-fn top_level(entries: &[Entry]) -> impl Iterator<Item = usize> + '_ {
-    let within = |index: &usize| *index < entries.len();
-    std::iter::successors(Some(1).filter(within), move |&index| {
-        Some(index + entries[index].size as usize).filter(within)
-    })
 }
 
 /// The end of the line that holds `offset`.
@@ -70,9 +64,9 @@ impl Parse {
     }
 
     fn afresh(survey: Survey, text: Arc<str>, window_bytes: usize) -> Parse {
-        let mut splice = Splice { text: &text, dialect: survey.dialect(), window_bytes, entries: vec![ROOT] };
+        let mut splice = Splice { text: &text, dialect: survey.dialect(), window_bytes, entries: Split::new() };
         let (window, _) = splice.parse(0, window_bytes, None, |_| None);
-        Parse { entries: splice.finish(), text, survey, window }
+        Parse { entries: splice.entries.finish(), text, survey, window }
     }
 
     /// Equal to [`Parse::new`] of the new text.
@@ -85,10 +79,10 @@ impl Parse {
             return Parse::afresh(survey, text, WINDOW_BYTES);
         }
 
-        let items: Vec<usize> = top_level(&self.entries).collect();
+        let items: Vec<usize> = top_level(&self.entries.main).collect();
         let (earlier, later) =
-            items.split_at(items.partition_point(|&item| self.entries[item].span.start < edit.span.start));
-        let seam = |&item: &usize| Seam::before(&self.entries, item, &self.text);
+            items.split_at(items.partition_point(|&item| self.entries.main[item].span.start < edit.span.start));
+        let seam = |&item: &usize| Seam::before(&self.entries.main, item, &self.text);
         let first = (earlier.iter().rev().filter_map(seam))
             .find(|seam| line_end(&self.text, seam.offset) <= removed.start)
             .unwrap_or(Seam::FILE_START);
@@ -97,8 +91,9 @@ impl Parse {
             .map(|seam| Seam { offset: seam.offset - removed.len() + inserted, ..seam })
             .peekable();
 
-        let mut entries = Vec::with_capacity(self.entries.len() + 64);
-        entries.extend_from_slice(&self.entries[..first.entry]);
+        let mut entries = Split::new();
+        entries.main.reserve(self.entries.main.len());
+        entries.add_from(&self.entries, 1..first.entry, 0, 0);
         let mut splice = Splice { text: &text, dialect: survey.dialect(), window_bytes: WINDOW_BYTES, entries };
         let end = old_seams.peek().map_or(text.len(), |next| next.offset);
         let (window, rest) = splice.parse(first.offset, end, Some(&self.window), |new| {
@@ -108,29 +103,47 @@ impl Parse {
         if let Some(rest) = rest {
             let from = edit.span.end;
             let to = edit.span.start + inserted as u32;
-            splice.entries.extend(self.entries[rest.entry..].iter().map(|entry| entry.moved(from, to)));
+            splice.entries.add_from(&self.entries, rest.entry..self.entries.main.len(), from, to);
         }
-        Parse { entries: splice.finish(), text, survey, window }
+        Parse { entries: splice.entries.finish(), text, survey, window }
     }
 
     pub fn dialect(&self) -> Dialect {
         self.survey.dialect()
     }
 
-    pub fn tree(&self) -> Tree<'_> {
-        Tree { text: &self.text, entries: &self.entries, base: 0 }
+    pub fn whole_tree(&self) -> Tree<'_> {
+        Tree { text: &self.text, entries: self.entries.joined().into() }
+    }
+
+    /// With the procedures as leaves.
+    pub fn main_tree(&self) -> Tree<'_> {
+        Tree { text: &self.text, entries: self.entries.main[..].into() }
+    }
+
+    /// Each with its span in the file, in text order.
+    pub fn procedures(&self) -> impl Iterator<Item = (Span, Tree<'_>)> {
+        let leaves = self.entries.main.iter().filter(|entry| entry.kind == Kind::Procedure);
+        leaves.zip(&self.entries.procedures).map(|(leaf, entries)| {
+            (leaf.span, Tree { text: &self.text[leaf.span.start as usize..], entries: entries[..].into() })
+        })
+    }
+
+    /// How many procedures at the start, and how many of the others at the end, were taken over from `old`.
+    pub fn kept_procedures(&self, old: &Parse) -> (usize, usize) {
+        let (new, old) = (&self.entries.procedures, &old.entries.procedures);
+        let leading = new.iter().zip(old).take_while(|(new, old)| Arc::ptr_eq(new, old)).count();
+        let from_end = new[leading..].iter().rev().zip(old[leading..].iter().rev());
+        (leading, from_end.take_while(|(new, old)| Arc::ptr_eq(new, old)).count())
     }
 }
-
-/// Stands in for the root until its children are known.
-const ROOT: Entry = Entry { kind: Kind::File, is_broken: false, span: Span { start: 0, end: 0 }, size: 1 };
 
 /// The entries of a file, as they are put together.
 struct Splice<'a> {
     text: &'a Arc<str>,
     dialect: Dialect,
     window_bytes: usize,
-    entries: Vec<Entry>,
+    entries: Split,
 }
 
 impl Splice<'_> {
@@ -163,7 +176,7 @@ impl Splice<'_> {
             }
             let is_whole = rest.is_none() && window.range.end == self.text.len();
             let settled = &window.entries[1..if is_whole { window.entries.len() } else { last.entry }];
-            self.entries.extend(settled.iter().map(|entry| entry.moved(0, start as u32)));
+            self.entries.add(settled, start as u32);
 
             start += last.offset;
             end = start + self.window_bytes.max(GROWTH * (window.range.end - start));
@@ -173,19 +186,6 @@ impl Splice<'_> {
             }
             longest = Some(window);
         }
-    }
-
-    fn finish(mut self) -> Vec<Entry> {
-        let inside = &self.entries[1..];
-        let is_content = |entry: &&Entry| {
-            entry.kind.is_token() && !matches!(entry.kind, Kind::Missing | Kind::Comment | Kind::Semicolon)
-        };
-        let end = inside.iter().rfind(is_content).map_or(0, |last| last.span.end);
-        let start = inside.iter().find(|entry| entry.kind != Kind::Comment).map_or(0, |first| first.span.start);
-        let is_broken = top_level(&self.entries).any(|item| self.entries[item].is_broken);
-        self.entries[0] =
-            Entry { is_broken, span: Span { start, end: end.max(start) }, size: self.entries.len() as u32, ..ROOT };
-        self.entries
     }
 }
 
@@ -206,9 +206,9 @@ mod tests {
             let whole = Window::parse(Dialect::of(&text), &shared, 0..text.len(), None);
             parse = parse.edited(shared.clone());
             assert_eq!(parse.dialect(), Dialect::of(&text), "seed {seed}:\n{text}");
-            assert!(parse.entries == whole.entries, "seed {seed}, after an edit:\n{text}");
+            assert!(parse.entries.joined()[1..] == whole.entries[1..], "seed {seed}, after an edit:\n{text}");
             let by_lines = Parse::afresh(Survey::new(&text), shared, rng.usize(1..200));
-            assert!(by_lines.entries == whole.entries, "seed {seed}, in small windows:\n{text}");
+            assert!(by_lines.entries == parse.entries, "seed {seed}, in small windows:\n{text}");
         }
     }
 
