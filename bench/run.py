@@ -72,14 +72,14 @@ def peers(folder: Path) -> None:
 def scaling(folder: Path) -> None:
     def measure(text: str, keystrokes: int) -> list[float]:
         with Editor(SERVER, saved(folder, "p.while", text)) as editor:
-            return [editor.open_ms, editor.median_keystroke(keystrokes), editor.peak_megabytes()]
+            return [editor.open_ms, editor.median_keystroke(keystrokes), editor.peak_megabytes(), editor.slowest_hover()]
 
     def rows() -> Iterator[list[object]]:
         for shape, generate in {**MAIN_SHAPES, **OTHER_SHAPES}.items():
             small, large = measure(generate(LINES), keystrokes=15), measure(generate(10 * LINES), keystrokes=3)
-            yield [shape, *(f"{a:.1f} (×{b / a:.1f})" for a, b in zip(small, large))]
+            yield [shape, *(f"{a:.1f} (×{b / a:.1f})" for a, b in zip(small[:3], large)), small[3]]
 
-    table(["10,000 lines (growth to 100,000)", "open, ms", "keystroke, ms", "peak, MB"], rows())
+    table(["10,000 lines (growth to 100,000)", "open, ms", "keystroke, ms", "peak, MB", "slowest hover, ms"], rows())
 
 
 def memory(folder: Path) -> None:

@@ -2,22 +2,31 @@
 
 use dataflow::Lattice;
 use itertools::Itertools;
-use while_syntax::{BlockId, Var};
+use while_syntax::{BlockId, Var, VariableKind};
 
 use super::problem::Memory;
 use super::prover::Prover;
 use super::slicing::Reach;
-use super::{Linear, Polyhedron, Relational, Shape};
+use super::{Linear, Polyhedron, Relational, Shape, proofs};
 use crate::{Db, Definition};
 
 /// What holds between `variables` and those that they depend on, just before `block`, as conjuncts to show.
 pub fn invariant(db: &Db, definition: Definition, block: BlockId, variables: Vec<Var>) -> Option<Vec<String>> {
-    let prover = Prover::new(db, definition);
+    let mut prover = Prover::new(db, definition);
     let procedure = prover.region.root();
     if procedure.body.damage.is_some() || prover.values.frames.is_empty() {
         return None;
     }
     let slice = prover.slice(&[(block.index(), variables)], Reach::local(false));
+    // A hover waits for the callers only if they could relate two of its numbers, or if a proof has needed them anyway.
+    let is_number_from_caller = |&slot: &usize| {
+        procedure
+            .variables
+            .get(slot)
+            .is_some_and(|x| x.kind != VariableKind::Array && (x.is_global || procedure.is_passed_in(Var::new(slot))))
+    };
+    prover.asks_callers =
+        slice.variables_at_entry().filter(is_number_from_caller).count() > 1 || !proofs(db, definition).is_empty();
     let states = prover.solve::<Polyhedron, _>(&slice, &[block.index()], Memory::SHORT, |_, _, states| states)?;
     let mut joined = Relational::join_all(states.into_iter().flatten())?;
     let is_named =

@@ -27,6 +27,8 @@ pub(super) struct Prover<'a> {
     db: &'a Db,
     pub region: &'a Region,
     pub values: &'a ValueFacts,
+    /// Whether it uses the relations that hold at every call. Finding them may take a run in each caller up to the roots.
+    pub asks_callers: bool,
     steps: Cell<i64>,
 }
 
@@ -34,7 +36,7 @@ impl<'a> Prover<'a> {
     pub fn new(db: &'a Db, definition: Definition) -> Prover<'a> {
         let region = region(db, definition);
         let steps = Cell::new(STEPS_PER_PROCEDURE + STEPS_PER_BLOCK * region.root().body.blocks.len() as i64);
-        Prover { db, region, values: value_facts(db, definition), steps }
+        Prover { db, region, values: value_facts(db, definition), asks_callers: true, steps }
     }
 
     pub fn is_spent(&self) -> bool {
@@ -55,8 +57,11 @@ impl<'a> Prover<'a> {
     ) -> Option<Vec<T>> {
         self.db.unwind_if_revision_cancelled();
         let definition = self.region.root().definition;
-        let precondition =
-            if slice.variables_at_entry() > 1 { precondition(self.db, definition).as_ref() } else { None };
+        let precondition = if self.asks_callers && slice.variables_at_entry().count() > 1 {
+            precondition(self.db, definition).as_ref()
+        } else {
+            None
+        };
         let problem = Problem { region: self.region, values: self.values, slice, seeds, precondition, memory };
         let allowed = self.steps.get().min(STEPS_PER_SLICE + STEPS_PER_NODE * slice.members.len() as i64);
         let left = Cell::new(allowed);

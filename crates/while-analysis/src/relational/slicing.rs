@@ -114,9 +114,10 @@ impl Slice {
         self.variables.iter().copied().sorted().collect()
     }
 
-    /// How many variables matter at the procedure's entry.
-    pub fn variables_at_entry(&self) -> u32 {
-        self.members.get(&Body::ENTRY.index()).map_or(0, |entry| entry.before.count_ones())
+    /// The variables that matter at the procedure's entry.
+    pub fn variables_at_entry(&self) -> impl Iterator<Item = Slot> + '_ {
+        let mask = self.members.get(&Body::ENTRY.index()).map_or(0, |entry| entry.before);
+        self.variables.iter().enumerate().filter(move |(position, _)| mask >> position & 1 == 1).map(|(_, &slot)| slot)
     }
 
     pub fn nodes(&self) -> Vec<Node> {
