@@ -313,6 +313,19 @@ fn the_rules_page_is_what_explain_prints() {
 }
 
 #[test]
+fn a_very_long_line_is_not_repeated_for_each_diagnostic() {
+    let text = format!("{}if x < y then write x * y else write x * y", "write 1; ".repeat(1000));
+    expect![[r#"
+        info[hoistable-expression]: `x * y` is computed in both branches, and could be computed once before this test
+        --> -:1:9004
+         = note: -:1:9021: computed here
+         = note: -:1:9038: computed here
+
+    "#]]
+    .assert_eq(&execute("check -", &text).out);
+}
+
+#[test]
 fn hostile_sizes_get_an_answer() {
     let nested_loops = (0..60).map(|k| format!("i{k} := 0; while i{k} < 10 do (a[i{k}] := 1; ")).collect::<String>()
         + &(0..60).rev().map(|k| format!("i{k} := i{k} + 1);")).collect::<String>();

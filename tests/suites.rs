@@ -2,6 +2,7 @@
 //!
 //! A line marked `// always` must get the certain diagnostic, and one marked `// fails` either diagnostic with a witness
 //! that `run` confirms. One marked `// unproved` is safe but beyond the domains. Any other line must get neither.
+//! Only a program with a failure or an `// unreachable` mark may have unreachable code.
 
 use while_syntax::Program;
 

@@ -28,6 +28,12 @@ impl LineIndex {
         Span::new(start, start + text[start..end].trim_end_matches(['\r', '\n']).len())
     }
 
+    /// The length in bytes of the longest line that `span` touches.
+    pub fn longest_in(&self, text: &str, span: Span) -> usize {
+        let starts = &self.starts[self.line(span.start)..=self.line(span.end)];
+        starts.iter().map(|&start| self.line_span(text, start).range().len()).max().unwrap_or(0)
+    }
+
     /// The line and the column in characters, both counting from 1.
     pub fn position(&self, text: &str, offset: u32) -> (usize, usize) {
         let line = self.line(offset);

@@ -1,6 +1,6 @@
 //! One diagnostic, for a person or for a script.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 use itertools::Itertools;
 use serde::Serialize;
 use serde::ser::SerializeMap;
@@ -11,7 +11,12 @@ use while_syntax::{Program, Span};
 
 /// Places that are further apart get snippets of their own, and a longer span is shown by its start.
 const NEARBY_LINES: usize = 30;
+/// A longer line is not shown, as the renderer would go through all of it for each of its diagnostics.
+const LONGEST_LINE: usize = 2_000;
 const MOST_INPUTS_IN_A_COMMAND: usize = 40;
+
+/// A span, with the message of a related place or none for the diagnostic's own.
+type Place<'a> = (Span, Option<&'a str>);
 
 /// With source snippets, and colour codes for the stream to keep or drop.
 pub fn human(file: &str, program: &Program, diagnostic: &Diagnostic) -> String {
@@ -29,7 +34,7 @@ pub fn human(file: &str, program: &Program, diagnostic: &Diagnostic) -> String {
         .into_iter()
         .chain(far.into_iter().map(|place| vec![place]));
     let mut group = Group::with_title(level.primary_title(&diagnostic.message).id(diagnostic.rule.code))
-        .elements(groups.map(|places| snippet(file, program, places)));
+        .elements(groups.flat_map(|places| snippet(file, program, places)));
     if let Some(inputs) = diagnostic
         .witness
         .as_ref()
@@ -41,11 +46,7 @@ pub fn human(file: &str, program: &Program, diagnostic: &Diagnostic) -> String {
     Renderer::styled().render(&[group]) + "\n\n"
 }
 
-fn snippet<'a>(
-    file: &'a str,
-    program: &Program,
-    places: Vec<(Span, Option<&'a str>)>,
-) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
+fn snippet<'a>(file: &'a str, program: &Program, places: Vec<Place<'a>>) -> Vec<Element<'a>> {
     let text = program.text();
     let lines = program.lines();
     let clipped = |span: Span| {
@@ -57,13 +58,26 @@ fn snippet<'a>(
     };
     let whole = places.iter().map(|(span, _)| clipped(*span)).reduce(Span::cover).unwrap_or_default();
     let shown = lines.line_span(text, whole.start).cover(lines.line_span(text, whole.end)).cover(whole);
+    if lines.longest_in(text, shown) > LONGEST_LINE {
+        return places.into_iter().map(|place| without_source(file, program, place)).collect();
+    }
     let annotations = places.into_iter().map(|(span, label)| {
         let range = (clipped(span).start - shown.start) as usize..(clipped(span).end - shown.start) as usize;
         if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary }.span(range).label(label)
     });
     // The renderer knows no lone CR. This keeps every offset.
     let source = text[shown.range()].split("\r\n").map(|part| part.replace('\r', "\n")).join("\r\n");
-    Snippet::source(source).path(file).line_start(program.line_number(shown.start)).annotations(annotations)
+    vec![
+        Snippet::source(source).path(file).line_start(program.line_number(shown.start)).annotations(annotations).into(),
+    ]
+}
+
+fn without_source<'a>(file: &'a str, program: &Program, (span, label): Place<'a>) -> Element<'a> {
+    let Position { line, column } = Position::of(program, span.start);
+    match label {
+        Some(label) => Level::NOTE.message(format!("{file}:{line}:{column}: {label}")).into(),
+        None => Origin::path(file).line(line).char_column(column).into(),
+    }
 }
 
 fn run_command(file: &str, inputs: &Inputs) -> String {
