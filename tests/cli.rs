@@ -133,7 +133,7 @@ fn a_traced_run_stands_beside_the_static_facts() {
     expect![[r#"
         step  label  block       state before         really reaching        may reach                            really live  may be live
         ────  ─────  ──────────  ───────────────────  ─────────────────────  ───────────────────────────────────  ───────────  ───────────
-           1      1  y := x                           {(x,?), (y,?), (z,?)}  {(x,?), (y,?), (z,?)}                {x}          {x}
+           1      1  y := x      x = 2                {(x,?), (y,?), (z,?)}  {(x,?), (y,?), (z,?)}                {x}          {x}
            2      2  z := 1      x = 2, y = 2         {(x,?), (y,1), (z,?)}  {(x,?), (y,1), (z,?)}                {x, y}       {x, y}
            3      3  y > 1       x = 2, y = 2, z = 1  {(x,?), (y,1), (z,2)}  {(x,?), (y,1), (y,5), (z,2), (z,4)}  {x, y, z}    {x, y, z}
            4      4  z := z * y  x = 2, y = 2, z = 1  {(x,?), (y,1), (z,2)}  {(x,?), (y,1), (y,5), (z,2), (z,4)}  {x, y, z}    {x, y, z}

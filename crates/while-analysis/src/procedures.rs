@@ -18,7 +18,7 @@ pub struct Procedure {
     pub variables: Vec<Variable>,
     /// All of them, as a set.
     pub everything: BitSet,
-    /// The global variables, in the order of [`Effects::globals`].
+    /// The global variables, in the order of [`Effects::globals`](crate::Effects::globals).
     pub globals: Vec<Var>,
     /// By block.
     pub calls: Vec<CallSite>,
@@ -32,7 +32,7 @@ pub struct Procedure {
     pub most_arguments: usize,
 }
 
-/// A call, with the callee's [`Effects`] in terms of the caller's variables.
+/// A call, with the callee's [`Effects`](crate::Effects) in terms of the caller's variables.
 #[derive(Debug, PartialEq, Eq)]
 pub struct CallSite {
     pub block: BlockId,

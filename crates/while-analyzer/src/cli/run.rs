@@ -30,10 +30,10 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
         tell(&format!("warning: `--set {name}` has no effect: the program has no such variable"));
     }
 
-    let console = Console::new(set, input, arguments.format == RunFormat::Human && !arguments.trace);
+    let console = Console::new(set.clone(), input, arguments.format == RunFormat::Human && !arguments.trace);
     let mut machine = Machine::new(program.bodies(), console, Limits::with_steps(arguments.max_steps));
     let (steps, stop) = if arguments.trace {
-        small_steps::record(program, options, &mut machine, MOST_TRACED_STEPS)
+        small_steps::record(program, options, &set, &mut machine, MOST_TRACED_STEPS)
     } else {
         (Vec::new(), run_to_end(&mut machine))
     };

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 use while_analysis::{Database, Definition, File, Options, Procedure, procedure};
 use while_interpreter::{Array, Cell, Machine, Position, Stop, World};
-use while_syntax::{Action, Body, Expr, ExprId, Label, Mode, Name, Program, Var, Variable, VariableKind};
+use while_syntax::{Action, Body, Expr, ExprId, Int, Label, Mode, Name, Program, Var, Variable, VariableKind};
 
 /// Where a variable is kept. A global has no cell until a unit that mentions it runs, so it goes by its name.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,9 +33,12 @@ impl Step {
 }
 
 /// Runs up to `most` steps and records them. The stop is `None` if the run goes on.
+///
+/// The machine asks for a first value only when it is read, so those in `given` are shown until then.
 pub fn record<W: World>(
     program: &Program,
     options: Options,
+    given: &BTreeMap<Name, Int>,
     machine: &mut Machine<'_, W>,
     most: usize,
 ) -> (Vec<Step>, Option<Stop>) {
@@ -43,7 +46,7 @@ pub fn record<W: World>(
     while_analysis::prepare(&db);
     let variables = program.bodies().all().iter().flat_map(|body| &body.variables);
     let globals = variables.filter(|x| x.is_global && x.kind != VariableKind::Length).collect();
-    let mut recorder = Recorder { globals, definitions: BTreeMap::new() };
+    let mut recorder = Recorder { globals, given, definitions: BTreeMap::new() };
     let mut steps = Vec::new();
     let mut stop = None;
     while stop.is_none() && steps.len() < most {
@@ -71,6 +74,7 @@ pub fn record<W: World>(
 
 struct Recorder<'p> {
     globals: BTreeSet<&'p Variable>,
+    given: &'p BTreeMap<Name, Int>,
     /// The labels whose assignments each location holds, where `None` is its first value. An array may hold several.
     definitions: BTreeMap<Location, BTreeSet<Option<Label>>>,
 }
@@ -102,7 +106,10 @@ impl Recorder<'_> {
         for global in &self.globals {
             let value = machine
                 .global_cell(&global.name, global.kind == VariableKind::Array)
-                .and_then(|cell| show(machine, cell));
+                .and_then(|cell| show(machine, cell))
+                .or_else(|| {
+                    self.given.get(&global.name).filter(|_| global.kind == VariableKind::Scalar).map(Int::to_string)
+                });
             variables.insert(global.name.clone(), (Location::Global(global.name.clone()), value));
         }
         variables.extend(locals().map(|x| (body[x].name.clone(), (locate(x), show(machine, machine.cell(x))))));
