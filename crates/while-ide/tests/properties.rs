@@ -138,6 +138,51 @@ fn checks_far_from_what_makes_them_safe_are_told_apart() {
     }
 }
 
+/// Far from a check, a proof leaps over what it takes to be unrelated.
+#[test]
+fn relations_from_far_back_hold_on_every_run() {
+    for seed in seeds(60) {
+        let mut rng = Rng::with_seed(seed);
+        let mut statement = |_| {
+            let forms = [
+                "X := Y + 1",
+                "read X",
+                "X := Y * X",
+                "if X > Y then X := Y",
+                "if X < Y then (skip; X := X + 2)",
+                "for k := 1 to 2 do (skip; X := X + 1)",
+                "call next(Y, X)",
+                "call bump()",
+                "write X; skip",
+            ];
+            let mut variable = || rng.choice(["x", "y", "z", "i", "n"]).unwrap();
+            let (x, y) = (variable(), variable());
+            rng.choice(forms).unwrap().replace('X', x).replace('Y', y) + ";\n"
+        };
+        let far: String = (0..6).map(&mut statement).collect();
+        let claim = rng.choice(["x <= y", "x <= y + 1", "z = x * y", "i < n"]).unwrap();
+        let text = format!(
+            "proc next(val a, res b) is b := a + 1 end; proc bump() is x := x + 1 end;\n\
+             if x > y then x := y; z := x * y; n := i + 1;\n{far}{}assert {claim}",
+            "skip; ".repeat(160)
+        );
+        check_verdicts(seed, &text);
+    }
+}
+
+#[test]
+fn each_of_many_callees_gets_its_own_relation_from_far_back() {
+    let each = |line: &dyn Fn(usize) -> String| (0..120).map(line).collect::<String>();
+    let text = each(&|k| format!("proc p{k}(val n) is if n >= 0 then write a[n] end;\n"))
+        + "read size; assume size > 0; array a[size];\n"
+        + &each(&|k| format!("read n{k}; assume n{k} < size + {};\n", usize::from(k % 50 == 7)))
+        + &each(&|k| format!("call p{k}(n{k});\n"));
+    let host = Host::new(text, &Settings::default());
+    let flagged = diagnostics(&host).into_iter().filter(|found| found.rule.code.ends_with("out-of-bounds"));
+    let lines: Vec<_> = flagged.map(|found| host.analysis().program().line_number(found.span.start)).collect();
+    assert_eq!(lines, [8, 58, 108]);
+}
+
 #[test]
 fn no_run_reads_a_value_reported_dead() {
     for seed in seeds(200) {

@@ -23,6 +23,7 @@ mod product;
 mod prove;
 mod prover;
 mod region;
+mod shortcuts;
 mod sliced;
 mod slicing;
 mod state;

@@ -126,9 +126,7 @@ impl<'a> Problem<'a> {
         let procedure = &self.region.copy_of(node).procedure;
         let step = self.region.steps[node];
         let is_followed = |variable: Var| scope.locate(variable).is_ok();
-        let is_check = step.happening == Happening::Block
-            && step.copy == 0
-            && self.values.verdicts_in(step.block).iter().any(|verdict| verdict.can_fail);
+        let is_check = self.region.has_open_check(node, self.values);
         (is_check && procedure.read(step.block).iter().map(Var::new).any(is_followed))
             || self.region.links(node).into_iter().any(|link| match link {
                 Link::Defines { target, .. } => is_followed(target),

@@ -8,8 +8,9 @@ use while_syntax::Var;
 use super::precondition::precondition;
 use super::problem::{Memory, Problem};
 use super::region::{Region, region};
+use super::shortcuts::shortcuts;
 use super::sliced::solve;
-use super::slicing::{Reach, Slice};
+use super::slicing::{FAR, Reach, Slice};
 use super::{Relational, Shape};
 use crate::values::{ValueFacts, value_facts};
 use crate::{Db, Definition};
@@ -44,7 +45,9 @@ impl<'a> Prover<'a> {
     }
 
     pub fn slice(&self, seeds: &[Seed], reach: Reach) -> Slice {
-        Slice::new(self.region, self.values, seeds, reach)
+        let goes_far = reach.distance > FAR && self.region.steps.len() > FAR as usize;
+        let shortcuts = goes_far.then(|| shortcuts(self.db, self.region.root().definition));
+        Slice::new(self.region, self.values, shortcuts, seeds, reach)
     }
 
     /// Gives `read` each seed's position and the states before it. `None` if the budget ran out first.

@@ -40,6 +40,8 @@ pub(super) struct Step {
 pub(super) struct BodyCopy {
     pub procedure: Arc<Procedure>,
     pub slots: Vec<Slot>,
+    /// The call in the procedure itself that led to this copy.
+    pub outermost_call: Option<BlockId>,
 }
 
 /// Node `n` is block `n` of the procedure itself, for each of its blocks.
@@ -68,7 +70,7 @@ pub(super) fn region(db: &dyn salsa::Database, definition: Definition) -> Region
         edges: Vec::new(),
         allowance: 0,
     };
-    builder.copy(root, slots, 0);
+    builder.copy(BodyCopy { procedure: root, slots, outermost_call: None }, 0);
     Region { graph: Graph::new(builder.steps.len(), builder.edges), copies: builder.copies, steps: builder.steps }
 }
 
@@ -89,9 +91,11 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     /// Returns the node of the entry.
-    fn copy(&mut self, procedure: Arc<Procedure>, slots: Vec<Slot>, depth: u32) -> Node {
-        let (copy, first) = (self.copies.len(), self.steps.len());
-        self.copies.push(BodyCopy { procedure: procedure.clone(), slots });
+    fn copy(&mut self, body: BodyCopy, depth: u32) -> Node {
+        let procedure = body.procedure.clone();
+        let copy = self.copies.len();
+        let first = self.steps.len();
+        self.copies.push(body);
         self.steps.extend(procedure.body.block_ids().map(|block| Step { copy, block, happening: Happening::Block }));
         for edge in procedure.cfg.graph.edges() {
             let (block, kind) = procedure.cfg.edge(edge);
@@ -138,7 +142,8 @@ impl Builder<'_> {
         for (own, port) in callee.interface().zip(caller.procedure.ports(site)) {
             slots[own.index()] = caller.slots[port.index()];
         }
-        let entry = self.copy(callee.clone(), slots, depth + 1);
+        let outermost_call = caller.outermost_call.or(Some(site.block));
+        let entry = self.copy(BodyCopy { procedure: callee.clone(), slots, outermost_call }, depth + 1);
         Some((entry, entry + callee.body.exit().index()))
     }
 }
@@ -150,6 +155,12 @@ impl Region {
 
     pub fn copy_of(&self, node: Node) -> &BodyCopy {
         &self.copies[self.steps[node].copy]
+    }
+
+    /// Whether a step is a block of the procedure itself, with a check that intervals do not prove.
+    pub fn has_open_check(&self, node: Node, values: &ValueFacts) -> bool {
+        let Step { copy, block, happening } = self.steps[node];
+        copy == 0 && happening == Happening::Block && values.verdicts_in(block).iter().any(|verdict| verdict.can_fail)
     }
 
     /// The variables that a step sets to arbitrary values.

@@ -58,9 +58,11 @@ impl<'a, S: Shape> Sliced<'a, S> {
         let nodes = slice.nodes();
         let numbers: FxHashMap<Node, Node> = nodes.iter().copied().zip(1..).collect();
         let edges = nodes.iter().flat_map(|&node| {
-            let is_open = slice.members[&node].is_open;
-            let sources = region.graph.predecessors(node).filter(move |_| !is_open).map(|source| numbers[&source]);
-            sources.chain((is_open || node == Body::ENTRY.index()).then_some(0)).zip(std::iter::repeat(numbers[&node]))
+            let member = slice.members[&node];
+            let sources = member.sources(region, node).map(|source| numbers[&source]);
+            sources
+                .chain((member.is_open || node == Body::ENTRY.index()).then_some(0))
+                .zip(std::iter::repeat(numbers[&node]))
         });
         let graph = Graph::new(nodes.len() + 1, edges);
         let schedule = Schedule::new(&graph, 0, Direction::Forward);
@@ -162,8 +164,11 @@ impl<S: Shape> Analysis for Sliced<'_, S> {
         let member = self.problem.slice.members[&node];
         let step = self.problem.region.steps[node];
         let is_return = self.problem.region.copy_of(node).procedure.body[step.block].action == Action::Return;
-        let needs_intervals =
-            member.is_open || node == Body::ENTRY.index() || is_return || self.hints.contains_key(&number);
+        let needs_intervals = member.is_open
+            || member.leap.is_some()
+            || node == Body::ENTRY.index()
+            || is_return
+            || self.hints.contains_key(&number);
         if !self.is_involved[number] && !needs_intervals {
             return;
         }
@@ -185,7 +190,8 @@ impl<S: Shape> Analysis for Sliced<'_, S> {
     fn transfer_edge(&self, edge: Edge, states: &mut Partitioned<S>) {
         let (from, to) = self.graph.ends(edge);
         let member = |number: Node| self.problem.slice.members[&self.nodes[number - 1]];
-        let dead = if from == 0 { 0 } else { (member(from).before | member(from).after) & !member(to).before };
+        let kept = member(to).leap.map_or(member(to).before, |leap| leap.kept);
+        let dead = if from == 0 { 0 } else { (member(from).before | member(from).after) & !kept };
         let precondition = self
             .problem
             .precondition

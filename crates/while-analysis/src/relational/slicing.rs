@@ -7,18 +7,21 @@ use std::collections::VecDeque;
 use dataflow::Node;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use while_syntax::{Action, Body, Expr, Operator, Var};
+use while_syntax::{Action, BlockId, Body, Expr, Operator, Var};
 
 use super::Polyhedron;
 use super::product::TEMPORARIES;
 use super::region::{Happening, Link, Region, Slot};
+use super::shortcuts::Shortcuts;
 use crate::values::ValueFacts;
 
 const MOST_PRODUCTS: usize = 2;
-const MOST_VARIABLES: usize = Polyhedron::MOST_VARIABLES - TEMPORARIES - MOST_PRODUCTS;
+pub(super) const MOST_VARIABLES: usize = Polyhedron::MOST_VARIABLES - TEMPORARIES - MOST_PRODUCTS;
 /// Within this distance every test may bring in variables. Beyond it a loop's test may not, or each earlier loop that
 /// shares a bound would be analysed too.
 const NEAR: u32 = 60;
+/// A local slice ends at this distance, and an unlimited one starts to take [`Shortcuts`].
+pub(super) const FAR: u32 = 150;
 
 /// One bit for each variable of a slice.
 pub(super) type Mask = u16;
@@ -34,7 +37,7 @@ pub(super) struct Reach {
 impl Reach {
     /// Most proofs are local, and trying that first keeps a long procedure linear.
     pub const fn local(is_wide: bool) -> Reach {
-        Reach { distance: 150, is_wide }
+        Reach { distance: FAR, is_wide }
     }
 
     pub const fn unlimited(is_wide: bool) -> Reach {
@@ -48,7 +51,24 @@ pub(super) struct Member {
     pub after: Mask,
     /// The walk stopped here, so anything may flow in.
     pub is_open: bool,
+    pub leap: Option<Leap>,
     distance: u32,
+}
+
+/// An edge that stands for all paths into a node.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Leap {
+    pub source: Node,
+    /// The variables that none of those paths changes.
+    pub kept: Mask,
+}
+
+impl Member {
+    /// The nodes whose states flow into `node`, which is this member.
+    pub fn sources(self, region: &Region, node: Node) -> impl Iterator<Item = Node> {
+        let ordinary = region.graph.predecessors(node).filter(move |_| !self.is_open && self.leap.is_none());
+        ordinary.chain(self.leap.map(|leap| leap.source))
+    }
 }
 
 #[derive(PartialEq)]
@@ -63,7 +83,13 @@ pub(super) struct Slice {
 
 impl Slice {
     /// Each seed is a block of the region's own procedure, with the variables that matter before it.
-    pub fn new(region: &Region, values: &ValueFacts, seeds: &[(Node, Vec<Var>)], reach: Reach) -> Slice {
+    pub fn new(
+        region: &Region,
+        values: &ValueFacts,
+        shortcuts: Option<&Shortcuts>,
+        seeds: &[(Node, Vec<Var>)],
+        reach: Reach,
+    ) -> Slice {
         let mut slicer = Slicer {
             region,
             values,
@@ -86,8 +112,9 @@ impl Slice {
             member.before |= slicer.through(node, member);
             let is_spent = member.before == 0 && !(reach.is_wide && member.distance < NEAR);
             member.is_open = is_spent || member.distance >= reach.distance;
+            member.leap = shortcuts.and_then(|shortcuts| slicer.leap(shortcuts, node, member));
             slicer.slice.members.insert(node, member);
-            for source in region.graph.predecessors(node).filter(|_| !member.is_open) {
+            for source in member.sources(region, node) {
                 let is_new = !slicer.slice.members.contains_key(&source);
                 let earlier = slicer
                     .slice
@@ -116,7 +143,10 @@ impl Slice {
 
     /// The variables that matter at the procedure's entry.
     pub fn variables_at_entry(&self) -> impl Iterator<Item = Slot> + '_ {
-        let mask = self.members.get(&Body::ENTRY.index()).map_or(0, |entry| entry.before);
+        self.variables_in(self.members.get(&Body::ENTRY.index()).map_or(0, |entry| entry.before))
+    }
+
+    fn variables_in(&self, mask: Mask) -> impl Iterator<Item = Slot> + '_ {
         self.variables.iter().enumerate().filter(move |(position, _)| mask >> position & 1 == 1).map(|(_, &slot)| slot)
     }
 
@@ -178,6 +208,15 @@ impl Slicer<'_> {
             }
         }
         mask
+    }
+
+    fn leap(&self, shortcuts: &Shortcuts, node: Node, member: Member) -> Option<Leap> {
+        if member.is_open || member.distance < FAR || node >= self.region.root().body.blocks.len() {
+            return None;
+        }
+        let slots = self.slice.variables_in(member.before).sorted().collect_vec();
+        let source = shortcuts.leap(BlockId::new(node), &slots, self.slice.variables.len() < MOST_VARIABLES)?.index();
+        (source + 1 < node).then_some(Leap { source, kept: member.before })
     }
 
     /// Products of two followed variables that size an array or stand in an assertion, then others outside loops.
