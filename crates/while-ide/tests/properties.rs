@@ -141,7 +141,7 @@ fn checks_far_from_what_makes_them_safe_are_told_apart() {
 /// Far from a check, a proof leaps over what it takes to be unrelated.
 #[test]
 fn relations_from_far_back_hold_on_every_run() {
-    for seed in seeds(60) {
+    for seed in seeds(200) {
         let mut rng = Rng::with_seed(seed);
         let mut statement = |_| {
             let forms = [
@@ -159,7 +159,7 @@ fn relations_from_far_back_hold_on_every_run() {
             let (x, y) = (variable(), variable());
             rng.choice(forms).unwrap().replace('X', x).replace('Y', y) + ";\n"
         };
-        let far: String = (0..6).map(&mut statement).collect();
+        let far: String = (0..=seed % 4).map(&mut statement).collect();
         let claim = rng.choice(["x <= y", "x <= y + 1", "z = x * y", "i < n"]).unwrap();
         let text = format!(
             "proc next(val a, res b) is b := a + 1 end; proc bump() is x := x + 1 end;\n\
