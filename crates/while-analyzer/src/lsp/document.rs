@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::thread;
+use std::time::Duration;
 
 use tower_lsp_server::ls_types::Uri;
 use while_ide::{Analysis, CancellationToken, Host, Interruption, Settings, catch};
@@ -27,8 +29,8 @@ struct Shared {
     latest: AtomicU64,
     /// With the revision that it has reached.
     host: Mutex<Option<(u64, Host)>>,
-    /// By job. `None` until the job has its snapshot.
-    running: Mutex<HashMap<u64, Option<CancellationToken>>>,
+    /// By job. A token lives from when the job has its snapshot until its work ends.
+    running: Mutex<HashMap<u64, Weak<CancellationToken>>>,
 }
 
 fn unique_number() -> u64 {
@@ -40,13 +42,25 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Salsa clears a token each time an outermost query returns, so this insists until the work has ended.
+fn cancel(token: Weak<CancellationToken>) {
+    let was_running = move || token.upgrade().inspect(|token| token.cancel()).is_some();
+    if was_running() {
+        thread::spawn(move || {
+            while was_running() {
+                thread::sleep(Duration::from_millis(5));
+            }
+        });
+    }
+}
+
 /// Cancels its job when dropped, as happens to the future of a request that the client cancels.
 struct Job(Arc<Shared>, u64);
 
 impl Drop for Job {
     fn drop(&mut self) {
-        if let Some(token) = lock(&self.0.running).remove(&self.1).flatten() {
-            token.cancel();
+        if let Some(token) = lock(&self.0.running).remove(&self.1) {
+            cancel(token);
         }
     }
 }
@@ -70,8 +84,8 @@ impl Document {
 
     fn cancel_all_but(&self, revision: u64) {
         self.shared.latest.store(revision, Ordering::SeqCst);
-        for token in lock(&self.shared.running).drain().filter_map(|(_, token)| token) {
-            token.cancel();
+        for (_, token) in lock(&self.shared.running).drain() {
+            cancel(token);
         }
     }
 
@@ -91,13 +105,14 @@ impl Document {
     {
         let document = self.clone();
         let number = unique_number();
-        lock(&self.shared.running).insert(number, None);
+        lock(&self.shared.running).insert(number, Weak::new());
         let job = Job(self.shared.clone(), number);
         let task = tokio::task::spawn_blocking(move || {
             catch(|| {
                 let analysis = document.snapshot(settings).ok_or(Interruption::Cancelled)?;
+                let token = Arc::new(analysis.cancellation_token());
                 *lock(&document.shared.running).get_mut(&number).ok_or(Interruption::Cancelled)? =
-                    Some(analysis.cancellation_token());
+                    Arc::downgrade(&token);
                 Ok(work(&analysis, &document))
             })?
         });
@@ -129,6 +144,7 @@ impl Document {
 #[cfg(test)]
 mod tests {
     use std::sync::mpsc;
+    use std::time::Instant;
 
     use while_ide::Thoroughness;
 
@@ -147,16 +163,23 @@ mod tests {
         analysis.diagnostics(Thoroughness::Interactive).len()
     }
 
-    /// Starts a query that only cancellation can end. The receiver hears when it has ended.
+    /// Starts a query that misses its first cancellation. The receiver is disconnected once another has ended it, and gets
+    /// a message if none comes.
     fn endless_query(
         document: &Document,
     ) -> (impl Future<Output = Result<(), Interruption>> + use<>, mpsc::Receiver<()>) {
         let (alive, signals) = mpsc::channel();
         let query = document.query(Settings::default, move |analysis, document| {
             alive.send(()).unwrap();
-            loop {
-                count(analysis, document);
-            }
+            let start = Instant::now();
+            let spin = || {
+                while start.elapsed() < Duration::from_secs(60) {
+                    count(analysis, document);
+                }
+            };
+            _ = catch(spin);
+            spin();
+            alive.send(()).unwrap();
         });
         signals.recv().unwrap();
         (query, signals)
