@@ -1,6 +1,7 @@
 //! Text for hovers. What the user wrote only ever appears as code, so it stays text.
 
 use itertools::Itertools;
+use while_syntax::markdown_code;
 
 use crate::wording::shortened;
 
@@ -12,13 +13,7 @@ pub enum MarkupKind {
 
 impl MarkupKind {
     pub fn code(self, text: &str) -> String {
-        if self == MarkupKind::Plain {
-            return text.to_owned();
-        }
-        let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
-        let fence = "`".repeat(longest_run + 1);
-        let padding = if longest_run > 0 { " " } else { "" };
-        format!("{fence}{padding}{text}{padding}{fence}")
+        if self == MarkupKind::Plain { text.to_owned() } else { markdown_code(text) }
     }
 
     /// One line of a hover.

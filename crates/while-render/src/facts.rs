@@ -134,8 +134,13 @@ pub fn summaries(db: &Db, program: &Program, format: Format) -> String {
     });
     if format == Format::Json {
         let procedures = rows.map(|(name, [may, must, read])| {
-serde_json::json!({"procedure": name, "may_assign": may, "must_assign": must, "may_read": read})
-});
+            serde_json::json!({
+                "procedure": name,
+                "may_assign": may,
+                "must_assign": must,
+                "may_read": read,
+            })
+        });
         return json::to_string(&serde_json::json!({"analysis": "summaries", "procedures": procedures.collect_vec()}));
     }
     let mut table = Table::new(["procedure", "may assign (IAV)", "must assign", "may read"]);

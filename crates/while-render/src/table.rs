@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
+use while_syntax::markdown_code;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -149,13 +150,6 @@ pub(crate) fn wrap(text: &str, most: usize) -> Vec<String> {
         }
     }
     lines
-}
-
-pub(crate) fn markdown_code(text: &str) -> String {
-    let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
-    let fence = "`".repeat(longest_run + 1);
-    let padding = if longest_run > 0 { " " } else { "" };
-    format!("{fence}{padding}{text}{padding}{fence}")
 }
 
 /// Text for LaTeX with no packages.

@@ -5,10 +5,10 @@ use dataflow::naive::{Strategy, Update};
 use itertools::Itertools;
 use serde::Serialize;
 use while_analysis::report::{Entry, Fact, Trace};
-use while_syntax::{Label, Program};
+use while_syntax::{Label, Program, markdown_code};
 
 use crate::json::{self, Json};
-use crate::table::{Table, latex, markdown_code};
+use crate::table::{Table, latex};
 use crate::{Format, unit_title};
 
 pub fn describe(update: Update) -> &'static str {

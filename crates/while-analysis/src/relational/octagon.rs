@@ -56,7 +56,7 @@ impl Octagon {
             .and_then(|bound| bound.checked_add(self.bound_of_terms(rest)?));
         let paired = (0..rest.len()).filter(|_| terms.len() <= 4).filter_map(|position| {
             let partner = rest[position];
-            let shared = first.1.abs().min(rest[position].1.abs());
+            let shared = first.1.abs().min(partner.1.abs());
             let bound = scaled(self.bound_of_sum(node(first), node(partner)), shared.unsigned_abs())?;
             let reduced = terms
                 .iter()

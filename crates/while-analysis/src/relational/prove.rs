@@ -81,8 +81,9 @@ impl Search<'_> {
                 self.settle(method, &group, &slice);
                 continue;
             }
-            cut_short.extend(group.iter().map(|&goal| (slice.sorted_variables(), goal)));
-            let misses = misses.entry(slice.sorted_variables()).or_default();
+            let variables = slice.sorted_variables();
+            cut_short.extend(group.iter().map(|&goal| (variables.clone(), goal)));
+            let misses = misses.entry(variables).or_default();
             if *misses == MISSES_BEFORE_WAITING {
                 waiting.push(group);
             } else {

@@ -167,7 +167,6 @@ impl Region {
     pub fn forgotten(&self, node: Node) -> Vec<Var> {
         let Step { copy, block, happening } = self.steps[node];
         let procedure = &self.copy_of(node).procedure;
-
         let locals = || {
             procedure
                 .variable_ids()

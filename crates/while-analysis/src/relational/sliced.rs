@@ -121,7 +121,7 @@ impl<'a, S: Shape> Sliced<'a, S> {
 
     fn record(&self, node: Node, history: &History, (case, cases): (usize, usize), state: &Relational<S>) -> History {
         let Problem { region, memory, .. } = self.problem;
-        let step = self.problem.region.steps[node];
+        let step = region.steps[node];
         let body = &region.copy_of(node).procedure.body;
         if let (Happening::Block, Action::Assign(Place::Scalar(variable), _)) =
             (step.happening, &body[step.block].action)

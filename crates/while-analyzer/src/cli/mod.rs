@@ -111,7 +111,7 @@ fn open(path: &Path, flags: &Layer) -> Result<(Source, Host)> {
     }
     let host = Host::new(source.text.as_str(), &settings);
     let analysis = host.analysis();
-    let errors = host.analysis().errors();
+    let errors = analysis.errors();
     if !errors.is_empty() {
         tell(errors.iter().map(|error| report::human(&source.name, analysis.program(), error)).join("").trim_end());
         bail!(Malformed);

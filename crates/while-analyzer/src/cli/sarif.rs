@@ -31,8 +31,9 @@ pub fn log(records: &[&Record]) -> Value {
     });
     let results = records.iter().map(|record| {
         let related = record.related.iter().enumerate().map(|(id, remark)| {
-json!({"id": id, "physicalLocation": location(&record.file, remark), "message": {"text": remark.message}})
-});
+            let place = location(&record.file, remark);
+            json!({"id": id, "physicalLocation": place, "message": {"text": remark.message}})
+        });
         json!({
             "ruleId": record.code,
             "ruleIndex": RULES.iter().position(|rule| rule.code == record.code),

@@ -9,7 +9,7 @@ use while_analysis::values::Value;
 use while_analysis::{
     File, LiveAtExit, Origin, effects, live_throughout, liveness, reaching_definitions, statement_effect,
 };
-use while_syntax::{Access, Action, BlockId, Body, Occurrence, Span, Unit, VariableKind};
+use while_syntax::{Access, BlockId, Body, Occurrence, Span, Unit, VariableKind};
 
 use super::{Hovering, MOST_BLOCKS_FOR_EFFECT, MOST_ITEMS};
 use crate::live_names::live_names;
@@ -33,7 +33,7 @@ impl Hovering<'_> {
     pub(super) fn block_rows(&self, block: BlockId, name: Option<Occurrence>) -> Vec<String> {
         let body = &self.procedure.body;
         let markup = self.markup;
-        let last = if matches!(body[block].action, Action::Call(_)) { block.following() } else { block };
+        let last = self.return_of(block).unwrap_or(block);
         let live = liveness(self.db, self.procedure.definition);
         let facts = expression_facts(self.db, self.procedure.definition);
         // The nearest expressions first.
@@ -86,8 +86,8 @@ impl Hovering<'_> {
         let procedure = self.procedure;
         let markup = self.markup;
         let variable = name.variable;
-        let is_call = matches!(procedure.body[block].action, Action::Call(_));
-        let last = if is_call { block.following() } else { block };
+        let last = self.return_of(block).unwrap_or(block);
+        let is_call = last != block;
         let is_assigned = procedure.assigned(last).contains(variable.index())
             && (name.access != Access::Read || (is_call && !procedure.read(block).contains(variable.index())));
         let range = |variable| {

@@ -153,16 +153,19 @@ impl Hovering<'_> {
         Hover { span, text: format!("{title}\n\n{}", rows.join("\n")) }
     }
 
+    /// The return block, if `block` is a call.
+    fn return_of(&self, block: BlockId) -> Option<BlockId> {
+        matches!(self.procedure.body[block].action, Action::Call(_)).then(|| block.following())
+    }
+
     fn label(&self, block: BlockId) -> String {
         self.analysis.program.labels().get(self.unit.id(), block).map_or(String::new(), |label| label.to_string())
     }
 
     fn title(&self, block: BlockId) -> String {
-        let is_call = matches!(self.procedure.body[block].action, Action::Call(_));
-        let labels = if is_call {
-            format!("Labels {} and {}", self.label(block), self.label(block.following()))
-        } else {
-            format!("Label {}", self.label(block))
+        let labels = match self.return_of(block) {
+            Some(last) => format!("Labels {} and {}", self.label(block), self.label(last)),
+            None => format!("Label {}", self.label(block)),
         };
         let text = self.markup.code(&shortened(&self.analysis.program.show_block(self.unit.id(), block), 60));
         format!("{labels}: {text}{}", if self.values.is_reachable(block) { "" } else { " (unreachable)" })

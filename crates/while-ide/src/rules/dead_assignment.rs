@@ -71,7 +71,7 @@ pub(super) fn is_deliberate(subject: &Subject<'_>, block: BlockId, value: ExprId
 pub(super) fn removal(subject: &Subject<'_>, block: BlockId, title: &str) -> Option<Fix> {
     let body = subject.body;
     let values = subject.values;
-    let statement = subject.body[block].statement?;
+    let statement = body[block].statement?;
     let is_fallible = subject.procedure.evaluated(block).any(|root| subject.procedure.is_fallible(root));
     let is_unproved = || {
         values.frames.is_empty()

@@ -54,7 +54,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             let (blocks, occurrences): (Vec<_>, Vec<_>) =
                 equal.map(|(_, block, expression)| (block, expression)).unzip();
             let first = occurrences[0];
-            let quoted = subject.quote(occurrences[0]);
+            let quoted = subject.quote(first);
             let fix = subject.is_safe_before(start, first).then(|| {
                 Fix::preferred(
                     format!("Move {quoted} out of the loop"),

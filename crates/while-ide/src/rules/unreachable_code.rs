@@ -62,7 +62,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 }
 
 fn is_loop_exit(body: &Body, test: BlockId, target: BlockId) -> bool {
-    body[test].statement.is_some_and(|own| body.loop_test(own) == Some(test) && !body[own].blocks.contains(&target.0))
+    body.is_loop_test(test) && body[test].statement.is_some_and(|own| !body[own].blocks.contains(&target.0))
 }
 
 /// A body that is only `skip` holds no code, and is what the fix leaves.

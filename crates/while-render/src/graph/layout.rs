@@ -87,7 +87,7 @@ pub(super) fn lay_out(sizes: &[(f64, f64)], edges: &[(usize, usize)]) -> Option<
     let route = |(chain, ends, &(from, _)): (&Vec<usize>, [f64; 2], &(usize, usize))| {
         let band = |position: usize| {
             let slot = chain[position];
-            let row = slots[chain[position]].row;
+            let row = slots[slot].row;
             match position {
                 0 => [(ends[0], boxes[slot].top + boxes[slot].height), (ends[0], tops[row] + heights[row])],
                 _ if position + 1 == chain.len() => [(ends[1], tops[row]); 2],

@@ -134,7 +134,7 @@ impl Picture {
         let mut edges = Vec::new();
         for (&unit, &offset) in first.iter().sorted() {
             let body = &program.bodies()[unit];
-            let cfg = Cfg::new(&program.bodies()[unit]);
+            let cfg = Cfg::new(body);
             for edge in cfg.graph.edges() {
                 let (block, kind) = cfg.edge(edge);
                 let (from, to) = cfg.graph.ends(edge);

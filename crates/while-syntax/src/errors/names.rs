@@ -72,7 +72,7 @@ fn check_arguments(caller: &Unit, name: Span, arguments: &[ExprId], callee: &Uni
         (caller.expression_span(argument), format!("{parameter} is a `res` parameter, so this must be a variable"))
     } else {
         let wanted = parameters.len();
-        let plural = if parameters.len() == 1 { "" } else { "s" };
+        let plural = if wanted == 1 { "" } else { "s" };
         (name, format!("{} takes {wanted} argument{plural}, not {}", quoted(callee.name()), arguments.len()))
     };
     Some(Error::new(ErrorKind::ArgumentMismatch, span, message).related_to(callee.header_span(), "declared here"))
