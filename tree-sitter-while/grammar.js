@@ -6,15 +6,19 @@
  * was needed) and `junk` (something that fits nowhere). Tree-sitter's own error recovery never
  * runs, so errors stay local and an incremental parse always equals a fresh one.
  *
- * A keyword here stands for all its spellings: "write" is also `print` and `output`.
+ * A keyword here stands for all its spellings: "write" is also `print` and `output`. Where one text can start
+ * several constructs, as `{` does, the scanner looks along the line and gives it a token of its own for each.
  */
 
-const PRECEDENCE = { or: 1, and: 2, not: 3, comparison: 4, sum: 5, product: 6, sign: 7 };
+const PRECEDENCE = { quantifier: 1, implies: 2, or: 3, and: 4, not: 5, comparison: 6, sum: 7, product: 8, sign: 9 };
 
 const commaSeparated = (rule) => seq(rule, repeat(seq(",", rule)));
 const required = ($, rule) => choice(rule, $.missing);
 const closedBy = ($, bracket) => seq(optional($.junk), required($, bracket));
-const headerEnd = ($, word) => seq(repeat($.junk), optional(word));
+const loopRest = ($) => seq(
+  repeat(choice($.loop_invariant, $._loop_claim)), repeat($.junk), optional(seq("do", repeat($._loop_claim))),
+  field("body", $.body), $._closer,
+);
 
 export default grammar({
   name: "while",
@@ -32,27 +36,34 @@ export default grammar({
     "begin", "program", "proc", "is", "call", "val", "res",
     "skip", "break", "continue", "goto", "halt", "read", "write", "assert", "assume",
     "array", "int", "var", $.secrecy, "length", $.boolean,
+    ".", "..", "->", "[]", $.increment_operator, $.implies_operator, $.any_value, $.range_comment, $.binder,
+    "return", "returns", "requires", "ensures", "invariant", "forall", "in", "havoc", "print_all",
+    $._function_name, $._label_name, $._listed_name, $._program_name, $._factor, $._result_type, $._bare_return,
+    $._before_claim, $._claim_open, $._record_open, $._targets_open, $._names_open, $._next_index_open,
+    $._no_size, $._number_end, $._range_in, $._such_that, $._before_results,
   ],
 
   extras: ($) => [$.comment],
 
-  inline: ($) => [$._name, $._target, $._test, $._value, $._closer],
+  inline: ($) => [$._name, $._target, $._test, $._value, $._closer, $._place],
 
   rules: {
     source_file: ($) => seq($._start, repeat($._item), $._close, $._end_of_text),
 
     // `missing` here is a missing `;`.
-    _item: ($) => choice($._statement, $.numbered, $.procedure, ";", $.missing, $.junk, $.too_deep),
+    _item: ($) => choice($._statement, $.numbered, $.procedure, ";", "is", $.missing, $.junk, $.too_deep),
 
     _statement: ($) => choice(
       $._simple_statement, $.labelled, $.block, $.conditional_jump,
-      $.if_statement, $.while_statement, $.for_statement, $.repeat_statement,
+      $.if_statement, $.while_statement, $.for_statement, $.c_for_statement, $.repeat_statement,
+      $.guarded_statement, $.local_block, $.named_label, $.name_list, $.record_declaration,
+      $.contract, $.loop_invariant, $.claim_statement, $.range_comment,
     ),
 
     _simple_statement: ($) => choice(
       $.assignment, $.skip_statement, $.read_statement, $.write_statement, $.assert_statement,
       $.assume_statement, $.declaration, $.call_statement, $.goto_statement, $.break_statement,
-      $.continue_statement, $.halt_statement,
+      $.continue_statement, $.halt_statement, $.multiple_assignment, $.return_statement, $.print_all_statement,
     ),
 
     // Bodies and blocks
@@ -62,28 +73,42 @@ export default grammar({
     _closer: ($) => choice($.closing_word, $.missing, $._unclosed),
 
     block: ($) => seq(
-      choice("(", "{", "begin", "program"),
+      choice("(", "{", "begin", seq("program", optional(alias($._program_name, $.program_name)))),
       repeat($._item),
       $._close,
       choice(")", "}", $._closer),
     ),
 
+    local_block: ($) => seq($.declaration, "in", repeat($._item), $._close, $._closer),
+
     if_statement: ($) => seq(
-      "if", field("test", $._test), headerEnd($, "then"),
+      "if", field("test", $._test), repeat($.junk), optional("then"),
       field("consequence", $.body),
       optional(seq("else", field("alternative", $.body))),
       $._closer,
     ),
 
-    while_statement: ($) => seq(
-      "while", field("test", $._test), headerEnd($, "do"), field("body", $.body), $._closer,
-    ),
+    while_statement: ($) => seq("while", field("test", $._test), loopRest($)),
 
     for_statement: ($) => seq(
       "for", field("counter", $._name), required($, $.assignment_operator),
-      field("from", $._expression), choice("to", "downto", $.missing), field("to", $._expression),
-      headerEnd($, "do"), field("body", $.body), $._closer,
+      field("from", $._expression), choice("to", "downto", $.missing), field("to", $._expression), loopRest($),
     ),
+
+    c_for_statement: ($) => seq(
+      "for", "(",
+      choice(";", seq(choice($.assignment, $.declaration, $.missing), required($, ";"))),
+      choice(";", seq(field("test", $._expression), required($, ";"))),
+      optional($.assignment), closedBy($, ")"), loopRest($),
+    ),
+
+    guarded_statement: ($) => seq(
+      choice(seq("if", alias($._first_guard, $.guard)), seq("do", $.guard)), repeat(seq("[]", $.guard)), $._closer,
+    ),
+
+    _first_guard: ($) => seq(field("test", $._test), "->", field("body", $.body)),
+
+    guard: ($) => seq(field("test", $._test), closedBy($, "->"), field("body", $.body)),
 
     repeat_statement: ($) => seq(
       "repeat", field("body", $.body), required($, seq("until", field("test", $._test))),
@@ -92,23 +117,41 @@ export default grammar({
     // Procedures
 
     procedure: ($) => seq(
-      "proc", field("name", $._name), optional($.parameters), repeat($.junk),
+      choice(
+        seq("proc", optional(seq(field("result", $.identifier), $.assignment_operator)), field("name", $._name)),
+        seq(alias($._result_type, "int"), field("name", $._name)),
+        field("name", alias($._function_name, $.identifier)),
+      ),
+      optional($.parameters), optional(choice($.results, $._type)),
+      repeat(seq($.contract, optional(";"))), repeat($.junk),
       optional(seq("is", optional($.label))),
       field("body", $.body), $._closer, optional($.label),
     ),
 
     parameters: ($) => seq(
       alias($._arguments_open, "("),
+      optional(";"),
       choice(")", seq(
         $.parameter,
-        repeat(choice(seq(",", $.parameter), alias($._parameter_with_mode, $.parameter))),
+        repeat(choice(seq(choice(",", ";"), $.parameter), alias($._parameter_with_mode, $.parameter))),
         closedBy($, ")"),
       )),
     ),
 
-    parameter: ($) => choice($._parameter_with_mode, field("name", $._name)),
+    results: ($) => seq("returns", required($, $.parameters)),
 
-    _parameter_with_mode: ($) => seq(choice("val", "res"), field("name", $._name)),
+    parameter: ($) => choice($._parameter_with_mode, $._typed_name),
+
+    _parameter_with_mode: ($) => seq(choice("val", "res"), $._typed_name),
+
+    _typed_name: ($) => seq(
+      optional(seq(choice("int", "array"), repeat(alias($._no_size, "[]")))),
+      field("name", $._name), optional($._type), repeat(alias($._no_size, "[]")),
+    ),
+
+    _type: ($) => seq(":", required($, alias($.identifier, $.type))),
+
+    return_statement: ($) => choice(alias($._bare_return, "return"), seq("return", commaSeparated($._expression))),
 
     call_statement: ($) => choice(
       seq("call", field("name", $._name), optional($.arguments)),
@@ -117,14 +160,53 @@ export default grammar({
 
     arguments: ($) => seq(
       alias($._arguments_open, "("),
-      choice(")", seq(commaSeparated($._expression), closedBy($, ")"))),
+      optional(alias($._before_results, ";")),
+      choice(")", seq(
+        $._expression, repeat(seq(choice(",", alias($._before_results, ";")), $._expression)), closedBy($, ")"),
+      )),
     ),
+
+    // Specifications
+
+    contract: ($) => seq(choice("requires", "ensures"), choice($._expression, $.claim)),
+
+    loop_invariant: ($) => seq("invariant", choice($._expression, $.claim)),
+
+    claim_statement: ($) => seq(optional($._before_claim), $.claim),
+
+    _loop_claim: ($) => seq($._before_claim, $.claim),
+
+    claim: ($) => seq(
+      alias($._claim_open, "{"),
+      repeat($.name_declaration),
+      $._expression, repeat(seq(";", $._expression)),
+      choice(seq(";", "}"), closedBy($, "}")),
+    ),
+
+    // These two name the variables of a specification, and set nothing.
+    name_declaration: ($) => seq("int", commaSeparated($._name), required($, ";")),
+
+    name_list: ($) => choice(
+      seq(alias($._listed_name, $.identifier), repeat($.identifier), required($, ";")),
+      seq(alias($._names_open, "["), commaSeparated($._name), closedBy($, "]")),
+    ),
+
+    quantified: ($) => choice(
+      seq($.binder, required($, $.parenthesized)),
+      prec.right(PRECEDENCE.quantifier, seq(
+        "forall", commaSeparated($._name), optional($.bounds), required($, alias($._such_that, ":")), $._expression,
+      )),
+    ),
+
+    bounds: ($) => seq(alias($._range_in, "in"), $._expression, required($, ".."), $._expression),
 
     // Labels
 
-    numbered: ($) => seq($.number, required($, seq(":", required($, $._statement)))),
+    numbered: ($) => seq($.number, required($, seq(alias($._number_end, ":"), required($, $._statement)))),
 
-    labelled: ($) => seq("[", required($, $._simple_statement), closedBy($, "]"), optional($.label)),
+    named_label: ($) => seq(alias($._label_name, $.identifier), required($, ":")),
+
+    labelled: ($) => seq("[", required($, $._simple_statement), optional(";"), closedBy($, "]"), optional($.label)),
 
     labelled_test: ($) => seq("[", $._expression, closedBy($, "]"), optional($.label)),
 
@@ -133,25 +215,37 @@ export default grammar({
     // Simple statements
 
     assignment: ($) => seq(
-      field("target", choice($.identifier, $.element)),
+      field("target", $._place),
       required($, choice(
         seq($.assignment_operator, field("value", $._value)),
         seq($.compound_operator, field("value", $._expression)),
+        $.increment_operator,
       )),
     ),
 
-    _value: ($) => choice($._expression, $.input),
+    multiple_assignment: ($) => seq(
+      $.targets, required($, seq($.assignment_operator, commaSeparated($._expression))),
+    ),
+
+    targets: ($) => choice(
+      seq($._place, repeat1(seq(",", $._target))),
+      seq(alias($._targets_open, "("), commaSeparated($._target), closedBy($, ")")),
+    ),
+
+    _place: ($) => choice($.identifier, $.element, $.field),
+
+    _value: ($) => choice($._expression, $.input, alias($._list_of_one, $.list)),
 
     input: ($) => choice("?", seq("read", optional(choice(alias($._channel, $.number), $.arguments)))),
 
     read_statement: ($) => seq(
-      "read",
+      choice("read", "havoc"),
       choice(commaSeparated($._target), seq("(", commaSeparated($._target), closedBy($, ")"))),
     ),
 
-    _target: ($) => choice($.identifier, $.element, $.missing),
+    _target: ($) => required($, $._place),
 
-    write_statement: ($) => seq("write", $._test),
+    write_statement: ($) => seq("write", $._test, repeat(seq(",", $._expression))),
     assert_statement: ($) => seq("assert", $._test),
     assume_statement: ($) => seq("assume", $._test),
 
@@ -159,24 +253,35 @@ export default grammar({
     break_statement: (_) => "break",
     continue_statement: (_) => "continue",
     halt_statement: (_) => "halt",
-    goto_statement: ($) => seq("goto", field("target", required($, $.number))),
+    print_all_statement: (_) => "print_all",
+    goto_statement: ($) => seq("goto", field("target", choice($.number, $.identifier, $.missing))),
 
     conditional_jump: ($) => seq(
-      "if", field("test", $._test), "goto", field("target", required($, $.number)),
+      "if", field("test", $._test), "goto", field("target", choice($.number, $.identifier, $.missing)),
     ),
 
     declaration: ($) => choice(
       seq($.secrecy, $.missing),
       seq(optional($.secrecy), choice(
         seq("array", commaSeparated($.declarator)),
-        seq("int", optional($.index), commaSeparated($.declarator)),
-        seq("var", commaSeparated($.declarator), optional(seq(":", required($, alias($.identifier, $.type))))),
+        seq("int", optional($._indices), commaSeparated($.declarator)),
+        seq("var", commaSeparated($.declarator)),
       )),
     ),
 
     declarator: ($) => seq(
       field("name", $._name),
-      optional(choice($.index, seq($.assignment_operator, field("value", $._value)))),
+      choice(
+        seq(optional(choice($._indices, $._initializer)), optional($._type)),
+        seq($._type, $._initializer),
+      ),
+    ),
+
+    _initializer: ($) => seq($.assignment_operator, field("value", $._value)),
+
+    record_declaration: ($) => seq(
+      alias($._record_open, "{"), repeat(choice("int", $.identifier, ";", ",")), closedBy($, "}"),
+      commaSeparated($._name),
     ),
 
     _name: ($) => required($, $.identifier),
@@ -186,15 +291,33 @@ export default grammar({
     _expression: ($) => choice(
       $.identifier, $.number, $.boolean, $.string, $.element, $.length_expression,
       $.parenthesized, $.unary_expression, $.binary_expression, $.call_expression, $.missing,
+      $.field, $.tuple, $.list, $.any_value, $.scaled, $.quantified,
     ),
 
-    element: ($) => seq(field("array", $.identifier), $.index),
+    element: ($) => seq(field("array", $.identifier), $._indices),
 
-    index: ($) => seq(alias($._index_open, "["), $._expression, closedBy($, "]")),
+    _indices: ($) => seq($.index, repeat(alias($._next_index, $.index))),
+
+    index: ($) => seq(alias($._index_open, "["), commaSeparated($._expression), closedBy($, "]")),
+
+    _next_index: ($) => seq(alias($._next_index_open, "["), commaSeparated($._expression), closedBy($, "]")),
+
+    field: ($) => seq($.identifier, ".", $._name),
+
+    tuple: ($) => seq("(", $._expression, repeat1(seq(",", $._expression)), closedBy($, ")")),
+
+    // An array literal or a range.
+    list: ($) => seq("[", $._list_item, repeat1(seq(",", $._list_item)), closedBy($, "]")),
+
+    _list_of_one: ($) => seq("[", $._list_item, closedBy($, "]")),
+
+    _list_item: ($) => choice($._expression, alias($._list_of_one, $.list)),
+
+    // `3y`.
+    scaled: ($) => seq($.number, alias($._factor, $.identifier)),
 
     length_expression: ($) => seq("length", required($, $.arguments)),
 
-    // Not in the language. It has a node so that the error can name it.
     call_expression: ($) => seq($.identifier, $.arguments),
 
     parenthesized: ($) => seq("(", $._expression, closedBy($, ")")),
@@ -212,6 +335,7 @@ export default grammar({
         [PRECEDENCE.sum, $.sign_operator],
         [PRECEDENCE.product, $.product_operator],
       ].map(([level, operator]) => prec.left(level, seq($._expression, operator, $._expression))),
+      prec.right(PRECEDENCE.implies, seq($._expression, $.implies_operator, $._expression)),
     ),
   },
 });

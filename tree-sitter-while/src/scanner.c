@@ -8,7 +8,10 @@
 
 #include <stddef.h>
 
-typedef enum { PARENS, BRACES, BEGIN_BLOCK, PROGRAM_BLOCK, PROC_BODY, THEN_BODY, ELSE_BODY, LOOP_BODY, REPEAT_BODY } Construct;
+typedef enum {
+    PARENS, BRACES, BEGIN_BLOCK, PROGRAM_BLOCK,
+    LET_BLOCK, PROC_BODY, THEN_BODY, ELSE_BODY, LOOP_BODY, REPEAT_BODY, IF_GUARDS, DO_GUARDS,
+} Construct;
 
 // What ends a construct: the block that is its body, a closing word or bracket, or the layout.
 typedef enum { BY_BLOCK, BY_WORD, BY_LAYOUT } Ending;
@@ -17,6 +20,7 @@ typedef struct {
     uint8_t construct : 4;
     uint8_t ending : 2;
     // An `if` with an unbracketed first branch expects its word. A `program` around `begin` needs none.
+    // A procedure is still at the declarations before its `begin`.
     uint8_t is_exception : 1;
 } Kind;
 
@@ -41,10 +45,11 @@ typedef struct {
     uint8_t on_first_body_line : 1;
     uint8_t body_is_empty : 1;
     uint8_t needs_separator : 1;
+    uint8_t in_test : 1;
 } Position;
 
 enum {
-    POSITION_SIZE = 14,
+    POSITION_SIZE = 16,
     BODY_FRAME_SIZE = 3,
     // Tree-sitter stores the state with every token, in a buffer of fixed size.
     FRAME_BYTES = TREE_SITTER_SERIALIZATION_BUFFER_SIZE - POSITION_SIZE,
@@ -87,7 +92,10 @@ static void push(Scanner *scanner, Construct construct) {
 static void pop(Scanner *scanner) {
     bool was_begin = top(scanner)->kind.construct == BEGIN_BLOCK;
     scanner->depth--;
-    if (was_begin && scanner->depth > 0 && top(scanner)->kind.construct == PROGRAM_BLOCK) top(scanner)->kind.is_exception = true;
+    if (was_begin && scanner->depth > 0) {
+        Kind *outer = &top(scanner)->kind;
+        if (outer->construct == PROGRAM_BLOCK || outer->construct == PROC_BODY) outer->is_exception = outer->construct == PROGRAM_BLOCK;
+    }
     if (scanner->at.earlier_frames > scanner->depth) {
         scanner->at.earlier_frames = (uint16_t)scanner->depth;
         scanner->at.on_first_body_line = false;
@@ -101,30 +109,33 @@ static bool at_top_level(const Scanner *scanner) {
     return true;
 }
 
-static bool closes(Dialect dialect, Token token, Construct construct) {
+static bool closes(const Dialect *dialect, Token token, Construct construct) {
     Spelling word = token.spelling;
     switch (construct) {
     case PARENS: return token.symbol == CLOSE_PAREN;
     case BRACES: return token.symbol == CLOSE_BRACE;
-    case BEGIN_BLOCK: case PROGRAM_BLOCK: return word == W_END;
-    case PROC_BODY: return word == W_END || word == W_ENDP;
+    case BEGIN_BLOCK: case PROGRAM_BLOCK: case LET_BLOCK: return word == W_END;
+    case PROC_BODY: return word == W_END || word == W_ENDP || (word == W_FULL_STOP && has(dialect, FULL_STOP_ENDS_PROC));
+    case IF_GUARDS: return word == W_FI || token.symbol == BOX;
+    case DO_GUARDS: return word == W_OD || token.symbol == BOX;
     case REPEAT_BODY: return token.symbol == UNTIL;
     case THEN_BODY: case ELSE_BODY:
-        return word == W_FI || word == W_ENDIF || word == W_END_IF || (word == W_END && (dialect & END_CLOSES_IF));
+        return word == W_FI || word == W_ENDIF || word == W_END_IF || (word == W_END && has(dialect, END_CLOSES_IF));
     default:
-        return word == W_OD || word == W_DONE || word == W_ENDWHILE || word == W_END_LOOP || (word == W_END && (dialect & END_CLOSES_LOOP));
+        return word == W_OD || word == W_DONE || word == W_ENDWHILE || word == W_ENDW || word == W_END_LOOP ||
+               (word == W_END && has(dialect, END_CLOSES_LOOP));
     }
 }
 
-static bool has_word_to_spare(Dialect dialect, Kind kind) {
-    if (kind.construct == PROC_BODY) return dialect & SPARE_PROC_WORDS;
-    return kind.is_exception || (dialect & (kind.construct == LOOP_BODY ? SPARE_LOOP_WORDS : SPARE_IF_WORDS));
+static bool has_word_to_spare(const Dialect *dialect, Kind kind) {
+    if (kind.construct == PROC_BODY) return has(dialect, SPARE_PROC_WORDS);
+    return kind.is_exception || has(dialect, kind.construct == LOOP_BODY ? SPARE_LOOP_WORDS : SPARE_IF_WORDS);
 }
 
 // The frame that `token` ends, or -1. A bracketed body may have a closing word, but leaves it to an
 // enclosing body that cannot do without.
 static int frame_ended_by(const Scanner *scanner, Token token) {
-    Dialect dialect = scanner->at.dialect;
+    const Dialect *dialect = &scanner->at.dialect;
     int optional = -1;
     for (int i = (int)scanner->depth - 1; i >= 0; i--) {
         Kind kind = scanner->frames[i].kind;
@@ -142,26 +153,11 @@ static int frame_ended_by(const Scanner *scanner, Token token) {
 
 // Classes of tokens
 
-static bool starts_statement(Symbol symbol) {
-    switch (symbol) {
-    case IDENTIFIER: case NUMBER: case OPEN_PAREN: case OPEN_BRACE: case OPEN_SQUARE: case BEGIN: case PROGRAM:
-    case IF: case WHILE: case FOR: case REPEAT: case PROC: case CALL: case SKIP: case BREAK: case CONTINUE: case GOTO:
-    case HALT: case READ: case WRITE: case ASSERT: case ASSUME: case ARRAY: case INT: case VAR: case SECRECY:
-        return true;
-    default:
-        return false;
-    }
-}
-
-static bool ends_construct(Symbol symbol) {
-    return symbol == CLOSE_PAREN || symbol == CLOSE_BRACE || symbol == CLOSING_WORD || symbol == ELSE || symbol == UNTIL;
-}
-
 // Tokens that carry the structure of the program, and so are never part of junk.
 static bool is_landmark(Symbol symbol) {
     switch (symbol) {
     case END_OF_TEXT: case COMMENT: case SEMICOLON: case OPEN_BRACE: case BEGIN: case PROC: case IS:
-    case IF: case THEN: case WHILE: case DO: case FOR: case REPEAT:
+    case IF: case THEN: case WHILE: case DO: case FOR: case REPEAT: case ARROW:
         return true;
     default:
         return ends_construct(symbol);
@@ -173,6 +169,7 @@ static bool ends_without_bracket(Symbol symbol) {
     switch (symbol) {
     case IDENTIFIER: case NUMBER: case STRING: case BOOLEAN: case CHANNEL: case QUESTION:
     case SKIP: case BREAK: case CONTINUE: case HALT: case READ:
+    case INCREMENT: case FACTOR: case BARE_RETURN: case PRINT_ALL:
         return true;
     default:
         return false;
@@ -187,7 +184,10 @@ static bool yield(Scan *scan, Symbol symbol) {
     scan->source.lexer->result_symbol = symbol;
     at->at_file_start = symbol == START;
     if (symbol == COMMENT) return true;
-    if (symbol != CLOSE && symbol != UNCLOSED && symbol != MISSING && symbol != OPEN_BODY && symbol != START) at->at_line_start = false;
+    bool has_text = symbol != CLOSE && symbol != UNCLOSED && symbol != MISSING && symbol != OPEN_BODY && symbol != START;
+    if (has_text) at->at_line_start = false;
+    if (symbol == IF || symbol == WHILE || symbol == BOX) at->in_test = true;
+    else if (symbol == THEN || symbol == OPEN_BODY || symbol == GOTO || symbol == ARROW) at->in_test = false;
     if (symbol != CLOSE && symbol != UNCLOSED) at->needs_separator = ends_without_bracket(symbol);
     at->body_is_empty = symbol == OPEN_BODY;
     return scan->valid[symbol];
@@ -209,10 +209,11 @@ static bool take_junk(Scan *scan) {
         pass_blanks(source);
         if (ends_line(source->next)) break;
         token = read_token(source);
+        if (token.spelling == W_FULL_STOP) continue;
         if (token.symbol == CLOSE_PAREN || token.symbol == CLOSE_SQUARE) {
             if (brackets == 0 && (token.symbol == CLOSE_PAREN || scan->valid[CLOSE_SQUARE])) break;
             if (brackets > 0) brackets--;
-        } else if (is_landmark(token.symbol) && !is_name(scan->scanner->at.dialect, token.spelling)) {
+        } else if (is_landmark(token.symbol) && !is_name(&scan->scanner->at.dialect, token.spelling)) {
             break;
         }
     }
@@ -230,49 +231,112 @@ static bool take_word(Scan *scan) {
     bool in_expression = scan->valid[BOOLEAN];
     if (keyword == LENGTH) return yield(scan, next == '(' ? LENGTH : IDENTIFIER);
     bool has_operand = !in_expression && (continues_name(next) || next == '"');
-    bool is_prefix = keyword == VAL || keyword == RES || keyword == READ || keyword == WRITE;
+    bool is_prefix = keyword == VAL || keyword == RES || keyword == READ || keyword == WRITE || keyword == RETURN ||
+                     keyword == INT || keyword == ARRAY || keyword == HAVOC || is_specification(keyword);
     return yield(scan, is_prefix && has_operand ? keyword : IDENTIFIER);
 }
 
-static bool take_statement_start(Scan *scan, Construct construct) {
-    if (is_full(scan->scanner)) {
-        while (scan->source.next != END_OF_INPUT) advance(&scan->source);
-        return scan->valid[TOO_DEEP] ? take(scan, TOO_DEEP) : yield(scan, MISSING);
+static bool take_too_deep(Scan *scan) {
+    while (scan->source.next != END_OF_INPUT) advance(&scan->source);
+    return scan->valid[TOO_DEEP] ? take(scan, TOO_DEEP) : yield(scan, MISSING);
+}
+
+// What a name at the start of a statement is. Most are targets, and need no lookahead.
+static Symbol name_starts(Scan *scan) {
+    const Dialect *dialect = &scan->scanner->at.dialect;
+    Source *source = &scan->source;
+    if (scan->valid[PROGRAM_NAME] && !scan->scanner->at.at_line_start) return is_program_name(source) ? PROGRAM_NAME : IDENTIFIER;
+    pass_blanks(source);
+    if (eat(source, ':')) {
+        if (source->next == '=' || source->next == ':') return IDENTIFIER;
+        // Without a jump to confirm it, `x :` is an assignment that is being typed.
+        return has(dialect, NAMED_JUMPS) || starts_statement(next_on_line(source).symbol) ? LABEL_NAME : IDENTIFIER;
     }
-    push(scan->scanner, construct);
-    return take(scan, scan->token.symbol);
+    if (scan->scanner->depth > 0) return IDENTIFIER;
+    if (source->next == '(') {
+        return has(dialect, BARE_HEADERS) && is_bare_header(source, has(dialect, HEADERS_END_LINES)) ? FUNCTION_NAME : IDENTIFIER;
+    }
+    return has(dialect, LISTS_NAMES) && lists_names(source, SEMICOLON) ? LISTED_NAME : IDENTIFIER;
+}
+
+// In `if b then {x = 1}` the braces are the body, whatever else the file assigns with.
+static Symbol brace_starts(Scan *scan, bool may_be_body) {
+    return brace_opens(&scan->source, !may_be_body && has(&scan->scanner->at.dialect, COLON_ASSIGNS));
+}
+
+// Tells apart the constructs that start with the same token.
+static Symbol statement_starts(Scan *scan) {
+    Scanner *scanner = scan->scanner;
+    Source *source = &scan->source;
+    Symbol symbol = scan->token.symbol;
+    switch (symbol) {
+    case IDENTIFIER: return name_starts(scan);
+    case OPEN_PAREN: return opens_targets(source) ? TARGETS_OPEN : symbol;
+    case OPEN_BRACE: return brace_starts(scan, scanner->at.body_is_empty);
+    case OPEN_SQUARE: return has(&scanner->at.dialect, LISTS_NAMES) && lists_names(source, CLOSE_SQUARE) ? NAMES_OPEN : symbol;
+    case INT: return scan->valid[RESULT_TYPE] && at_top_level(scanner) && is_typed_header(source) ? RESULT_TYPE : symbol;
+    default: return symbol;
+    }
+}
+
+// The construct that a token opens at the start of a statement, or -1.
+static int construct_opened_by(Symbol symbol) {
+    switch (symbol) {
+    case OPEN_PAREN: return PARENS;
+    case OPEN_BRACE: return BRACES;
+    case BEGIN: return BEGIN_BLOCK;
+    case PROGRAM: return PROGRAM_BLOCK;
+    case IN: return LET_BLOCK;
+    case PROC: case RESULT_TYPE: case FUNCTION_NAME: return PROC_BODY;
+    case IF: return THEN_BODY;
+    case WHILE: case FOR: return LOOP_BODY;
+    case REPEAT: return REPEAT_BODY;
+    case DO: return DO_GUARDS;
+    default: return -1;
+    }
 }
 
 static bool take_expected(Scan *scan) {
+    Scanner *scanner = scan->scanner;
+    const bool *valid = scan->valid;
     Symbol symbol = scan->token.symbol;
-    if (symbol == GOTO && scan->valid[OPEN_BODY]) pop(scan->scanner); // `if b goto n` has no body
-    if (scan->valid[IF]) {
-        switch (symbol) {
-        case OPEN_PAREN: return take_statement_start(scan, PARENS);
-        case OPEN_BRACE: return take_statement_start(scan, BRACES);
-        case BEGIN: return take_statement_start(scan, BEGIN_BLOCK);
-        case PROGRAM: return take_statement_start(scan, PROGRAM_BLOCK);
-        case PROC: return take_statement_start(scan, PROC_BODY);
-        case IF: return take_statement_start(scan, THEN_BODY);
-        case WHILE: case FOR: return take_statement_start(scan, LOOP_BODY);
-        case REPEAT: return take_statement_start(scan, REPEAT_BODY);
-        default: break;
-        }
-    }
-    return take(scan, symbol);
+    if (symbol == GOTO && valid[OPEN_BODY]) pop(scanner); // `if b goto n` has no body
+    if (symbol == ARROW && top(scanner)->kind.construct == THEN_BODY) top(scanner)->kind.construct = IF_GUARDS;
+    bool opens = valid[IF] || symbol == IN;
+    if (opens && is_full(scanner) && (construct_opened_by(symbol) >= 0 || symbol == IDENTIFIER || symbol == INT)) return take_too_deep(scan);
+    end_token(&scan->source);
+    if (symbol == RETURN) return yield(scan, ends_statement(next_on_line(&scan->source)) ? BARE_RETURN : RETURN);
+    if (!opens) return yield(scan, symbol);
+
+    Symbol variant = statement_starts(scan);
+    if (valid[variant]) symbol = variant;
+    int construct = construct_opened_by(symbol);
+    if (construct >= 0) push(scanner, construct);
+    if (symbol == PROGRAM) top(scanner)->kind.is_exception = has(&scanner->at.dialect, PROGRAM_HAS_NO_END);
+    scanner->at.in_test = symbol == DO;
+    return yield(scan, symbol);
 }
 
 // Bodies
 
 static bool open_body(Scan *scan) {
     Scanner *scanner = scan->scanner;
-    Dialect dialect = scanner->at.dialect;
+    const Dialect *dialect = &scanner->at.dialect;
     Kind *kind = &top(scanner)->kind;
     Symbol first = scan->token.symbol;
+    if (first == OPEN_BRACE) {
+        // A claim that starts a loop's body is its invariant, and the body comes after it.
+        first = brace_starts(scan, true);
+        if (first == CLAIM_OPEN && scan->valid[BEFORE_CLAIM]) return yield(scan, BEFORE_CLAIM);
+    } else if (first == OPEN_PAREN && opens_targets(&scan->source)) {
+        first = TARGETS_OPEN;
+    }
     if (kind->construct == PROC_BODY) {
-        kind->ending = first == OPEN_BRACE || (first == BEGIN && (dialect & BEGIN_ENDS_PROC)) ? BY_BLOCK : BY_WORD;
-    } else if (kind->construct != REPEAT_BODY) {
-        bool has_word = dialect & (kind->construct == LOOP_BODY ? WORD_CLOSES_LOOP : WORD_CLOSES_IF);
+        kind->is_exception = first == VAR && has(dialect, BEGIN_ENDS_PROC) && has(dialect, LOCALS_BEFORE_BEGIN);
+        bool is_block = first == OPEN_BRACE || kind->is_exception || (first == BEGIN && has(dialect, BEGIN_ENDS_PROC));
+        kind->ending = is_block ? BY_BLOCK : !has(dialect, PROCS_HAVE_NO_END) ? BY_WORD : opens_block(first) ? BY_BLOCK : BY_LAYOUT;
+    } else if (kind->construct < REPEAT_BODY) {
+        bool has_word = has(dialect, kind->construct == LOOP_BODY ? WORD_CLOSES_LOOP : WORD_CLOSES_IF);
         kind->is_exception = kind->construct == ELSE_BODY && kind->ending == BY_WORD;
         kind->ending = opens_block(first) ? BY_BLOCK : has_word ? BY_WORD : BY_LAYOUT;
     }
@@ -283,6 +347,7 @@ static bool open_body(Scan *scan) {
 static bool body_takes_statement(Scanner *scanner) {
     if (scanner->depth == 0 || scanner->at.body_is_empty) return true;
     const Frame *frame = top(scanner);
+    if (frame->kind.construct == PROC_BODY && frame->kind.is_exception) return true;
     if (frame->kind.ending != BY_LAYOUT) return frame->kind.ending == BY_WORD;
     bool on_own_first_line = scanner->at.on_first_body_line && scanner->at.earlier_frames == scanner->depth;
     return on_own_first_line || scanner->at.line_indent > frame->indent;
@@ -308,6 +373,7 @@ static bool finish_closing(Scan *scan) {
         top(scanner)->kind.construct = ELSE_BODY;
         return take(scan, ELSE);
     }
+    if (closing == TAKE_TOKEN && scan->token.symbol == BOX) return take(scan, BOX);
     pop(scanner);
     if (closing == TAKE_NOTHING) return yield(scan, UNCLOSED);
     if (closing == REPORT_MISSING) return yield(scan, MISSING);
@@ -335,12 +401,16 @@ static bool between_statements(Scan *scan) {
         int frame = frame_ended_by(scanner, scan->token);
         return frame < 0 ? take(scan, JUNK) : close_top(scan, frame == (int)scanner->depth - 1);
     }
-    if (starts_statement(symbol)) {
-        if (same_line && scanner->at.needs_separator) return yield(scan, MISSING);
+    if (starts_statement(symbol) || (symbol == DO && has(&scanner->at.dialect, HAS_GUARDS))) {
+        if (same_line && scanner->at.needs_separator && !is_specification(symbol)) {
+            bool is_claim = symbol == OPEN_BRACE && brace_starts(scan, false) == CLAIM_OPEN;
+            return !is_claim ? yield(scan, MISSING) : body_takes_statement(scanner) ? yield(scan, BEFORE_CLAIM) : close_top(scan, false);
+        }
         return body_takes_statement(scanner) ? take_expected(scan) : close_top(scan, false);
     }
     if (symbol == SEMICOLON && scanner->at.body_is_empty && top(scanner)->kind.ending == BY_LAYOUT) return close_top(scan, false);
-    if (scan->valid[symbol]) return take(scan, symbol);
+    bool is_misplaced = symbol == DO || (symbol == IS && (scanner->depth == 0 || top(scanner)->kind.construct != PROGRAM_BLOCK));
+    if (scan->valid[symbol] && !is_misplaced) return symbol == IN ? take_expected(scan) : take(scan, symbol);
     return same_line || body_takes_statement(scanner) ? take_junk(scan) : close_top(scan, false);
 }
 
@@ -399,9 +469,29 @@ static void interpret(Scan *scan) {
     const bool *valid = scan->valid;
     bool same_line = !scan->scanner->at.at_line_start;
     bool after_operand = valid[PRODUCT];
+    Symbol symbol = token->symbol;
+    bool is_dot = symbol == DOT || token->spelling == W_FULL_STOP;
+    if (valid[NUMBER_END] && (symbol == COLON || (!scan->spaced && (is_dot || symbol == CLOSE_PAREN)))) *token = plain(NUMBER_END);
+    if (valid[SUCH_THAT] && (symbol == COLON || symbol == IS || token->spelling == W_FULL_STOP)) *token = plain(SUCH_THAT);
     switch (token->symbol) {
     case OPEN_SQUARE:
         if (same_line && valid[INDEX_OPEN]) token->symbol = INDEX_OPEN;
+        else if (!scan->spaced && valid[NEXT_INDEX_OPEN]) token->symbol = NEXT_INDEX_OPEN;
+        break;
+    case OPEN_BRACE:
+        if (valid[CLAIM_OPEN] && !valid[OPEN_BRACE]) token->symbol = CLAIM_OPEN;
+        break;
+    case IDENTIFIER:
+        if (!scan->spaced && valid[FACTOR]) token->symbol = FACTOR;
+        break;
+    case IN:
+        if (valid[RANGE_IN]) token->symbol = RANGE_IN;
+        break;
+    case SEMICOLON:
+        if (valid[BEFORE_RESULTS] && has(&scan->scanner->at.dialect, RESULTS_FOLLOW_SEMICOLON)) token->symbol = BEFORE_RESULTS;
+        break;
+    case QUESTION:
+        if (!valid[QUESTION]) token->symbol = ANY_VALUE;
         break;
     case OPEN_PAREN:
         // `f(x)` is a call, but `while x (S)` is a loop.
@@ -413,14 +503,15 @@ static void interpret(Scan *scan) {
         else if (!same_line && scan->source.next == ':' && !valid[CLOSE] && !valid[OPEN_BODY]) token->symbol = JUNK;
         break;
     case ASSIGN:
-        if (token->spelling == W_EQUALS && !valid[ASSIGN]) token->symbol = COMPARISON;
+        if (token->spelling != W_EQUALS) break;
+        if (valid[IS] && valid[OPEN_BODY] && !after_operand) token->symbol = IS; // `fun f(a) = S`
+        else if (!valid[ASSIGN]) token->symbol = COMPARISON;
         break;
     case READ:
         if (!same_line && valid[QUESTION]) token->symbol = JUNK;
         break;
     case PRODUCT:
-        // Elsewhere `%` starts a comment line. That must not pass as a remainder.
-        if (!same_line && token->spelling == W_PERCENT) token->symbol = JUNK;
+        if (token->spelling == W_STAR && !after_operand && scan->scanner->at.in_test) token->symbol = ANY_VALUE;
         break;
     default:
         break;
@@ -432,9 +523,38 @@ static bool must_be_name(const Scan *scan, Token token) {
     const Position *at = &scan->scanner->at;
     if (token.spelling >= SOFT_KEYWORDS) return false;
     bool fits_as_keyword = scan->valid[token.symbol] && token.symbol != CLOSING_WORD;
-    if (is_name(at->dialect, token.spelling)) return !fits_as_keyword || scan->valid[IDENTIFIER];
-    bool is_operand = scan->valid[IDENTIFIER] && !scan->valid[CLOSE] && !at->at_line_start;
-    return is_operand && !fits_as_keyword && !is_landmark(token.symbol) && token.symbol != TO && token.symbol != DOWNTO;
+    // Only a statement can follow a header without a closing word, and any name can start one.
+    bool may_start_body = scan->valid[OPEN_BODY] && token.spelling >= LIKELY_NAMES;
+    if (is_name(&at->dialect, token.spelling)) return !fits_as_keyword || scan->valid[IDENTIFIER] || may_start_body;
+    bool is_operand = scan->valid[IDENTIFIER] && !scan->valid[CLOSE] && (!at->at_line_start || token.spelling >= LIKELY_NAMES);
+    bool carries_structure = is_landmark(token.symbol) && token.spelling < W_ENDW;
+    return is_operand && !fits_as_keyword && !carries_structure && token.symbol != TO && token.symbol != DOWNTO;
+}
+
+// After a `#`, which is a comment unless it means "not equal" or starts `#k(p)`.
+static bool take_hash(Scan *scan) {
+    Source *source = &scan->source;
+    const Position *at = &scan->scanner->at;
+    if (at->in_test && scan->valid[COMPARISON] && !at->at_line_start) {
+        end_token(source);
+        if (read_rest_of_test(source).symbol != COMMENT) return yield(scan, COMPARISON);
+    } else if (scan->valid[BINDER] && is_letter(source->next)) {
+        read_word(source);
+        if (source->next == '(') return take(scan, BINDER);
+    }
+    read_line_comment(source);
+    return take(scan, COMMENT);
+}
+
+// Signs of two characters whose first is also a sign on its own.
+static Token join_signs(Scan *scan, int32_t first, Token token) {
+    Source *source = &scan->source;
+    const bool *valid = scan->valid;
+    if (token.spelling == W_LEFT_ARROW && valid[ASSIGN] && !valid[COMPARISON] && eat(source, '-')) return plain(ASSIGN);
+    if (token.symbol == SIGN && valid[INCREMENT] && eat(source, first)) return plain(INCREMENT);
+    // `a[]` is an index that is being typed.
+    if (token.symbol == OPEN_SQUARE && (scan->spaced || !valid[INDEX_OPEN]) && eat(source, ']')) return plain(valid[NO_SIZE] ? NO_SIZE : BOX);
+    return token;
 }
 
 static bool scan_token(Scan *scan) {
@@ -446,12 +566,17 @@ static bool scan_token(Scan *scan) {
     bool may_be_label = valid[LABEL] && !scanner->at.at_line_start;
     if (may_be_label && read_label(source)) return take(scan, LABEL);
     int32_t first = source->next;
+    source->has_upper_case_keywords = has(&scanner->at.dialect, UPPER_CASE_KEYWORDS);
+    source->in_test = scanner->at.in_test && valid[ANY_VALUE];
     Token token = read_token(source);
+    if (token.spelling == W_HASH) return take_hash(scan);
+    if (token.spelling == W_PERCENT && scanner->at.at_line_start) token = read_line_comment(source);
     if (may_be_label && token.symbol == OPEN_SQUARE && is_digit(source->next)) {
         read_label(source);
         eat(source, ']');
         return take(scan, LABEL);
     }
+    token = join_signs(scan, first, token);
     if (first == '-' && token.symbol == SIGN && scan->spaced && source->next == '-') {
         if (valid[SIGN]) end_token(source);
         if (read_dash_comment(source)) return take(scan, COMMENT);
@@ -462,7 +587,7 @@ static bool scan_token(Scan *scan) {
         return take(scan, COMMENT);
     }
 
-    bool is_assigned = is_name(scanner->at.dialect, token.spelling);
+    bool is_assigned = is_name(&scanner->at.dialect, token.spelling);
     scan->token = token.spelling < SOFT_KEYWORDS && must_be_name(scan, token) ? plain(IDENTIFIER) : token;
     if (scanner->at.closing != NOT_CLOSING) return finish_closing(scan);
     interpret(scan);
@@ -478,9 +603,22 @@ static bool scan_token(Scan *scan) {
     Symbol symbol = scan->token.symbol;
     bool same_line = !scanner->at.at_line_start;
     if (valid[CLOSE]) return between_statements(scan);
+    if (symbol == READ && valid[QUESTION]) {
+        end_token(source);
+        return yield(scan, is_operand_input(source) ? IDENTIFIER : READ);
+    }
+    if (symbol == QUANTIFIER && valid[QUANTIFIER] && token.spelling == W_QUANTIFIER) {
+        end_token(source);
+        return yield(scan, next_on_line(source).symbol == IDENTIFIER ? QUANTIFIER : IDENTIFIER);
+    }
+    if (symbol == COLON && valid[IS] && valid[OPEN_BODY]) {
+        end_token(source);
+        return yield(scan, valid[COLON] && is_result_type(source) ? COLON : IS);
+    }
     if (symbol != JUNK && valid[symbol]) return take_expected(scan);
     if (valid[OPEN_BODY]) {
-        bool is_misplaced = symbol == THEN || symbol == DO || symbol == IS || (!starts_statement(symbol) && !is_landmark(symbol));
+        bool is_misplaced = symbol == THEN || (symbol == DO && !has(&scanner->at.dialect, HAS_GUARDS)) || symbol == IS || symbol == ARROW ||
+                             (!starts_statement(symbol) && !is_landmark(symbol));
         return same_line && valid[JUNK] && is_misplaced ? take_junk(scan) : open_body(scan);
     }
     if (valid[JUNK] && same_line && !is_landmark(symbol)) return take_junk(scan);
@@ -501,19 +639,20 @@ static THREAD_LOCAL Dialect known_dialect;
 
 _Static_assert(sizeof(Survey) <= 512, "a host sets aside 512 bytes for a survey");
 
-// Surveys from `*offset`, which is 0 or where an earlier call paused, and moves it on. Gives the
-// dialect at the end of the text, or 0 if it paused at a line break at or after `pause`.
-Dialect tree_sitter_while_survey(Survey *survey, const uint8_t *text, size_t length, size_t *offset, size_t pause) {
+// Surveys from `*offset`, which is 0 or where an earlier call paused, and moves it on. It either sets
+// `*dialect` at the end of the text, or gives false if it paused at a line break at or after `pause`.
+bool tree_sitter_while_survey(Survey *survey, const uint8_t *text, size_t length, size_t *offset, size_t pause, Dialect *dialect) {
     if (*offset == 0) start_survey(survey);
     Source source = {.rest = text + *offset, .end = text + length};
     advance(&source);
-    if (continue_survey(survey, &source, text + pause)) return conclude(survey);
-    *offset = (size_t)(source.rest - text) - 1;
-    return 0;
+    bool is_done = continue_survey(survey, &source, text + pause);
+    if (is_done) *dialect = conclude(survey);
+    else *offset = (size_t)(source.rest - text) - 1;
+    return is_done;
 }
 
-// Holds for parses on this thread until it is reset with 0.
-void tree_sitter_while_assume_dialect(Dialect dialect) { known_dialect = dialect; }
+// Holds for parses on this thread until it is reset with zeros.
+void tree_sitter_while_assume_dialect(const Dialect *dialect) { known_dialect = *dialect; }
 
 void *tree_sitter_while_external_scanner_create(void) { return ts_calloc(1, sizeof(Scanner)); }
 
@@ -557,6 +696,6 @@ bool tree_sitter_while_external_scanner_scan(void *payload, TSLexer *lexer, cons
     // Tokens without text sit right after the token before them.
     end_token(&scan.source);
     if (!valid[START]) return scan_token(&scan);
-    scan.scanner->at.dialect = known_dialect ? known_dialect : survey_file(&scan.source);
+    scan.scanner->at.dialect = has(&known_dialect, SURVEYED) ? known_dialect : survey_file(&scan.source);
     return yield(&scan, START);
 }

@@ -4,66 +4,66 @@
 #ifndef WHILE_SURVEY_H
 #define WHILE_SURVEY_H
 
-#include "tokens.h"
+#include "dialect.h"
+#include "lookahead.h"
 
-// Bit `s` is set if the soft keyword with spelling `s` is a name. The flags below come after those.
-typedef uint64_t Dialect;
+typedef enum { OUTSIDE, AT_NAME, AFTER_NAME, IN_PARAMETERS, BEFORE_BODY, IN_CONTRACT, IN_LOCALS } HeaderPart;
 
-#define DIALECT_FLAG(n) ((Dialect)1 << (SOFT_KEYWORDS + n))
-#define SURVEYED DIALECT_FLAG(0)
-#define WORD_CLOSES_IF DIALECT_FLAG(1)
-#define WORD_CLOSES_LOOP DIALECT_FLAG(2)
-#define END_CLOSES_IF DIALECT_FLAG(3)
-#define END_CLOSES_LOOP DIALECT_FLAG(4)
-// There are more closing words than unbracketed bodies, so bracketed ones have them too.
-#define SPARE_IF_WORDS DIALECT_FLAG(5)
-#define SPARE_LOOP_WORDS DIALECT_FLAG(6)
-#define SPARE_PROC_WORDS DIALECT_FLAG(7)
-// `proc p() is begin ... end` has no second `end`.
-#define BEGIN_ENDS_PROC DIALECT_FLAG(8)
-
-static inline bool is_name(Dialect dialect, Spelling spelling) {
-    return spelling < SOFT_KEYWORDS && (dialect >> spelling & 1);
-}
-
-typedef enum { OUTSIDE, AT_NAME, AFTER_NAME, IN_PARAMETERS, BEFORE_BODY } HeaderPart;
+// How far the start of a statement looks like `f(a) {`.
+typedef enum { NO_CALL, AT_CALLEE, IN_ARGUMENTS, AFTER_ARGUMENTS } CallPart;
 
 typedef struct {
-    Dialect names;
-    int64_t spelled[SPELLINGS];
-    int64_t begins, procs, brace_procs, closed_brace_procs, begin_procs, bare_ifs, bare_loops;
+    // The names found so far, and the traits that one token can show.
+    Dialect found;
+    // Keywords in upper case that were assigned before the file showed that its keywords are.
+    Dialect upper_case_names;
+    int32_t spelled[SPELLINGS];
+    int32_t begins, bare_ifs, bare_loops, lets;
+    int32_t procs, brace_procs, closed_brace_procs, begin_procs, procs_with_is, parameterless_procs_in_block;
     // `program`, declarations, then `begin`: one `end` serves both.
-    bool in_preamble, program_shares_end;
+    bool in_preamble, program_shares_end, program_has_colons;
 
-    Token previous;
-    bool starts_line;
+    Token previous, before_previous;
+    bool starts_line, previous_started_statement;
     // Set after `end if` or `end while`, which is one closing word if the statement stops there.
     Spelling two_words;
-    bool in_name_list;
-    HeaderPart header;
-    int braces_of_proc;
-    bool after_brace_proc;
+    bool in_name_list, may_be_type;
     // A keyword before `[`, which is a name if an assignment sign follows the matching `]`.
     Spelling indexed;
     int squares;
+
+    HeaderPart header;
+    int braces_of_proc;
+    bool after_brace_proc;
+    // Of a procedure whose body is `begin ... end`: the depth in it, and whether anything in it may want an `end`.
+    int begins_of_proc;
+    bool proc_has_bare_body, after_begin_proc, proc_ends_twice;
+
+    // The keyword whose test is being read, or `SEMICOLON`.
+    Symbol test_of;
+    CallPart call;
+    bool call_is_spaced, has_bare_header, has_spaced_header;
+    int braces;
+    // How many names and signs of a list of names the file starts with, or -1 once it is past them.
+    int listed;
 } Survey;
 
 static inline void note_name(Survey *survey, Token token) {
-    if (token.spelling < SOFT_KEYWORDS) survey->names |= (Dialect)1 << token.spelling;
-}
-
-static inline bool opens_block(Symbol symbol) {
-    return symbol == OPEN_PAREN || symbol == OPEN_BRACE || symbol == BEGIN;
+    if (token.spelling < SOFT_KEYWORDS) set_if(&survey->found, token.spelling, true);
 }
 
 static inline bool precedes_names(Symbol symbol) {
-    return symbol == READ || symbol == VAR || symbol == INT || symbol == ARRAY;
+    return symbol == READ || symbol == VAR || symbol == INT || symbol == ARRAY || symbol == HAVOC;
 }
 
-static inline void survey_names(Survey *survey, Token token, bool starts_line) {
+static inline void survey_names(Survey *survey, Token token) {
     Token previous = survey->previous;
     Symbol symbol = token.symbol;
-    if (symbol == ASSIGN || symbol == COMPOUND_ASSIGN) {
+    bool starts_line = survey->starts_line;
+    bool assigns = symbol == ASSIGN || symbol == COMPOUND_ASSIGN ||
+                   (token.spelling == W_LEFT_ARROW && survey->previous_started_statement);
+    bool is_after_type = previous.symbol == INT && survey->before_previous.symbol == COLON;
+    if (assigns && !is_after_type) {
         note_name(survey, previous);
         if (previous.symbol == CLOSE_SQUARE && survey->squares == 0) note_name(survey, (Token){IDENTIFIER, survey->indexed});
     }
@@ -75,112 +75,265 @@ static inline void survey_names(Survey *survey, Token token, bool starts_line) {
         survey->squares = 0;
     }
 
-    bool expects_name = previous.symbol == COMMA || previous.symbol == OPEN_PAREN || precedes_names(previous.symbol);
+    // In `int a, int b` the second `int` is no name.
+    if (survey->may_be_type && (starts_line || !(is_word(token) || symbol == OPEN_SQUARE))) note_name(survey, previous);
+    survey->may_be_type = false;
+    bool follows_keyword = precedes_names(previous.symbol) && !is_after_type;
+    bool expects_name = previous.symbol == COMMA || previous.symbol == OPEN_PAREN || follows_keyword;
     if (survey->in_name_list && expects_name && (!starts_line || previous.symbol == COMMA)) {
-        note_name(survey, token);
+        survey->may_be_type = !follows_keyword && (symbol == INT || symbol == ARRAY);
+        if (!survey->may_be_type && survey->header != IN_PARAMETERS) note_name(survey, token);
     } else if (symbol != COMMA) {
         // In `x := read end`, `read` is a value and takes no names.
         survey->in_name_list = precedes_names(symbol) && previous.symbol != ASSIGN;
     }
-    if (symbol == SEMICOLON || symbol == ASSIGN || symbol == COMPOUND_ASSIGN) survey->in_name_list = false;
+    if (symbol == SEMICOLON || assigns) survey->in_name_list = false;
 }
 
-static inline void survey_procedures(Survey *survey, Token token) {
+// Whether a procedure with a block for its body has a second closing word.
+static inline void survey_procedure_ends(Survey *survey, Token token) {
     Symbol symbol = token.symbol;
-    if (survey->after_brace_proc && token.spelling == W_END) survey->closed_brace_procs++;
-    survey->after_brace_proc = false;
+    bool is_end = token.spelling == W_END;
+    survey->closed_brace_procs += survey->after_brace_proc && is_end;
+    survey->proc_ends_twice |= survey->after_begin_proc && is_end;
+    survey->after_brace_proc = survey->after_begin_proc = false;
     if (survey->braces_of_proc > 0) {
         survey->braces_of_proc += (symbol == OPEN_BRACE) - (symbol == CLOSE_BRACE);
         survey->after_brace_proc = survey->braces_of_proc == 0;
     }
+    if (survey->begins_of_proc > 0) {
+        survey->begins_of_proc += (symbol == BEGIN || symbol == IN) - is_end;
+        survey->after_begin_proc = survey->begins_of_proc == 0 && !survey->proc_has_bare_body;
+    }
+}
 
-    if (survey->header == AFTER_NAME && symbol != OPEN_PAREN) survey->header = BEFORE_BODY;
+static inline void survey_body_start(Survey *survey, Symbol symbol) {
+    if (symbol == BEGIN) {
+        survey->begin_procs++;
+        survey->begins_of_proc = 1;
+        survey->proc_has_bare_body = false;
+        set_if(&survey->found, LOCALS_BEFORE_BEGIN, survey->header == IN_LOCALS);
+    } else if (symbol == OPEN_BRACE && survey->header != IN_LOCALS) {
+        survey->brace_procs++;
+        survey->braces_of_proc = 1;
+    }
+    survey->header = OUTSIDE;
+}
+
+static inline void survey_header(Survey *survey, Token token) {
+    Symbol symbol = token.symbol, previous = survey->previous.symbol;
+    if (survey->header == AFTER_NAME && symbol != OPEN_PAREN && !(symbol == ASSIGN && token.spelling != W_EQUALS)) {
+        survey->parameterless_procs_in_block += survey->begins > survey->spelled[W_END];
+        survey->header = BEFORE_BODY;
+    }
     switch (survey->header) {
-    case OUTSIDE:
-        if (symbol == PROC) survey->header = AT_NAME;
-        break;
     case AT_NAME:
         survey->header = OUTSIDE;
-        if (symbol != IDENTIFIER && token.spelling >= SOFT_KEYWORDS) break;
-        survey->procs++;
+        // In `x := fun`, the next line names no function.
+        if (!is_word(token) || (survey->starts_line && survey->previous.spelling != W_OTHER && survey->previous.spelling != W_PROCEDURE)) break;
+        survey->procs += previous == PROC;
         note_name(survey, token);
         survey->header = AFTER_NAME;
         break;
-    case AFTER_NAME:
-        survey->header = IN_PARAMETERS;
+    case AFTER_NAME: // `procedure z := f(a)` has two names.
+        survey->header = symbol == OPEN_PAREN ? IN_PARAMETERS : AT_NAME;
         break;
     case IN_PARAMETERS:
-        if (symbol == COMMA || symbol == CLOSE_PAREN) note_name(survey, survey->previous);
-        if (symbol == CLOSE_PAREN || symbol == IS || symbol == SEMICOLON) survey->header = BEFORE_BODY;
+        if (symbol == COMMA || symbol == CLOSE_PAREN || symbol == COLON || symbol == SEMICOLON) {
+            if (survey->before_previous.symbol != COLON && survey->previous.spelling != W_VOID) note_name(survey, survey->previous);
+        }
+        set_if(&survey->found, RESULTS_FOLLOW_SEMICOLON, symbol == SEMICOLON);
+        if (symbol == CLOSE_PAREN || symbol == IS) survey->header = BEFORE_BODY;
+        if (symbol == ASSIGN || symbol == PROC) survey->header = OUTSIDE;
         break;
     case BEFORE_BODY:
-        if (symbol == IS || symbol == JUNK || symbol == NUMBER) break; // `is^1`
-        survey->header = OUTSIDE;
-        survey->begin_procs += symbol == BEGIN;
-        if (symbol == OPEN_BRACE) {
-            survey->brace_procs++;
-            survey->braces_of_proc = 1;
-        }
+        survey->procs_with_is += symbol == IS;
+        set_if(&survey->found, FULL_STOP_ENDS_PROC, token.spelling == W_EQUALS);
+        if (symbol == OPEN_PAREN && previous == RETURNS) survey->header = IN_PARAMETERS;
+        else if (symbol == VAR && previous != IS) survey->header = IN_LOCALS;
+        else if (is_specification(symbol) && previous != IS) survey->header = IN_CONTRACT;
+        else if (symbol == IS || symbol == COLON || token.spelling == W_EQUALS || symbol == RETURNS) break;
+        else if (symbol == JUNK || symbol == NUMBER || (symbol == INT && previous == COLON)) break; // `is^1`, `: int`
+        else survey_body_start(survey, symbol);
+        break;
+    case IN_CONTRACT:
+        if (symbol == IS && token.spelling == W_IS) survey->header = BEFORE_BODY;
+        else if (symbol == VAR) survey->header = IN_LOCALS;
+        else if (symbol == BEGIN || (symbol == OPEN_BRACE && !is_specification(previous))) survey_body_start(survey, symbol);
+        else if (symbol == IF || symbol == WHILE || symbol == RETURN || (symbol == ASSIGN && token.spelling != W_EQUALS)) survey->header = OUTSIDE;
+        break;
+    case IN_LOCALS:
+        if (!is_word(token) && symbol != COMMA && symbol != COLON && symbol != SEMICOLON) survey_body_start(survey, symbol);
+        else if (symbol == CLOSING_WORD || (previous == SEMICOLON && symbol != VAR)) survey->header = OUTSIDE;
+        break;
+    case OUTSIDE:
         break;
     }
+    if (survey->header == OUTSIDE && symbol == PROC) survey->header = AT_NAME;
+}
+
+// `f(a) {` at the top of a file is a header, unless the file defines procedures with a keyword.
+static inline void survey_bare_headers(Survey *survey, Token token, bool is_first, bool spaced) {
+    Symbol symbol = token.symbol;
+    if (survey->call == AFTER_ARGUMENTS && symbol == OPEN_BRACE) {
+        // Without a `return` to confirm it, `whlie (x) {` is more likely a slip.
+        survey->has_spaced_header |= survey->call_is_spaced;
+        survey->has_bare_header |= !survey->call_is_spaced;
+        set_if(&survey->found, HEADERS_END_LINES, survey->starts_line);
+    }
+    if (survey->call == AT_CALLEE && symbol == OPEN_PAREN) {
+        survey->call = IN_ARGUMENTS;
+        survey->call_is_spaced = spaced;
+    } else if (survey->call == IN_ARGUMENTS && (is_word(token) || symbol == COMMA || symbol == CLOSE_PAREN)) {
+        if (symbol == CLOSE_PAREN) survey->call = AFTER_ARGUMENTS;
+    } else {
+        survey->call = symbol == IDENTIFIER && is_first && survey->braces == 0 ? AT_CALLEE : NO_CALL;
+    }
+    survey->braces += (symbol == OPEN_BRACE) - (symbol == CLOSE_BRACE && survey->braces > 0);
+}
+
+// Follows tests. The closing word of a guarded command says nothing about other branches and loops.
+static inline void survey_tests(Survey *survey, Token token) {
+    Symbol symbol = token.symbol;
+    if (symbol == ARROW) {
+        set_if(&survey->found, HAS_GUARDS, true);
+        survey->spelled[W_FI] -= survey->test_of == IF;
+        survey->spelled[W_OD] -= survey->test_of == DO;
+        survey->bare_loops -= survey->test_of == DO && survey->bare_loops > 0;
+    }
+    if (symbol == IF || symbol == WHILE || symbol == FOR || (symbol == DO && survey->test_of != WHILE && survey->test_of != FOR)) {
+        survey->test_of = symbol;
+    } else if (symbol == THEN || symbol == DO || symbol == ARROW || symbol == OPEN_BRACE || symbol == BEGIN || symbol == SEMICOLON || symbol == GOTO) {
+        survey->test_of = SEMICOLON;
+    }
+}
+
+static inline void survey_spellings(Survey *survey, Token token) {
+    Symbol symbol = token.symbol, previous = survey->previous.symbol;
+    if (symbol == ASSIGN && token.spelling != W_EQUALS) set_if(&survey->found, COLON_ASSIGNS, true);
+    if (previous == GOTO && symbol == IDENTIFIER && !survey->starts_line) set_if(&survey->found, NAMED_JUMPS, true);
+    if (survey->listed < 0) return;
+    bool continues = symbol == IDENTIFIER || symbol == COMMA || (symbol == OPEN_SQUARE && survey->listed == 0);
+    set_if(&survey->found, LISTS_NAMES, survey->listed > 1 && (symbol == SEMICOLON || symbol == CLOSE_SQUARE));
+    survey->listed = continues ? survey->listed + 1 : -1;
 }
 
 static inline void survey_bodies(Survey *survey, Token token) {
     Symbol symbol = token.symbol, previous = survey->previous.symbol;
-    // Counting words only lets most edits leave the state as it was.
-    if (token.spelling < W_EQUALS) survey->spelled[token.spelling]++;
+    // Counting words only lets most edits leave the state as it was. The dot of `1. x := 0` closes nothing.
+    bool ends_number = previous == NUMBER && survey->previous_started_statement && token.spelling == W_FULL_STOP;
+    if (token.spelling < W_EQUALS && !ends_number) survey->spelled[token.spelling]++;
     survey->begins += symbol == BEGIN;
-    survey->bare_ifs += previous == THEN && !opens_block(symbol);
-    survey->bare_loops += previous == DO && !opens_block(symbol);
+    survey->lets += symbol == IN && survey->before_previous.symbol != QUANTIFIER && ends_operand(survey->previous) &&
+                    !(is_word(survey->previous) && survey->previous.symbol != IDENTIFIER && survey->previous_started_statement) &&
+                    survey->spelled[W_VAR] + survey->spelled[W_LET] > survey->lets;
+    bool is_bare = (previous == THEN || previous == DO) && !opens_block(symbol);
+    survey->bare_ifs += is_bare && previous == THEN;
+    survey->bare_loops += is_bare && previous == DO;
+    survey->proc_has_bare_body |= is_bare;
     if (symbol == BEGIN && survey->in_preamble && survey->spelled[W_END] + survey->spelled[W_ENDP] >= survey->procs) {
         survey->program_shares_end = true;
     }
+    survey->program_has_colons |= survey->before_previous.symbol == PROGRAM && symbol == IS && token.spelling != W_IS;
     if (symbol == PROGRAM) survey->in_preamble = true;
     else if (symbol == BEGIN || (survey->procs == 0 && (symbol == IF || symbol == WHILE || symbol == FOR))) survey->in_preamble = false;
 }
 
-static Dialect conclude(const Survey *survey) {
-    Dialect dialect = survey->names | SURVEYED;
-    int64_t count[SPELLINGS];
-    for (Spelling spelling = 0; spelling < SPELLINGS; spelling++) {
-        count[spelling] = is_name(dialect, spelling) ? 0 : survey->spelled[spelling];
-    }
+static inline int32_t at_least_zero(int32_t count) { return count > 0 ? count : 0; }
 
-    int64_t programs = survey->program_shares_end ? 0 : count[W_PROGRAM];
-    int64_t open_procs = survey->procs - survey->brace_procs - count[W_ENDP];
-    int64_t ends = count[W_END] - survey->begins - programs - (open_procs > 0 ? open_procs : 0);
-    if (survey->begin_procs > 0 && ends < 0 && ends + survey->begin_procs >= 0) {
-        dialect |= BEGIN_ENDS_PROC;
-        ends += survey->begin_procs;
+// Shares out the `end`s among the procedures, and gives the number that is left for branches and loops.
+static int32_t conclude_procedures(const Survey *survey, Dialect *dialect, int32_t ends, int32_t need_end) {
+    int32_t begin_procs = survey->begin_procs;
+    bool fits_exactly = survey->procs_with_is == 0 && !survey->proc_ends_twice && ends + begin_procs == need_end;
+    if (begin_procs > 0 && (ends < 0 ? ends + begin_procs >= 0 : fits_exactly)) {
+        set_if(dialect, BEGIN_ENDS_PROC, true);
+        ends += begin_procs;
+    } else if (ends < 0 && ends + survey->procs == 0 && survey->parameterless_procs_in_block == survey->procs) {
+        set_if(dialect, PROCS_HAVE_NO_END, true);
+        ends = 0;
     }
     if (survey->closed_brace_procs > 0 && ends >= survey->closed_brace_procs) {
-        dialect |= SPARE_PROC_WORDS;
+        set_if(dialect, SPARE_PROC_WORDS, true);
         ends -= survey->closed_brace_procs;
     }
+    bool has_header = survey->has_bare_header || (survey->has_spaced_header && survey->spelled[W_RETURN] > 0);
+    set_if(dialect, BARE_HEADERS, has_header && survey->procs == 0);
+    return ends;
+}
 
-    int64_t if_words = count[W_FI] + count[W_ENDIF] + count[W_END_IF];
-    int64_t loop_words = count[W_OD] + count[W_DONE] + count[W_ENDWHILE] + count[W_END_LOOP];
-    int64_t need_end = (if_words ? 0 : survey->bare_ifs) + (loop_words ? 0 : survey->bare_loops);
+static Dialect conclude(const Survey *survey) {
+    Dialect dialect = survey->found;
+    set_if(&dialect, SURVEYED, true);
+    int32_t count[SPELLINGS];
+    for (Spelling spelling = 0; spelling < SPELLINGS; spelling++) {
+        if (has(&dialect, UPPER_CASE_KEYWORDS) && is_name(&survey->upper_case_names, spelling)) set_if(&dialect, spelling, true);
+        count[spelling] = is_name(&dialect, spelling) ? 0 : at_least_zero(survey->spelled[spelling]);
+    }
+
+    int32_t if_words = count[W_FI] + count[W_ENDIF] + count[W_END_IF];
+    int32_t loop_words = count[W_OD] + count[W_DONE] + count[W_ENDWHILE] + count[W_ENDW] + count[W_END_LOOP];
+    int32_t need_end = (if_words ? 0 : survey->bare_ifs) + (loop_words ? 0 : survey->bare_loops);
+    int32_t full_stops = has(&dialect, FULL_STOP_ENDS_PROC) ? count[W_FULL_STOP] : 0;
+    int32_t open_procs = at_least_zero(survey->procs - survey->brace_procs - count[W_ENDP] - full_stops);
+    int32_t blocks = survey->begins + (count[W_IN] > 0 ? survey->lets : 0);
+    set_if(&dialect, PROGRAM_HAS_NO_END, survey->program_has_colons && count[W_END] <= blocks + open_procs + need_end);
+    int32_t programs = survey->program_shares_end || has(&dialect, PROGRAM_HAS_NO_END) ? 0 : count[W_PROGRAM];
+    int32_t ends = conclude_procedures(survey, &dialect, count[W_END] - blocks - programs - open_procs, need_end);
+
     // `program begin ... end end`: the one extra `end` is the program's own.
     if (survey->program_shares_end && ends == 1 && need_end != 1) ends = 0;
-    if (if_words > 0 || ends > 0) dialect |= WORD_CLOSES_IF | (if_words ? 0 : END_CLOSES_IF);
-    if (loop_words > 0 || ends > 0) dialect |= WORD_CLOSES_LOOP | (loop_words ? 0 : END_CLOSES_LOOP);
-    if (if_words ? if_words > survey->bare_ifs : ends > need_end) dialect |= SPARE_IF_WORDS;
-    if (loop_words ? loop_words > survey->bare_loops : ends > need_end) dialect |= SPARE_LOOP_WORDS;
+    set_if(&dialect, WORD_CLOSES_IF, if_words > 0 || ends > 0);
+    set_if(&dialect, WORD_CLOSES_LOOP, loop_words > 0 || ends > 0);
+    set_if(&dialect, END_CLOSES_IF, if_words == 0 && ends > 0);
+    set_if(&dialect, END_CLOSES_LOOP, loop_words == 0 && ends > 0);
+    set_if(&dialect, SPARE_IF_WORDS, if_words ? if_words > survey->bare_ifs : ends > need_end);
+    set_if(&dialect, SPARE_LOOP_WORDS, loop_words ? loop_words > survey->bare_loops : ends > need_end);
     return dialect;
 }
 
 static inline void start_survey(Survey *survey) {
     memset(survey, 0, sizeof *survey);
-    survey->previous = plain(SEMICOLON);
+    survey->previous = survey->before_previous = plain(SEMICOLON);
+    survey->test_of = SEMICOLON;
     survey->starts_line = true;
     survey->two_words = W_END;
     survey->indexed = W_OTHER;
 }
 
+// Keywords in upper case are names, until one starts a statement that is no assignment or call.
+static Token settle_upper_case(Survey *survey, Source *source, Token token, bool is_first) {
+    if (has(&survey->found, UPPER_CASE_KEYWORDS)) return token;
+    pass_blanks(source);
+    int32_t next = source->next;
+    bool is_assigned = next == ':' || next == '=' || next == '[' || next == '+' || next == '-' || next == '*' || next == '<' || next == ',' || next >= 0x2000;
+    bool may_be_called = survey->procs > 0 && next == '(' && token.symbol != IF && token.symbol != WHILE;
+    if (is_first && starts_statement(token.symbol) && !is_assigned && !may_be_called) {
+        set_if(&survey->found, UPPER_CASE_KEYWORDS, true);
+        return token;
+    }
+    if (is_assigned && token.spelling < SOFT_KEYWORDS) set_if(&survey->upper_case_names, token.spelling, true);
+    return plain(IDENTIFIER);
+}
+
+// The next token, with the choices that the scanner makes about comments.
+static inline Token survey_token(Survey *survey, Source *source, bool spaced, bool is_first) {
+    int32_t first = source->next;
+    source->in_test = survey->test_of != SEMICOLON;
+    source->crossed_line = false;
+    Token token = read_token(source);
+    if (is_letter(first)) return token.symbol != IDENTIFIER && source->is_upper_case ? settle_upper_case(survey, source, token, is_first) : token;
+    if (token.spelling == W_HASH) {
+        bool may_compare = source->in_test && ends_operand(survey->previous) && !survey->starts_line;
+        return may_compare ? read_rest_of_test(source) : read_line_comment(source);
+    }
+    if (token.spelling == W_PERCENT && survey->starts_line) return read_line_comment(source);
+    return first == '-' && token.symbol == SIGN && spaced && source->next == '-' && read_dash_comment(source) ? plain(COMMENT) : token;
+}
+
 // Reads to the end of the text. For text in memory, a `pause` stops it at the first line break from
 // there on that is outside a token, and then the result is false.
 static inline bool continue_survey(Survey *survey, Source *source, const uint8_t *pause) {
+    source->has_upper_case_keywords = true;
     for (bool spaced = true;; spaced = false) {
         for (; is_blank(source->next) || is_newline(source->next); advance(source)) {
             spaced = true;
@@ -188,11 +341,12 @@ static inline bool continue_survey(Survey *survey, Source *source, const uint8_t
             if (pause && source->rest > pause) return false;
             survey->starts_line = true;
         }
-        int32_t first = source->next;
-        Token token = read_token(source);
-        if (first == '-' && token.symbol == SIGN && spaced && source->next == '-' && read_dash_comment(source)) token = plain(COMMENT);
-        bool ends_statement = survey->starts_line || token.symbol == SEMICOLON || token.symbol == COMMENT || token.symbol == END_OF_TEXT;
-        if (survey->two_words != W_END && ends_statement) {
+        Token previous = survey->previous;
+        bool is_continued = is_operator(previous) || previous.symbol == COMMA || previous.symbol == ASSIGN;
+        bool is_first = survey->starts_line ? !is_continued : previous.symbol == SEMICOLON || previous.symbol == CLOSE_BRACE || previous.symbol == OPEN_BRACE;
+        Token token = survey_token(survey, source, spaced, is_first);
+        bool stops = survey->starts_line || token.symbol == SEMICOLON || token.symbol == COMMENT || token.symbol == END_OF_TEXT;
+        if (survey->two_words != W_END && stops) {
             survey->spelled[W_END]--;
             survey->spelled[survey->two_words]++;
         }
@@ -200,10 +354,16 @@ static inline bool continue_survey(Survey *survey, Source *source, const uint8_t
         if (token.symbol == END_OF_TEXT) return true;
         if (token.symbol == COMMENT) continue;
         if (survey->previous.spelling == W_END && !survey->starts_line) survey->two_words = end_followed_by(token);
-        survey_names(survey, token, survey->starts_line);
-        survey_procedures(survey, token);
+        survey_names(survey, token);
+        survey_procedure_ends(survey, token);
+        survey_header(survey, token);
+        survey_bare_headers(survey, token, is_first, spaced);
+        survey_spellings(survey, token);
         survey_bodies(survey, token);
+        survey_tests(survey, token);
+        survey->before_previous = previous;
         survey->previous = token;
+        survey->previous_started_statement = is_first;
         survey->starts_line = false;
     }
 }

@@ -20,6 +20,11 @@ typedef enum {
     BEGIN, PROGRAM, PROC, IS, CALL, VAL, RES,
     SKIP, BREAK, CONTINUE, GOTO, HALT, READ, WRITE, ASSERT, ASSUME,
     ARRAY, INT, VAR, SECRECY, LENGTH, BOOLEAN,
+    DOT, RANGE, ARROW, BOX, INCREMENT, IMPLIES, ANY_VALUE, RANGE_COMMENT, BINDER,
+    RETURN, RETURNS, REQUIRES, ENSURES, INVARIANT, QUANTIFIER, IN, HAVOC, PRINT_ALL,
+    FUNCTION_NAME, LABEL_NAME, LISTED_NAME, PROGRAM_NAME, FACTOR, RESULT_TYPE, BARE_RETURN,
+    BEFORE_CLAIM, CLAIM_OPEN, RECORD_OPEN, TARGETS_OPEN, NAMES_OPEN, NEXT_INDEX_OPEN,
+    NO_SIZE, NUMBER_END, RANGE_IN, SUCH_THAT, BEFORE_RESULTS,
 } Symbol;
 
 // Spellings whose meaning a file can change, each a bit of its `Dialect`, then the rest.
@@ -27,9 +32,13 @@ typedef enum {
     W_ARRAY, W_ASSERT, W_ASSUME, W_BREAK, W_CONTINUE, W_DONE, W_DOWNTO, W_END, W_ENDIF, W_ENDP,
     W_ENDWHILE, W_FOR, W_HALT, W_HIGH, W_INPUT, W_INT, W_IS, W_LEN, W_LENGTH, W_LOW, W_MOD, W_NOP,
     W_OUTPUT, W_PRINT, W_PROCEDURE, W_PROGRAM, W_READ, W_REPEAT, W_RES, W_TO, W_UNTIL, W_UPTO,
-    W_VAL, W_VAR, W_WRITE,
+    W_VAL, W_VAR, W_WRITE, W_ENDW, W_FUN, W_FUNCTION, W_RETURN,
+    // These are likely names of inputs, so they are operands even at the start of a line.
+    W_BOOL, LIKELY_NAMES = W_BOOL, W_ENSURES, W_EXPORT, W_HAVOC, W_IFN, W_IMPLIES, W_IN, W_INTEGER, W_INV, W_INVARIANT,
+    W_LET, W_POST, W_PRE, W_PRINT_ALL, W_QUANTIFIER, W_REQUIRES, W_RET, W_RETURNS, W_VOID,
     SOFT_KEYWORDS,
-    W_FI = SOFT_KEYWORDS, W_OD, W_END_IF, W_END_LOOP, W_EQUALS, W_PERCENT, W_OTHER,
+    W_FI = SOFT_KEYWORDS, W_OD, W_END_IF, W_END_LOOP, W_FULL_STOP,
+    W_EQUALS, W_LEFT_ARROW, W_PERCENT, W_HASH, W_STAR, W_OTHER,
     SPELLINGS,
 } Spelling;
 
@@ -46,29 +55,45 @@ typedef struct {
 #define RESERVED(text, symbol) {text, {symbol, W_OTHER}}
 #define SPELLED(text, symbol, spelling) {text, {symbol, spelling}}
 
-static const Keyword KEYWORDS_BY_INITIAL[26][6] = {
-    ['a' - 'a'] = {RESERVED("and", AND), SPELLED("array", ARRAY, W_ARRAY),
-                   SPELLED("assert", ASSERT, W_ASSERT), SPELLED("assume", ASSUME, W_ASSUME)},
-    ['b' - 'a'] = {RESERVED("begin", BEGIN), SPELLED("break", BREAK, W_BREAK)},
+static const Keyword KEYWORDS_BY_INITIAL[26][12] = {
+    ['a' - 'a'] = {RESERVED("and", AND), SPELLED("array", ARRAY, W_ARRAY), SPELLED("assert", ASSERT, W_ASSERT),
+                   SPELLED("assume", ASSUME, W_ASSUME)},
+    ['b' - 'a'] = {RESERVED("begin", BEGIN), SPELLED("break", BREAK, W_BREAK), SPELLED("bool", INT, W_BOOL),
+                   SPELLED("boolean", INT, W_BOOL)},
     ['c' - 'a'] = {RESERVED("call", CALL), SPELLED("continue", CONTINUE, W_CONTINUE)},
     ['d' - 'a'] = {RESERVED("do", DO), SPELLED("done", CLOSING_WORD, W_DONE), SPELLED("downto", DOWNTO, W_DOWNTO)},
-    ['e' - 'a'] = {RESERVED("else", ELSE), SPELLED("end", CLOSING_WORD, W_END), SPELLED("endif", CLOSING_WORD, W_ENDIF),
-                   SPELLED("endp", CLOSING_WORD, W_ENDP), SPELLED("endwhile", CLOSING_WORD, W_ENDWHILE)},
-    ['f' - 'a'] = {RESERVED("false", BOOLEAN), SPELLED("fi", CLOSING_WORD, W_FI), SPELLED("for", FOR, W_FOR)},
+    ['e' - 'a'] = {RESERVED("else", ELSE), SPELLED("end", CLOSING_WORD, W_END),
+                   SPELLED("endif", CLOSING_WORD, W_ENDIF), SPELLED("endp", CLOSING_WORD, W_ENDP),
+                   SPELLED("endwhile", CLOSING_WORD, W_ENDWHILE), SPELLED("endw", CLOSING_WORD, W_ENDW),
+                   SPELLED("endwh", CLOSING_WORD, W_ENDW), SPELLED("ensure", ENSURES, W_ENSURES),
+                   SPELLED("ensures", ENSURES, W_ENSURES), SPELLED("exists", QUANTIFIER, W_QUANTIFIER),
+                   SPELLED("export", WRITE, W_EXPORT)},
+    ['f' - 'a'] = {RESERVED("false", BOOLEAN), SPELLED("fi", CLOSING_WORD, W_FI), SPELLED("for", FOR, W_FOR),
+                   SPELLED("forall", QUANTIFIER, W_QUANTIFIER), SPELLED("fun", PROC, W_FUN),
+                   SPELLED("function", PROC, W_FUNCTION)},
     ['g' - 'a'] = {RESERVED("goto", GOTO)},
-    ['h' - 'a'] = {SPELLED("halt", HALT, W_HALT), SPELLED("high", SECRECY, W_HIGH)},
-    ['i' - 'a'] = {RESERVED("if", IF), SPELLED("is", IS, W_IS), SPELLED("int", INT, W_INT), SPELLED("input", READ, W_INPUT)},
-    ['l' - 'a'] = {SPELLED("len", LENGTH, W_LEN), SPELLED("length", LENGTH, W_LENGTH), SPELLED("low", SECRECY, W_LOW)},
+    ['h' - 'a'] = {SPELLED("halt", HALT, W_HALT), SPELLED("havoc", HAVOC, W_HAVOC), SPELLED("high", SECRECY, W_HIGH)},
+    ['i' - 'a'] = {RESERVED("if", IF), SPELLED("is", IS, W_IS), SPELLED("int", INT, W_INT),
+                   SPELLED("input", READ, W_INPUT), SPELLED("ifn", IF, W_IFN), SPELLED("implies", IMPLIES, W_IMPLIES),
+                   SPELLED("in", IN, W_IN), SPELLED("integer", INT, W_INTEGER), SPELLED("inv", INVARIANT, W_INV),
+                   SPELLED("Inv", INVARIANT, W_INV), SPELLED("invariant", INVARIANT, W_INVARIANT)},
+    ['l' - 'a'] = {SPELLED("len", LENGTH, W_LEN), SPELLED("length", LENGTH, W_LENGTH), SPELLED("let", VAR, W_LET),
+                   SPELLED("low", SECRECY, W_LOW)},
     ['m' - 'a'] = {SPELLED("mod", PRODUCT, W_MOD)},
     ['n' - 'a'] = {RESERVED("not", NOT), SPELLED("nop", SKIP, W_NOP)},
     ['o' - 'a'] = {RESERVED("or", OR), SPELLED("od", CLOSING_WORD, W_OD), SPELLED("output", WRITE, W_OUTPUT)},
     ['p' - 'a'] = {RESERVED("proc", PROC), SPELLED("print", WRITE, W_PRINT), SPELLED("procedure", PROC, W_PROCEDURE),
-                   SPELLED("program", PROGRAM, W_PROGRAM)},
-    ['r' - 'a'] = {SPELLED("read", READ, W_READ), SPELLED("repeat", REPEAT, W_REPEAT), SPELLED("res", RES, W_RES)},
+                   SPELLED("program", PROGRAM, W_PROGRAM), SPELLED("post", ENSURES, W_POST),
+                   SPELLED("Post", ENSURES, W_POST), SPELLED("pre", REQUIRES, W_PRE), SPELLED("Pre", REQUIRES, W_PRE),
+                   SPELLED("print_all", PRINT_ALL, W_PRINT_ALL), SPELLED("print_state", PRINT_ALL, W_PRINT_ALL)},
+    ['r' - 'a'] = {SPELLED("read", READ, W_READ), SPELLED("repeat", REPEAT, W_REPEAT), SPELLED("res", RES, W_RES),
+                   SPELLED("require", REQUIRES, W_REQUIRES), SPELLED("requires", REQUIRES, W_REQUIRES),
+                   SPELLED("ret", RETURN, W_RET), SPELLED("return", RETURN, W_RETURN),
+                   SPELLED("returns", RETURNS, W_RETURNS)},
     ['s' - 'a'] = {RESERVED("skip", SKIP)},
     ['t' - 'a'] = {RESERVED("then", THEN), RESERVED("true", BOOLEAN), SPELLED("to", TO, W_TO)},
     ['u' - 'a'] = {SPELLED("until", UNTIL, W_UNTIL), SPELLED("upto", TO, W_UPTO)},
-    ['v' - 'a'] = {SPELLED("val", VAL, W_VAL), SPELLED("var", VAR, W_VAR)},
+    ['v' - 'a'] = {SPELLED("val", VAL, W_VAL), SPELLED("var", VAR, W_VAR), SPELLED("void", INT, W_VOID)},
     ['w' - 'a'] = {RESERVED("while", WHILE), SPELLED("write", WRITE, W_WRITE)},
 };
 
@@ -83,6 +108,10 @@ typedef struct {
     int32_t next;
     // A comment has run over a line break.
     bool crossed_line;
+    // Set by the caller: `WHILE` is a keyword too; `(*)` is no comment; comments are cut off at the line's end.
+    bool has_upper_case_keywords, in_test, stays_on_line;
+    // The last word has no small letter.
+    bool is_upper_case;
 } Source;
 
 static inline void look(Source *source) {
@@ -152,16 +181,22 @@ static inline void pass_blanks(Source *source) {
 static inline Token plain(Symbol symbol) { return (Token){symbol, W_OTHER}; }
 
 static Token read_word(Source *source) {
-    char text[sizeof "procedure" + 1];
+    char text[sizeof "print_state" + 1];
     unsigned length = 0;
+    bool has_small_letter = false;
     for (; continues_name(source->next); advance(source)) {
+        has_small_letter |= source->next >= 'a';
         if (length < sizeof text - 1) text[length++] = source->next < 0x80 ? (char)source->next : '?';
     }
+    source->is_upper_case = !has_small_letter;
     if (is_prime(source->next)) {
         while (is_prime(source->next)) advance(source);
-    } else if (length > 1 && text[0] >= 'a' && text[0] <= 'z') {
+    } else if (length > 1 && (text[0] | 0x20) >= 'a' && (text[0] | 0x20) <= 'z') {
         text[length] = 0;
-        for (const Keyword *keyword = KEYWORDS_BY_INITIAL[text[0] - 'a']; keyword->text; keyword++) {
+        for (unsigned i = 0; i < length && !has_small_letter && source->has_upper_case_keywords; i++) {
+            if (text[i] >= 'A' && text[i] <= 'Z') text[i] |= 0x20;
+        }
+        for (const Keyword *keyword = KEYWORDS_BY_INITIAL[(text[0] | 0x20) - 'a']; keyword->text; keyword++) {
             if (keyword->text[1] == text[1] && strcmp(keyword->text, text) == 0) return keyword->token;
         }
     }
@@ -174,12 +209,37 @@ static Token read_line_comment(Source *source) {
 }
 
 static Token read_comment_until(Source *source, int32_t last_but_one, int32_t last) {
-    while (source->next != END_OF_INPUT) {
+    while (source->next != END_OF_INPUT && !(source->stays_on_line && is_newline(source->next))) {
         source->crossed_line |= is_newline(source->next);
         if (!eat(source, last_but_one)) advance(source);
         else if (eat(source, last)) break;
     }
     return plain(COMMENT);
+}
+
+// After `/*`. The comment `/*!npk x between 0 and 9 */` is a statement.
+static Token read_slash_comment(Source *source) {
+    const char *mark = "!npk ";
+    while (*mark && eat(source, *mark)) mark++;
+    read_comment_until(source, '*', '/');
+    return plain(*mark || source->crossed_line ? COMMENT : RANGE_COMMENT);
+}
+
+// After `@`: a specification as in `@ pre`, or a quantifier as in `@k(p)`.
+static Token read_after_at_sign(Source *source) {
+    bool is_attached = is_letter(source->next);
+    if (!is_attached && !is_blank(source->next)) return plain(JUNK);
+    pass_blanks(source);
+    if (!is_letter(source->next)) return plain(JUNK);
+    Symbol word = read_word(source).symbol;
+    if (word == REQUIRES || word == ENSURES || word == INVARIANT) return plain(word);
+    return plain(is_attached ? BINDER : JUNK);
+}
+
+static Token read_after_dot(Source *source) {
+    if (eat(source, '.')) return plain(RANGE);
+    if (is_digit(source->next)) return plain(JUNK);
+    return is_letter(source->next) ? plain(DOT) : (Token){CLOSING_WORD, W_FULL_STOP};
 }
 
 static Token read_string(Source *source) {
@@ -204,8 +264,8 @@ static inline Spelling end_followed_by(Token word) {
     return word.symbol == WHILE || word.symbol == FOR ? W_END_LOOP : W_END;
 }
 
-// Reads one token or comment. One case needs the caller: after white space, a `-` that is
-// followed by another may open a comment (`read_dash_comment`).
+// Reads one token or comment. Three signs may open a comment, which the caller decides: `#`, a `%`
+// that starts its line, and after white space a `-` that another follows (`read_dash_comment`).
 static inline Token read_token(Source *source) {
     int32_t c = source->next;
     if (is_letter(c)) return read_word(source);
@@ -223,29 +283,47 @@ static inline Token read_token(Source *source) {
     case ']': return plain(CLOSE_SQUARE);
     case ')': return plain(CLOSE_PAREN);
     case '}': return plain(CLOSE_BRACE);
-    case '(': return eat(source, '*') ? read_comment_until(source, '*', ')') : plain(OPEN_PAREN);
+    case '(':
+        if (!eat(source, '*')) return plain(OPEN_PAREN);
+        return source->in_test && eat(source, ')') ? plain(ANY_VALUE) : read_comment_until(source, '*', ')');
     case '{': return eat(source, '-') ? read_comment_until(source, '-', '}') : plain(OPEN_BRACE);
-    case '#': return read_line_comment(source);
+    case '#': return (Token){COMMENT, W_HASH};
+    case '@': return read_after_at_sign(source);
+    case '.': return read_after_dot(source);
     case '/':
         if (eat(source, '/')) return read_line_comment(source);
-        return eat(source, '*') ? read_comment_until(source, '*', '/') : plain(PRODUCT);
+        if (eat(source, '\\')) return plain(AND);
+        return eat(source, '*') ? read_slash_comment(source) : plain(PRODUCT);
+    case '\\': return plain(eat(source, '/') ? OR : JUNK);
     case '"': return read_string(source);
-    case ':': return plain(eat(source, '=') ? ASSIGN : COLON);
-    case 0x2254: return plain(ASSIGN); // ≔
-    case '=': return eat(source, '=') ? plain(COMPARISON) : (Token){ASSIGN, W_EQUALS};
+    case ':': return plain(eat(source, '=') ? ASSIGN : eat(source, ':') ? IS : COLON);
+    case 0x2254: case 0x2190: return plain(ASSIGN); // ≔ ←
+    case '=':
+        if (!eat(source, '=')) return (Token){ASSIGN, W_EQUALS};
+        return plain(eat(source, '>') ? IMPLIES : COMPARISON);
     case '!': return plain(eat(source, '=') ? COMPARISON : NOT);
-    case '<': if (!eat(source, '=')) eat(source, '>'); return plain(COMPARISON);
+    case '<':
+        // The `-` is left unread, as `x<-1` may be a test.
+        if (source->next == '-') return (Token){COMPARISON, W_LEFT_ARROW};
+        if (!eat(source, '=')) eat(source, '>');
+        return plain(COMPARISON);
     case '>': eat(source, '='); return plain(COMPARISON);
     case 0x2260: case 0x2264: case 0x2265: return plain(COMPARISON); // ≠ ≤ ≥
     case '+': case '-': case 0x2212: case 0x2010: case 0x2011: case 0x2012: case 0x2013: // − and dashes
+        if (c == '-' && eat(source, '>')) return plain(ARROW);
         return plain(eat(source, '=') ? COMPOUND_ASSIGN : SIGN);
-    case '*': case 0xD7: case 0x2217: return plain(eat(source, '=') ? COMPOUND_ASSIGN : PRODUCT); // × ∗
+    case '*': case 0xD7: case 0x2217: // × ∗
+        return eat(source, '=') ? plain(COMPOUND_ASSIGN) : (Token){PRODUCT, W_STAR};
     case '%': return (Token){PRODUCT, W_PERCENT};
     case '|': eat(source, '|'); return plain(OR);
     case '&': eat(source, '&'); return plain(AND);
     case 0x2228: return plain(OR);  // ∨
     case 0x2227: return plain(AND); // ∧
-    case 0xAC: return plain(NOT);   // ¬
+    case '~': case 0xAC: return plain(NOT); // ¬
+    case 0x21D2: case 0x27F9: return plain(IMPLIES); // ⇒ ⟹
+    case 0x2200: case 0x2203: return plain(QUANTIFIER); // ∀ ∃
+    case 0x2192: return plain(ARROW); // →
+    case 0x25A1: return plain(BOX); // □
     default: return plain(JUNK);
     }
 }
@@ -256,6 +334,47 @@ static bool read_dash_comment(Source *source) {
     if (!is_blank(source->next) && !ends_line(source->next)) return false;
     read_line_comment(source);
     return true;
+}
+
+// Classes of tokens
+
+static inline bool is_word(Token token) { return token.symbol == IDENTIFIER || token.spelling < SOFT_KEYWORDS; }
+
+static inline bool opens_block(Symbol symbol) {
+    return symbol == OPEN_PAREN || symbol == OPEN_BRACE || symbol == BEGIN;
+}
+
+static inline bool is_specification(Symbol symbol) {
+    return symbol == REQUIRES || symbol == ENSURES || symbol == INVARIANT;
+}
+
+static inline bool is_operator(Token token) {
+    return (token.symbol >= OR && token.symbol <= PRODUCT) || token.symbol == IMPLIES || token.spelling == W_EQUALS;
+}
+
+static inline bool is_atom(Token token) {
+    return token.symbol == NUMBER || token.symbol == BOOLEAN || (is_word(token) && !is_operator(token));
+}
+
+static inline bool ends_operand(Token token) {
+    return is_atom(token) || token.symbol == CLOSE_PAREN || token.symbol == CLOSE_SQUARE;
+}
+
+static bool starts_statement(Symbol symbol) {
+    switch (symbol) {
+    case IDENTIFIER: case NUMBER: case OPEN_PAREN: case OPEN_BRACE: case OPEN_SQUARE: case BEGIN: case PROGRAM:
+    case IF: case WHILE: case FOR: case REPEAT: case PROC: case CALL: case SKIP: case BREAK: case CONTINUE: case GOTO:
+    case HALT: case READ: case WRITE: case ASSERT: case ASSUME: case ARRAY: case INT: case VAR: case SECRECY:
+    case RETURN: case REQUIRES: case ENSURES: case INVARIANT: case HAVOC: case PRINT_ALL: case RANGE_COMMENT:
+        return true;
+    default:
+        return false;
+    }
+}
+
+static bool ends_construct(Symbol symbol) {
+    return symbol == CLOSE_PAREN || symbol == CLOSE_BRACE || symbol == CLOSING_WORD || symbol == ELSE ||
+           symbol == UNTIL || symbol == BOX;
 }
 
 #endif

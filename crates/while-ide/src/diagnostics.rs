@@ -3,7 +3,7 @@
 use std::cell::LazyCell;
 
 use rustc_hash::FxHashSet;
-use while_analysis::values::{calls_leading_to, value_facts};
+use while_analysis::values::{CheckKind, calls_leading_to, value_facts};
 use while_analysis::witness::{Witness, witnesses_of_certain_failures, witnesses_of_possible_failures};
 use while_syntax::{Action, BlockId, Span, Unit, UnitId};
 
@@ -26,6 +26,8 @@ pub struct Diagnostic {
     pub witness: Option<Witness>,
     pub(crate) block: Option<(UnitId, BlockId)>,
     pub(crate) fix: Option<(UnitId, Fix)>,
+    /// Other diagnostics of its rule may have the same span, and say something else.
+    pub(crate) may_share_span: bool,
 }
 
 /// Which failures to search witnesses for. The messages are the same either way.
@@ -48,6 +50,7 @@ impl Diagnostic {
             witness: None,
             block: None,
             fix: None,
+            may_share_span: false,
         }
     }
 
@@ -135,6 +138,12 @@ impl Analysis {
                 diagnostics.push(diagnostic);
             }
         }
+        // An invariant or a guard is evaluated at several places, but each of its faults is one.
+        let mut seen = FxHashSet::default();
+        diagnostics.retain(|found| {
+            found.block.is_none()
+                || seen.insert((found.span, found.rule.code, found.may_share_span.then(|| found.message.clone())))
+        });
         self.withhold_fixes(&mut diagnostics);
         diagnostics
     }
@@ -157,8 +166,18 @@ impl Analysis {
         let rule = if refutation == Some(None) { &failing_checks::POSSIBLE_ASSERTION_FAILURE } else { finding.rule };
         let severity = self.severity_at(rule, span)?;
         let message = Spelling { program: &self.program, unit, most: LONGEST_QUOTE }.fill(&finding.message);
+        let claim = unit
+            .claim(finding.block)
+            .filter(|_| finding.check.is_some_and(|(check, _)| check.kind == CheckKind::Assertion));
+        let message = match claim {
+            Some(claim) => {
+                format!("{}: {message}", wording::broken_claim(claim, finding.rule.severity == Severity::Error))
+            }
+            None => message,
+        };
         let mut diagnostic = Diagnostic {
             severity,
+            may_share_span: finding.check.is_none() || claim.is_some(),
             related: finding.related.iter().map(|&(anchor, message)| (anchor.span(unit), message.to_owned())).collect(),
             block: Some((unit.id(), finding.block)),
             fix: finding.fix.clone().map(|fix| (unit.id(), fix)),

@@ -7,7 +7,7 @@ use while_analysis::{Definition, doubts, procedure};
 use while_syntax::{Access, BlockId, ExprId, SequenceId, Span, StatementId, Unit, Var};
 
 use crate::rules::{FINDERS, Rule};
-use crate::subject::Subject;
+use crate::subject::{Subject, unnameable};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Finding {
@@ -132,7 +132,15 @@ impl Anchor {
 pub(crate) fn findings(db: &dyn salsa::Database, definition: Definition) -> Vec<Finding> {
     let procedure = procedure(db, definition);
     let values = value_facts(db, definition);
-    let subject = Subject { db, definition, procedure, body: &procedure.body, values, any_input: OnceCell::new() };
+    let subject = Subject {
+        db,
+        definition,
+        procedure,
+        body: &procedure.body,
+        values,
+        any_input: OnceCell::new(),
+        unnameable: unnameable(&procedure.body),
+    };
     let mut findings = Vec::new();
     for find in FINDERS {
         db.unwind_if_revision_cancelled();

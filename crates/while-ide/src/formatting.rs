@@ -1,5 +1,6 @@
 //! Formatting that keeps the evidence of a doubtful reading.
 
+use itertools::Itertools;
 use while_syntax::format;
 
 use crate::rules::ambiguous_spelling;
@@ -26,9 +27,6 @@ impl Analysis {
     }
 
     fn ambiguities(&self) -> Vec<Diagnostic> {
-        let mut found = Vec::new();
-        ambiguous_spelling::find(self, &mut found);
-        found.retain(|one| self.severity_at(one.rule, one.span).is_some());
-        found
+        ambiguous_spelling::all(self).into_iter().map(|(_, place)| place).sorted_by_key(|place| place.span).collect()
     }
 }

@@ -3,9 +3,16 @@
 use itertools::Itertools;
 use while_syntax::{Action, BlockId, Comparison, Expr, ExprId, Program, Span, StatementKind, Unit, VariableKind};
 
+use crate::wording::shortened;
+
 /// Stands for an expression in the words of a finding, which know nothing of the text. [`Spelling::fill`] resolves it.
 pub(crate) fn placeholder(expression: ExprId) -> String {
     format!("{{{}}}", expression.0)
+}
+
+/// Stands for the first word of a block. A `return` is a `goto` to the analyses.
+pub(crate) fn keyword_placeholder(block: BlockId) -> String {
+    format!("{{#{}}}", block.0)
 }
 
 #[derive(Clone, Copy)]
@@ -22,7 +29,12 @@ impl Spelling<'_> {
         let mut filled = pieces.next().unwrap_or("").to_owned();
         for piece in pieces {
             let (number, rest) = piece.split_once('}').expect("only a placeholder has braces");
-            filled += &self.expression(ExprId(number.parse().expect("a placeholder holds a number")));
+            let id = number.trim_start_matches('#').parse().expect("a placeholder holds a number");
+            if number.starts_with('#') {
+                filled.extend(self.text(self.unit.block_span(BlockId(id))).chars().take_while(|c| c.is_alphabetic()));
+            } else {
+                filled += &self.expression(ExprId(id));
+            }
             filled += rest;
         }
         filled
@@ -39,13 +51,26 @@ impl Spelling<'_> {
             format!("{} {sign} {}", operand(a), operand(b))
         };
         // The test and the step of a `for`, and the sum in `x += 1`, have no text of their own.
+        let span = self.unit.expression_span(expression);
+        // What a callee requires has the span of the call in all its parts.
+        let lacks_text = body[expression].operands().any(|operand| self.unit.expression_span(operand) == span);
+        let has_own_text =
+            |a, b| span.contains(self.unit.expression_span(a)) && span.contains(self.unit.expression_span(b));
         match body[expression] {
-            _ if body.is_written(expression) => self.text(self.unit.expression_span(expression)),
+            _ if body.is_written(expression) => self.text(span),
+            Expr::Element(array, _) if body.is_matrix(array) && !self.is_call(span) => self.text(span),
+            _ if lacks_text => shortened(&body.show(expression), self.most),
+            Expr::Compare(_, a, b) if has_own_text(a, b) => self.text(span),
+            Expr::Variable(_) if self.is_call(span) => body.show(expression),
             Expr::Compare(comparison, a, b) => joined(a, &comparison.to_string(), b),
             Expr::Arithmetic(operator, a, b) => joined(a, &operator.to_string(), b),
             Expr::Number(_) => body.show(expression),
-            _ => self.text(self.unit.expression_span(expression)),
+            _ => self.text(span),
         }
+    }
+
+    fn is_call(self, span: Span) -> bool {
+        self.unit.callee_spans().any(|(block, _)| self.unit.block_span(block) == span)
     }
 
     pub fn block(self, block: BlockId) -> String {

@@ -2,9 +2,12 @@
 
 use std::cell::OnceCell;
 
+use dataflow::BitSet;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use while_analysis::values::{ValueFacts, standalone_facts};
 use while_analysis::{Db, Definition, Procedure};
-use while_syntax::{BlockId, Body, ExprId};
+use while_syntax::{BlockId, Body, Expr, ExprId, Variable};
 
 use crate::leading_constants::AnyInput;
 use crate::spelling::placeholder;
@@ -16,6 +19,17 @@ pub(crate) struct Subject<'a> {
     pub body: &'a Body,
     pub values: &'a ValueFacts,
     pub any_input: OnceCell<Option<AnyInput>>,
+    /// The variables that a fix cannot name at just any place: hidden ones, those of inner blocks, and those that they hide.
+    pub unnameable: BitSet,
+}
+
+pub(crate) fn unnameable(body: &Body) -> BitSet {
+    let inner = body.variables.iter().filter(|own| !own.is_named_throughout() && !own.is_hidden());
+    let inner: FxHashSet<&str> = inner.map(Variable::written_name).collect();
+    body.variables
+        .iter()
+        .positions(|own| own.is_hidden() || (!inner.is_empty() && inner.contains(own.written_name())))
+        .collect()
 }
 
 impl<'a> Subject<'a> {
@@ -39,6 +53,12 @@ impl<'a> Subject<'a> {
         self.body.any_in(expression, &|inner| inner.variable().is_some())
     }
 
+    /// Whether the text of an expression has the same meaning anywhere in the body, and evaluating it does nothing else.
+    pub fn is_movable(&self, expression: ExprId) -> bool {
+        let is_bound = |part: &Expr| part.variable().is_some_and(|own| self.unnameable.contains(own.index()));
+        self.body.is_written(expression) && (self.unnameable.is_empty() || !self.body.any_in(expression, &is_bound))
+    }
+
     /// Whether an expression could be computed just before `block` with no risk of failing.
     pub fn is_safe_before(&self, block: BlockId, expression: ExprId) -> bool {
         !self.procedure.is_fallible(expression) || !self.values.try_before(self.procedure, block, expression).1
@@ -46,15 +66,14 @@ impl<'a> Subject<'a> {
 
     /// Visits the expressions of a block from the outside in, but not those inside one that `visit` accepts.
     pub fn find_outermost(&self, block: BlockId, visit: &mut impl FnMut(ExprId) -> bool) {
-        fn descend(body: &Body, expression: ExprId, visit: &mut impl FnMut(ExprId) -> bool) {
-            if body[expression].operands().next().is_some() && !(body.is_written(expression) && visit(expression)) {
-                for operand in body[expression].operands() {
-                    descend(body, operand, visit);
-                }
+        fn descend(subject: &Subject<'_>, expression: ExprId, visit: &mut impl FnMut(ExprId) -> bool) {
+            let operands = || subject.body[expression].operands();
+            if operands().next().is_some() && !(subject.is_movable(expression) && visit(expression)) {
+                operands().for_each(|operand| descend(subject, operand, visit));
             }
         }
         for root in self.procedure.evaluated(block) {
-            descend(self.body, root, visit);
+            descend(self, root, visit);
         }
     }
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use while_analysis::values::{Bound, CheckKind, Interval};
 use while_analysis::witness::Witness;
 use while_interpreter::{Fault, Position};
-use while_syntax::{Action, Int, Place, Program};
+use while_syntax::{Action, Claim, Int, Name, Place, Program};
 
 pub(crate) fn shortened(text: &str, most: usize) -> String {
     match text.char_indices().nth(most) {
@@ -50,6 +50,18 @@ pub(crate) fn conclusion(program: &Program, kind: CheckKind, said: &[Interval], 
     if news.is_empty() { when } else { format!("{when}: {news}") }
 }
 
+/// What the failure of an assertion means, if it comes from a specification.
+pub(crate) fn broken_claim(claim: &Claim, is_certain: bool) -> String {
+    let [does, is] = if is_certain { ["does", "is"] } else { ["may", "may be"] };
+    match claim {
+        Claim::Precondition(callee) => format!("this call {does} not meet the precondition of `{callee}`"),
+        Claim::InvariantAtEntry => format!("the invariant {does} not hold at entry"),
+        Claim::InvariantAfterBody if is_certain => "the invariant is not kept by the body".to_owned(),
+        Claim::InvariantAfterBody => "the invariant may not be kept by the body".to_owned(),
+        _ => format!("the postcondition {is} violated"),
+    }
+}
+
 /// The message for an `assert false` under a test.
 pub(crate) fn reached_assertion(program: &Program, witness: Option<&Witness>) -> String {
     match witness {
@@ -67,14 +79,20 @@ fn failing_runs(program: &Program, witness: &Witness) -> String {
 fn describe_inputs(program: &Program, witness: &Witness) -> String {
     const MOST: usize = 6;
     let target = |read: &Position| match program.bodies()[read.unit][read.block].action {
-        Action::Read(Place::Scalar(variable)) => Some(&program.bodies()[read.unit][variable].name),
+        Action::Read(Place::Scalar(variable)) => Some(program.bodies()[read.unit][variable].written_name()),
         _ => None,
     };
     let names: Option<Vec<_>> = witness.reads.iter().take(MOST + 1).map(target).collect();
-    let names = names
-        .filter(|names| names.len() <= MOST && names.iter().copied().chain(witness.inputs.set.keys()).all_unique());
+    let names = names.filter(|names| {
+        names.len() <= MOST && names.iter().copied().chain(witness.inputs.set.keys().map(written)).all_unique()
+    });
     let number = |value: &Int| shortened(&value.to_string(), 24);
-    let named = witness.inputs.set.iter().chain(names.iter().flatten().copied().zip(&witness.inputs.input));
+    let named = witness
+        .inputs
+        .set
+        .iter()
+        .map(|(name, value)| (written(name), value))
+        .chain(names.iter().flatten().copied().zip(&witness.inputs.input));
     // Among many inputs, the zeros are rarely the point.
     let (shown, zeros): (Vec<_>, Vec<_>) =
         named.clone().partition(|(_, value)| !value.is_zero() || named.clone().nth(3).is_none());
@@ -93,4 +111,9 @@ fn describe_inputs(program: &Program, witness: &Witness) -> String {
         parts.push(format!("input {}{more}", witness.inputs.input.iter().take(MOST).map(number).join(", ")));
     }
     parts.join(", ")
+}
+
+/// The name of a variable of an inner block, or of a function's result, has a mark at its end.
+fn written(name: &Name) -> &str {
+    name.split(['$', '#']).next().unwrap_or(name)
 }

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use while_syntax::{
-    Action, BlockId, Bodies, Body, Call, Expr, ExprId, Int, Mode, Name, Operator, Place, UnitId, Var, VariableKind,
+    Action, BlockId, Bodies, Body, Call, Comparison, Expr, ExprId, Int, Mode, Name, Operator, Parameter, Place, UnitId,
+    Var, VariableKind,
 };
 
 use crate::memory::{Content, Memory};
@@ -37,7 +38,7 @@ type Evaluated<T> = Result<T, Box<Failure>>;
 impl<'p, W: World> Machine<'p, W> {
     pub fn new(program: &'p Bodies, world: W, limits: Limits) -> Self {
         let mut memory = Memory::new(program);
-        memory.push_frame(UnitId::MAIN);
+        memory.push_frame(UnitId::MAIN, &[]);
         let position = Position { unit: UnitId::MAIN, block: Body::ENTRY };
         Machine {
             program,
@@ -69,7 +70,7 @@ impl<'p, W: World> Machine<'p, W> {
     #[inline]
     fn execute(&mut self) -> Evaluated<Option<Stop>> {
         let block = &self.body[self.position.block];
-        if !self.calls.is_empty() || block.statement.is_some() {
+        if !self.calls.is_empty() || !matches!(block.action, Action::Entry | Action::Exit) {
             if self.steps >= self.limits.steps {
                 return Ok(Some(Stop::StepLimit));
             }
@@ -80,7 +81,7 @@ impl<'p, W: World> Machine<'p, W> {
             Action::Entry | Action::Skip | Action::Goto | Action::Break | Action::Continue => {}
             Action::Assign(place, value) => self.assign(place, |this| this.evaluate(value))?,
             Action::Read(place) => {
-                self.assign(place, |this| this.world.read().ok_or_else(|| this.fail(Fault::InputExhausted, None)))?
+                self.assign(place, |this| this.input(place).ok_or_else(|| this.fail(Fault::InputExhausted, None)))?
             }
             Action::Write(value) => {
                 let value = self.evaluate(value)?;
@@ -112,6 +113,33 @@ impl<'p, W: World> Machine<'p, W> {
         Box::new(Failure { fault, position: self.position, expression })
     }
 
+    fn input(&mut self, place: Place) -> Option<Int> {
+        let choice = place.variable();
+        if !self.world.makes_choices() || !self.body[choice].is_choice() {
+            return self.world.read();
+        }
+        // The next block says what the choice is for: a test, a range, or any value.
+        let body = self.body;
+        let is_choice = |expression: ExprId| body[expression] == Expr::Variable(choice);
+        let (mut low, mut high) = (None, None);
+        match body[self.position.block.following()].action {
+            Action::Test(test) if is_choice(test) || matches!(body[test], Expr::Not(operand) if is_choice(operand)) => {
+                (low, high) = (Some(Int::ZERO), Some(Int::ONE));
+            }
+            Action::Assume(range) => body.walk(range, &mut |_, part| match *part {
+                Expr::Compare(Comparison::GreaterOrEqual, value, bound) if is_choice(value) => {
+                    low = self.evaluate(bound).ok()
+                }
+                Expr::Compare(Comparison::LessOrEqual, value, bound) if is_choice(value) => {
+                    high = self.evaluate(bound).ok()
+                }
+                _ => {}
+            }),
+            _ => {}
+        }
+        self.world.choose(low, high)
+    }
+
     /// An element's index is computed and checked before the value.
     #[inline]
     fn assign(&mut self, place: Place, value: impl FnOnce(&mut Self) -> Evaluated<Int>) -> Evaluated<()> {
@@ -128,15 +156,17 @@ impl<'p, W: World> Machine<'p, W> {
     }
 
     fn element(&mut self, array: Var, index: &Int, at: ExprId) -> Evaluated<&mut Int> {
-        let name = &self.body[array].name;
+        let variable = &self.body[array];
+        let (name, written_name) = (&variable.name, || variable.written_name());
         let position = self.position;
         let fail = |fault| Box::new(Failure { fault, position, expression: Some(at) });
         match self.memory.array_mut(array) {
             Array::Declared(elements) => {
                 let length = elements.len();
                 let element = index.to_i64().and_then(|index| elements.get_mut(usize::try_from(index).ok()?));
-                element
-                    .ok_or_else(|| fail(Fault::IndexOutOfBounds { array: name.clone(), index: index.clone(), length }))
+                element.ok_or_else(|| {
+                    fail(Fault::IndexOutOfBounds { array: written_name().into(), index: index.clone(), length })
+                })
             }
             Array::Unbounded(elements) if elements.len() > self.limits.array_elements => {
                 Err(fail(Fault::ArraysTooLarge(self.limits.array_elements)))
@@ -175,12 +205,22 @@ impl<'p, W: World> Machine<'p, W> {
             return Err(self.fail(Fault::CallsTooDeep(self.calls.len()), None));
         }
         let parameters = &self.program[callee].parameters;
-        for (position, _) in parameters.iter().enumerate().filter(|(_, parameter)| parameter.mode == Mode::Val) {
-            let value = self.evaluate(call.arguments[position])?;
-            self.passed.push((position, value));
+        let mut arrays = Vec::new();
+        for (position, parameter) in parameters.iter().enumerate().filter(|(_, parameter)| parameter.mode == Mode::Val)
+        {
+            match (self.program[callee][parameter.variable].kind, &self.body[call.arguments[position]]) {
+                (VariableKind::Scalar, _) => {
+                    let value = self.evaluate(call.arguments[position])?;
+                    self.passed.push((position, value));
+                }
+                (_, &Expr::Variable(array)) if self.body[array].kind != VariableKind::Scalar => {
+                    arrays.push((parameter.variable, self.cell(array)))
+                }
+                _ => return Err(self.fail(Fault::Malformed, None)),
+            }
         }
         self.calls.push(self.position);
-        self.memory.push_frame(callee);
+        self.memory.push_frame(callee, &arrays);
         (self.position, self.body) = (Position { unit: callee, block: Body::ENTRY }, &self.program[callee]);
         self.steps += self.body.variables.len() as u64 / 16;
         for (position, value) in self.passed.drain(..) {
@@ -191,8 +231,8 @@ impl<'p, W: World> Machine<'p, W> {
 
     fn leave(&mut self) -> Option<Stop> {
         let (Some(call), callee) = (self.calls.pop(), self.body) else { return Some(Stop::Finished) };
-        for (position, parameter) in
-            callee.parameters.iter().enumerate().filter(|(_, parameter)| parameter.mode == Mode::Res)
+        let is_result = |own: &Parameter| own.mode == Mode::Res && callee[own.variable].kind == VariableKind::Scalar;
+        for (position, parameter) in callee.parameters.iter().enumerate().filter(|(_, parameter)| is_result(parameter))
         {
             let value = self.read(parameter.variable);
             self.passed.push((position, value));

@@ -71,7 +71,8 @@ impl<'p> Memory<'p> {
         self.globals.get(&(name, is_array)).copied()
     }
 
-    pub fn push_frame(&mut self, unit: UnitId) {
+    /// `arrays` are the parameters that are passed by reference, with the caller's cells.
+    pub fn push_frame(&mut self, unit: UnitId, arrays: &[(Var, Cell)]) {
         let variables = &self.program[unit].variables;
         if self.layouts[unit.0].len() < variables.len() {
             let layout =
@@ -80,7 +81,8 @@ impl<'p> Memory<'p> {
         }
         self.base = self.frames.len();
         for (position, variable) in variables.iter().enumerate() {
-            let cell = self.layouts[unit.0][position].unwrap_or_else(|| match variable.kind {
+            let passed = || arrays.iter().find(|(parameter, _)| parameter.index() == position).map(|&(_, cell)| cell);
+            let cell = self.layouts[unit.0][position].or_else(passed).unwrap_or_else(|| match variable.kind {
                 VariableKind::Scalar => self.allocate(Content::Untouched),
                 VariableKind::Array => self.allocate(Content::Array(Array::Declared(Vec::new()).into())),
                 VariableKind::Length => self.frames[self.frames.len() - 1],
@@ -90,8 +92,10 @@ impl<'p> Memory<'p> {
     }
 
     pub fn pop_frame(&mut self, callee: &Body, caller: &Body) {
-        for (variable, cell) in callee.variables.iter().zip(self.frames.drain(self.base..)) {
-            if !variable.is_global && variable.kind != VariableKind::Length {
+        for (position, (variable, cell)) in callee.variables.iter().zip(self.frames.drain(self.base..)).enumerate() {
+            let is_callers = variable.kind == VariableKind::Array
+                && callee.parameters.iter().any(|own| own.variable.index() == position);
+            if !variable.is_global && variable.kind != VariableKind::Length && !is_callers {
                 if let Content::Array(array) = std::mem::replace(&mut self.contents[cell.0], Content::Untouched)
                     && let Array::Declared(elements) = *array
                 {

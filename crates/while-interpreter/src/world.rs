@@ -18,6 +18,16 @@ pub trait World {
     /// `None` when the input is exhausted.
     fn read(&mut self) -> Option<Int>;
 
+    /// Whether it makes the program's choices, such as `havoc`, itself. Otherwise each is the next number of the input.
+    fn makes_choices(&self) -> bool {
+        false
+    }
+
+    /// A number between these bounds, if there is one. Any other number blocks the run.
+    fn choose(&mut self, _low: Option<Int>, _high: Option<Int>) -> Option<Int> {
+        self.read()
+    }
+
     fn write(&mut self, output: Output);
 }
 

@@ -73,6 +73,8 @@ pub struct Damage {
     pub mentions: Vec<Name>,
 }
 
+/// An array is three parameters in a row: its elements and its length go in, and its elements come out again. As no array
+/// has two names in a callee, that is the same as passing it by reference. A function's results are its last parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Parameter {
     pub variable: Var,
@@ -138,7 +140,7 @@ pub struct Block {
     pub next: Option<BlockId>,
     /// Where a test goes when it is false.
     pub otherwise: Option<BlockId>,
-    /// The innermost statement. `None` for the entry and the exit.
+    /// The innermost statement. `None` for the entry, the exit and [hidden](Body::is_hidden) blocks.
     pub statement: Option<StatementId>,
 }
 
@@ -218,7 +220,7 @@ impl Action {
 pub struct Statement {
     pub kind: StatementKind,
     pub sequence: SequenceId,
-    /// Its own blocks and those of the statements inside it.
+    /// Its own blocks and those of the statements inside it. Those of an `ensures` come at the end of the body instead.
     pub blocks: Range<u32>,
 }
 
@@ -237,7 +239,7 @@ pub enum StatementKind {
         otherwise: Option<SequenceId>,
     },
     While(SequenceId),
-    /// Its blocks are the start, the test, the body and the step.
+    /// Its blocks are the start, the test, the body and the step. In C's form the start and the step may be left out.
     For(SequenceId),
     Repeat(SequenceId),
     Group(SequenceId),
@@ -270,10 +272,11 @@ impl Body {
         (0..self.statements.len()).map(StatementId::new)
     }
 
-    /// The blocks that have a label: all but the entry and exit of the main statement.
+    /// The blocks that have a label: all but the entry and exit of the main statement, and the hidden ones.
     pub fn labelled_blocks(&self) -> impl Iterator<Item = BlockId> + use<> {
-        let unlabelled = usize::from(self.is_main());
-        (unlabelled..self.blocks.len() - unlabelled).map(BlockId::new)
+        let has_label =
+            |&block: &BlockId| self[block].statement.is_some() || !(self.is_main() || self.is_hidden(block));
+        self.block_ids().filter(has_label).collect::<Vec<_>>().into_iter()
     }
 
     pub fn calls(&self) -> impl Iterator<Item = (BlockId, &Call)> {
@@ -294,8 +297,9 @@ impl Body {
     }
 
     pub fn can_pass(&self, arguments: &[ExprId], modes: impl ExactSizeIterator<Item = Mode>) -> bool {
+        let is_place = |argument| matches!(self[argument], Expr::Variable(x) if self[x].kind != VariableKind::Length);
         arguments.len() == modes.len()
-            && modes.zip(arguments).all(|(mode, &argument)| mode == Mode::Val || self.is_scalar_variable(argument))
+            && modes.zip(arguments).all(|(mode, &argument)| mode == Mode::Val || is_place(argument))
     }
 
     pub fn is_written(&self, expression: ExprId) -> bool {
@@ -342,26 +346,32 @@ impl Body {
         std::iter::successors(parent(&statement), parent)
     }
 
+    /// The test of a branch or a loop. Calls and invariants may come before it.
+    pub fn test_of(&self, statement: StatementId) -> Option<BlockId> {
+        let is_test = |&block: &BlockId| self[block].statement == Some(statement) && self[block].otherwise.is_some();
+        match self[statement].kind {
+            StatementKind::If { .. } | StatementKind::While(_) | StatementKind::For(_) => {
+                self[statement].block_ids().find(is_test)
+            }
+            StatementKind::Repeat(_) => self[statement].block_ids().next_back(),
+            StatementKind::Simple | StatementKind::Declaration | StatementKind::Group(_) => None,
+        }
+    }
+
     /// The test of a loop statement.
     pub fn loop_test(&self, statement: StatementId) -> Option<BlockId> {
-        let blocks = &self[statement].blocks;
-        match self[statement].kind {
-            StatementKind::While(_) => Some(BlockId(blocks.start)),
-            StatementKind::For(_) => Some(BlockId(blocks.start + 1)),
-            StatementKind::Repeat(_) => Some(BlockId(blocks.end - 1)),
-            _ => None,
-        }
+        if matches!(self[statement].kind, StatementKind::If { .. }) { None } else { self.test_of(statement) }
     }
 
     pub fn is_loop_test(&self, block: BlockId) -> bool {
         self[block].statement.is_some_and(|own| self.loop_test(own) == Some(block))
     }
 
-    /// Whether `block` is a `goto` or an `if ... goto`.
+    /// Whether `block` is a `goto`, a `return`, an `if ... goto` or a hidden test.
     pub fn is_jump(&self, block: BlockId) -> bool {
         match self[block].action {
             Action::Goto => true,
-            Action::Test(_) => self[block].statement.is_some_and(|owner| self[owner].kind == StatementKind::Simple),
+            Action::Test(_) => self[block].statement.is_none_or(|owner| self[owner].kind == StatementKind::Simple),
             _ => false,
         }
     }

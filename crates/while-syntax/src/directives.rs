@@ -68,7 +68,7 @@ fn has_misspelt_prefix(content: &str) -> bool {
 pub(crate) fn content(comment: &str) -> &str {
     let closer =
         BLOCK_COMMENTS.into_iter().find(|(opener, _)| comment.starts_with(opener)).map_or("", |(_, closer)| closer);
-    comment.strip_suffix(closer).unwrap_or(comment).trim_start_matches(['/', '*', '(', '{', '-', '#']).trim_start()
+    comment.strip_suffix(closer).unwrap_or(comment).trim_start_matches(['/', '*', '(', '{', '-', '#', '%']).trim_start()
 }
 
 fn target(program: &Program, comment: Span) -> Option<Target> {

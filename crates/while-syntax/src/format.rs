@@ -58,7 +58,7 @@ fn lay_out(program: &Program, indent: &str) -> Result<Program, FormatError> {
         level: 0,
         is_first: true,
     };
-    printer.items(tree.root());
+    printer.items(tree.root().children());
     printer.gap = Gap::Line;
     printer.comments_before(text.len() as u32, 0);
     if !printer.out.is_empty() {
@@ -128,7 +128,7 @@ impl Printer<'_> {
     fn token(&mut self, token: Node<'_>, gap: Gap) {
         self.gap = self.gap.max(gap);
         let closes = gap == Gap::Line
-            && (matches!(token.kind(), Kind::Close | Kind::ClosingWord)
+            && (matches!(token.kind(), Kind::Close | Kind::ClosingWord | Kind::EmptyBrackets)
                 || token.is_keyword("else")
                 || token.is_keyword("until"));
         self.comments_before(token.span().start, self.level + usize::from(closes));
@@ -136,41 +136,66 @@ impl Printer<'_> {
         self.gap = Gap::None;
     }
 
-    fn items(&mut self, parent: Node<'_>) {
-        for item in parent.children() {
+    fn items<'t>(&mut self, items: impl Iterator<Item = Node<'t>>) {
+        let mut follows_label = false;
+        for item in items {
             match item.kind() {
-                Kind::Open | Kind::Close | Kind::Keyword | Kind::ClosingWord => {}
                 Kind::Semicolon => self.token(item, Gap::None),
-                _ => self.node(item, Gap::Line),
+                // The `is` of a `program`, after its specification.
+                Kind::Keyword => {
+                    self.level -= 1;
+                    self.token(item, if self.is_first { Gap::Space } else { Gap::Line });
+                    self.level += 1;
+                }
+                _ => self.node(item, if follows_label { self.gap_as_written(item) } else { Gap::Line }),
             }
+            follows_label = item.kind() == Kind::NamedLabel;
         }
     }
 
-    fn indented_items(&mut self, parent: Node<'_>) {
+    fn indented_items<'t>(&mut self, items: impl Iterator<Item = Node<'t>>) {
         self.level += 1;
         self.is_first = true;
-        self.items(parent);
+        self.items(items);
         self.level -= 1;
+    }
+
+    /// For what authors put on the same line or on the next, as suits its length.
+    fn gap_as_written(&self, node: Node<'_>) -> Gap {
+        if node.line_before().trim().is_empty() { Gap::Line } else { Gap::Space }
+    }
+
+    fn block(&mut self, node: Node<'_>, gap: Gap) {
+        let opener = if node.kind() == Kind::LocalBlock || node.child(Kind::Type).is_some() { 2 } else { 1 };
+        for (position, word) in node.children().take(opener).enumerate() {
+            self.node(word, if position == 0 { gap } else { Gap::Space });
+        }
+        let is_closer = |item: &Node<'_>| matches!(item.kind(), Kind::Close | Kind::ClosingWord);
+        self.indented_items(node.children().skip(opener).filter(|item| !is_closer(item)));
+        if let Some(closer) = node.children().find(is_closer) {
+            self.token(closer, Gap::Line);
+        }
+    }
+
+    fn guarded(&mut self, node: Node<'_>, gap: Gap) {
+        let is_one_line =
+            !node.text().contains(['\r', '\n']) && node.children_of(Kind::Guard).all(|guard| self.is_one_liner(guard));
+        for (position, child) in node.children().enumerate() {
+            let own = if child.kind() == Kind::Guard || is_one_line { Gap::Space } else { Gap::Line };
+            self.node(child, if position == 0 { gap } else { own });
+        }
     }
 
     fn node(&mut self, node: Node<'_>, gap: Gap) {
         match node.kind() {
             kind if kind.is_token() => self.token(node, gap),
-            Kind::If | Kind::While | Kind::For | Kind::Repeat | Kind::Procedure if !self.is_one_liner(node) => {
+            Kind::If | Kind::While | Kind::For | Kind::CFor | Kind::Repeat | Kind::Guard | Kind::Procedure
+                if !self.is_one_liner(node) =>
+            {
                 self.compound(node, gap)
             }
-            Kind::Block => {
-                self.token(node.nth(0), gap);
-                self.indented_items(node);
-                let closer = node
-                    .children()
-                    .skip(1)
-                    .last()
-                    .filter(|last| matches!(last.kind(), Kind::Close | Kind::ClosingWord));
-                if let Some(closer) = closer {
-                    self.token(closer, Gap::Line);
-                }
-            }
+            Kind::Block | Kind::LocalBlock => self.block(node, gap),
+            Kind::Guarded => self.guarded(node, gap),
             _ => {
                 let mut previous = None;
                 for child in node.children() {
@@ -185,7 +210,10 @@ impl Printer<'_> {
     fn is_one_liner(&self, node: Node<'_>) -> bool {
         let is_simple = |body: Node<'_>| {
             body.children().filter(|item| item.kind() != Kind::Semicolon).count() <= 1
-                && body.descendants().skip(1).all(|inner| !matches!(inner.kind(), Kind::Body | Kind::Block))
+                && body
+                    .descendants()
+                    .skip(1)
+                    .all(|inner| !matches!(inner.kind(), Kind::Body | Kind::Block | Kind::LocalBlock))
         };
         !node.text().contains(['\r', '\n']) && node.children().filter(|child| child.kind() == Kind::Body).all(is_simple)
     }
@@ -199,11 +227,20 @@ impl Printer<'_> {
                 after_bracket = Some(self.body(node, child, previous.is_some_and(|word| word.is_keyword("else"))));
             } else {
                 let gap = match (after_bracket.take(), previous) {
+                    (Some(_), _) if child.text() == "." => Gap::None,
                     (Some(true), _) => Gap::Space,
                     (Some(false), _) => Gap::Line,
                     (None, previous) => previous.map_or(gap, |previous| gap_between(node, previous, child)),
                 };
-                self.node(child, gap);
+                // A specification on a line of its own is indented, and the `do` or `is` after it is not.
+                let is_specification =
+                    |own: Node<'_>| matches!(own.kind(), Kind::Contract | Kind::Invariant | Kind::Claim);
+                let is_indented = is_specification(child);
+                let may_break =
+                    is_indented || (child.kind() == Kind::Keyword && previous.is_some_and(is_specification));
+                self.level += usize::from(is_indented);
+                self.node(child, if may_break { self.gap_as_written(child) } else { gap });
+                self.level -= usize::from(is_indented);
             }
             previous = Some(child);
         }
@@ -219,12 +256,24 @@ impl Printer<'_> {
         let is_else_if = follows_else
             && !has_word
             && only.is_some_and(|only| only.kind() == Kind::If && self.line_breaks_before(only.span().start) == 0);
-        if is_block || is_else_if {
+        // `var t; begin ... end` lines up with its header.
+        let has_locals = owner.kind() == Kind::Procedure
+            && !has_word
+            && !is_block
+            && body.parts().last().is_some_and(|last| last.kind() == Kind::Block);
+        if has_locals {
+            self.items(body.children());
+        } else if is_block || is_else_if {
+            let follows_specification = owner
+                .header()
+                .last()
+                .is_some_and(|last| matches!(last.kind(), Kind::Contract | Kind::Invariant | Kind::Semicolon));
             for item in body.children() {
-                self.node(item, if item.kind() == Kind::Semicolon { Gap::None } else { Gap::Space });
+                let gap = if follows_specification { self.gap_as_written(item) } else { Gap::Space };
+                self.node(item, if item.kind() == Kind::Semicolon { Gap::None } else { gap });
             }
         } else {
-            self.indented_items(body);
+            self.indented_items(body.children());
         }
         is_block
     }
@@ -234,15 +283,28 @@ fn gap_between(parent: Node<'_>, previous: Node<'_>, next: Node<'_>) -> Gap {
     let as_written = if previous.span().end == next.span().start { Gap::None } else { Gap::Space };
     match (previous.kind(), next.kind()) {
         (_, Kind::Body) if next.children().next().is_some_and(|first| first.kind() == Kind::Semicolon) => Gap::None,
+        (Kind::Keyword, Kind::Parameters) => as_written,
         (Kind::Open, _)
         | (_, Kind::Close | Kind::Comma | Kind::Semicolon | Kind::Index | Kind::Arguments | Kind::Parameters) => {
             Gap::None
         }
         (_, Kind::Label) => as_written,
-        (Kind::Number, Kind::Colon) => Gap::None,
-        (Kind::Sign | Kind::Not, _) if parent.kind() == Kind::Unary && previous.text() != "not" => Gap::None,
-        (Kind::Keyword, Kind::Open | Kind::Parenthesized)
-            if matches!(parent.kind(), Kind::Read | Kind::Write | Kind::Assert | Kind::Assume) =>
+        (_, Kind::Colon | Kind::Dots | Kind::Dot | Kind::Increment | Kind::EmptyBrackets)
+        | (Kind::Dots | Kind::Dot | Kind::Binder, _) => Gap::None,
+        (_, Kind::Keyword) if next.text() == ":" => Gap::None,
+        _ if parent.kind() == Kind::Scaled => Gap::None,
+        (Kind::Sign | Kind::Not, _) if parent.kind() == Kind::Unary && !previous.is_spelled("not") => Gap::None,
+        (Kind::Keyword, Kind::Open | Kind::Parenthesized | Kind::Tuple | Kind::Claim)
+            if matches!(
+                parent.kind(),
+                Kind::Read
+                    | Kind::Write
+                    | Kind::Assert
+                    | Kind::Assume
+                    | Kind::Contract
+                    | Kind::Invariant
+                    | Kind::Return
+            ) =>
         {
             as_written
         }

@@ -1,6 +1,8 @@
 //! What can be told of a statement that is only half typed.
 
-use crate::{BlockId, Name, Program, UnitId, Var, VariableKind};
+use itertools::Itertools;
+
+use crate::{BlockId, Name, Program, UnitId, Var, Variable, VariableKind};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -29,14 +31,27 @@ impl Program {
     /// The fragments of a unit, in the order of their blocks. Past many errors, the rest is garbled instead.
     pub fn fragments(&self, unit: UnitId) -> Vec<Fragment> {
         let unit = self.unit(unit);
-        let scalar = |name: &Name| {
-            let mut variables = unit.body().variables.iter();
-            variables.position(|own| own.name == *name && own.kind == VariableKind::Scalar).map(Var::new)
+        let variables = &unit.body().variables;
+        // A name may stand for the variable of an inner block, or for a field.
+        let meant = |names: &[Name]| {
+            let is_meant = |own: &Variable| {
+                !own.is_hidden() && own.written_name().split('.').any(|part| names.iter().any(|name| name == part))
+            };
+            variables.iter().positions(is_meant).map(Var::new).collect_vec()
         };
         let resolve = |syntax: &FragmentSyntax| Fragment {
             block: syntax.block,
-            assigned: syntax.targets.iter().filter_map(scalar).collect(),
-            names: syntax.names.clone(),
+            assigned: meant(&syntax.targets)
+                .into_iter()
+                .filter(|&own| unit.body()[own].kind == VariableKind::Scalar)
+                .collect(),
+            names: syntax
+                .names
+                .iter()
+                .cloned()
+                .chain(meant(&syntax.names).iter().map(|&own| unit.body()[own].name.clone()))
+                .unique()
+                .collect(),
             may_affect_any: syntax.may_affect_any,
             may_call: syntax.names.iter().any(|name| self.procedure(name).is_some()),
         };

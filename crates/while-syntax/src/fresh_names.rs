@@ -13,9 +13,11 @@ pub struct FreshNames {
 impl FreshNames {
     pub fn new(program: &Program) -> FreshNames {
         let used = program.bodies().all().iter().flat_map(|body| {
-            body.variables.iter().map(|variable| &variable.name).chain(&body.name).chain(body.unparsed_names())
+            let variables =
+                body.variables.iter().flat_map(|variable| variable.written_name().split('.').next().map(Name::from));
+            variables.chain(body.name.clone()).chain(body.unparsed_names().iter().cloned())
         });
-        FreshNames { used: used.cloned().collect(), tried: 0 }
+        FreshNames { used: used.collect(), tried: 0 }
     }
 
     pub fn take(&mut self) -> Name {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::{Action, Body, Error, ErrorKind, Labels, Unit};
+use crate::{Action, BlockId, Body, Error, ErrorKind, Labels, Unit};
 
 /// The body of `unit` with the edges of its jumps. A jump to nowhere is reported, and may do anything.
 pub(crate) fn resolve(unit: &Unit, labels: &Labels, errors: &mut Vec<Error>) -> Arc<Body> {
@@ -19,7 +19,7 @@ pub(crate) fn resolve(unit: &Unit, labels: &Labels, errors: &mut Vec<Error>) -> 
         targets.entry(last + 1).or_insert(body.exit());
     }
     for jump in &unit.map().jumps {
-        let target = targets.get(&jump.target).copied();
+        let target = targets.get(&jump.target).map(|&target| start_of(unit, target));
         if target.is_none() {
             // A half-typed line may be the target, or may have shifted the numbers.
             if unit.body().damage.is_none() {
@@ -36,4 +36,12 @@ pub(crate) fn resolve(unit: &Unit, labels: &Labels, errors: &mut Vec<Error>) -> 
         body.damage.get_or_insert_default().garbled_from = Some(Body::ENTRY);
     }
     Arc::new(body)
+}
+
+/// Where to go to run a labelled block. A jump to the first one of a statement also runs the hidden blocks before it.
+fn start_of(unit: &Unit, target: BlockId) -> BlockId {
+    let body = unit.body();
+    let start = body[target].statement.map_or(target.0, |own| body[own].blocks.start);
+    let hidden = (start..target.0).rev().map(BlockId).take_while(|&earlier| body.is_hidden(earlier));
+    hidden.last().unwrap_or(target)
 }

@@ -33,8 +33,12 @@ impl Labels {
 
         let mut unused = (1..).filter(|label| !used.contains(label));
         let mut number = |unit: usize, blocks: std::ops::Range<usize>| {
-            for label in labels[unit][blocks].iter_mut().filter(|label| label.is_none()) {
-                *label = unused.next();
+            let (body, late) = (units[unit].body(), &units[unit].map().late_blocks);
+            for block in
+                blocks.map(BlockId::new).filter(|block| !body.is_hidden(*block) && late.binary_search(block).is_err())
+            {
+                let label = &mut labels[unit][block.index()];
+                *label = label.or_else(|| unused.next());
             }
         };
         let mut numbered = 1;
@@ -44,10 +48,15 @@ impl Labels {
             numbered = before as usize;
         }
         number(0, numbered..units[0].body().exit().index());
+        for (unit, labels) in units.iter().zip(&mut labels) {
+            for block in &unit.map().late_blocks {
+                labels[block.index()] = labels[block.index()].or_else(|| unused.next());
+            }
+        }
         Labels(labels)
     }
 
-    /// `None` for the entry and the exit of the main statement.
+    /// `None` for the entry and the exit of the main statement, and for hidden blocks.
     pub fn get(&self, unit: UnitId, block: BlockId) -> Option<Label> {
         self.0[unit.0][block.index()]
     }

@@ -9,13 +9,20 @@ pub const NESTING: usize = 250;
 /// Operators and brackets inside one another. A sum of `n` terms is `n` deep.
 pub const EXPRESSION_DEPTH: usize = 1000;
 pub const NUMERAL_DIGITS: usize = 30_000;
+/// Each guard has a copy of those after it.
+pub(crate) const GUARDS: usize = 100;
+/// Elements of matrices inside each other's indices. Each index is evaluated twice, so the cost doubles at each level.
+pub(crate) const MATRIX_DEPTH: usize = 4;
 pub const SYNTAX_ERRORS: usize = 100;
 
 /// The first place in a unit that is past a limit.
 pub(crate) fn exceeded(root: Node<'_>) -> Option<Error> {
-    let is_level = |node: Node<'_>| node.kind() == Kind::Body || (node.kind() == Kind::Block && !node.starts_body());
+    let is_level = |node: Node<'_>| {
+        matches!(node.kind(), Kind::Body | Kind::LocalBlock) || (node.kind() == Kind::Block && !node.starts_body())
+    };
     let is_operator = |node: Node<'_>| {
-        matches!(node.kind(), Kind::Binary | Kind::Unary | Kind::Parenthesized | Kind::Index | Kind::Arguments)
+        use Kind::*;
+        matches!(node.kind(), Binary | Unary | Parenthesized | Index | Arguments | Tuple | List | Quantified)
     };
     let is_long_numeral = |node: &Node<'_>| node.kind() == Kind::Number && node.text().len() > NUMERAL_DIGITS;
     let too_deep = root.first_deeper_than(NESTING, is_level);

@@ -45,9 +45,20 @@ impl LineIndex {
         self.starts[self.line(offset)] + self.indentation(text, offset).len() as u32 == offset
     }
 
+    /// How far `offset` is from the start of its line, where a tab reaches to the next multiple of 8.
+    pub fn column(&self, text: &str, offset: u32) -> usize {
+        width(&text[self.starts[self.line(offset)] as usize..offset as usize])
+    }
+
     /// The white space that the line holding `offset` starts with.
     pub fn indentation<'t>(&self, text: &'t str, offset: u32) -> &'t str {
         let line = &text[self.line_span(text, offset).range()];
         &line[..line.len() - line.trim_start().len()]
     }
+}
+
+/// In columns, as the scanner counts indentation.
+pub(crate) fn width(text: &str) -> usize {
+    const TAB_WIDTH: usize = 8;
+    text.chars().fold(0, |width, c| if c == '\t' { width + TAB_WIDTH - width % TAB_WIDTH } else { width + 1 })
 }

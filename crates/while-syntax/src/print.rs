@@ -4,7 +4,11 @@ use std::fmt::{self, Write};
 
 use itertools::Itertools;
 
-use crate::{Action, BlockId, Body, Comparison, Expr, ExprId, Mode, Operator, Place, Var, Variable, VariableKind};
+use crate::hidden::Purpose;
+use crate::{
+    Action, BlockId, Body, Call, Comparison, Expr, ExprId, Mode, Operator, Parameter, Place, Var, Variable,
+    VariableKind,
+};
 
 impl fmt::Display for Operator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -33,9 +37,11 @@ impl fmt::Display for Comparison {
 
 impl fmt::Display for Variable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // An inner variable keeps its number, as it may stand beside the one that it hides.
+        let name = if self.is_hidden() || self.name.ends_with("#1") { self.written_name() } else { &self.name };
         match self.kind {
-            VariableKind::Length => write!(f, "length({})", self.name),
-            _ => f.write_str(&self.name),
+            VariableKind::Length => write!(f, "length({name})"),
+            _ => f.write_str(name),
         }
     }
 }
@@ -81,7 +87,12 @@ impl Body {
             Expr::Number(n) => write!(out, "{n}")?,
             Expr::Boolean(truth) => write!(out, "{truth}")?,
             Expr::Variable(variable) => out.push_str(&name(*variable)),
-            Expr::Element(array, index) => write!(out, "{}[{}]", name(*array), self.show_with(*index, name))?,
+            Expr::Element(array, index) => write!(
+                out,
+                "{}{}",
+                name(*array),
+                self.show_indices(*array, *index, &|index| self.show_with(index, name))
+            )?,
             Expr::Negate(operand) => {
                 out.push('-');
                 self.write(out, *operand, level + 1, name)?;
@@ -101,17 +112,65 @@ impl Body {
         Ok(())
     }
 
-    /// `proc p(val x, res y)`.
-    pub fn show_signature(&self) -> String {
-        format!("proc {}({})", self.name.as_deref().unwrap_or(""), self.show_parameters().join(", "))
+    /// `[i]`, or `[i][j]` for a matrix.
+    fn show_indices(&self, array: Var, index: ExprId, show: &dyn Fn(ExprId) -> String) -> String {
+        let mut indices = Vec::new();
+        if self.is_matrix(array) {
+            self.walk(index, &mut |_, part| match *part {
+                Expr::Element(dimension, index) if [2, 4].map(|n| Var(array.0 + n)).contains(&dimension) => {
+                    indices.push((dimension, index))
+                }
+                _ => {}
+            });
+            // An index may hold another element of this matrix. Operands come first, so the outermost have the last numbers.
+            indices.sort_unstable_by_key(|&(dimension, index)| (dimension, std::cmp::Reverse(index)));
+            indices.dedup_by_key(|(dimension, _)| *dimension);
+        }
+        if indices.is_empty() {
+            format!("[{}]", show(index))
+        } else {
+            indices.iter().map(|&(_, index)| format!("[{}]", show(index))).join("")
+        }
     }
 
+    /// `proc p(val x, res y)`, or `fun f(a)` if it returns a value without a name.
+    pub fn show_signature(&self) -> String {
+        let is_function = self.parameters.iter().any(|parameter| self[parameter.variable].is_for(Purpose::Result));
+        let (word, name) = (if is_function { "fun" } else { "proc" }, self.name.as_deref().unwrap_or(""));
+        format!("{word} {name}({})", self.show_parameters().join(", "))
+    }
+
+    /// The parameters as they are written.
     pub fn show_parameters(&self) -> Vec<String> {
-        let mode = |mode| if mode == Mode::Res { "res" } else { "val" };
-        self.parameters
-            .iter()
-            .map(|parameter| format!("{} {}", mode(parameter.mode), self[parameter.variable].name))
-            .collect()
+        let show = |parameter: &Parameter| {
+            let variable = &self[parameter.variable];
+            let mode = match (variable.kind, parameter.mode) {
+                _ if variable.is_hidden() => return None,
+                (VariableKind::Scalar, Mode::Val) => "val",
+                (VariableKind::Scalar, Mode::Res) => "res",
+                (VariableKind::Array, Mode::Val) => "array",
+                (VariableKind::Array, Mode::Res) | (VariableKind::Length, _) => return None,
+            };
+            Some(format!("{mode} {variable}"))
+        };
+        self.parameters.iter().filter_map(show).collect()
+    }
+
+    /// The arguments that have a place in the text: no results, and an array only once.
+    fn written_arguments(&self, call: &Call) -> Vec<ExprId> {
+        let (mut arguments, mut written) = (call.arguments.iter().copied(), Vec::new());
+        while let Some(argument) = arguments.next() {
+            let variable = if let Expr::Variable(variable) = self[argument] { Some(&self[variable]) } else { None };
+            let is_array = variable.is_some_and(|own| own.kind == VariableKind::Array);
+            if is_array {
+                arguments.nth(1);
+            }
+            let is_discarded = |own: &Variable| own.is_for(Purpose::Result) && !self.is_written(argument);
+            if !variable.is_some_and(|own| if is_array { own.is_hidden() } else { is_discarded(own) }) {
+                written.push(argument);
+            }
+        }
+        written
     }
 
     /// A jump's target is a label, which the body does not know: see [`crate::Program::show_block`].
@@ -128,7 +187,7 @@ impl Body {
     ) -> String {
         let place = |place| match place {
             Place::Scalar(variable) => target(variable),
-            Place::Element { array, index, .. } => format!("{}[{}]", self[array], show(index)),
+            Place::Element { array, index, .. } => format!("{}{}", self[array], self.show_indices(array, index, show)),
         };
         match &self[block].action {
             Action::Entry if self.is_main() => "start".to_owned(),
@@ -149,7 +208,7 @@ impl Body {
             Action::Test(condition) => show(*condition),
             Action::DeclareArray(array, size) => format!("array {}[{}]", self[*array], show(*size)),
             Action::Call(call) => {
-                format!("call {}({})", call.callee, call.arguments.iter().map(|&argument| show(argument)).join(", "))
+                format!("call {}({})", call.callee, self.written_arguments(call).into_iter().map(show).join(", "))
             }
             Action::Return => self.show_block_with(block.preceding(), show, target).replacen("call", "return from", 1),
             Action::Goto => "goto".to_owned(),
@@ -165,6 +224,9 @@ impl crate::Program {
     /// A block as tables and graphs show it.
     pub fn show_block(&self, unit: crate::UnitId, block: BlockId) -> String {
         let (unit, jumps) = (self.unit(unit), &self.unit(unit).map().jumps);
+        if let Ok(found) = unit.map().captions.binary_search_by_key(&block, |(own, _)| *own) {
+            return unit.map().captions[found].1.to_string();
+        }
         let text = unit.body().show_block(block);
         match jumps.binary_search_by_key(&block, |jump| jump.block).map(|found| jumps[found].target) {
             Ok(target) if unit.body()[block].action == Action::Goto => format!("goto {target}"),

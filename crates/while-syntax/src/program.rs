@@ -2,9 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashMap;
-
-use crate::lower::{Lowered, lower, refuse};
+use crate::lower::{Context, refuse};
+use crate::parts::Parts;
 use crate::tree::{Parse, Tree};
 use crate::{Bodies, Error, ErrorKind, Labels, LineIndex, Span, Style, Unit, UnitId, errors, jumps, limits};
 
@@ -12,7 +11,7 @@ use crate::{Bodies, Error, ErrorKind, Labels, LineIndex, Span, Style, Unit, Unit
 pub struct Program {
     text: Arc<str>,
     /// `None` if the text is past a limit.
-    parse: Option<Parse>,
+    parse: Option<(Parse, Parts)>,
     units: Vec<Unit>,
     bodies: Arc<Bodies>,
     pub(crate) jump_errors: Vec<Error>,
@@ -36,9 +35,9 @@ impl Program {
             let message = format!("this file is larger than {} MiB", limits::FILE_BYTES >> 20);
             return Program::refused(text, Error::new(ErrorKind::LimitExceeded, Span::at(0), message));
         }
-        let old_parse = old.and_then(|old| old.parse.as_ref());
-        let parse = old_parse.map_or_else(|| Parse::new(text.clone()), |old| old.edited(text.clone()));
-        let units = lower_units(&text, &parse, old.zip(old_parse).filter(|(_, old)| old.dialect() == parse.dialect()));
+        let old = old.and_then(|old| Some((old.text(), old.parse.as_ref()?)));
+        let parse = old.map_or_else(|| Parse::new(text.clone()), |(_, (old, _))| old.edited(text.clone()));
+        let (parts, units) = Parts::lower(&text, &parse, old.filter(|(_, (old, _))| old.dialect() == parse.dialect()));
 
         let exceeded_limit = units.iter().find_map(|unit| {
             let error = unit.map().errors.first().filter(|error| error.kind == ErrorKind::LimitExceeded)?;
@@ -46,7 +45,7 @@ impl Program {
         });
         match exceeded_limit {
             Some(error) => Program::refused(text, error),
-            None => Program::assemble(text, Some(parse), units),
+            None => Program::assemble(text, Some((parse, parts)), units),
         }
     }
 
@@ -54,7 +53,7 @@ impl Program {
         Program::assemble(text, None, vec![Unit::new(0, Span::at(0), refuse(error).into())])
     }
 
-    fn assemble(text: Arc<str>, parse: Option<Parse>, mut units: Vec<Unit>) -> Program {
+    fn assemble(text: Arc<str>, parse: Option<(Parse, Parts)>, mut units: Vec<Unit>) -> Program {
         let (labels, mut jump_errors) = (OnceLock::new(), Vec::new());
         for position in 0..units.len() {
             if !units[position].map().jumps.is_empty() {
@@ -137,7 +136,11 @@ impl Program {
 
     /// The whole tree, for features that work on tokens.
     pub(crate) fn tree(&self) -> Option<Tree<'_>> {
-        self.parse.as_ref().map(Parse::whole_tree)
+        self.parse.as_ref().map(|(parse, _)| parse.whole_tree())
+    }
+
+    pub(crate) fn context(&self) -> Option<&Context> {
+        self.parse.as_ref().map(|(_, parts)| &parts.context)
     }
 
     /// Every node with its span, one a line. Equal texts give equal dumps, however they were arrived at.
@@ -145,32 +148,4 @@ impl Program {
         let Some(tree) = self.tree() else { return String::new() };
         tree.root().descendants().map(|node| format!("{:?} {:?}\n", node.kind(), node.span().range())).collect()
     }
-}
-
-/// Lowers the main statement, and the procedures that `old` does not have with the same text.
-fn lower_units(text: &str, parse: &Parse, old: Option<(&Program, &Parse)>) -> Vec<Unit> {
-    let (old_text, old_units) = old.map_or(("", &[][..]), |(old, _)| (old.text(), &old.units[1..]));
-    let (leading, trailing) = old.map_or((0, 0), |(_, old)| parse.kept_procedures(old));
-    let (reparsed, last) = old_units[leading..].split_at(old_units.len() - leading - trailing);
-    let by_text: FxHashMap<&str, &Unit> =
-        reparsed.iter().filter_map(|unit| Some((with_indentation(old_text, unit.span)?, unit))).collect();
-
-    let procedures: Vec<_> = parse.procedures().collect();
-    let mut units = vec![Unit::new(0, Span::new(0, text.len()), lower(parse.main_tree().root()).into())];
-    for (position, (span, tree)) in procedures.iter().enumerate() {
-        let known = match (position + trailing).checked_sub(procedures.len()) {
-            _ if position < leading => Some(&old_units[position]),
-            Some(among_last) => Some(&last[among_last]),
-            None => with_indentation(text, *span).and_then(|source| by_text.get(source).copied()),
-        };
-        let lowered: Arc<Lowered> = known.map_or_else(|| lower(tree.root()).into(), |unit| unit.lowered.clone());
-        units.push(Unit::new(position + 1, *span, lowered));
-    }
-    units
-}
-
-/// All that decides how a procedure is read, given the dialect. `None` unless it starts its line.
-fn with_indentation(text: &str, span: Span) -> Option<&str> {
-    let before = text[..span.start as usize].trim_end_matches([' ', '\t']);
-    (before.is_empty() || before.ends_with(['\n', '\r'])).then(|| &text[before.len()..span.end as usize])
 }

@@ -2,7 +2,7 @@
 
 use crate::fragments::FragmentSyntax;
 use crate::style::Habits;
-use crate::{BlockId, Error, Label, Span, StatementId, Var};
+use crate::{BlockId, Claim, Error, Label, Name, Remark, Span, StatementId, Var};
 
 #[derive(Debug, Default)]
 pub(crate) struct SourceMap {
@@ -20,6 +20,17 @@ pub(crate) struct SourceMap {
     pub occurrences: Vec<Occurrence>,
     /// The procedure's name in each call, by block.
     pub callees: Vec<(BlockId, Span)>,
+    /// The names of records and of labels, which are no variables.
+    pub other_names: Vec<(Span, Access)>,
+    /// By block: the text of one whose action does not show what was written.
+    pub captions: Vec<(BlockId, Name)>,
+    /// By block.
+    pub claims: Vec<(BlockId, Claim)>,
+    /// Blocks that are numbered after all others, as a tool that skips comments has no such block.
+    pub late_blocks: Vec<BlockId>,
+    pub remarks: Vec<Remark>,
+    /// It is a procedure that sees no globals.
+    pub owns_its_variables: bool,
     pub comments: Vec<Span>,
     /// By block.
     pub labels: Vec<WrittenLabel>,

@@ -12,6 +12,7 @@ pub(crate) struct Habits {
     pub loop_closer: Option<Name>,
     pub procedure_closer: Option<Name>,
     pub has_semicolons: bool,
+    pub has_upper_case: bool,
 }
 
 pub(crate) fn adopt(habit: &mut Option<Name>, spelling: &str) {
@@ -32,6 +33,11 @@ pub struct Style {
 }
 
 impl Style {
+    /// A keyword in the case that the file uses.
+    pub(crate) fn keyword(&self, word: &str) -> String {
+        if self.skip.starts_with(char::is_uppercase) { word.to_uppercase() } else { word.to_owned() }
+    }
+
     pub(crate) fn of(program: &Program) -> Style {
         let habits = || program.units().iter().map(|unit| &unit.map().habits);
         let first = |pick: fn(&Habits) -> &Option<Name>| habits().find_map(|habits| pick(habits).clone());
@@ -41,10 +47,12 @@ impl Style {
             program.units().iter().flat_map(|unit| &unit.body().sequences).any(|s| s.statements.len() > 1);
         Style {
             assign: first(|h| &h.assign).unwrap_or(":=".into()),
-            skip: first(|h| &h.skip).unwrap_or("skip".into()),
+            skip: first(|h| &h.skip)
+                .unwrap_or(if habits().any(|habits| habits.has_upper_case) { "SKIP" } else { "skip" }.into()),
             brackets: match first(|h| &h.open_bracket).as_deref() {
                 Some("{") => ("{", "}"),
                 Some("begin") => ("begin", "end"),
+                Some("BEGIN") => ("BEGIN", "END"),
                 _ => ("(", ")"),
             },
             if_closer: first(|h| &h.if_closer),

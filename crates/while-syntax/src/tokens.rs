@@ -1,5 +1,7 @@
 //! Tokens and nested spans, for editor features that need no more than the tree.
 
+use rustc_hash::FxHashSet;
+
 use crate::tree::{Kind, Node};
 use crate::{Program, Span};
 
@@ -10,6 +12,8 @@ pub const KEYWORDS: &[&str] = &[
     "assert",
     "assume",
     "begin",
+    "bool",
+    "boolean",
     "break",
     "call",
     "continue",
@@ -20,19 +24,36 @@ pub const KEYWORDS: &[&str] = &[
     "end",
     "endif",
     "endp",
+    "endw",
+    "endwh",
     "endwhile",
+    "ensure",
+    "ensures",
+    "exists",
+    "export",
     "false",
     "fi",
     "for",
+    "forall",
+    "fun",
+    "function",
     "goto",
     "halt",
+    "havoc",
     "high",
     "if",
+    "ifn",
+    "implies",
+    "in",
     "input",
     "int",
+    "integer",
+    "inv",
+    "invariant",
     "is",
     "len",
     "length",
+    "let",
     "low",
     "mod",
     "nop",
@@ -40,13 +61,22 @@ pub const KEYWORDS: &[&str] = &[
     "od",
     "or",
     "output",
+    "post",
+    "pre",
     "print",
+    "print_all",
+    "print_state",
     "proc",
     "procedure",
     "program",
     "read",
     "repeat",
+    "require",
+    "requires",
     "res",
+    "ret",
+    "return",
+    "returns",
     "skip",
     "then",
     "to",
@@ -55,6 +85,7 @@ pub const KEYWORDS: &[&str] = &[
     "upto",
     "val",
     "var",
+    "void",
     "while",
     "write",
 ];
@@ -91,16 +122,23 @@ pub enum TokenKind {
 
 fn classify(token: Node<'_>, previous: Option<Node<'_>>, next: Option<&Node<'_>>) -> TokenKind {
     match token.kind() {
+        Kind::Identifier if previous.is_some_and(|word| word.is_keyword("goto")) => TokenKind::Label,
         Kind::Identifier => TokenKind::Name,
         Kind::Number if previous.is_some_and(|word| word.is_keyword("goto")) => TokenKind::Label,
-        Kind::Number if next.is_some_and(|next| next.kind() == Kind::Colon) => TokenKind::Label,
+        Kind::Number
+            if previous.is_none_or(|sign| sign.kind() != Kind::Dots && sign.kind() != Kind::Sign)
+                && next.is_some_and(|next| next.kind() == Kind::Colon) =>
+        {
+            TokenKind::Label
+        }
         Kind::Number => TokenKind::Number,
         Kind::String => TokenKind::String,
         Kind::Label => TokenKind::Label,
         Kind::Type => TokenKind::Type,
-        Kind::Comment => TokenKind::Comment,
+        Kind::Comment | Kind::RangeComment => TokenKind::Comment,
         Kind::Junk | Kind::TooDeep => TokenKind::Junk,
-        Kind::Open | Kind::Close | Kind::Comma | Kind::Semicolon | Kind::Colon => TokenKind::Punctuation,
+        Kind::Open | Kind::Close | Kind::Comma | Kind::Semicolon | Kind::Colon | Kind::Dot => TokenKind::Punctuation,
+        Kind::Keyword if token.text().starts_with('@') => TokenKind::Keyword,
         _ if token.text().starts_with(char::is_alphabetic) => TokenKind::Keyword,
         _ => TokenKind::Operator,
     }
@@ -110,10 +148,18 @@ impl Program {
     pub fn tokens(&self) -> Vec<Token> {
         let Some(tree) = self.tree() else { return Vec::new() };
         let mut nodes = tree.root().tokens().filter(|token| token.kind() != Kind::Missing).peekable();
+        let labels: FxHashSet<Span> = tree
+            .root()
+            .descendants()
+            .filter(|node| node.kind() == Kind::NamedLabel)
+            .map(|label| label.nth(0).span())
+            .collect();
         let mut tokens = Vec::new();
         let mut previous = None;
         while let Some(node) = nodes.next() {
-            tokens.push(Token { kind: classify(node, previous, nodes.peek()), span: node.span() });
+            let kind =
+                if labels.contains(&node.span()) { TokenKind::Label } else { classify(node, previous, nodes.peek()) };
+            tokens.push(Token { kind, span: node.span() });
             previous = Some(node);
         }
         tokens
@@ -144,7 +190,7 @@ impl Program {
     pub fn foldable_spans(&self) -> Vec<Span> {
         let Some(tree) = self.tree() else { return Vec::new() };
         let spans = tree.root().descendants().filter_map(|node| match node.kind() {
-            Kind::Block | Kind::Procedure => Some(node.span()),
+            Kind::Block | Kind::LocalBlock | Kind::Procedure => Some(node.span()),
             Kind::Body if node.child(Kind::Block).is_none_or(|block| !block.starts_body()) => {
                 Some(node.previous_token()?.span().cover(node.span()))
             }

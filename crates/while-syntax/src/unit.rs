@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::lower::Lowered;
 use crate::source_map::SourceMap;
-use crate::{BlockId, Body, ExprId, Label, Occurrence, SequenceId, Span, StatementId};
+use crate::{Access, BlockId, Body, ExprId, Label, Occurrence, SequenceId, Span, StatementId};
 
 /// The position of a unit in its program: the main statement, then the procedures in text order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -95,6 +95,11 @@ impl Unit {
     /// The procedure's name in each call.
     pub fn callee_spans(&self) -> impl Iterator<Item = (BlockId, Span)> + '_ {
         self.map().callees.iter().map(|&(block, span)| (block, self.absolute(span)))
+    }
+
+    /// The names of records and of labels.
+    pub fn other_names(&self) -> impl Iterator<Item = (Span, Access)> + '_ {
+        self.map().other_names.iter().map(|&(span, access)| (self.absolute(span), access))
     }
 
     /// The number in each `goto`.

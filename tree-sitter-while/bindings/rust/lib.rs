@@ -9,7 +9,7 @@ pub use survey::Survey;
 
 unsafe extern "C" {
     fn tree_sitter_while() -> *const ();
-    safe fn tree_sitter_while_assume_dialect(dialect: u64);
+    safe fn tree_sitter_while_assume_dialect(dialect: &Dialect);
 }
 
 // SAFETY: `tree_sitter_while` is the language function that tree-sitter generated.
@@ -21,9 +21,12 @@ pub const LOCALS_QUERY: &str = include_str!("../../queries/locals.scm");
 
 /// The file-wide choices that decide how a text is read: its closing words, and the keywords that it uses as names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Dialect(u64);
+#[repr(C)]
+pub struct Dialect([u8; 10]);
 
 impl Dialect {
+    const UNKNOWN: Dialect = Dialect([0; 10]);
+
     pub fn of(text: &str) -> Self {
         Survey::new(text).dialect()
     }
@@ -34,9 +37,9 @@ impl Dialect {
     pub fn parse(self, text: &str, old_tree: Option<&Tree>) -> Tree {
         let mut parser = Parser::new();
         parser.set_language(&LANGUAGE.into()).expect("the grammar's ABI is supported");
-        tree_sitter_while_assume_dialect(self.0);
+        tree_sitter_while_assume_dialect(&self);
         let tree = parser.parse(text, old_tree);
-        tree_sitter_while_assume_dialect(0);
+        tree_sitter_while_assume_dialect(&Dialect::UNKNOWN);
         tree.expect("the parser has a language and no timeout")
     }
 }

@@ -11,7 +11,8 @@ unsafe extern "C" {
         length: usize,
         offset: &mut usize,
         pause: usize,
-    ) -> u64;
+        dialect: &mut Dialect,
+    ) -> bool;
 }
 
 /// Bytes of text between checkpoints.
@@ -36,11 +37,12 @@ impl Checkpoint {
     fn advance(&mut self, text: &str, pause: usize) -> Option<Dialect> {
         assert!(self.offset <= text.len(), "the checkpoint is of another text");
         let pause = pause.min(text.len());
+        let (mut dialect, Checkpoint { state, offset }) = (Dialect::UNKNOWN, self);
         // SAFETY: `State` is as large as the C side asserts, both offsets are within the text, and the function reads
         // only the `length` bytes at `text` and keeps no pointer.
-        let dialect =
-            unsafe { tree_sitter_while_survey(&mut self.state, text.as_ptr(), text.len(), &mut self.offset, pause) };
-        (dialect != 0).then_some(Dialect(dialect))
+        let is_done =
+            unsafe { tree_sitter_while_survey(state, text.as_ptr(), text.len(), offset, pause, &mut dialect) };
+        is_done.then_some(dialect)
     }
 }
 
@@ -52,7 +54,7 @@ pub struct Survey {
 
 impl Survey {
     pub fn new(text: &str) -> Survey {
-        Survey { checkpoints: Vec::new(), dialect: Dialect(0) }.edited(text, 0..0, text.len())
+        Survey { checkpoints: Vec::new(), dialect: Dialect::UNKNOWN }.edited(text, 0..0, text.len())
     }
 
     pub fn dialect(&self) -> Dialect {

@@ -177,9 +177,12 @@ pub struct Run {
     /// The first value of a global, a `var` or a `res` parameter; otherwise 0
     #[arg(long, value_name = "NAME=VALUE")]
     pub set: Vec<String>,
-    /// What `read` gets; otherwise it takes standard input
+    /// What `read` and choices such as `havoc` get; otherwise `read` takes standard input
     #[arg(long, value_name = "1,2,3", allow_hyphen_values = true)]
     pub input: Option<String>,
+    /// Without `--input`, choices are random numbers from this seed
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
     #[arg(long, value_name = "N", default_value_t = while_interpreter::Limits::default().steps)]
     pub max_steps: u64,
     /// Print each step, with the definitions that really reach it and the variables really live there

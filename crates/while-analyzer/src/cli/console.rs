@@ -14,6 +14,8 @@ pub struct Console {
     set: BTreeMap<Name, Int>,
     input: VecDeque<Int>,
     reads_stdin: bool,
+    /// `None` if choices come from the input.
+    choices: Option<fastrand::Rng>,
     out: Option<BufWriter<Stdout>>,
     pub held: Vec<Output>,
     /// The reader of standard output has left, so further output is dropped.
@@ -41,12 +43,13 @@ pub fn numbers(text: &str) -> Result<VecDeque<Int>> {
 }
 
 impl Console {
-    /// With no `input`, it reads standard input.
-    pub fn new(set: BTreeMap<Name, Int>, input: Option<VecDeque<Int>>, prints_at_once: bool) -> Console {
+    /// With no `input`, it reads standard input, and makes choices from `seed`.
+    pub fn new(set: BTreeMap<Name, Int>, input: Option<VecDeque<Int>>, seed: u64, prints_at_once: bool) -> Console {
         let capacity = if std::io::stdout().is_terminal() { 0 } else { 1 << 16 };
         Console {
             set,
             reads_stdin: input.is_none(),
+            choices: input.is_none().then(|| fastrand::Rng::with_seed(seed)),
             input: input.unwrap_or_default(),
             out: prints_at_once.then(|| BufWriter::with_capacity(capacity, std::io::stdout())),
             held: Vec::new(),
@@ -99,6 +102,19 @@ impl World for Console {
             });
         }
         self.input.pop_front()
+    }
+
+    fn makes_choices(&self) -> bool {
+        self.choices.is_some()
+    }
+
+    fn choose(&mut self, low: Option<Int>, high: Option<Int>) -> Option<Int> {
+        // Where a range is open the number stays small, so that loops end soon and results are easy to check.
+        let width = Int::from(20);
+        let low = low.or_else(|| Some(high.as_ref()? - &width)).unwrap_or(Int::from(-10));
+        let count = &high.map_or(width, |high| &high - &low) + &Int::ONE;
+        let offset = Int::from(self.choices.as_mut()?.i64(0..)).checked_rem(&count).unwrap_or_default();
+        Some(&low + &offset)
     }
 
     fn write(&mut self, output: Output) {

@@ -8,7 +8,7 @@ use serde::Serialize;
 use while_interpreter::{Fault, Limits, Machine, Output, Stop};
 use while_render::json::{self, Json};
 use while_render::small_steps;
-use while_syntax::{Int, Name, Program, VariableKind};
+use while_syntax::{Action, Expr, Int, Name, Program, VariableKind};
 
 use super::arguments::{Run, RunFormat};
 use super::console::{Console, number, numbers};
@@ -33,7 +33,8 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
         tell(&format!("warning: `--set {name}` has no effect: the program has no such variable"));
     }
 
-    let console = Console::new(set.clone(), input, arguments.format == RunFormat::Human && !arguments.trace);
+    let console =
+        Console::new(set.clone(), input, arguments.seed, arguments.format == RunFormat::Human && !arguments.trace);
     let mut machine = Machine::new(program.bodies(), console, Limits::with_steps(arguments.max_steps));
     let (steps, stop) = if arguments.trace {
         small_steps::record(program, options, &set, &mut machine, MOST_TRACED_STEPS)
@@ -101,6 +102,8 @@ struct Outcome {
     /// `None` if the run was cut short, as no more of it could be shown.
     stop: Option<Stop>,
     line: usize,
+    /// Why the last block would block a run.
+    obstacle: &'static str,
     steps: u64,
     is_cut_off: bool,
     output: Vec<Output>,
@@ -123,8 +126,17 @@ impl Outcome {
             }
             _ => unit.block_span(machine.position().block),
         };
+        let block = machine.position().block;
+        let obstacle = match unit.body()[block].action {
+            Action::Assume(condition) if unit.body().is_hidden(block) => match unit.body()[condition] {
+                Expr::Boolean(_) => "no guard is true",
+                _ => "the choice is outside its range",
+            },
+            _ => "the assumption is false",
+        };
         Ok(Outcome {
             stop,
+            obstacle,
             line: program.line_number(place.start),
             steps: machine.steps(),
             is_cut_off: machine.world().is_cut_off,
@@ -151,7 +163,7 @@ impl Outcome {
             Some(Stop::Failed(_)) => {
                 self.problem().map(|Problem { code, message, .. }| format!("error[{code}]: {message}"))?
             }
-            Some(Stop::Blocked(_)) => "blocked[assume]: the assumption is false".to_owned(),
+            Some(Stop::Blocked(_)) => format!("blocked[assume]: {}", self.obstacle),
             Some(Stop::StepLimit) => format!("stopped after {} steps; `--max-steps` raises the limit", self.steps),
             None if self.is_cut_off => format!("stopped after {} steps, as nothing reads the output", self.steps),
             None => format!("stopped after {} steps, the most that a trace shows", self.steps),

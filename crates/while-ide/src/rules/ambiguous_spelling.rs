@@ -1,4 +1,5 @@
-use while_syntax::{Access, Action, BlockId, KEYWORDS, Program, Span, StatementId, StatementKind, Unit};
+use itertools::Itertools;
+use while_syntax::{Action, BlockId, Program, RemarkKind, SequenceId, Span, StatementId, StatementKind, Unit};
 
 use super::{Rule, Severity};
 use crate::finding::{Fix, Remedy};
@@ -15,46 +16,50 @@ pub(crate) static RULE: Rule = Rule {
               - an `else` that lines up with an outer `if` but goes with the nearest one;\n\
               - `while b do S1; S2` on one line, where `S2` is outside the loop although only it changes `b`;\n\
               - `--a` and `++a`, which are two signs and change no variable;\n\
-              - `#` inside a test, which starts a comment and does not mean \"not equal\".\n\n\
+              - `#` inside a test, which is \"not equal\" if an operand and `then` or `do` follow, and otherwise a comment;\n\
+              - `%` before the last word of a line, which is the remainder although the file has `%` comments;\n\
+              - `input`, `random`, `tt` and `ff`, which are no variables unless the file assigns or declares them;\n\
+              - `{x = 1}` in a file that assigns with `:=`, which is a claim unless it is the body of a branch or loop;\n\
+              - a variable that a procedure does not share with the code around it, and a contract just before a procedure.\n\n\
+              Each kind is reported once a file, and lists its other places.\n\n\
               `--fix` and fixes on save leave the file alone until you rewrite the text or allow this rule there. For an `else`, the\n\
               fix writes brackets that keep the reading. To give it to the outer `if`, bracket the inner one without it.",
 };
 
-/// As the reader counts indentation.
-const TAB_WIDTH: usize = 8;
 /// How many statements after a loop are searched for its step.
 const MOST_FOLLOWERS: usize = 8;
 
-pub(crate) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
-    let program = analysis.program();
-    let has_double_sign = program.text().contains("--") || program.text().contains("++");
-    for unit in program.units().iter().filter(|unit| unit.body().damage.is_none()) {
-        for statement in unit.body().statement_ids() {
-            found.extend(match unit.body()[statement].kind {
-                StatementKind::If { .. } => {
-                    hash_in_test(program, unit, statement).or_else(|| dangling_else(program, unit, statement))
-                }
-                StatementKind::While(_) => {
-                    hash_in_test(program, unit, statement).or_else(|| step_after_loop(program, unit, statement))
-                }
-                _ => None,
-            });
-        }
-        if !has_double_sign {
-            continue;
-        }
-        let reads = unit.occurrences().filter(|name| name.access == Access::Read);
-        found.extend(reads.filter_map(|name| double_sign(program, name.span)));
+/// The first place of each kind that the settings leave.
+pub(super) fn report(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
+    for (_, places) in all(analysis).into_iter().into_group_map().into_iter().sorted_by_key(|&(kind, _)| kind) {
+        let mut places = places.into_iter().sorted_by_key(|place| place.span);
+        let Some(mut first) = places.next() else { continue };
+        first.related.extend(places.map(|other| (other.span, "also here".to_owned())));
+        found.push(first);
     }
 }
 
-/// The text of the line before `offset`.
-fn line_before(program: &Program, offset: u32) -> &str {
-    &program.text()[program.lines().line_span(program.text(), offset).start as usize..offset as usize]
-}
-
-fn width(text: &str) -> usize {
-    text.chars().fold(0, |width, c| if c == '\t' { width + TAB_WIDTH - width % TAB_WIDTH } else { width + 1 })
+/// Each place that the settings leave, with a word for its kind.
+pub(crate) fn all(analysis: &Analysis) -> Vec<(&'static str, Diagnostic)> {
+    let program = analysis.program();
+    let mut found = Vec::new();
+    for remark in program.remarks() {
+        if let RemarkKind::Ambiguous(kind) = remark.kind {
+            found.push((kind, Diagnostic::new(&RULE, remark.span, remark.message)));
+        }
+    }
+    for unit in program.units().iter().filter(|unit| unit.body().damage.is_none()) {
+        let body = unit.body();
+        for sequence in (0..body.sequences.len()).map(SequenceId::new).filter(|&own| unit.ends_by_layout(own)) {
+            let inside = body[sequence].statements.iter().filter_map(|&inner| dangling_else(program, unit, inner));
+            found.extend(inside.map(|place| ("else", place)));
+            found.extend(
+                body[sequence].owner.and_then(|own| step_after_loop(program, unit, own)).map(|place| ("step", place)),
+            );
+        }
+    }
+    found.retain(|(_, place)| analysis.severity_at(&RULE, place.span).is_some());
+    found
 }
 
 fn dangling_else(program: &Program, unit: &Unit, inner: StatementId) -> Option<Diagnostic> {
@@ -70,13 +75,19 @@ fn dangling_else(program: &Program, unit: &Unit, inner: StatementId) -> Option<D
     rivals.peek()?;
 
     let whole = unit.statement_span(inner);
-    let test = |statement: StatementId| unit.block_span(BlockId(body[statement].blocks.start));
+    let test = |statement: StatementId| {
+        unit.block_span(body.test_of(statement).unwrap_or(BlockId(body[statement].blocks.start)))
+    };
     let from = body[then].statements.last().map_or(test(inner), |&last| unit.statement_span(last)).end;
-    let words = text[from as usize..whole.end as usize].match_indices("else").map(|(at, _)| from + at as u32);
+    let words = ["else", "ELSE"]
+        .into_iter()
+        .flat_map(|word| text[from as usize..whole.end as usize].match_indices(word))
+        .map(|(at, _)| from + at as u32);
     let word = words.into_iter().find(|&at| unit.comment_at(at).is_none()).filter(|&at| lines.starts_line(text, at))?;
 
-    let column = |offset| width(line_before(program, offset));
-    let indentation = |offset| width(lines.indentation(text, offset));
+    let column = |offset| lines.column(text, offset);
+    let first_word = |offset| lines.line_span(text, offset).start + lines.indentation(text, offset).len() as u32;
+    let indentation = |offset| column(first_word(offset));
     let distance = |to: usize| to.abs_diff(column(word));
     let (nearest, outer) = rivals
         .map(|outer| (unit.statement_span(outer).start, outer))
@@ -84,7 +95,7 @@ fn dangling_else(program: &Program, unit: &Unit, inner: StatementId) -> Option<D
         .min_by_key(|&(distance, _)| distance)?;
     // The start of its line stands for the inner `if`, unless that is part of the outer one.
     let shares_line = lines.line(test(outer).end) == lines.line(whole.start)
-        || line_before(program, whole.start).trim_start().starts_with("then");
+        || text[first_word(whole.start) as usize..].get(..4).is_some_and(|word| word.eq_ignore_ascii_case("then"));
     let own = if shares_line { column(whole.start) } else { indentation(whole.start) };
     if column(word) >= own || nearest > distance(own) {
         return None;
@@ -128,32 +139,6 @@ fn step_after_loop(program: &Program, unit: &Unit, statement: StatementId) -> Op
     (!actions(statement).any(may_end_loop)).then(|| Diagnostic::new(&RULE, unit.statement_span(step), message))
 }
 
-fn hash_in_test(program: &Program, unit: &Unit, statement: StatementId) -> Option<Diagnostic> {
-    let text = program.text();
-    let end = unit.block_span(BlockId(unit.body()[statement].blocks.start)).end;
-    let rest = text[end as usize..].trim_start_matches([' ', '\t']);
-    let comment = rest.starts_with('#').then(|| unit.comment_at((text.len() - rest.len()) as u32))??;
-    let keyword = if matches!(unit.body()[statement].kind, StatementKind::If { .. }) { "then" } else { "do" };
-    let mut words = text[comment.range()].split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).skip(1);
-    let message = "this `#` starts a comment, so the test ends before it; write `!=` for \"not equal\"";
-    words
-        .any(|word| word == keyword)
-        .then(|| Diagnostic::new(&RULE, Span { end: comment.start + 1, ..comment }, message))
-}
-
-fn double_sign(program: &Program, name: Span) -> Option<Diagnostic> {
-    let before = &program.text()[..name.start as usize];
-    let earlier = before.strip_suffix("--").or_else(|| before.strip_suffix("++"))?.trim_end();
-    // In `x--a` the first sign is a subtraction.
-    let word = &earlier[earlier.trim_end_matches(|c: char| c.is_alphanumeric() || "_'".contains(c)).len()..];
-    if earlier.ends_with([')', ']']) || !(word.is_empty() || KEYWORDS.contains(&word)) {
-        return None;
-    }
-    let span = Span { start: name.start - 2, ..name };
-    let [whole, name] = [span, name].map(|span| &program.text()[span.range()]);
-    Some(Diagnostic::new(&RULE, span, format!("`{whole}` is read as two signs, and does not change `{name}`")))
-}
-
 #[cfg(test)]
 mod tests {
     use super::super::fixture::{check, check_fix};
@@ -163,8 +148,7 @@ mod tests {
     fn marked(text: &str) -> Vec<&str> {
         let host = Host::new(text, &Settings::default());
         assert_eq!(host.analysis().errors(), [], "{text}");
-        let found = host.analysis().diagnostics(Thoroughness::Interactive);
-        found.iter().filter(|found| found.rule == &RULE).map(|found| &text[found.span.range()]).collect()
+        super::all(host.analysis()).iter().map(|(_, found)| &text[found.span.range()]).collect()
     }
 
     #[test]
@@ -224,9 +208,19 @@ mod tests {
     }
 
     #[test]
+    fn each_kind_is_reported_once() {
+        let host = Host::new("if x # y then write --x;\nwhile x # 0 do read x", &Settings::default());
+        let found = host.analysis().diagnostics(Thoroughness::Interactive);
+        let places: Vec<_> =
+            found.iter().filter(|found| found.rule == &RULE).map(|found| found.related.len()).collect();
+        assert_eq!(places, [1, 0]);
+    }
+
+    #[test]
     fn finds_the_signs_of_other_languages() {
         assert_eq!(marked("b := --a; write ++a; c := a--b + a - -b + v[0]--b"), ["--a", "++a"]);
         assert_eq!(marked("if x # y then\n  write 1\nwhile n # 0 do\n  read n"), ["#", "#"]);
+        assert_eq!(marked("if x # it is zero then\n  write 1"), ["#"]);
         assert!(marked("while n # do it again\n  read n\nif x > 0 then # then write\n  write 1").is_empty());
     }
 }

@@ -76,6 +76,8 @@ fn needless_test(subject: &Subject<'_>, block: BlockId) -> Option<(ExprId, bool)
         |values: &ValueFacts| values.can_complete(block) && !values.can_take(block, EdgeKind::Branch(!outcome));
     let is_needless = is_constant(subject.values)
         && if outcome { otherwise } else { Some(then) }.is_none_or(|untaken| is_placeholder(body, untaken))
+        && subject.is_movable(condition)
+        && body[body[block].statement?].blocks.start == block.0
         && !matches!(body[condition], Expr::Boolean(_) | Expr::Number(_))
         && is_constant(subject.standalone())
         && is_foldable(subject, block, condition);

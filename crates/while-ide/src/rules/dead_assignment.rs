@@ -1,6 +1,6 @@
 use dataflow::Direction;
 use while_analysis::{Procedure, liveness, unsafe_checks};
-use while_syntax::{Action, BlockId, ExprId, Mode, Place, StatementKind, Var};
+use while_syntax::{Action, BlockId, ExprId, Mode, Place, StatementKind, Var, VariableKind};
 
 use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy};
@@ -17,7 +17,7 @@ pub(crate) static RULE: Rule = Rule {
               The variable is not live after the assignment: every path overwrites it, or ends, before reading it. Whether the end\n\
               of the program reads the globals depends on the `live-at-exit` setting. A `res` value that the caller ignores is\n\
               reported at the call.\n\n\
-              The fix removes the assignment. It is not offered for a `read`, a call, or a right-hand side that may fail. On save it\n\
+              The fix removes the assignment. It is not offered for a `read`, a call, a choice, or a right-hand side that may fail. On save it\n\
               is made only if every path overwrites the value further down, as the use of any other may be yet to come.",
 };
 
@@ -31,14 +31,22 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let mut assignments = None;
     liveness(subject.db, subject.definition).sweep(|block, live| {
         let mut report = |variable: Var, anchor, fix: &dyn Fn() -> Option<Fix>| {
-            if !live.contains(variable.index()) && subject.values.can_complete(block) {
+            if !live.contains(variable.index())
+                && body[variable].kind == VariableKind::Scalar
+                && !body[variable].is_hidden()
+                && subject.values.can_complete(block)
+            {
                 let overwriters = overwriters(
                     subject,
                     block,
                     &assignments.get_or_insert_with(|| assignments_by_variable(procedure))[variable.index()],
                 );
-                let finding =
-                    Finding::new(&RULE, block, anchor, format!("this value of `{}` is never read", body[variable]));
+                let finding = Finding::new(
+                    &RULE,
+                    block,
+                    anchor,
+                    format!("this value of `{}` is never read", body[variable].written_name()),
+                );
                 found.push(
                     finding.related(overwriters.into_iter().map(Anchor::Block), "overwritten here").fixed_by(fix()),
                 );
@@ -63,17 +71,22 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 
 /// Not the 0 that `int x` implies, nor the start or step of a `for`.
 pub(super) fn is_deliberate(subject: &Subject<'_>, block: BlockId, value: ExprId) -> bool {
-    match subject.body[block].statement.map(|statement| subject.body[statement].kind) {
+    let is_hidden = subject.body[block].action.place().is_some_and(|place| subject.body[place.variable()].is_hidden());
+    match subject.body.statement_of(block).filter(|_| !is_hidden).map(|statement| subject.body[statement].kind) {
         Some(StatementKind::Declaration) => subject.body.is_written(value),
         kind => kind == Some(StatementKind::Simple),
     }
 }
 
-/// Removes an assignment, unless it may fail.
+/// Removes an assignment, unless it may fail or its statement does more.
 pub(super) fn removal(subject: &Subject<'_>, block: BlockId, title: &str) -> Option<Fix> {
     let body = subject.body;
     let values = subject.values;
     let statement = body[block].statement?;
+    let is_alone = body[statement].blocks.len() == 1 || body[statement].kind == StatementKind::Declaration;
+    if !is_alone || subject.procedure.evaluated(block).any(|root| body.has_hidden_part(root)) {
+        return None;
+    }
     let is_fallible = subject.procedure.evaluated(block).any(|root| subject.procedure.is_fallible(root));
     let is_unproved = || {
         values.frames.is_empty()

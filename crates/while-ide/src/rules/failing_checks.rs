@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use while_analysis::values::{Check, CheckKind, Interval, Verdict};
 use while_analysis::{UnsafeCheck, unsafe_checks};
-use while_syntax::{Action, BlockId, Expr, ExprId, VariableKind};
+use while_syntax::{Action, BlockId, Body, Expr, ExprId, VariableKind};
 
 use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Proviso, Remedy};
@@ -145,11 +145,16 @@ fn assumption(subject: &Subject<'_>, check: Check) -> Option<Fix> {
         (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) => (divisor, "!= 0"),
         _ => return None,
     };
-    let before = body[check.block].statement.filter(|&own| body.loop_test(own).is_none())?;
+    let before =
+        body[check.block].statement.filter(|&own| body.loop_test(own).is_none() && subject.is_movable(operand))?;
     // Just before the statement the operand must have the same value, and be sure to be needed.
-    let may_be_skipped = procedure
-        .evaluated(check.block)
-        .any(|root| body.any_in(root, &|part| matches!(part, Expr::And(..) | Expr::Or(..))));
+    let may_be_skipped = body[before]
+        .block_ids()
+        .take_while(|&block| block < check.block)
+        .any(|block| body.is_hidden(block) || matches!(body[block].action, Action::Call(_)))
+        || procedure
+            .evaluated(check.block)
+            .any(|root| body.any_in(root, &|part| matches!(part, Expr::And(..) | Expr::Or(..))));
     let mut read = dataflow::BitSet::new();
     procedure.read_by(operand, &mut read);
     let mut earlier = body[before].block_ids().take_while(|&block| block < check.block);
@@ -160,6 +165,11 @@ fn assumption(subject: &Subject<'_>, check: Check) -> Option<Fix> {
         remedy: Remedy::Assume { before, condition },
         is_preferred: false,
     })
+}
+
+/// Whether an expression stands for a quantifier, or for a short circuit with a call in it.
+fn is_truth_value(body: &Body, expression: ExprId) -> bool {
+    matches!(body[expression], Expr::Variable(own) if body[own].is_hidden() && body[own].written_name().starts_with('('))
 }
 
 fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> String {
@@ -191,7 +201,7 @@ fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> Strin
             let known = mentions
                 .into_iter()
                 .unique_by(|&(variable, _)| variable)
-                .filter(|&(variable, _)| body[variable].kind != VariableKind::Array)
+                .filter(|&(variable, id)| body[variable].kind != VariableKind::Array && !is_truth_value(body, id))
                 .filter_map(|(variable, id)| {
                     let range =
                         subject.values.range(verdict.check.block, variable).filter(|range| *range != Interval::ALL)?;

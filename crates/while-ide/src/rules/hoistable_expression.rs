@@ -52,7 +52,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
         for number in candidates.iter().collect::<Vec<_>>().into_iter().rev() {
             let hoist = Hoist { subject, expressions, test, number, branches: &branches };
             let Some(first) = hoist.first_occurrences().filter(|first| {
-                subject.has_variable(first[0]) && !first.iter().all(|occurrence| covered.contains(occurrence))
+                subject.has_variable(first[0])
+                    && first.iter().all(|&own| subject.is_movable(own) || !body.has_hidden_part(own))
+                    && !first.iter().all(|occurrence| covered.contains(occurrence))
             }) else {
                 continue;
             };
@@ -75,7 +77,8 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 /// The blocks of the true branch and of the false one.
 fn branches(subject: &Subject<'_>, test: BlockId) -> Option<[Range<u32>; 2]> {
     let body = subject.body;
-    let statement = &body[body[test].statement?];
+    // A call in the test runs after anything that is put before the statement.
+    let statement = Some(&body[body[test].statement?]).filter(|own| own.blocks.start == test.0)?;
     let when_true = body[test].next?.0;
     let when_false = body[test].otherwise?.0;
     match statement.kind {
@@ -146,7 +149,7 @@ impl Hoist<'_> {
         let blocks = [self.test].into_iter().chain(self.unchanged_blocks());
         let occurrences: Vec<_> = blocks
             .flat_map(|block| self.occurrences(block))
-            .filter(|&occurrence| self.subject.body.is_written(occurrence))
+            .filter(|&occurrence| self.subject.is_movable(occurrence))
             .collect();
         let is_sound = first.iter().all(|occurrence| occurrences.contains(occurrence))
             && self.subject.is_safe_before(self.test, first[0]);

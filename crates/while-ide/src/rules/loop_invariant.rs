@@ -24,8 +24,11 @@ pub(super) static RULE: Rule = Rule {
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let body = subject.body;
     let expressions = &expression_facts(subject.db, subject.definition).expressions;
-    // A jump may enter a loop anywhere.
-    if body.block_ids().any(|block| body.is_jump(block)) {
+    // A jump may enter a loop anywhere, but a hidden one or a `return` does not.
+    let may_enter = |block: BlockId| {
+        body.is_jump(block) && !body.is_hidden(block) && (body.is_main() || body[block].next != Some(body.exit()))
+    };
+    if body.block_ids().any(may_enter) {
         return;
     }
     // Outer loops come first, and an expression is reported for the outermost loop that leaves it alone.

@@ -31,7 +31,8 @@ pub(super) static ARGUMENT_MISMATCH: Rule = error(
     "A call's arguments do not fit the procedure.",
     "proc p(res r) is r := 1 end;\ncall p(2)",
     "Otherwise a parameter would have no value, or a result nowhere to go, so the program is refused.\n\n\
-     There must be one argument for each parameter, and the one for a `res` parameter must be a variable.",
+     There must be one argument for each parameter, and the one for a `res` parameter must be a variable.\n\
+     A call in an expression needs a function that returns one value.",
 );
 
 pub(super) static DUPLICATE_DEFINITION: Rule = error(
@@ -52,10 +53,11 @@ pub(super) static UNKNOWN_LABEL: Rule = error(
 
 pub(super) static ARRAY_MISUSE: Rule = error(
     "array-misuse",
-    "A name is used both as an array and as a number.",
+    "An array is used as a number, with the wrong number of indices, or under two names.",
     "array a[3];\na := 1",
     "An array has no single value and a number has no elements, so one of the uses is a slip, and the program is refused.\n\n\
-     An array is only ever indexed or given to `length`. It cannot be a parameter, and has no length unless it is declared.",
+     An array is only ever indexed, given to `length`, or passed to a procedure, and for the last two it must be declared.\n\
+     A call may not give it two names: it cannot be passed twice, nor to a procedure that also uses it as a global.",
 );
 
 pub(super) static LIMIT_EXCEEDED: Rule = error(

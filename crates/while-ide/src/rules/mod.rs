@@ -11,6 +11,7 @@ mod hoistable_expression;
 mod loop_invariant;
 pub(crate) mod malformed;
 mod redundant_expression;
+mod unchecked_annotation;
 mod undeclared_array;
 mod uninitialized_read;
 pub(crate) mod unreachable_code;
@@ -52,6 +53,8 @@ pub static RULES: &[&Rule] = &[
     &body_by_layout::RULE,
     &undeclared_array::RULE,
     &ambiguous_spelling::RULE,
+    &uninitialized_read::MISSING_RETURN,
+    &unchecked_annotation::RULE,
 ];
 
 /// The rules that look at one procedure. Of two hints on one block, the earlier in this list is shown.
@@ -68,8 +71,14 @@ pub(crate) static FINDERS: &[fn(&Subject<'_>, &mut Vec<Finding>)] = &[
 ];
 
 /// The rules that need the text or the whole program. They run on every edit, so they must be quick.
-pub(crate) static FILE_FINDERS: &[fn(&Analysis, &mut Vec<Diagnostic>)] =
-    &[malformed::find, unused_procedure::find, body_by_layout::find, undeclared_array::find, ambiguous_spelling::find];
+pub(crate) static FILE_FINDERS: &[fn(&Analysis, &mut Vec<Diagnostic>)] = &[
+    malformed::find,
+    unused_procedure::find,
+    body_by_layout::find,
+    undeclared_array::find,
+    ambiguous_spelling::report,
+    unchecked_annotation::find,
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {

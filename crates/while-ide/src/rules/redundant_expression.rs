@@ -96,7 +96,8 @@ impl Reuse<'_> {
 
     fn of_variable(&self) -> Option<Finding> {
         let (sources, passed) = self.look_back(|block| self.holder(block).is_some())?;
-        let holder = sources.iter().filter_map(|&source| self.holder(source)).all_equal_value().ok()?;
+        let holder = sources.iter().filter_map(|&source| self.holder(source)).all_equal_value().ok();
+        let holder = holder.filter(|own| !self.subject.unnameable.contains(own.index()))?;
         let is_kept = !passed.iter().any(|&block| self.subject.procedure.changed(block).contains(holder.index()));
         let name = &self.subject.body[holder].name;
         let fix = Fix::preferred(format!("Reuse `{name}`"), Remedy::Replace(self.expression, name.to_string()));

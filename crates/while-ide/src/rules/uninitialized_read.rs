@@ -17,11 +17,34 @@ pub(super) static RULE: Rule = Rule {
               reading it. A global that every path reads first is an input of the program, and that is fine.",
 };
 
+pub(super) static MISSING_RETURN: Rule = Rule {
+    code: "missing-return",
+    severity: Severity::Warning,
+    marks_unnecessary: false,
+    summary: "This function can end without returning a value.",
+    example: "fun sign(x) is\n  if x > 0 then return 1\nend;\nwrite sign(n)",
+    details: "On that path the caller gets an arbitrary value. `run` gives it 0, which can hide the fault.\n\n\
+              It is reported at the function's end, if a path can get there past every `return`, or through a `return` with no value.",
+};
+
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     for UninitializedRead { block, variable, is_assigned_on_other_paths } in
         uninitialized_reads(subject.procedure, subject.values)
     {
         let name = subject.procedure.variable(variable);
+        if name.is_hidden() {
+            let (function, end) = (subject.body.name.as_deref().unwrap_or(""), subject.body.exit());
+            let message = format!(
+                "`{function}` {} without returning a value",
+                if is_assigned_on_other_paths { "may end" } else { "ends" }
+            );
+            let finding = Finding::new(&MISSING_RETURN, block, Anchor::Block(end), message);
+            let is_result = subject.body.parameters.iter().any(|parameter| parameter.variable == variable);
+            found
+                .extend((is_result && found.last().is_none_or(|last| last.rule != &MISSING_RETURN)).then_some(finding));
+            continue;
+        }
+        let name = name.written_name();
         let verb = if is_assigned_on_other_paths { "may be" } else { "is" };
         let (anchor, message) = match &subject.body[block].action {
             Action::Exit => (Anchor::Declaration(variable), format!("`{name}` {verb} returned without being assigned")),

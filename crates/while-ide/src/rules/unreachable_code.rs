@@ -7,6 +7,7 @@ use while_syntax::{Action, BlockId, Body, Expr, SequenceId, StatementId, Stateme
 
 use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy};
+use crate::spelling::keyword_placeholder;
 use crate::subject::Subject;
 
 pub(crate) static RULE: Rule = Rule {
@@ -67,7 +68,14 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 }
 
 fn is_loop_exit(body: &Body, test: BlockId, target: BlockId) -> bool {
-    body.is_loop_test(test) && body[test].statement.is_some_and(|own| !body[own].blocks.contains(&target.0))
+    // Guarded commands are a group of `if`s, which loops if its last jump goes back to its start.
+    let is_guarded_loop = |own: StatementId| {
+        body[BlockId(body[own].blocks.end - 1)].next.is_some_and(|next| next <= test)
+            && body.is_hidden(BlockId(body[own].blocks.end - 1))
+    };
+    body[test]
+        .statement
+        .is_some_and(|own| (body.is_loop_test(test) || is_guarded_loop(own)) && !body[own].blocks.contains(&target.0))
 }
 
 /// A body that is only `skip` holds no code, and is what the fix leaves.
@@ -127,8 +135,10 @@ fn reason(subject: &Subject<'_>, values: &ValueFacts, cause: BlockId, unreached:
                 (format!("the loop never ends, as {test} is always {is_true}"), false)
             }
         }
-        Action::Goto | Action::Break | Action::Continue | Action::Halt => {
-            (format!("it follows a `{}`", body.show_block(cause)), true)
+        Action::Goto if !body.is_hidden(cause) => (format!("it follows a `{}`", keyword_placeholder(cause)), true),
+        Action::Break | Action::Continue | Action::Halt => (format!("it follows a `{}`", body.show_block(cause)), true),
+        Action::Assume(_) if body.is_hidden(cause) => {
+            ("no guard before it is true, or a range is empty".to_owned(), false)
         }
         Action::Call(call) if values.can_complete(cause) => {
             (format!("this call of `{}` never returns", call.callee), false)

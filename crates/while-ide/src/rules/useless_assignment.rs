@@ -38,7 +38,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
                 &RULE,
                 block,
                 Anchor::Block(block),
-                format!("this value of `{}` only feeds values that are never used", body[variable]),
+                format!("this value of `{}` only feeds values that are never used", body[variable].written_name()),
             );
             found.push(finding.fixed_by(removal(subject, block, "Remove the useless assignment")));
         }

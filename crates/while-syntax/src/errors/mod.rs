@@ -1,8 +1,11 @@
 //! What makes a program malformed.
 
+mod aliases;
 mod foreign;
 mod names;
 mod syntax;
+
+pub(crate) use foreign::unknown_statement;
 
 use crate::{Program, Span, Unit};
 

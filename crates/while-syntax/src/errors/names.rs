@@ -12,6 +12,7 @@ pub(super) fn check(program: &Program, errors: &mut Vec<Error>) {
     check_labels(program, errors);
     check_arrays(program, errors);
     check_calls(program, errors);
+    super::aliases::check(program, errors);
 }
 
 fn check_calls(program: &Program, errors: &mut Vec<Error>) {
@@ -32,7 +33,17 @@ fn check_calls(program: &Program, errors: &mut Vec<Error>) {
                     // The name of a procedure may be the very thing that is being typed.
                     None if *has_broken_header => {}
                     None => {
-                        let message = format!("there is no procedure {}", quoted(&call.callee));
+                        let is_variable = unit
+                            .body()
+                            .variables
+                            .iter()
+                            .any(|own| own.written_name() == call.callee && !own.is_hidden());
+                        let message = match quoted(&call.callee) {
+                            name if is_variable => {
+                                format!("{name} is a variable, and function values are not part of WHILE")
+                            }
+                            name => format!("there is no procedure {name}"),
+                        };
                         errors.push(Error::new(ErrorKind::UnknownProcedure, unit.absolute(span), message));
                     }
                 }
@@ -76,8 +87,10 @@ fn check_arguments(caller: &Unit, name: Span, arguments: &[ExprId], callee: &Uni
         return None;
     }
     let (span, message) = if arguments.len() == parameters.len() {
-        let (&argument, parameter) =
-            arguments.iter().zip(parameters).find(|&(&a, p)| p.mode == Mode::Res && !body.is_scalar_variable(a))?;
+        let (&argument, parameter) = arguments
+            .iter()
+            .zip(parameters)
+            .find(|&(&a, p)| p.mode == Mode::Res && !body.can_pass(&[a], [Mode::Res].into_iter()))?;
         let parameter = quoted(&callee.body()[parameter.variable].name);
         (caller.expression_span(argument), format!("{parameter} is a `res` parameter, so this must be a variable"))
     } else {
@@ -98,7 +111,16 @@ fn check_arrays(program: &Program, errors: &mut Vec<Error>) {
             continue;
         }
         arrays.entry((Some(unit.id()), &declared.name)).or_insert((unit, variable));
-        if !program.bodies().declared_arrays().contains(&declared.name) && program.main().body().damage.is_none() {
+        if !declared.is_hidden()
+            && !program.bodies().declared_arrays().contains(&declared.name)
+            && program.main().body().damage.is_none()
+        {
+            if unit.body().is_matrix(variable) {
+                let message = format!("the matrix {} needs a declaration with its sizes", quoted(&declared.name));
+                let first = unit.occurrences().find(|at| at.variable == variable);
+                errors.extend(first.map(|at| Error::new(ErrorKind::ArrayMisuse, at.span, message)));
+                continue;
+            }
             let lengths = (0..)
                 .map(ExprId)
                 .zip(&unit.body().expressions)

@@ -9,12 +9,6 @@ pub(super) fn present(program: &Program, mut errors: Vec<Error>) -> Vec<Error> {
     errors.sort_by_key(|error| error.span.start);
     errors.dedup_by_key(|error| program.lines().line(error.span.start));
     errors.truncate(limits::SYNTAX_ERRORS);
-    for error in &mut errors {
-        let line = &program.text()[program.lines().line_span(program.text(), error.span.start).range()];
-        if let Some(explanation) = Some(line).filter(|line| line.len() < 500).and_then(foreign::explain) {
-            explanation.clone_into(&mut error.message);
-        }
-    }
     respell(program, &mut errors);
     let mut unclosed =
         program.units().iter().flat_map(|unit| unit.map().unclosed.iter().map(|&span| unit.absolute(span))).peekable();
@@ -26,6 +20,12 @@ pub(super) fn present(program: &Program, mut errors: Vec<Error>) -> Vec<Error> {
     }
     errors.sort_by_key(|error| error.span.start);
     errors.truncate(limits::SYNTAX_ERRORS);
+    for error in &mut errors {
+        let line = &program.text()[program.lines().line_span(program.text(), error.span.start).range()];
+        if let Some(explanation) = Some(line).filter(|line| line.len() < 500).and_then(foreign::explain) {
+            explanation.clone_into(&mut error.message);
+        }
+    }
     errors
 }
 
@@ -46,18 +46,22 @@ fn respell(program: &Program, errors: &mut [Error]) {
 }
 
 fn unclosed_message(opener: &str, style: &Style) -> String {
-    let closer = match opener {
+    let closer = match &*opener.to_lowercase() {
         "(" => ")",
         "{" => "}",
         "repeat" => "until",
-        "begin" | "program" => "end",
+        "begin" | "program" | "let" | "var" => "end",
+        "do" => "od",
         "if" => {
             style.if_closer.as_deref().or(style.loop_closer.as_deref().filter(|&word| word == "end")).unwrap_or("fi")
         }
         "while" | "for" => {
             style.loop_closer.as_deref().or(style.if_closer.as_deref().filter(|&word| word == "end")).unwrap_or("od")
         }
-        _ => &style.procedure_closer,
+        "proc" | "procedure" | "fun" | "function" => &style.procedure_closer,
+        _ => {
+            return "a function's body goes in braces: a bare expression or a prototype is not part of WHILE".to_owned();
+        }
     };
     format!("this {} needs {} `{closer}`", quoted(opener), if closer.starts_with(['e', 'o', 'u']) { "an" } else { "a" })
 }

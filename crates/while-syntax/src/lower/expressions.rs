@@ -1,15 +1,24 @@
 //! Expressions. Each function takes an unbroken node, and gives `None` after reporting something that it cannot mean.
+//!
+//! A call, a choice or a quantifier runs in blocks before the one that uses its value. To keep the order of evaluation,
+//! an operand to its left is kept in a hidden variable first.
 
 use super::Lowering;
+use super::built_in::{BuiltIn, CHOOSERS};
 use crate::errors::quoted;
+use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
-use crate::{Access, Comparison, Expr, ExprId, Int, Name, Operator, Place, Span};
+use crate::{Access, Action, Comparison, Expr, ExprId, Int, Name, Operator, Place, RemarkKind, Span, Var};
 
 impl<'t> Lowering<'t> {
-    fn push_expression(&mut self, expression: Expr, span: Span) -> ExprId {
+    pub(super) fn push_expression(&mut self, expression: Expr, span: Span) -> ExprId {
+        let id = ExprId::new(self.body.expressions.len());
         self.body.expressions.push(expression);
-        self.map.expressions.push(span);
-        ExprId::new(self.body.expressions.len() - 1)
+        self.map.expressions.push(self.manner.call.unwrap_or(span));
+        if self.manner.is_shared {
+            self.body.implied.push(id);
+        }
+        id
     }
 
     pub(super) fn implied(&mut self, expression: Expr, span: Span) -> ExprId {
@@ -18,44 +27,147 @@ impl<'t> Lowering<'t> {
         id
     }
 
-    pub(super) fn place(&mut self, node: Node<'t>) -> Option<Place> {
-        if node.kind() == Kind::Identifier {
-            return self.variable(node, false, Access::Write).map(Place::Scalar);
+    pub(super) fn numeral(&mut self, value: i64, span: Span) -> ExprId {
+        self.implied(Expr::Number(Int::from(value)), span)
+    }
+
+    #[inline]
+    pub(super) fn is_effect(&self, node: Node<'t>) -> bool {
+        match node.kind() {
+            Kind::CallExpression | Kind::AnyValue | Kind::List | Kind::Quantified => true,
+            Kind::Identifier => matches!(self.context.names.built_in.meaning(node.text()), Some((BuiltIn::Choice, _))),
+            _ => false,
         }
-        let array = self.variable(node.nth(0), true, Access::Write)?;
-        let index = self.expression(node.nth(1).nth(1))?;
-        Some(Place::Element { array, index, element: self.implied(Expr::Element(array, index), node.span()) })
+    }
+
+    pub(super) fn has_effect(&self, node: Node<'t>) -> bool {
+        if self.manner.call.is_some() {
+            return node.descendants().any(|inner| self.is_effect(inner));
+        }
+        let next = self.effects.get(self.effects.partition_point(|&start| start < node.span().start));
+        next.is_some_and(|&start| start < node.span().end)
+    }
+
+    /// Lowers an expression whose value is used only after those of `later`.
+    pub(super) fn operand(&mut self, node: Node<'t>, later: &[Node<'t>]) -> Option<ExprId> {
+        let value = self.expression(node)?;
+        Some(self.keep_past(value, later))
+    }
+
+    pub(super) fn keep_past(&mut self, value: ExprId, later: &[Node<'t>]) -> ExprId {
+        if self.effects.is_empty() && self.manner.call.is_none() {
+            return value;
+        }
+        let mut effects = later.iter().filter(|&&node| self.has_effect(node)).peekable();
+        if effects.peek().is_none() {
+            return value;
+        }
+        let may_call = effects.any(|node| node.descendants().any(|inner| inner.kind() == Kind::CallExpression));
+        let may_change_or_fail = self.body.any_in(value, &|part| match *part {
+            Expr::Variable(variable) => may_call && self.body[variable].is_global,
+            Expr::Element(..) => true,
+            Expr::Arithmetic(operator, ..) => operator.divides(),
+            _ => false,
+        });
+        if may_change_or_fail { self.keep(value) } else { value }
+    }
+
+    /// Evaluates an expression now, and gives one that has this value from then on.
+    pub(super) fn keep(&mut self, value: ExprId) -> ExprId {
+        let shown = match &self.body[value] {
+            Expr::Number(_) | Expr::Boolean(_) => return value,
+            &Expr::Variable(variable) if self.body[variable].is_hidden() => return value,
+            Expr::Variable(_) | Expr::Element(..) => self.body.show(value),
+            _ => format!("({})", self.body.show(value)),
+        };
+        let (variable, span) = (self.hidden_variable(Purpose::Value, &shown), self.map.expressions[value.index()]);
+        self.push_hidden(Action::Assign(Place::Scalar(variable), value), span);
+        self.push_expression(Expr::Variable(variable), span)
     }
 
     pub(super) fn expression(&mut self, node: Node<'t>) -> Option<ExprId> {
         let expression = match node.kind() {
-            Kind::Identifier => Expr::Variable(self.variable(node, false, Access::Read)?),
+            Kind::Identifier => self.name(node)?,
+            Kind::Field => Expr::Variable(self.field(node, Access::Read)?),
             Kind::Number => Expr::Number(node.text().parse().ok()?),
-            Kind::Boolean => Expr::Boolean(node.text() == "true"),
+            Kind::Boolean => Expr::Boolean(node.is_spelled("true")),
             Kind::Parenthesized => return self.expression(node.nth(1)),
             Kind::Element => {
-                Expr::Element(self.variable(node.nth(0), true, Access::Read)?, self.expression(node.nth(1).nth(1))?)
+                self.subscript(node, Access::Read, &[]).map(|(array, index)| Expr::Element(array, index))?
             }
-            Kind::Length => match arguments(node.nth(1)).collect::<Vec<_>>()[..] {
-                [array] if array.kind() == Kind::Identifier => {
-                    Expr::Variable(self.variable(array, true, Access::Read)?.length())
-                }
-                _ => return self.refuse(node, &format!("{} takes the name of one array", quoted(node.nth(0).text()))),
-            },
-            Kind::Unary => match (node.nth(0), node.nth(1)) {
+            Kind::Length => Expr::Variable(self.length(node)?),
+            Kind::Unary => match self.sign_and_operand(node) {
                 (sign, operand) if sign.kind() == Kind::Not => Expr::Not(self.expression(operand)?),
                 (sign, operand) if sign.text() == "+" => return self.expression(operand),
                 (_, operand) if operand.kind() == Kind::Number => Expr::Number(-&operand.text().parse::<Int>().ok()?),
                 (_, operand) => Expr::Negate(self.expression(operand)?),
             },
             Kind::Binary => self.binary(node)?,
-            Kind::String => return self.refuse(node, "a string can only be written out, alone"),
-            _ => {
-                return self
-                    .refuse(node, "calls inside expressions are not part of WHILE: use `call` with a `res` parameter");
+            Kind::Scaled => return self.scaled(node),
+            Kind::CallExpression => Expr::Variable(self.call_for_value(node)?),
+            Kind::Quantified => Expr::Variable(self.quantifier(node)?),
+            Kind::List => Expr::Variable(self.range(node, node)?),
+            Kind::AnyValue => {
+                return self.refuse(node, &format!("{} can only be a whole test or value", quoted(node.text())));
             }
+            Kind::String => return self.refuse(node, "strings are not values in WHILE, and can only be written out"),
+            _ => return self.refuse(node, "a pair is not a value: assign it to a record, or to as many variables"),
         };
         Some(self.push_expression(expression, node.span()))
+    }
+
+    fn sign_and_operand(&mut self, node: Node<'t>) -> (Node<'t>, Node<'t>) {
+        let name = node.text().strip_prefix("--").or_else(|| node.text().strip_prefix("++"));
+        if let Some(name) = name.filter(|name| name.starts_with(|c: char| c.is_alphabetic() || c == '_')) {
+            let message = format!("{} is read as two signs, and does not change {}", quoted(node.text()), quoted(name));
+            self.remark(RemarkKind::Ambiguous("signs"), node.span(), message);
+        }
+        (node.nth(0), node.nth(1))
+    }
+
+    fn name(&mut self, node: Node<'t>) -> Option<Expr> {
+        let meaning =
+            self.context.names.built_in.meaning(node.text()).filter(|_| self.look_up(node.text(), false).is_none());
+        let (expression, reading, is_plausible) = match meaning {
+            Some((BuiltIn::Truth(truth), is_plausible)) => (Expr::Boolean(truth), format!("`{truth}`"), is_plausible),
+            Some((BuiltIn::Choice, is_plausible)) => {
+                (Expr::Variable(self.choice(node, node.text())?), "a new choice each time".to_owned(), is_plausible)
+            }
+            Some((BuiltIn::Infinity, _)) | None => {
+                return Some(Expr::Variable(self.variable(node, false, Access::Read)?));
+            }
+        };
+        if is_plausible {
+            let message = format!("{} is read as {reading}, since nothing assigns or declares it", quoted(node.text()));
+            self.remark(RemarkKind::Ambiguous("name"), node.span(), message);
+        }
+        Some(expression)
+    }
+
+    fn call_for_value(&mut self, node: Node<'t>) -> Option<Var> {
+        let (name, arguments) = (node.nth(0).text(), node.nth(1));
+        if self.context.signatures.contains_key(name) {
+            return self.call(node, Some(1))?.pop();
+        }
+        match arguments.parts().count() {
+            0 if CHOOSERS.contains(&name) => self.choice(node, &format!("{name}()")),
+            2 if CHOOSERS[..3].contains(&name) => self.range(node, arguments),
+            1 if name == "old" => self.refuse(node, "`old` is not part of WHILE: keep the first value in a variable"),
+            _ => self.call(node, Some(1))?.pop(),
+        }
+    }
+
+    /// `3y`. It is one operand, so `6 / 3y` divides by both.
+    fn scaled(&mut self, node: Node<'t>) -> Option<ExprId> {
+        let (number, name) = (node.nth(0), node.nth(1).text());
+        let continues = |marks: &str| {
+            name.strip_prefix(|c| marks.contains(c)).is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+        };
+        if number.text() == "0" || continues("eE_") {
+            return self.refuse(node, "numerals are written with decimal digits alone");
+        }
+        let (a, b) = (self.expression(number)?, self.expression(node.nth(1))?);
+        Some(self.push_expression(Expr::Arithmetic(Operator::Multiply, a, b), node.span()))
     }
 
     fn binary(&mut self, node: Node<'t>) -> Option<Expr> {
@@ -66,13 +178,36 @@ impl<'t> Lowering<'t> {
         if sign.kind() == Kind::Comparison && left.kind() == Kind::Binary && left.nth(1).kind() == Kind::Comparison {
             return self.refuse(sign, "comparisons cannot be chained: join them with `and`");
         }
-        let (a, b) = (self.expression(left)?, self.expression(right)?);
+        if matches!(sign.kind(), Kind::Or | Kind::And | Kind::Implies) && self.has_effect(right) {
+            return self.truth_value(node).map(Expr::Variable);
+        }
+        self.remark_on_sign(sign, right);
+        let (a, b) = (self.operand(left, &[right])?, self.expression(right)?);
         Some(match sign.kind() {
             Kind::Or => Expr::Or(a, b),
             Kind::And => Expr::And(a, b),
+            Kind::Implies => Expr::Or(self.implied(Expr::Not(a), left.span()), b),
             Kind::Comparison => Expr::Compare(comparison(sign.text()), a, b),
             _ => Expr::Arithmetic(operator(sign.text()), a, b),
         })
+    }
+
+    fn remark_on_sign(&mut self, sign: Node<'t>, right: Node<'t>) {
+        let (habit, message) = match sign.text() {
+            "#" => ("#", "this `#` is read as \"not equal\", and does not start a comment"),
+            "%" if self.context.has_percent_comments && right.ends_line() => {
+                ("%", "this `%` is read as the remainder, as only one that starts its line opens a comment")
+            }
+            first @ ("+" | "-")
+                if right.text().starts_with(first)
+                    && right.span().start == sign.span().end
+                    && right.text()[1..].trim_start().starts_with(['+', '-']) =>
+            {
+                ("signs", "this is read as a row of signs, and changes no variable")
+            }
+            _ => return,
+        };
+        self.remark(RemarkKind::Ambiguous(habit), sign.span(), message);
     }
 
     pub(super) fn string(&mut self, node: Node<'t>) -> Option<Name> {
@@ -93,21 +228,17 @@ impl<'t> Lowering<'t> {
     }
 }
 
-pub(super) fn arguments(list: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    list.children().filter(|child| !matches!(child.kind(), Kind::Open | Kind::Close | Kind::Comma))
-}
-
 pub(super) fn operator(sign: &str) -> Operator {
     match sign {
         "+" => Operator::Add,
         "*" | "×" | "∗" => Operator::Multiply,
         "/" => Operator::Divide,
-        "%" | "mod" => Operator::Remainder,
+        "%" | "mod" | "MOD" => Operator::Remainder,
         _ => Operator::Subtract,
     }
 }
 
-fn comparison(sign: &str) -> Comparison {
+pub(super) fn comparison(sign: &str) -> Comparison {
     match sign {
         "=" | "==" => Comparison::Equal,
         "<" => Comparison::Less,

@@ -1,15 +1,27 @@
 //! Syntax errors and their messages.
 
 use super::Lowering;
-use crate::errors::quoted;
+use crate::errors::{quoted, unknown_statement};
 use crate::style::adopt;
 use crate::tree::{Kind, Node};
-use crate::{BLOCK_COMMENTS, Body, Error, Span, limits};
+use crate::{BLOCK_COMMENTS, Body, Error, ErrorKind, Span, limits};
 
 impl<'t> Lowering<'t> {
     pub(super) fn syntax_error(&mut self, span: Span, message: impl Into<String>) {
-        self.body.damage.get_or_insert_default();
-        self.map.errors.push(Error::syntax(span, message));
+        self.report(Error::syntax(span, message));
+    }
+
+    fn report(&mut self, error: Error) {
+        if !self.manner.is_copy {
+            self.body.damage.get_or_insert_default();
+            self.map.errors.push(error);
+        }
+    }
+
+    /// Reports text that parses, but does not fit the rest of the file.
+    pub(super) fn misfit<T>(&mut self, kind: ErrorKind, node: Node<'t>, message: String) -> Option<T> {
+        self.report(Error::new(kind, node.span(), message));
+        None
     }
 
     pub(super) fn refuse<T>(&mut self, node: Node<'t>, message: &str) -> Option<T> {
@@ -21,16 +33,17 @@ impl<'t> Lowering<'t> {
     pub(super) fn check_closer(&mut self, node: Node<'t>) {
         let after_body = node.children().filter(|child| child.kind() != Kind::Label).last();
         let habits = &mut self.map.habits;
+        habits.has_upper_case |=
+            node.nth(0).kind() == Kind::Keyword && node.nth(0).text().starts_with(char::is_uppercase);
         match (node.kind(), after_body.map(|closer| (closer.kind(), closer.text()))) {
             (_, Some((Kind::Missing, _))) if !node.children().any(|child| child.is_keyword("until")) => {
-                self.map.unclosed.push(node.nth(0).span());
-                self.garble();
-                if node.kind() == Kind::Procedure {
-                    self.body.damage.get_or_insert_default().garbled_from = Some(Body::ENTRY);
-                }
+                self.map.unclosed.push(node.tokens().next().map_or(node.span(), Node::span));
+                self.garble_from(if node.kind() == Kind::Procedure { Body::ENTRY } else { self.next_block() });
             }
             (Kind::If, Some((Kind::ClosingWord, word))) => adopt(&mut habits.if_closer, word),
-            (Kind::While | Kind::For, Some((Kind::ClosingWord, word))) => adopt(&mut habits.loop_closer, word),
+            (Kind::While | Kind::For | Kind::CFor, Some((Kind::ClosingWord, word))) => {
+                adopt(&mut habits.loop_closer, word)
+            }
             (Kind::Procedure, Some((Kind::ClosingWord, word))) => adopt(&mut habits.procedure_closer, word),
             _ => {}
         }
@@ -54,8 +67,7 @@ impl<'t> Lowering<'t> {
         if let Some(last) = root.tokens().last().filter(|token| is_unclosed_comment(token.text())) {
             let start = last.span().start;
             self.syntax_error(Span { start, end: start + 2 }, "this comment is never closed");
-            let exit = self.body.exit();
-            self.body.damage.get_or_insert_default().garbled_from.get_or_insert(exit);
+            self.garble_from(self.body.exit());
         }
     }
 
@@ -69,8 +81,9 @@ impl<'t> Lowering<'t> {
         let token = &text[..sign_length.or(word_length).unwrap_or(if is_uniform { text.len() } else { first_length })];
         let message = match token {
             "else" => "this `else` has no `if`".to_owned(),
+            "[]" => "this `[]` is in no guarded `if` or `do`; an array literal needs an element".to_owned(),
             "until" => "this `until` has no `repeat`".to_owned(),
-            ")" | "}" | "]" | "fi" | "endif" | "od" | "done" | "endwhile" | "end" | "endp" => {
+            ")" | "}" | "]" | "fi" | "endif" | "od" | "done" | "endwhile" | "endw" | "endwh" | "end" | "endp" => {
                 format!("this `{token}` closes nothing")
             }
             _ => format!("unexpected {}", quoted(token)),
@@ -90,7 +103,18 @@ impl<'t> Lowering<'t> {
         let Some(previous) = missing.previous_token() else { return };
         let is_last = next.is_none_or(|next| next.kind() == Kind::Label);
         let expected = match parent.kind() {
-            Kind::If | Kind::While | Kind::For | Kind::Block | Kind::Procedure if is_last => return,
+            Kind::If
+            | Kind::While
+            | Kind::For
+            | Kind::CFor
+            | Kind::Guarded
+            | Kind::Block
+            | Kind::LocalBlock
+            | Kind::Procedure
+                if is_last =>
+            {
+                return;
+            }
             Kind::Repeat if position == 2 => return,
             // Several things can be missing at one place, and the innermost comes first.
             Kind::Parenthesized | Kind::Index | Kind::Arguments | Kind::Assignment
@@ -98,7 +122,27 @@ impl<'t> Lowering<'t> {
             {
                 "an expression"
             }
-            Kind::File | Kind::Body | Kind::Block => "`;`",
+            Kind::File | Kind::Body | Kind::Block | Kind::LocalBlock => "`;`",
+            Kind::CFor if parent.children_of(Kind::Semicolon).count() < 2 => "`;`",
+            Kind::CFor => "`)`",
+            Kind::Tuple | Kind::Targets
+                if is_last && parent.child(Kind::Open).is_some() && previous.kind() != Kind::Comma =>
+            {
+                "`)`"
+            }
+            Kind::List if is_last && previous.kind() != Kind::Comma => "`]`",
+            Kind::Claim if is_last && !awaits_operand(previous.kind()) => "`}`",
+            Kind::Guard if position > 0 => "`->`",
+            Kind::MultipleAssignment if position == 1 => "`:=`",
+            Kind::Bounds if position == 2 => "`..`",
+            Kind::Quantified if previous.kind() == Kind::Binder => "`(`",
+            Kind::Quantified if !is_last && !matches!(previous.kind(), Kind::Keyword | Kind::Comma) => "`:`",
+            Kind::Parameter | Kind::Declarator | Kind::Procedure if previous.kind() == Kind::Colon => {
+                "the name of a type"
+            }
+            Kind::Field => "the name of a field",
+            Kind::Results => "`(`",
+            Kind::Targets | Kind::Record | Kind::NameList => "a name",
             Kind::Parenthesized | Kind::Arguments | Kind::Parameters if is_last => "`)`",
             Kind::Read if is_last && parent.child(Kind::Open).is_some() => "`)`",
             Kind::Index | Kind::Labelled | Kind::LabelledTest if is_last => "`]`",
@@ -107,13 +151,15 @@ impl<'t> Lowering<'t> {
                 return self.syntax_error(previous.span(), "a statement cannot start with a number");
             }
             Kind::Numbered => "a statement",
-            Kind::Assignment if position == 1 => "`:=`",
+            Kind::Assignment if position == 1 => match unknown_statement(previous.text(), previous.text_after()) {
+                Some(message) => return self.syntax_error(previous.span(), message),
+                None => "`:=`",
+            },
             Kind::For if position == 2 => "`:=`",
             Kind::For if position == 4 => "`to` or `downto`",
             Kind::For if position == 1 => "a name",
             Kind::Procedure | Kind::Call | Kind::Parameter | Kind::Read => "a name",
             Kind::Declarator if position == 0 => "a name",
-            Kind::Declaration if previous.kind() == Kind::Colon => "the name of a type",
             Kind::Declaration => "a declaration",
             Kind::Goto => "a label",
             Kind::ConditionalJump if is_last => "a label",
@@ -126,7 +172,7 @@ impl<'t> Lowering<'t> {
 
 fn awaits_operand(kind: Kind) -> bool {
     use Kind::*;
-    matches!(kind, AssignSign | CompoundSign | Or | And | Not | Comparison | Sign | Product | Keyword)
+    matches!(kind, AssignSign | CompoundSign | Or | And | Implies | Not | Comparison | Sign | Product | Keyword)
 }
 
 fn is_unclosed_comment(text: &str) -> bool {

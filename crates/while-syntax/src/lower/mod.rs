@@ -1,16 +1,41 @@
 //! Lowers the tree of one unit to a [`Body`] and its source map. Broken text gives a body plus errors.
+//!
+//! A body knows only the statements of the books. Whatever else the language has becomes those, with
+//! [hidden](Body::is_hidden) blocks and variables. Each module shows the code that its constructs stand for.
 
+mod arrays;
+mod assignments;
+mod built_in;
+mod calls;
+mod choices;
+mod conditions;
+mod context;
 mod declarations;
 mod expressions;
+mod jumps;
+mod loops;
 mod mistakes;
+mod outline;
+mod procedures;
+mod quantifiers;
+mod shapes;
+mod specifications;
 mod statements;
 mod unparsed;
+mod variables;
+
+pub(crate) use context::Context;
+pub(crate) use declarations::is_type;
+pub(crate) use outline::Outline;
 
 use rustc_hash::FxHashMap;
 
 use crate::source_map::{SequenceSyntax, SourceMap, WrittenLabel};
 use crate::tree::{Kind, Node};
-use crate::{Action, Block, BlockId, Body, Error, Label, Sequence, SequenceId, Span, StatementId, Var, limits};
+use crate::{
+    Action, Block, BlockId, Body, Error, Label, Remark, RemarkKind, Sequence, SequenceId, Span, StatementId, Var,
+    limits,
+};
 
 #[derive(Debug)]
 pub(crate) struct Lowered {
@@ -31,45 +56,73 @@ struct Loop {
     continues: Vec<Edge>,
 }
 
-#[derive(Default)]
+/// Some text is lowered more than once: an invariant, a guard, or a precondition at each call.
+#[derive(Clone, Copy, Default)]
+struct Manner {
+    /// No fix may rewrite its expressions, since they stand for several places in the flow.
+    is_shared: bool,
+    /// Its names and errors are recorded elsewhere.
+    is_copy: bool,
+    is_hidden: bool,
+    /// The text is another unit's, and this call stands for it.
+    call: Option<Span>,
+}
+
 struct Lowering<'t> {
     body: Body,
     map: SourceMap,
-    /// By name, and whether it is an array.
-    variables: FxHashMap<(&'t str, bool), Var>,
-    /// Names that a parameter list or a plain `var` has introduced.
-    introduced: FxHashMap<&'t str, Span>,
+    outline: &'t Outline,
+    context: &'t Context,
+    manner: Manner,
+    scopes: variables::Scopes<'t>,
+    /// Where each call, choice and quantifier starts, in order. An expression that has one needs blocks of its own.
+    effects: Vec<u32>,
     /// Edges that lead to whatever block comes next.
     pending: Vec<Edge>,
     loops: Vec<Loop>,
     halts: Vec<Edge>,
+    returns: Vec<Edge>,
+    results: Vec<Var>,
+    named_labels: FxHashMap<&'t str, (BlockId, Span)>,
+    named_jumps: Vec<(BlockId, Node<'t>)>,
+    specifications: specifications::Pending<'t>,
     statement: Option<StatementId>,
 }
 
 /// Lowers a procedure, or everything outside procedures if `root` is the file.
-pub(crate) fn lower(root: Node<'_>) -> Lowered {
+pub(crate) fn lower<'t>(root: Node<'t>, outline: &'t Outline, context: &'t Context) -> Lowered {
     if let Some(error) = limits::exceeded(root) {
         return refuse(error);
     }
-    let mut lowering = Lowering::default();
-    lowering.map.comments = root.tokens().filter(|token| token.kind() == Kind::Comment).map(Node::span).collect();
-    lowering.map.has_output = root.descendants().any(|node| node.kind() == Kind::Write);
+    let mut lowering = Lowering::new(outline, context);
+    for node in root.descendants() {
+        match node.kind() {
+            Kind::Comment => lowering.map.comments.push(node.span()),
+            Kind::Write | Kind::PrintAll => lowering.map.has_output = true,
+            Kind::Return if root.kind() == Kind::File => lowering.map.has_output |= node.children().nth(1).is_some(),
+            _ if lowering.is_effect(node) => lowering.effects.push(node.span().start),
+            _ => {}
+        }
+    }
     if root.kind() == Kind::Procedure {
         lowering.procedure(root);
     } else {
         lowering.push_block(Action::Entry, Span::at(0));
         let top = lowering.open_sequence(SequenceSyntax::default());
         lowering.items(root, top);
+        lowering.epilogue();
         lowering.pending.append(&mut lowering.halts);
         lowering.push_block(Action::Exit, Span::at(root.span().end));
     }
+    lowering.resolve_named_jumps();
     lowering.report_mistakes(root);
     lowering.finish()
 }
 
 /// An empty main statement with one error.
 pub(crate) fn refuse(error: Error) -> Lowered {
-    let mut lowering = Lowering::default();
+    let (outline, context) = Default::default();
+    let mut lowering = Lowering::new(&outline, &context);
     lowering.push_block(Action::Entry, Span::at(0));
     lowering.open_sequence(SequenceSyntax::default());
     lowering.push_block(Action::Exit, Span::at(0));
@@ -77,16 +130,53 @@ pub(crate) fn refuse(error: Error) -> Lowered {
     lowering.finish()
 }
 
-impl Lowering<'_> {
+impl<'t> Lowering<'t> {
+    fn new(outline: &'t Outline, context: &'t Context) -> Lowering<'t> {
+        Lowering {
+            body: Body::default(),
+            map: SourceMap::default(),
+            outline,
+            context,
+            manner: Manner::default(),
+            scopes: Default::default(),
+            effects: Vec::new(),
+            pending: Vec::new(),
+            loops: Vec::new(),
+            halts: Vec::new(),
+            returns: Vec::new(),
+            results: Vec::new(),
+            named_labels: FxHashMap::default(),
+            named_jumps: Vec::new(),
+            specifications: Default::default(),
+            statement: None,
+        }
+    }
+
     fn finish(mut self) -> Lowered {
+        self.number_inner_variables();
         self.body.implied.sort_unstable();
+        self.body.implied.dedup();
         self.map.occurrences.sort_by_key(|occurrence| occurrence.span.start);
+        self.map.occurrences.dedup_by_key(|occurrence| occurrence.span);
         self.map.labels.sort_by_key(|written| written.block);
         self.body.expressions.shrink_to_fit();
         self.body.blocks.shrink_to_fit();
         self.body.statements.shrink_to_fit();
         self.map.occurrences.shrink_to_fit();
         Lowered { body: self.body.into(), map: self.map }
+    }
+
+    fn in_manner<T>(&mut self, manner: Manner, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.manner, manner);
+        let result = lower(self);
+        self.manner = outer;
+        result
+    }
+
+    fn remark(&mut self, kind: RemarkKind, span: Span, message: impl Into<String>) {
+        if !self.manner.is_copy {
+            self.map.remarks.push(Remark { kind, span, message: message.into() });
+        }
     }
 
     fn next_block(&self) -> BlockId {
@@ -96,10 +186,22 @@ impl Lowering<'_> {
     fn push_block(&mut self, action: Action, span: Span) -> BlockId {
         let block = self.next_block();
         self.continue_at(block);
-        self.body.blocks.push(Block { action, next: None, otherwise: None, statement: self.statement });
-        self.map.blocks.push(span);
+        let statement = self.statement.filter(|_| !self.manner.is_hidden);
+        self.body.blocks.push(Block { action, next: None, otherwise: None, statement });
+        self.map.blocks.push(self.manner.call.unwrap_or(span));
         self.pending.push(Edge::Next(block));
         block
+    }
+
+    fn push_hidden(&mut self, action: Action, span: Span) -> BlockId {
+        let block = self.push_block(action, span);
+        self.body.blocks[block.index()].statement = None;
+        block
+    }
+
+    /// Gives the last block a text for tables, in place of its action's.
+    fn caption(&mut self, text: String) {
+        self.map.captions.push((self.next_block().preceding(), text.into()));
     }
 
     fn continue_at(&mut self, target: BlockId) {
@@ -136,6 +238,10 @@ impl Lowering<'_> {
             }
             digits.extend(["0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉"].into_iter().find_map(position));
         }
+        let first = (first.0..self.next_block().0)
+            .map(BlockId)
+            .find(|&block| !self.body.is_hidden(block))
+            .unwrap_or(self.next_block());
         let is_call = matches!(self.body.blocks.get(first.index()), Some(Block { action: Action::Call(_), .. }));
         let labels: Vec<&str> = digits.trim_start_matches('_').split('_').collect();
         if labels.len() > 1 + usize::from(is_call) {

@@ -79,7 +79,7 @@ pub(super) fn plan(
         }
     }
     if let Some((unit, before, condition)) = assumption {
-        editor.insert_before(program.unit(unit), before, &format!("assume {condition}"));
+        editor.insert_before(program.unit(unit), before, &format!("{} {condition}", rewriter.style.keyword("assume")));
     }
     (editor.edits, editor.plan)
 }
@@ -208,7 +208,7 @@ impl<'a> Editor<'a> {
         self.overwrite(initializer, "");
         // `int x` still sets `x`.
         let statement = unit.body()[block].statement.map_or(span, |statement| unit.statement_span(statement));
-        if !self.text[statement.range()].split(|c: char| !c.is_alphanumeric()).take(3).any(|word| word == "int") {
+        if !self.text[statement.range()].split(|c: char| !c.is_alphanumeric()).take(3).any(crate::lower::is_type) {
             self.plan.settle(unit.id(), block, Fate::Gone, true);
         }
     }
@@ -276,11 +276,18 @@ impl<'a> Editor<'a> {
 
     fn declare(&mut self, unit: &Unit, names: &[&str]) {
         let top = &unit.body()[Body::TOP].statements;
-        let Some(&first) = top.iter().find(|&&statement| unit.body()[statement].kind != StatementKind::Declaration)
+        // The contracts of a header are statements too.
+        let opening = unit.map().sequences[Body::TOP.index()].opening + unit.span().start;
+        let is_in_body = |statement| unit.statement_span(statement).start >= opening;
+        let Some(&first) =
+            top.iter().find(|&&own| unit.body()[own].kind != StatementKind::Declaration && is_in_body(own))
         else {
             return;
         };
-        self.insert_statement(unit.statement_span(first).start, &format!("var {}", names.join(", ")));
+        self.insert_statement(
+            unit.statement_span(first).start,
+            &format!("{} {}", self.rewriter.style.keyword("var"), names.join(", ")),
+        );
     }
 
     fn bracket(&mut self, unit: &Unit, sequence: SequenceId) {

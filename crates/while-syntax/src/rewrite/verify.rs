@@ -102,6 +102,7 @@ impl Plan {
         // Whether a file has output decides what it yields.
         new.errors().len() <= old.errors().len()
             && new.has_output() == old.has_output()
+            && new.context().zip(old.context()).is_some_and(|(new, old)| new.names.agree_with(&old.names))
             && self.pair(old, new).is_some_and(|pairings| {
                 pairings.iter().all(|pairing| pairing.has_same_flow() && pairing.has_same_variables())
             })
@@ -172,7 +173,18 @@ impl Pairing<'_> {
                 && match self.fate(id) {
                     Some((Fate::Gone, _)) => true,
                     Some((Fate::Skip, can_run)) => after.action == Action::Skip && (!can_run || keeps_edges()),
-                    None => discriminant(&before.action) == discriminant(&after.action) && keeps_edges(),
+                    None => {
+                        let target = |body: &'_ Body, action: &Action| {
+                            action
+                                .place()
+                                .map(|place| body[place.variable()].clone())
+                                .filter(|own| !own.is_hidden())
+                                .map(|own| own.name)
+                        };
+                        discriminant(&before.action) == discriminant(&after.action)
+                            && target(old, &before.action) == target(new, &after.action)
+                            && keeps_edges()
+                    }
                 }
         })
     }
@@ -185,7 +197,7 @@ impl Pairing<'_> {
         // An array that the main statement declares keeps its bounds in the procedures that use it.
         let declared_arrays =
             |body: &Body| body.variables.iter().filter(|x| x.kind == VariableKind::Array && x.is_declared).count();
-        new.variables.iter().all(|variable| known.contains(variable) || is_new(variable))
+        new.variables.iter().all(|variable| known.contains(variable) || is_new(variable) || variable.is_hidden())
             && (!old.is_main() || declared_arrays(old) == declared_arrays(new))
     }
 }

@@ -31,15 +31,23 @@ kinds! {
     Declaration = "declaration", Declarator = "declarator",
     Element = "element", Index = "index", Length = "length_expression", CallExpression = "call_expression",
     Parenthesized = "parenthesized", Unary = "unary_expression", Binary = "binary_expression",
-    Identifier = "identifier", Number = "number", Boolean = "boolean", String = "string", Label = "label", Type = "type",
+    CFor = "c_for_statement", Guarded = "guarded_statement", Guard = "guard", LocalBlock = "local_block",
+    NamedLabel = "named_label", NameList = "name_list" | "name_declaration", Record = "record_declaration",
+    Contract = "contract", Invariant = "loop_invariant", ClaimStatement = "claim_statement", Claim = "claim",
+    MultipleAssignment = "multiple_assignment", Targets = "targets", Return = "return_statement", Results = "results",
+    PrintAll = "print_all_statement", Field = "field", Tuple = "tuple", List = "list", Scaled = "scaled",
+    Quantified = "quantified", Bounds = "bounds",
+    Identifier = "identifier", Number = "number", Boolean = "boolean", String = "string", Label = "label", Type = "type" | "program_name",
     Comment = "comment", Missing = "missing", Junk = "junk", TooDeep = "too_deep",
     Open = "(" | "{" | "[", Close = ")" | "}" | "]", Comma = ",", Semicolon = ";", Colon = ":", Question = "?",
     AssignSign = "assignment_operator", CompoundSign = "compound_operator", Or = "or_operator", And = "and_operator",
     Not = "not_operator", Comparison = "comparison_operator", Sign = "sign_operator", Product = "product_operator",
-    ClosingWord = "closing_word",
+    Dot = ".", Dots = "..", Arrow = "->", EmptyBrackets = "[]", Increment = "increment_operator", Implies = "implies_operator",
+    AnyValue = "any_value", RangeComment = "range_comment", Binder = "binder", ClosingWord = "closing_word",
     Keyword = "if" | "then" | "else" | "while" | "do" | "for" | "to" | "downto" | "repeat" | "until" | "begin"
         | "program" | "proc" | "is" | "call" | "val" | "res" | "skip" | "break" | "continue" | "goto" | "halt" | "read"
-        | "write" | "assert" | "assume" | "array" | "int" | "var" | "secrecy" | "length",
+        | "write" | "assert" | "assume" | "array" | "int" | "var" | "secrecy" | "length" | "return" | "returns"
+        | "requires" | "ensures" | "invariant" | "forall" | "in" | "havoc" | "print_all",
 }
 
 impl Kind {

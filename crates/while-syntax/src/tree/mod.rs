@@ -32,9 +32,10 @@ impl Entry {
 }
 
 /// A whole file, one procedure, or a file with its procedures as leaves.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Tree<'t> {
     /// What the spans count from.
-    text: &'t str,
+    text: Cow<'t, str>,
     entries: Cow<'t, [Entry]>,
 }
 
@@ -86,13 +87,57 @@ impl<'t> Node<'t> {
         self.tree.text[self.span().end as usize..].trim_start_matches([' ', '\t'])
     }
 
+    /// Where [`Node::text_after`] starts.
+    pub(crate) fn offset_after(self) -> u32 {
+        (self.tree.text.len() - self.text_after().len()) as u32
+    }
+
     /// The part of its line that comes before it.
     pub(crate) fn line_before(self) -> &'t str {
         self.tree.text[..self.span().start as usize].rsplit(['\r', '\n']).next().unwrap_or("")
     }
 
     pub(crate) fn is_keyword(self, word: &str) -> bool {
-        self.kind() == Kind::Keyword && self.text() == word
+        self.kind() == Kind::Keyword && self.is_spelled(word)
+    }
+
+    /// Keywords may be in upper case.
+    pub(crate) fn is_spelled(self, word: &str) -> bool {
+        self.text().eq_ignore_ascii_case(word)
+    }
+
+    /// A copy that outlives the tree.
+    pub(crate) fn detached(self) -> Tree<'static> {
+        let entries = &self.tree.entries[self.index as usize..self.end() as usize];
+        let entries = entries.iter().map(|entry| entry.moved(self.span().start, 0)).collect();
+        Tree { text: self.text().to_owned().into(), entries }
+    }
+
+    /// The children that are no brackets or separators.
+    pub(crate) fn parts(self) -> impl Iterator<Item = Node<'t>> + Clone {
+        let is_punctuation = |kind| matches!(kind, Kind::Open | Kind::Close | Kind::Comma | Kind::Semicolon);
+        self.children().filter(move |child| !is_punctuation(child.kind()))
+    }
+
+    pub(crate) fn children_of(self, kind: Kind) -> impl Iterator<Item = Node<'t>> + Clone {
+        self.children().filter(move |child| child.kind() == kind)
+    }
+
+    /// The expression inside any round brackets.
+    pub(crate) fn unbracketed(mut self) -> Node<'t> {
+        while self.kind() == Kind::Parenthesized {
+            self = self.nth(1);
+        }
+        self
+    }
+
+    /// The children before its body.
+    pub(crate) fn header(self) -> impl Iterator<Item = Node<'t>> + Clone {
+        self.children().take_while(|child| child.kind() != Kind::Body)
+    }
+
+    pub(crate) fn has_broken_header(self) -> bool {
+        self.is_broken() && self.header().any(Node::is_broken)
     }
 
     pub(crate) fn children_and_comments(self) -> impl Iterator<Item = Node<'t>> + Clone {

@@ -113,19 +113,24 @@ impl Parse {
     }
 
     pub fn whole_tree(&self) -> Tree<'_> {
-        Tree { text: &self.text, entries: self.entries.joined().into() }
+        Tree { text: self.text[..].into(), entries: self.entries.joined(|_| true).into() }
     }
 
     /// With the procedures as leaves.
     pub fn main_tree(&self) -> Tree<'_> {
-        Tree { text: &self.text, entries: self.entries.main[..].into() }
+        Tree { text: self.text[..].into(), entries: self.entries.main[..].into() }
+    }
+
+    /// With all procedures as leaves but the one at `position`.
+    pub fn main_tree_with(&self, position: usize) -> Tree<'_> {
+        Tree { text: self.text[..].into(), entries: self.entries.joined(|other| other == position).into() }
     }
 
     /// Each with its span in the file, in text order.
     pub fn procedures(&self) -> impl Iterator<Item = (Span, Tree<'_>)> {
         let leaves = self.entries.main.iter().filter(|entry| entry.kind == Kind::Procedure);
         leaves.zip(&self.entries.procedures).map(|(leaf, entries)| {
-            (leaf.span, Tree { text: &self.text[leaf.span.start as usize..], entries: entries[..].into() })
+            (leaf.span, Tree { text: self.text[leaf.span.start as usize..].into(), entries: entries[..].into() })
         })
     }
 
@@ -206,7 +211,7 @@ mod tests {
             let whole = Window::parse(Dialect::of(&text), &shared, 0..text.len(), None);
             parse = parse.edited(shared.clone());
             assert_eq!(parse.dialect(), Dialect::of(&text), "seed {seed}:\n{text}");
-            assert!(parse.entries.joined()[1..] == whole.entries[1..], "seed {seed}, after an edit:\n{text}");
+            assert!(parse.entries.joined(|_| true)[1..] == whole.entries[1..], "seed {seed}, after an edit:\n{text}");
             let by_lines = Parse::afresh(Survey::new(&text), shared, rng.usize(1..200));
             assert!(by_lines.entries == parse.entries, "seed {seed}, in small windows:\n{text}");
         }

@@ -56,12 +56,15 @@ impl Split {
         self
     }
 
-    /// The entries with the procedures in their places.
-    pub fn joined(&self) -> Vec<Entry> {
+    /// The entries with the procedures in their places, for the positions that are wanted.
+    pub fn joined(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<Entry> {
         let mut joined = Vec::new();
-        let mut procedures = self.procedures.iter();
+        let mut procedures = self.procedures.iter().enumerate();
         replace_procedures(&self.main, &mut joined, |leaf, joined| {
-            let entries = procedures.next().expect("each leaf has its procedure");
+            let (position, entries) = procedures.next().expect("each leaf has its procedure");
+            if !is_wanted(position) {
+                return joined.push(leaf[0]);
+            }
             joined.extend(entries.iter().map(|entry| entry.moved(0, leaf[0].span.start)));
         });
         joined

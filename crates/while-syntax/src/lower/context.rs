@@ -1,0 +1,130 @@
+//! What lowering one unit needs to know of the whole file. An edit that leaves it equal lowers no other procedure again,
+//! so it holds only what makes a difference: a file with plain procedures has an empty one.
+
+use std::cell::LazyCell;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::built_in::BuiltIns;
+use super::outline::{Outline, Signature};
+use crate::{Mode, Name};
+
+#[derive(Debug, Default, PartialEq)]
+pub(crate) struct Context {
+    /// Of the procedures that have results, array parameters or preconditions, or whose calls hold or are in others.
+    pub(super) signatures: FxHashMap<Name, Signature>,
+    pub(crate) names: Names,
+    pub(super) has_percent_comments: bool,
+    pub(super) has_statements: bool,
+}
+
+/// The names whose meaning depends on other places in the file.
+#[derive(Debug, Default, PartialEq)]
+pub(crate) struct Names {
+    /// Those that stand for no variable here.
+    pub(super) built_in: BuiltIns,
+    /// The arrays that are assigned a list: by their procedure if they are local, and whether the main statement has them.
+    pub(super) listed_arrays: FxHashMap<(Option<Name>, Name), bool>,
+    pub(super) global_matrices: FxHashSet<Name>,
+    pub(super) records: FxHashMap<Name, Vec<Name>>,
+}
+
+impl Names {
+    /// Whether a text that has lost some code, and now has these, means by each remaining name what it meant before.
+    pub(crate) fn agree_with(&self, old: &Names) -> bool {
+        self.built_in.0 & !old.built_in.0 == 0 && self.listed_arrays == old.listed_arrays && self.records == old.records
+    }
+}
+
+impl Context {
+    /// `main_function` is the position of the procedure that is part of the main statement.
+    pub(crate) fn of(main: &Outline, procedures: &[&Outline], main_function: Option<usize>) -> Context {
+        let all = || std::iter::once(main).chain(procedures.iter().copied());
+        let is_main = |outline: &Outline| {
+            std::ptr::eq(outline, main) || main_function.is_some_and(|own| std::ptr::eq(outline, procedures[own]))
+        };
+        let owner = |outline: &Outline, name: &Name| {
+            (!is_main(outline) && outline.locals.contains(name)).then(|| outline.name.clone())
+        };
+        // Of two procedures with one name, the first counts.
+        let by_name =
+            LazyCell::new(|| procedures.iter().rev().map(|&own| (&own.name, own)).collect::<FxHashMap<_, _>>());
+
+        let mut context =
+            Context { has_statements: main.has_statements || main_function.is_some(), ..Context::default() };
+        let valued: FxHashSet<&Name> = all().flat_map(|outline| &outline.called_for_value).collect();
+        let nested: FxHashSet<&Name> = all().flat_map(|outline| &outline.called_with_calls).collect();
+        for &outline in procedures.iter().filter(|own| !is_main(own)) {
+            let Signature { parameters, results, preconditions, .. } = &outline.signature;
+            let is_valued = !valued.is_empty() && valued.contains(&outline.name);
+            let is_plain = *results == 0 && preconditions.is_empty() && parameters.iter().all(|own| own.2 == 0);
+            if (is_valued || !is_plain || nested.contains(&outline.name))
+                && std::ptr::eq(by_name[&outline.name], outline)
+            {
+                let results = (*results).max(usize::from(is_valued && outline.is_function));
+                context.signatures.insert(outline.name.clone(), Signature { results, ..outline.signature.clone() });
+            }
+        }
+        if context.signatures.values().flat_map(|signature| &signature.parameters).any(|own| own.2 > 0) {
+            context.follow_arrays(&by_name);
+        }
+
+        let (mut mentioned, mut bound) = (0, 0);
+        for outline in all() {
+            mentioned |= outline.mentioned.0;
+            bound |= outline.bound.0 | if outline.has_numbered_instructions { BuiltIns::only("input").0 } else { 0 };
+            for passing in outline.passings.iter().filter(|_| outline.mentioned.0 != 0) {
+                let parameter =
+                    by_name.get(&passing.callee).and_then(|callee| callee.signature.parameters.get(passing.position));
+                bound |= parameter.filter(|own| own.1 == Mode::Res).map_or(0, |_| BuiltIns::only(&passing.name).0);
+            }
+            context.has_percent_comments |= outline.has_percent_comments;
+            context.names.records.extend(outline.records.iter().cloned());
+            let matrices =
+                outline.arrays.iter().filter(|&(name, &dimensions)| dimensions > 1 && owner(outline, name).is_none());
+            context.names.global_matrices.extend(matrices.map(|(name, _)| name.clone()));
+        }
+        context.names.built_in = BuiltIns(mentioned & !bound);
+
+        let listed: FxHashSet<_> =
+            all().flat_map(|own| own.list_targets.iter().map(move |name| (owner(own, name), name.clone()))).collect();
+        for outline in all().filter(|_| !listed.is_empty()) {
+            let passed =
+                outline.passings.iter().filter(|own| dimensions(&context.signatures, &own.callee, own.position) > 0);
+            for name in outline.arrays.keys().chain(passed.map(|own| &own.name)) {
+                let key = (owner(outline, name), name.clone());
+                if listed.contains(&key) {
+                    *context.names.listed_arrays.entry(key).or_default() |= is_main(outline);
+                }
+            }
+        }
+        context
+    }
+
+    /// A parameter that is passed on as an array is one too.
+    fn follow_arrays(&mut self, procedures: &FxHashMap<&Name, &Outline>) {
+        let mut sources: FxHashMap<(&Name, usize), Vec<(&Outline, usize)>> = FxHashMap::default();
+        for &outline in procedures.values() {
+            for passing in &outline.passings {
+                let own = outline.signature.parameters.iter().position(|(name, ..)| *name == passing.name);
+                sources.entry((&passing.callee, passing.position)).or_default().extend(own.map(|own| (outline, own)));
+            }
+        }
+        let mut pending: Vec<_> = sources.keys().copied().collect();
+        while let Some((callee, position)) = pending.pop() {
+            let wanted = dimensions(&self.signatures, callee, position);
+            for &(caller, own) in sources.get(&(callee, position)).into_iter().flatten() {
+                if dimensions(&self.signatures, &caller.name, own) < wanted {
+                    let signature =
+                        self.signatures.entry(caller.name.clone()).or_insert_with(|| caller.signature.clone());
+                    signature.parameters[own].2 = wanted;
+                    pending.push((&caller.name, own));
+                }
+            }
+        }
+    }
+}
+
+fn dimensions(signatures: &FxHashMap<Name, Signature>, callee: &Name, position: usize) -> usize {
+    signatures.get(callee).and_then(|signature| signature.parameters.get(position)).map_or(0, |own| own.2)
+}

@@ -1,0 +1,128 @@
+//! Loops. An invariant is asserted on both ways to the test, so that a failure says which of them breaks it. The test may
+//! then assume it, which is how it serves the prover as a lemma.
+//!
+//! ```text
+//! while b invariant p do S      assert p; while (assume p; b) do (S; assert p)
+//! ```
+
+use super::{Edge, Loop, Lowering};
+use crate::tree::{Kind, Node};
+use crate::{Access, Action, Claim, Comparison, Expr, ExprId, Operator, Place, SequenceId, StatementKind};
+
+impl<'t> Lowering<'t> {
+    /// Leaves pending the edges that start the next round, and returns those that leave the loop.
+    fn loop_body(&mut self, node: Node<'t>) -> (SequenceId, Vec<Edge>) {
+        self.loops.push(Loop::default());
+        let body = self.body(node, node.child(Kind::Body).expect("a loop has a body"));
+        let mut finished = self.loops.pop().unwrap_or_default();
+        self.pending.append(&mut finished.continues);
+        (body, finished.breaks)
+    }
+
+    /// All of a loop but its start. `test` gives its false edges.
+    fn rounds(
+        &mut self,
+        node: Node<'t>,
+        invariants: &[Node<'t>],
+        test: impl FnOnce(&mut Self) -> Vec<Edge>,
+        step: impl FnOnce(&mut Self),
+    ) -> SequenceId {
+        self.assert_invariants(invariants, Claim::InvariantAtEntry);
+        let head = self.next_block();
+        self.assume_invariants(invariants);
+        let when_false = test(self);
+        let (body, breaks) = self.loop_body(node);
+        step(self);
+        self.assert_invariants(invariants, Claim::InvariantAfterBody);
+        self.continue_at(head);
+        self.pending = [breaks, when_false].concat();
+        body
+    }
+
+    pub(super) fn while_statement(&mut self, node: Node<'t>) -> StatementKind {
+        self.check_closer(node);
+        self.check_header(node);
+        let invariants = self.invariants_of(node);
+        let test = |this: &mut Self| this.test(node.nth(1), node.child(Kind::Junk).is_some(), true).1;
+        StatementKind::While(self.rounds(node, &invariants, test, |_| {}))
+    }
+
+    pub(super) fn repeat_statement(&mut self, node: Node<'t>) -> StatementKind {
+        self.check_closer(node);
+        let first = self.next_block();
+        let (body, mut breaks) = self.loop_body(node);
+        let (_, when_false) = self.test(node.children().last().expect("a `repeat` has children"), false, true);
+        breaks.append(&mut std::mem::replace(&mut self.pending, when_false));
+        self.continue_at(first);
+        self.pending = breaks;
+        StatementKind::Repeat(body)
+    }
+
+    /// `for i := a to b do S` is `i := a; while i <= b do (S; i := i + 1)`.
+    pub(super) fn for_statement(&mut self, node: Node<'t>) -> StatementKind {
+        self.check_closer(node);
+        self.check_header(node);
+        let invariants = self.invariants_of(node);
+        let [counter, from, direction, to] = [1, 3, 4, 5].map(|position| node.nth(position));
+        let test_span = direction.span().cover(to.span());
+        let (comparison, operator) = match direction.is_spelled("downto") {
+            true => (Comparison::GreaterOrEqual, Operator::Subtract),
+            false => (Comparison::LessOrEqual, Operator::Add),
+        };
+        let variable = (!node.has_broken_header()).then(|| self.variable(counter, false, Access::Write)).flatten();
+        let read =
+            |this: &mut Self| -> Option<ExprId> { Some(this.implied(Expr::Variable(variable?), counter.span())) };
+
+        let start = variable.and_then(|variable| Some(Action::Assign(Place::Scalar(variable), self.expression(from)?)));
+        let start = self.push_or_unparsed(start, counter);
+        self.map.blocks[start.index()] = counter.span().cover(from.span());
+        let test = |this: &mut Self| {
+            let operands = read(this).and_then(|counter| Some((this.keep_past(counter, &[to]), this.expression(to)?)));
+            let condition =
+                operands.map(|(a, b)| Action::Test(this.implied(Expr::Compare(comparison, a, b), test_span)));
+            let test = this.push_or_unparsed(condition, to);
+            this.map.blocks[test.index()] = test_span;
+            vec![Edge::Otherwise(test)]
+        };
+        let step = |this: &mut Self| {
+            let step = variable.zip(read(this)).map(|(variable, old)| {
+                let one = this.numeral(1, counter.span());
+                Action::Assign(
+                    Place::Scalar(variable),
+                    this.implied(Expr::Arithmetic(operator, old, one), counter.span()),
+                )
+            });
+            this.push_or_unparsed(step, node.nth(0));
+        };
+        StatementKind::For(self.rounds(node, &invariants, test, step))
+    }
+
+    /// `for (S; b; T) U` is `S; while b do (U; T)`.
+    pub(super) fn c_for_statement(&mut self, node: Node<'t>) -> StatementKind {
+        self.check_closer(node);
+        self.check_header(node);
+        let invariants = self.invariants_of(node);
+        let mut clauses = [None; 3];
+        let inside = node.header().skip(2).take_while(|child| child.kind() != Kind::Close);
+        let mut position = 0;
+        for child in inside.filter(|_| !node.has_broken_header()) {
+            if child.kind() == Kind::Semicolon { position += 1 } else { clauses[position] = Some(child) }
+        }
+        let [start, condition, step] = clauses;
+        let run = |this: &mut Self, clause: Option<Node<'t>>| {
+            clause.into_iter().for_each(|clause| _ = this.statement_kind(clause, false))
+        };
+        let test = |this: &mut Self| match condition {
+            Some(condition) => this.test(condition, false, true).1,
+            None => {
+                let always = (!node.has_broken_header())
+                    .then(|| Action::Test(this.implied(Expr::Boolean(true), node.nth(0).span())));
+                vec![Edge::Otherwise(this.push_or_unparsed(always, node.nth(0)))]
+            }
+        };
+        StatementKind::For(self.in_inner_block(|this| {
+            run(this, start);
+            this.rounds(node, &invariants, test, |this| run(this, step))
+        }))
+    }
+}

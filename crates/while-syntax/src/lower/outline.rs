@@ -1,0 +1,215 @@
+//! What one unit tells the others, found from its tree alone. The [`Context`](super::Context) joins these.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::built_in::BuiltIns;
+use super::shapes::{
+    assigned_value, fields_and_records, formals, indices, is_pair, preconditions, procedure_name, result_names, spread,
+};
+use crate::tree::{Kind, Node, Tree};
+use crate::{Mode, Name};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Signature {
+    /// Each with its number of dimensions.
+    pub parameters: Vec<(Name, Mode, usize)>,
+    pub results: usize,
+    pub preconditions: Vec<Tree<'static>>,
+    /// The header is being typed, so no call can be checked against it.
+    pub is_broken: bool,
+}
+
+/// A bare name as an argument.
+#[derive(Debug)]
+pub(super) struct Passing {
+    pub name: Name,
+    pub callee: Name,
+    pub position: usize,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Outline {
+    pub(super) name: Name,
+    pub(super) signature: Signature,
+    /// It is not introduced by `proc` or `procedure`.
+    pub(super) is_function: bool,
+    /// In a procedure, its parameters and whatever it declares.
+    pub(super) locals: FxHashSet<Name>,
+    /// The names that it uses as arrays, each with the most dimensions that it gives them.
+    pub(super) arrays: FxHashMap<Name, usize>,
+    /// The names that it assigns a list such as `[a, b]` to.
+    pub(super) list_targets: Vec<Name>,
+    pub(super) records: Vec<(Name, Vec<Name>)>,
+    pub(super) called_for_value: Vec<Name>,
+    /// A later argument may change an earlier one, so it matters which of them are results.
+    pub(super) called_with_calls: Vec<Name>,
+    pub(super) passings: Vec<Passing>,
+    pub(super) mentioned: BuiltIns,
+    pub(super) bound: BuiltIns,
+    pub(super) has_numbered_instructions: bool,
+    pub(super) has_percent_comments: bool,
+    /// Outside procedures, it has more than declarations and specifications.
+    pub(super) has_statements: bool,
+    calls_main: bool,
+}
+
+impl Outline {
+    pub(crate) fn of(root: Node<'_>) -> Outline {
+        let mut outline = Outline::default();
+        let is_procedure = root.kind() == Kind::Procedure;
+        if is_procedure {
+            outline.header(root);
+        }
+        for node in root.descendants() {
+            outline.visit(node, is_procedure);
+        }
+        let Outline { signature, arrays, passings, list_targets, .. } = &mut outline;
+        for (name, _, dimensions) in &mut signature.parameters {
+            *dimensions = arrays.get(name).map_or(*dimensions, |&used| used.max(*dimensions));
+        }
+        list_targets.sort_unstable();
+        list_targets.dedup();
+        // Only these can change their meaning by being passed on.
+        passings.retain(|Passing { name, .. }| {
+            signature.parameters.iter().any(|(own, ..)| own == name)
+                || list_targets.binary_search(name).is_ok()
+                || BuiltIns::only(name).0 != 0
+        });
+        outline
+    }
+
+    /// The position among `procedures` of a `main` that is the main statement of this file.
+    pub(crate) fn main_function(&self, procedures: &[&Outline]) -> Option<usize> {
+        let position = procedures.iter().position(|own| own.is_function && own.name == "main")?;
+        let is_called = self.calls_main || procedures.iter().any(|own| own.calls_main);
+        (!self.has_statements && !is_called).then_some(position)
+    }
+
+    fn header(&mut self, procedure: Node<'_>) {
+        let word = procedure.nth(0);
+        self.name = procedure_name(procedure).text().into();
+        self.is_function = !word.is_keyword("proc") && !word.is_keyword("procedure");
+        let parameters = formals(procedure.child(Kind::Parameters));
+        self.signature = Signature {
+            parameters: parameters.map(|formal| (formal.name.text().into(), formal.mode, formal.dimensions)).collect(),
+            results: result_names(procedure).count(),
+            preconditions: preconditions(procedure)
+                .into_iter()
+                .filter(|own| !own.is_broken())
+                .map(Node::detached)
+                .collect(),
+            is_broken: procedure.has_broken_header(),
+        };
+        for name in result_names(procedure) {
+            self.declare(name, true);
+        }
+    }
+
+    #[inline]
+    fn visit(&mut self, node: Node<'_>, is_procedure: bool) {
+        match node.kind() {
+            Kind::Identifier => return self.mentioned.0 |= BuiltIns::only(node.text()).0,
+            Kind::Comment => return self.has_percent_comments |= node.text().starts_with('%'),
+            Kind::Element => return self.use_as_array(node.nth(0), indices(node).count()),
+            Kind::Length => {
+                return node
+                    .child(Kind::Arguments)
+                    .into_iter()
+                    .flat_map(Node::parts)
+                    .for_each(|array| self.use_as_array(array, 1));
+            }
+            Kind::Parameter => return node.children_of(Kind::Identifier).for_each(|name| self.declare(name, true)),
+            Kind::NameList | Kind::Targets => {
+                return node.children_of(Kind::Identifier).for_each(|name| self.bind(name));
+            }
+            Kind::Declaration => return self.declaration(node, is_procedure),
+            Kind::Record => {
+                let (fields, records) = fields_and_records(node);
+                let fields: Vec<Name> = fields.iter().map(|field| field.text().into()).collect();
+                return self.records.extend(records.iter().map(|record| (record.text().into(), fields.clone())));
+            }
+            Kind::CallExpression => return self.call(node),
+            Kind::Call => self.call(node),
+            Kind::Assignment => self.assignment(node),
+            Kind::Read | Kind::For => node
+                .children_of(Kind::Identifier)
+                .take(if node.kind() == Kind::For { 1 } else { usize::MAX })
+                .for_each(|name| self.bind(name)),
+            Kind::Numbered => self.has_numbered_instructions = true,
+            Kind::Return => self.signature.results = self.signature.results.max(spread(node.parts().skip(1)).len()),
+            Kind::MultipleAssignment
+            | Kind::Write
+            | Kind::PrintAll
+            | Kind::Assert
+            | Kind::Assume
+            | Kind::Skip
+            | Kind::Halt
+            | Kind::Goto
+            | Kind::Body => {}
+            _ => return,
+        }
+        self.has_statements = true;
+    }
+
+    fn bind(&mut self, name: Node<'_>) {
+        self.bound.0 |= BuiltIns::only(name.text()).0;
+    }
+
+    fn declare(&mut self, name: Node<'_>, is_local: bool) {
+        self.bind(name);
+        if is_local {
+            self.locals.insert(name.text().into());
+        }
+    }
+
+    fn use_as_array(&mut self, name: Node<'_>, dimensions: usize) {
+        if name.kind() == Kind::Identifier && dimensions > 0 {
+            let most = self.arrays.entry(name.text().into()).or_default();
+            *most = dimensions.max(*most);
+        }
+    }
+
+    fn declaration(&mut self, node: Node<'_>, is_local: bool) {
+        let is_array = node.children().any(|word| word.is_keyword("array"));
+        for declarator in node.children_of(Kind::Declarator) {
+            self.declare(declarator.nth(0), is_local);
+            self.use_as_array(
+                declarator.nth(0),
+                indices(node).chain(indices(declarator)).count().max(usize::from(is_array)),
+            );
+            self.assignment(declarator);
+        }
+    }
+
+    fn assignment(&mut self, node: Node<'_>) {
+        let target = node.nth(0);
+        self.bind(target);
+        if let Some(list) =
+            assigned_value(node).filter(|value| value.kind() == Kind::List && target.kind() == Kind::Identifier)
+        {
+            self.list_targets.push(target.text().into());
+            // Rows of two numbers are rows, as a range among the elements of an array is the rarer of the two.
+            self.use_as_array(
+                target,
+                usize::from(!is_pair(list)) + usize::from(list.parts().all(|row| row.kind() == Kind::List)),
+            );
+        }
+    }
+
+    fn call(&mut self, node: Node<'_>) {
+        let Some(callee) = node.child(Kind::Identifier).map(|callee| Name::from(callee.text())) else { return };
+        self.calls_main |= callee == "main";
+        let arguments = node.child(Kind::Arguments).into_iter().flat_map(Node::parts).enumerate();
+        let bare = arguments.filter(|(_, argument)| argument.kind() == Kind::Identifier);
+        self.passings.extend(bare.map(|(position, name)| Passing {
+            name: name.text().into(),
+            callee: callee.clone(),
+            position,
+        }));
+        if node.kind() == Kind::CallExpression {
+            self.called_for_value.push(callee);
+        } else if node.descendants().any(|inner| inner.kind() == Kind::CallExpression) {
+            self.called_with_calls.push(callee);
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Finds the parts of nodes that several spellings arrange in their own ways.
+
+use crate::Mode;
+use crate::tree::{Kind, Node};
+
+/// A parameter as it is written.
+pub(super) struct Formal<'t> {
+    pub name: Node<'t>,
+    pub mode: Mode,
+    /// As far as the header tells: 0 for a number, 1 for an array, 2 for a matrix.
+    pub dimensions: usize,
+}
+
+/// It may be missing.
+pub(super) fn procedure_name(procedure: Node<'_>) -> Node<'_> {
+    match (procedure.nth(0).kind(), procedure.children().nth(2).map(Node::kind)) {
+        (Kind::Identifier, _) => procedure.nth(0),
+        (_, Some(Kind::AssignSign)) => procedure.nth(3),
+        _ => procedure.nth(1),
+    }
+}
+
+/// A mode holds until the next one, and `;` stands for `res`.
+pub(super) fn formals(list: Option<Node<'_>>) -> impl Iterator<Item = Formal<'_>> {
+    let mut mode = Mode::Val;
+    list.into_iter().flat_map(Node::children).filter_map(move |item| {
+        let has = |word| item.children().any(|child| child.is_keyword(word));
+        if item.kind() == Kind::Semicolon || has("res") {
+            mode = Mode::Res;
+        } else if has("val") {
+            mode = Mode::Val;
+        }
+        let dimensions = item.children_of(Kind::EmptyBrackets).count().max(usize::from(has("array")));
+        Some(Formal { name: item.child(Kind::Identifier).filter(|name| name.text() != "void")?, mode, dimensions })
+    })
+}
+
+/// The `r` of `returns (r: int)`, or the `z` of `procedure z := f(a)`.
+pub(super) fn result_names(procedure: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    let assigned = procedure.child(Kind::AssignSign).map(|_| procedure.nth(1));
+    let listed = formals(procedure.child(Kind::Results).and_then(|results| results.child(Kind::Parameters)));
+    assigned.into_iter().chain(listed.map(|formal| formal.name))
+}
+
+/// The block that is all of a body.
+pub(super) fn only_block(body: Node<'_>) -> Option<Node<'_>> {
+    let mut items = body.parts();
+    items.next().filter(|first| first.kind() == Kind::Block && items.next().is_none())
+}
+
+/// The statements of the body of a procedure or a loop.
+pub(super) fn statements_of(owner: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    let parent = owner.child(Kind::Body).map(|body| only_block(body).unwrap_or(body));
+    parent
+        .into_iter()
+        .flat_map(Node::children)
+        .filter(|item| !item.kind().is_token() || item.kind() == Kind::RangeComment)
+}
+
+pub(super) fn is_precondition(node: Node<'_>) -> bool {
+    let word = || node.nth(0).text().trim_start_matches(|c: char| !c.is_alphabetic()).to_ascii_lowercase();
+    node.kind() == Kind::Contract && ["pre", "req"].iter().any(|start| word().starts_with(start))
+}
+
+/// What a procedure asks of its callers: the preconditions in its header and before its first statement.
+pub(super) fn preconditions(procedure: Node<'_>) -> Vec<Node<'_>> {
+    let mut found = Vec::new();
+    for item in procedure.children_of(Kind::Contract).chain(statements_of(procedure)) {
+        let sets_nothing =
+            || item.nth(0).is_keyword("var") && item.tokens().all(|token| token.kind() != Kind::AssignSign);
+        match item.kind() {
+            Kind::Contract => found.extend(is_precondition(item).then_some(item)),
+            Kind::Declaration if sets_nothing() => {}
+            kind => {
+                found.extend((kind == Kind::ClaimStatement).then_some(item));
+                break;
+            }
+        }
+    }
+    found
+}
+
+/// The conditions that a specification lists.
+pub(super) fn conditions_of(specification: Node<'_>) -> Vec<Node<'_>> {
+    match Some(specification).filter(|own| own.kind() == Kind::Claim).or(specification.child(Kind::Claim)) {
+        Some(claim) => claim.parts().filter(|part| part.kind() != Kind::NameList).collect(),
+        None => vec![specification.nth(1)],
+    }
+}
+
+/// Those of `m[i][j]` or `m[i, j]`, in an element or a declaration.
+pub(super) fn indices(node: Node<'_>) -> impl Iterator<Item = Node<'_>> + Clone {
+    node.children_of(Kind::Index).flat_map(Node::parts)
+}
+
+/// The values of `a, b` or `(a, b)`.
+pub(super) fn spread<'t>(values: impl Iterator<Item = Node<'t>>) -> Vec<Node<'t>> {
+    match values.collect::<Vec<_>>() {
+        one if one.len() == 1 && one[0].kind() == Kind::Tuple => one[0].parts().collect(),
+        several => several,
+    }
+}
+
+/// What follows the assignment sign of an assignment or a declarator.
+pub(super) fn assigned_value(node: Node<'_>) -> Option<Node<'_>> {
+    node.children().skip_while(|child| child.kind() != Kind::AssignSign).nth(1)
+}
+
+/// `[a, b]`, which may be a range or an array.
+pub(super) fn is_pair(list: Node<'_>) -> bool {
+    list.parts().count() == 2 && list.child(Kind::List).is_none()
+}
+
+/// The operands of a chain of one operator, such as `and`.
+pub(super) fn chain(node: Node<'_>, operator: Kind) -> Vec<Node<'_>> {
+    let (mut operands, mut pending) = (Vec::new(), vec![node]);
+    while let Some(next) = pending.pop().map(Node::unbracketed) {
+        if next.kind() == Kind::Binary && next.nth(1).kind() == operator {
+            pending.extend([next.nth(2), next.nth(0)]);
+        } else {
+            operands.push(next);
+        }
+    }
+    operands
+}
+
+/// The fields of a record declaration, and the records that it declares.
+pub(super) fn fields_and_records(declaration: Node<'_>) -> (Vec<Node<'_>>, Vec<Node<'_>>) {
+    let closer = declaration.child(Kind::Close).map_or(0, |closer| closer.span().start);
+    declaration.children_of(Kind::Identifier).partition(|name| name.span().start < closer)
+}

@@ -1,0 +1,223 @@
+//! The variables that names stand for.
+//!
+//! A name means one variable in a whole body, so a declaration may come after a use. The exception is a declaration in an
+//! inner block, of a name that has already been declared or assigned. It makes a new variable, until the block ends.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::Lowering;
+use crate::errors::quoted;
+use crate::hidden::{Purpose, dimension_names};
+use crate::tree::Node;
+use crate::{Access, Error, ErrorKind, Name, Occurrence, Span, Var, Variable, VariableKind};
+
+#[derive(Default)]
+pub(super) struct Scopes<'t> {
+    /// By name, and whether it is an array. These hold for the whole body.
+    whole: FxHashMap<(Name, bool), Var>,
+    /// Globals that a local hides, and that a callee's precondition names.
+    unseen_globals: FxHashMap<(Name, bool), Var>,
+    /// Names that have another meaning for a while, the innermost last.
+    pub bindings: Vec<(&'t str, bool, Var)>,
+    /// In a callee's precondition, the bindings before this position are the caller's.
+    pub first_visible: usize,
+    /// For each variable, how it was first declared or assigned.
+    set_at: Vec<Option<Origin>>,
+    /// For each open block, the length that `bindings` had, and the variables that it was the first to declare.
+    blocks: Vec<(usize, Vec<Var>)>,
+    /// The variables that a parameter list or a plain `var` has introduced.
+    introduced: FxHashMap<Var, Span>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    /// By a declaration in the open block at this depth.
+    Declared(usize),
+    Assigned,
+    /// By a declaration in a block that has ended.
+    Ended,
+}
+
+impl<'t> Lowering<'t> {
+    pub(super) fn in_inner_block<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        self.scopes.blocks.push((self.scopes.bindings.len(), Vec::new()));
+        let result = lower(self);
+        let (bindings, declared) = self.scopes.blocks.pop().unwrap_or_default();
+        self.scopes.bindings.truncate(bindings);
+        for variable in declared {
+            self.scopes.set_at[variable.index()] = Some(Origin::Ended);
+            self.scopes.introduced.remove(&variable);
+        }
+        result
+    }
+
+    pub(super) fn is_in_inner_block(&self) -> bool {
+        !self.scopes.blocks.is_empty()
+    }
+
+    fn add_variable(&mut self, name: Name, is_array: bool, is_global: bool) -> Var {
+        let first = Var::new(self.body.variables.len());
+        let kinds: &[_] = if is_array { &[VariableKind::Array, VariableKind::Length] } else { &[VariableKind::Scalar] };
+        self.body.variables.extend(kinds.iter().map(|&kind| Variable {
+            name: name.clone(),
+            kind,
+            is_global,
+            is_declared: false,
+        }));
+        self.scopes.set_at.resize(self.body.variables.len(), None);
+        first
+    }
+
+    pub(super) fn hidden_variable(&mut self, purpose: Purpose, shown: &str) -> Var {
+        const LONGEST: usize = 60;
+        let mut cut: String = shown.chars().take(LONGEST).collect();
+        cut.extend(shown.chars().nth(LONGEST).map(|_| '…'));
+        self.add_variable(purpose.name(&cut, self.body.variables.len()), false, false)
+    }
+
+    /// The variable that a name has at this point, if it has one yet.
+    pub(super) fn look_up(&self, name: &str, is_array: bool) -> Option<Var> {
+        let visible = self.scopes.bindings[self.scopes.first_visible..].iter();
+        let bound = visible.rev().find(|binding| (binding.0, binding.1) == (name, is_array)).map(|binding| binding.2);
+        let whole = if self.is_unseen_global(name) { &self.scopes.unseen_globals } else { &self.scopes.whole };
+        bound.or_else(|| whole.get(&(name.into(), is_array)).copied())
+    }
+
+    fn is_unseen_global(&self, name: &str) -> bool {
+        self.manner.call.is_some()
+            && !self.body.is_main()
+            && (self.map.owns_its_variables || self.outline.locals.contains(name))
+    }
+
+    /// Makes the variable if need be. A matrix is followed by the arrays that check its indices.
+    pub(super) fn named(&mut self, name: &str, is_array: bool) -> Var {
+        if let Some(known) = self.look_up(name, is_array) {
+            return known;
+        }
+        let is_unseen = self.is_unseen_global(name);
+        let is_own = self.map.owns_its_variables && !is_array && !is_unseen;
+        let variable = self.add_variable(name.into(), is_array, !is_own);
+        self.body.variables[variable.index()].is_declared = is_own;
+        if is_array && self.dimensions(name, is_unseen) > 1 {
+            for dimension in dimension_names(name) {
+                self.add_variable(dimension, true, true);
+            }
+        }
+        let whole = if is_unseen { &mut self.scopes.unseen_globals } else { &mut self.scopes.whole };
+        whole.insert((name.into(), is_array), variable);
+        variable
+    }
+
+    fn dimensions(&self, array: &str, is_global: bool) -> usize {
+        if is_global || self.body.is_main() || !self.outline.locals.contains(array) {
+            return 1 + usize::from(self.context.names.global_matrices.contains(array));
+        }
+        let parameter = self.signature().parameters.iter().find(|(name, ..)| name == array);
+        parameter.map(|own| own.2).or(self.outline.arrays.get(array).copied()).unwrap_or(1)
+    }
+
+    pub(super) fn variable(&mut self, name: Node<'t>, is_array: bool, access: Access) -> Option<Var> {
+        let text = name.text();
+        if !text.is_ascii() && !crate::is_identifier(text) {
+            return self.refuse(name, &format!("{} is not a name: use letters, digits and `_`", quoted(text)));
+        }
+        if !self.context.names.records.is_empty()
+            && self.context.names.records.contains_key(text)
+            && !self.outline.locals.contains(text)
+            && self.look_up(text, is_array).is_none()
+        {
+            return self.refuse(name, &format!("{} is a record, so it needs a field", quoted(text)));
+        }
+        let variable = self.named(text, is_array);
+        self.mention(variable, name.span(), access);
+        Some(variable)
+    }
+
+    pub(super) fn mention(&mut self, variable: Var, span: Span, access: Access) {
+        if access == Access::Write {
+            self.note_assignment(variable);
+        }
+        if !self.manner.is_copy {
+            self.map.occurrences.push(Occurrence { span, variable, access, block: self.next_block() });
+        }
+    }
+
+    pub(super) fn note_assignment(&mut self, variable: Var) {
+        let origin = &mut self.scopes.set_at[variable.index()];
+        if matches!(origin, None | Some(Origin::Ended)) {
+            *origin = Some(Origin::Assigned);
+        }
+    }
+
+    /// The scalars that have been declared or assigned so far, and that can be named here.
+    pub(super) fn scalars_in_use(&self) -> Vec<Var> {
+        let is_in_use = |&variable: &Var| {
+            self.scopes.set_at[variable.index()].is_some_and(|origin| origin != Origin::Ended)
+                && self.look_up(self.body[variable].written_name(), false) == Some(variable)
+        };
+        (0..self.body.variables.len()).map(Var::new).filter(is_in_use).collect()
+    }
+
+    /// Whether a declaration of this scalar here would hide another.
+    pub(super) fn would_hide(&self, name: &str) -> bool {
+        let depth = self.scopes.blocks.len();
+        let origin = self.look_up(name, false).and_then(|known| self.scopes.set_at[known.index()]);
+        depth > 0 && origin.is_some_and(|origin| origin != Origin::Ended && origin != Origin::Declared(depth))
+    }
+
+    /// Makes a scalar that lasts to the end of the innermost block.
+    pub(super) fn declare_inner(&mut self, name: Node<'t>) -> Var {
+        let variable = self.add_variable(format!("{}#", name.text()).into(), false, false);
+        self.scopes.bindings.push((name.text(), false, variable));
+        self.mention(variable, name.span(), Access::Declare);
+        self.mark_declared(variable, false);
+        variable
+    }
+
+    pub(super) fn declare(&mut self, name: Node<'t>, is_array: bool) -> Option<Var> {
+        let variable = self.variable(name, is_array, Access::Declare)?;
+        self.mark_declared(variable, self.body.is_main() && self.body[variable].is_named_throughout());
+        Some(variable)
+    }
+
+    pub(super) fn mark_declared(&mut self, variable: Var, is_global: bool) {
+        let count = if self.body.is_matrix(variable) {
+            6
+        } else {
+            1 + usize::from(self.body[variable].kind == VariableKind::Array)
+        };
+        for declared in &mut self.body.variables[variable.index()..][..count] {
+            (declared.is_global, declared.is_declared) = (is_global, true);
+        }
+        let depth = self.scopes.blocks.len();
+        let origin = &mut self.scopes.set_at[variable.index()];
+        if matches!(origin, None | Some(Origin::Ended)) {
+            *origin = Some(Origin::Declared(depth));
+            self.scopes.blocks.last_mut().into_iter().for_each(|(_, declared)| declared.push(variable));
+        }
+    }
+
+    /// A parameter or a plain `var` introduces a name once. A declaration that sets something is a statement, and may
+    /// recur.
+    pub(super) fn introduce(&mut self, variable: Var, name: Node<'t>) {
+        if let Some(first) = self.scopes.introduced.insert(variable, name.span()) {
+            let message = format!("{} is declared twice", quoted(name.text()));
+            let error = Error::new(ErrorKind::DuplicateDefinition, name.span(), message);
+            self.map.errors.push(error.related_to(first, "first declared here"));
+        }
+    }
+
+    /// Tells apart the variables of inner blocks that are written the same, in the order of their declarations.
+    pub(super) fn number_inner_variables(&mut self) {
+        let inner = self.body.variables.iter().positions(|variable| variable.name.ends_with('#')).collect_vec();
+        let mut counts = FxHashMap::default();
+        for position in inner {
+            let written = Name::from(self.body.variables[position].written_name());
+            let has_outer = self.scopes.whole.contains_key(&(written.clone(), false));
+            let count = counts.entry(written.clone()).or_insert(usize::from(has_outer));
+            *count += 1;
+            self.body.variables[position].name = format!("{written}#{count}").into();
+        }
+    }
+}

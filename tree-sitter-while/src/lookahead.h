@@ -1,0 +1,140 @@
+// Questions about the rest of a line, for tokens that can start more than one construct.
+//
+// Each reads on from the token in question, so the scanner marks that token's end first. None reads past the line's
+// end, which is what lets a file be reparsed a few lines at a time.
+
+#ifndef WHILE_LOOKAHEAD_H
+#define WHILE_LOOKAHEAD_H
+
+#include "tokens.h"
+
+// A comment counts as the end of the line.
+static Token next_on_line(Source *source) {
+    pass_blanks(source);
+    if (ends_line(source->next)) return plain(END_OF_TEXT);
+    source->stays_on_line = true;
+    int32_t first = source->next;
+    Token token = read_token(source);
+    source->stays_on_line = false;
+    bool is_dash_comment = first == '-' && token.symbol == SIGN && source->next == '-';
+    return token.symbol == COMMENT || is_dash_comment ? plain(END_OF_TEXT) : token;
+}
+
+static inline bool ends_statement(Token token) {
+    return token.symbol == END_OF_TEXT || token.symbol == SEMICOLON || ends_construct(token.symbol);
+}
+
+// After a `#` in a test. If an operand follows, and then `then`, `do` or `) {`, the `#` means "not equal" and this gives
+// that last token. Otherwise it gives a comment.
+static Token read_rest_of_test(Source *source) {
+    for (Token previous = plain(COMPARISON);;) {
+        pass_blanks(source);
+        Token token = eat(source, '#') ? plain(COMPARISON) : next_on_line(source);
+        Symbol symbol = token.symbol;
+        bool is_after_operand = ends_operand(previous);
+        if (is_after_operand && (symbol == THEN || symbol == DO)) return token;
+        if (symbol == OPEN_BRACE && previous.symbol == CLOSE_PAREN) return token;
+        bool fits = symbol == OPEN_PAREN || symbol == SIGN ||
+                    (is_after_operand ? is_operator(token) || symbol == CLOSE_PAREN || symbol == OPEN_SQUARE ||
+                                            symbol == CLOSE_SQUARE || symbol == COMMA || symbol == DOT
+                                      : is_atom(token) || symbol == NOT);
+        if (!fits) return read_line_comment(source);
+        previous = token;
+    }
+}
+
+// After `(`: the token that follows the matching `)`, or junk if more than parameters or targets come first.
+static Token after_list(Source *source, bool *has_comma) {
+    for (int depth = 1; depth > 0;) {
+        Token token = next_on_line(source);
+        Symbol symbol = token.symbol;
+        bool opens = symbol == OPEN_PAREN || symbol == OPEN_SQUARE;
+        bool closes = symbol == CLOSE_PAREN || symbol == CLOSE_SQUARE;
+        bool fits = is_word(token) || opens || closes || symbol == COMMA || symbol == DOT;
+        if (symbol == END_OF_TEXT || (!fits && depth == 1)) return plain(JUNK);
+        *has_comma |= symbol == COMMA && depth == 1;
+        depth += opens - closes;
+    }
+    return next_on_line(source);
+}
+
+// After `(`: `(x, y) := ...`.
+static bool opens_targets(Source *source) {
+    bool has_comma = false;
+    Token sign = after_list(source, &has_comma);
+    return has_comma && (sign.symbol == ASSIGN || sign.spelling == W_LEFT_ARROW);
+}
+
+// After a name: `f(a, b) {`, where the brace may be on the next line if the file has that habit.
+static bool is_bare_header(Source *source, bool may_end_line) {
+    bool has_comma = false;
+    if (next_on_line(source).symbol != OPEN_PAREN) return false;
+    Symbol after = after_list(source, &has_comma).symbol;
+    return after == OPEN_BRACE || (may_end_line && after == END_OF_TEXT);
+}
+
+// After a type: `int f(`.
+static bool is_typed_header(Source *source) {
+    return is_word(next_on_line(source)) && next_on_line(source).symbol == OPEN_PAREN;
+}
+
+// After the `:` that ends a header: whether a result type follows, and not the body.
+static bool is_result_type(Source *source) {
+    return next_on_line(source).symbol == INT && next_on_line(source).symbol != IDENTIFIER;
+}
+
+// After a name that follows `program`.
+static bool is_program_name(Source *source) {
+    Token token = next_on_line(source);
+    return ends_statement(token) || token.symbol == IS || (starts_statement(token.symbol) && token.symbol != OPEN_PAREN && token.symbol != OPEN_SQUARE);
+}
+
+// After `[` or a name: `[x, y]` or `x y;`.
+static bool lists_names(Source *source, Symbol last) {
+    Token token = next_on_line(source);
+    if (token.symbol != IDENTIFIER) return false;
+    while (token.symbol == IDENTIFIER || (token.symbol == COMMA && last == CLOSE_SQUARE)) token = next_on_line(source);
+    return token.symbol == last;
+}
+
+// After `input`: whether it is an operand, as in `x := input() + 1`, and not the whole value.
+static bool is_operand_input(Source *source) {
+    Token token = next_on_line(source);
+    if (token.symbol == OPEN_PAREN && next_on_line(source).symbol == CLOSE_PAREN) token = next_on_line(source);
+    return is_operator(token) && token.symbol != NOT;
+}
+
+// After `{` and a type: `{int a; int b} r`.
+static bool is_record(Source *source) {
+    Token token = next_on_line(source);
+    while (is_word(token) || token.symbol == SEMICOLON || token.symbol == COMMA) token = next_on_line(source);
+    if (token.symbol != CLOSE_BRACE || next_on_line(source).symbol != IDENTIFIER) return false;
+    token = next_on_line(source);
+    return ends_statement(token) || token.symbol == COMMA;
+}
+
+// After `{`: whether it opens a block, a claim such as `{x > 0}`, or a record. `{x = 1}` is a claim if `equals_compares`.
+static Symbol brace_opens(Source *source, bool equals_compares) {
+    Token token = next_on_line(source), previous = plain(OPEN_BRACE);
+    if (token.symbol == INT) return is_record(source) ? RECORD_OPEN : OPEN_BRACE;
+    bool is_condition = false, may_assign = false;
+    for (int depth = 0, count = 0;; count++, previous = token, token = next_on_line(source)) {
+        Symbol symbol = token.symbol;
+        if (symbol == END_OF_TEXT && may_assign) return OPEN_BRACE;
+        if (symbol == CLOSE_BRACE || symbol == END_OF_TEXT) return is_condition ? CLAIM_OPEN : OPEN_BRACE;
+        if (symbol == QUANTIFIER || symbol == BINDER) return CLAIM_OPEN;
+        // A call or an assignment may have conditions in it, but starts like no condition.
+        bool is_first_sign = !is_condition && (depth == 0 || token.spelling == W_EQUALS);
+        if (count == 1 && symbol == OPEN_PAREN && is_word(previous) && previous.symbol != LENGTH) return OPEN_BRACE;
+        if (is_first_sign && (token.spelling == W_LEFT_ARROW || (token.spelling == W_EQUALS && !equals_compares))) return OPEN_BRACE;
+        may_assign |= is_first_sign && token.spelling == W_EQUALS;
+        bool is_keyword = token.spelling < LIKELY_NAMES && starts_statement(symbol) && count == 0;
+        bool is_bracket = symbol == OPEN_PAREN || symbol == CLOSE_PAREN || symbol == OPEN_SQUARE || symbol == CLOSE_SQUARE;
+        bool fits = is_atom(token) ? !is_keyword && !(is_word(previous) && !is_operator(previous)) : is_operator(token) || is_bracket || symbol == DOT || symbol == COMMA;
+        if (!fits) return OPEN_BRACE;
+        depth += (symbol == OPEN_SQUARE) - (symbol == CLOSE_SQUARE);
+        is_condition |= depth == 0 && (symbol == BOOLEAN || (is_operator(token) && symbol != SIGN && symbol != PRODUCT));
+    }
+}
+
+#endif
