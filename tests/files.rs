@@ -102,6 +102,104 @@ fn a_search_that_finds_nothing_says_why() {
     for command in ["check", "fmt"] {
         let said = execute(&folder, &[command, "a", "b"]).err.replace('\\', "/");
         assert!(said.contains("leave out every source file in `a`, such as `a/p.while`"), "{said}");
-        assert!(said.contains("found no .while or .w3a file in `b`"), "{said}");
+        assert!(said.contains("found no .while, .w3a or .imp file in `b`"), "{said}");
+    }
+}
+
+#[test]
+fn the_extensions_come_from_the_flag_or_the_settings_file_nearest_to_each_file() {
+    let folder = project(
+        &["a.while", "b.w3a", "c.IMP", "d.wl", "e.fun", "sub/deep/f.WL", "sub/g.while", "sub/own/h.imp"],
+        &[("sub/while-analyzer.toml", "extensions = ['.wl']"), ("sub/own/while-analyzer.toml", "")],
+    );
+    assert_eq!(checked(&folder, "", &[]), ["a.while", "b.w3a", "c.IMP", "sub/deep/f.WL", "sub/own/h.imp"]);
+    assert_eq!(checked(&folder, "sub/deep", &[]), ["f.WL"]);
+    assert_eq!(checked(&folder, "sub", &["g.while"]), ["g.while"]);
+    for list in ["while,fun", " .While, fun,", r#"["while", "fun"]"#] {
+        assert_eq!(checked(&folder, "", &["--extensions", list]), ["a.while", "e.fun", "sub/g.while"]);
+    }
+    let unformatted = |arguments: &[&str]| execute(&folder, arguments).out.replace('\\', "/");
+    assert_eq!(unformatted(&["fmt", "--check", "sub/deep"]), "sub/deep/f.WL is not formatted\n");
+    assert_eq!(unformatted(&["--extensions=fun", "fmt", "--check"]), "e.fun is not formatted\n");
+    assert_eq!(execute(&folder, &["run", "sub/g.while"]).status, 0);
+}
+
+#[test]
+fn bad_extensions_are_one_error_and_no_guess_is_rewritten() {
+    for (value, why) in [
+        ("[]", "would find nothing"),
+        ("''", "would find nothing"),
+        ("3", "not a list of names"),
+        ("true", "not a list of names"),
+        ("['while', 3]", "not a list of names"),
+        ("['*.wl']", "`*.wl` is not an extension"),
+        ("['while.txt']", "`while.txt` is not an extension"),
+        ("'while imp'", "`while imp` is not an extension"),
+        ("[while]", "line 1"),
+    ] {
+        let setting = format!("extensions = {value}");
+        let folder = project(&["a/p.imp", "b/p.while"], &[("while-analyzer.toml", &setting)]);
+        for command in [&["check", "--fix"][..], &["check", "a"], &["fmt", "a", "b"]] {
+            let Outcome { status, err, .. } = execute(&folder, command);
+            assert!(status == 2 && err.contains(why) && err.matches("error: ").count() == 1, "{value}: {err}");
+        }
+        assert_eq!(fs::read_to_string(folder.path().join("a/p.imp")).unwrap(), "x := 1; x := 2");
+    }
+    let folder = project(&[], &[("p.while", "// while-analyzer: extensions = wl\nskip")]);
+    let outcome = execute(&folder, &["fmt", "--extensions", "a/b"]);
+    assert!(outcome.status == 2 && outcome.err.contains("`extensions` cannot be `a/b`"), "{}", outcome.err);
+    assert!(execute(&folder, &["check"]).out.contains("put it in while-analyzer.toml"));
+}
+
+#[test]
+fn a_search_that_finds_nothing_names_the_extensions_that_it_passed_over() {
+    let folder = project(
+        &["a.wl", "v1.0/b.WL", "c.gcl", "Makefile", ".hidden.x", "ignored.o"],
+        &[(".gitignore", "*.o"), ("while-analyzer.toml", "extension = ['wl']")],
+    );
+    let said = execute(&folder, &["fmt"]).err;
+    for part in [
+        "did you mean `extensions`",
+        "passed over .wl and .gcl files;",
+        "`--extensions while,w3a,imp,wl`",
+        r#"`extensions = ["while", "w3a", "imp", "wl"]` in while-analyzer.toml"#,
+    ] {
+        assert!(said.contains(part), "{said}");
+    }
+    assert!(execute(&folder, &["check", "--extensions", "w"]).err.contains("found no .w file in `.`"));
+}
+
+#[test]
+fn imp_files_of_other_tools_are_passed_over_unless_they_are_named() {
+    let foreign = [
+        ("binary.imp", "\0\x01x := 1"),
+        ("comments.imp", "#!\n    # skip this   \n\n\n"),
+        ("data.imp", "# a := b\nwidth=1\nwidth=2\ndebug=true\n"),
+        ("empty-mapping.imp", "[\n]\n"),
+        ("mapping.imp", "# If not, then:\n[\n  { include: [\"<a/while.h>\", private, \"<b>\", public] },\n]\n"),
+        ("symbols.imp", "#! libc.a(shr.o)\nopen\nclose\n"),
+    ];
+    let folder = project(&[], &[&foreign[..], &[("p.imp", "int x;  x = 1;  x = 2;")]].concat());
+    for command in [&["check", "--fix"][..], &["fmt"], &["fmt", "--check"], &["check", "--extensions", "imp"]] {
+        let Outcome { status, err, .. } = execute(&folder, command);
+        assert!(status == 0 && err.contains("`binary.imp` and 5 more that do not look like WHILE"), "{err}");
+    }
+    let read = |name: &str| fs::read_to_string(folder.path().join(name)).unwrap();
+    for (name, text) in foreign {
+        assert_eq!(read(name), text);
+    }
+    assert!(!read("p.imp").contains("x = 1"));
+    assert_eq!(files(execute(&folder, &["check", "--format", "json", ".", "data.imp"])).len(), 1);
+}
+
+#[test]
+fn a_malformed_imp_program_is_reported_and_left_alone() {
+    for text in ["x :=", "while (x < ) { x = 1; }", "int x; x = 1 +;", "MACHINE m\nINITIALISATION x := 1; x := 2\nEND"]
+    {
+        let folder = project(&[], &[("p.imp", text)]);
+        for command in [&["check", "--fix"][..], &["fmt"]] {
+            assert_eq!(execute(&folder, command).status, 1, "{text}");
+        }
+        assert_eq!(fs::read_to_string(folder.path().join("p.imp")).unwrap(), text);
     }
 }

@@ -287,6 +287,8 @@ fn only_our_own_settings_count_and_only_their_mistakes_are_shown() {
         (json!({"while-analyzer": {"live-at-exit": "none", "rules": [], "inlay-hints": []}}), true, 0),
         (json!({"while-analyzer.live-at-exit": "none", "while-analyzer.server.path": "", "context": 3}), true, 0),
         (json!({"live-at-exit": "none", "rules": [], "pylsp": {"plugins": []}}), true, 0),
+        (json!({"live-at-exit": "none", "extensions": {"autoUpdate": true}}), true, 0),
+        (json!({"while-analyzer": {"live-at-exit": "none", "extensions": ["wl"]}}), true, 0),
         (json!({"liveAtExit": "none"}), false, 1),
         (json!({"while-analyzer": {"colour": "red"}}), false, 1),
     ] {
@@ -326,7 +328,7 @@ fn a_mistake_is_shown_once_each_time_that_it_is_made() {
     let folder = tempfile::TempDir::new().unwrap();
     let file = folder.path().join("while-analyzer.toml");
     let mut client = Client::start();
-    let (broken, sound) = (Some("context = 'x'"), Some("context = 'naive'"));
+    let (broken, sound) = (Some("context = 'x'"), Some("context = 'naive'\nextensions = ['wl']"));
     for (text, shown) in [(broken, 1), (broken, 1), (sound, 1), (broken, 2), (None, 2), (broken, 3)] {
         text.map_or_else(|| std::fs::remove_file(&file), |text| std::fs::write(&file, text)).unwrap();
         client.open(&format!("file://{}/p.while", folder.path().display()), DEAD);

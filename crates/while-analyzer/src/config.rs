@@ -1,11 +1,15 @@
 //! Settings from outside a file: `while-analyzer.toml`, and on top of it the flags or the editor's settings.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
 use serde_json::Value;
 use while_ide::Settings;
 
 pub const FILE_NAME: &str = "while-analyzer.toml";
+
+/// The one setting that is about folders, and so is no part of a file's `Settings`.
+pub const EXTENSIONS: &str = "extensions";
 
 /// Names and values, not yet checked.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -31,11 +35,76 @@ impl Layer {
 
     /// Returns what is wrong. The rest is applied all the same.
     pub fn apply(&self, settings: &mut Settings) -> Vec<String> {
-        self.0
-            .iter()
-            .filter_map(|(name, value)| settings.set(name, value).err())
-            .map(|error| error.to_string())
-            .collect()
+        let problem = |(name, value): &(String, String)| match name.as_str() {
+            EXTENSIONS => Extensions::parse(value).err(),
+            _ => settings.set(name, value).err().map(|error| error.to_string()),
+        };
+        self.0.iter().filter_map(problem).collect()
+    }
+
+    fn extensions(&self) -> Option<Result<Extensions, String>> {
+        self.0.iter().rfind(|(name, _)| name == EXTENSIONS).map(|(_, value)| Extensions::parse(value))
+    }
+}
+
+/// What a folder search takes: at least one extension, in lower case and without the dot.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Extensions(Vec<String>);
+
+impl Default for Extensions {
+    fn default() -> Extensions {
+        Extensions(["while", "w3a", "imp"].map(String::from).into())
+    }
+}
+
+impl Extensions {
+    /// For a search that has to go on although the setting is broken: those that nothing but WHILE uses.
+    pub fn certain() -> Extensions {
+        Extensions(["while", "w3a"].map(String::from).into())
+    }
+
+    /// Those for the files in `folder`, a path without links, or what is wrong with them.
+    pub fn resolve(folder: &Path, overrides: &Layer) -> Result<Extensions, String> {
+        let from_file = || {
+            let path = nearest_file(folder)?;
+            let text = read_text(&path).ok()?;
+            let found = match parse(&text) {
+                Ok(layer) => layer.extensions()?,
+                // A file that is broken in some other way is reported with the programs that it is for.
+                Err(problem) => text.contains(EXTENSIONS).then_some(Err(problem))?,
+            };
+            Some(found.map_err(|problem| format!("{}: {problem}", path.display())))
+        };
+        overrides.extensions().or_else(from_file).unwrap_or_else(|| Ok(Extensions::default()))
+    }
+
+    /// Takes a list in JSON, or names with commas between them.
+    fn parse(value: &str) -> Result<Extensions, String> {
+        let wrong = |why: &str| {
+            format!(
+                "`{EXTENSIONS}` cannot be `{value}`: {why}. It takes a list such as [\"while\", \"imp\"], or while,imp"
+            )
+        };
+        let names: Vec<String> = match serde_json::from_str(value) {
+            Ok(json) => serde_json::from_value(json).map_err(|_| wrong("it is not a list of names"))?,
+            Err(_) => value.split(',').filter(|name| !name.trim().is_empty()).map(String::from).collect(),
+        };
+        if names.is_empty() {
+            return Err(wrong("a search would find nothing"));
+        }
+        let checked = names.iter().map(|name| name.trim()).map(|name| match name.strip_prefix('.').unwrap_or(name) {
+            bare if Extensions::can_hold(bare) => Ok(bare.to_lowercase()),
+            _ => Err(wrong(&format!("`{name}` is not an extension, the part of a file's name after its last dot"))),
+        });
+        checked.process_results(|names| Extensions(names.unique().collect()))
+    }
+
+    pub fn can_hold(name: &str) -> bool {
+        !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-+".contains(c))
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.0
     }
 }
 
@@ -47,21 +116,23 @@ pub fn resolve(folder: Option<&Path>, overrides: &Layer) -> (Settings, Vec<Strin
     let mut problems = Vec::new();
     // An editor may hold a new file whose folder does not exist yet.
     let real_folder = folder.into_iter().flat_map(Path::ancestors).find_map(|ancestor| ancestor.canonicalize().ok());
-    if let Some(path) = real_folder
-        .iter()
-        .flat_map(|folder| folder.ancestors())
-        .map(|ancestor| ancestor.join(FILE_NAME))
-        .find(|path| path.is_file())
-    {
-        let found = read(&path)
-            .map_or_else(|error| vec![error.to_string().trim_end().to_owned()], |layer| layer.apply(&mut settings));
+    if let Some(path) = real_folder.as_deref().and_then(nearest_file) {
+        let layer = read_text(&path).map_err(|error| error.to_string()).and_then(|text| parse(&text));
+        let found = layer.map_or_else(|problem| vec![problem], |layer| layer.apply(&mut settings));
         problems.extend(found.into_iter().map(|problem| format!("{}: {problem}", path.display())));
     }
     overrides.apply(&mut settings);
     (settings, problems)
 }
 
-fn read(path: &Path) -> anyhow::Result<Layer> {
-    let (text, _) = crate::encoding::decode(std::fs::read(path)?)?;
-    Ok(Layer::from_json(&toml::from_str(&text)?))
+fn nearest_file(real_folder: &Path) -> Option<PathBuf> {
+    real_folder.ancestors().map(|ancestor| ancestor.join(FILE_NAME)).find(|path| path.is_file())
+}
+
+fn read_text(path: &Path) -> anyhow::Result<String> {
+    Ok(crate::encoding::decode(std::fs::read(path)?)?.0)
+}
+
+fn parse(text: &str) -> Result<Layer, String> {
+    toml::from_str(text).map(|value| Layer::from_json(&value)).map_err(|error| error.to_string().trim_end().to_owned())
 }

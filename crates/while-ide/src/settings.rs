@@ -85,6 +85,11 @@ impl Settings {
             ("inlay-hints.labels", "on" | "off") => self.shows_labels = value == "on",
             ("inlay-hints.live-variables", "on" | "off") => self.shows_live_variables = value == "on",
             ("inlay-hints.ranges", "on" | "off") => self.shows_ranges = value == "on",
+            ("extensions", _) => {
+                return Err(SettingError(format!(
+                    "`{name}` is a setting of folders, not of one file; put it in while-analyzer.toml"
+                )));
+            }
             _ if let Some(code) = name.strip_prefix("rules.") => {
                 let rule = Rule::named(code)?;
                 let severity = Severity::ALL.into_iter().find(|severity| severity.name() == value);
@@ -98,7 +103,11 @@ impl Settings {
             }
             _ => {
                 let rules: Vec<String> = RULES.iter().map(|rule| format!("rules.{}", rule.code)).collect();
-                let names = SETTINGS.iter().map(|(name, _)| *name).chain(rules.iter().map(String::as_str));
+                let names = SETTINGS
+                    .iter()
+                    .map(|(name, _)| *name)
+                    .chain(["extensions"])
+                    .chain(rules.iter().map(String::as_str));
                 return Err(SettingError(format!(
                     "there is no setting `{name}`; did you mean `{}`?",
                     nearest(name, names)

@@ -7,7 +7,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use while_analysis::report::ANALYSES;
 
-use crate::config::Layer;
+use crate::config::{EXTENSIONS, Layer};
 
 /// Dataflow facts, sound bounds checks and verified fixes for WHILE programs.
 #[derive(Parser)]
@@ -73,6 +73,9 @@ pub struct SettingFlags {
     /// on or off
     #[arg(long, global = true, value_name = "SWITCH")]
     narrowing: Option<String>,
+    /// What a folder search takes [default: while,w3a,imp]
+    #[arg(long, global = true, value_name = "LIST")]
+    extensions: Option<String>,
     /// Set a rule to off, hint, info, warning or error. Also written `--rules.CODE LEVEL`
     #[arg(long, global = true, value_name = "CODE=LEVEL")]
     rules: Vec<String>,
@@ -85,6 +88,7 @@ impl SettingFlags {
             ("context", &self.context),
             ("widening", &self.widening),
             ("narrowing", &self.narrowing),
+            (EXTENSIONS, &self.extensions),
         ];
         let rules = self
             .rules
@@ -120,7 +124,7 @@ fn analyses(extra: &[&'static str]) -> PossibleValuesParser {
 
 #[derive(Args)]
 pub struct Check {
-    /// Files, and folders to search for .while and .w3a files [default: .]
+    /// Files, and folders to search for .while, .w3a and .imp files, or those of --extensions [default: .]
     pub paths: Vec<PathBuf>,
     /// Apply the fixes that keep behaviour, in place, except those of hints
     #[arg(long)]
@@ -320,7 +324,7 @@ pub enum Pass {
 
 #[derive(Args)]
 pub struct Fmt {
-    /// Files, and folders to search for .while and .w3a files [default: .]
+    /// Files, and folders to search for .while, .w3a and .imp files, or those of --extensions [default: .]
     pub paths: Vec<PathBuf>,
     /// Change nothing, and list the files that would change
     #[arg(long)]

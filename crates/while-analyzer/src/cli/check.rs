@@ -27,7 +27,7 @@ struct Checked {
 
 pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
     let (mut files, mut problems) = (Vec::new(), Vec::new());
-    for result in files::for_each(&arguments.paths, |source| Ok(check_file(&source, arguments, flags)))? {
+    for result in files::for_each(&arguments.paths, flags, |source| Ok(check_file(&source, arguments, flags)))? {
         match result {
             Ok(mut checked) => {
                 problems.append(&mut checked.problems);

@@ -69,7 +69,7 @@ fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
         Command::Graph(arguments) => show::graph(&arguments, &flags),
         Command::Ssa(arguments) => show::ssa(&arguments, &flags),
         Command::Optimize(arguments) => transform::optimize(&arguments, &flags),
-        Command::Fmt(arguments) => transform::fmt(&arguments),
+        Command::Fmt(arguments) => transform::fmt(&arguments, &flags),
         Command::Explain { code: Some(code) } => print(&Rule::named(&code)?.explanation()),
         Command::Explain { code: None } => print(&format!(
             "# Rules\n\nThis page is the output of `while-analyzer explain`.\n\n{}",

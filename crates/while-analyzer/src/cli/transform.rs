@@ -31,8 +31,8 @@ enum Formatted {
     LeftAlone(String),
 }
 
-pub fn fmt(arguments: &Fmt) -> Result<Status> {
-    let results = files::for_each(&arguments.paths, |source| {
+pub fn fmt(arguments: &Fmt, flags: &Layer) -> Result<Status> {
+    let results = files::for_each(&arguments.paths, flags, |source| {
         let (settings, _) = source.settings(&Default::default());
         let result = Host::new(source.text.as_str(), &settings).analysis().formatted("  ");
         let text = result.as_deref().unwrap_or(&source.text);

@@ -1,6 +1,7 @@
 //! Finding, reading and safely rewriting source files.
 
 mod diff;
+mod foreign;
 pub mod output;
 mod replace;
 mod search;
@@ -10,10 +11,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
+use itertools::{Either, Itertools};
 use rayon::prelude::*;
 use while_ide::Settings;
 use while_syntax::limits;
 
+use self::search::Found;
 use crate::config::{self, Layer};
 use crate::encoding::{Encoding, decode_program};
 
@@ -94,21 +97,41 @@ pub fn with_slashes(path: &Path) -> Vec<u8> {
 }
 
 /// Works on every file in parallel, with progress on a terminal. The results are in order, and one failure stops nothing.
-pub fn for_each<T: Send>(paths: &[PathBuf], work: impl Fn(Source) -> Result<T> + Sync) -> Result<Vec<Result<T>>> {
-    let files = search::find(paths);
-    let process = |path: Result<PathBuf>| {
-        let source = Source::read(&path?)?;
+pub fn for_each<T: Send>(
+    paths: &[PathBuf],
+    flags: &Layer,
+    work: impl Fn(Source) -> Result<T> + Sync,
+) -> Result<Vec<Result<T>>> {
+    let files = search::find(paths, flags);
+    // A file that is passed over gives its path.
+    let process = |found: Result<Found>| -> Result<Either<T, PathBuf>> {
+        let Found { path, may_be_foreign } = found?;
+        let source = match Source::read(&path) {
+            Err(error) if may_be_foreign && !error.is::<std::io::Error>() => return Ok(Either::Right(path)),
+            read => read?,
+        };
         let name = source.name.clone();
-        while_ide::catch(|| work(source))
-            .unwrap_or_else(|cause| Err(anyhow::anyhow!("{name}: internal error: {cause:?}")))
+        while_ide::catch(|| {
+            if may_be_foreign && !foreign::looks_like_while(&source.text) {
+                return Ok(Either::Right(path));
+            }
+            work(source).map(Either::Left)
+        })
+        .unwrap_or_else(|cause| Err(anyhow::anyhow!("{name}: internal error: {cause:?}")))
     };
-    if files.len() < 2 {
-        return Ok(files.into_iter().map(process).collect());
-    }
-    let progress =
-        ProgressBar::new(files.len() as u64).with_style(ProgressStyle::with_template("{bar:40} {pos}/{len} files")?);
-    let pool = rayon::ThreadPoolBuilder::new().stack_size(crate::STACK_BYTES).build()?;
-    let results = pool.install(|| files.into_par_iter().map(process).inspect(|_| progress.inc(1)).collect());
-    progress.finish_and_clear();
+    let outcomes: Vec<_> = if files.len() < 2 {
+        files.into_iter().map(process).collect()
+    } else {
+        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} files")?;
+        let progress = ProgressBar::new(files.len() as u64).with_style(style);
+        let pool = rayon::ThreadPoolBuilder::new().stack_size(crate::STACK_BYTES).build()?;
+        let outcomes = pool.install(|| files.into_par_iter().map(process).inspect(|_| progress.inc(1)).collect());
+        progress.finish_and_clear();
+        outcomes
+    };
+    let (results, passed_over): (Vec<_>, Vec<_>) = outcomes
+        .into_iter()
+        .partition_map(|outcome| outcome.map_or_else(|error| Either::Left(Err(error)), |done| done.map_left(Ok)));
+    foreign::mention(&passed_over);
     Ok(results)
 }

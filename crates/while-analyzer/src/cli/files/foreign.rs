@@ -1,0 +1,35 @@
+//! Tells programs from the other files that end in `.imp`: include-what-you-use mappings, linkers' import lists, data.
+//!
+//! Some of those parse, such as lines of `name = 1`, and a fix would then delete from them.
+
+use std::path::PathBuf;
+
+use while_syntax::{Program, TokenKind};
+
+use crate::cli::tell;
+
+/// The extension that a search takes by default although other tools use it too.
+pub const SHARED_EXTENSION: &str = "imp";
+
+/// Keywords that data may have as well, as in `debug = true`.
+const PLAIN_WORDS: [&str; 10] = ["true", "false", "tt", "ff", "not", "and", "or", "input", "read", "random"];
+
+/// Whether it has a keyword or an assignment sign other than `=`, outside comments and strings. It may be malformed.
+pub fn looks_like_while(text: &str) -> bool {
+    Program::parse(text).tokens().iter().any(|token| {
+        let word = &text[token.span.range()];
+        match token.kind {
+            TokenKind::Keyword => !PLAIN_WORDS.iter().any(|plain| word.eq_ignore_ascii_case(plain)),
+            _ => [":=", "<-", "←"].contains(&word),
+        }
+    })
+}
+
+pub fn mention(passed_over: &[PathBuf]) {
+    let which = match passed_over {
+        [] => return,
+        [only] => format!("`{}`, which does not", only.display()),
+        [first, others @ ..] => format!("`{}` and {} more that do not", first.display(), others.len()),
+    };
+    tell(&format!("warning: passed over {which} look like WHILE; name a file to include it"));
+}
