@@ -82,9 +82,23 @@ local function assert_text(expected)
   assert(text() == expected, "the text is:\n" .. text())
 end
 
-local CLOSERS = { ")", "else", "end", "fi", "od", "until" }
+test("an .imp file is WHILE, unless it is in the B method", function()
+  for first_line, expected in pairs({ ["x := 1; x := 2"] = "while", ["IMPLEMENTATION Lift_i"] = "b" }) do
+    local name = vim.fn.tempname() .. ".imp"
+    vim.fn.writefile({ first_line }, name)
+    vim.cmd.new(name)
+    local buffer = vim.api.nvim_get_current_buf()
+    vim.cmd.hide()
+    assert(vim.bo[buffer].filetype == expected, vim.bo[buffer].filetype)
+    wait_for("the diagnostics", function()
+      return expected ~= "while" or #vim.diagnostic.get(buffer) > 0
+    end)
+  end
+end)
 
-for _, name in ipairs({ "layout", "closing-words" }) do
+local CLOSERS = { ")", "[]", "else", "end", "endw", "endwh", "fi", "od", "until" }
+
+for _, name in ipairs({ "layout", "closing-words", "functions", "upper-case" }) do
   test(name .. ".while is typed key by key, and `=` leaves it alone", function()
     in_new_file(function()
       local lines = vim.fn.readfile(("%s/tests/editors/typed/%s.while"):format(root, name))
@@ -92,7 +106,8 @@ for _, name in ipairs({ "layout", "closing-words" }) do
       for _, line in ipairs(lines) do
         local indent, code = line:match("^( *)(.*)")
         -- Only the end of a body that nothing closes takes a key of its own.
-        local levels = vim.list_contains(CLOSERS, code:match("^%)?%a*")) and 0 or depth - #indent / 2
+        local first = code:match("^%[%]") or code:match("^%)?%a*"):lower()
+        local levels = vim.list_contains(CLOSERS, first) and 0 or depth - #indent / 2
         table.insert(keys, ("<BS>"):rep(levels) .. code:gsub("<", "<lt>"))
         depth = #indent / 2
       end
@@ -109,6 +124,24 @@ test("a line that is opened or split after `do` is indented, and one that was mo
     press("iwhile c do skip<Esc>bi<CR><Esc>ggoread c<Esc>Go<BS><CR>write c<Esc>")
     assert_text("while c do \n  read c\n  skip\n\nwrite c")
   end)
+end)
+
+test("only code opens a body", function()
+  for line, opens in pairs({
+    ["function f(X)="] = true,
+    ["if x # y then"] = true,
+    ["if (*) then (* either *)"] = true,
+    ["if x then skip # nothing to do"] = false,
+    ["x := 1 # if so then"] = false,
+    ["  % if so then"] = false,
+    ["x := IN"] = false,
+  }) do
+    in_new_file(function()
+      vim.fn.setline(1, { "skip;", line })
+      press("Goskip<Esc>")
+      assert((vim.fn.indent(3) > vim.fn.indent(2)) == opens, line)
+    end)
+  end
 end)
 
 test("a fix-all from a hook keeps a value that is not read yet, and the menu's does not", function()

@@ -18,7 +18,7 @@ const codeServer = [
 ];
 const env = { ...process.env, EXTENSIONS_GALLERY: "{}" };
 
-const TYPED = ["layout.while", "closing-words.while"];
+const TYPED = ["layout.while", "closing-words.while", "functions.while", "upper-case.while"];
 
 let server, browser, page;
 
@@ -109,7 +109,7 @@ async function typeProgram(lines) {
       await page.keyboard.press("End");
     } else if (next) {
       await page.keyboard.press("Enter");
-      const isCloser = (text) => /^\s*(else|end|fi|od|until)\b/.test(text);
+      const isCloser = (text) => /^\s*(\[\]|(else|end|endwh?|fi|od|until)\b)/i.test(text);
       // The server moves a closing word, and the next key would cancel that.
       if (isCloser(line)) {
         await cursorAt(index + 2, Math.max(indentOf(line), indentOf(next)) + 1);
@@ -139,6 +139,7 @@ before(async () => {
     writeFileSync(join(project, name), "");
   }
   writeFileSync(join(project, "unfinished.while"), "x := 1;\nread x;\nwrite x;\ntotal := x * x;\n");
+  writeFileSync(join(project, "course.imp"), "overwritten := 1;\noverwritten := 2;\n");
   configure({});
   execFileSync(node, [...codeServer, "--install-extension", join(root, "editors/vscode/while-analyzer.vsix")], { env });
 
@@ -237,6 +238,16 @@ test("a missing server says what to do, and the restart command recovers", async
   copyFileSync(join(root, "editors/vscode/server/while-analyzer"), join(SCRATCH, "nowhere"));
   await command("WHILE: Restart Server");
   await page.locator(".statusbar-item", { hasText: "WHILE" }).locator(".codicon-check").waitFor();
+});
+
+test("an .imp file is WHILE", async () => {
+  await open("course.imp");
+  await code("overwritten := 1");
+  await goTo(1, 3);
+  await page.locator(".squiggly-warning").first().waitFor();
+  await command("Show or Focus Hover");
+  await page.locator(".monaco-hover", { hasText: "dead-assignment" }).waitFor();
+  await page.keyboard.press("Escape");
 });
 
 for (const name of TYPED) {

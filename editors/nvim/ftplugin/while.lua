@@ -1,5 +1,5 @@
 vim.bo.commentstring = "// %s"
-vim.bo.comments = "s1:/*,mb:*,ex:*/,://,:#"
+vim.bo.comments = "s1:/*,mb:*,ex:*/,://,:#,:%"
 vim.bo.expandtab, vim.bo.shiftwidth, vim.bo.softtabstop = true, 2, -1
 
 local views = require("while-analyzer.views")

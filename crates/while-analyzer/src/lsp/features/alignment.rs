@@ -7,10 +7,14 @@ use while_syntax::{Span, TokenKind};
 
 use super::Features;
 
-const CLOSERS: [&str; 9] = ["else", "until", "fi", "od", "done", "end", "endif", "endwhile", "endp"];
+/// What stands between two guarded commands. It moves as `else` does.
+const NEXT_GUARD: &str = "[]";
+
+const CLOSERS: [&str; 12] =
+    ["else", "until", NEXT_GUARD, "fi", "od", "done", "end", "endif", "endwhile", "endw", "endwh", "endp"];
 
 /// The others may be names that an assignment is about to follow, so they wait for the end of the line.
-const CERTAIN_AT_A_SPACE: [&str; 2] = ["else", "until"];
+const CERTAIN_AT_A_SPACE: [&str; 3] = ["else", "until", NEXT_GUARD];
 
 /// A line without its line end.
 #[derive(Clone, Copy)]
@@ -25,10 +29,15 @@ impl<'a> Features<'a> {
     pub fn align(self, position: Position, typed: &str) -> Option<Vec<TextEdit>> {
         let number = if typed == "\n" { position.line.checked_sub(1)? } else { position.line };
         let line = self.line(number);
-        let word = line.code.split(|c: char| !c.is_alphanumeric()).next()?;
+        let word = if line.code.starts_with(NEXT_GUARD) {
+            NEXT_GUARD
+        } else {
+            line.code.split(|c: char| !c.is_alphanumeric()).next()?
+        };
+        let is_among = |words: &[&str]| words.iter().any(|known| word.eq_ignore_ascii_case(known));
         let is_complete = match typed {
-            "\n" => CLOSERS.contains(&word),
-            _ => CERTAIN_AT_A_SPACE.contains(&word) && line.code.trim_end() == word,
+            "\n" => is_among(&CLOSERS),
+            _ => is_among(&CERTAIN_AT_A_SPACE) && line.code.trim_end() == word,
         };
         if !is_complete {
             return None;
@@ -55,7 +64,11 @@ impl<'a> Features<'a> {
     /// Where the construct starts that has this word as a keyword.
     fn opening_line(self, word: Span) -> Option<Line<'a>> {
         let program = self.analysis.program();
-        program.tokens().iter().find(|token| token.span.start == word.start && token.kind == TokenKind::Keyword)?;
+        let token = program.tokens().into_iter().find(|token| token.span.start == word.start)?;
+        let is_guard = token.kind != TokenKind::Junk && program.text()[token.span.range()] == *NEXT_GUARD;
+        if token.kind != TokenKind::Keyword && !is_guard {
+            return None;
+        }
         let around = program.spans_around(&[word.start + 1]).pop()?;
         let construct = around.into_iter().rfind(|span| span.start < word.start)?;
         Some(self.line(self.text.position(construct.start).line))
