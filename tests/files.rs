@@ -194,8 +194,13 @@ fn imp_files_of_other_tools_are_passed_over_unless_they_are_named() {
 
 #[test]
 fn a_malformed_imp_program_is_reported_and_left_alone() {
-    for text in ["x :=", "while (x < ) { x = 1; }", "int x; x = 1 +;", "MACHINE m\nINITIALISATION x := 1; x := 2\nEND"]
-    {
+    for text in [
+        "x :=",
+        "LOOP (x < 1) TIMES (x := 1)",
+        "while (x < ) { x = 1; }",
+        "int x; x = 1 +;",
+        "MACHINE m\nINITIALISATION x := 1; x := 2\nEND",
+    ] {
         let folder = project(&[], &[("p.imp", text)]);
         for command in [&["check", "--fix"][..], &["fmt"]] {
             assert_eq!(execute(&folder, command).status, 1, "{text}");

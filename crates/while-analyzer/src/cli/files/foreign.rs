@@ -11,6 +11,8 @@ use crate::cli::tell;
 /// The extension that a search takes by default although other tools use it too.
 pub const SHARED_EXTENSION: &str = "imp";
 
+const SIGNS: [&str; 3] = [":=", "<-", "←"];
+
 /// Keywords that data may have as well, as in `debug = true`.
 const PLAIN_WORDS: [&str; 10] = ["true", "false", "tt", "ff", "not", "and", "or", "input", "read", "random"];
 
@@ -20,7 +22,9 @@ pub fn looks_like_while(text: &str) -> bool {
         let word = &text[token.span.range()];
         match token.kind {
             TokenKind::Keyword => !PLAIN_WORDS.iter().any(|plain| word.eq_ignore_ascii_case(plain)),
-            _ => [":=", "<-", "←"].contains(&word),
+            // This may be a whole line, and a file that has some is never rewritten.
+            TokenKind::Junk => SIGNS.iter().any(|sign| word.contains(sign)),
+            _ => SIGNS.contains(&word),
         }
     })
 }
