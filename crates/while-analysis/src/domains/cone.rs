@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use itertools::Itertools;
 use num_integer::Integer;
 
 thread_local! {
@@ -37,6 +38,17 @@ pub(super) struct Cone {
     pub rays: Vec<Row>,
 }
 
+impl Cone {
+    /// The lines and then the rays, each with whether it is a line.
+    pub fn rows(&self) -> impl Iterator<Item = (&Row, bool)> {
+        self.lines.iter().map(|line| (line, true)).chain(self.rays.iter().map(|ray| (ray, false)))
+    }
+
+    pub fn rows_mut(&mut self) -> impl Iterator<Item = &mut Row> {
+        self.lines.iter_mut().chain(&mut self.rays)
+    }
+}
+
 /// The numbers or the description would be too large.
 pub(super) struct TooLarge;
 
@@ -57,12 +69,8 @@ pub(super) fn combine(p: i128, a: &Row, q: i128, b: &Row, width: usize) -> Resul
     let mut wide = [0i128; WIDEST];
     let mut divisor = 0;
     for at in (0..width).filter(|&at| a[at] != 0 || b[at] != 0) {
-        wide[at] = p
-            .checked_mul(a[at].into())
-            .zip(q.checked_mul(b[at].into()))
-            .and_then(|(x, y)| x.checked_add(y))
-            .filter(|&sum| sum != i128::MIN)
-            .ok_or(TooLarge)?;
+        let products = p.checked_mul(a[at].into()).zip(q.checked_mul(b[at].into()));
+        wide[at] = products.and_then(|(x, y)| x.checked_add(y)).filter(|&sum| sum != i128::MIN).ok_or(TooLarge)?;
         divisor = if divisor == 1 { 1 } else { wide[at].gcd(&divisor) };
     }
     let mut row = Row::default();
@@ -86,7 +94,7 @@ pub(super) fn add(own: &mut Cone, dual: &mut Cone, row: Row, is_line: bool, widt
         // A line crosses the new boundary. Slide everything else along it onto the boundary.
         let line = dual.lines.remove(found);
         let pivot = if side(&line) > 0 { line } else { line.map(|entry| -entry) };
-        for other in dual.lines.iter_mut().chain(&mut dual.rays).filter(|other| side(other) != 0) {
+        for other in dual.rows_mut().filter(|other| side(other) != 0) {
             *other = combine(side(&pivot), other, -side(other), &pivot, width)?;
         }
         dual.rays.extend((!is_line).then_some(pivot));
@@ -101,10 +109,8 @@ pub(super) fn add(own: &mut Cone, dual: &mut Cone, row: Row, is_line: bool, widt
             dual.rays.iter().zip(&sides).filter(|&(_, &side)| is_kept(side)).map(|(ray, _)| *ray).collect();
         // An edge lies on at least this many boundaries.
         let least = width.saturating_sub(2 + dual.lines.len() + own.lines.len()) as u32;
-        for (inside, outside) in itertools::iproduct!(
-            (0..sides.len()).filter(|&ray| sides[ray] > 0),
-            (0..sides.len()).filter(|&ray| sides[ray] < 0)
-        ) {
+        let [insides, outsides] = [1, -1].map(|sign| sides.iter().positions(move |side| side.signum() == sign));
+        for (inside, outside) in insides.cartesian_product(outsides) {
             // Two rays span an edge if no third touches every boundary that both touch.
             let common = touched[inside] & touched[outside];
             let may_be_edge = common.count_ones() >= least;
@@ -146,15 +152,9 @@ fn minimize(own: &mut Cone, dual: &Cone, width: usize) -> Result<(), TooLarge> {
         let Some(found) = own.lines[done..].iter().position(|line| line[column] != 0) else { continue };
         own.lines.swap(done, done + found);
         let pivot = own.lines[done];
-        let others = own.lines.iter_mut().enumerate().filter(|(position, _)| *position != done).map(|(_, line)| line);
-        for other in others.chain(&mut own.rays).filter(|other| other[column] != 0) {
-            *other = combine(
-                pivot[column].abs().into(),
-                other,
-                (-other[column] * pivot[column].signum()).into(),
-                &pivot,
-                width,
-            )?;
+        for (_, other) in own.rows_mut().enumerate().filter(|(at, other)| *at != done && other[column] != 0) {
+            let factor = -other[column] * pivot[column].signum();
+            *other = combine(pivot[column].abs().into(), other, factor.into(), &pivot, width)?;
         }
         done += 1;
     }

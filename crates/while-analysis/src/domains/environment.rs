@@ -44,8 +44,7 @@ impl<V: Value> Lattice for Environment<V> {
     }
 
     fn leq(&self, other: &Self) -> bool {
-        self.0
-            .as_ref()
-            .is_none_or(|own| other.0.as_ref().is_some_and(|other| own.all_differences(other, &V::is_within)))
+        let Some(own) = &self.0 else { return true };
+        other.0.as_ref().is_some_and(|other| own.all_differences(other, &V::is_within))
     }
 }

@@ -80,10 +80,8 @@ impl Interval {
 
     /// `None` stands for an infinite end.
     pub fn between(low: Option<i64>, high: Option<i64>) -> Option<Interval> {
-        Interval::new(
-            low.map_or(Bound::Below, |low| Bound::At(low.into())),
-            high.map_or(Bound::Above, |high| Bound::At(high.into())),
-        )
+        let at = |number: i64| Bound::At(number.into());
+        Interval::new(low.map_or(Bound::Below, at), high.map_or(Bound::Above, at))
     }
 
     pub fn exactly(number: Int) -> Interval {
@@ -121,10 +119,8 @@ impl Interval {
     }
 
     fn quotient(&self, divisor: &Interval) -> Option<Interval> {
-        let parts = [Interval::POSITIVE.negated(), Interval::POSITIVE]
-            .into_iter()
-            .filter_map(|side| divisor.intersection(&side));
-        parts.map(|part| self.corners(&part, Bound::over)).reduce(|a, b| a.hull(&b))
+        let parts = [Interval::POSITIVE.negated(), Interval::POSITIVE].map(|side| divisor.intersection(&side));
+        parts.into_iter().flatten().map(|part| self.corners(&part, Bound::over)).reduce(|a, b| a.hull(&b))
     }
 
     fn remainder(&self, divisor: &Interval) -> Option<Interval> {

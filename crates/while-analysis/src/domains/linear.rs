@@ -2,6 +2,7 @@
 
 use std::hash::Hash;
 
+use itertools::Itertools;
 use num_integer::Integer;
 use smallvec::SmallVec;
 
@@ -83,19 +84,11 @@ impl Linear {
 
     /// As a comparison, with no negative number on either side where that can be helped.
     pub fn show(&self, is_equality: bool, name: &dyn Fn(usize) -> String) -> String {
-        let side = |sign: i64| {
+        let term = |x, size| if size == 1 { name(x) } else { format!("{size} * {}", name(x)) };
+        let [smaller, larger] = [-1, 1].map(|sign| {
             let terms = self.terms.iter().filter(|term| term.1.signum() == sign);
-            terms
-                .map(
-                    |&(x, coefficient)| {
-                        if coefficient == sign { name(x) } else { format!("{} * {}", coefficient.abs(), name(x)) }
-                    },
-                )
-                .collect::<Vec<_>>()
-                .join(" + ")
-        };
-        let smaller = side(-1);
-        let larger = side(1);
+            terms.map(|&(x, coefficient)| term(x, coefficient.abs())).join(" + ")
+        });
         let constant = i128::from(self.constant);
         let sign = if is_equality { "=" } else { "<=" };
         match constant {

@@ -40,11 +40,8 @@ impl<S: Shape> LinearState<S> {
     }
 
     pub fn single(&self, form: &Linear) -> Option<i64> {
-        if form.terms.is_empty() {
-            Some(form.constant)
-        } else {
-            self.shape.maximum(form).filter(|&most| self.shape.minimum(form) == Some(most))
-        }
+        let constant = form.terms.is_empty().then_some(form.constant);
+        constant.or_else(|| self.shape.maximum(form).filter(|&most| self.shape.minimum(form) == Some(most)))
     }
 
     /// Assumes `form >= 0`, tightened to the least value that its congruence allows. An overflowed form is ignored.
@@ -119,17 +116,10 @@ impl<S: Shape> LinearState<S> {
 
     /// Bounds `result = a × b` by the product of each bound of `a` with each of `b` (McCormick, 1976).
     fn product(&mut self, result: &Linear, a: &Linear, b: &Linear) -> Option<()> {
-        let ends = |form| {
-            [(1, self.shape.minimum(form)), (-1, self.shape.maximum(form))]
-                .into_iter()
-                .filter_map(|(sign, end)| Some((sign, end?)))
-        };
-        for ((sign_a, end_a), (sign_b, end_b)) in
-            ends(a).flat_map(|end_a| ends(b).map(move |end_b| (end_a, end_b))).collect::<Vec<_>>()
-        {
-            let expanded =
-                || result.plus(-end_b, a)?.plus(-end_a, b)?.shifted(end_a.checked_mul(end_b)?)?.times(sign_a * sign_b);
-            self.at_least_zero(expanded())?;
+        let [ends_a, ends_b] = [a, b].map(|form| [(1, self.shape.minimum(form)), (-1, self.shape.maximum(form))]);
+        for ((sign_a, end_a), (sign_b, end_b)) in itertools::iproduct!(ends_a, ends_b) {
+            let expanded = || result.plus(-end_b?, a)?.plus(-end_a?, b)?.shifted(end_a?.checked_mul(end_b?)?);
+            self.at_least_zero(expanded().and_then(|form| form.times(sign_a * sign_b)))?;
         }
         if a == b {
             self.at_least_zero(result.plus(1, a))?;
@@ -144,9 +134,8 @@ impl<S: Shape> LinearState<S> {
             self.product(&known, &x, &y)?;
             for ((a, b), (x, y)) in itertools::iproduct!([(a, b), (b, a)], [(&x, &y), (&y, &x)]) {
                 let offset = b.plus(-1, y).and_then(|offset| self.single(&offset));
-                if let Some((gap, excess)) =
-                    a.plus(-1, x).zip(offset.and_then(|offset| result.plus(-1, &known)?.plus(-offset, a)))
-                {
+                let excess = offset.and_then(|offset| result.plus(-1, &known)?.plus(-offset, a));
+                if let Some((gap, excess)) = a.plus(-1, x).zip(excess) {
                     // a × b - x × y - offset × a = (a - x) × y
                     self.product(&excess, &gap, y)?;
                 }
@@ -190,24 +179,16 @@ impl<S: Shape> LinearState<S> {
         match operator {
             Operator::Add => return Some(a.plus(1, b)),
             Operator::Subtract => return Some(a.plus(-1, b)),
-            Operator::Multiply => {
-                if let Some((factor, other)) =
-                    constant(self, b).map(|factor| (factor, a)).or_else(|| Some((constant(self, a)?, b)))
-                {
-                    return Some(other.times(factor));
-                }
-            }
-            Operator::Divide | Operator::Remainder => {}
+            Operator::Multiply if let Some(factor) = constant(self, b) => return Some(a.times(factor)),
+            Operator::Multiply if let Some(factor) = constant(self, a) => return Some(b.times(factor)),
+            Operator::Multiply | Operator::Divide | Operator::Remainder => {}
         }
         let range = Interval::arithmetic(operator, &self.range(a), &self.range(b))?;
         let Some(result) = self.temporary() else { return Some(None) };
         if let Some(divisor) = constant(self, b).filter(|_| operator.divides()) {
             self.quotient(&result, a, divisor.abs())?;
-            return Some(if operator == Operator::Divide {
-                result.times(divisor.signum())
-            } else {
-                a.plus(-divisor.abs(), &result)
-            });
+            let (quotient, remainder) = (result.times(divisor.signum()), a.plus(-divisor.abs(), &result));
+            return Some(if operator == Operator::Divide { quotient } else { remainder });
         }
         self.bound(&result, &range)?;
         if operator == Operator::Multiply {

@@ -59,10 +59,9 @@ impl Octagon {
             let partner = rest[position];
             let shared = first.1.abs().min(partner.1.abs());
             let bound = scaled(self.bound_of_sum(node(first), node(partner)), shared.unsigned_abs())?;
-            let reduced = terms
-                .iter()
-                .map(|&(x, c)| (x, if x == first.0 || x == partner.0 { c - shared * c.signum() } else { c }));
-            bound.checked_add(self.bound_of_terms(&Linear::new(reduced, 0).terms)?)
+            let reduce =
+                |&(x, c): &(usize, i64)| (x, if x == first.0 || x == partner.0 { c - shared * c.signum() } else { c });
+            bound.checked_add(self.bound_of_terms(&Linear::new(terms.iter().map(reduce), 0).terms)?)
         });
         alone.into_iter().chain(paired).min()
     }
@@ -114,10 +113,8 @@ impl Octagon {
 impl Shape for Octagon {
     fn top(variables: usize) -> Octagon {
         let nodes = 2 * variables;
-        Octagon {
-            nodes,
-            bounds: (0..nodes * nodes).map(|at| if at / nodes == at % nodes { 0 } else { NONE }).collect(),
-        }
+        let bounds = (0..nodes * nodes).map(|at| if at / nodes == at % nodes { 0 } else { NONE }).collect();
+        Octagon { nodes, bounds }
     }
 
     /// Bounds each term, and each pair of terms, by the maximum of the remaining terms.
@@ -134,11 +131,8 @@ impl Shape for Octagon {
                     continue;
                 };
                 let bound = most.div_euclid(first.1.abs().into());
-                has_changed |= self.lower(
-                    node(first) ^ 1,
-                    node(second),
-                    if first == second { bound.saturating_mul(2) } else { bound },
-                );
+                let bound = if first == second { bound.saturating_mul(2) } else { bound };
+                has_changed |= self.lower(node(first) ^ 1, node(second), bound);
             }
             if has_changed {
                 self.close_around(first.0)?;
@@ -154,9 +148,7 @@ impl Shape for Octagon {
             found.extend(self.maximum(&signed).map(|most| (own, own ^ 1, 2 * i128::from(most))));
             for other in (0..self.nodes).filter(|other| other / 2 != variable) {
                 let difference = signed.plus(if other % 2 == 0 { -1 } else { 1 }, &Linear::variable(other / 2));
-                found.extend(
-                    difference.and_then(|difference| self.maximum(&difference)).map(|most| (own, other, most.into())),
-                );
+                found.extend(difference.and_then(|form| self.maximum(&form)).map(|most| (own, other, most.into())));
             }
         }
         self.forget(variable);

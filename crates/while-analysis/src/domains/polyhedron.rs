@@ -78,47 +78,28 @@ impl Polyhedron {
             Ok(row)
         };
         let free = (1..width).filter(|&column| forms[column - 1].is_none()).map(|column| (Ok(unit(column)), true));
-        let generators = self
-            .generators
-            .rays
-            .iter()
-            .map(|ray| (mapped(ray), false))
-            .chain(self.generators.lines.iter().map(|line| (mapped(line), true)));
+        let rays = self.generators.rays.iter().map(|ray| (mapped(ray), false));
+        let lines = self.generators.lines.iter().map(|line| (mapped(line), true));
         // Starts from no point at all: every coordinate, even the divisor, is 0.
-        let mut image = Polyhedron {
-            width,
-            constraints: Cone { lines: (0..width).map(unit).collect(), rays: Vec::new() },
-            generators: Cone::default(),
-        };
-        let built = generators
-            .chain(free)
-            .try_for_each(|(row, is_line)| add(&mut image.generators, &mut image.constraints, row?, is_line, width));
-        if built.is_ok() { image } else { Polyhedron::top(terms.len()) }
+        let mut constraints = Cone { lines: (0..width).map(unit).collect(), rays: Vec::new() };
+        let mut generators = Cone::default();
+        let mut rows = rays.chain(lines).chain(free);
+        let built = rows.try_for_each(|(row, is_line)| add(&mut generators, &mut constraints, row?, is_line, width));
+        if built.is_ok() { Polyhedron { width, constraints, generators } } else { Polyhedron::top(terms.len()) }
     }
 
     /// `variable := value`, where `value` mentions `variable`: a change of coordinates.
     fn transform(&mut self, column: usize, value: &Row) -> Result<(), TooLarge> {
         let width = self.width;
         let factor = i128::from(value[column]);
-        for generator in self.generators.lines.iter_mut().chain(&mut self.generators.rays) {
-            *generator = combine(
-                1,
-                generator,
-                dot(value, generator, width) - i128::from(generator[column]),
-                &unit(column),
-                width,
-            )?;
+        for generator in self.generators.rows_mut() {
+            let moved = dot(value, generator, width) - i128::from(generator[column]);
+            *generator = combine(1, generator, moved, &unit(column), width)?;
         }
         // factor × old = new - (the rest of value)
         let mut change = value.map(|entry| -entry);
         change[column] = 1;
-        for constraint in self
-            .constraints
-            .lines
-            .iter_mut()
-            .chain(&mut self.constraints.rays)
-            .filter(|constraint| constraint[column] != 0)
-        {
+        for constraint in self.constraints.rows_mut().filter(|constraint| constraint[column] != 0) {
             let coefficient = std::mem::take(&mut constraint[column]);
             *constraint = combine(factor.abs(), constraint, i128::from(coefficient) * factor.signum(), &change, width)?;
         }
@@ -150,7 +131,7 @@ impl Shape for Polyhedron {
 
     fn forget(&mut self, variable: usize) {
         let column = variable + 1;
-        if self.constraints.lines.iter().chain(&self.constraints.rays).any(|row| row[column] != 0) {
+        if self.constraints.rows().any(|(row, _)| row[column] != 0) {
             let unrelated = self.inequalities().filter(|row| row[column] == 0).collect();
             if add(&mut self.generators, &mut self.constraints, unit(column), true, self.width).is_err() {
                 self.rebuild(unrelated);
@@ -178,23 +159,13 @@ impl Shape for Polyhedron {
 
     fn join(&mut self, other: &Polyhedron) {
         let mut hull = self.clone();
-        let mut generators = other
-            .generators
-            .lines
-            .iter()
-            .map(|line| (line, true))
-            .chain(other.generators.rays.iter().map(|ray| (ray, false)));
-        if generators
-            .try_for_each(|(row, is_line)| add(&mut hull.generators, &mut hull.constraints, *row, is_line, self.width))
-            .is_ok()
-        {
+        let mut include =
+            |(row, is_line): (&Row, _)| add(&mut hull.generators, &mut hull.constraints, *row, is_line, self.width);
+        if other.generators.rows().try_for_each(&mut include).is_ok() {
             return *self = hull;
         }
-        let common = self
-            .inequalities()
-            .filter(|row| other.satisfies(row))
-            .chain(other.inequalities().filter(|row| self.satisfies(row)));
-        self.rebuild(common.collect());
+        let own = self.inequalities().filter(|row| other.satisfies(row));
+        self.rebuild(own.chain(other.inequalities().filter(|row| self.satisfies(row))).collect());
     }
 
     fn constraints(&self) -> Vec<Linear> {
@@ -206,11 +177,8 @@ impl Shape for Polyhedron {
     fn widen(&mut self, larger: &Polyhedron) {
         let touched = |row: &Row| saturation(row, &self.generators.rays, self.width);
         let old: Vec<Saturation> = self.inequalities().map(|row| touched(&row)).collect();
-        let kept = self
-            .inequalities()
-            .filter(|row| larger.satisfies(row))
-            .chain(larger.inequalities().filter(|row| old.contains(&touched(row))));
-        self.rebuild(kept.collect());
+        let kept = self.inequalities().filter(|row| larger.satisfies(row));
+        self.rebuild(kept.chain(larger.inequalities().filter(|row| old.contains(&touched(row)))).collect());
     }
 
     fn cost(&self) -> u64 {

@@ -19,12 +19,8 @@ impl<S: Shape> Relational<S> {
     pub fn with_products(variables: usize, factors: &[[usize; 2]]) -> Self {
         let size = variables + factors.len() + TEMPORARIES;
         let products = factors.iter().zip(variables..).map(|(&[x, y], product)| [product, x, y]).collect();
-        Relational(Some(LinearState {
-            shape: S::top(size),
-            congruences: vec![Congruence::ANY; size],
-            temporaries_in_use: 0,
-            products,
-        }))
+        let congruences = vec![Congruence::ANY; size];
+        Relational(Some(LinearState { shape: S::top(size), congruences, temporaries_in_use: 0, products }))
     }
 
     pub(crate) fn change(&mut self, change: impl FnOnce(&mut LinearState<S>) -> Option<()>) {
@@ -77,9 +73,8 @@ impl<S: Shape> Relational<S> {
             Linear::constant(old.maximum(&form).filter(|&most| state.shape.maximum(&form) == Some(most))?)
                 .plus(-1, &form)
         };
-        let kept = Linear::octagonal(state.variables())
-            .filter_map(stable)
-            .chain(hints.iter().filter(|hint| state.shape.entails(hint)).cloned());
+        let holding = hints.iter().filter(|hint| state.shape.entails(hint)).cloned();
+        let kept = Linear::octagonal(state.variables()).filter_map(stable).chain(holding);
         let kept: Vec<Linear> = if round < budgets::ROUNDS_WITH_HINTS { kept.collect() } else { Vec::new() };
         old.widen(&state.shape);
         if kept.iter().try_for_each(|constraint| old.constrain(constraint)).is_some() {
@@ -93,16 +88,10 @@ impl Relational<Polyhedron> {
     pub fn image(&self, terms: &[Option<Linear>]) -> Self {
         let Some(source) = &self.0 else { return Relational(None) };
         let terms: Vec<_> = terms.iter().cloned().chain([const { None }; TEMPORARIES]).collect();
-        let congruences = terms
-            .iter()
-            .map(|term| term.as_ref().map_or(Congruence::ANY, |term| Congruence::of(term, &source.congruences)))
-            .collect();
-        Relational(Some(LinearState {
-            shape: source.shape.image(&terms),
-            congruences,
-            temporaries_in_use: 0,
-            products: SmallVec::new(),
-        }))
+        let congruence = |term: &Linear| Congruence::of(term, &source.congruences);
+        let congruences = terms.iter().map(|term| term.as_ref().map_or(Congruence::ANY, congruence)).collect();
+        let shape = source.shape.image(&terms);
+        Relational(Some(LinearState { shape, congruences, temporaries_in_use: 0, products: SmallVec::new() }))
     }
 }
 

@@ -1,9 +1,7 @@
 //! Writes a program as numbered instructions, filling in the targets of jumps.
 
-use std::fmt::Write;
-
 use itertools::Itertools;
-use while_syntax::{BlockId, Body, VariableKind};
+use while_syntax::{BlockId, Body, Var, VariableKind};
 
 /// A place to jump to. The first ones are the blocks of the body.
 #[derive(Clone, Copy)]
@@ -53,11 +51,8 @@ impl Assembler {
 
     pub fn jump(&mut self, condition: Option<String>, target: Mark) {
         self.next_number += 1;
-        self.lines.push((
-            self.next_number,
-            condition.map_or("goto".to_owned(), |condition| format!("if {condition} goto")),
-            Some(target),
-        ));
+        let text = condition.map_or("goto".to_owned(), |condition| format!("if {condition} goto"));
+        self.lines.push((self.next_number, text, Some(target)));
     }
 
     /// Jumps to `target` unless it is the block after `from`.
@@ -71,26 +66,19 @@ impl Assembler {
         if self.lines.iter().any(|(.., target)| target.is_some_and(|mark| self.marks[mark.0] > self.next_number)) {
             self.instruction(if body.is_main() { "halt" } else { "skip" }.to_owned());
         }
-        let is_parameter =
-            |position: usize| body.parameters.iter().any(|parameter| parameter.variable.index() == position);
-        let own = body
-            .variables
-            .iter()
-            .enumerate()
-            .filter(|(position, x)| !x.is_global && x.kind == VariableKind::Scalar && !is_parameter(*position));
-        let locals = own.map(|(_, local)| local.to_string()).chain(self.new_variables.drain(..)).unique().join(", ");
+        let is_parameter = |x: Var| body.parameters.iter().any(|parameter| parameter.variable == x);
+        let own = body.variables.iter().positions(|x| !x.is_global && x.kind == VariableKind::Scalar).map(Var::new);
+        let own = own.filter(|&x| !is_parameter(x)).map(|local| body[local].to_string());
+        let locals = own.chain(self.new_variables.drain(..)).unique().join(", ");
         let indent = if body.is_main() { "" } else { "  " };
         let width = self.next_number.to_string().len();
         if !body.is_main() {
-            self.text += &format!(
-                "{} is\n{}",
-                body.show_signature(),
-                if locals.is_empty() { String::new() } else { format!("  var {locals}\n") }
-            );
+            let declaration = if locals.is_empty() { String::new() } else { format!("  var {locals}\n") };
+            self.text += &format!("{} is\n{declaration}", body.show_signature());
         }
         for (number, text, target) in self.lines.drain(..) {
             let target = target.map(|mark| format!(" {}", self.marks[mark.0])).unwrap_or_default();
-            writeln!(self.text, "{indent}{number:>width$}: {text}{target}").expect("writing to a string cannot fail");
+            self.text += &format!("{indent}{number:>width$}: {text}{target}\n");
         }
         self.text += if body.is_main() { "" } else { "end\n\n" };
     }

@@ -20,9 +20,10 @@ fn write_unit(out: &mut Assembler, ssa: &Ssa) {
     let name =
         |version: Version| if version.1 == 0 { procedure.variable(version.0).to_string() } else { ssa.name(version) };
     // Nothing here moves code, so versions of one variable never overlap and the copies can run in any order.
-    let copies = |from: BlockId, to: BlockId| -> Vec<String> {
-        let phis = ssa.phis(to).filter(|_| ssa.dominators.is_reachable(from.index()));
-        phis.map(|(defined, _)| format!("{} := {}", name(defined), name(ssa.version_after(from, defined.0)))).collect()
+    let copy = |out: &mut Assembler, from: BlockId, to: BlockId| {
+        for (defined, _) in ssa.phis(to).filter(|_| ssa.dominators.is_reachable(from.index())) {
+            out.instruction(format!("{} := {}", name(defined), name(ssa.version_after(from, defined.0))));
+        }
     };
     out.begin(body);
     for block in body.block_ids() {
@@ -44,18 +45,14 @@ fn write_unit(out: &mut Assembler, ssa: &Ssa) {
             Action::Test(_) => {
                 let (Some(otherwise), when_true) = (body[block].otherwise, out.new_mark()) else { continue };
                 out.jump(Some(ssa.show_block_with(block, &name)), when_true);
-                for copy in copies(block, otherwise) {
-                    out.instruction(copy);
-                }
+                copy(out, block, otherwise);
                 out.jump(None, otherwise.into());
                 out.place(when_true);
             }
             _ => out.instruction(ssa.show_block_with(block, &name)),
         }
         if let Some(next) = body[block].next {
-            for copy in copies(block, next) {
-                out.instruction(copy);
-            }
+            copy(out, block, next);
             out.continue_at(block, next);
         }
     }

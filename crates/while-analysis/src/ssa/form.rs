@@ -56,22 +56,11 @@ impl Ssa {
             renamed.remove(shared.index());
         }
 
-        let (phis, before, after) = Default::default();
-        let mut ssa = Ssa {
-            procedure,
-            dominators,
-            frontiers,
-            renamed,
-            phis,
-            before,
-            after,
-            equal: FxHashMap::default(),
-            separator,
-        };
+        let (phis, before, after, equal) = Default::default();
+        let mut ssa = Ssa { procedure, dominators, frontiers, renamed, phis, before, after, equal, separator };
         ssa.place_phis(placement);
         if placement == Placement::Pruned {
-            for (block, phis) in ssa.procedure.body.block_ids().zip(&mut ssa.phis).filter(|(_, phis)| !phis.is_empty())
-            {
+            for (phis, block) in ssa.phis.iter_mut().zip((0..).map(BlockId)).filter(|(phis, _)| !phis.is_empty()) {
                 let live = liveness(db, definition).entry(block);
                 phis.retain(|variable| live.contains(variable.index()));
             }
@@ -83,12 +72,8 @@ impl Ssa {
     /// The renamed variables that a block assigns. A `val` parameter arrives as version 0.
     pub(super) fn defined(&self, block: BlockId) -> Vec<Var> {
         let is_reached = block != Body::ENTRY && self.dominators.is_reachable(block.index());
-        self.procedure
-            .overwritten(block)
-            .iter()
-            .filter(|&variable| is_reached && self.renamed.contains(variable))
-            .map(Var::new)
-            .collect()
+        let overwritten = self.procedure.overwritten(block);
+        overwritten.iter().filter(|&x| is_reached && self.renamed.contains(x)).map(Var::new).collect()
     }
 
     fn place_phis(&mut self, placement: Placement) {
@@ -157,11 +142,8 @@ impl Ssa {
 
     /// The φ-functions of a block: what each defines, and its arguments.
     pub fn phis(&self, block: BlockId) -> impl Iterator<Item = (Version, Vec<Version>)> + '_ {
-        let arguments =
-            move |variable| self.sources(block).map(|source| self.version_after(source, variable)).collect();
-        self.phis[block.index()]
-            .iter()
-            .map(move |&variable| (self.version_before(block, variable), arguments(variable)))
+        let arguments = move |x| self.sources(block).map(|source| self.version_after(source, x)).collect();
+        self.phis[block.index()].iter().map(move |&x| (self.version_before(block, x), arguments(x)))
     }
 
     /// The earlier version that has the same value, if values were numbered.
@@ -172,11 +154,8 @@ impl Ssa {
     pub fn name(&self, (variable, version): Version) -> String {
         let name = self.procedure.variable(variable).to_string();
         let stem = name.trim_end_matches(['\'', '′', '’']);
-        if self.renamed.contains(variable.index()) {
-            format!("{stem}{}{version}{}", self.separator, &name[stem.len()..])
-        } else {
-            name
-        }
+        let versioned = format!("{stem}{}{version}{}", self.separator, &name[stem.len()..]);
+        if self.renamed.contains(variable.index()) { versioned } else { name }
     }
 
     pub fn show_block(&self, block: BlockId) -> String {
@@ -184,8 +163,7 @@ impl Ssa {
     }
 
     pub(super) fn show_block_with(&self, block: BlockId, name: &dyn Fn(Version) -> String) -> String {
-        let procedure = &self.procedure;
-        let body = &self.procedure.body;
+        let (procedure, body) = (&self.procedure, &self.procedure.body);
         let site = matches!(body[block].action, Action::Call(_) | Action::Return).then(|| procedure.call_at(block));
         let (reads_at, assigns_at) = site.map_or((block, block), |site| (site.block, site.return_block()));
         let target = |variable| name(self.version_after(assigns_at, variable));
@@ -194,9 +172,7 @@ impl Ssa {
         });
         let show = |expression: ExprId| match (same, body[expression].variable()) {
             (Some(earlier), _) => name(earlier),
-            (_, Some(result)) if !procedure.evaluated(reads_at).any(|evaluated| evaluated == expression) => {
-                target(result)
-            }
+            (_, Some(result)) if !procedure.evaluated(reads_at).any(|root| root == expression) => target(result),
             _ => body.show_with(expression, &|variable| name(self.version_before(reads_at, variable))),
         };
         body.show_block_with(block, &show, &target)

@@ -21,10 +21,8 @@ pub fn ssa(db: &Db, program: &Program, placement: Placement, numbers_values: boo
     let looks_versioned = |name: &str, separator: &str| {
         name.trim_end_matches('\'').rsplit_once(separator).is_some_and(|(_, version)| version.parse::<u32>().is_ok())
     };
-    let separator = (1..)
-        .map(|length| "_".repeat(length))
-        .find(|separator| !names.iter().any(|name| looks_versioned(name, separator)))
-        .unwrap_or_default();
+    let is_free = |separator: &String| !names.iter().any(|name| looks_versioned(name, separator));
+    let separator = (1..).map(|length| "_".repeat(length)).find(is_free).unwrap_or_default();
     let build = |&definition| {
         let mut ssa = Ssa::new(db, definition, placement, separator.clone());
         if numbers_values {

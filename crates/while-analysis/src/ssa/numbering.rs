@@ -59,10 +59,8 @@ impl Numbering {
     fn of_expression(&mut self, ssa: &Ssa, block: BlockId, id: ExprId) -> Option<u32> {
         let expression = &ssa.procedure.body[id];
         if let Some(variable) = expression.variable() {
-            return ssa
-                .renamed
-                .contains(variable.index())
-                .then(|| self.of_version(ssa.version_before(block, variable)));
+            let is_renamed = ssa.renamed.contains(variable.index());
+            return is_renamed.then(|| self.of_version(ssa.version_before(block, variable)));
         }
         let mut operands =
             expression.operands().map(|operand| self.of_expression(ssa, block, operand)).collect::<Option<Vec<_>>>()?;
@@ -76,10 +74,8 @@ impl Numbering {
     fn define(&mut self, ssa: &Ssa, version: Version, number: u32, block: BlockId) {
         self.by_version.insert(version, number);
         let holders = self.holders.entry(number).or_default();
-        match holders
-            .iter()
-            .find(|(_, defined)| ssa.dominators.of(block.index()).any(|dominator| dominator == defined.index()))
-        {
+        let dominates = |defined: BlockId| ssa.dominators.of(block.index()).contains(&defined.index());
+        match holders.iter().find(|&&(_, defined)| dominates(defined)) {
             Some(&(earlier, _)) => _ = self.equal.insert(version, earlier),
             None => holders.push((version, block)),
         }

@@ -55,9 +55,8 @@ impl Writer<'_> {
                         self.assign(format!("{}[{}]", body[array], texts[&index]));
                     }
                 }
-                self.out.instruction(
-                    body.show_block_with(id, &|root| texts[&root].clone(), &|variable| body[variable].to_string()),
-                );
+                let text = body.show_block_with(id, &|root| texts[&root].clone(), &|x| body[x].to_string());
+                self.out.instruction(text);
             }
         }
         if let Some(next) = block.next {
