@@ -8,9 +8,10 @@
 //! An expression that can fail needs its variables whether or not its value is used.
 
 use dataflow::{Analysis, BitSet, Edge, Node};
-use while_syntax::{BlockId, Mode, Var};
+use while_syntax::{BlockId, Mode};
 
 use crate::flow::cfg::EdgeKind;
+use crate::flow::def_use::overwritten_by;
 use crate::flow::instruction::{Instruction, Rvalue};
 use crate::flow::procedure::{CallSite, Procedure};
 
@@ -59,8 +60,8 @@ impl Analysis for StronglyLive<'_> {
                     needed.remove(target.index());
                     was_needed || instruction.expressions().any(|value| procedure.is_fallible(value))
                 }
-                Allocate(array, _) => {
-                    needed.subtract(&[array, array.length()].into_iter().map(Var::index).collect());
+                Allocate(..) => {
+                    needed.subtract(&overwritten_by(instruction));
                     true
                 }
                 Use(Rvalue::Unknown) => return needed.clone_from(&procedure.everything),

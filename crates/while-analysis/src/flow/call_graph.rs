@@ -3,7 +3,7 @@
 use dataflow::Graph;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use while_syntax::{Bodies, Body, UnitId};
+use while_syntax::{BlockId, Bodies, Body, UnitId};
 
 use crate::budgets;
 use crate::flow::cfg::Cfg;
@@ -12,12 +12,10 @@ use crate::flow::inputs::{CallGraph, CallGraphNode, Db, Definition, File, Outlin
 impl Outline {
     pub fn of(body: &Body, cfg: &Cfg) -> Outline {
         let depths = body.calls().next().map(|_| cfg.forward.loop_depths()).unwrap_or_default();
-        let calls = body
-            .calls()
-            .map(|(block, call)| (call.callee.clone(), budgets::STATES_PER_LOOP.saturating_pow(depths[block.index()])));
+        let states = |block: BlockId| budgets::STATES_PER_LOOP.saturating_pow(depths[block.index()]);
         Outline {
             name: body.name.clone(),
-            calls: calls.collect(),
+            calls: body.calls().map(|(block, call)| (call.callee.clone(), states(block))).collect(),
             size: body.blocks.len().next_power_of_two() as u64,
             unparsed_names: body.unparsed_names().to_vec(),
         }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use dataflow::{Direction, Edge, Graph, Schedule};
 use rustc_hash::FxHashSet;
-use while_syntax::{Action, BlockId, Body, Fragment};
+use while_syntax::{Action, BlockId, Body, Fragment, StatementId};
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Cfg {
@@ -88,6 +88,11 @@ impl Cfg {
             }
         }
     }
+}
+
+/// The statement of a block, and then those around it.
+pub(crate) fn enclosing_statements(body: &Body, block: BlockId) -> impl Iterator<Item = StatementId> {
+    body[block].statement.into_iter().flat_map(|own| [own].into_iter().chain(body.ancestors(own)))
 }
 
 /// Whether a block is a jump of any kind, so that the nesting does not tell where control goes next.

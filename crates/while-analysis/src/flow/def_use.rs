@@ -6,6 +6,16 @@ use while_syntax::{BlockId, ExprId, Var};
 use crate::flow::instruction::{Instruction, Rvalue};
 use crate::flow::procedure::{CallSite, Procedure};
 
+/// The variables whose old value an instruction replaces entirely.
+pub(crate) fn overwritten_by(instruction: Instruction) -> BitSet {
+    use Instruction::*;
+    match instruction {
+        Assign(target, _) => BitSet::single(target.index()),
+        Allocate(array, _) => [array, array.length()].into_iter().map(Var::index).collect(),
+        Store(..) | Assume(_) | Assert(_) | Test(_) | Use(_) | Call | Halt => BitSet::new(),
+    }
+}
+
 impl Procedure {
     /// The outermost expressions that a block evaluates, in order.
     pub fn evaluated(&self, block: BlockId) -> impl Iterator<Item = ExprId> + '_ {
@@ -14,14 +24,7 @@ impl Procedure {
 
     /// The variables that a block reads itself, rather than through a callee.
     pub fn read(&self, block: BlockId) -> BitSet {
-        let mut variables = BitSet::new();
-        for &instruction in self.instructions(block).iter() {
-            self.add_read(instruction, &mut variables);
-        }
-        for position in 0..self.most_arguments {
-            variables.remove(self.argument(position).index());
-        }
-        variables
+        self.gather(block, |instruction, into| self.add_read(instruction, into))
     }
 
     /// Adds the variables that an instruction reads, including those that carry arguments. `Unknown` adds none.
@@ -40,27 +43,23 @@ impl Procedure {
 
     /// The variables whose old value a block replaces entirely.
     pub fn overwritten(&self, block: BlockId) -> BitSet {
-        self.targets(block, false)
+        self.gather(block, |instruction, into| into.union(&overwritten_by(instruction)))
     }
 
     /// The variables that a block changes itself: those that it overwrites, and an array whose element it sets.
     pub fn assigned(&self, block: BlockId) -> BitSet {
-        self.targets(block, true)
+        self.gather(block, |instruction, into| {
+            into.union(&overwritten_by(instruction));
+            instruction.target().into_iter().for_each(|target| into.insert(target.index()));
+        })
     }
 
-    fn targets(&self, block: BlockId, includes_stores: bool) -> BitSet {
-        use Instruction::*;
-        let mut targets = BitSet::new();
-        for &instruction in self.instructions(block).iter() {
-            match instruction {
-                Assign(target, _) if target.index() >= self.variables.len() => {}
-                Assign(target, _) => targets.insert(target.index()),
-                Store(subscript, _) if includes_stores => targets.insert(subscript.array.index()),
-                Allocate(array, _) => targets.extend([array, array.length()].map(Var::index)),
-                Store(..) | Assume(_) | Assert(_) | Test(_) | Use(_) | Call | Halt => {}
-            }
-        }
-        targets
+    /// The variables that `add` finds in the instructions of a block.
+    fn gather(&self, block: BlockId, add: impl Fn(Instruction, &mut BitSet)) -> BitSet {
+        let mut variables = BitSet::new();
+        self.instructions(block).iter().for_each(|&instruction| add(instruction, &mut variables));
+        (0..self.most_arguments).for_each(|position| variables.remove(self.argument(position).index()));
+        variables
     }
 
     /// The condition of a block that is a test.

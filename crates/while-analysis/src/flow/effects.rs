@@ -46,10 +46,8 @@ pub struct Effects {
 impl Effects {
     /// The names in one of the sets, sorted.
     pub fn names<'a>(&'a self, set: &'a BitSet) -> impl Iterator<Item = &'a Name> {
-        set.iter()
-            .map(|position| &self.globals[position])
-            .filter(|global| global.kind != VariableKind::Length)
-            .map(|global| &global.name)
+        let globals = set.iter().map(|position| &self.globals[position]);
+        globals.filter(|global| global.kind != VariableKind::Length).map(|global| &global.name)
     }
 
     /// A procedure that never returns must assign everything, vacuously. This leaves that out.

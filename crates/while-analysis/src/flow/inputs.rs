@@ -68,12 +68,7 @@ pub enum GlobalScope {
 
 #[salsa::tracked]
 fn unit_ids(db: &dyn salsa::Database) -> FxHashMap<Definition, UnitId> {
-    File::get(db)
-        .definitions(db)
-        .iter()
-        .enumerate()
-        .map(|(position, &definition)| (definition, UnitId(position)))
-        .collect()
+    File::get(db).definitions(db).iter().copied().zip((0..).map(UnitId)).collect()
 }
 
 impl Definition {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use dataflow::BitSet;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use while_syntax::{Action, BlockId, Body, Expr, ExprId, Mode, Name, Var, Variable, VariableKind};
 
@@ -86,11 +87,8 @@ impl Procedure {
     /// The globals that a local of the same name hides.
     pub fn shadowed(&self) -> BitSet {
         let locals: FxHashSet<&Name> = self.variables.iter().filter(|x| !x.is_global).map(|x| &x.name).collect();
-        self.globals
-            .iter()
-            .filter(|&&global| locals.contains(&self.variable(global).name))
-            .map(|global| global.index())
-            .collect()
+        let hidden = self.globals.iter().filter(|&&global| locals.contains(&self.variable(global).name));
+        hidden.map(|global| global.index()).collect()
     }
 
     /// The variables that can be named here: all but the globals that a local hides.
@@ -130,11 +128,8 @@ impl Procedure {
 
     /// The arguments of one mode, with their positions.
     pub fn arguments<'a>(&'a self, site: &'a CallSite, mode: Mode) -> impl Iterator<Item = (usize, ExprId)> + 'a {
-        self.body[site.block]
-            .action
-            .expressions()
-            .enumerate()
-            .filter(move |&(position, _)| site.modes[position] == mode)
+        let arguments = self.body[site.block].action.expressions();
+        arguments.enumerate().filter(move |&(position, _)| site.modes[position] == mode)
     }
 
     /// The variables that a call's results are copied to, with their positions.
@@ -178,6 +173,16 @@ impl CallSite {
 
     /// The positions among the callee's globals of those in `variables`.
     pub fn in_callee(&self, variables: &BitSet) -> BitSet {
-        (0..self.globals.len()).filter(|&position| variables.contains(self.globals[position].index())).collect()
+        positions_of(self.globals.iter().copied(), variables)
     }
+}
+
+/// The positions in `list` of the variables in `set`. Two procedures speak of the variables they share by position.
+pub(crate) fn positions_of(list: impl Iterator<Item = Var>, set: &BitSet) -> BitSet {
+    list.positions(|variable| set.contains(variable.index())).collect()
+}
+
+/// The variables at `positions` in `list`.
+pub(crate) fn at_positions(list: &[Var], positions: &BitSet) -> BitSet {
+    positions.iter().map(|position| list[position].index()).collect()
 }

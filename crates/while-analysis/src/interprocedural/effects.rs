@@ -11,7 +11,7 @@ use crate::flow::effects::{Effects, Global};
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::instruction::Instruction;
 use crate::flow::linking::followed_globals;
-use crate::flow::procedure::Procedure;
+use crate::flow::procedure::{Procedure, positions_of};
 use crate::interprocedural::summaries::{ByProcedure, bottom_up, outside_callees};
 
 #[salsa::tracked]
@@ -55,9 +55,7 @@ fn modes(body: &Body) -> Vec<Mode> {
 
 fn summarize(procedure: &Procedure) -> Effects {
     let body = &procedure.body;
-    let among_globals = |set: &BitSet| {
-        (0..procedure.globals.len()).filter(|&position| set.contains(procedure.globals[position].index())).collect()
-    };
+    let among_globals = |set: &BitSet| positions_of(procedure.globals.iter().copied(), set);
     let mut may_assign = BitSet::new();
     let mut may_halt = procedure.calls.iter().any(|site| site.may_halt);
     for block in body.block_ids() {

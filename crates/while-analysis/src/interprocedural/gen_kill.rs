@@ -79,8 +79,8 @@ impl SharedProblem<'_> {
         for (site, (_, transfer)) in self.procedure.calls.iter().zip(&mut problem.calls) {
             let Some(summary) = site.callee.map(&summary_of).filter(|summary| !summary.is_empty()) else { continue };
             let (mut killed, mut generated) = self.problem.kill_and_gen(transfer);
-            for (number, effect) in summary.iter().filter_map(|(fact, effect)| Some((*self.numbers.get(fact)?, effect)))
-            {
+            for (fact, effect) in summary {
+                let Some(&number) = self.numbers.get(fact) else { continue };
                 if effect.is_kept {
                     killed.remove(number)
                 } else {

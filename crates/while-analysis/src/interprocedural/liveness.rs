@@ -11,7 +11,7 @@ use crate::analyses::live;
 use crate::flow::call_graph::component;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::linking::all_globals;
-use crate::flow::procedure::Procedure;
+use crate::flow::procedure::{Procedure, at_positions};
 use crate::interprocedural::effects::procedure;
 use crate::interprocedural::summaries::{ByProcedure, top_down};
 
@@ -45,16 +45,10 @@ fn demanded_from_outside(db: &Db, definition: Definition) -> BitSet {
     let mut live = BitSet::new();
     for &caller in outside {
         // A call whose arguments do not fit the procedure records no demand, so every global counts as live.
-        let everything = BitSet::full(procedure.globals.len());
-        live.extend(
-            demands(db, caller)
-                .get(&definition)
-                .unwrap_or(&everything)
-                .iter()
-                .map(|position| procedure.globals[position].index()),
-        );
+        let Some(demanded) = demands(db, caller).get(&definition) else { return procedure.global_set() };
+        live.union(demanded);
     }
-    live
+    at_positions(&procedure.globals, &live)
 }
 
 #[salsa::tracked]
@@ -72,9 +66,7 @@ fn demands_of(caller: &Procedure, live: &Solved) -> Demands {
 
 #[salsa::tracked]
 fn live_at_recursive_exits(db: &dyn salsa::Database, first: Definition) -> ByProcedure<BitSet> {
-    let in_own_terms = |(callee, positions): (Definition, BitSet)| {
-        (callee, positions.iter().map(|position| procedure(db, callee).globals[position].index()).collect())
-    };
+    let in_own_terms = |(callee, positions)| (callee, at_positions(&procedure(db, callee).globals, &positions));
     let at_calls = |member, at_exit: &BitSet| {
         let caller = procedure(db, member);
         demands_of(caller, &live::problem(caller, at_exit.clone()).solve()).into_iter().map(in_own_terms).collect()
@@ -95,16 +87,11 @@ pub fn live_throughout(db: &Db, definition: Definition) -> BTreeSet<Name> {
         }
         for &caller in &node.callers {
             let linked = procedure(db, caller);
-            let mut after = BitSet::new();
             for site in linked.calls.iter().filter(|site| site.callee == Some(callee)) {
-                after.union(&liveness(db, caller).entry(site.return_block()));
+                let after = liveness(db, caller).entry(site.return_block());
+                let variables = after.iter().map(|variable| &linked.variables[variable]);
+                live.extend(variables.filter(|x| x.is_global && x.kind != VariableKind::Length).map(|x| &x.name));
             }
-            let variables = after.iter().map(|variable| &linked.variables[variable]);
-            live.extend(
-                variables
-                    .filter(|variable| variable.is_global && variable.kind != VariableKind::Length)
-                    .map(|variable| &variable.name),
-            );
             pending.extend(seen.insert(caller).then_some(caller));
         }
         for variable in procedure(db, callee).variables.iter().filter(|variable| variable.is_global) {
