@@ -45,7 +45,7 @@ pub const CONTEXT_POOL_PER_BLOCK: u64 = 8;
 /// A query waits on the stack for its callee's, so a longer chain of calls is cut by a merged context.
 pub const CONTEXT_DEPTH: u32 = 200;
 /// The same within one group of procedures: a frame that is nested more deeply is solved later.
-pub const FRAME_DEPTH: u32 = 100;
+pub const FRAME_DEPTH: usize = 100;
 /// Past this many contexts, the further calls of a procedure share one.
 pub const CONTEXTS: usize = 2048;
 /// Recursion on an unknown argument makes new contexts for ever, so it gets far fewer.

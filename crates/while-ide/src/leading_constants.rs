@@ -1,14 +1,12 @@
 //! Many courses have no `read`, so the input is written as `n := 10` at the top. This finds what would still hold of the
 //! main statement if those numbers were different.
 
-use dataflow::{Analysis, BitSet, Edge, Lattice, Node};
-use while_analysis::values::{Evaluator, Interval, Numeric, Ranges, Thresholds, Value};
-use while_analysis::{EdgeKind, Procedure};
+use dataflow::BitSet;
+use while_analysis::values::{Evaluator, Interval, Numeric, Ranges, Value, ranges_with_inputs};
+use while_analysis::{CallSite, Procedure};
 use while_syntax::{Action, BlockId, Body, ExprId, Mode, Var};
 
 use crate::subject::Subject;
-
-const NARROWING_ROUNDS: u32 = 3;
 
 /// The ranges before each block, with any numbers in place of the leading constants.
 pub(crate) struct AnyInput {
@@ -22,16 +20,12 @@ pub(crate) fn reads_input(body: &Body) -> bool {
 impl AnyInput {
     /// `None` unless this is a main statement that starts with constants and reads nothing.
     pub fn of(subject: &Subject<'_>) -> Option<AnyInput> {
-        let procedure = subject.procedure;
         let inputs = subject.body.is_main().then(|| leading_constants(subject))?;
         if inputs.is_empty() || reads_input(subject.body) {
             return None;
         }
-        let problem = Problem { subject, inputs };
-        let schedule = &procedure.cfg.forward;
-        let mut before = vec![Ranges::bottom(); subject.body.blocks.len()];
-        dataflow::solve(&problem, schedule).sweep(&problem, schedule, |node, state| before[node] = state.clone());
-        Some(AnyInput { before })
+        let over_call = |site: &CallSite, state: &mut Ranges| pass_over_call(subject, site, state);
+        Some(AnyInput { before: ranges_with_inputs(subject.db, subject.procedure, inputs, &over_call) })
     }
 
     pub fn reaches(&self, block: BlockId) -> bool {
@@ -63,76 +57,16 @@ fn leading_constants(subject: &Subject<'_>) -> BitSet {
     body.labelled_blocks().take_while(is_leading).filter(is_constant).map(BlockId::index).collect()
 }
 
-struct Problem<'a, 'b> {
-    subject: &'b Subject<'a>,
-    inputs: BitSet,
-}
-
-impl Problem<'_, '_> {
-    /// A callee that is given no more than in the real program gives back no more. Otherwise it may give back anything.
-    fn pass_over_call(&self, call: BlockId, state: &mut Ranges) {
-        let (procedure, values) = (self.subject.procedure, self.subject.values);
-        let site = procedure.call_at(call);
-        let slots = |mode| procedure.arguments(site, mode).map(|(position, _)| procedure.argument(position));
-        let range = |state: &Ranges, variable: Var| state.get(variable).map(Value::range);
-        let (given, returned) = (values.after(procedure, call), values.before(site.return_block()));
-        let is_as_given = slots(Mode::Val).chain(site.globals.iter().copied()).all(|variable| {
-            range(state, variable).zip(range(&given, variable)).is_some_and(|(own, real)| own.is_within(&real))
-        });
-        for variable in slots(Mode::Res).chain(site.may_assign.iter().map(Var::new)) {
-            state.set_range(variable, &range(&returned, variable).filter(|_| is_as_given).unwrap_or(Interval::ALL));
-        }
-    }
-}
-
-impl Analysis for Problem<'_, '_> {
-    type State = Ranges;
-
-    fn bottom(&self) -> Ranges {
-        Ranges::bottom()
-    }
-
-    fn start(&self) -> Ranges {
-        self.subject.values.before(Body::ENTRY)
-    }
-
-    fn transfer(&self, node: Node, state: &mut Ranges) {
-        let block = BlockId::new(node);
-        match self.subject.body[block].action.place() {
-            _ if state.is_bottom() => {}
-            Some(place) if self.inputs.contains(node) => state.set_range(place.variable(), &Interval::ALL),
-            _ => {
-                let before = std::mem::replace(state, Ranges::bottom());
-                *state = Evaluator::at(self.subject.procedure, block).execute(before).joined();
-            }
-        }
-    }
-
-    fn transfer_edge(&self, edge: Edge, state: &mut Ranges) {
-        match self.subject.procedure.cfg.edge(edge) {
-            _ if state.is_bottom() => {}
-            (_, EdgeKind::Next) => {}
-            (test, EdgeKind::Branch(outcome)) => {
-                *state = Evaluator::at(self.subject.procedure, test).branch(state.clone(), outcome).joined();
-            }
-            (call, EdgeKind::OverCall) => self.pass_over_call(call, state),
-        }
-    }
-
-    fn widens(&self) -> bool {
-        true
-    }
-
-    fn widen(&self, _: Node, round: u32, state: &mut Ranges, next: &Ranges) {
-        self.subject.db.unwind_if_revision_cancelled();
-        state.widen(next, round, Thresholds::default());
-    }
-
-    fn narrow(&self, round: u32, state: &mut Ranges, next: &Ranges) -> bool {
-        let improves = round < NARROWING_ROUNDS && next.leq(state) && !state.leq(next);
-        if improves {
-            state.clone_from(next);
-        }
-        improves
+/// A callee that is given no more than in the real program gives back no more. Otherwise it may give back anything.
+fn pass_over_call(subject: &Subject<'_>, site: &CallSite, state: &mut Ranges) {
+    let (procedure, values) = (subject.procedure, subject.values);
+    let slots = |mode| procedure.arguments(site, mode).map(|(position, _)| procedure.argument(position));
+    let range = |state: &Ranges, variable: Var| state.get(variable).map(Value::range);
+    let (given, returned) = (values.after(procedure, site.block), values.before(site.return_block()));
+    let is_as_given = slots(Mode::Val).chain(site.globals.iter().copied()).all(|variable| {
+        range(state, variable).zip(range(&given, variable)).is_some_and(|(own, real)| own.is_within(&real))
+    });
+    for variable in slots(Mode::Res).chain(site.may_assign.iter().map(Var::new)) {
+        state.set_range(variable, &range(&returned, variable).filter(|_| is_as_given).unwrap_or(Interval::ALL));
     }
 }

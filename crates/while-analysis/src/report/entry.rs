@@ -1,5 +1,7 @@
 //! The list of the analyses that can be shown, and the ways to run one.
 
+use std::mem::replace;
+
 use dataflow::naive::Strategy;
 use while_syntax::{BlockId, Label, Program, UnitId};
 
@@ -74,20 +76,12 @@ impl Entry {
         for unit in program.units().iter().map(|unit| unit.id()) {
             let paths = (solution == Solution::OverAllPaths).then(|| presentation.over_all_paths(unit)).transpose()?;
             for (mut facts, block) in presentation.fixpoint(unit).into_iter().zip((0..).map(BlockId)) {
-                let better = paths
-                    .as_ref()
-                    .map(|paths| paths[block.index()].clone())
-                    .filter(|[entry, exit]| (entry, exit) != (&facts.entry, &facts.exit));
-                let beaten_fixpoint = better.map(|[entry, exit]| {
-                    [std::mem::replace(&mut facts.entry, entry), std::mem::replace(&mut facts.exit, exit)]
-                });
-                points.extend(program.labels().get(unit, block).map(|label| Point {
-                    unit,
-                    block,
-                    label,
-                    facts,
-                    beaten_fixpoint,
-                }));
+                let Some(label) = program.labels().get(unit, block) else { continue };
+                let better = paths.as_ref().map(|paths| paths[block.index()].clone());
+                let beaten_fixpoint = better
+                    .filter(|[entry, exit]| (entry, exit) != (&facts.entry, &facts.exit))
+                    .map(|[entry, exit]| [replace(&mut facts.entry, entry), replace(&mut facts.exit, exit)]);
+                points.push(Point { unit, block, label, facts, beaten_fixpoint });
             }
         }
         points.sort_by_key(|point| point.label);

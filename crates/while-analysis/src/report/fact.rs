@@ -33,11 +33,8 @@ impl Fact {
 /// Compares runs of digits as numbers.
 pub(super) fn natural_key(text: &str) -> Vec<(usize, String)> {
     let chunks = text.chars().map(|c| if c == '?' { '-' } else { c }).chunk_by(char::is_ascii_digit);
-    chunks
-        .into_iter()
-        .map(|(is_number, chunk)| (chunk.collect::<String>(), is_number))
-        .map(|(chunk, is_number)| (if is_number { chunk.len() } else { 0 }, chunk))
-        .collect()
+    let key = |is_number, chunk: String| (if is_number { chunk.len() } else { 0 }, chunk);
+    chunks.into_iter().map(|(is_number, chunk)| key(is_number, chunk.collect())).collect()
 }
 
 impl fmt::Display for Fact {

@@ -47,10 +47,8 @@ pub fn per_procedure<'a, A: Textbook + 'a>(
     mut problem: impl FnMut(&'a Procedure) -> A,
 ) -> Presented<'a> {
     let procedures = program.units().iter().map(|unit| &**procedure(db, Definition::of(db, unit.id())));
-    Ok(Box::new(PerProcedure {
-        program,
-        problems: procedures.map(|procedure| (procedure, problem(procedure))).collect(),
-    }))
+    let problems = procedures.map(|procedure| (procedure, problem(procedure))).collect();
+    Ok(Box::new(PerProcedure { program, problems }))
 }
 
 /// The entry and exit facts, from the states before a block on each of some paths.
@@ -72,12 +70,8 @@ impl<A: Textbook> Presentation for PerProcedure<'_, A> {
         let mut facts = vec![None; procedure.body.blocks.len()];
         dataflow::solve(analysis, schedule).sweep(analysis, schedule, |node, state| {
             let [entry, exit] = sides(analysis, BlockId::new(node), std::slice::from_ref(state));
-            facts[node] = Some(Facts {
-                entry,
-                exit,
-                kill_and_gen: analysis.kill_and_gen(BlockId::new(node)),
-                contexts: Vec::new(),
-            });
+            let kill_and_gen = analysis.kill_and_gen(BlockId::new(node));
+            facts[node] = Some(Facts { entry, exit, kill_and_gen, contexts: Vec::new() });
         });
         facts.into_iter().flatten().collect()
     }
@@ -85,13 +79,9 @@ impl<A: Textbook> Presentation for PerProcedure<'_, A> {
     /// A call is crossed by its summary, which loses nothing if the analysis distributes over its join.
     fn over_all_paths(&self, unit: UnitId) -> Result<Vec<[Fact; 2]>, Refusal> {
         let (procedure, analysis) = &self.problems[unit.0];
-        let states = naive::over_all_paths(
-            analysis,
-            &procedure.cfg.graph,
-            procedure.cfg.schedule(analysis.direction()),
-            budgets::PATH_RESULTS,
-        );
-        let states = states.ok_or(Refusal::TooManyPaths(budgets::PATH_RESULTS))?;
+        let schedule = procedure.cfg.schedule(analysis.direction());
+        let states = naive::over_all_paths(analysis, &procedure.cfg.graph, schedule, budgets::PATH_RESULTS)
+            .ok_or(Refusal::TooManyPaths(budgets::PATH_RESULTS))?;
         Ok(procedure.body.block_ids().zip(&states).map(|(block, states)| sides(analysis, block, states)).collect())
     }
 

@@ -107,10 +107,8 @@ fn across_calls<'a>(
                 texts.insert(number, shared_texts[fact].clone());
             }
         }
-        Shown {
-            problem,
-            describe: Box::new(move |set| Fact::set(set.iter().filter_map(|number| texts.get(&number).cloned()))),
-        }
+        let describe = move |set: &BitSet| Fact::set(set.iter().filter_map(|number| texts.get(&number).cloned()));
+        Shown { problem, describe: Box::new(describe) }
     })
 }
 
@@ -163,10 +161,8 @@ impl Textbook for Shown<'_> {
     }
 
     fn edge_term(&self, _: &Procedure, edge: Edge, argument: String) -> String {
-        self.problem
-            .over_call(edge)
-            .into_iter()
-            .fold(argument, |argument, summary| kill_gen_term(argument, self.sets(summary)))
+        let Some(summary) = self.problem.over_call(edge) else { return argument };
+        kill_gen_term(argument, self.sets(summary))
     }
 }
 

@@ -59,44 +59,40 @@ impl<A: Textbook> Tracer<'_, A> {
 
     /// What flows into `node`: the extremal value if it is the start, and a term for each edge.
     fn terms(&self, node: Node) -> Vec<String> {
-        let procedure = self.procedure;
-        let analysis = self.analysis;
-        let direction = self.analysis.direction();
+        let Tracer { procedure, analysis, symbol, .. } = *self;
+        let direction = analysis.direction();
         let extremal = || match analysis.describe(&analysis.start()) {
             values @ Fact::Values(_) => format!("[{values}]"),
             other => other.to_string(),
         };
         let is_start = node == if direction == Direction::Forward { 0 } else { procedure.body.exit().index() };
-        let inflows =
-            procedure.cfg.graph.links(node, direction.reversed()).map(|(edge, source)| match self.label(source) {
-                Some(label) => analysis.edge_term(
-                    procedure,
-                    edge,
-                    analysis.block_term(procedure, BlockId::new(source), format!("{}{label}", self.symbol)),
-                ),
-                None => extremal(),
-            });
+        let inflows = procedure.cfg.graph.links(node, direction.reversed()).map(|(edge, source)| {
+            let Some(label) = self.label(source) else { return extremal() };
+            let after = analysis.block_term(procedure, BlockId::new(source), format!("{symbol}{label}"));
+            analysis.edge_term(procedure, edge, after)
+        });
         is_start.then(extremal).into_iter().chain(inflows).collect()
     }
 
     fn system(&self, form: Form) -> Vec<String> {
         let [join, at_least] = self.analysis.signs();
         let unknowns = self.procedure.cfg.graph.nodes().filter_map(|node| Some((self.label(node)?, node))).sorted();
-        let lines = unknowns.flat_map(|(label, node)| {
-            let right_sides = match (form, self.terms(node)) {
-                (Form::Equations, none) if none.is_empty() => {
-                    vec![self.analysis.describe(&self.analysis.bottom()).to_string()]
-                }
-                (Form::Equations, several) if several.len() > 1 => {
-                    vec![several.into_iter().map(bracketed).join(&format!(" {join} "))]
-                }
-                (_, terms) => terms,
+        let equation = |(label, node)| {
+            let right_side = match &self.terms(node)[..] {
+                [] => self.analysis.describe(&self.analysis.bottom()).to_string(),
+                [only] => only.clone(),
+                several => several.iter().cloned().map(bracketed).join(&format!(" {join} ")),
             };
-            right_sides.into_iter().map(move |term| {
-                format!("{}{label} {} {term}", self.symbol, if form == Form::Equations { "=" } else { at_least })
-            })
-        });
-        lines.collect()
+            format!("{}{label} = {right_side}", self.symbol)
+        };
+        let constraints = |(label, node)| {
+            self.terms(node).into_iter().map(move |term| format!("{}{label} {at_least} {term}", self.symbol))
+        };
+        if form == Form::Equations {
+            unknowns.map(equation).collect()
+        } else {
+            unknowns.flat_map(constraints).collect()
+        }
     }
 
     pub fn trace(&self, strategy: Strategy, form: Form) -> Result<Trace, Refusal> {
@@ -105,20 +101,13 @@ impl<A: Textbook> Tracer<'_, A> {
         let mut steps = Vec::<TraceStep>::new();
         let mut shown = 0;
         let record = |step: naive::Step<'_, A::State>| {
-            let updates = if steps.is_empty() {
-                cfg.graph.nodes().map(|node| (node, Update::Joined)).collect()
-            } else {
-                step.updates.to_vec()
-            };
+            let initial = || cfg.graph.nodes().map(|node| (node, Update::Joined)).collect();
+            let updates = if steps.is_empty() { initial() } else { step.updates.to_vec() };
             let values = updates.into_iter().filter_map(|(node, update)| {
                 Some((self.label(node)?, update, self.analysis.describe(&step.states[node])))
             });
-            let worklist = step
-                .worklist
-                .iter()
-                .filter(|_| strategy == Strategy::Worklist)
-                .filter_map(|&node| self.label(node))
-                .collect();
+            let waiting = step.worklist.iter().filter(|_| strategy == Strategy::Worklist);
+            let worklist = waiting.filter_map(|&node| self.label(node)).collect();
             let step = TraceStep { values: values.sorted_by_key(|value| value.0).collect(), worklist };
             shown += step.values.len() + step.worklist.len() / 8;
             // The unlabelled exit of the main statement can cost a round in which nothing visible happens.

@@ -27,9 +27,7 @@ impl<S: Numeric> Cases<S> {
     }
 
     pub(crate) fn add_all(&mut self, other: Cases<S>) {
-        for state in other.0 {
-            self.add(state);
-        }
+        other.0.into_iter().for_each(|state| self.add(state));
     }
 
     pub(crate) fn finished(mut self) -> Self {

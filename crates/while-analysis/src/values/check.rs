@@ -45,6 +45,24 @@ pub trait Observer {
     fn value(&mut self, _expression: ExprId, _range: impl FnOnce() -> Interval) {}
 }
 
+/// Notes whether the checks that it sees can pass, and whether they can fail.
+#[derive(Default)]
+pub(crate) struct Outcomes {
+    /// With this, other checks are ignored.
+    pub only: Option<Check>,
+    pub can_pass: bool,
+    pub can_fail: bool,
+}
+
+impl Observer for Outcomes {
+    fn check(&mut self, check: Check, can_pass: bool, can_fail: bool, _: &[Interval]) {
+        if self.only.is_none_or(|only| only == check) {
+            self.can_pass |= can_pass;
+            self.can_fail |= can_fail;
+        }
+    }
+}
+
 impl Observer for () {
     const IS_WATCHING: bool = false;
 

@@ -10,11 +10,8 @@ use crate::domains::signs::Signs;
 use crate::domains::thresholds::Thresholds;
 use crate::values::numeric::{Domain, Numeric};
 
-fn reachable<S: Numeric, const MOST: usize>(
-    states: impl IntoIterator<Item = S>,
-    has_overflowed: bool,
-) -> Disjunction<S, MOST> {
-    Disjunction::collect(states.into_iter().filter(|state| !state.is_bottom()), has_overflowed)
+fn reachable<S: Numeric, const N: usize>(states: impl IntoIterator<Item = S>, overflowed: bool) -> Disjunction<S, N> {
+    Disjunction::collect(states.into_iter().filter(|state| !state.is_bottom()), overflowed)
 }
 
 /// One state for each path, which gives the meet over all paths in a program without cycles.
@@ -59,10 +56,9 @@ impl SignStates {
                     state.set(variable, sign);
                     state
                 };
-                states = states
-                    .iter()
-                    .flat_map(|state| state.variable(variable).each().map(|sign| with_sign(state, sign)))
-                    .collect();
+                let splits =
+                    states.iter().flat_map(|state| state.variable(variable).each().map(move |sign| (state, sign)));
+                states = splits.map(|(state, sign)| with_sign(state, sign)).collect();
             }
         }
         states

@@ -15,10 +15,11 @@ use rustc_hash::FxHashSet;
 use while_syntax::{BlockId, Body, Expr, Fragment, Mode, Name, Var};
 
 use crate::flow::call_graph::call_graph;
-use crate::flow::cfg::leaves_its_statement;
+use crate::flow::cfg::{enclosing_statements, leaves_its_statement};
+use crate::flow::def_use::overwritten_by;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::instruction::{Instruction, Rvalue};
-use crate::flow::procedure::{CallSite, Procedure};
+use crate::flow::procedure::{CallSite, Procedure, positions_of};
 use crate::interprocedural::effects::procedure;
 use crate::interprocedural::summaries::{ByProcedure, bottom_up, top_down};
 use crate::values::facts::Verdict;
@@ -47,9 +48,10 @@ fn callees(db: &dyn salsa::Database) -> Callees {
     let unparsed = members.iter().flat_map(|member| member.body(db).unparsed_names()).cloned().collect();
     let at_exit = |member, exits: &ByProcedure<BitSet>| {
         let procedure = procedure(db, member);
-        let Some(doubt) = Doubt::new(db, procedure, BitSet::new(), exits, &unparsed) else { return BitSet::new() };
+        let doubt =
+            Doubt { db, procedure, entry: BitSet::new(), exits, unparsed: &unparsed, branches: RefCell::default() };
         let (_, at_exit) = doubt.solve().pop().unwrap_or_default();
-        procedure.interface().positions(|own| at_exit.contains(own.index())).collect()
+        positions_of(procedure.interface(), &at_exit)
     };
     Callees { exits: bottom_up(db, &members, |_| BitSet::new(), at_exit), unparsed }
 }
@@ -57,26 +59,20 @@ fn callees(db: &dyn salsa::Database) -> Callees {
 /// The blocks that are in doubt, and the doubt that each call passes on. At an entry, the position after the interface
 /// says that it is in doubt whether the call is made at all.
 #[salsa::tracked]
-fn doubt_within(
-    db: &dyn salsa::Database,
-    member: Definition,
-    entry: Vec<usize>,
-) -> (BitSet, Vec<(Definition, BitSet)>) {
+fn doubt_within(db: &dyn salsa::Database, member: Definition, entry: BitSet) -> (BitSet, Vec<(Definition, BitSet)>) {
     let (procedure, Callees { exits, unparsed }) = (procedure(db, member), callees(db));
     let ports = procedure.interface().map(Var::index).chain([control(procedure)]).collect_vec();
-    let entry = entry.into_iter().filter_map(|port| ports.get(port).copied()).collect();
-    let Some(doubt) = Doubt::new(db, procedure, entry, exits, unparsed) else { return Default::default() };
+    let entry = entry.iter().filter_map(|port| ports.get(port).copied()).collect();
+    let doubt = Doubt { db, procedure, entry, exits, unparsed, branches: RefCell::default() };
     let solved = doubt.solve();
     let at_call = |site: &CallSite| {
-        let mut passed = solved[site.block.index()].1.clone();
+        let mut passed = solved.get(site.block.index())?.1.clone();
         passed.extend(doubt.is_controlled(site.block).then_some(control(procedure)));
         let ports = procedure.ports(site).map(Var::index).chain([control(procedure)]);
         Some((site.callee?, ports.positions(|port| passed.contains(port)).collect()))
     };
-    (
-        solved.iter().positions(|(is_in_doubt, _)| *is_in_doubt).collect(),
-        procedure.calls.iter().filter_map(at_call).collect(),
-    )
+    let blocks = solved.iter().positions(|(is_in_doubt, _)| *is_in_doubt).collect();
+    (blocks, procedure.calls.iter().filter_map(at_call).collect())
 }
 
 #[salsa::tracked]
@@ -100,7 +96,7 @@ fn program_doubts(db: &dyn salsa::Database) -> ByProcedure<BitSet> {
     };
     let mut doubted = ByProcedure::default();
     top_down(&members, from_outside, |member, entry| {
-        let (blocks, calls) = doubt_within(db, member, entry.iter().collect());
+        let (blocks, calls) = doubt_within(db, member, entry.clone());
         doubted.insert(member, blocks.clone());
         calls.clone()
     });
@@ -123,27 +119,18 @@ struct Doubt<'a> {
     branches: RefCell<BitSet>,
 }
 
-impl<'a> Doubt<'a> {
-    /// `None` if no doubt can arise here, as in most procedures.
-    fn new(
-        db: &'a Db,
-        procedure: &'a Procedure,
-        entry: BitSet,
-        exits: &'a ByProcedure<BitSet>,
-        unparsed: &'a FxHashSet<Name>,
-    ) -> Option<Doubt<'a>> {
-        let has_source =
-            !entry.is_empty() || procedure.body.damage.is_some() || procedure.calls.iter().any(|site| site.is_opaque);
-        has_source.then(|| Doubt { db, procedure, entry, exits, unparsed, branches: RefCell::default() })
-    }
-
-    /// For each block, whether it is in doubt, and the variables that are in doubt after it.
+impl Doubt<'_> {
+    /// For each block, whether it is in doubt, and the variables that are in doubt after it. It is empty if no doubt can
+    /// arise here, as in most procedures.
     fn solve(&self) -> Vec<(bool, BitSet)> {
-        let schedule = &self.procedure.cfg.forward;
+        let Procedure { body, cfg, calls, .. } = self.procedure;
+        if self.entry.is_empty() && body.damage.is_none() && !calls.iter().any(|site| site.is_opaque) {
+            return Vec::new();
+        }
         loop {
             let known = self.branches.borrow().clone();
-            let mut solved = vec![Default::default(); self.procedure.body.blocks.len()];
-            dataflow::solve(self, schedule).sweep(self, schedule, |node, before| {
+            let mut solved = vec![Default::default(); body.blocks.len()];
+            dataflow::solve(self, &cfg.forward).sweep(self, &cfg.forward, |node, before| {
                 let (block, mut after) = (BlockId::new(node), before.clone());
                 solved[node] = (self.spread(block, &mut after) && !self.fails_anyway(block, before), after);
             });
@@ -170,9 +157,8 @@ impl<'a> Doubt<'a> {
 
     /// Whether a test that is in doubt decides if the block runs.
     fn is_controlled(&self, block: BlockId) -> bool {
-        let (body, branches) = (&self.procedure.body, self.branches.borrow());
-        let mut around = body[block].statement.into_iter().flat_map(|own| [own].into_iter().chain(body.ancestors(own)));
-        around.any(|statement| branches.contains(statement.index()))
+        enclosing_statements(&self.procedure.body, block)
+            .any(|statement| self.branches.borrow().contains(statement.index()))
     }
 
     fn passes_doubt(&self, site: &CallSite, doubted: &BitSet) -> bool {
@@ -227,14 +213,10 @@ impl<'a> Doubt<'a> {
         if (compares && is_in_doubt) || is_unsure {
             doubted.extend(used.iter().filter(|&x| !self.is_constant(Var::new(x))));
         }
-        let overwritten = match instruction {
-            Assign(_, Rvalue::Argument(_)) => vec![],
-            Assign(target, _) => vec![target],
-            Allocate(array, _) => vec![array, array.length()],
-            Store(..) | Assume(_) | Assert(_) | Test(_) | Use(_) | Call | Halt => vec![],
-        };
-        for target in overwritten {
-            if is_in_doubt || is_unsure { doubted.insert(target.index()) } else { doubted.remove(target.index()) }
+        // The entry state already says which arguments are in doubt.
+        if !matches!(instruction, Assign(_, Rvalue::Argument(_))) {
+            let overwritten = overwritten_by(instruction);
+            if is_in_doubt || is_unsure { doubted.union(&overwritten) } else { doubted.subtract(&overwritten) }
         }
         is_in_doubt
     }
@@ -242,10 +224,8 @@ impl<'a> Doubt<'a> {
     /// Whether it is the length of an array that is declared with one size. No condition can tell more about that.
     fn is_constant(&self, variable: Var) -> bool {
         let procedure = self.procedure;
-        procedure.lengths.contains(&variable) && {
-            let values = value_facts(self.db, procedure.definition);
-            values.range(procedure.body.exit(), variable).is_some_and(|range| range.single().is_some())
-        }
+        let at_exit = || value_facts(self.db, procedure.definition).range(procedure.body.exit(), variable);
+        procedure.lengths.contains(&variable) && at_exit().is_some_and(|range| range.single().is_some())
     }
 
     fn is_affected(&self, variable: Var, fragment: &Fragment) -> bool {

@@ -111,7 +111,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
         cases.finished()
     }
 
-    fn rvalue<S: Numeric>(&mut self, state: &mut S, value: Rvalue) -> S::Term {
+    pub(crate) fn rvalue<S: Numeric>(&mut self, state: &mut S, value: Rvalue) -> S::Term {
         match value {
             Rvalue::Expression(expression) => self.evaluate(state, expression),
             Rvalue::Variable(variable) => self.read(state, variable),
@@ -190,13 +190,8 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
                 let a = self.evaluate(state, a);
                 let mut b = self.operand(state, b);
                 if operator.divides() {
-                    let zero = constant(state, 0);
-                    self.require(
-                        state,
-                        self.check(CheckKind::Division, expression),
-                        &mut b,
-                        &[(Comparison::NotEqual, zero)],
-                    );
+                    let non_zero = [(Comparison::NotEqual, constant(state, 0))];
+                    self.require(state, self.check(CheckKind::Division, expression), &mut b, &non_zero);
                 }
                 state.arithmetic(operator, &a, &b.term)
             }

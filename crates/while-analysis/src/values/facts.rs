@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use dataflow::{Edge, Lattice};
+use dataflow::Edge;
+use rustc_hash::FxHashMap;
 use while_syntax::{BlockId, ExprId, Int, Var};
 
 use crate::domains::environment::Environment;
@@ -11,11 +12,11 @@ use crate::domains::interval::Interval;
 use crate::domains::value::Value;
 use crate::flow::cfg::EdgeKind;
 use crate::flow::procedure::Procedure;
-use crate::values::check::{Check, Observer};
+use crate::values::check::{Check, Observer, Outcomes};
 use crate::values::contexts::Frame;
 use crate::values::evaluate::Evaluator;
-use crate::values::numeric::Numeric;
-use crate::values::transfer::execute;
+use crate::values::numeric::{Numeric, joined};
+use crate::values::transfer::after;
 
 pub type Ranges = Environment<OrGuess<Interval>>;
 
@@ -41,8 +42,8 @@ pub struct ValueFacts {
     pub verdicts: Vec<Verdict>,
     /// For each block, whether it can come out false and true. A block that is not a test is true if it completes.
     outcomes: Vec<[bool; 2]>,
-    /// The operators that always give one value, by expression.
-    constants: Vec<(ExprId, Int)>,
+    /// The operators that always give one value.
+    constants: FxHashMap<ExprId, Int>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -94,42 +95,35 @@ impl ValueFacts {
             }
             is_same
         });
-        let constants = (0..)
-            .map(ExprId)
-            .zip(values)
-            .filter_map(|(id, seen)| if let Seen::Always(value) = seen { Some((id, value)) } else { None });
-        ValueFacts { frames, verdicts, outcomes, constants: constants.collect() }
+        let constant = |(id, seen)| if let Seen::Always(value) = seen { Some((ExprId::new(id), value)) } else { None };
+        ValueFacts {
+            frames,
+            verdicts,
+            outcomes,
+            constants: values.into_iter().enumerate().filter_map(constant).collect(),
+        }
+    }
+
+    fn states_before(&self, block: BlockId) -> impl Iterator<Item = &Ranges> {
+        self.frames.iter().map(move |frame| &frame.before[block.index()])
     }
 
     /// The join over all contexts.
     pub fn before(&self, block: BlockId) -> Ranges {
-        let mut joined = Ranges::bottom();
-        for frame in self.frames.iter() {
-            joined.join(&frame.before[block.index()]);
-        }
-        joined
+        joined(self.states_before(block).cloned())
     }
 
     pub fn after(&self, procedure: &Procedure, block: BlockId) -> Ranges {
-        let mut joined = Ranges::bottom();
-        for mut state in self.frames.iter().map(|frame| frame.before[block.index()].clone()) {
-            execute(procedure, block, &mut state);
-            joined.join(&state);
-        }
-        joined
+        joined(self.states_before(block).map(|state| after(procedure, block, state)))
     }
 
     /// `None` where no run arrives.
     pub fn range(&self, block: BlockId, variable: Var) -> Option<Interval> {
-        self.frames
-            .iter()
-            .filter_map(|frame| frame.before[block.index()].get(variable))
-            .map(Value::range)
-            .reduce(|a, b| a.join(&b))
+        self.states_before(block).filter_map(|state| state.get(variable)).map(Value::range).reduce(|a, b| a.join(&b))
     }
 
     pub fn is_reachable(&self, block: BlockId) -> bool {
-        self.frames.is_empty() || self.frames.iter().any(|frame| !frame.before[block.index()].is_bottom())
+        self.frames.is_empty() || self.states_before(block).any(|state| !state.is_bottom())
     }
 
     /// Whether some run gets past the block.
@@ -156,7 +150,7 @@ impl ValueFacts {
     }
 
     pub fn constant(&self, expression: ExprId) -> Option<&Int> {
-        self.constants.binary_search_by_key(&expression, |(id, _)| *id).ok().map(|found| &self.constants[found].1)
+        self.constants.get(&expression)
     }
 
     pub fn has_constants(&self) -> bool {
@@ -170,23 +164,13 @@ impl ValueFacts {
 
     /// The range of an expression if it were evaluated just before `block`, and whether that could fail.
     pub fn try_before(&self, procedure: &Procedure, block: BlockId, expression: ExprId) -> (Option<Interval>, bool) {
-        struct Failures(bool);
-        impl Observer for Failures {
-            fn check(&mut self, _: Check, _: bool, can_fail: bool, _: &[Interval]) {
-                self.0 |= can_fail;
-            }
-        }
-        let mut evaluator = Evaluator {
-            procedure,
-            block,
-            scope: (),
-            observer: Failures(self.frames.is_empty() && procedure.is_fallible(expression)),
-        };
-        let states = self.frames.iter().map(|frame| frame.before[block.index()].clone());
-        let ranges = states.filter_map(|mut state| {
+        let can_fail = self.frames.is_empty() && procedure.is_fallible(expression);
+        let observer = Outcomes { can_fail, ..Outcomes::default() };
+        let mut evaluator = Evaluator { procedure, block, scope: (), observer };
+        let ranges = self.states_before(block).cloned().filter_map(|mut state| {
             Some(evaluator.evaluate(&mut state, expression).range()).filter(|_| !state.is_bottom())
         });
-        (ranges.reduce(|a, b| a.join(&b)), evaluator.observer.0)
+        (ranges.reduce(|a, b| a.join(&b)), evaluator.observer.can_fail)
     }
 }
 

@@ -7,7 +7,6 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use dataflow::Lattice;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::BlockId;
@@ -16,8 +15,8 @@ use crate::flow::call_graph::call_graph;
 use crate::flow::inputs::{Db, Definition};
 use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
-use crate::values::contexts::{Callee, Frame, Group};
-use crate::values::numeric::Domain;
+use crate::values::contexts::{Callee, Frame, solve_group};
+use crate::values::numeric::{Domain, joined};
 use crate::values::transfer::arbitrary_entry;
 
 /// What a group is solved from.
@@ -59,20 +58,16 @@ pub(crate) fn calls_of<D: Domain>(instance: &Instance<D>) -> Calls<D> {
 pub(crate) fn solve_instance<D: Domain>(db: &Db, instances: &impl Instances<D>, start: &Start<D>) -> Instance<D> {
     let (definition, entry) = match start {
         Start::Call(definition, entry) => (*definition, entry),
-        &Start::Program(policy) => {
-            return Group { db, policy, is_member: &|_| true, outside: &|_, _| D::unreachable() }
-                .solve(roots(db))
-                .into();
-        }
+        Start::Program(policy) => return solve_group(db, *policy, roots(db), &|_, _| None),
     };
     let recursion = definition.recursion(db);
-    let is_member = |callee: Definition| recursion.is_some() && callee.recursion(db) == recursion;
     let outside = |callee: Definition, entry: &D| {
-        let entry = if callee.merges_contexts(db) { arbitrary_entry(procedure(db, callee)) } else { entry.clone() };
-        instances.exit(Start::Call(callee, entry))
+        (recursion.is_none() || callee.recursion(db) != recursion).then(|| {
+            let entry = if callee.merges_contexts(db) { arbitrary_entry(procedure(db, callee)) } else { entry.clone() };
+            instances.exit(Start::Call(callee, entry))
+        })
     };
-    let group = Group { db, policy: ContextPolicy::Auto, is_member: &is_member, outside: &outside };
-    group.solve(vec![(definition, entry.clone())]).into()
+    solve_group(db, ContextPolicy::Auto, vec![(definition, entry.clone())], &outside)
 }
 
 /// The procedures that run without a known call, each with its entry state.
@@ -82,15 +77,9 @@ fn roots<D: Domain>(db: &Db) -> Vec<(Definition, D)> {
 }
 
 /// [`Instances`] that are cached in a plain map, for one table, instead of in salsa.
-pub(crate) struct Memo<'a, D> {
+struct Memo<'a, D> {
     db: &'a Db,
     known: RefCell<FxHashMap<Start<D>, Instance<D>>>,
-}
-
-impl<'a, D> Memo<'a, D> {
-    pub fn new(db: &'a Db) -> Self {
-        Memo { db, known: RefCell::default() }
-    }
 }
 
 impl<D: Domain> Instances<D> for Memo<'_, D> {
@@ -124,39 +113,37 @@ pub(crate) struct Reached<F> {
 
 pub(crate) type Frames<F> = FxHashMap<Definition, Vec<Reached<F>>>;
 
-pub(crate) fn all_frames<D: Domain>(
-    db: &Db,
-    policy: ContextPolicy,
-    instances: &impl Instances<D>,
-) -> Frames<FrameId<D>> {
+/// Solves a whole program outside salsa, which would need queries of its own for each domain.
+pub(crate) fn solve_program<D: Domain>(db: &Db, policy: ContextPolicy) -> Frames<Arc<Frame<D>>> {
+    let memo = Memo { db, known: RefCell::default() };
+    let solved = |id: Reached<_>| Reached { frame: memo.frame(&id.frame), callers: id.callers };
+    let ids = all_frames(db, policy, &memo).into_iter();
+    ids.map(|(definition, ids)| (definition, ids.into_iter().map(solved).collect())).collect()
+}
+
+pub(crate) fn all_frames<D: Domain>(db: &Db, policy: ContextPolicy, known: &impl Instances<D>) -> Frames<FrameId<D>> {
     let graph = call_graph(db);
     let mut walk = Walk { frames: Frames::default(), entries: FxHashMap::default() };
     if policy != ContextPolicy::Auto {
-        walk.visit(instances, Start::Program(policy), vec![Vec::new(); roots::<D>(db).len()]);
+        walk.visit(known, Start::Program(policy), vec![Vec::new(); roots::<D>(db).len()]);
         return walk.frames;
     }
 
     // Callees first, so that no query waits on a long chain of others.
     for definition in graph.top_down().rev().filter(|&definition| graph.standing(definition).merges_contexts) {
-        instances.exit(Start::Call(definition, arbitrary_entry(procedure(db, definition))));
+        known.exit(Start::Call(definition, arbitrary_entry(procedure(db, definition))));
     }
-    for (definition, entry) in roots(db) {
-        walk.entries.entry(definition).or_default().push((entry, None));
-    }
+    walk.entries.extend(roots(db).into_iter().map(|(root, entry)| (root, vec![(entry, None)])));
     for definition in graph.top_down() {
         let mut entries = walk.entries.remove(&definition).unwrap_or_default();
-        if graph.standing(definition).merges_contexts
-            && let Some(joined) = Lattice::join_all(entries.iter().map(|(entry, _)| entry.clone()))
-        {
-            for (entry, _) in &mut entries {
-                entry.clone_from(&joined);
-            }
+        if graph.standing(definition).merges_contexts {
+            let joined = joined(entries.iter().map(|(entry, _)| entry.clone()));
+            entries.iter_mut().for_each(|(entry, _)| entry.clone_from(&joined));
         }
-        let by_entry =
-            entries.into_iter().enumerate().map(|(order, (entry, caller))| (entry, (order, caller))).into_group_map();
-        for (entry, callers) in by_entry.into_iter().sorted_by_key(|(_, callers)| callers[0].0) {
+        let numbered = entries.into_iter().enumerate().map(|(order, (entry, caller))| (entry, (order, caller)));
+        for (entry, callers) in numbered.into_group_map().into_iter().sorted_by_key(|(_, callers)| callers[0].0) {
             let callers = callers.into_iter().filter_map(|(_, caller)| caller).collect();
-            walk.visit(instances, Start::Call(definition, entry), vec![callers]);
+            walk.visit(known, Start::Call(definition, entry), vec![callers]);
         }
     }
     walk.frames

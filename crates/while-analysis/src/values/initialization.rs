@@ -4,7 +4,7 @@
 //! a mistake.
 
 use dataflow::{Analysis, BitSet, Edge, Lattice, Node};
-use while_syntax::{BlockId, Mode, Var};
+use while_syntax::{BlockId, Var};
 
 use crate::flow::cfg::EdgeKind;
 use crate::flow::instruction::Instruction;
@@ -31,14 +31,12 @@ pub fn uninitialized_reads(procedure: &Procedure, values: &ValueFacts) -> Vec<Un
         }
         let mut read = analysis.read(block);
         read.intersect(&state.all.untouched);
-        reads.extend(read.iter().map(Var::new).filter_map(|variable| {
+        for variable in read.iter().map(Var::new) {
             let is_assigned_on_other_paths = state.all.assigned_first.contains(variable.index());
-            (is_assigned_on_other_paths || procedure.variable(variable).is_declared).then_some(UninitializedRead {
-                block,
-                variable,
-                is_assigned_on_other_paths,
-            })
-        }));
+            if is_assigned_on_other_paths || procedure.variable(variable).is_declared {
+                reads.push(UninitializedRead { block, variable, is_assigned_on_other_paths });
+            }
+        }
     });
     reads
 }
@@ -112,12 +110,9 @@ impl Analysis for Initialization<'_> {
     /// A procedure cannot tell what its callers have done to a global.
     fn start(&self) -> State {
         let procedure = self.procedure;
-        let is_followed =
-            |x: &Var| procedure.is_scalar(*x) && (procedure.body.is_main() || !procedure.variable(*x).is_global);
-        let mut untouched: BitSet = procedure.variable_ids().filter(is_followed).map(Var::index).collect();
-        for parameter in procedure.parameters(Mode::Val) {
-            untouched.remove(parameter.index());
-        }
+        let is_own = |&x: &Var| procedure.body.is_main() || !procedure.variable(x).is_global;
+        let followed = procedure.variable_ids().filter(|&x| procedure.is_scalar(x) && !procedure.is_passed_in(x));
+        let untouched = followed.filter(is_own).map(Var::index).collect();
         State { all: History { untouched, assigned_first: BitSet::new() }, leaving: None }
     }
 
@@ -144,8 +139,7 @@ impl Analysis for Initialization<'_> {
         let cfg = &self.procedure.cfg;
         let (from, kind) = cfg.edge(edge);
         let to = cfg.graph.ends(edge).1;
-        let leaving = state.leaving.take();
-        if let Some(leaving) = leaving.filter(|_| kind == EdgeKind::Branch(false)) {
+        if let Some(leaving) = state.leaving.take().filter(|_| kind == EdgeKind::Branch(false)) {
             state.all = leaving;
         }
         if !self.values.can_take(from, kind) {

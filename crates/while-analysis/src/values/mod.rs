@@ -31,7 +31,7 @@ pub use disjunctive::{PathStates, SignStates};
 pub use evaluate::{Evaluator, Scope};
 pub use facts::{Ranges, ValueFacts, Verdict};
 pub use numeric::{Domain, Numeric, Operand, Source};
-pub use queries::{calls_leading_to, standalone_facts, value_facts};
+pub use queries::{calls_leading_to, ranges_with_inputs, standalone_facts, value_facts};
 
 pub use crate::domains::constants::Constant;
 pub use crate::domains::environment::Environment;

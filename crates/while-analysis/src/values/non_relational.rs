@@ -45,12 +45,8 @@ impl<V: Value> Environment<V> {
                 // An exact multiple divides back exactly.
                 for (factor, other) in [(a, b), (b, a)] {
                     if matches!(&body[factor], Expr::Number(number) if !number.is_zero()) {
-                        self.refine(
-                            body,
-                            other,
-                            &V::arithmetic(Operator::Divide, value, &self.value_of(body, factor)?)?,
-                            depth + 1,
-                        )?;
+                        let quotient = V::arithmetic(Operator::Divide, value, &self.value_of(body, factor)?)?;
+                        self.refine(body, other, &quotient, depth + 1)?;
                     }
                 }
             }
@@ -110,11 +106,8 @@ impl<V: Value> Numeric for Environment<V> {
     }
 
     fn assume(&mut self, body: &Body, a: &Operand<V>, comparison: Comparison, b: &Operand<V>) {
-        if self
-            .restrict(body, a, comparison, &b.term)
-            .and_then(|()| self.restrict(body, b, comparison.flipped(), &a.term))
-            .is_none()
-        {
+        let first = self.restrict(body, a, comparison, &b.term);
+        if first.and_then(|()| self.restrict(body, b, comparison.flipped(), &a.term)).is_none() {
             self.0 = None;
         }
     }

@@ -130,6 +130,10 @@ pub trait Domain: Lattice + Eq + Hash {
     }
 }
 
+pub(crate) fn joined<D: Domain>(states: impl IntoIterator<Item = D>) -> D {
+    D::join_all(states).unwrap_or_else(D::unreachable)
+}
+
 impl<S: Numeric> Domain for S {
     type Part = S;
 

@@ -2,15 +2,17 @@
 
 use std::sync::atomic::Ordering;
 
+use dataflow::BitSet;
 use itertools::Itertools;
 use salsa::plumbing::AsId;
 use while_syntax::{BlockId, UnitId};
 
 use crate::flow::inputs::{Db, Definition, File};
+use crate::flow::procedure::{CallSite, Procedure};
 use crate::interprocedural::effects::procedure;
 use crate::values::facts::{Ranges, ValueFacts};
 use crate::values::frames::{Calls, FrameId, Frames, Instance, Instances, Start, all_frames, calls_of, solve_instance};
-use crate::values::transfer::arbitrary_entry;
+use crate::values::transfer::{ValueAnalysis, arbitrary_entry};
 
 #[salsa::interned]
 struct Context<'db> {
@@ -81,10 +83,20 @@ pub fn value_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFac
 #[salsa::tracked(no_eq)]
 pub fn standalone_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
     let procedure = procedure(db, definition);
-    ValueFacts::new(
-        procedure,
-        vec![Queries(db).instance(Start::Call(definition, arbitrary_entry(procedure)))[0].clone()],
-    )
+    let instance = Queries(db).instance(Start::Call(definition, arbitrary_entry(procedure)));
+    ValueFacts::new(procedure, vec![instance[0].clone()])
+}
+
+/// The ranges before each block if the blocks in `inputs` assigned any value. `over_call` says what a call does.
+pub fn ranges_with_inputs(
+    db: &Db,
+    procedure: &Procedure,
+    inputs: BitSet,
+    over_call: &dyn Fn(&CallSite, &mut Ranges),
+) -> Vec<Ranges> {
+    let mut analysis = ValueAnalysis::new(db, procedure, &arbitrary_entry(procedure), over_call);
+    analysis.inputs = inputs;
+    analysis.solve(over_call)
 }
 
 /// The calls that lead to one of [`ValueFacts::frames`], innermost first. If several calls share the frame, it returns

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use while_syntax::{BlockId, Comparison, Expr, Int};
+use while_syntax::{BlockId, Body, Comparison, Expr, Int};
 
 use crate::budgets;
 use crate::domains::thresholds::Thresholds;
@@ -22,8 +22,13 @@ pub(crate) enum ThresholdChoice<'a> {
 
 #[salsa::tracked]
 fn program_constants(db: &dyn salsa::Database) -> Vec<Int> {
-    let expressions = File::get(db).definitions(db).iter().flat_map(|&definition| &definition.body(db).expressions);
-    expressions.filter_map(number).cloned().sorted().dedup().collect()
+    let numbers = File::get(db).definitions(db).iter().flat_map(|definition| numbers_in(definition.body(db)));
+    numbers.map(|(_, number)| number.clone()).sorted().dedup().collect()
+}
+
+/// The numbers that are written in a body, each with the position of its expression.
+pub(crate) fn numbers_in(body: &Body) -> impl Iterator<Item = (usize, &Int)> {
+    body.expressions.iter().enumerate().filter_map(|(position, expression)| Some((position, number(expression)?)))
 }
 
 fn number(expression: &Expr) -> Option<&Int> {
@@ -58,24 +63,18 @@ impl<'a> ThresholdChoice<'a> {
 
     pub fn at(&self, head: usize, round: u32) -> Thresholds<'_> {
         match self {
-            ThresholdChoice::Fixed(thresholds) if round < budgets::ROUNDS_WITH_PROGRAM_THRESHOLDS => {
-                Thresholds(thresholds)
-            }
-            ThresholdChoice::ForEachLoop(loops) if round < budgets::ROUNDS_WITH_LOCAL_THRESHOLDS => {
-                Thresholds(&loops[&head])
-            }
+            Self::Fixed(thresholds) if round < budgets::ROUNDS_WITH_PROGRAM_THRESHOLDS => Thresholds(thresholds),
+            Self::ForEachLoop(loops) if round < budgets::ROUNDS_WITH_LOCAL_THRESHOLDS => Thresholds(&loops[&head]),
             _ => Thresholds::default(),
         }
     }
 }
 
 /// The thresholds for the entry and the exit of a recursive procedure.
-pub(crate) fn recursion_thresholds(db: &Db, procedure: &Procedure) -> Vec<Int> {
-    if File::get(db).options(db).widening == Widening::Plain {
-        Vec::new()
-    } else {
-        compared_in(procedure, procedure.body.block_ids(), &[])
-    }
+pub(crate) fn recursion_thresholds(db: &Db, procedure: &Procedure, round: u32) -> Vec<Int> {
+    let is_plain =
+        File::get(db).options(db).widening == Widening::Plain || round >= budgets::ROUNDS_WITH_LOCAL_THRESHOLDS;
+    if is_plain { Vec::new() } else { compared_in(procedure, procedure.body.block_ids(), &[]) }
 }
 
 fn compared_in(procedure: &Procedure, blocks: impl Iterator<Item = BlockId>, constants: &[Option<&Int>]) -> Vec<Int> {

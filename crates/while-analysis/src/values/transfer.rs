@@ -12,20 +12,24 @@ use crate::flow::cfg::EdgeKind;
 use crate::flow::inputs::{Db, File};
 use crate::flow::procedure::{CallSite, Procedure};
 use crate::values::evaluate::Evaluator;
-use crate::values::numeric::{Domain, Numeric};
+use crate::values::numeric::{Domain, Numeric, joined};
 use crate::values::thresholds::ThresholdChoice;
 
-pub(crate) struct ValueAnalysis<'a, D, F> {
+/// Turns the state after a call block into the state before its return block.
+type OverCall<'a, D> = &'a dyn Fn(&CallSite, &mut D);
+
+pub(crate) struct ValueAnalysis<'a, D> {
+    db: &'a Db,
     pub procedure: &'a Procedure,
     start: D,
     thresholds: ThresholdChoice<'a>,
-    narrows: bool,
-    /// Turns the state after a call block into the state before its return block.
-    over_call: F,
+    over_call: OverCall<'a, D>,
+    /// The blocks that are taken to assign any value, as if they read it.
+    pub inputs: BitSet,
 }
 
-impl<'a, D: Domain, F: Fn(&CallSite, &mut D)> ValueAnalysis<'a, D, F> {
-    pub fn new(db: &'a Db, procedure: &'a Procedure, entry: &D, over_call: F) -> Self {
+impl<'a, D: Domain> ValueAnalysis<'a, D> {
+    pub fn new(db: &'a Db, procedure: &'a Procedure, entry: &D, over_call: OverCall<'a, D>) -> Self {
         let interface = procedure.interface().collect::<Vec<_>>();
         let mut start = entry.clone();
         start.update(Vec::new, |entry| {
@@ -36,13 +40,22 @@ impl<'a, D: Domain, F: Fn(&CallSite, &mut D)> ValueAnalysis<'a, D, F> {
             state.import(&entry, &interface);
             state
         });
-        ValueAnalysis {
-            procedure,
-            start,
-            thresholds: ThresholdChoice::new(db, procedure),
-            narrows: File::get(db).options(db).narrowing,
-            over_call,
-        }
+        let thresholds = ThresholdChoice::new(db, procedure);
+        ValueAnalysis { db, procedure, start, thresholds, over_call, inputs: BitSet::new() }
+    }
+
+    /// The state before each block. Once the fixpoint is found, calls are crossed by `replay`.
+    pub fn solve(mut self, replay: OverCall<'a, D>) -> Vec<D> {
+        let schedule = &self.procedure.cfg.forward;
+        let unless_cancelled = || {
+            self.db.unwind_if_revision_cancelled();
+            true
+        };
+        let solution = dataflow::solve_while(&self, schedule, unless_cancelled).expect("only unwinding stops it");
+        self.over_call = replay;
+        let mut before = vec![D::unreachable(); self.procedure.body.blocks.len()];
+        solution.sweep(&self, schedule, |node, state| before[node] = state.clone());
+        before
     }
 }
 
@@ -59,7 +72,7 @@ fn reads(procedure: &Procedure, block: BlockId) -> Vec<Var> {
     variables.iter().filter(is_scalar).map(Var::new).collect()
 }
 
-impl<D: Domain, F: Fn(&CallSite, &mut D)> Analysis for ValueAnalysis<'_, D, F> {
+impl<D: Domain> Analysis for ValueAnalysis<'_, D> {
     type State = D;
 
     fn bottom(&self) -> D {
@@ -71,7 +84,10 @@ impl<D: Domain, F: Fn(&CallSite, &mut D)> Analysis for ValueAnalysis<'_, D, F> {
     }
 
     fn transfer(&self, node: Node, state: &mut D) {
-        execute(self.procedure, BlockId::new(node), state);
+        if !self.inputs.contains(node) {
+            return execute(self.procedure, BlockId::new(node), state);
+        }
+        forget(state, &self.procedure.assigned(BlockId::new(node)));
     }
 
     fn transfer_edge(&self, edge: Edge, state: &mut D) {
@@ -94,7 +110,8 @@ impl<D: Domain, F: Fn(&CallSite, &mut D)> Analysis for ValueAnalysis<'_, D, F> {
     }
 
     fn narrow(&self, round: u32, state: &mut D, next: &D) -> bool {
-        let improves = self.narrows && round < budgets::NARROWING_ROUNDS && next.leq(state) && !state.leq(next);
+        let narrows = round < budgets::NARROWING_ROUNDS && File::get(self.db).options(self.db).narrowing;
+        let improves = narrows && next.leq(state) && !state.leq(next);
         if improves {
             state.clone_from(next);
         }
@@ -102,8 +119,21 @@ impl<D: Domain, F: Fn(&CallSite, &mut D)> Analysis for ValueAnalysis<'_, D, F> {
     }
 }
 
-pub(crate) fn execute<D: Domain>(procedure: &Procedure, block: BlockId, state: &mut D) {
+fn execute<D: Domain>(procedure: &Procedure, block: BlockId, state: &mut D) {
     state.update(|| reads(procedure, block), |part| Evaluator::at(procedure, block).execute(part).joined());
+}
+
+pub(crate) fn after<D: Domain>(procedure: &Procedure, block: BlockId, before: &D) -> D {
+    let mut state = before.clone();
+    execute(procedure, block, &mut state);
+    state
+}
+
+fn forget<D: Domain>(state: &mut D, variables: &BitSet) {
+    state.update(Vec::new, |mut part| {
+        variables.iter().for_each(|variable| part.set_range(Var::new(variable), &Interval::ALL));
+        part
+    });
 }
 
 /// The entry state of the program, or of a procedure with arbitrary arguments and globals.
@@ -123,11 +153,8 @@ pub(crate) fn arbitrary_entry<D: Domain>(procedure: &Procedure) -> D {
 
 /// The callee's entry state, from the caller's state after the call block.
 pub(crate) fn enter<D: Domain>(caller: &Procedure, site: &CallSite, state: &D) -> D {
-    let ports: Vec<_> = caller
-        .ports(site)
-        .enumerate()
-        .map(|(position, port)| (site.modes.get(position) != Some(&Mode::Res)).then_some(port))
-        .collect();
+    let given = |(position, port)| (site.modes.get(position) != Some(&Mode::Res)).then_some(port);
+    let ports: Vec<_> = caller.ports(site).enumerate().map(given).collect();
     let mut entry = state.clone();
     entry.update(Vec::new, |part| part.extract(&ports));
     entry
@@ -144,19 +171,17 @@ pub(crate) fn leave<D: Domain>(callee: &Procedure, mut exit: D) -> D {
 /// The caller's state before the return block, from its state after the call block and the callee's exit.
 pub(crate) fn resume<D: Domain>(caller: &Procedure, site: &CallSite, state: &D, exit: &D) -> D {
     let ports = caller.ports(site).collect::<Vec<_>>();
-    let mut resumed = D::unreachable();
+    let mut state = state.clone();
+    forget(&mut state, &site.may_assign);
     // A procedure that is not known may return anything.
     let unknown = site.callee.is_none().then(|| D::of(D::Part::top(ports.len())));
-    for outcome in unknown.as_ref().unwrap_or(exit).parts() {
+    let with_outcome = |outcome| {
         let mut combined = state.clone();
         combined.update(Vec::new, |mut part| {
-            for variable in site.may_assign.iter() {
-                part.set_range(Var::new(variable), &Interval::ALL);
-            }
             part.import(outcome, &ports);
             part
         });
-        resumed.join(&combined);
-    }
-    resumed
+        combined
+    };
+    joined(unknown.as_ref().unwrap_or(exit).parts().iter().map(with_outcome))
 }
