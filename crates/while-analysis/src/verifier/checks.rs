@@ -13,6 +13,7 @@ use crate::verifier::goal::{Goal, Proof};
 use crate::verifier::precondition::precondition;
 use crate::verifier::prover::Prover;
 use crate::verifier::tactics::TACTICS;
+use crate::verifier::tactics::on_slices::Attempt;
 
 /// A check that is not proved safe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,10 +26,9 @@ pub struct UnsafeCheck {
 /// The checks that are not proved safe, in order. Those that are in [doubt](doubts) are left out.
 #[salsa::tracked]
 pub fn unsafe_checks(db: &dyn salsa::Database, definition: Definition) -> Vec<UnsafeCheck> {
-    let unproved = open_checks(db, definition).filter_map(|verdict| match proofs(db, definition).get(&verdict.check) {
-        Some(Proof::NeverFails) => None,
-        Some(Proof::AlwaysFails) => Some(UnsafeCheck { check: verdict.check, is_certain: true }),
-        None => Some(UnsafeCheck { check: verdict.check, is_certain: !verdict.can_pass }),
+    let unproved = open_checks(db, definition).filter_map(|&Verdict { check, can_pass, .. }| {
+        let proof = proofs(db, definition).get(&check);
+        (proof != Some(&Proof::NeverFails)).then_some(UnsafeCheck { check, is_certain: proof.is_some() || !can_pass })
     });
     unproved.collect()
 }
@@ -43,25 +43,18 @@ fn open_checks(db: &Db, definition: Definition) -> impl Iterator<Item = &Verdict
 pub fn proofs(db: &dyn salsa::Database, definition: Definition) -> FxHashMap<Check, Proof> {
     let procedure = procedure(db, definition);
     let goals = Goal::all(procedure, open_checks(db, definition));
-    let mut proofs = FxHashMap::default();
     if goals.is_empty() {
-        return proofs;
+        return FxHashMap::default();
     }
     let prover = Prover::new(db, definition, Some(precondition));
     prover.budget_for(&goals.iter().map(Goal::seed).collect_vec());
+    let mut attempt = Attempt { prover, goals: &goals, proofs: FxHashMap::default() };
     for (tactic, apply) in TACTICS {
-        // A check that always fails may still turn out to be unreachable.
-        let open = goals.iter().filter(|goal| proofs.get(&goal.check) != Some(&Proof::NeverFails)).collect_vec();
-        if !open.is_empty() {
-            let settled = apply(&prover, &open);
-            tracing::debug!(
-                procedure = procedure.body.name.as_deref(),
-                tactic,
-                open = open.len(),
-                settled = settled.len()
-            );
-            proofs.extend(settled);
+        let open = attempt.open_goals().count();
+        if open > 0 {
+            apply(&mut attempt);
+            tracing::debug!(procedure = procedure.body.name.as_deref(), tactic, open, settled = attempt.proofs.len());
         }
     }
-    proofs
+    attempt.proofs
 }

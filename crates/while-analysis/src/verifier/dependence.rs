@@ -24,15 +24,8 @@ impl Link {
 /// The links of a node, in the order in which they take effect.
 pub(crate) fn links(inlined: &Inlined, node: Node) -> Vec<Link> {
     use Instruction::*;
-    let procedure = &inlined.copy_of(node).procedure;
-    let defines = |target, overwrites, value| {
-        let sources = match value {
-            Rvalue::Expression(root) => sources(&procedure.body, root),
-            Rvalue::Variable(variable) => vec![variable],
-            Rvalue::Input | Rvalue::Argument(_) | Rvalue::Unknown => Vec::new(),
-        };
-        Link::Defines { target, overwrites, sources }
-    };
+    let procedure @ Procedure { body, .. } = inlined.block(node).0;
+    let defines = |target, overwrites, value| Link::Defines { target, overwrites, sources: value_sources(body, value) };
     let mut links = Vec::new();
     for instruction in inlined.instructions(node) {
         match instruction {
@@ -49,6 +42,14 @@ pub(crate) fn links(inlined: &Inlined, node: Node) -> Vec<Link> {
         }
     }
     links
+}
+
+pub(crate) fn value_sources(body: &Body, value: Rvalue) -> Vec<Var> {
+    match value {
+        Rvalue::Expression(root) => sources(body, root),
+        Rvalue::Variable(variable) => vec![variable],
+        Rvalue::Input | Rvalue::Argument(_) | Rvalue::Unknown => Vec::new(),
+    }
 }
 
 /// The variables that the value of an expression comes from. An element's value does not come from its index.

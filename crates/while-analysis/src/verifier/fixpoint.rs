@@ -19,7 +19,7 @@ use crate::values::numeric::Numeric;
 use crate::verifier::history::{Event, History, Mark};
 use crate::verifier::inlining::NodeKind;
 use crate::verifier::problem::{Precondition, Problem};
-use crate::verifier::slicing::Mask;
+use crate::verifier::slicing::{Mask, has};
 
 type States<S> = Partitioned<History, Relational<S>>;
 
@@ -39,8 +39,8 @@ impl Steps {
     }
 
     pub fn left(&self) -> i64 {
-        self.left.get()
-            - ((cone_operations() - self.cone_operations_at_start) / budgets::CONE_OPERATIONS_PER_STEP) as i64
+        let in_cones = (cone_operations() - self.cone_operations_at_start) / budgets::CONE_OPERATIONS_PER_STEP;
+        self.left.get() - in_cones as i64
     }
 }
 
@@ -49,11 +49,9 @@ pub(crate) fn states_at_seeds<S: Shape>(problem: Problem<'_>, steps: &Steps) -> 
     let analysis = SliceAnalysis::<S>::new(problem, steps);
     let solution = dataflow::solve_while(&analysis, &analysis.schedule, || steps.left() > 0)?;
     let at_seed = |&seed: &Node| {
-        let mut states: Vec<_> =
-            solution.around(&analysis, &analysis.schedule, analysis.numbers[&seed]).0.states().cloned().collect();
-        for state in states.iter_mut() {
-            problem.reduce(seed, state);
-        }
+        let (before, _) = solution.around(&analysis, &analysis.schedule, analysis.numbers[&seed]);
+        let mut states: Vec<_> = before.states().cloned().collect();
+        states.iter_mut().for_each(|state| problem.reduce(seed, state));
         states
     };
     Some(problem.seeds.iter().map(at_seed).collect())
@@ -82,10 +80,8 @@ impl<'a, S: Shape> SliceAnalysis<'a, S> {
         let numbers: FxHashMap<Node, Node> = nodes.iter().copied().zip(1..).collect();
         let edges = nodes.iter().flat_map(|&node| {
             let member = &slice.members[&node];
-            let sources = member.sources.iter().map(|source| numbers[source]);
-            sources
-                .chain((member.is_boundary || node == Body::ENTRY.index()).then_some(0))
-                .zip(std::iter::repeat(numbers[&node]))
+            let start = (member.is_boundary || node == Body::ENTRY.index()).then_some(0);
+            member.sources.iter().map(|source| numbers[source]).chain(start).zip(std::iter::repeat(numbers[&node]))
         });
         let graph = Graph::new(nodes.len() + 1, edges);
         let schedule = Schedule::new(&graph, 0, Direction::Forward);
@@ -123,17 +119,14 @@ impl<'a, S: Shape> SliceAnalysis<'a, S> {
     fn execute(&self, node: Node, state: Relational<S>) -> Vec<Relational<S>> {
         let inlined = self.problem.inlined;
         let (mut evaluator, instructions) = (self.problem.evaluator(node, ()), inlined.instructions(node));
-        let cases = |state: Relational<S>| self.problem.by_sign_of_divisors(node, state).into_iter();
+        let cases = |state| self.problem.by_sign_of_divisors(node, state).into_iter();
+        let mut run = |state| evaluator.run(state, &instructions).into_states();
         match inlined.origins[node].kind {
             _ if instructions.is_empty() => vec![state],
-            NodeKind::Block => {
-                cases(state).flat_map(|state| evaluator.run(state, &instructions).into_states()).collect()
-            }
-            NodeKind::Branch(outcome) => {
-                cases(state).flat_map(|state| evaluator.branch(state, outcome).into_states()).collect()
-            }
-            NodeKind::SkippedCall | NodeKind::Enter | NodeKind::Recursion => {
-                evaluator.run(state, &instructions).into_states().collect()
+            NodeKind::Block => cases(state).flat_map(run).collect(),
+            NodeKind::SkippedCall | NodeKind::Enter | NodeKind::Recursion => run(state).collect(),
+            NodeKind::Branch(way) => {
+                cases(state).flat_map(|state| evaluator.branch(state, way).into_states()).collect()
             }
         }
     }
@@ -143,8 +136,7 @@ impl<'a, S: Shape> SliceAnalysis<'a, S> {
         let origin = inlined.origins[node];
         let body = &inlined.copy_of(node).procedure.body;
         if let [Instruction::Assign(variable, Rvalue::Expression(_))] = inlined.instructions(node)[..]
-            && let Some(flag) =
-                self.problem.scope(node).locate(variable).ok().filter(|flag| self.flags >> flag.0 & 1 == 1)
+            && let Some(flag) = self.problem.scope(node).locate(variable).ok().filter(|x| has(self.flags, x.index()))
             && let Some(outcome) = state.range(&state.variable(flag)).single().and_then(|only| only.to_i64())
         {
             return history.with(Mark { event: Event::Flag, site: flag.index(), outcome }, budgets::REMEMBERED_FLAGS);
@@ -156,10 +148,8 @@ impl<'a, S: Shape> SliceAnalysis<'a, S> {
             return history.clone();
         }
         let outcome = 2 * case as i64 + i64::from(origin.kind == NodeKind::Branch(true));
-        history.with(
-            Mark { event: Event::Choice, site: origin.copy << 24 | origin.block.index(), outcome },
-            partitioning.choices,
-        )
+        let site = origin.copy << 24 | origin.block.index();
+        history.with(Mark { event: Event::Choice, site, outcome }, partitioning.choices)
     }
 }
 
@@ -171,24 +161,18 @@ impl<S: Shape> Analysis for SliceAnalysis<'_, S> {
     }
 
     fn start(&self) -> States<S> {
-        let mut start = Partitioned::none();
-        start.add(
-            History::default(),
-            Rc::new(Relational::with_products(self.problem.slice.variables.len(), &self.problem.slice.products)),
-        );
+        let (slice, mut start) = (self.problem.slice, Partitioned::none());
+        start.add(History::default(), Rc::new(Relational::with_products(slice.variables.len(), &slice.products)));
         start
     }
 
     fn transfer(&self, number: Node, states: &mut States<S>) {
         let Some(&node) = number.checked_sub(1).map(|position| &self.nodes[position]) else { return };
         let member = &self.problem.slice.members[&node];
-        let origin = self.problem.inlined.origins[node];
-        let is_return = self.problem.inlined.copy_of(node).procedure.body[origin.block].action == Action::Return;
-        let needs_intervals = member.is_boundary
-            || member.shortcut.is_some()
-            || node == Body::ENTRY.index()
-            || is_return
-            || self.hints.contains_key(&number);
+        let (procedure, block) = self.problem.inlined.block(node);
+        let is_entry_or_return = node == Body::ENTRY.index() || procedure.body[block].action == Action::Return;
+        let needs_intervals =
+            member.is_boundary || member.shortcut.is_some() || is_entry_or_return || self.hints.contains_key(&number);
         if !self.is_involved[number] && !needs_intervals {
             return;
         }
@@ -209,36 +193,29 @@ impl<S: Shape> Analysis for SliceAnalysis<'_, S> {
     /// Forgets the variables that no longer matter, and notes whether a loop has run.
     fn transfer_edge(&self, edge: Edge, states: &mut States<S>) {
         let (from, to) = self.graph.ends(edge);
-        let member = |number: Node| &self.problem.slice.members[&self.nodes[number - 1]];
+        let Problem { slice, precondition, partitioning, .. } = self.problem;
+        let member = |number: Node| &slice.members[&self.nodes[number - 1]];
         let kept = member(to).shortcut.unwrap_or(member(to).before);
         let dead = if from == 0 { 0 } else { (member(from).before | member(from).after) & !kept };
-        let precondition = self
-            .problem
-            .precondition
-            .filter(|_| from == 0 && self.nodes[to - 1] == Body::ENTRY.index() && !member(to).is_boundary);
+        let is_entry = from == 0 && self.nodes[to - 1] == Body::ENTRY.index() && !member(to).is_boundary;
+        let precondition = precondition.filter(|_| is_entry);
         let is_loop = self.hints.contains_key(&to);
         if dead == 0 && precondition.is_none() && !is_loop {
             return;
         }
         for mut part in states.take() {
-            for position in (0..Mask::BITS as usize).filter(|position| dead >> position & 1 == 1) {
+            for position in (0..Mask::BITS as usize).filter(|&position| has(dead, position)) {
                 Rc::make_mut(&mut part.state).forget(position);
             }
             if let Some(Precondition { variables, state }) = precondition {
-                let followed = |own: usize| {
-                    self.problem
-                        .slice
-                        .position(variables.get(own)?.index())
-                        .filter(|position| member(to).before >> position & 1 == 1)
-                };
+                let followed =
+                    |own: usize| slice.position(variables.get(own)?.index()).filter(|&at| has(member(to).before, at));
                 Rc::make_mut(&mut part.state).adopt(state, followed);
             }
-            let mut history = part.key.without(|mark| mark.event == Event::Flag && dead >> mark.site & 1 == 1);
+            let mut history = part.key.without(|mark| mark.event == Event::Flag && has(dead, mark.site));
             if is_loop {
-                history = history.with(
-                    Mark { event: Event::Loop, site: to, outcome: self.schedule.closes_loop(from, to).into() },
-                    self.problem.partitioning.loops,
-                );
+                let outcome = self.schedule.closes_loop(from, to).into();
+                history = history.with(Mark { event: Event::Loop, site: to, outcome }, partitioning.loops);
             }
             self.charge(&part.state, 1);
             if !part.state.is_bottom() {
@@ -252,9 +229,7 @@ impl<S: Shape> Analysis for SliceAnalysis<'_, S> {
     }
 
     fn widen(&self, head: Node, _round: u32, states: &mut States<S>, next: &States<S>) {
-        for state in next.states() {
-            self.charge(state, budgets::OPERATIONS_PER_WIDENING);
-        }
+        next.states().for_each(|state| self.charge(state, budgets::OPERATIONS_PER_WIDENING));
         let hints = self.hints.get(&head).map_or(&[][..], Vec::as_slice);
         states.widen(next, |state, next, growth| match growth.checked_sub(budgets::RELATIONAL_JOINS) {
             None => state.join(next),

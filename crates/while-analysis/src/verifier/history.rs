@@ -1,6 +1,7 @@
 //! The recent events on a path, by which the prover keeps states apart. Older events are forgotten, which bounds the
 //! number of parts.
 
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,9 +34,8 @@ impl History {
     pub fn with(&self, new: Mark, remembered: usize) -> History {
         let mut history = self.without(|mark| (mark.event, mark.site) == (new.event, new.site));
         history.0.push(new);
-        let mut alike =
-            history.0.iter().enumerate().filter(|(_, mark)| mark.event == new.event).map(|(position, _)| position);
-        if let Some(oldest) = alike.clone().next().filter(|_| alike.nth(remembered).is_some()) {
+        let alike = || history.0.iter().positions(|mark| mark.event == new.event);
+        if let Some(oldest) = alike().next().filter(|_| alike().count() > remembered) {
             history.0.remove(oldest);
         }
         history

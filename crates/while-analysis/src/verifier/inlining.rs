@@ -60,24 +60,13 @@ pub(crate) struct Inlined {
 
 #[salsa::tracked(no_eq)]
 pub(crate) fn inlined(db: &dyn salsa::Database, definition: Definition) -> Inlined {
-    let root = procedure(db, definition).clone();
-    let slots: Vec<Slot> = (0..root.state_size()).collect();
-    let mut builder = Builder {
-        db,
-        values: value_facts(db, definition),
-        next_slot: slots.len(),
-        copies: Vec::new(),
-        origins: Vec::new(),
-        edges: Vec::new(),
-        allowance: 0,
-        pool: budgets::INLINING_POOL,
-    };
-    builder.copy(BodyCopy { procedure: root, slots, first: 0, call: None }, 0);
-    Inlined {
-        graph: Graph::new(builder.origins.len(), builder.edges),
-        copies: builder.copies,
-        origins: builder.origins,
-    }
+    let (root, values) = (procedure(db, definition).clone(), value_facts(db, definition));
+    let (copies, origins, edges, allowance) = Default::default();
+    let (next_slot, pool) = (root.state_size(), budgets::INLINING_POOL);
+    let mut builder = Builder { db, values, next_slot, copies, origins, edges, allowance, pool };
+    builder.copy(BodyCopy { procedure: root, slots: (0..next_slot).collect(), first: 0, call: None }, 0);
+    let Builder { copies, origins, edges, .. } = builder;
+    Inlined { graph: Graph::new(origins.len(), edges), copies, origins }
 }
 
 struct Builder<'a> {
@@ -161,6 +150,11 @@ impl Inlined {
         &self.copies[self.origins[node].copy]
     }
 
+    /// The procedure and the block that a node comes from.
+    pub fn block(&self, node: Node) -> (&Procedure, BlockId) {
+        (&self.copy_of(node).procedure, self.origins[node].block)
+    }
+
     pub fn slot(&self, node: Node, variable: Var) -> Slot {
         self.copy_of(node).slots[variable.index()]
     }
@@ -195,12 +189,8 @@ impl Inlined {
             NodeKind::Block | NodeKind::Branch(_) => procedure.instructions(block),
             NodeKind::SkippedCall => {
                 let site = procedure.call_at(block);
-                site.may_assign
-                    .iter()
-                    .map(Var::new)
-                    .map(Instruction::havoc)
-                    .chain(arguments(site.modes.len()))
-                    .collect()
+                let assigned = site.may_assign.iter().map(Var::new).map(Instruction::havoc);
+                assigned.chain(arguments(site.modes.len())).collect()
             }
             NodeKind::Enter => enter(procedure.state_size()),
             NodeKind::Recursion => {

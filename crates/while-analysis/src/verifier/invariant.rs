@@ -2,7 +2,7 @@
 
 use dataflow::{BitSet, Lattice};
 use itertools::Itertools;
-use while_syntax::{BlockId, Var, VariableKind};
+use while_syntax::{BlockId, Var, Variable, VariableKind};
 
 use crate::domains::linear::{Linear, Shape};
 use crate::domains::polyhedron::Polyhedron;
@@ -24,10 +24,8 @@ pub fn invariant(db: &Db, definition: Definition, block: BlockId, variables: Vec
     let slice = prover.nearby_slice(&[(block.index(), variables)]);
     // A hover waits for the callers only if they could relate two of its numbers, or if a proof has needed them anyway.
     let is_number_from_caller = |&slot: &usize| {
-        procedure
-            .variables
-            .get(slot)
-            .is_some_and(|x| x.kind != VariableKind::Array && (x.is_global || procedure.is_passed_in(Var::new(slot))))
+        let is_given = |x: &Variable| x.is_global || procedure.is_passed_in(Var::new(slot));
+        procedure.variables.get(slot).is_some_and(|x| x.kind != VariableKind::Array && is_given(x))
     };
     let asks_callers =
         slice.variables_at_entry().filter(is_number_from_caller).count() > 1 || !proofs(db, definition).is_empty();
@@ -43,13 +41,8 @@ pub fn invariant(db: &Db, definition: Definition, block: BlockId, variables: Vec
     }
 
     let name = |position: usize| procedure.value_name(Var::new(slice.variables[position]));
-    let constraints: Vec<Linear> = joined
-        .shape()?
-        .constraints()
-        .iter()
-        .map(Linear::tightened)
-        .sorted_by_key(|constraint| (constraint.terms.len(), constraint.terms[0].0, -constraint.terms[0].1))
-        .collect();
+    let mut constraints = joined.shape()?.constraints().iter().map(Linear::tightened).collect_vec();
+    constraints.sort_by_key(|constraint| (constraint.terms.len(), constraint.terms[0].0, -constraint.terms[0].1));
     let opposite = |constraint: &Linear| constraint.times(-1).filter(|opposite| constraints.contains(opposite));
     let shown = constraints.iter().filter(|constraint| opposite(constraint).is_none() || constraint.terms[0].1 < 0);
     let strides = (0..slice.variables.len()).filter(|&position| is_named(position)).filter_map(|position| {

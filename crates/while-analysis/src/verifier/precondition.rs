@@ -1,10 +1,12 @@
 //! The relations between a procedure's arguments and globals that hold at every call from another procedure. That is
 //! how `n <= length(a)` reaches a callee without analysing it once more for each caller.
 
+use std::sync::Arc;
+
 use dataflow::Lattice;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use while_syntax::{Body, ExprId, Var, VariableKind};
+use while_syntax::{Body, Var, VariableKind};
 
 use crate::budgets;
 use crate::domains::linear::Shape;
@@ -13,12 +15,13 @@ use crate::domains::polyhedron::Polyhedron;
 use crate::domains::relational::Relational;
 use crate::flow::call_graph::component;
 use crate::flow::inputs::Definition;
+use crate::flow::instruction::Rvalue;
 use crate::flow::procedure::{CallSite, Procedure};
 use crate::interprocedural::effects::procedure;
 use crate::interprocedural::liveness::liveness;
-use crate::values::numeric::Numeric;
+use crate::values::numeric::{Numeric, joined};
 use crate::values::queries::value_facts;
-use crate::verifier::dependence::sources;
+use crate::verifier::dependence::value_sources;
 use crate::verifier::history::Partitioning;
 use crate::verifier::problem::Precondition;
 use crate::verifier::prover::Prover;
@@ -33,8 +36,8 @@ pub(crate) fn precondition(db: &dyn salsa::Database, definition: Definition) -> 
     let mut state = CallState::bottom();
     for &caller in &definition.standing(db).callers {
         if caller != definition && !value_facts(db, caller).frames.is_empty() {
-            let first = callee_groups(db, caller).first_of.get(&definition)?;
-            state.join(known_at_calls(db, caller, *first).get(&definition)?);
+            let first = callee_groups(db, caller).get(&definition)?.callees[0].0;
+            state.join(known_at_calls(db, caller, first).get(&definition)?);
         }
     }
     Some(Precondition { variables, state })
@@ -61,12 +64,7 @@ fn ports(db: &dyn salsa::Database, definition: Definition) -> Option<Vec<(usize,
     Some(ranked.sorted().take(budgets::PRECONDITION_VARIABLES).map(|(_, port, variable)| (port, variable)).collect())
 }
 
-/// The callees of one caller, in groups that are solved together.
-#[derive(Default, PartialEq)]
-struct CalleeGroups {
-    first_of: FxHashMap<Definition, Definition>,
-    by_first: FxHashMap<Definition, Group>,
-}
+/// Callees of one caller that are solved together.
 
 #[derive(PartialEq)]
 struct Group {
@@ -80,56 +78,39 @@ struct Group {
 /// Solving a long caller once for each callee would be quadratic, so callees whose calls depend on the same distant
 /// variables share one run if there are many of them.
 #[salsa::tracked]
-fn callee_groups(db: &dyn salsa::Database, caller: Definition) -> CalleeGroups {
+fn callee_groups(db: &dyn salsa::Database, caller: Definition) -> FxHashMap<Definition, Arc<Group>> {
     let prover = Prover::new(db, caller, Some(precondition));
     let procedure = prover.inlined.root();
-    let mut groups = CalleeGroups::default();
-    let mut add = |group: Group| {
-        let first = group.callees[0].0;
-        groups.first_of.extend(group.callees.iter().map(|&(callee, _)| (callee, first)));
-        groups.by_first.insert(first, group);
+    let calls = procedure.calls.iter().zip(0..).filter_map(|(site, number)| Some((site.callee?, number)));
+    let own_variables = |slice: Slice| {
+        slice.sorted_variables().into_iter().filter(|&slot| slot < procedure.variables.len()).map(Var::new).collect()
     };
-    let alone = |callee| Group { callees: vec![callee], variables: Default::default() };
-
-    let by_callee =
-        procedure.calls.iter().zip(0..).filter_map(|(site, number)| Some((site.callee?, number))).into_group_map();
-    let mut far: FxHashMap<[Vec<Var>; 2], Vec<_>> = FxHashMap::default();
-    for (callee, mut numbers) in by_callee.into_iter().sorted_by_key(|(_, numbers)| numbers[0]) {
+    // The key is `None` for the callees whose calls depend on nothing distant.
+    let mut by_variables: FxHashMap<Option<[Vec<Var>; 2]>, Vec<_>> = FxHashMap::default();
+    for (callee, mut numbers) in calls.into_group_map().into_iter().sorted_by_key(|(_, numbers)| numbers[0]) {
         let Some(ports) = ports(db, callee).as_ref().filter(|_| callee != caller) else { continue };
         numbers.retain(|&number| prover.values.is_reachable(procedure.calls[number].block));
-        let seeds =
-            numbers.iter().map(|&number| Call { site: &procedure.calls[number], ports }.seed(procedure)).collect_vec();
+        let seeds = numbers.iter().map(|&at| Call { site: &procedure.calls[at], ports }.seed(procedure)).collect_vec();
         let slices = [Width::Narrow, Width::Wide].map(|width| prover.slice(&seeds, Reach::local(width)));
-        if slices.iter().any(|slice| slice.is_cut_short) {
-            let own = |slice: Slice| {
-                slice
-                    .sorted_variables()
-                    .into_iter()
-                    .filter(|&slot| slot < procedure.variables.len())
-                    .map(Var::new)
-                    .collect()
-            };
-            far.entry(slices.map(own)).or_default().push((callee, numbers));
-        } else {
-            add(alone((callee, numbers)));
-        }
+        let distant = slices.iter().any(|slice| slice.is_cut_short).then(|| slices.map(own_variables));
+        by_variables.entry(distant).or_default().push((callee, numbers));
     }
-    for (variables, callees) in far {
-        if callees.len() > budgets::CALLEES_SOLVED_ALONE {
-            add(Group { callees, variables });
-        } else {
-            callees.into_iter().map(alone).for_each(&mut add);
-        }
-    }
-    groups
+    let alone = |callee| Group { callees: vec![callee], variables: Default::default() };
+    let groups = by_variables.into_iter().flat_map(|(distant, callees)| match distant {
+        Some(variables) if callees.len() > budgets::CALLEES_SOLVED_ALONE => vec![Group { callees, variables }],
+        _ => callees.into_iter().map(alone).collect(),
+    });
+    let members = |group: Arc<Group>| group.callees.iter().map(|&(callee, _)| (callee, group.clone())).collect_vec();
+    groups.map(Arc::new).flat_map(members).collect()
 }
 
 /// For each callee in the group of `first`, the join over its calls. Empty if the budget ran out.
 #[salsa::tracked]
 fn known_at_calls(db: &dyn salsa::Database, caller: Definition, first: Definition) -> FxHashMap<Definition, CallState> {
     let prover = Prover::new(db, caller, Some(precondition));
-    let Some(Group { callees, variables }) = callee_groups(db, caller).by_first.get(&first) else {
-        return FxHashMap::default();
+    let Group { callees, variables } = match callee_groups(db, caller).get(&first) {
+        Some(group) if group.callees[0].0 == first => &**group,
+        _ => return FxHashMap::default(),
     };
     let ports_of = |callee| ports(db, callee).as_deref().unwrap_or_default();
     let calls = callees.iter().flat_map(|(callee, numbers)| {
@@ -145,10 +126,8 @@ fn known_at_calls(db: &dyn salsa::Database, caller: Definition, first: Definitio
     for (callee, numbers) in callees {
         let own = next..next + numbers.len();
         next = own.end;
-        let joined = |states: &Vec<CallState>| {
-            CallState::join_all(states[own.clone()].iter().cloned()).unwrap_or_else(CallState::bottom)
-        };
-        let both = narrow.iter().chain(&wide).map(joined).reduce(|mut state, more| {
+        let joins = narrow.iter().chain(&wide).map(|states| joined(states[own.clone()].iter().cloned()));
+        let both = joins.reduce(|mut state, more| {
             state.adopt(&more, |port| (port < ports_of(*callee).len()).then_some(port));
             state
         });
@@ -162,26 +141,17 @@ struct Call<'a> {
     ports: &'a [(usize, Var)],
 }
 
-/// What a call gives to a port.
-enum Actual {
-    Argument(ExprId),
-    Global(Var),
-}
-
 impl Call<'_> {
-    fn given<'a>(&'a self, caller: &'a Procedure) -> impl Iterator<Item = Actual> + 'a {
+    /// What the call gives to each port.
+    fn given<'a>(&'a self, caller: &'a Procedure) -> impl Iterator<Item = Rvalue> + 'a {
         self.ports.iter().map(|&(port, _)| match caller.body[self.site.block].action.expressions().nth(port) {
-            Some(argument) => Actual::Argument(argument),
-            None => Actual::Global(self.site.globals[port - self.site.modes.len()]),
+            Some(argument) => Rvalue::Expression(argument),
+            None => Rvalue::Variable(self.site.globals[port - self.site.modes.len()]),
         })
     }
 
     fn seed(&self, caller: &Procedure) -> Criterion {
-        let variables = self.given(caller).flat_map(|given| match given {
-            Actual::Argument(argument) => sources(&caller.body, argument),
-            Actual::Global(global) => vec![global],
-        });
-        (self.site.block.index(), variables.collect())
+        (self.site.block.index(), self.given(caller).flat_map(|given| value_sources(&caller.body, given)).collect())
     }
 }
 
@@ -189,26 +159,18 @@ impl Call<'_> {
 fn solve_at<S: Shape>(caller: &Prover<'_>, calls: &[Call<'_>], also: &[Var], width: Width) -> Option<Vec<CallState>> {
     let procedure = caller.inlined.root();
     let mut seeds = calls.iter().map(|call| call.seed(procedure)).collect_vec();
-    for (_, variables) in &mut seeds {
-        variables.extend(also);
-    }
+    seeds.iter_mut().for_each(|(_, variables)| variables.extend(also));
     let slice = caller.slice(&seeds, Reach::unlimited(width));
     caller.budget_for(&seeds);
     let nodes = seeds.iter().map(|(node, _)| *node).collect_vec();
     let followed = slice.variables.len();
     caller.solve::<S, _>(&slice, &nodes, Partitioning::COARSE, |problem, position, states| {
         let mut evaluator = problem.evaluator(nodes[position], ());
-        let mut joined = CallState::bottom();
-        for solved in states {
+        joined(states.iter().map(|solved| {
             let mut state = CallState::top(followed);
-            state.adopt(&solved, |variable| (variable < followed).then_some(variable));
-            let terms = calls[position].given(procedure).map(|given| match given {
-                Actual::Argument(argument) => evaluator.evaluate(&mut state, argument),
-                Actual::Global(global) => evaluator.read(&mut state, global),
-            });
-            let terms = terms.collect_vec();
-            joined.join(&state.image(&terms));
-        }
-        joined
+            state.adopt(solved, |variable| (variable < followed).then_some(variable));
+            let terms = calls[position].given(procedure).map(|given| evaluator.rvalue(&mut state, given)).collect_vec();
+            state.image(&terms)
+        }))
     })
 }

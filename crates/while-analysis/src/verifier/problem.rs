@@ -13,11 +13,11 @@ use crate::flow::instruction::Instruction;
 use crate::values::check::{CheckKind, Observer};
 use crate::values::evaluate::{Evaluator, Scope};
 use crate::values::facts::ValueFacts;
-use crate::values::numeric::{Numeric, Operand, Source};
+use crate::values::numeric::Numeric;
 use crate::verifier::dependence::{Link, links};
 use crate::verifier::history::Partitioning;
 use crate::verifier::inlining::{Inlined, NodeKind};
-use crate::verifier::slicing::{Mask, Slice};
+use crate::verifier::slicing::{Mask, Slice, has};
 
 /// What is known about the procedure's interface variables when it is called from outside.
 #[derive(PartialEq)]
@@ -42,7 +42,7 @@ pub(crate) struct NodeScope<'a>(Problem<'a>, Node, Mask);
 impl Scope for NodeScope<'_> {
     fn locate(&self, variable: Var) -> Result<Var, Interval> {
         let NodeScope(Problem { inlined, values, slice, .. }, node, mask) = *self;
-        let position = slice.position(inlined.slot(node, variable)).filter(|position| mask >> position & 1 == 1);
+        let position = slice.position(inlined.slot(node, variable)).filter(|&position| has(mask, position));
         let origin = inlined.origins[node];
         position.map(Var::new).ok_or_else(|| {
             (origin.copy == 0).then(|| values.range(origin.block, variable)).flatten().unwrap_or(Interval::ALL)
@@ -57,37 +57,24 @@ impl<'a> Problem<'a> {
     }
 
     pub fn evaluator<O: Observer>(self, node: Node, observer: O) -> Evaluator<'a, NodeScope<'a>, O> {
-        Evaluator {
-            procedure: &self.inlined.copy_of(node).procedure,
-            block: self.inlined.origins[node].block,
-            scope: self.scope(node),
-            observer,
-        }
+        let (procedure, block) = self.inlined.block(node);
+        Evaluator { procedure, block, scope: self.scope(node), observer }
     }
 
     /// Splits a state by the sign of each divisor of a block. A convex shape cannot say that a divisor is not zero,
     /// so that fact would otherwise be lost.
     pub fn by_sign_of_divisors<S: Shape>(self, node: Node, state: Relational<S>) -> Vec<Relational<S>> {
-        let origin = self.inlined.origins[node];
-        let procedure = &self.inlined.copy_of(node).procedure;
-        let open = self
-            .values
-            .verdicts_in(origin.block)
-            .iter()
-            .filter(|verdict| origin.copy == 0 && verdict.can_fail && verdict.check.kind == CheckKind::Division);
-        let divisors = open
-            .filter_map(|verdict| self.linear(node, procedure.body[verdict.check.expression].operands().last()?))
-            .unique()
-            .take(budgets::SPLIT_DIVISORS);
-        let operand = |form| Operand { term: Some(form), source: Source::Constant };
-        divisors.fold(vec![state], |states, divisor| {
-            let cases = states
-                .into_iter()
-                .cartesian_product([Comparison::Less, Comparison::Equal, Comparison::Greater])
-                .map(|(mut state, sign)| {
-                    state.assume(&procedure.body, &operand(divisor.clone()), sign, &operand(Linear::default()));
-                    state
-                });
+        let (procedure, block) = self.inlined.block(node);
+        let verdicts = if self.inlined.origins[node].copy == 0 { self.values.verdicts_in(block) } else { &[] };
+        let open = verdicts.iter().filter(|verdict| verdict.can_fail && verdict.check.kind == CheckKind::Division);
+        let divisors =
+            open.filter_map(|open| self.linear(node, procedure.body[open.check.expression].operands().last()?));
+        divisors.unique().take(budgets::SPLIT_DIVISORS).fold(vec![state], |states, divisor| {
+            let signs = [Comparison::Less, Comparison::Equal, Comparison::Greater];
+            let cases = states.into_iter().cartesian_product(signs).map(|(mut state, sign)| {
+                state.change(|state| state.assume(&divisor, sign, &Linear::default()));
+                state
+            });
             cases.filter(|state| !state.is_bottom()).collect()
         })
     }
@@ -95,17 +82,11 @@ impl<'a> Problem<'a> {
     /// Adds what intervals know before a block of the procedure itself.
     pub fn reduce<S: Shape>(self, node: Node, state: &mut Relational<S>) {
         let origin = self.inlined.origins[node];
-        let mask = self.slice.members[&node].before;
         if origin.copy != 0 || !matches!(origin.kind, NodeKind::Block | NodeKind::Branch(_)) {
             return;
         }
-        let own = self
-            .slice
-            .variables
-            .iter()
-            .enumerate()
-            .filter(|&(position, &slot)| mask >> position & 1 == 1 && slot < self.inlined.root().state_size());
-        for (position, &slot) in own {
+        let followed = self.slice.variables_in(self.slice.members[&node].before);
+        for (position, slot) in followed.filter(|&(_, slot)| slot < self.inlined.root().state_size()) {
             match self.values.range(origin.block, Var::new(slot)) {
                 Some(range) => state.restrict(position, &range),
                 None => *state = Relational::bottom(),
@@ -115,12 +96,10 @@ impl<'a> Problem<'a> {
 
     /// Whether a node compares or sets a variable of the slice.
     pub fn involves(self, node: Node) -> bool {
-        let scope = self.scope(node);
-        let procedure = &self.inlined.copy_of(node).procedure;
-        let origin = self.inlined.origins[node];
+        let (scope, (procedure, block)) = (self.scope(node), self.inlined.block(node));
         let is_followed = |variable: Var| scope.locate(variable).is_ok();
         let is_check = self.inlined.has_open_check(node, self.values);
-        (is_check && procedure.read(origin.block).iter().map(Var::new).any(is_followed))
+        (is_check && procedure.read(block).iter().map(Var::new).any(is_followed))
             || links(self.inlined, node).into_iter().any(|link| match link {
                 Link::Defines { target, .. } => is_followed(target),
                 Link::Compares(variables) => variables.into_iter().any(is_followed),
@@ -135,11 +114,8 @@ impl<'a> Problem<'a> {
             Expr::Arithmetic(operator, a, b) => match (operator, self.linear(node, a)?, self.linear(node, b)?) {
                 (Operator::Add, a, b) => a.plus(1, &b),
                 (Operator::Subtract, a, b) => a.plus(-1, &b),
-                (Operator::Multiply, factor, other) | (Operator::Multiply, other, factor)
-                    if factor.terms.is_empty() =>
-                {
-                    other.times(factor.constant)
-                }
+                (Operator::Multiply, a, b) if a.terms.is_empty() => b.times(a.constant),
+                (Operator::Multiply, a, b) if b.terms.is_empty() => a.times(b.constant),
                 _ => None,
             },
             _ => None,
@@ -157,11 +133,10 @@ impl<'a> Problem<'a> {
     pub fn hints(self, nodes: impl Iterator<Item = Node>) -> Vec<Linear> {
         let mut differences = Vec::new();
         for node in nodes.filter(|&node| self.inlined.origins[node].kind == NodeKind::Block) {
-            let procedure = &self.inlined.copy_of(node).procedure;
-            let instructions = procedure.instructions(self.inlined.origins[node].block);
-            let targets = instructions
-                .iter()
-                .filter_map(|own| if let Instruction::Store(to, _) = own { Some(to.element) } else { None });
+            let (procedure, block) = self.inlined.block(node);
+            let instructions = procedure.instructions(block);
+            let target = |own: &Instruction| if let Instruction::Store(to, _) = own { Some(to.element) } else { None };
+            let targets = instructions.iter().filter_map(target);
             for root in targets.chain(instructions.iter().flat_map(|own| own.expressions())) {
                 procedure.body.walk(root, &mut |_, expression| {
                     let (a, b) = match *expression {
@@ -169,16 +144,13 @@ impl<'a> Problem<'a> {
                         Expr::Element(array, index) => (self.linear(node, index), self.variable(node, array.length())),
                         _ => return,
                     };
-                    differences.extend(
-                        a.zip(b).and_then(|(a, b)| a.plus(-1, &b)).filter(|difference| !difference.terms.is_empty()),
-                    );
+                    differences
+                        .extend(a.zip(b).and_then(|(a, b)| a.plus(-1, &b)).filter(|form| !form.terms.is_empty()));
                 });
             }
         }
-        let variants = |difference: Linear| {
-            itertools::iproduct!([1, -1], [-1, 0, 1])
-                .filter_map(move |(sign, slack)| difference.times(sign)?.shifted(slack))
-        };
-        differences.into_iter().flat_map(variants).unique().take(budgets::HINTS).collect()
+        let variants = itertools::iproduct!(&differences, [1, -1], [-1, 0, 1]);
+        let hints = variants.filter_map(|(difference, sign, slack)| difference.times(sign)?.shifted(slack));
+        hints.unique().take(budgets::HINTS).collect()
     }
 }

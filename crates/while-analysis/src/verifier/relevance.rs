@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use while_syntax::{Action, BlockId, Body, StatementId, StatementKind, Var};
 
-use crate::flow::cfg::leaves_its_statement;
+use crate::flow::cfg::{enclosing_statements, leaves_its_statement};
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::instruction::Instruction;
 use crate::flow::procedure::Procedure;
@@ -47,9 +47,7 @@ pub(crate) fn dependences(db: &dyn salsa::Database, definition: Definition) -> D
         let is_condition = matches!(kind, NodeKind::Branch(_)) || decides_what_follows(procedure, block);
         for link in links(inlined, node) {
             let tied: SmallVec<[usize; 4]> = link.variables().map(&mut vertex).collect();
-            edges.extend(
-                tied.iter().circular_tuple_windows().map(|(&from, &to)| (from, to)).filter(|(from, to)| from != to),
-            );
+            edges.extend(tied.iter().copied().circular_tuple_windows().filter(|(from, to)| from != to));
             edges.extend(tied.first().map(|&variable| (variable, node)));
             edges.extend(tied.first().filter(|_| is_condition).map(|&variable| (node, variable)));
         }
@@ -108,8 +106,8 @@ fn controlling_test(inlined: &Inlined, node: Node, is_wanted: impl Fn(StatementI
         StatementKind::If { .. } => Some(BlockId(body[statement].blocks.start)),
         _ => body.loop_test(statement),
     };
-    let around = body[block].statement.into_iter().flat_map(|own| [own].into_iter().chain(body.ancestors(own)));
-    let test = around.filter(|&statement| is_wanted(statement)).filter_map(test_of).find(|&test| test != block);
+    let around = enclosing_statements(body, block).filter(|&statement| is_wanted(statement));
+    let test = around.filter_map(test_of).find(|&test| test != block);
     test.map(|test| first + test.index()).or(*call)
 }
 
@@ -151,10 +149,8 @@ impl Relevant {
 
     /// Whether every node that sets a variable of `node` is relevant.
     pub fn has_variable(&self, db: &Db, inlined: &Inlined, node: Node, variable: Var) -> bool {
-        dependences(db, inlined.root().definition)
-            .variables
-            .get(&identity(inlined, node, variable))
-            .is_none_or(|&vertex| self.vertices.contains(vertex))
+        let variables = &dependences(db, inlined.root().definition).variables;
+        variables.get(&identity(inlined, node, variable)).is_none_or(|&vertex| self.vertices.contains(vertex))
     }
 
     pub fn block_count(&self) -> usize {

@@ -159,11 +159,8 @@ mod tests {
             for &definition in File::get(&db).definitions(&db) {
                 let inlined = inlined(&db, definition);
                 for (block, slot) in inlined.root().body.block_ids().cartesian_product(0..inlined.root().state_size()) {
-                    let Some(source) = shortcuts(&db, definition)
-                        .furthest(block, slot_uses(&db, definition).before(block, &[slot], false))
-                    else {
-                        continue;
-                    };
+                    let last_use = slot_uses(&db, definition).before(block, &[slot], false);
+                    let Some(source) = shortcuts(&db, definition).furthest(block, last_use) else { continue };
                     shortcuts_taken += 1;
                     let mut seen = FxHashSet::from_iter([source.index()]);
                     let mut open = inlined.graph.predecessors(block.index()).collect_vec();
@@ -171,10 +168,8 @@ mod tests {
                         if seen.insert(node) {
                             let slots = &inlined.copy_of(node).slots;
                             let sets = |link: &Link| matches!(link, Link::Defines { target, .. } if slots[target.index()] == slot);
-                            assert!(
-                                node != Body::ENTRY.index() && !links(inlined, node).iter().any(sets),
-                                "seed {seed}"
-                            );
+                            let is_clear = node != Body::ENTRY.index() && !links(inlined, node).iter().any(sets);
+                            assert!(is_clear, "seed {seed}");
                             open.extend(inlined.graph.predecessors(node));
                         }
                     }

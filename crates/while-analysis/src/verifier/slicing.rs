@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 use while_syntax::{BlockId, Body, Expr, Operator, Var};
 
 use crate::budgets;
+use crate::flow::cfg::enclosing_statements;
 use crate::flow::inputs::Db;
 use crate::flow::instruction::Instruction;
 use crate::values::facts::ValueFacts;
@@ -22,6 +23,10 @@ use crate::verifier::shortcuts::{SLICE_VARIABLES, Shortcuts, shortcuts, slot_use
 
 /// One bit for each variable of a slice.
 pub(crate) type Mask = u16;
+
+pub(crate) fn has(mask: Mask, position: usize) -> bool {
+    mask >> position & 1 == 1
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Reach {
@@ -85,11 +90,12 @@ impl Slice {
 
     /// The variables that matter at the procedure's entry.
     pub fn variables_at_entry(&self) -> impl Iterator<Item = Slot> + '_ {
-        self.variables_in(self.members.get(&Body::ENTRY.index()).map_or(0, |entry| entry.before))
+        self.variables_in(self.members.get(&Body::ENTRY.index()).map_or(0, |entry| entry.before)).map(|(_, slot)| slot)
     }
 
-    fn variables_in(&self, mask: Mask) -> impl Iterator<Item = Slot> + '_ {
-        self.variables.iter().enumerate().filter(move |(position, _)| mask >> position & 1 == 1).map(|(_, &slot)| slot)
+    /// The position and the slot of each variable in `mask`.
+    pub fn variables_in(&self, mask: Mask) -> impl Iterator<Item = (usize, Slot)> + '_ {
+        self.variables.iter().copied().enumerate().filter(move |&(position, _)| has(mask, position))
     }
 
     pub fn nodes(&self) -> Vec<Node> {
@@ -174,21 +180,19 @@ impl Slicer<'_> {
 
     /// Starts to follow variables as far as there is room, but not those that intervals know exactly.
     fn follow(&mut self, node: Node, variables: &[Var]) -> Mask {
-        let origin = self.inlined.origins[node];
+        let Slicer { db, inlined, values, relevant, .. } = *self;
+        let origin = inlined.origins[node];
         let is_known = |variable| {
             origin.copy == 0
                 && origin.kind != NodeKind::Recursion
-                && self.values.range(origin.block, variable).is_none_or(|range| range.single().is_some())
+                && values.range(origin.block, variable).is_none_or(|range| range.single().is_some())
         };
+
+        let is_relevant = |variable| relevant.is_none_or(|relevant| relevant.has_variable(db, inlined, node, variable));
         let mut mask = 0;
-        let is_relevant = |variable| {
-            self.relevant.is_none_or(|relevant| relevant.has_variable(self.db, self.inlined, node, variable))
-        };
-        for variable in
-            variables.iter().copied().filter(|&x| !is_known(x) && is_relevant(x)).collect::<SmallVec<[Var; 4]>>()
-        {
+        for &variable in variables.iter().filter(|&&x| !is_known(x) && is_relevant(x)) {
             if self.bit(node, variable) == 0 && self.slice.variables.len() < SLICE_VARIABLES {
-                self.slice.variables.push(self.inlined.slot(node, variable));
+                self.slice.variables.push(inlined.slot(node, variable));
             }
             mask |= self.bit(node, variable);
         }
@@ -197,10 +201,8 @@ impl Slicer<'_> {
 
     /// The variables that matter before a node, given those that matter after it.
     fn through(&mut self, node: Node, member: &Member) -> Mask {
-        let block = self.inlined.origins[node].block;
-        let body = &self.inlined.copy_of(node).procedure.body;
-        let is_near = member.distance < budgets::NEAR;
-        let is_loop_test = body.is_loop_test(block);
+        let (procedure, block) = self.inlined.block(node);
+        let (is_near, is_loop_test) = (member.distance < budgets::NEAR, procedure.body.is_loop_test(block));
         let mut mask = member.after;
         for link in links(self.inlined, node).into_iter().rev() {
             match link {
@@ -226,9 +228,10 @@ impl Slicer<'_> {
         if member.is_boundary || !is_far || node >= self.inlined.root().body.blocks.len() {
             return None;
         }
-        let (block, slots) = (BlockId::new(node), self.slice.variables_in(member.before).sorted().collect_vec());
+        let (block, slots) = (BlockId::new(node), self.slice.variables_in(member.before).map(|(_, slot)| slot));
         let has_room = self.slice.variables.len() < SLICE_VARIABLES;
-        let last_use = slot_uses(self.db, self.inlined.root().definition).before(block, &slots, has_room);
+        let last_use =
+            slot_uses(self.db, self.inlined.root().definition).before(block, &slots.sorted().collect_vec(), has_room);
         self.shortcuts().furthest(block, last_use).map(BlockId::index).filter(|source| source + 1 < node)
     }
 
@@ -236,26 +239,21 @@ impl Slicer<'_> {
     fn find_products(&mut self) {
         let mut found = Vec::new();
         for node in self.slice.nodes() {
-            let block = self.inlined.origins[node].block;
-            let procedure = &self.inlined.copy_of(node).procedure;
-            let is_prominent = procedure
-                .instructions(block)
-                .iter()
-                .any(|own| matches!(own, Instruction::Allocate(..) | Instruction::Assert(_)));
-            let position = |factor| match procedure.body[factor] {
+            let (procedure, block) = self.inlined.block(node);
+            let body = &procedure.body;
+            let is_prominent = |own: &Instruction| matches!(own, Instruction::Allocate(..) | Instruction::Assert(_));
+            let is_minor = !procedure.instructions(block).iter().any(is_prominent);
+            let is_in_loop = || enclosing_statements(body, block).skip(1).any(|outer| body.loop_test(outer).is_some());
+            let position = |factor| match body[factor] {
                 Expr::Variable(variable) => self.slice.position(self.inlined.slot(node, variable)),
                 _ => None,
             };
             for root in procedure.evaluated(block) {
-                procedure.body.walk(root, &mut |_, expression| {
+                body.walk(root, &mut |_, expression| {
                     if let Expr::Arithmetic(Operator::Multiply, a, b) = *expression
-                        && let Some((a, b)) = position(a).zip(position(b))
-                        && (is_prominent
-                            || procedure.body[block].statement.is_none_or(|own| {
-                                procedure.body.ancestors(own).all(|outer| procedure.body.loop_test(outer).is_none())
-                            }))
+                        && let Some((a, b)) = position(a).zip(position(b)).filter(|_| !(is_minor && is_in_loop()))
                     {
-                        found.push((!is_prominent, [a.min(b), a.max(b)]));
+                        found.push((is_minor, [a.min(b), a.max(b)]));
                     }
                 });
             }

@@ -6,18 +6,13 @@
 //! if c > 0 then write 1 / d
 //! ```
 
-use rustc_hash::FxHashMap;
-
 use crate::budgets;
 use crate::domains::polyhedron::Polyhedron;
-use crate::values::check::Check;
-use crate::verifier::goal::{Goal, Proof};
 use crate::verifier::history::Partitioning;
-use crate::verifier::prover::Prover;
 use crate::verifier::slicing::Width;
-use crate::verifier::tactics::on_slices::prove_on_slices;
+use crate::verifier::tactics::on_slices::Attempt;
 
-pub(super) fn prove(prover: &Prover<'_>, goals: &[&Goal]) -> FxHashMap<Check, Proof> {
+pub(super) fn prove(attempt: &mut Attempt<'_>) {
     let partitioning = Partitioning { loops: 1, choices: budgets::REMEMBERED_BRANCHES, branches: true };
-    prove_on_slices::<Polyhedron>(prover, goals, Width::Wide, partitioning)
+    attempt.on_slices::<Polyhedron>(Width::Wide, partitioning);
 }

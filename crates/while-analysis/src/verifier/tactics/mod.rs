@@ -2,17 +2,13 @@
 
 mod case_split;
 mod octagons;
-mod on_slices;
+pub mod on_slices;
 mod polyhedra;
 
-use rustc_hash::FxHashMap;
+use crate::verifier::tactics::on_slices::Attempt;
 
-use crate::values::check::Check;
-use crate::verifier::goal::{Goal, Proof};
-use crate::verifier::prover::Prover;
-
-/// Returns a proof for each goal that it settles.
-type Tactic = fn(&Prover<'_>, &[&Goal]) -> FxHashMap<Check, Proof>;
+/// Adds a proof for each open goal that it settles.
+type Tactic = fn(&mut Attempt<'_>);
 
 /// The cheapest comes first, so that a program pays only for the strength that it needs.
 pub(super) const TACTICS: &[(&str, Tactic)] =

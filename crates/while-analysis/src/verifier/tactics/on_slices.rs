@@ -6,101 +6,86 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::budgets;
-use crate::domains::interval::Interval;
 use crate::domains::linear::Shape;
-use crate::domains::relational::Relational;
-use crate::values::check::{Check, Observer};
+use crate::values::check::{Check, Outcomes};
 use crate::verifier::goal::{Goal, Proof};
 use crate::verifier::history::Partitioning;
-use crate::verifier::inlining::Slot;
-use crate::verifier::problem::Problem;
 use crate::verifier::prover::Prover;
 use crate::verifier::slicing::{Reach, Slice, Width};
 
-/// Goals that share one run, in text order.
-type Group<'g> = Vec<&'g Goal>;
+/// The goals of one procedure, and what the tactics have proved so far.
+pub(crate) struct Attempt<'a> {
+    pub prover: Prover<'a>,
+    pub goals: &'a [Goal],
+    pub proofs: FxHashMap<Check, Proof>,
+}
 
-fn groups<'g, K: Hash + Eq>(keyed: impl IntoIterator<Item = (K, &'g Goal)>) -> impl Iterator<Item = Group<'g>> {
+/// Goals with equal keys share one run. Both the groups and their goals are in text order.
+fn groups<'g, K: Hash + Eq>(keyed: impl IntoIterator<Item = (K, &'g Goal)>) -> Vec<Vec<&'g Goal>> {
     let in_order = keyed.into_iter().sorted_by_key(|(_, goal)| goal.check);
-    in_order.into_group_map().into_values().sorted_by_key(|group| group[0].check)
+    in_order.into_group_map().into_values().sorted_by_key(|group| group[0].check).collect()
 }
 
-/// Goals with the same loop and subjects share a local slice. If that was cut short, an unlimited slice is tried next.
-pub(super) fn prove_on_slices<S: Shape>(
-    prover: &Prover<'_>,
-    goals: &[&Goal],
-    width: Width,
-    partitioning: Partitioning,
-) -> FxHashMap<Check, Proof> {
-    let mut proofs = FxHashMap::default();
-    let is_open = |proofs: &FxHashMap<Check, Proof>, goal: &Goal| proofs.get(&goal.check) != Some(&Proof::NeverFails);
-    let slice_for = |group: &[&Goal], reach| {
+impl<'a> Attempt<'a> {
+    /// A check that always fails stays open, as it may still turn out to be unreachable.
+    fn is_open(&self, goal: &Goal) -> bool {
+        self.proofs.get(&goal.check) != Some(&Proof::NeverFails)
+    }
+
+    pub fn open_goals(&self) -> impl Iterator<Item = &'a Goal> {
+        self.goals.iter().filter(|goal| self.is_open(goal))
+    }
+
+    /// Goals with the same loop and subjects share a local slice. If that was cut short, an unlimited one is tried next.
+    pub fn on_slices<S: Shape>(&mut self, width: Width, partitioning: Partitioning) {
+        let mut misses = FxHashMap::default();
+        let (mut cut_short, mut waiting) = (Vec::new(), Vec::new());
+        for group in groups(self.open_goals().map(|goal| ((goal.outermost_loop, &goal.subjects), goal))) {
+            let Some(slice) = self.slice(&group, Reach::local(width)) else { return };
+            if !slice.is_cut_short {
+                self.settle::<S>(&group, &slice, partitioning);
+                continue;
+            }
+            let variables = slice.sorted_variables();
+            cut_short.extend(group.iter().map(|&goal| (variables.clone(), goal)));
+            let misses = misses.entry(variables).or_insert(0);
+            if *misses == budgets::LOCAL_MISSES {
+                waiting.push((group, Reach::local(width)));
+            } else {
+                self.settle::<S>(&group, &slice, partitioning);
+                *misses = if group.iter().any(|goal| self.is_open(goal)) { *misses + 1 } else { 0 };
+            }
+        }
+
+        cut_short.retain(|(_, goal)| self.is_open(goal));
+        let unlimited = groups(cut_short).into_iter().map(|group| (group, Reach::unlimited(width)));
+        for (mut group, reach) in unlimited.chain(waiting) {
+            group.retain(|goal| self.is_open(goal));
+            if let Some(slice) = self.slice(&group, reach) {
+                self.settle::<S>(&group, &slice, partitioning);
+            }
+        }
+    }
+
+    fn slice(&self, group: &[&Goal], reach: Reach) -> Option<Slice> {
         let seeds = group.iter().map(|goal| goal.seed()).collect_vec();
-        (!seeds.is_empty() && !prover.is_spent()).then(|| prover.slice(&seeds, reach))
-    };
-    let settle = |group: &[&Goal], slice: &Slice| {
+        (!seeds.is_empty() && !self.prover.is_spent()).then(|| self.prover.slice(&seeds, reach))
+    }
+
+    /// Runs the block of each check on the states before it.
+    fn settle<S: Shape>(&mut self, group: &[&Goal], slice: &Slice, partitioning: Partitioning) {
         let seeds = group.iter().map(|goal| goal.check.block.index()).collect_vec();
-        let found = prover.solve::<S, _>(slice, &seeds, partitioning, |problem, position, states| {
-            Some((group[position].check, judge(problem, group[position].check, states)?))
+        self.prover.solve::<S, _>(slice, &seeds, partitioning, |problem, position, states| {
+            let (node, check) = (seeds[position], group[position].check);
+            let mut evaluator = problem.evaluator(node, Outcomes { only: Some(check), ..Outcomes::default() });
+            for state in states.into_iter().flat_map(|state| problem.by_sign_of_divisors(node, state)) {
+                evaluator.observe(state);
+            }
+            match evaluator.observer {
+                Outcomes { can_fail: false, .. } => self.proofs.insert(check, Proof::NeverFails),
+                Outcomes { can_pass: false, .. } => self.proofs.insert(check, Proof::AlwaysFails),
+                _ => None,
+            }
         });
-        found.into_iter().flatten().flatten()
-    };
-
-    let mut misses: FxHashMap<Vec<Slot>, u32> = FxHashMap::default();
-    let (mut cut_short, mut waiting) = (Vec::new(), Vec::new());
-    for group in groups(goals.iter().map(|&goal| ((goal.outermost_loop, &goal.subjects), goal))) {
-        let Some(slice) = slice_for(&group, Reach::local(width)) else { return proofs };
-        if !slice.is_cut_short {
-            proofs.extend(settle(&group, &slice));
-            continue;
-        }
-        let variables = slice.sorted_variables();
-        cut_short.extend(group.iter().map(|&goal| (variables.clone(), goal)));
-        let misses = misses.entry(variables).or_default();
-        if *misses == budgets::LOCAL_MISSES {
-            waiting.push(group);
-        } else {
-            proofs.extend(settle(&group, &slice));
-            *misses = if group.iter().any(|goal| is_open(&proofs, goal)) { *misses + 1 } else { 0 };
-        }
-    }
-
-    cut_short.retain(|(_, goal)| is_open(&proofs, goal));
-    let unlimited = groups(cut_short).map(|group| (group, Reach::unlimited(width)));
-    for (mut group, reach) in unlimited.chain(waiting.into_iter().map(|group| (group, Reach::local(width)))) {
-        group.retain(|goal| is_open(&proofs, goal));
-        if let Some(slice) = slice_for(&group, reach) {
-            proofs.extend(settle(&group, &slice));
-        }
-    }
-    proofs
-}
-
-/// Runs the block of a check on the states before it.
-fn judge<S: Shape>(problem: Problem<'_>, check: Check, states: Vec<Relational<S>>) -> Option<Proof> {
-    let node = check.block.index();
-    let mut evaluator = problem.evaluator(node, Outcomes { check, can_pass: false, can_fail: false });
-    for state in states.into_iter().flat_map(|state| problem.by_sign_of_divisors(node, state)) {
-        evaluator.observe(state);
-    }
-    match evaluator.observer {
-        Outcomes { can_fail: false, .. } => Some(Proof::NeverFails),
-        Outcomes { can_pass: false, .. } => Some(Proof::AlwaysFails),
-        _ => None,
-    }
-}
-
-struct Outcomes {
-    check: Check,
-    can_pass: bool,
-    can_fail: bool,
-}
-
-impl Observer for Outcomes {
-    fn check(&mut self, check: Check, can_pass: bool, can_fail: bool, _: &[Interval]) {
-        if check == self.check {
-            self.can_pass |= can_pass;
-            self.can_fail |= can_fail;
-        }
     }
 }

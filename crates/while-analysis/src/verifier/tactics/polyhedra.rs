@@ -6,16 +6,11 @@
 //! assert j = 2 * i
 //! ```
 
-use rustc_hash::FxHashMap;
-
 use crate::domains::polyhedron::Polyhedron;
-use crate::values::check::Check;
-use crate::verifier::goal::{Goal, Proof};
 use crate::verifier::history::Partitioning;
-use crate::verifier::prover::Prover;
 use crate::verifier::slicing::Width;
-use crate::verifier::tactics::on_slices::prove_on_slices;
+use crate::verifier::tactics::on_slices::Attempt;
 
-pub(super) fn prove(prover: &Prover<'_>, goals: &[&Goal]) -> FxHashMap<Check, Proof> {
-    prove_on_slices::<Polyhedron>(prover, goals, Width::Narrow, Partitioning::COARSE)
+pub(super) fn prove(attempt: &mut Attempt<'_>) {
+    attempt.on_slices::<Polyhedron>(Width::Narrow, Partitioning::COARSE);
 }
