@@ -12,11 +12,13 @@ use crate::flow::instruction::{Instruction, Rvalue, Subscript};
 use crate::flow::procedure::Procedure;
 use crate::witness::trial::{Input, Trial};
 
+/// A comparison in the text. The number tells apart the two comparisons of a bounds check.
+pub(super) type Site = (Position, ExprId, u8);
+
 /// One comparison as it was made: `difference` against 0, where the constant is its value and the terms its slope.
 #[derive(Clone)]
 pub(super) struct Decision {
-    /// It identifies the comparison in the text. The number tells apart the two comparisons of a bounds check.
-    pub site: (Position, ExprId, u8),
+    pub site: Site,
     pub difference: Linear,
     /// The comparison that held in this run.
     pub comparison: Comparison,
@@ -165,11 +167,8 @@ impl Watcher<'_, '_, '_> {
         let index = self.evaluate(index)?;
         if let Some(Array::Declared(elements)) = self.machine.array(self.machine.cell(array)) {
             let length = (Int::from(elements.len() as i64), self.slope_of(array));
-            let is_inside = self.compare((element, 1), &index, Comparison::GreaterOrEqual, &Shadow::default())
-                && self.compare((element, 2), &index, Comparison::Less, &length);
-            if !is_inside {
-                return None;
-            }
+            self.compare((element, 1), &index, Comparison::GreaterOrEqual, &Shadow::default()).then_some(())?;
+            self.compare((element, 2), &index, Comparison::Less, &length).then_some(())?;
         }
         Some(index.0)
     }
@@ -177,12 +176,8 @@ impl Watcher<'_, '_, '_> {
     fn compare(&mut self, (expression, part): (ExprId, u8), a: &Shadow, comparison: Comparison, b: &Shadow) -> bool {
         let holds = comparison.holds(a.0.cmp(&b.0));
         if let Some(difference) = (&a.0 - &b.0).to_i64().and_then(|value| a.1.plus(-1, &b.1)?.shifted(value)) {
-            self.trace.decisions.push(Decision {
-                site: (self.machine.position(), expression, part),
-                difference,
-                comparison: comparison.when(holds),
-                is_choice: part < 3,
-            });
+            let (site, comparison) = ((self.machine.position(), expression, part), comparison.when(holds));
+            self.trace.decisions.push(Decision { site, difference, comparison, is_choice: part < 3 });
         }
         holds
     }
@@ -215,10 +210,8 @@ impl Watcher<'_, '_, '_> {
                     self.compare((expression, 1), &b, Comparison::NotEqual, &Shadow::default());
                 }
                 let value = operator.apply(&a.0, &b.0).filter(|value| value.bits() < 256)?;
-                return Some((
-                    value,
-                    self.slope(expression, operator, &a, &b).filter(|slope| slope.terms.len() <= 8).unwrap_or_default(),
-                ));
+                let slope = self.slope(expression, operator, &a, &b).filter(|slope| slope.terms.len() <= 8);
+                return Some((value, slope.unwrap_or_default()));
             }
             _ => return Some((Int::from_bool(self.decide(expression)?), Linear::default())),
         };

@@ -33,7 +33,7 @@ fn witnesses(db: &Db, are_certain: bool) -> Witnesses {
     }
     let procedures: Vec<_> = definitions.iter().map(|&definition| &**procedure(db, definition)).collect();
     let program = Bodies::new(procedures.iter().map(|procedure| runnable(&procedure.body)).collect());
-    search(&program, &procedures, targets, &|| db.unwind_if_revision_cancelled())
+    search(db, &program, &procedures, targets)
 }
 
 /// A run passes over half-typed text, so that a warning elsewhere keeps its failing input while someone types.

@@ -4,13 +4,15 @@ use std::collections::VecDeque;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use while_interpreter::{Fault, Inputs, Limits, Machine, Position, Stop};
-use while_syntax::{Bodies, Comparison, Expr, ExprId, Int, UnitId};
+use while_interpreter::{Failure, Fault, Inputs, Limits, Machine, Position, Stop};
+use while_syntax::{Bodies, Comparison, Int, UnitId};
 
 use crate::budgets;
+use crate::flow::inputs::Db;
 use crate::flow::procedure::Procedure;
 use crate::values::check::{Check, CheckKind};
-use crate::witness::concolic::SymbolicRun;
+use crate::values::thresholds::numbers_in;
+use crate::witness::concolic::{Site, SymbolicRun};
 use crate::witness::steer::flip;
 use crate::witness::trial::{Candidate, Input, Policy, Trial};
 
@@ -24,16 +26,18 @@ pub struct Witness {
 
 pub type Witnesses = FxHashMap<(UnitId, Check), Witness>;
 
-type Site = (Position, ExprId, u8);
+/// A check, with the unit that it is in.
+type Target = (UnitId, Check);
 
 struct Search<'a> {
+    db: &'a Db,
     program: &'a Bodies,
     procedures: &'a [&'a Procedure],
-    open: FxHashSet<(UnitId, Check)>,
+    open: FxHashSet<Target>,
     /// The blocks of all the checks.
     targets: FxHashSet<Position>,
     found: Witnesses,
-    pool: Vec<Int>,
+    pool: &'a [Int],
     steps: i64,
     tries: FxHashMap<(Site, Comparison), u32>,
     /// Each outcome of a comparison that some run has had.
@@ -49,41 +53,18 @@ struct Run {
     trace: SymbolicRun,
 }
 
-pub(super) fn search(
-    program: &Bodies,
-    procedures: &[&Procedure],
-    checks: Vec<(UnitId, Check)>,
-    unless_cancelled: &dyn Fn(),
-) -> Witnesses {
+pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], checks: Vec<Target>) -> Witnesses {
     let targets = checks.iter().map(|&(unit, check)| Position { unit, block: check.block }).collect();
-    let pool = interesting_numbers(program, &checks);
-    let (tries, covered, steered, cut_short) = Default::default();
-    let mut search = Search {
-        program,
-        procedures,
-        open: checks.into_iter().collect(),
-        targets,
-        found: Witnesses::default(),
-        pool: pool.clone(),
-        steps: budgets::SHORT_RUNS,
-        tries,
-        covered,
-        steered,
-        cut_short,
-    };
+    let pool = &interesting_numbers(program, &checks);
+    let (open, steps) = (checks.into_iter().collect(), budgets::SHORT_RUNS);
+    let (found, tries, covered, steered, cut_short) = Default::default();
+    let mut search =
+        Search { db, program, procedures, open, targets, found, pool, steps, tries, covered, steered, cut_short };
 
     let random = (0..).map(|seed| Policy::Random { seed, patience: [1, 4, 1, 32, 2, 256][seed as usize % 6] });
-    let (plainest, others) = pool.split_at(3);
-    let policies = plainest
-        .iter()
-        .cloned()
-        .map(Policy::Always)
-        .chain(others.iter().cloned().map(Policy::Always).interleave(random));
-    search.explore(
-        policies.map(|policy| Candidate { fixed: Inputs::default(), policy }),
-        budgets::SHORT_RUN,
-        unless_cancelled,
-    );
+    let [plainest, others] = [&pool[..3], &pool[3..]].map(|numbers| numbers.iter().cloned().map(Policy::Always));
+    let policies = plainest.chain(others.interleave(random));
+    search.explore(&mut policies.map(|policy| Candidate { fixed: Inputs::default(), policy }), budgets::SHORT_RUN);
     let longest = longest_likely_run(program);
     let mut tried = budgets::SHORT_RUN;
     for (limit, steps) in budgets::LONGER_RUNS {
@@ -92,55 +73,42 @@ pub(super) fn search(
         }
         search.steps = steps;
         search.steered.clear();
-        let candidates = std::mem::take(&mut search.cut_short);
-        search.explore(candidates.into_iter(), limit, unless_cancelled);
+        let mut candidates = std::mem::take(&mut search.cut_short).into_iter();
+        search.explore(&mut candidates, limit);
     }
     search.found
 }
 
 /// A run that outlasts two nested loops up to the program's largest constants is most likely endless.
 fn longest_likely_run(program: &Bodies) -> u64 {
-    let numbers = program.all().iter().flat_map(|body| &body.expressions).filter_map(|expression| match expression {
-        Expr::Number(number) => Some(number.to_i64()?.unsigned_abs().max(2)),
-        _ => None,
-    });
+    let sizes = program.all().iter().flat_map(|body| numbers_in(body)).filter_map(|(_, number)| number.to_i64());
     let blocks: usize = program.all().iter().map(|body| body.blocks.len()).sum();
-    numbers.k_largest(2).fold(blocks as u64, u64::saturating_mul)
+    sizes.map(|size| size.unsigned_abs().max(2)).k_largest(2).fold(blocks as u64, u64::saturating_mul)
 }
 
 /// Small numbers, then the constants nearest to the checks, each with its neighbours.
-fn interesting_numbers(program: &Bodies, checks: &[(UnitId, Check)]) -> Vec<Int> {
+fn interesting_numbers(program: &Bodies, checks: &[Target]) -> Vec<Int> {
     let (first_unit, first) = checks[0];
     let units = checks.iter().map(|(unit, _)| *unit).chain([UnitId::MAIN]).unique().take(8);
     let constants = units.flat_map(|unit| {
-        let numbers = program[unit].expressions.iter().enumerate().filter_map(|(id, expression)| {
-            if let Expr::Number(number) = expression { Some((id, number)) } else { None }
-        });
-        numbers
-            .sorted_by_key(|(id, _)| if unit == first_unit { id.abs_diff(first.expression.index()) } else { *id })
-            .map(|(_, number)| number)
+        let near = if unit == first_unit { first.expression.index() } else { 0 };
+        numbers_in(&program[unit]).sorted_by_key(|(id, _)| id.abs_diff(near)).map(|(_, number)| number)
     });
-    let neighbours =
-        constants.unique().take(24).flat_map(|number| [number.clone(), number + &Int::ONE, number - &Int::ONE]);
-    [0, 1, -1, 2, 3]
-        .map(Int::from)
-        .into_iter()
-        .chain(neighbours)
-        .chain([5, 10, 100, -100].map(Int::from))
-        .unique()
-        .collect()
+    let neighbours = constants.unique().take(24).flat_map(|n| [n.clone(), n + &Int::ONE, n - &Int::ONE]);
+    let (small, round) = ([0, 1, -1, 2, 3].map(Int::from), [5, 10, 100, -100].map(Int::from));
+    itertools::chain!(small, neighbours, round).unique().collect()
 }
 
 impl Search<'_> {
     /// Steered candidates get two turns for each one of `fresh`.
-    fn explore(&mut self, mut fresh: impl Iterator<Item = Candidate>, limit: u64, unless_cancelled: &dyn Fn()) {
+    fn explore(&mut self, fresh: &mut dyn Iterator<Item = Candidate>, limit: u64) {
         for turn in 0.. {
             let steered = if turn % 3 == 0 { None } else { self.steered.pop_front() };
             let Some(candidate) = steered.or_else(|| fresh.next()).or_else(|| self.steered.pop_front()) else { return };
             if self.open.is_empty() || self.steps <= 0 {
                 return;
             }
-            unless_cancelled();
+            self.db.unwind_if_revision_cancelled();
             let mut run = self.run(&candidate, limit, limit == budgets::SHORT_RUN);
             if run.stop == Stop::StepLimit {
                 self.cut_short.push(candidate.clone());
@@ -157,25 +125,17 @@ impl Search<'_> {
     }
 
     fn execute(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Run {
-        let limits = Limits {
-            steps: limit,
-            array_elements: 8 * limit as usize,
-            integer_bits: budgets::TRIAL_INTEGER_BITS,
-            ..Limits::default()
-        };
-        let mut machine = Machine::new(self.program, Trial::new(candidate, &self.pool), limits);
+        let (array_elements, integer_bits) = (8 * limit as usize, budgets::TRIAL_INTEGER_BITS);
+        let limits = Limits { steps: limit, array_elements, integer_bits, ..Limits::default() };
+        let mut machine = Machine::new(self.program, Trial::new(candidate, self.pool), limits);
         let mut trace = SymbolicRun::default();
         let mut watched = if is_watched { 0 } else { budgets::WATCHED_BLOCKS };
         let stop = loop {
             let position = machine.position();
             machine.world().position.set(Some(position));
-            if watched < budgets::WATCHED_BLOCKS
-                && (machine.steps() < budgets::SHORT_RUN / 8
-                    || !trace.skip_if_fixed(self.procedures[position.unit.0], &mut machine))
-            {
-                watched = trace
-                    .watch(self.procedures[position.unit.0], &mut machine)
-                    .map_or(budgets::WATCHED_BLOCKS, |()| watched + 1);
+            let (procedure, is_early) = (self.procedures[position.unit.0], machine.steps() < budgets::SHORT_RUN / 8);
+            if watched < budgets::WATCHED_BLOCKS && (is_early || !trace.skip_if_fixed(procedure, &mut machine)) {
+                watched = trace.watch(procedure, &mut machine).map_or(budgets::WATCHED_BLOCKS, |()| watched + 1);
                 self.steps -= budgets::STEPS_TO_WATCH;
             }
             if let Some(stop) = machine.step() {
@@ -192,28 +152,23 @@ impl Search<'_> {
     /// Runs a candidate, and keeps it if it is a witness.
     fn run(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Run {
         let run = self.execute(candidate, limit, is_watched);
-        if let Some((target, fault)) = failed_check(&run.stop).filter(|(target, _)| self.open.remove(target)) {
-            let witness = self.shrink(
-                target,
-                Witness { inputs: run.used.clone(), reads: run.reads.clone(), fault },
-                limit.min(10 * budgets::SHORT_RUN),
-            );
+        if let Some((target, witness)) = run.witness().filter(|(target, _)| self.open.remove(target)) {
+            let witness = self.shrink(target, witness, limit.min(10 * budgets::SHORT_RUN));
             self.found.insert(target, witness);
         }
         run
     }
 
     /// Moves each input to 0 or 1 if the check then still fails.
-    fn shrink(&mut self, target: (UnitId, Check), mut witness: Witness, limit: u64) -> Witness {
+    fn shrink(&mut self, target: Target, mut witness: Witness, limit: u64) -> Witness {
         for (input, plain) in Input::all_of(&witness.inputs).take(6).cartesian_product([Int::ZERO, Int::ONE]) {
             let mut fixed = witness.inputs.clone();
             if let Some(value) = input.value_in(&mut fixed).filter(|value| value.abs() > plain && self.steps > 0) {
                 *value = plain;
                 let run = self.execute(&Candidate { fixed, policy: Policy::Always(Int::ZERO) }, limit, false);
-                if let Some((_, fault)) = failed_check(&run.stop)
-                    .filter(|(failed, _)| *failed == target && run.used.input.len() <= witness.inputs.input.len())
-                {
-                    witness = Witness { inputs: run.used, reads: run.reads, fault };
+                let is_no_longer = run.used.input.len() <= witness.inputs.input.len();
+                if let Some((_, plainer)) = run.witness().filter(|(failed, _)| *failed == target && is_no_longer) {
+                    witness = plainer;
                 }
             }
         }
@@ -231,23 +186,16 @@ impl Search<'_> {
         let decisions = &run.trace.decisions;
         self.covered.extend(decisions.iter().map(|decision| (decision.site, decision.comparison)));
         let has_stopped_early = matches!(run.stop, Stop::Blocked(_) | Stop::Failed(_));
-        let last_of_each = (0..decisions.len())
-            .rev()
-            .filter(|&position| decisions[position].is_choice)
-            .unique_by(|&position| decisions[position].site);
+        let choices = decisions.iter().enumerate().rev().filter(|(_, decision)| decision.is_choice);
         let mut flat = Vec::new();
-        for position in last_of_each.take(200).collect::<Vec<_>>() {
-            let decision = &decisions[position];
+        for (position, decision) in choices.unique_by(|(_, decision)| decision.site).take(200) {
             let goal = (decision.site, decision.comparison.when(false));
             let is_urgent =
                 self.is_at_open_check(decision.site) || (has_stopped_early && position + 1 == decisions.len());
             let is_new = decision.site.2 == 0 && !self.covered.contains(&goal);
             let tries = self.tries.entry(goal).or_default();
-            if self.steps <= 0
-                || self.open.is_empty()
-                || !(is_urgent || is_new)
-                || *tries >= budgets::TRIES_PER_COMPARISON * if is_urgent { 4 } else { 1 }
-            {
+            let most_tries = budgets::TRIES_PER_COMPARISON * if is_urgent { 4 } else { 1 };
+            if self.steps <= 0 || self.open.is_empty() || !(is_urgent || is_new) || *tries >= most_tries {
                 continue;
             }
             *tries += 1;
@@ -271,36 +219,32 @@ impl Search<'_> {
     fn extrapolate(&mut self, run: &Run, policy: &Policy, flat: &[(Site, i64)]) {
         let moved = |input: &Input, by: i64| {
             let mut fixed = run.used.clone();
-            if let Some(value) = input.value_in(&mut fixed) {
-                *value = &*value + &Int::from(by);
-            }
+            input.shift(&mut fixed, by);
             Candidate { fixed, policy: policy.clone() }
         };
         for input in Input::all_of(&run.used).take(4) {
             let nudged = self.run(&moved(&input, 1), budgets::SHORT_RUN, true);
             for &(site, before) in flat {
-                let after = nudged
-                    .trace
-                    .decisions
-                    .iter()
-                    .rfind(|decision| decision.site == site)
-                    .map(|decision| decision.difference.constant);
-                if let Some(distance) = after.and_then(|after| before.checked_div(before.checked_sub(after)?)) {
-                    self.steered.extend(
-                        [distance, distance.saturating_add(if distance < 0 { -1 } else { 1 })]
-                            .map(|by| moved(&input, by)),
-                    );
+                let Some(after) = nudged.trace.decisions.iter().rfind(|decision| decision.site == site) else {
+                    continue;
+                };
+                let slope = before.checked_sub(after.difference.constant);
+                if let Some(distance) = slope.and_then(|slope| before.checked_div(slope)) {
+                    let beyond = distance.saturating_add(if distance < 0 { -1 } else { 1 });
+                    self.steered.extend([moved(&input, distance), moved(&input, beyond)]);
                 }
             }
         }
     }
 }
 
-fn failed_check(stop: &Stop) -> Option<((UnitId, Check), Fault)> {
-    let Stop::Failed(failure) = stop else { return None };
-    let kind = CheckKind::of(&failure.fault)?;
-    Some((
-        (failure.position.unit, Check { block: failure.position.block, expression: failure.expression?, kind }),
-        failure.fault.clone(),
-    ))
+impl Run {
+    /// The check that the run has failed, if it has failed one.
+    fn witness(&self) -> Option<(Target, Witness)> {
+        let Stop::Failed(failure) = &self.stop else { return None };
+        let Failure { position, expression, fault, .. } = &**failure;
+        let check = Check { block: position.block, expression: (*expression)?, kind: CheckKind::of(fault)? };
+        let witness = Witness { inputs: self.used.clone(), reads: self.reads.clone(), fault: fault.clone() };
+        Some(((position.unit, check), witness))
+    }
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use while_interpreter::Inputs;
-use while_syntax::{Comparison, Int};
+use while_syntax::Comparison;
 
 use crate::budgets;
 use crate::domains::linear::{Linear, Shape};
@@ -44,28 +44,20 @@ pub(super) fn flip(trace: &SymbolicRun, used: &Inputs, position: usize) -> Vec<I
         Linear::new(unknowns.iter().map(|&unknown| form.coefficient(unknown)).enumerate(), form.constant)
     };
     let related: Vec<_> = earlier.iter().filter(|decision| is_related(decision, &unknowns)).collect();
-    let (oldest, newest) = related.split_at(related.len().min(budgets::KEPT_DECISIONS / 2));
-    let kept = oldest
-        .iter()
-        .chain(&newest[newest.len().saturating_sub(budgets::KEPT_DECISIONS / 2)..])
-        .sorted_by_key(|decision| decision.is_choice)
-        .collect::<Vec<_>>();
+    let (oldest, later) = related.split_at(related.len().min(budgets::KEPT_DECISIONS / 2));
+    let newest = later.iter().tail(budgets::KEPT_DECISIONS / 2);
+    let kept = oldest.iter().chain(newest).sorted_by_key(|decision| decision.is_choice).collect_vec();
 
     let solve = |constraints: Vec<Linear>| {
         let mut space = narrowed(&Polyhedron::top(unknowns.len()), &constraints)?;
         for decision in &kept {
-            space = ways(&local(&decision.difference), decision.comparison)
-                .iter()
-                .find_map(|way| narrowed(&space, way))
-                .unwrap_or(space);
+            let ways = ways(&local(&decision.difference), decision.comparison);
+            space = ways.iter().find_map(|way| narrowed(&space, way)).unwrap_or(space);
         }
         let mut inputs = used.clone();
-        for (&unknown, change) in
-            unknowns.iter().zip(integer_point(&space, 0, unknowns.len(), &mut 60)?.into_iter().rev())
-        {
-            if let Some(value) = trace.unknowns[unknown].as_ref().and_then(|input| input.value_in(&mut inputs)) {
-                *value = &*value + &Int::from(change);
-            }
+        let changes = integer_point(&space, 0, unknowns.len(), &mut 60)?;
+        for (&unknown, change) in unknowns.iter().zip(changes.into_iter().rev()) {
+            trace.unknowns[unknown].iter().for_each(|input| input.shift(&mut inputs, change));
         }
         Some(inputs)
     };

@@ -23,15 +23,14 @@ impl Input {
         }
     }
 
+    /// Adds to its value, if `inputs` has one.
+    pub fn shift(&self, inputs: &mut Inputs, by: i64) {
+        self.value_in(inputs).into_iter().for_each(|value| *value = &*value + &Int::from(by));
+    }
+
     pub fn all_of(inputs: &Inputs) -> impl Iterator<Item = Input> + use<> {
-        inputs
-            .set
-            .keys()
-            .cloned()
-            .map(Input::Initial)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .chain((0..inputs.input.len()).map(Input::Read))
+        let initial: Vec<_> = inputs.set.keys().cloned().map(Input::Initial).collect();
+        initial.into_iter().chain((0..inputs.input.len()).map(Input::Read))
     }
 }
 
@@ -68,15 +67,8 @@ pub(super) struct Trial<'a> {
 impl<'a> Trial<'a> {
     pub fn new(candidate: &'a Candidate, pool: &'a [Int]) -> Trial<'a> {
         let seed = if let Policy::Random { seed, .. } = candidate.policy { seed } else { 0 };
-        Trial {
-            candidate,
-            pool,
-            rng: Rng::with_seed(seed),
-            habits: FxHashMap::default(),
-            position: Cell::new(None),
-            used: Inputs::default(),
-            reads: Vec::new(),
-        }
+        let (habits, position, used, reads) = Default::default();
+        Trial { candidate, pool, rng: Rng::with_seed(seed), habits, position, used, reads }
     }
 
     fn pick(&mut self) -> Int {
@@ -104,12 +96,8 @@ impl World for Trial<'_> {
         let value = match (self.candidate.fixed.input.get(count), &self.candidate.policy, self.position.get()) {
             (Some(fixed), ..) => fixed.clone(),
             (None, &Policy::Random { patience, .. }, Some(position)) => {
-                let habit = self
-                    .habits
-                    .get(&position)
-                    .filter(|_| self.rng.u32(..patience) > 0)
-                    .cloned()
-                    .unwrap_or_else(|| self.pick());
+                let kept = self.habits.get(&position).filter(|_| self.rng.u32(..patience) > 0).cloned();
+                let habit = kept.unwrap_or_else(|| self.pick());
                 self.habits.insert(position, habit.clone());
                 habit
             }
