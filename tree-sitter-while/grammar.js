@@ -306,8 +306,10 @@ export default grammar({
 
     tuple: ($) => seq("(", $._expression, repeat1(seq(",", $._expression)), closedBy($, ")")),
 
-    // An array literal or a range.
-    list: ($) => seq("[", $._list_item, repeat1(seq(",", $._list_item)), closedBy($, "]")),
+    // An array literal or a range. `_unclosed` stands in for the second item where one alone would be a labelled test.
+    list: ($) => seq(
+      "[", $._list_item, choice(repeat1(seq(",", $._list_item)), alias($._unclosed, $.missing)), closedBy($, "]"),
+    ),
 
     _list_of_one: ($) => seq("[", $._list_item, closedBy($, "]")),
 

@@ -131,7 +131,7 @@ static Symbol brace_opens(Source *source, bool equals_compares) {
         bool is_keyword = token.spelling < LIKELY_NAMES && starts_statement(symbol) && count == 0;
         bool is_bracket = symbol == OPEN_PAREN || symbol == CLOSE_PAREN || symbol == OPEN_SQUARE || symbol == CLOSE_SQUARE;
         bool fits = is_atom(token) ? !is_keyword && !(is_word(previous) && !is_operator(previous)) : is_operator(token) || is_bracket || symbol == DOT || symbol == COMMA;
-        if (!fits) return OPEN_BRACE;
+        if (!fits || (symbol == NOT && ends_operand(previous))) return OPEN_BRACE;
         depth += (symbol == OPEN_SQUARE) - (symbol == CLOSE_SQUARE);
         is_condition |= depth == 0 && (symbol == BOOLEAN || (is_operator(token) && symbol != SIGN && symbol != PRODUCT));
     }

@@ -622,7 +622,7 @@ static bool scan_token(Scan *scan) {
         return same_line && valid[JUNK] && is_misplaced ? take_junk(scan) : open_body(scan);
     }
     if (valid[JUNK] && same_line && !is_landmark(symbol)) return take_junk(scan);
-    return yield(scan, MISSING);
+    return yield(scan, valid[MISSING] ? MISSING : UNCLOSED);
 }
 
 // Tree-sitter's interface

@@ -42,6 +42,7 @@ pub use flow::effects::{Effects, Global};
 pub use flow::inputs::{CallGraph, CallGraphNode as Standing, Db, Definition, File};
 pub use flow::linking::all_globals;
 pub use flow::procedure::{CallSite, Procedure};
+pub use flow::shown::ShownEdge;
 pub use interprocedural::definitions::{Origin, reaching_definitions};
 pub use interprocedural::effects::{effects, procedure};
 pub use interprocedural::liveness::{live_at_exit, live_throughout, liveness};

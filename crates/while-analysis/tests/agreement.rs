@@ -18,11 +18,18 @@ fn for_each_entry(
     options: Options,
     mut compare: impl FnMut(&Program, &Db, &Procedure, BlockId, &Fact),
 ) {
-    for seed in seeds(400) {
+    for seed in seeds(480) {
         let program = Program::parse(if seed % 4 == 3 { almost_true_program(seed) } else { program(seed) });
         let db = Database::new(&program, options);
+        let starts: Vec<_> = program.bodies().all().iter().map(|body| body.starts()).collect();
         for point in Entry::named(analysis).unwrap().facts(&program, options, Solution::Fixpoint).unwrap() {
-            compare(&program, &db, procedure(&db, Definition::of(&db, point.unit)), point.block, &point.facts.entry);
+            compare(
+                &program,
+                &db,
+                procedure(&db, Definition::of(&db, point.unit)),
+                starts[point.unit.0][point.block.index()],
+                &point.facts.entry,
+            );
         }
     }
 }
@@ -63,8 +70,11 @@ fn live_variables() {
     for_each_entry("live", Options::default(), |program, db, procedure, block, table| {
         let live = liveness(db, procedure.definition).entry(block);
         let own = procedure.visible_variables().filter(|&x| live.contains(x.index()) && !procedure.is_length(x));
-        let is_hidden = |name: &str| procedure.variables.iter().any(|own| own.name == name);
-        let throughout = live_throughout(db, procedure.definition).into_iter().filter(|name| !is_hidden(name));
+        let is_hidden = |name: &str| procedure.variables.iter().any(|own| own.shown_name() == name);
+        let is_passed =
+            |name: &str| program.bodies().all().iter().any(|body| body.passed_globals().any(|own| own == name));
+        let throughout =
+            live_throughout(db, procedure.definition).into_iter().filter(|name| !is_hidden(name) && !is_passed(name));
         let query = own.map(|x| procedure.variable(x).to_string()).chain(throughout.map(String::from)).collect();
         let mut table = elements(table);
         let are_equal = !may_not_return(program, db);
@@ -82,7 +92,10 @@ fn reaching_definitions_of_each_variable() {
             let name = procedure.variable(x);
             let show = |origin| match origin {
                 Origin::Block(owner, block) => {
-                    format!("({name},{})", program.labels().get(owner.unit(db), block).unwrap())
+                    format!(
+                        "({name},{})",
+                        program.labels().get(owner.unit(db), owner.body(db).shown_for(block)).unwrap()
+                    )
                 }
                 Origin::Initial => format!("({name},?)"),
             };

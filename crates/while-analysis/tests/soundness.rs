@@ -98,8 +98,8 @@ fn runs_stay_inside_the_octagons() {
 
 #[test]
 fn runs_stay_inside_the_meet_over_all_paths() {
-    assert_runs_stay_inside("intervals", no_symbols, Solution::OverAllPaths, 500, 70);
-    assert_runs_stay_inside("constants", no_symbols, Solution::OverAllPaths, 500, 70);
+    assert_runs_stay_inside("intervals", no_symbols, Solution::OverAllPaths, 560, 70);
+    assert_runs_stay_inside("constants", no_symbols, Solution::OverAllPaths, 560, 70);
 }
 
 #[test]
@@ -132,7 +132,7 @@ fn distributive_analyses_lose_nothing_to_the_fixpoint() {
 fn the_fast_solver_equals_the_naive_ones() {
     let mut compared = HashMap::new();
     for (seed, name) in itertools::iproduct!(
-        seeds(120),
+        seeds(170),
         ["live", "reaching", "available", "very-busy", "strongly-live", "dominators", "signs", "constants"]
     ) {
         let program = Program::parse(program(seed));
@@ -202,7 +202,7 @@ fn an_input_that_is_not_strongly_live_changes_nothing() {
     for seed in seeds(600) {
         let program = Program::parse(program(seed));
         let Fact::Set(needed) = &facts(&program, "strongly-live", Options::default(), Solution::Fixpoint).unwrap()
-            [&(UnitId::MAIN, BlockId(1))]
+            [&(UnitId::MAIN, program.main().body().shown_for(BlockId(1)))]
             .facts
             .entry
         else {

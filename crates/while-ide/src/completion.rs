@@ -30,9 +30,48 @@ pub struct Signature {
 }
 
 const HOUSE_KEYWORDS: &[&str] = &[
-    "and", "array", "assert", "assume", "break", "call", "continue", "do", "downto", "else", "end", "false", "for",
-    "goto", "halt", "if", "is", "length", "not", "or", "proc", "read", "repeat", "res", "skip", "then", "to", "true",
-    "until", "val", "var", "while", "write",
+    "and",
+    "array",
+    "assert",
+    "assume",
+    "break",
+    "call",
+    "continue",
+    "do",
+    "downto",
+    "else",
+    "end",
+    "ensures",
+    "exists",
+    "false",
+    "for",
+    "forall",
+    "fun",
+    "goto",
+    "halt",
+    "havoc",
+    "if",
+    "implies",
+    "invariant",
+    "is",
+    "length",
+    "not",
+    "or",
+    "proc",
+    "read",
+    "repeat",
+    "requires",
+    "res",
+    "return",
+    "skip",
+    "then",
+    "to",
+    "true",
+    "until",
+    "val",
+    "var",
+    "while",
+    "write",
 ];
 
 fn is_in_name(c: char) -> bool {
@@ -54,11 +93,11 @@ impl Analysis {
         let follows_call = last_word(before[..before.len() - typed.len()].trim_end_matches([' ', '\t'])) == "call";
         let procedures = self.program.units()[1..].iter().filter(|unit| !unit.name().is_empty()).map(|unit| {
             let body = unit.body();
-            let arguments = (1..)
-                .zip(&body.parameters)
-                .map(|(stop, parameter)| format!("${{{stop}:{}}}", body[parameter.variable].name))
-                .join(", ");
-            let snippet = format!("{}{}({arguments})", if follows_call { "" } else { "call " }, unit.name());
+            let parameters = body.show_parameters();
+            let names = parameters.iter().filter_map(|parameter| parameter.split(' ').next_back());
+            let arguments = (1..).zip(names).map(|(stop, name)| format!("${{{stop}:{name}}}")).join(", ");
+            let needs_call = !follows_call && !body.show_signature().starts_with("fun");
+            let snippet = format!("{}{}({arguments})", if needs_call { "call " } else { "" }, unit.name());
             Completion {
                 label: unit.name().to_owned(),
                 kind: CompletionKind::Procedure,
@@ -73,7 +112,7 @@ impl Analysis {
         // The word being typed is a variable too, but only because it is being typed.
         let word = self.program.text()[before.len() - typed.len()..].split(|c| !is_in_name(c)).next().unwrap_or(typed);
         let is_only_here = |name: &str| {
-            name == word && unit.occurrences().filter(|at| unit.body()[at.variable].name == word).count() <= 1
+            name == word && unit.occurrences().filter(|at| unit.body()[at.variable].written_name() == word).count() <= 1
         };
         let globals = self
             .program
@@ -86,16 +125,22 @@ impl Analysis {
             .body()
             .variables
             .iter()
-            .filter(|variable| !is_only_here(&variable.name))
+            .filter(|variable| !is_only_here(variable.written_name()))
             .chain(globals)
-            .unique_by(|variable| &variable.name);
+            .filter(|variable| !variable.is_hidden())
+            .unique_by(|variable| variable.written_name());
         let variables = visible.map(|variable| {
             let detail = format!(
                 "{}{}",
                 if variable.is_global { "global" } else { "local" },
                 if variable.kind == VariableKind::Scalar { "" } else { " array" }
             );
-            Completion { label: variable.name.to_string(), kind: CompletionKind::Variable, detail, snippet: None }
+            Completion {
+                label: variable.written_name().to_owned(),
+                kind: CompletionKind::Variable,
+                detail,
+                snippet: None,
+            }
         });
         let style = self.program.style();
         let keywords = HOUSE_KEYWORDS
@@ -165,6 +210,7 @@ fn snippets(style: &Style) -> Vec<Completion> {
             format!("for ${{1:i}} {assign} ${{2:0}} to ${{3:n - 1}} do{open_loop}\n\t$0\n{close_loop}"),
         ),
         ("repeat", "repeat … until …", "repeat\n\t$0\nuntil ${1:condition}".to_owned()),
+        ("fun", "fun … is … end", format!("fun ${{1:name}}(${{2:x}}) is\n\treturn $0\n{}", style.procedure_closer)),
         (
             "proc",
             "proc … is … end",

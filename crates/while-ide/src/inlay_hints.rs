@@ -61,6 +61,7 @@ impl Analysis {
                 (&Expr::Element(_, index), Some(range))
                     if verdict.check.kind == CheckKind::Index
                         && !matches!(body[index], Expr::Number(_))
+                        && unit.expression_span(index) != unit.expression_span(verdict.check.expression)
                         && *range != Interval::ALL =>
                 {
                     Some(InlayHint {
@@ -75,8 +76,10 @@ impl Analysis {
         let is_head =
             body.is_loop_test(block) || (body.is_jump(block) && procedure.cfg.forward.is_loop_head(block.index()));
         let tested = if is_head { procedure.read(block).iter().map(Var::new).collect() } else { Vec::new() };
-        let known =
-            tested.into_iter().filter(|&variable| body[variable].kind == VariableKind::Scalar).filter_map(|variable| {
+        let known = tested
+            .into_iter()
+            .filter(|&x| body[x].kind == VariableKind::Scalar && !body[x].is_hidden())
+            .filter_map(|variable| {
                 values
                     .range(block, variable)
                     .filter(|range| *range != Interval::ALL)

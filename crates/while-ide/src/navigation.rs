@@ -1,7 +1,8 @@
 //! From a name to its definitions and its other uses.
 
+use itertools::Itertools;
 use while_analysis::{Origin, reaching_definitions};
-use while_syntax::{Access, Action, BlockId, Mode, Name, Occurrence, Span, Unit, UnitId, VariableKind};
+use while_syntax::{Access, Action, BlockId, Mode, Name, Occurrence, Span, Unit, UnitId, Variable, VariableKind};
 
 use crate::Analysis;
 
@@ -15,6 +16,8 @@ pub(crate) enum Target {
     },
     Procedure(Name),
     Label(UnitId, BlockId),
+    Record(Name),
+    NamedLabel(UnitId, Name),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,11 +51,25 @@ impl Analysis {
             let jump = unit
                 .jumps()
                 .find(|(.., span)| span.touches(offset))
-                .and_then(|(block, _, span)| Some((span, body[block].next?)));
+                .and_then(|(block, _, span)| Some((span, body.shown_for(body[block].next?))));
             jump.or_else(|| unit.written_labels().find(|(span, _)| span.touches(offset)))
                 .map(|(span, block)| (span, Target::Label(unit.id(), block)))
         };
-        variable().or_else(procedure).or_else(label)
+        let other = || {
+            let (span, _) = unit.other_names().find(|(span, _)| span.touches(offset))?;
+            Some((span, self.other_target(unit, span)))
+        };
+        variable().or_else(procedure).or_else(label).or_else(other)
+    }
+
+    /// A name that is no variable is a record if the unit has a field of it.
+    fn other_target(&self, unit: &Unit, span: Span) -> Target {
+        let name = &self.program.text()[span.range()];
+        let is_field = |variable: &Variable| variable.name.split_once('.').is_some_and(|(record, _)| record == name);
+        match unit.body().variables.iter().any(is_field) {
+            true => Target::Record(name.into()),
+            false => Target::NamedLabel(unit.id(), name.into()),
+        }
     }
 
     /// For a variable, its reaching definitions; for its initial value, its declaration. For a call or a jump, its target.
@@ -63,17 +80,21 @@ impl Analysis {
                 self.program.procedure(&name).map(Unit::name_span).into_iter().collect()
             }
             Some((_, Target::Label(_, block))) => vec![unit.block_span(block)],
+            Some((_, target @ (Target::Record(_) | Target::NamedLabel(..)))) => {
+                let references = self.references_to(&target).into_iter();
+                references.filter(|own| own.access == Access::Declare).map(|own| own.span).collect()
+            }
             Some((span, target)) => unit
                 .occurrences_from(span.start)
                 .find(|name| name.span == span)
                 .map_or(Vec::new(), |name| self.definitions_of(unit, name, &target)),
             None => {
-                let jump = unit.statement_at(offset).map(|statement| BlockId(unit.body()[statement].blocks.start));
+                let jump = unit.statement_at(offset).and_then(|own| unit.body()[own].block_ids().next());
                 let jump = jump.filter(|&block| {
                     matches!(unit.body()[block].action, Action::Goto | Action::Break | Action::Continue)
                 });
                 jump.and_then(|block| unit.body()[block].next)
-                    .map(|target| unit.block_span(target))
+                    .map(|target| unit.block_span(unit.body().shown_for(target)))
                     .into_iter()
                     .collect()
             }
@@ -85,6 +106,10 @@ impl Analysis {
         let reads_too = || {
             self.procedure(unit.id()).body[name.block].action.expressions().any(|root| !unit.body().is_written(root))
         };
+        if unit.body()[name.variable].is_hidden() {
+            let binder = self.references_to(target).into_iter().find(|own| own.access == Access::Declare);
+            return binder.map(|own| own.span).into_iter().collect();
+        }
         if self.access(unit, name) == Access::Declare
             || (is_scalar && self.access(unit, name) == Access::Write && !(name.access == Access::Write && reads_too()))
         {
@@ -112,7 +137,7 @@ impl Analysis {
                     )
                 }
             });
-        itertools::sorted(spans).collect()
+        spans.sorted().dedup().collect()
     }
 
     /// In text order.
@@ -154,13 +179,20 @@ impl Analysis {
                             .map(|(span, _)| Reference { span, access: Access::Declare }),
                     );
                     references.extend(
-                        unit.jumps().filter(|&(jump, ..)| body[jump].next == Some(*block)).map(|(.., span)| read(span)),
+                        unit.jumps()
+                            .filter(|&(jump, ..)| body[jump].next.is_some_and(|next| body.shown_for(next) == *block))
+                            .map(|(.., span)| read(span)),
                     );
                 }
                 Target::Label(..) => {}
+                Target::Record(_) | Target::NamedLabel(..) => {
+                    let own = unit.other_names().filter(|&(span, _)| self.other_target(unit, span) == *target);
+                    references.extend(own.map(|(span, access)| Reference { span, access }));
+                }
             }
         }
         references.sort_by_key(|reference| reference.span);
+        references.dedup_by_key(|reference| reference.span);
         references
     }
 
@@ -172,6 +204,7 @@ impl Analysis {
             call.arguments.iter().zip(parameters).any(|(&argument, parameter)| {
                 parameter.mode == Mode::Res && unit.expression_span(argument) == name.span
             });
-        if is_result { Access::Write } else { name.access }
+        let is_array = unit.body()[name.variable].kind != VariableKind::Scalar;
+        if is_result && !is_array { Access::Write } else { name.access }
     }
 }

@@ -57,6 +57,7 @@ fn symbol(unit: &Unit) -> Symbol {
 fn variables(unit: &Unit) -> Vec<Symbol> {
     let body = unit.body();
     let own = unit.occurrences().filter(|name| body.is_main() || !body[name.variable].is_global);
+    let own = own.filter(|name| !body[name.variable].is_hidden());
     let first = own
         .filter(|name| name.access == Access::Declare || !body[name.variable].is_declared)
         .unique_by(|name| name.variable);
@@ -64,7 +65,7 @@ fn variables(unit: &Unit) -> Vec<Symbol> {
         let kind =
             if body[name.variable].kind == VariableKind::Scalar { SymbolKind::Scalar } else { SymbolKind::Array };
         Symbol {
-            name: body[name.variable].name.to_string(),
+            name: body[name.variable].written_name().to_owned(),
             kind,
             detail: String::new(),
             span: name.span,

@@ -53,12 +53,20 @@ impl Analysis {
         if !kinds(&renamed).eq(kinds(&self.program)) {
             return Err(format!("`{new_name}` would not be read as a name here"));
         }
+        // A name such as `input` or `main` has a meaning of its own, and a block's variable can capture another.
+        if !renamed.differs_only_in_names(&self.program) {
+            return Err(format!("`{new_name}` would change what the program means"));
+        }
         Ok(edits)
     }
 
     fn conflict(&self, target: &Target, new_name: &str) -> Option<String> {
-        let Target::Variable { name, owner } = target else {
-            return self.program.procedure(new_name).map(|_| format!("there is already a procedure `{new_name}`"));
+        let (name, owner) = match target {
+            Target::Variable { name, owner } if !name.contains(['.', '#', '$']) => (name, owner),
+            Target::Procedure(_) => {
+                return self.program.procedure(new_name).map(|_| format!("there is already a procedure `{new_name}`"));
+            }
+            _ => return None,
         };
         self.program.units().iter().filter(|unit| owner.is_none_or(|owner| owner == unit.id())).find_map(|unit| {
             let variables = &unit.body().variables;

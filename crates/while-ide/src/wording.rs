@@ -24,10 +24,14 @@ pub(crate) fn describe_range(range: &Interval) -> String {
 }
 
 pub(crate) fn describe_length(length: &Interval) -> String {
-    match (length.low().to_string(), length.high()) {
-        (one, _) if length.single().is_some() => format!("has {one} element{}", if one == "1" { "" } else { "s" }),
-        (low, Bound::At(high)) => format!("has {low} to {high} elements"),
-        (low, _) => format!("has {} or more elements", if length.low().finite().is_some() { &low } else { "0" }),
+    format!("has {}", describe_count(length, "element"))
+}
+
+pub(crate) fn describe_count(count: &Interval, noun: &str) -> String {
+    match (count.low().to_string(), count.high()) {
+        (one, _) if count.single().is_some() => format!("{one} {noun}{}", if one == "1" { "" } else { "s" }),
+        (low, Bound::At(high)) => format!("{low} to {high} {noun}s"),
+        (low, _) => format!("{} or more {noun}s", if count.low().finite().is_some() { &low } else { "0" }),
     }
 }
 

@@ -66,7 +66,10 @@ fn check_verdicts(seed: u64, text: &str) {
                 "seed {seed}: unreachable {span:?} ran with {inputs:?}\n{text}"
             );
             // Behind a short circuit, a check may not be reached although its block is.
-            let mut may_skip = false;
+            // A claim has several blocks with one text, and a statement with hidden parts has checks in those.
+            let has_parts = |earlier: BlockId| body.is_hidden(earlier) || body[earlier].action == Action::Return;
+            let mut may_skip = program.unit(position.unit).claim(position.block).is_some()
+                || (position.block.0 > 0 && has_parts(position.block.preceding()));
             for root in block.action.expressions() {
                 body.walk(root, &mut |_, expression| may_skip |= matches!(expression, Expr::And(..) | Expr::Or(..)));
             }
@@ -225,7 +228,7 @@ fn no_run_reads_a_value_reported_dead() {
                     };
                     holds_dead_value.remove(&machine.cell(variable));
                     holds_dead_value.extend(
-                        (block != BlockId(0) && dead.iter().any(is_named))
+                        (block != BlockId(0) && !body[variable].is_hidden() && dead.iter().any(is_named))
                             .then(|| (machine.cell(variable), body[variable].is_global)),
                     );
                 }
@@ -372,10 +375,7 @@ fn every_feature_gives_spans_of_the_text_however_broken_it_is() {
             spans.extend(analysis.rename(offset, "fresh").into_iter().flatten().map(|edit| edit.span));
             spans.push(analysis.callable_at(offset).name_span);
             assert!(analysis.completions(offset).iter().all(|completion| !completion.label.is_empty()), "seed {seed}");
-            assert!(
-                analysis.signature(offset).is_none_or(|signature| signature.label.starts_with("proc ")),
-                "seed {seed}"
-            );
+            assert!(analysis.signature(offset).is_none_or(|signature| signature.label.ends_with(')')), "seed {seed}");
         }
         assert!(
             analysis.folds().iter().all(|fold| fold.last_line < analysis.program().line_number(text.len() as u32)),

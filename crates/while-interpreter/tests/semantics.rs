@@ -78,3 +78,99 @@ fn inputs_and_checks() {
     check("assert 1; assert x", "the assertion is false");
     check("x := 2; while true do x := x * x", "a number would have more than 131072 bits");
 }
+
+#[test]
+fn texts_that_are_easy_to_misread() {
+    check("x := 1; if x # 2 then write 1 else write 2\nwrite 3 # 4", "1; 3");
+    check("x := 1; begin var x := 2; write x end; write x", "2; 1");
+    check("x := 1; let x := x + 1 in write x end; write x", "2; 1");
+    check("begin var x := 2 end; write x", "2");
+    assert_eq!(outcome("while brandom do write input", &[], &[1, 7, 1, 8, 0]), "7; 8");
+    assert_eq!(outcome("1: x := input + input\n2: print x", &[("input", 4)], &[]), "8");
+    check("if True then write tt + ff; False := 5; write False", "1; 5");
+    check("procedure f(n) begin while n > 0 do n := n - 1; print n end end; f(2)", "1; 0");
+    check("a := 3; b := --a; write a, b", "3; 3");
+}
+
+#[test]
+fn every_spelling_of_a_function_returns_its_value() {
+    for definition in [
+        "fun f(a) is return a + 1 end;",
+        "function f(a) = return a + 1.",
+        "fun f(a) = { return a + 1 }",
+        "int f(int a) { return a + 1; }",
+        "f(a) { return a + 1; }",
+        "proc f(a: int) returns (r: int) var t: int; begin t := a; r := t + 1 end",
+        "procedure z := f(a): begin z := a + 1 end",
+    ] {
+        check(&format!("{definition}\nwrite f(f(1)) * 2"), "6");
+    }
+}
+
+#[test]
+fn calls_run_from_left_to_right_and_under_short_circuits() {
+    let functions = "fun f(a) is write a; g := g + 1; return a end; fun set(res r) is r := 9; return 0 end;";
+    let check = |text: &str, expected| check(&format!("{functions} {text}"), expected);
+    check("write g + f(5) + g", "5; 6");
+    check("if f(0) and f(1) then skip; x := f(2) or f(3); write x", "0; 2; 1");
+    check("array a[1]; write a[1] + f(5)", "index 1, `a` has 1 element");
+    check("while f(g) < 2 do skip", "0; 1; 2");
+    check("proc p(x) is write x + set(x) + x end; call p(1)", "10");
+}
+
+#[test]
+fn returns() {
+    check("fun f(a) is return a, a + 1 end; (x, y) = f(1); write y, x", "2; 1");
+    check("proc p() is write 1; return; write 2 end; call p(); return 3; write 4", "1; 3");
+    check("int g;\nint main() { g = g + 2; return g; }", "2");
+    check("procedure p(a; r) begin t := 5; r := a + t end\nt := 1; p(2; x); write x, t", "7; 1");
+}
+
+#[test]
+fn arrays_are_passed_by_reference() {
+    check("proc p(b) is b[0] := length(b) end; proc q(c) is call p(c) end; array a[3]; call q(a); write a[0]", "3");
+    check("proc p(int m[][]) is m[1][0] := 7 end; array w[2][1]; call p(w); write w[1, 0]", "7");
+    check(include_str!("../../../examples/sort.while"), "1; 2; 3; 4");
+}
+
+#[test]
+fn matrices_literals_and_records() {
+    check(
+        "m := [[1, 2, 3], [4, 5, 6]]; write m[1][2], length(m); write m[0][3]",
+        "6; 2; index 3, `m[…]` has 3 elements",
+    );
+    check("a := [1, 2, 3]; a := [a[2], a[0], a[1]]; write a[0], a[1]", "3; 1");
+    check("{int fst; int snd} r; r.fst := 1; r := (r.snd, r.fst); write r.fst, r.snd", "0; 1");
+    check("array a[2]; i := 0; i, a[i] := 1, 5; x, y := 1, 2; x, y := y, x; write a[0], x, y", "5; 2; 1");
+}
+
+#[test]
+fn a_choice_is_the_next_input() {
+    assert_eq!(outcome("havoc x; write x + rand(1, 3); y := [0, 1]", &[], &[10, 3, 2]), "13; blocked");
+    assert_eq!(outcome("/*!npk x between 1 and 5 */\nif * then write x", &[], &[4, 1]), "4");
+    let both = "if true -> write 1 [] false -> write 2 [] true -> write 3 fi";
+    assert_eq!([0, 1].map(|choice| outcome(both, &[], &[choice])), ["1", "3"]);
+    check("x, y := 12, 18; do x > y -> x -= y [] y > x -> y -= x od; write x; if x = 0 -> skip fi", "6; blocked");
+}
+
+#[test]
+fn specifications() {
+    let fails = "the assertion is false";
+    check("requires x > 0; write 1", "blocked");
+    check("fun f(a) requires a > 0 is return a end; write f(1); write f(0)", &format!("1; {fails}"));
+    check("fun f(a) ensures result > a is return 1 end; write f(0); write f(1)", &format!("1; {fails}"));
+    check("ensures x = 1; x := 1; write x", "1");
+    check("while i < 5 invariant i < 2 do (write i; i++)", &format!("0; 1; {fails}"));
+    check("a := [1, 2, 3]; write (forall k in 0..2: a[k] > 0), (exists k in 0..1: a[k] = 3)", "1; 0");
+    check("a := [1, 3, 2]; assert forall j, k: 0 <= j and j < k and k < 3 ==> a[j] <= a[k]", fails);
+    check("assert forall k: k < 0; write 1", "1");
+}
+
+#[test]
+fn small_spellings() {
+    check("program p is integer x; x <- 2; x++; print(x, 3x) end", "3; 9");
+    check("X := 2; WHILE X > 0 DO X := X - 1 ENDW; PRINT X", "0");
+    check("% a note\nfor (i = 0; i < 2; i++) { export ~(i = 0) /\\ true }", "0; 1");
+    check("L: x := x + 1; if x < 3 goto L; y := 1; print_all", "3; 1");
+    check("1. x := 1\n2. ifn x goto 4\n3. print x\n4. ret", "1");
+}

@@ -20,11 +20,14 @@ pub fn render(program: &Program, units: &[Ssa]) -> String {
 
 fn table(program: &Program, unit: UnitId, ssa: &Ssa) -> Table {
     let body = &ssa.procedure.body;
+    // The steps that a statement hides are code of their own here. Those of label 7 are 7.1, 7.2 and so on.
     let label = |block: BlockId| {
-        program
-            .labels()
-            .get(unit, block)
-            .map_or(if block.0 == 0 { "start" } else { "end" }.to_owned(), |label| label.to_string())
+        let label = program.labels().get(unit, body.shown_for(block));
+        let label = label.map_or(if block.0 == 0 { "start" } else { "end" }.to_owned(), |label| label.to_string());
+        match (0..=block.0).rev().take_while(|&earlier| body.is_hidden(BlockId(earlier))).count() {
+            0 => label,
+            step => format!("{label}.{step}"),
+        }
     };
     let mut table = Table::new(["label", "code", "idom", "frontier", "note"]);
     for block in body.block_ids() {
@@ -62,7 +65,7 @@ fn table(program: &Program, unit: UnitId, ssa: &Ssa) -> Table {
             ),
             _ => String::new(),
         };
-        let own = program.labels().get(unit, block).map(|_| (code, note));
+        let own = (program.labels().get(unit, block).is_some() || body.is_hidden(block)).then_some((code, note));
         let immediate =
             ssa.dominators.immediate(block.index()).map(|dominator| label(BlockId::new(dominator))).unwrap_or_default();
         let frontier = ssa.frontiers[block.index()].iter().map(|&join| label(BlockId::new(join))).join(", ");

@@ -286,6 +286,14 @@ impl Body {
         })
     }
 
+    /// The global arrays that it passes to a procedure.
+    pub fn passed_globals(&self) -> impl Iterator<Item = &Name> {
+        self.calls().flat_map(|(_, call)| &call.arguments).filter_map(|&argument| match self[argument] {
+            Expr::Variable(x) if self[x].is_global && self[x].kind == VariableKind::Array => Some(&self[x].name),
+            _ => None,
+        })
+    }
+
     /// Whether `expression` can stand for a `res` parameter.
     pub fn is_scalar_variable(&self, expression: ExprId) -> bool {
         matches!(self[expression], Expr::Variable(variable) if self[variable].kind == VariableKind::Scalar)

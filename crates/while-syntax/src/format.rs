@@ -149,7 +149,7 @@ impl Printer<'_> {
                 }
                 _ => self.node(item, if follows_label { self.gap_as_written(item) } else { Gap::Line }),
             }
-            follows_label = item.kind() == Kind::NamedLabel;
+            follows_label = item.kind() == Kind::NamedLabel || item.child(Kind::NamedLabel).is_some();
         }
     }
 

@@ -30,6 +30,15 @@ impl FreshNames {
         }
     }
 
+    /// `stem` itself if that is free, and otherwise with a number.
+    pub(crate) fn like(&mut self, stem: &str) -> Name {
+        let numbered = (1..).map(|number| Name::from(format!("{stem}{number}")));
+        let name = [stem.into()].into_iter().chain(numbered).find(|name| !self.used.contains(name));
+        let name = name.expect("only so many names are used");
+        self.used.insert(name.clone());
+        name
+    }
+
     /// Starts over, for changes that are an alternative to the earlier ones.
     pub fn release(&mut self) {
         self.tried = 0;

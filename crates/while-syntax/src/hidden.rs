@@ -53,6 +53,11 @@ impl Variable {
         self.name.rsplit_once(['$', '#']).map_or(&self.name, |(written, _)| written)
     }
 
+    /// Its name in a table. An inner variable keeps its number if it may stand beside the one that it hides.
+    pub fn shown_name(&self) -> &str {
+        self.name.strip_suffix("#1").unwrap_or(&self.name)
+    }
+
     pub(crate) fn is_for(&self, purpose: Purpose) -> bool {
         self.name.rsplit_once('$').is_some_and(|(_, mark)| mark.starts_with(purpose.mark()))
     }
@@ -65,10 +70,38 @@ impl Body {
         self[block].statement.is_none() && !matches!(self[block].action, Action::Entry | Action::Exit)
     }
 
-    /// The innermost statement of a block or, for a hidden one, that of the next block that is not.
+    /// The block itself or, for a hidden one, the next block that is not.
+    pub fn shown_for(&self, block: BlockId) -> BlockId {
+        (block.0..).map(BlockId).find(|&later| !self.is_hidden(later)).expect("the exit is not hidden")
+    }
+
+    /// The innermost statement of [`Body::shown_for`].
     pub fn statement_of(&self, block: BlockId) -> Option<StatementId> {
-        let own = (block.0..).map(BlockId).find(|&later| !self.is_hidden(later));
-        self[own.expect("the exit is not hidden")].statement
+        self[self.shown_for(block)].statement
+    }
+
+    /// For each block, where its work starts: at the first of the hidden blocks of its statement that every path to it
+    /// runs through. The entry facts of a label are those of its start.
+    pub fn starts(&self) -> Vec<BlockId> {
+        let mut sources = vec![(u32::MAX, 0); self.blocks.len()];
+        for (block, from) in self.blocks.iter().zip(0..) {
+            for to in block.next.into_iter().chain(block.otherwise) {
+                let (first, last) = &mut sources[to.index()];
+                (*first, *last) = (from.min(*first), from.max(*last));
+            }
+        }
+        let start = |block: BlockId| {
+            let limit = self[block].statement.map_or(block.0, |own| self[own].blocks.start);
+            let (mut start, (mut first, mut last)) = (block, sources[block.index()]);
+            for earlier in (limit..block.0).rev().map(BlockId).take_while(|&earlier| self.is_hidden(earlier)) {
+                if earlier.0 <= first && last < block.0 {
+                    start = earlier;
+                }
+                (first, last) = (first.min(sources[earlier.index()].0), last.max(sources[earlier.index()].1));
+            }
+            start
+        };
+        self.block_ids().map(start).collect()
     }
 
     /// Whether an expression has a call, a choice or a quantifier in it, or an element of a matrix. Its text then takes
@@ -82,5 +115,11 @@ impl Body {
     pub fn is_matrix(&self, array: Var) -> bool {
         let rows = self.variables.get(array.index() + 2);
         self[array].kind == VariableKind::Array && rows.is_some_and(|rows| rows.is_for(Purpose::Rows))
+    }
+
+    /// The two arrays that are as long as a matrix has rows and columns.
+    pub fn sides(&self, matrix: Var) -> [Var; 2] {
+        debug_assert!(self.is_matrix(matrix));
+        [Var(matrix.0 + 2), Var(matrix.0 + 4)]
     }
 }

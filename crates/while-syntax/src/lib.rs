@@ -24,6 +24,7 @@ mod parts;
 mod print;
 mod program;
 mod remarks;
+mod renaming;
 mod rewrite;
 mod source_map;
 mod span;

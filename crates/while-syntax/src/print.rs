@@ -37,8 +37,7 @@ impl fmt::Display for Comparison {
 
 impl fmt::Display for Variable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // An inner variable keeps its number, as it may stand beside the one that it hides.
-        let name = if self.is_hidden() || self.name.ends_with("#1") { self.written_name() } else { &self.name };
+        let name = if self.is_hidden() { self.written_name() } else { self.shown_name() };
         match self.kind {
             VariableKind::Length => write!(f, "length({name})"),
             _ => f.write_str(name),
@@ -117,7 +116,7 @@ impl Body {
         let mut indices = Vec::new();
         if self.is_matrix(array) {
             self.walk(index, &mut |_, part| match *part {
-                Expr::Element(dimension, index) if [2, 4].map(|n| Var(array.0 + n)).contains(&dimension) => {
+                Expr::Element(dimension, index) if self.sides(array).contains(&dimension) => {
                     indices.push((dimension, index))
                 }
                 _ => {}
@@ -206,6 +205,11 @@ impl Body {
             Action::Assert(condition) => format!("assert {}", show(*condition)),
             Action::Assume(condition) => format!("assume {}", show(*condition)),
             Action::Test(condition) => show(*condition),
+            // Only a literal can make a global array anew in a procedure.
+            &Action::DeclareArray(array, size) if self[array].is_global && !self.is_main() => {
+                let length = if let Expr::Number(length) = &self[size] { length.to_i64() } else { None };
+                format!("{} := [{}]", self[array], vec!["0"; length.unwrap_or(0) as usize].join(", "))
+            }
             Action::DeclareArray(array, size) => format!("array {}[{}]", self[*array], show(*size)),
             Action::Call(call) => {
                 format!("call {}({})", call.callee, self.written_arguments(call).into_iter().map(show).join(", "))

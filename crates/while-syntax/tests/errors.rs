@@ -74,19 +74,17 @@ fn points_at_what_does_not_belong() {
 #[test]
 fn names_constructs_of_other_dialects() {
     let cases = [
-        ("r.first := 1", "records"),
-        ("{int a; int b} r;", "records"),
-        ("r := (1, 2)", "pairs"),
+        ("r.first := 1", "not a record"),
+        ("r := (1, 2)", "not a record"),
+        ("x := 1 + (1, 2)", "pair"),
         ("try skip catch skip", "exceptions"),
-        ("fun f() { skip }", "`fun`"),
-        ("x := f(1) + 2", "calls inside expressions"),
-        ("if f(x) > 0 then skip else skip", "calls inside expressions"),
-        ("x, y := y, x", "pair assignment"),
         ("m := [[skip]]", "macros"),
-        ("x := 1\n% note", "`%` comments"),
-        ("x := y % a note", "`%` comments"),
-        ("while x > 0 do {x >= 0} x := x - 1", "loop invariants"),
+        ("x := y % a note", "`%`"),
         ("var x: [0, 1];", "range annotations"),
+        ("x := \"text\"", "strings"),
+        ("x := &y", "pointers"),
+        ("*p := 1", "pointers"),
+        ("wirte x", "did you mean `write`"),
         ("x := 1.5", "only integers"),
     ];
     for (text, construct) in cases {
@@ -110,9 +108,29 @@ fn names_that_do_not_fit() {
     check("goto 7", &[("7", "no statement in the main statement has the label 7")]);
     check("array a[2]; a := 1", &[("a", "`a` is an array, so it needs an index")]);
     check("proc p() is a := 1 end; array a[2]", &[("a", "`a` is an array, so it needs an index")]);
-    check("proc p(a) is a[0] := 1 end", &[("a", "`a` is not an array")]);
+    check("proc p() is var a; a[0] := 1 end", &[("a", "`a` is not an array")]);
     check("x := length(m)", &[("length(m)", "`m` is never declared as an array, so it has no length")]);
     check("proc p(a) is a := 1 end; array a[2]", &[]);
+}
+
+#[test]
+fn no_array_gets_two_names() {
+    let twice = "`c` is passed twice, so it would have two names in `p`";
+    check("proc p(array a, array b) is skip end; array c[1]; call p(c, c)", &[("c", twice)]);
+    let global = "`c` is passed, and also used as a global, so it would have two names in `p`";
+    check("proc q() is c[0] := 1 end; proc p(array a) is call q() end; array c[1]; call p(c)", &[("c", global)]);
+    check("proc p(array a) is skip end; call p(m)", &[("m", "`m` is never declared as an array, so it has no length")]);
+}
+
+#[test]
+fn calls_must_fit_their_functions() {
+    check("fun f(a) is return a end; write f(1, 2)", &[("f", "`f` takes 1 argument, not 2")]);
+    check("fun f() is return 1, 2 end; write f()", &[("f", "`f` returns 2 values, not 1")]);
+    check(
+        "proc p() is skip end; write p()",
+        &[("p", "`p` returns no value: call it as a statement, or give it a `return`")],
+    );
+    check("write g(1)", &[("g", "there is no procedure `g`")]);
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 use fastrand::Rng;
 
+use crate::extended::{Extension, is_plain};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
     /// One main statement over scalars.
@@ -21,20 +23,24 @@ pub(crate) enum Statement {
     For(String, Vec<Statement>),
     Repeat(Vec<Statement>, String),
     Procedure(String, Vec<Statement>),
+    /// With its keyword.
+    Function(String, Vec<Statement>),
+    Block(Vec<Statement>),
 }
 
-struct Generator<'r> {
-    rng: &'r mut Rng,
+pub(crate) struct Generator<'r> {
+    pub rng: &'r mut Rng,
     shape: Shape,
     /// The numbers of `val` and `res` parameters.
-    procedures: Vec<(usize, usize)>,
+    pub procedures: Vec<(usize, usize)>,
     /// Expressions to use again.
     favourites: Vec<String>,
-    has_output: bool,
+    pub has_output: bool,
     in_loop: bool,
+    pub extension: Option<Extension>,
 }
 
-const NAMES: [&str; 5] = ["x", "y", "z", "i", "n"];
+pub(crate) const NAMES: [&str; 5] = ["x", "y", "z", "i", "n"];
 
 pub(crate) fn program(rng: &mut Rng, shape: Shape) -> Vec<Statement> {
     let mut generator = Generator::new(rng, shape);
@@ -77,12 +83,20 @@ pub(crate) fn instructions(rng: &mut Rng) -> String {
 }
 
 impl<'r> Generator<'r> {
-    fn new(rng: &'r mut Rng, shape: Shape) -> Self {
+    pub fn new(rng: &'r mut Rng, shape: Shape) -> Self {
         let has_output = rng.u8(..3) > 0;
-        Generator { rng, shape, procedures: Vec::new(), favourites: Vec::new(), has_output, in_loop: false }
+        Generator {
+            rng,
+            shape,
+            procedures: Vec::new(),
+            favourites: Vec::new(),
+            has_output,
+            in_loop: false,
+            extension: None,
+        }
     }
 
-    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+    pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {
         options[self.rng.usize(..options.len())]
     }
 
@@ -90,7 +104,7 @@ impl<'r> Generator<'r> {
         matches!(self.shape, Shape::Arrays | Shape::Procedures)
     }
 
-    fn number(&mut self) -> String {
+    pub fn number(&mut self) -> String {
         match self.rng.u8(..60) {
             0 => self
                 .pick(&["9223372036854775807", "-9223372036854775808", "100000000000000000000", "4611686018427387904"])
@@ -99,11 +113,11 @@ impl<'r> Generator<'r> {
         }
     }
 
-    fn atom(&mut self) -> String {
+    pub fn atom(&mut self) -> String {
         if self.rng.u8(..3) == 0 { self.number() } else { self.pick(&NAMES).to_owned() }
     }
 
-    fn element(&mut self) -> String {
+    pub fn element(&mut self) -> String {
         let index = match self.rng.u8(..4) {
             0 => self.expression(1),
             _ => self
@@ -113,7 +127,10 @@ impl<'r> Generator<'r> {
         format!("{}[{index}]", if self.rng.u8(..12) == 0 { "m" } else { "a" })
     }
 
-    fn expression(&mut self, depth: u32) -> String {
+    pub fn expression(&mut self, depth: u32) -> String {
+        if let Some(extended) = self.extended_expression(depth) {
+            return extended;
+        }
         match self.rng.u8(..20) {
             _ if depth == 0 => self.atom(),
             0..5 => self.atom(),
@@ -129,13 +146,16 @@ impl<'r> Generator<'r> {
                 let left = self.expression(depth - 1);
                 let left = if left.contains(' ') && self.rng.bool() { format!("({left})") } else { left };
                 let sum = format!("{left} {operator} {}", self.atom());
-                self.favourites.push(sum.clone());
+                self.favourites.extend(is_plain(&sum).then(|| sum.clone()));
                 sum
             }
         }
     }
 
-    fn condition(&mut self, depth: u32) -> String {
+    pub fn condition(&mut self, depth: u32) -> String {
+        if let Some(extended) = self.extended_condition(depth) {
+            return extended;
+        }
         match self.rng.u8(..16) {
             0..3 if depth > 0 => {
                 format!("{} {} {}", self.condition(depth - 1), self.pick(&["and", "or"]), self.condition(depth - 1))
@@ -159,7 +179,7 @@ impl<'r> Generator<'r> {
         format!("call p{number}({})", arguments.join(", "))
     }
 
-    fn simple(&mut self) -> String {
+    pub fn simple(&mut self) -> String {
         let target = self.pick(&["x", "x", "y", "y", "z", "i", "n"]);
         match self.rng.u8(..40) {
             0..6 if self.has_output => format!("write {}", self.expression(2)),
@@ -178,19 +198,22 @@ impl<'r> Generator<'r> {
         }
     }
 
-    fn sequence(&mut self, depth: u32) -> Vec<Statement> {
+    pub fn sequence(&mut self, depth: u32) -> Vec<Statement> {
         let length = self.rng.usize(1..4);
         (0..length).flat_map(|_| self.statements(depth)).collect()
     }
 
-    fn loop_body(&mut self, depth: u32) -> Vec<Statement> {
+    pub fn loop_body(&mut self, depth: u32) -> Vec<Statement> {
         let outer = std::mem::replace(&mut self.in_loop, true);
         let body = self.sequence(depth);
         self.in_loop = outer;
         body
     }
 
-    fn statements(&mut self, depth: u32) -> Vec<Statement> {
+    pub fn statements(&mut self, depth: u32) -> Vec<Statement> {
+        if let Some(extended) = self.extended_statements(depth) {
+            return extended;
+        }
         let counting = if self.shape == Shape::Arrays { 9 } else { 6 };
         vec![match self.rng.u8(..20) {
             _ if depth == 0 => Statement::Simple(self.simple()),
@@ -222,7 +245,7 @@ impl<'r> Generator<'r> {
         }]
     }
 
-    fn procedure(&mut self, number: usize) -> Statement {
+    pub fn procedure(&mut self, number: usize) -> Statement {
         let (values, results) = self.procedures[number];
         let mut names = NAMES;
         self.rng.shuffle(&mut names);

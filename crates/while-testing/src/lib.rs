@@ -1,6 +1,7 @@
 //! Seeded random WHILE programs, edits and runs, for property tests. It knows nothing of analyses.
 
 mod claims;
+mod extended;
 mod generate;
 mod laws;
 mod runs;
@@ -27,7 +28,14 @@ pub fn seeds(count: u64) -> Range<u64> {
 /// A well-formed program. The seed also picks its shape and spelling.
 pub fn program(seed: u64) -> String {
     let shape = [Shape::Plain, Shape::Procedures, Shape::Procedures, Shape::Arrays, Shape::Jumps][(seed % 5) as usize];
-    program_of(seed, shape, Spelling::ALL[(seed / 5) as usize % Spelling::ALL.len()])
+    let spelling = Spelling::ALL[(seed / 5) as usize % Spelling::ALL.len()];
+    if seed % 11 % 3 == 1 { extended_program(seed, spelling) } else { program_of(seed, shape, spelling) }
+}
+
+/// A program that also has functions, array parameters, choices, specifications, matrices, records and inner blocks.
+pub fn extended_program(seed: u64, spelling: Spelling) -> String {
+    let mut rng = Rng::with_seed(seed);
+    spell::write(&extended::program(&mut rng), spelling, &mut rng)
 }
 
 /// One seed and shape give the same program in every spelling.
@@ -44,7 +52,10 @@ pub fn edit(rng: &mut Rng, text: &str) -> (Range<usize>, String) {
     // Between bars. The empty ones make deletions common.
     const PIECES: &str = "||| |  |\t|\n|\r\n|\r|;|(|)|{|}|[|]|]^3|x|1|0|-|+|:=|=|,|2:| if | then | else | while | do \
         | od| fi| end| end if|begin |program |repeat | until |for i := 1 to |proc q() is |call p0(|goto 2|x := 1;\
-        |write y;|read x;|read|len| mod |int |done := 1;|var x;|array a[2];|//|/*|*/| -- |\"|é|😀|≤|\u{2028}";
+        |write y;|read x;|read|len| mod |int |done := 1;|var x;|array a[2];|//|/*|*/| -- |\"|é|😀|≤|\u{2028}\
+        |fun f(x) is |int main() {|f0(|g(x) {|return |return;|, y|.|..|.fst|->| [] |[]|havoc |rand(0, |?|*|requires \
+        |ensures | invariant |{x > 0}|forall k in 0..|exists | implies |@| # |%|let x := 1 in | in |L:|goto L|++|<-\
+        |for (|{int a} r|[1, 2]|][|WHILE |array |::|1.|/*!npk x between 0 and 1 */";
     let pieces: Vec<&str> = PIECES.split('|').collect();
     let start = text.floor_char_boundary(rng.usize(..=text.len()));
     let length = [0, 0, 1, 1, 3, 12][rng.usize(..6)];

@@ -59,7 +59,7 @@ pub fn assert_same_behaviour(old: &Program, new: &Program, seed: u64) {
         );
         for (name, value) in before.state.iter().filter(|_| before.stop == Stop::Finished && !old.has_output()) {
             assert_eq!(
-                after.state.get(name).or(inputs.set.get(name)),
+                after.state.get(name).or(after.state.get(&*name.replace('.', "_"))).or(inputs.set.get(name)),
                 Some(value),
                 "{name} with {inputs:?}\n{context}"
             );

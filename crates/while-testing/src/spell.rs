@@ -103,6 +103,10 @@ impl Writer<'_> {
                 (format!("proc {signature} is {{"), body, "}".to_owned())
             }
             Statement::Procedure(signature, body) => (format!("proc {signature} is"), body, "end".to_owned()),
+            Statement::Function(header, body) if open == "{" => (format!("{header} {{"), body, "}".to_owned()),
+            Statement::Function(header, body) => (format!("{header} is"), body, "end".to_owned()),
+            Statement::Block(body) if open == "{" => ("{".to_owned(), body, "}".to_owned()),
+            Statement::Block(body) => ("begin".to_owned(), body, "end".to_owned()),
         };
         self.line(depth, &header);
         self.sequence(body, depth + 1);

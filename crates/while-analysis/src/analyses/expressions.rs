@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dataflow::BitSet;
 use rustc_hash::FxHashMap;
-use while_syntax::{BlockId, Expr, ExprId};
+use while_syntax::{BlockId, Expr, ExprId, Variable};
 
 use crate::flow::procedure::Procedure;
 
@@ -24,6 +24,7 @@ impl Expressions {
         // Operands come first, so each expression can be keyed by the first occurrences of its operands.
         let mut known: FxHashMap<Expr, (ExprId, Option<u32>)> = FxHashMap::default();
         let mut canonical = Vec::<ExprId>::with_capacity(body.expressions.len());
+        let has_hidden = body.variables.iter().any(Variable::is_hidden);
         let mut numbers = Vec::new();
         let mut first = Vec::new();
         let mut mentioning = vec![BitSet::new(); procedure.variables.len()];
@@ -32,7 +33,8 @@ impl Expressions {
                 *known.entry(expression.map_operands(|operand| canonical[operand.index()])).or_insert_with(|| {
                     let is_arithmetic =
                         matches!(expression, Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Element(..));
-                    let number = is_arithmetic.then(|| {
+                    // A call or a choice may give another value each time.
+                    let number = (is_arithmetic && !(has_hidden && body.has_hidden_part(id))).then(|| {
                         body.variables_in(id, &mut |variable| mentioning[variable.index()].insert(first.len()));
                         first.push(id);
                         first.len() as u32 - 1

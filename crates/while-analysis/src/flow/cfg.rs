@@ -92,7 +92,7 @@ impl Cfg {
 
 /// The statement of a block, and then those around it.
 pub(crate) fn enclosing_statements(body: &Body, block: BlockId) -> impl Iterator<Item = StatementId> {
-    body[block].statement.into_iter().flat_map(|own| [own].into_iter().chain(body.ancestors(own)))
+    body.statement_of(block).into_iter().flat_map(|own| [own].into_iter().chain(body.ancestors(own)))
 }
 
 /// Whether a block is a jump of any kind, so that the nesting does not tell where control goes next.

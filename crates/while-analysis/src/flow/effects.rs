@@ -17,6 +17,15 @@ impl Global {
         Global { name: variable.name.clone(), kind: variable.kind }
     }
 
+    pub(crate) fn variable(&self) -> Variable {
+        Variable { name: self.name.clone(), kind: self.kind, is_global: true, is_declared: false }
+    }
+
+    /// Whether a set of names lists it.
+    pub(crate) fn is_shown(&self) -> bool {
+        self.kind != VariableKind::Length && !self.variable().is_hidden()
+    }
+
     pub(crate) fn mentioned_in(body: &Body) -> impl Iterator<Item = Global> + '_ {
         body.variables.iter().filter(|variable| variable.is_global).map(Global::of)
     }
@@ -47,7 +56,7 @@ impl Effects {
     /// The names in one of the sets, sorted.
     pub fn names<'a>(&'a self, set: &'a BitSet) -> impl Iterator<Item = &'a Name> {
         let globals = set.iter().map(|position| &self.globals[position]);
-        globals.filter(|global| global.kind != VariableKind::Length).map(|global| &global.name)
+        globals.filter(|global| global.is_shown()).map(|global| &global.name)
     }
 
     /// A procedure that never returns must assign everything, vacuously. This leaves that out.

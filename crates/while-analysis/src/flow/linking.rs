@@ -2,7 +2,7 @@
 
 use dataflow::BitSet;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use while_syntax::{BlockId, Body, Call, Mode, Var, Variable, VariableKind};
 
 use crate::flow::effects::{Effects, Global};
@@ -19,8 +19,16 @@ pub fn all_globals(db: &dyn salsa::Database) -> Vec<Global> {
 pub(crate) fn followed_globals(db: &Db, mentioned: impl Iterator<Item = Global>) -> Vec<Global> {
     match File::get(db).scope(db) {
         GlobalScope::Mentioned => Global::sorted(mentioned),
-        GlobalScope::All => all_globals(db).clone(),
+        GlobalScope::All => Global::sorted(mentioned.chain(unpassed_globals(db).iter().cloned())),
     }
+}
+
+/// A callee may change a global array under the name of a parameter. What it knew under the global name would be stale.
+#[salsa::tracked]
+fn unpassed_globals(db: &dyn salsa::Database) -> Vec<Global> {
+    let bodies = File::get(db).definitions(db).iter().map(|definition| definition.body(db));
+    let passed: FxHashSet<_> = bodies.flat_map(|body| body.passed_globals()).collect();
+    all_globals(db).iter().filter(|global| !passed.contains(&global.name)).cloned().collect()
 }
 
 impl Procedure {
@@ -31,8 +39,8 @@ impl Procedure {
         let mut variables = body.variables.clone();
         let own = variables.iter().positions(|x| x.is_global).map(Var::new);
         let mut known: FxHashMap<Global, Var> = Global::mentioned_in(&body).zip(own).collect();
-        let mut add = |Global { name, kind }: &Global| {
-            variables.push(Variable { name: name.clone(), kind: *kind, is_global: true, is_declared: false });
+        let mut add = |global: &Global| {
+            variables.push(global.variable());
             Var::new(variables.len() - 1)
         };
         let globals =
@@ -40,13 +48,20 @@ impl Procedure {
 
         let is_unbounded = |x: &Variable| x.kind == VariableKind::Array && !file.declared_arrays(db).contains(&x.name);
         let values: BitSet = variables.iter().positions(|x| x.is_global && x.kind != VariableKind::Length).collect();
-        let results = if file.yields_globals(db) { values.clone() } else { BitSet::new() };
+        // An array parameter may be a global of the caller.
+        let arrays = body.parameters.iter().map(|own| own.variable).filter(|&x| body[x].kind == VariableKind::Array);
+        let results = values.iter().chain(arrays.map(Var::index)).filter(|_| file.yields_globals(db)).collect();
         let calls = body.calls().zip(callees).map(|((block, call), &callee)| {
             let fits = |&callee: &Definition| body.can_pass(&call.arguments, effects(callee).modes.iter().copied());
             let mut site = match callee.filter(fits) {
                 Some(callee) => CallSite::new(block, callee, effects(callee), &known),
                 None => CallSite::unresolved(block, &body, call, &values),
             };
+            // The callee works on the caller's array, which has thus changed before the results are taken.
+            let arguments = call.arguments.iter().filter(|&&argument| body[argument].operands().next().is_none());
+            let arrays =
+                arguments.filter_map(|&own| body[own].variable()).filter(|&x| body[x].kind == VariableKind::Array);
+            site.may_assign.extend(arrays.map(Var::index));
             if site.is_opaque || site.may_halt {
                 site.may_read.union(if site.is_opaque { &values } else { &results });
             }

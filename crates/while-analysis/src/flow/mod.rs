@@ -9,3 +9,4 @@ pub mod instruction;
 pub mod linking;
 pub mod lowering;
 pub mod procedure;
+pub mod shown;

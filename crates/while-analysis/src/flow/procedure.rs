@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use while_syntax::{Action, BlockId, Body, Expr, ExprId, Mode, Name, Var, Variable, VariableKind};
+use while_syntax::{Action, BlockId, Body, Expr, ExprId, Mode, Var, Variable, VariableKind};
 
 use crate::flow::cfg::Cfg;
 use crate::flow::inputs::Definition;
@@ -75,6 +75,16 @@ impl Procedure {
         self.variable(variable).kind == VariableKind::Length
     }
 
+    /// Whether it stands for all the elements of an array. One that carries an argument is not known to.
+    pub(crate) fn is_array(&self, variable: Var) -> bool {
+        self.variables.get(variable.index()).is_some_and(|own| own.kind == VariableKind::Array)
+    }
+
+    /// Whether an access to one of the body's arrays can fail. The indices of a matrix have been checked before.
+    pub(crate) fn checks_index(&self, array: Var) -> bool {
+        !self.unbounded.contains(array.index()) && !self.body.is_matrix(array)
+    }
+
     /// Whether it is a `val` parameter.
     pub fn is_passed_in(&self, variable: Var) -> bool {
         self.parameters(Mode::Val).any(|parameter| parameter == variable)
@@ -86,15 +96,17 @@ impl Procedure {
 
     /// The globals that a local of the same name hides.
     pub fn shadowed(&self) -> BitSet {
-        let locals: FxHashSet<&Name> = self.variables.iter().filter(|x| !x.is_global).map(|x| &x.name).collect();
-        let hidden = self.globals.iter().filter(|&&global| locals.contains(&self.variable(global).name));
+        let locals: FxHashSet<&str> =
+            self.variables.iter().filter(|x| !x.is_global).map(Variable::shown_name).collect();
+        let hidden = self.globals.iter().filter(|&&global| locals.contains(self.variable(global).shown_name()));
         hidden.map(|global| global.index()).collect()
     }
 
-    /// The variables that can be named here: all but the globals that a local hides.
+    /// The variables that can be named here: all but the hidden ones, and the globals that a local hides.
     pub fn visible_variables(&self) -> impl Iterator<Item = Var> + use<> {
-        let shadowed = self.shadowed();
-        self.variable_ids().filter(move |variable| !shadowed.contains(variable.index()))
+        let mut unnamed = self.shadowed();
+        unnamed.extend(self.variables.iter().positions(Variable::is_hidden));
+        self.variable_ids().filter(move |variable| !unnamed.contains(variable.index()))
     }
 
     /// The variable that carries an argument into a call, or a result out of it.
@@ -157,7 +169,7 @@ impl Procedure {
     /// Whether an expression has a division or an element that could fail, whatever is known about its values.
     pub fn is_fallible(&self, root: ExprId) -> bool {
         self.body.any_in(root, &|expression| match *expression {
-            Expr::Element(array, _) => !self.unbounded.contains(array.index()),
+            Expr::Element(array, _) => self.checks_index(array),
             Expr::Arithmetic(operator, _, divisor) => {
                 operator.divides() && !matches!(&self.body[divisor], Expr::Number(n) if !n.is_zero())
             }

@@ -41,6 +41,8 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
                         let callee = self::procedure(db, callee);
                         pending.push((callee.definition, callee.body.exit(), callee.globals[position], false));
                     }
+                    // An array that is passed is defined by the return.
+                    None if site.callee.is_some() => {}
                     None => _ = origins.insert(Origin::Block(definition, block)),
                 }
             } else if block == Body::ENTRY && may_ascend {

@@ -53,17 +53,18 @@ pub(crate) struct SharedProblem<'a> {
 }
 
 impl SharedProblem<'_> {
-    /// This procedure's variable for a global that a shared fact mentions.
-    pub fn variable(&self, global: &Global) -> Var {
+    /// This procedure's variable for a global that a shared fact mentions. An array that is passed has none here.
+    pub fn variable(&self, global: &Global) -> Option<Var> {
         let globals = &self.procedure.globals;
-        globals[globals.partition_point(|&own| Global::of(self.procedure.variable(own)) < *global)]
+        let position = globals.binary_search_by(|&own| Global::of(self.procedure.variable(own)).cmp(global));
+        position.ok().map(|position| globals[position])
     }
 
     /// Adds the facts that only other procedures have.
     fn extend(&mut self, facts: &[Arc<SharedFact>]) {
         let mut count = self.problem.everything.iter().count();
         for fact in facts.iter().filter(|fact| !self.numbers.contains_key(*fact)).collect_vec() {
-            let variables = fact.globals.iter().map(|global| self.variable(global)).collect_vec();
+            let variables = fact.globals.iter().filter_map(|global| self.variable(global)).collect_vec();
             if let Some(facts_about) = self.problem.facts_about.as_mut().map(Arc::make_mut) {
                 variables.iter().for_each(|variable| facts_about[variable.index()].insert(count));
             }
@@ -87,6 +88,12 @@ impl SharedProblem<'_> {
                     killed.insert(number)
                 }
                 if effect.is_generated { generated.insert(number) } else { generated.remove(number) }
+            }
+            // The summary knows nothing of what the callee does to an array under the name of a parameter.
+            if self.problem.paths == Paths::All {
+                let targets = self.procedure.result_targets(site).filter(|&(_, x)| self.procedure.is_array(x));
+                let passed: BitSet = targets.map(|(_, array)| array.index()).collect();
+                killed.union(&self.problem.kill_and_gen(&Transfer::assigning(passed)).0);
             }
             *transfer = Transfer::Killing { killed, generated };
         }

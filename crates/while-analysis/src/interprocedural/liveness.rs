@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use dataflow::BitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
-use while_syntax::{Name, VariableKind};
+use while_syntax::Name;
 
 use crate::analyses::gen_kill::Solved;
 use crate::analyses::live;
 use crate::flow::call_graph::component;
+use crate::flow::effects::Global;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::linking::all_globals;
 use crate::flow::procedure::{Procedure, at_positions};
@@ -83,14 +84,14 @@ pub fn live_throughout(db: &Db, definition: Definition) -> BTreeSet<Name> {
         let node = callee.standing(db);
         let mut live = BTreeSet::new();
         if node.is_root && !procedure(db, callee).body.is_main() {
-            live.extend(all_globals(db).iter().map(|global| &global.name));
+            live.extend(all_globals(db).iter().filter(|global| global.is_shown()).map(|global| &global.name));
         }
         for &caller in &node.callers {
             let linked = procedure(db, caller);
             for site in linked.calls.iter().filter(|site| site.callee == Some(callee)) {
                 let after = liveness(db, caller).entry(site.return_block());
                 let variables = after.iter().map(|variable| &linked.variables[variable]);
-                live.extend(variables.filter(|x| x.is_global && x.kind != VariableKind::Length).map(|x| &x.name));
+                live.extend(variables.filter(|x| x.is_global && Global::of(x).is_shown()).map(|x| &x.name));
             }
             pending.extend(seen.insert(caller).then_some(caller));
         }

@@ -75,9 +75,16 @@ impl Entry {
         let mut points = Vec::new();
         for unit in program.units().iter().map(|unit| unit.id()) {
             let paths = (solution == Solution::OverAllPaths).then(|| presentation.over_all_paths(unit)).transpose()?;
-            for (mut facts, block) in presentation.fixpoint(unit).into_iter().zip((0..).map(BlockId)) {
+            let (fixpoint, starts) = (presentation.fixpoint(unit), program.bodies()[unit].starts());
+            for (block, start) in (0..).map(BlockId).zip(starts) {
                 let Some(label) = program.labels().get(unit, block) else { continue };
-                let better = paths.as_ref().map(|paths| paths[block.index()].clone());
+                let (mut facts, first) = (fixpoint[block.index()].clone(), &fixpoint[start.index()]);
+                facts.entry.clone_from(&first.entry);
+                for ((_, [entry, _]), (_, [first, _])) in facts.contexts.iter_mut().zip(&first.contexts) {
+                    entry.clone_from(first);
+                }
+                let better =
+                    paths.as_ref().map(|paths| [&paths[start.index()][0], &paths[block.index()][1]].map(Fact::clone));
                 let beaten_fixpoint = better
                     .filter(|[entry, exit]| (entry, exit) != (&facts.entry, &facts.exit))
                     .map(|[entry, exit]| [replace(&mut facts.entry, entry), replace(&mut facts.exit, exit)]);
@@ -114,7 +121,8 @@ fn require_no_cycles(db: &Db, program: &Program) -> Result<(), Refusal> {
         let definition = Definition::of(db, unit.id());
         let schedule = &definition.cfg(db).forward;
         let head = schedule.nodes().find(|&node| schedule.is_loop_head(node));
-        if let Some(label) = head.and_then(|head| program.labels().get(unit.id(), BlockId::new(head))) {
+        let shown = head.map(|head| unit.body().shown_for(BlockId::new(head)));
+        if let Some(label) = shown.map(|head| program.labels().get(unit.id(), head).unwrap_or(0)) {
             return Err(Refusal::Loop(label));
         }
         if definition.recursion(db).is_some() {

@@ -10,7 +10,7 @@ use crate::flow::procedure::Procedure;
 use crate::interprocedural::effects::procedure;
 use crate::report::fact::Fact;
 use crate::report::refusal::Refusal;
-use crate::report::textbook::Textbook;
+use crate::report::textbook::{Textbook, joint_kill_and_gen};
 use crate::report::trace::{Form, Trace, Tracer};
 
 pub type Presented<'a> = Result<Box<dyn Presentation + 'a>, Refusal>;
@@ -68,9 +68,10 @@ impl<A: Textbook> Presentation for PerProcedure<'_, A> {
         let (procedure, analysis) = &self.problems[unit.0];
         let schedule = procedure.cfg.schedule(analysis.direction());
         let mut facts = vec![None; procedure.body.blocks.len()];
+        let starts = procedure.body.starts();
         dataflow::solve(analysis, schedule).sweep(analysis, schedule, |node, state| {
             let [entry, exit] = sides(analysis, BlockId::new(node), std::slice::from_ref(state));
-            let kill_and_gen = analysis.kill_and_gen(BlockId::new(node));
+            let kill_and_gen = joint_kill_and_gen(analysis, &procedure.body, starts[node], BlockId::new(node));
             facts[node] = Some(Facts { entry, exit, kill_and_gen, contexts: Vec::new() });
         });
         facts.into_iter().flatten().collect()
@@ -87,6 +88,6 @@ impl<A: Textbook> Presentation for PerProcedure<'_, A> {
 
     fn trace(&self, unit: UnitId, symbol: &str, strategy: Strategy, form: Form) -> Result<Trace, Refusal> {
         let (procedure, analysis) = &self.problems[unit.0];
-        Tracer { labels: self.program.labels(), unit, procedure, analysis, symbol }.trace(strategy, form)
+        Tracer::new(self.program, unit, procedure, analysis, symbol).trace(strategy, form)
     }
 }

@@ -36,7 +36,8 @@ pub(super) fn reaching<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
     across_calls(db, program, |procedure| {
         let (problem, assignments) = analyses::reaching::problem(procedure);
         let label = |block: Option<BlockId>| {
-            let label = block.and_then(|block| program.labels().get(procedure.definition.unit(db), block));
+            let shown = block.map(|block| procedure.body.shown_for(block));
+            let label = shown.and_then(|block| program.labels().get(procedure.definition.unit(db), block));
             label.map_or("?".to_owned(), |label| label.to_string())
         };
         let shared = assignments.iter().zip(0..).filter(|((x, _), _)| procedure.variable(*x).is_global);
@@ -44,7 +45,10 @@ pub(super) fn reaching<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
             let kind = FactKind::Definition(block.map(|block| (procedure.definition, block)));
             (Arc::new(SharedFact { globals: vec![Global::of(procedure.variable(x))], kind }), number)
         });
-        let texts = assignments.iter().map(|&(x, block)| format!("({},{})", procedure.variable(x), label(block)));
+        let texts = assignments.iter().map(|&(x, block)| match procedure.variable(x) {
+            hidden if hidden.is_hidden() => String::new(),
+            variable => format!("({variable},{})", label(block)),
+        });
         (SharedProblem { procedure, problem, numbers: numbers.collect() }, texts.collect())
     })
 }
@@ -82,7 +86,7 @@ fn about_expressions(procedure: &Procedure, problem: ExpressionProblem) -> (Shar
     (expression_problem(procedure, &expressions, problem), texts.collect())
 }
 
-/// `define` gives the problem of a procedure, and the text of each of its own facts.
+/// `define` gives the problem of a procedure, and the text of each of its own facts, which is empty if it is hidden.
 fn across_calls<'a>(
     db: &'a Db,
     program: &'a Program,
@@ -101,12 +105,13 @@ fn across_calls<'a>(
             defined[&procedure.definition].1.iter().cloned().enumerate().collect();
         let shadowed = procedure.shadowed();
         for (fact, &number) in &own.numbers {
-            if fact.globals.iter().any(|global| shadowed.contains(own.variable(global).index())) {
+            if fact.globals.iter().any(|global| own.variable(global).is_none_or(|x| shadowed.contains(x.index()))) {
                 texts.remove(&number);
             } else {
                 texts.insert(number, shared_texts[fact].clone());
             }
         }
+        texts.retain(|_, text| !text.is_empty());
         let describe = move |set: &BitSet| Fact::set(set.iter().filter_map(|number| texts.get(&number).cloned()));
         Shown { problem, describe: Box::new(describe) }
     })

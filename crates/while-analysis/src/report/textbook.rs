@@ -1,7 +1,7 @@
 //! What an analysis must say about itself to be shown as the books show it.
 
 use dataflow::{Analysis, Direction, Edge};
-use while_syntax::BlockId;
+use while_syntax::{BlockId, Body};
 
 use crate::flow::cfg::EdgeKind;
 use crate::flow::procedure::Procedure;
@@ -34,6 +34,35 @@ pub trait Textbook: Analysis {
     fn edge_term(&self, procedure: &Procedure, edge: Edge, argument: String) -> String {
         if procedure.cfg.edge(edge).1 == EdgeKind::OverCall { format!("callee({argument})") } else { argument }
     }
+}
+
+/// The kill and gen sets of a block together with the hidden blocks from `start` on.
+pub(super) fn joint_kill_and_gen(
+    analysis: &impl Textbook,
+    body: &Body,
+    start: BlockId,
+    block: BlockId,
+) -> Option<[Fact; 2]> {
+    let mut parts: Vec<_> = (start.0..=block.0).map(BlockId).collect();
+    // A block after a hidden test may be skipped, so it adds nothing that must hold.
+    let first_test = parts.iter().copied().find(|&part| body[part].otherwise.is_some());
+    let counts = |part| analysis.signs()[0] != "∩" || part == block || first_test.is_none_or(|test| part <= test);
+    if analysis.direction() == Direction::Backward {
+        parts.reverse();
+    }
+    let (mut all_killed, mut all_generated) = (Vec::new(), Vec::new());
+    for part in parts {
+        let [Fact::Set(killed), Fact::Set(generated)] = analysis.kill_and_gen(part)? else {
+            return analysis.kill_and_gen(block);
+        };
+        if start == block {
+            return Some([killed, generated].map(Fact::Set));
+        }
+        all_generated.retain(|fact| !killed.contains(fact));
+        all_generated.extend(generated.into_iter().filter(|_| counts(part)));
+        all_killed.extend(killed);
+    }
+    Some([all_killed, all_generated].map(Fact::set))
 }
 
 pub(super) fn kill_gen_term(argument: String, [killed, generated]: [Fact; 2]) -> String {

@@ -1,17 +1,19 @@
 //! The equations of one procedure, and each step of solving them.
 
+use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 use dataflow::naive::{self, Strategy, Update};
 use dataflow::{Direction, Node};
 use itertools::Itertools;
-use while_syntax::{BlockId, Label, Labels, UnitId};
+use while_syntax::{BlockId, Label, Program, UnitId};
 
 use crate::budgets;
 use crate::flow::procedure::Procedure;
+use crate::flow::shown::ShownEdge;
 use crate::report::fact::Fact;
 use crate::report::refusal::Refusal;
-use crate::report::textbook::{Textbook, bracketed};
+use crate::report::textbook::{Textbook, bracketed, joint_kill_and_gen, kill_gen_term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -45,31 +47,57 @@ impl TraceStep {
 }
 
 pub(super) struct Tracer<'a, A> {
-    pub labels: &'a Labels,
-    pub unit: UnitId,
-    pub procedure: &'a Procedure,
-    pub analysis: &'a A,
-    pub symbol: &'a str,
+    program: &'a Program,
+    unit: UnitId,
+    procedure: &'a Procedure,
+    analysis: &'a A,
+    symbol: &'a str,
+    starts: Vec<BlockId>,
+    /// For each block, the edges whose facts flow into it.
+    inflows: HashMap<BlockId, Vec<ShownEdge>>,
 }
 
-impl<A: Textbook> Tracer<'_, A> {
+impl<'a, A: Textbook> Tracer<'a, A> {
+    pub fn new(program: &'a Program, unit: UnitId, procedure: &'a Procedure, analysis: &'a A, symbol: &'a str) -> Self {
+        let target = |edge: &ShownEdge| if analysis.direction() == Direction::Forward { edge.to } else { edge.from };
+        let inflows = procedure.cfg.shown_edges(&procedure.body).into_iter().into_group_map_by(target);
+        Tracer { program, unit, procedure, analysis, symbol, starts: procedure.body.starts(), inflows }
+    }
+
+    /// The label whose unknown is the state of this node.
     fn label(&self, node: Node) -> Option<Label> {
-        self.labels.get(self.unit, BlockId::new(node))
+        let block = self.procedure.body.shown_for(BlockId::new(node));
+        let holder = if self.analysis.direction() == Direction::Forward { self.starts[block.index()] } else { block };
+        self.program.labels().get(self.unit, block).filter(|_| holder.index() == node)
+    }
+
+    /// The transfer function of a block and its hidden parts, applied to `argument`.
+    fn block_term(&self, block: BlockId, argument: String) -> String {
+        let (body, start) = (&self.procedure.body, self.starts[block.index()]);
+        match joint_kill_and_gen(self.analysis, body, start, block) {
+            _ if start == block => self.analysis.block_term(self.procedure, block, argument),
+            Some(sets) => kill_gen_term(argument, sets),
+            None if body[block].otherwise.is_some() => format!("⟦…⟧({argument})"),
+            None => format!("⟦{}⟧({argument})", self.program.show_block(self.unit, block)),
+        }
     }
 
     /// What flows into `node`: the extremal value if it is the start, and a term for each edge.
     fn terms(&self, node: Node) -> Vec<String> {
         let Tracer { procedure, analysis, symbol, .. } = *self;
-        let direction = analysis.direction();
+        let is_forward = analysis.direction() == Direction::Forward;
         let extremal = || match analysis.describe(&analysis.start()) {
             values @ Fact::Values(_) => format!("[{values}]"),
             other => other.to_string(),
         };
-        let is_start = node == if direction == Direction::Forward { 0 } else { procedure.body.exit().index() };
-        let inflows = procedure.cfg.graph.links(node, direction.reversed()).map(|(edge, source)| {
-            let Some(label) = self.label(source) else { return extremal() };
-            let after = analysis.block_term(procedure, BlockId::new(source), format!("{symbol}{label}"));
-            analysis.edge_term(procedure, edge, after)
+        let is_start = node == if is_forward { 0 } else { procedure.body.exit().index() };
+        let edges = self.inflows.get(&procedure.body.shown_for(BlockId::new(node)));
+        let inflows = edges.into_iter().flatten().map(|edge| {
+            let source = if is_forward { edge.from } else { edge.to };
+            let term = self.program.labels().get(self.unit, source).map_or_else(extremal, |label| {
+                analysis.edge_term(procedure, edge.first, self.block_term(source, format!("{symbol}{label}")))
+            });
+            if edge.is_indirect { format!("⟦…⟧({term})") } else { term }
         });
         is_start.then(extremal).into_iter().chain(inflows).collect()
     }
@@ -107,14 +135,16 @@ impl<A: Textbook> Tracer<'_, A> {
                 Some((self.label(node)?, update, self.analysis.describe(&step.states[node])))
             });
             let waiting = step.worklist.iter().filter(|_| strategy == Strategy::Worklist);
-            let worklist = waiting.filter_map(|&node| self.label(node)).collect();
+            let shown_for = |&node| self.procedure.body.shown_for(BlockId::new(node));
+            let labels = waiting.filter_map(|node| self.program.labels().get(self.unit, shown_for(node)));
+            let worklist = labels.unique().collect();
             let step = TraceStep { values: values.sorted_by_key(|value| value.0).collect(), worklist };
             shown += step.values.len() + step.worklist.len() / 8;
-            // The unlabelled exit of the main statement can cost a round in which nothing visible happens.
-            let is_repeat = strategy == Strategy::Kleene
-                && step.changes_nothing()
-                && steps.last().is_some_and(TraceStep::changes_nothing);
-            if steps.is_empty() || (!step.values.is_empty() && !is_repeat) {
+            // Blocks without a label can cost a round in which nothing visible happens.
+            if strategy == Strategy::Kleene && steps.len() > 1 {
+                steps.pop_if(|last| last.changes_nothing());
+            }
+            if steps.is_empty() || !step.values.is_empty() {
                 steps.push(step);
             }
             if shown > budgets::TRACE_VALUES { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

@@ -109,8 +109,12 @@ fn named_variables(procedure: &Procedure) -> Vec<(String, Var)> {
         let array = if procedure.is_length(variable) { variable.array() } else { variable };
         !procedure.unbounded.contains(array.index())
     };
-    let named = procedure.visible_variables().filter(is_shown).map(|x| (procedure.value_name(x), x));
-    named.sorted_by_cached_key(|(name, _)| natural_key(name)).collect()
+    // The length of a matrix is that of its side, which is hidden.
+    let sides = procedure.lengths.iter().copied().filter(|&length| procedure.variable(length).is_hidden());
+    let shadowed = procedure.shadowed();
+    let sides = sides.filter(|side| !shadowed.contains(side.index()));
+    let named = sides.chain(procedure.visible_variables()).filter(is_shown).map(|x| (procedure.value_name(x), x));
+    named.unique_by(|(name, _)| name.clone()).sorted_by_cached_key(|(name, _)| natural_key(name)).collect()
 }
 
 fn present<D: Presentable>(state: &D, variables: &[(String, Var)]) -> Fact {
@@ -194,7 +198,7 @@ impl<D: Presentable> Presentation for Values<'_, D> {
             *state = resume(procedure, site, state, &joined(exits));
         };
         let analysis = ValueAnalysis::new(self.db, procedure, &entry, &over_call);
-        Tracer { labels: self.program.labels(), unit, procedure, analysis: &analysis, symbol }.trace(strategy, form)
+        Tracer::new(self.program, unit, procedure, &analysis, symbol).trace(strategy, form)
     }
 }
 

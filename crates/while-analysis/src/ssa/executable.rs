@@ -16,9 +16,8 @@ pub fn executable(units: &[Ssa]) -> String {
 
 fn write_unit(out: &mut Assembler, ssa: &Ssa) {
     let procedure = &ssa.procedure;
-    let body = &ssa.procedure.body;
-    let name =
-        |version: Version| if version.1 == 0 { procedure.variable(version.0).to_string() } else { ssa.name(version) };
+    let body = &ssa.plain;
+    let name = |version: Version| if version.1 == 0 { ssa.plain_name(version.0) } else { ssa.name(version) };
     // Nothing here moves code, so versions of one variable never overlap and the copies can run in any order.
     let copy = |out: &mut Assembler, from: BlockId, to: BlockId| {
         for (defined, _) in ssa.phis(to).filter(|_| ssa.dominators.is_reachable(from.index())) {

@@ -31,6 +31,8 @@ pub struct Ssa {
     pub procedure: Arc<Procedure>,
     pub dominators: Dominators,
     pub frontiers: Vec<Vec<usize>>,
+    /// The body, with names that can be written.
+    pub(super) plain: Body,
     pub(super) renamed: BitSet,
     /// By block: the variables that have a φ there, the versions after those, and the versions after the block.
     phis: Vec<Vec<Var>>,
@@ -43,7 +45,7 @@ pub struct Ssa {
 }
 
 impl Ssa {
-    pub(super) fn new(db: &Db, definition: Definition, placement: Placement, separator: String) -> Ssa {
+    pub(super) fn new(db: &Db, definition: Definition, plain: Body, placement: Placement, separator: String) -> Ssa {
         let procedure = procedure(db, definition).clone();
         let dominators = Dominators::new(&procedure.cfg.graph, Body::ENTRY.index());
         let frontiers = dominators.frontiers(&procedure.cfg.graph);
@@ -57,7 +59,7 @@ impl Ssa {
         }
 
         let (phis, before, after, equal) = Default::default();
-        let mut ssa = Ssa { procedure, dominators, frontiers, renamed, phis, before, after, equal, separator };
+        let mut ssa = Ssa { procedure, dominators, frontiers, plain, renamed, phis, before, after, equal, separator };
         ssa.place_phis(placement);
         if placement == Placement::Pruned {
             for (phis, block) in ssa.phis.iter_mut().zip((0..).map(BlockId)).filter(|(phis, _)| !phis.is_empty()) {
@@ -151,8 +153,12 @@ impl Ssa {
         self.equal.get(&version).copied()
     }
 
+    pub(super) fn plain_name(&self, variable: Var) -> String {
+        self.plain.variables.get(variable.index()).unwrap_or(self.procedure.variable(variable)).to_string()
+    }
+
     pub fn name(&self, (variable, version): Version) -> String {
-        let name = self.procedure.variable(variable).to_string();
+        let name = self.plain_name(variable);
         let stem = name.trim_end_matches(['\'', '′', '’']);
         let versioned = format!("{stem}{}{version}{}", self.separator, &name[stem.len()..]);
         if self.renamed.contains(variable.index()) { versioned } else { name }
@@ -163,7 +169,7 @@ impl Ssa {
     }
 
     pub(super) fn show_block_with(&self, block: BlockId, name: &dyn Fn(Version) -> String) -> String {
-        let (procedure, body) = (&self.procedure, &self.procedure.body);
+        let (procedure, body) = (&self.procedure, &self.plain);
         let site = matches!(body[block].action, Action::Call(_) | Action::Return).then(|| procedure.call_at(block));
         let (reads_at, assigns_at) = site.map_or((block, block), |site| (site.block, site.return_block()));
         let target = |variable| name(self.version_after(assigns_at, variable));

@@ -9,13 +9,14 @@ use crate::ssa::assembler::{Assembler, Mark};
 pub fn three_address_code(program: &Program) -> String {
     let mut out = Assembler::default();
     let mut names = FreshNames::new(program);
-    for unit in program.units()[1..].iter().chain([program.main()]) {
-        let mut writer = Writer { out: &mut out, names: &mut names, body: unit.body() };
-        writer.out.begin(unit.body());
-        for block in unit.body().block_ids() {
+    let bodies = program.with_plain_names(&mut names);
+    for body in bodies[1..].iter().chain(&bodies[..1]) {
+        let mut writer = Writer { out: &mut out, names: &mut names, body };
+        writer.out.begin(body);
+        for block in body.block_ids() {
             writer.block(block);
         }
-        out.end(unit.body());
+        out.end(body);
     }
     out.text
 }

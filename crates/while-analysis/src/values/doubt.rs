@@ -183,8 +183,9 @@ impl Doubt<'_> {
         if let Some(fragment) = fragment {
             doubted.extend(procedure.variable_ids().filter(|&x| self.is_affected(x, fragment)).map(Var::index));
         }
-        if let Some(own) = body[block].statement.filter(|_| is_in_doubt) {
-            if leaves_its_statement(body, block) {
+        if let Some(own) = is_in_doubt.then(|| body.statement_of(block)).flatten() {
+            // A hidden jump stays inside its statement.
+            if leaves_its_statement(body, block) && !body.is_hidden(block) {
                 doubted.insert(control(procedure));
             } else if body[block].otherwise.is_some() {
                 self.branches.borrow_mut().insert(own.index());
@@ -230,7 +231,8 @@ impl Doubt<'_> {
 
     fn is_affected(&self, variable: Var, fragment: &Fragment) -> bool {
         let own = self.procedure.variable(variable);
-        let is_named = fragment.names.contains(&own.name) || (own.is_global && fragment.may_call);
+        let is_named = fragment.names.iter().any(|name| own.written_name().split(['.', '[']).next() == Some(name))
+            || (own.is_global && fragment.may_call);
         (is_named || fragment.may_affect_any) && !self.is_constant(variable)
     }
 }

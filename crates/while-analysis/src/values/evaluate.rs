@@ -65,7 +65,11 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
                 return self.assign_truth(state, target, value);
             }
             Assign(target, value) => {
-                let term = self.rvalue(&mut state, value);
+                // An array and its copy have the same elements, but that does not make any two of them equal.
+                let term = match self.copied_array(target, value).map(|array| self.scope.locate(array)) {
+                    Some(Ok(array)) => state.element(array),
+                    _ => self.rvalue(&mut state, value),
+                };
                 self.set(&mut state, target, &term);
             }
             Store(subscript, value) => {
@@ -95,6 +99,18 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
             Test(_) | Call | Halt => {}
         }
         Cases::of(state).finished()
+    }
+
+    /// The source of an assignment that passes a whole array into a call, or out of one.
+    fn copied_array(&self, target: Var, value: Rvalue) -> Option<Var> {
+        match value {
+            Rvalue::Variable(source) => self.procedure.is_array(target).then_some(source),
+            Rvalue::Expression(root) => match self.procedure.body[root] {
+                Expr::Variable(source) => self.procedure.is_array(source).then_some(source),
+                _ => None,
+            },
+            Rvalue::Input | Rvalue::Argument(_) | Rvalue::Unknown => None,
+        }
     }
 
     /// `target := condition` keeps its two outcomes apart, so that a later test of the flag can recall them.
@@ -211,7 +227,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
 
     fn check_index<S: Numeric>(&mut self, state: &mut S, Subscript { array, index, element }: Subscript) -> S::Term {
         let mut index = self.operand(state, index);
-        if !self.procedure.unbounded.contains(array.index()) {
+        if self.procedure.checks_index(array) {
             let length = Operand { term: self.read(state, array.length()), source: Source::Variable(array.length()) };
             let bounds = [(Comparison::GreaterOrEqual, constant(state, 0)), (Comparison::Less, length)];
             self.require(state, self.check(CheckKind::Index, element), &mut index, &bounds);

@@ -10,6 +10,7 @@ use crate::budgets;
 use crate::domains::interval::Interval;
 use crate::flow::cfg::EdgeKind;
 use crate::flow::inputs::{Db, File};
+use crate::flow::instruction::Instruction;
 use crate::flow::procedure::{CallSite, Procedure};
 use crate::values::evaluate::Evaluator;
 use crate::values::numeric::{Domain, Numeric, joined};
@@ -34,7 +35,9 @@ impl<'a, D: Domain> ValueAnalysis<'a, D> {
         let mut start = entry.clone();
         start.update(Vec::new, |entry| {
             let mut state = D::Part::top(procedure.state_size());
-            for &length in procedure.lengths.iter().filter(|&&length| !procedure.variable(length).is_global) {
+            for &length in
+                procedure.lengths.iter().filter(|&&x| !procedure.variable(x).is_global && !procedure.is_passed_in(x))
+            {
                 empty_array(&mut state, length);
             }
             state.import(&entry, &interface);
@@ -67,7 +70,11 @@ fn empty_array(state: &mut impl Numeric, length: Var) {
 /// The scalars that a block looks at.
 fn reads(procedure: &Procedure, block: BlockId) -> Vec<Var> {
     let mut variables = BitSet::new();
-    procedure.instructions(block).into_iter().for_each(|instruction| procedure.add_read(instruction, &mut variables));
+    for instruction in procedure.instructions(block) {
+        if !matches!(instruction, Instruction::Assign(target, _) if procedure.is_array(target)) {
+            procedure.add_read(instruction, &mut variables);
+        }
+    }
     let is_scalar = |&x: &usize| procedure.variables.get(x).is_none_or(|own| own.kind == VariableKind::Scalar);
     variables.iter().filter(is_scalar).map(Var::new).collect()
 }
@@ -163,7 +170,11 @@ pub(crate) fn enter<D: Domain>(caller: &Procedure, site: &CallSite, state: &D) -
 /// What callers learn from the state at the exit. A `val` parameter that is never assigned equals its argument.
 pub(crate) fn leave<D: Domain>(callee: &Procedure, mut exit: D) -> D {
     let reassigned = callee.reassigned_parameters();
-    let interface: Vec<_> = callee.interface().map(|x| (!reassigned.contains(x.index())).then_some(x)).collect();
+    let is_kept = |position: usize, x: Var| match callee.body.parameters.get(position) {
+        Some(own) if own.mode == Mode::Val => !reassigned.contains(x.index()) && !callee.is_array(x),
+        _ => true,
+    };
+    let interface: Vec<_> = callee.interface().enumerate().map(|(at, x)| is_kept(at, x).then_some(x)).collect();
     exit.update(Vec::new, |part| part.extract(&interface));
     exit
 }

@@ -55,10 +55,10 @@ impl Goal {
             (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) => sources(body, divisor),
             _ => sources(body, check.expression),
         };
-        let around: Vec<_> = body[check.block].statement.into_iter().flat_map(|own| body.ancestors(own)).collect();
+        let around: Vec<_> = body.statement_of(check.block).into_iter().flat_map(|own| body.ancestors(own)).collect();
         let mut conditions = procedure.evaluated(check.block).filter(|&root| body[root].is_condition()).collect_vec();
         if !verdict.can_pass {
-            let tests = around.iter().map(|&outer| body.loop_test(outer).unwrap_or(BlockId(body[outer].blocks.start)));
+            let tests = around.iter().filter_map(|&outer| body.test_of(outer));
             let earlier = &guards()[..guards().partition_point(|&guard| guard < check.block)];
             // An `assume` outside every branch could only rule out the whole rest of the body, as `assert false` may mean.
             let is_outermost =
@@ -76,7 +76,7 @@ impl Goal {
         }
         let variables = subjects.iter().copied().chain(compared.concat()).unique().collect();
         let outermost_loop =
-            around.into_iter().rfind(|&outer| body.loop_test(outer).is_some()).or(body[check.block].statement);
+            around.into_iter().rfind(|&outer| body.loop_test(outer).is_some()).or(body.statement_of(check.block));
         Some(Goal { check, subjects: subjects.into_iter().sorted().dedup().collect(), variables, outermost_loop })
     }
 }

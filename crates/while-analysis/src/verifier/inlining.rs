@@ -129,8 +129,11 @@ impl Builder<'_> {
         let mut slots: Vec<Slot> = (self.next_slot..).take(callee.state_size()).collect();
         self.next_slot += slots.len();
         let reassigned = callee.reassigned_parameters();
-        for (own, &port) in callee.interface().zip(&ports).filter(|(own, _)| !reassigned.contains(own.index())) {
-            slots[own.index()] = port;
+        // An array is both a `val` and a `res` parameter. The second comes later, and so gives it its slot.
+        for (position, (own, &port)) in callee.interface().zip(&ports).enumerate() {
+            if !reassigned.contains(own.index()) || site.modes[position] == Mode::Res {
+                slots[own.index()] = port;
+            }
         }
         slots.extend(&ports[..site.modes.len()]);
 

@@ -55,10 +55,10 @@ fn ports(db: &dyn salsa::Database, definition: Definition) -> Option<Vec<(usize,
     let callee = procedure(db, definition);
     let live = liveness(db, definition).entry(Body::ENTRY);
     let rank = |variable: Var| match callee.variable(variable).kind {
+        VariableKind::Array => None,
         _ if !callee.variable(variable).is_global => callee.is_passed_in(variable).then_some(1),
         VariableKind::Length => Some(0),
         VariableKind::Scalar => live.contains(variable.index()).then_some(2),
-        VariableKind::Array => None,
     };
     let ranked = callee.interface().enumerate().filter_map(|(port, variable)| Some((rank(variable)?, port, variable)));
     Some(ranked.sorted().take(budgets::PRECONDITION_VARIABLES).map(|(_, port, variable)| (port, variable)).collect())

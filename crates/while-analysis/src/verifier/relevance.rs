@@ -9,7 +9,7 @@ use dataflow::{BitSet, Graph, Node};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use while_syntax::{Action, BlockId, Body, StatementId, StatementKind, Var};
+use while_syntax::{Action, BlockId, Body, StatementId, Var};
 
 use crate::flow::cfg::{enclosing_statements, leaves_its_statement};
 use crate::flow::inputs::{Db, Definition};
@@ -102,12 +102,8 @@ fn decides_what_follows(procedure: &Procedure, block: BlockId) -> bool {
 fn controlling_test(inlined: &Inlined, node: Node, is_wanted: impl Fn(StatementId) -> bool) -> Option<Node> {
     let BodyCopy { procedure, first, call, .. } = inlined.copy_of(node);
     let (body, block) = (&procedure.body, inlined.origins[node].block);
-    let test_of = |statement: StatementId| match body[statement].kind {
-        StatementKind::If { .. } => Some(BlockId(body[statement].blocks.start)),
-        _ => body.loop_test(statement),
-    };
     let around = enclosing_statements(body, block).filter(|&statement| is_wanted(statement));
-    let test = around.filter_map(test_of).find(|&test| test != block);
+    let test = around.filter_map(|statement| body.test_of(statement)).find(|&test| test != block);
     test.map(|test| first + test.index()).or(*call)
 }
 

@@ -126,7 +126,7 @@ impl Watcher<'_, '_, '_> {
             }
             Assume(condition) | Assert(condition) | Test(condition) => _ = self.decide(condition)?,
             Use(Rvalue::Variable(result)) => {
-                let position = self.body.parameters.iter().position(|parameter| parameter.variable == result)?;
+                let position = self.body.parameters.iter().rposition(|parameter| parameter.variable == result)?;
                 let slope = self.slope_of(result);
                 self.trace.passed.insert(position, slope);
             }

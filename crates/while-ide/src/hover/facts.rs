@@ -13,7 +13,7 @@ use while_syntax::{Access, Action, BlockId, Body, Occurrence, Span, Unit, Variab
 
 use super::{Hovering, MOST_BLOCKS_FOR_EFFECT, MOST_ITEMS};
 use crate::live_names::live_names;
-use crate::wording::{describe_length, describe_range};
+use crate::wording::{describe_count, describe_length, describe_range};
 
 const MOST_NAMES: usize = 24;
 
@@ -34,6 +34,7 @@ impl Hovering<'_> {
         let body = &self.procedure.body;
         let markup = self.markup;
         let last = self.return_of(block).unwrap_or(block);
+        let start = self.start_of(block);
         let live = liveness(self.db, self.procedure.definition);
         let facts = expression_facts(self.db, self.procedure.definition);
         // The nearest expressions first.
@@ -51,26 +52,28 @@ impl Hovering<'_> {
             });
             markup.list(texts, MOST_ITEMS)
         };
-        let assigned = body[block].action.place().map(|place| Occurrence {
-            span: Span::default(),
-            variable: place.variable(),
-            access: Access::Write,
-            block,
+        let assigned = body[block].action.place().filter(|place| !body[place.variable()].is_hidden()).map(|place| {
+            Occurrence { span: Span::default(), variable: place.variable(), access: Access::Write, block }
         });
         [
             vec![
-                self.live_row("Live before", &live.entry(block), block),
+                self.live_row("Live before", &live.entry(start), block),
                 self.live_row("Live after", &live.exit(last), last),
             ],
             Vec::from_iter(self.ends_program(last).then(|| markup.row("Live at exit", self.exit_rule()))),
             name.or(assigned).map(|name| self.variable_rows(block, name)).unwrap_or_default(),
             self.check_rows(block),
             vec![
-                markup.row("Available", &expressions(facts.available.entry(block), false)),
-                markup.row("Very busy", &expressions(facts.very_busy.entry(block), true)),
+                markup.row("Available", &expressions(facts.available.entry(start), false)),
+                markup.row("Very busy", &expressions(facts.very_busy.entry(start), true)),
             ],
         ]
         .concat()
+    }
+
+    pub(super) fn start_of(&self, block: BlockId) -> BlockId {
+        let body = &self.procedure.body;
+        if block > Body::ENTRY && body.is_hidden(block.preceding()) { body.starts()[block.index()] } else { block }
     }
 
     /// Only there does the rule for the exit explain what is live.
@@ -95,8 +98,18 @@ impl Hovering<'_> {
         let variable = name.variable;
         let last = self.return_of(block).unwrap_or(block);
         let is_call = last != block;
-        let is_assigned = procedure.assigned(last).contains(variable.index())
+        let start = self.start_of(block);
+        let is_assigned = (start.0..=last.0).any(|part| procedure.assigned(BlockId(part)).contains(variable.index()))
             && (name.access != Access::Read || (is_call && !procedure.read(block).contains(variable.index())));
+        // A name may be read before the calls of its statement, or in a hidden part.
+        let is_read_earlier = name.block < block && procedure.read(name.block).contains(variable.index());
+        let block = if is_assigned {
+            start
+        } else if is_read_earlier {
+            name.block
+        } else {
+            block
+        };
         let range = |variable| {
             if is_assigned {
                 self.values.after(procedure, last).get(variable).map(Value::range)
@@ -104,10 +117,18 @@ impl Hovering<'_> {
                 self.values.range(block, variable)
             }
         };
-        let code = markup.code(&procedure.variable(variable).name);
+        let code = markup.code(procedure.variable(variable).written_name());
         let value = match procedure.variable(variable).kind {
             VariableKind::Scalar => range(variable).map(|range| format!("{code} {}", describe_range(&range))),
             _ if procedure.unbounded.contains(variable.index()) => Some(format!("{code} is an unbounded memory")),
+            _ if procedure.body.is_matrix(variable) => {
+                let [rows, columns] = procedure.body.sides(variable).map(|side| range(side.length()));
+                rows.zip(columns).zip(range(variable)).map(|((rows, columns), elements)| {
+                    let [rows, columns] =
+                        [(rows, "row"), (columns, "column")].map(|(count, of)| describe_count(&count, of));
+                    format!("{code} has {rows} and {columns}, and each element {}", describe_range(&elements))
+                })
+            }
             _ => range(variable.length()).zip(range(variable)).map(|(length, elements)| {
                 format!("{code} {}, and each {}", describe_length(&length), describe_range(&elements))
             }),
@@ -117,15 +138,21 @@ impl Hovering<'_> {
             Origin::Block(definition, block) => format!(
                 "({},{})",
                 procedure.variable(variable),
-                self.analysis.program.labels().get(definition.unit(self.db), block).unwrap_or(0)
+                self.analysis
+                    .program
+                    .labels()
+                    .get(definition.unit(self.db), definition.body(self.db).shown_for(block))
+                    .unwrap_or(0)
             ),
         };
-        let origins = reaching_definitions(self.db, procedure.definition, block, variable).into_iter().map(origin);
+        let origins =
+            reaching_definitions(self.db, procedure.definition, block, variable).into_iter().map(origin).dedup();
         let value = value.map(|value| markup.row(if is_assigned { "Range after" } else { "Range" }, &value));
         value
             .into_iter()
             .chain(
-                (block != Body::ENTRY).then(|| markup.row("Reaching definitions", &markup.list(origins, MOST_ITEMS))),
+                (block != Body::ENTRY && !procedure.variable(variable).is_hidden())
+                    .then(|| markup.row("Reaching definitions", &markup.list(origins, MOST_ITEMS))),
             )
             .collect()
     }
@@ -137,10 +164,13 @@ impl Hovering<'_> {
         let Some(effect) = is_showable.then(|| statement_effect(procedure, blocks)).flatten() else {
             return Vec::new();
         };
-        let assigned = effect.must_assign.iter().map(|variable| &procedure.variables[variable].name).sorted();
+        let assigned = effect.must_assign.iter().map(|variable| procedure.variables[variable].to_string()).sorted();
         let definitions = effect.may_define.iter().sorted_by_key(|(variable, _)| &procedure.variable(*variable).name);
-        let definitions =
-            definitions.map(|&(variable, block)| format!("({},{})", procedure.variable(variable), self.label(block)));
+        let definitions = definitions
+            .map(|&(variable, block)| {
+                format!("({},{})", procedure.variable(variable), self.label(procedure.body.shown_for(block)))
+            })
+            .dedup();
         vec![
             markup.row("Must assign", &markup.list(assigned, MOST_NAMES)),
             markup.row("May define", &markup.list(definitions, MOST_NAMES)),

@@ -80,14 +80,10 @@ impl Hovering<'_> {
         let blocks = body[statement].blocks.clone();
         let first = BlockId(blocks.start);
         let is_simple = matches!(body[statement].kind, StatementKind::Simple | StatementKind::Declaration);
-        // The blocks that have text of their own, the most telling first.
-        let own: Vec<BlockId> = match body[statement].kind {
-            _ if is_simple => body[statement].block_ids().collect(),
-            StatementKind::Group(_) => Vec::new(),
-            StatementKind::For(_) => vec![first.following(), first],
-            _ => vec![body.loop_test(statement).unwrap_or(first)],
-        };
-        let under_cursor = own.iter().copied().find(|&block| self.unit.block_span(block).touches(self.offset));
+        let own = self.own_blocks(statement);
+        let touched = own.iter().copied().filter(|&block| self.unit.block_span(block).touches(self.offset));
+        // A call in an expression is a block inside the text of another.
+        let under_cursor = touched.min_by_key(|&block| self.unit.block_span(block).size());
         let effect = if is_simple || under_cursor.is_some() { Vec::new() } else { self.effect_rows(blocks.clone()) };
         let span = match (name, under_cursor) {
             (Some(name), _) => name.span,
@@ -97,10 +93,11 @@ impl Hovering<'_> {
 
         let Some(block) = under_cursor.or(own.first().copied()) else {
             // A block of statements, or a declaration that sets nothing.
+            let first = first.min(body.exit());
             let live = self.live_row("Live here", &liveness(self.db, self.procedure.definition).entry(first), first);
             let (title, rows) = match name {
                 Some(name) => (
-                    format!("Declaration of {}", self.markup.code(&body[name.variable].name)),
+                    format!("Declaration of {}", self.markup.code(body[name.variable].written_name())),
                     self.variable_rows(first, name),
                 ),
                 None => ("Statement".to_owned(), effect),
@@ -118,6 +115,21 @@ impl Hovering<'_> {
             rows.extend(self.summary_rows(callee));
         }
         self.compose(span, self.title(block), rows)
+    }
+
+    /// The blocks of a statement that have text of their own, the most telling first.
+    fn own_blocks(&self, statement: StatementId) -> Vec<BlockId> {
+        let body = &self.procedure.body;
+        let is_own =
+            |&block: &BlockId| body[block].statement == Some(statement) && body[block].action != Action::Return;
+        // The blocks of a postcondition come at the end of the body.
+        let blocks = Some(body[statement].blocks.clone()).filter(|own| !own.is_empty()).unwrap_or(0..body.exit().0);
+        let keyword = self.unit.statement_span(statement).start;
+        let is_step = |&block: &BlockId| {
+            matches!(body[statement].kind, StatementKind::For(_)) && self.unit.block_span(block).start == keyword
+        };
+        let others = blocks.map(BlockId).filter(is_own).filter(|block| !is_step(block));
+        body.test_of(statement).into_iter().chain(others).collect()
     }
 
     /// A sequence has no text of its own but its `;`.

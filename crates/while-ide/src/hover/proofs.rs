@@ -29,10 +29,8 @@ impl Hovering<'_> {
                 self.unit.expression_span(verdict.check.expression)
             }
         };
-        let innermost = self
-            .values
-            .verdicts_in(block)
-            .iter()
+        let innermost = (self.start_of(block).0..=block.0)
+            .flat_map(|part| self.values.verdicts_in(BlockId(part)))
             .filter(|verdict| span(verdict).touches(self.offset))
             .min_by_key(|verdict| span(verdict).size());
         let Some(verdict) = innermost.filter(|verdict| {
@@ -48,7 +46,7 @@ impl Hovering<'_> {
                 let ranges = format!(
                     "the index {} and {} {}",
                     describe_range(&verdict.operands[0]),
-                    markup.code(&body[array].name),
+                    markup.code(body[array].written_name()),
                     describe_length(&verdict.operands[1])
                 );
                 (format!("0 <= {} < length({})", placeholder(index), body[array]), Some(ranges))
@@ -63,7 +61,7 @@ impl Hovering<'_> {
             variables.extend((body[variable].kind != VariableKind::Array).then_some(variable))
         });
         let relations = || {
-            invariant(self.db, definition, block, variables)
+            invariant(self.db, definition, verdict.check.block, variables)
                 .filter(|relations| !relations.is_empty())
                 .map(|relations| self.relations(&relations))
         };
@@ -101,7 +99,7 @@ impl Hovering<'_> {
             .iter()
             .chain(assigned.iter())
             .map(Var::new)
-            .filter(|&variable| procedure.is_scalar(variable))
+            .filter(|&variable| procedure.is_scalar(variable) && !procedure.variable(variable).is_hidden())
             .collect_vec();
         let relations = invariant(
             self.db,

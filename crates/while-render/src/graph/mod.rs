@@ -8,7 +8,7 @@ mod text;
 
 use std::collections::HashMap;
 
-use dataflow::Dominators;
+use dataflow::{Dominators, Graph};
 use itertools::Itertools;
 use serde::Serialize;
 use while_analysis::report::{Fact, Point};
@@ -116,45 +116,39 @@ fn note(side: &str, fact: &Fact) -> Vec<String> {
         .collect()
 }
 
+fn positions(nodes: &[Node]) -> HashMap<(UnitId, BlockId), usize> {
+    nodes.iter().enumerate().map(|(position, node)| ((node.unit, node.block), position)).collect()
+}
+
 impl Picture {
     /// The interprocedural flow graph of `units`.
     pub fn flow(program: &Program, units: &[UnitId]) -> Picture {
         let is_shown = |&&unit: &&UnitId| units.len() == 1 || program.bodies()[unit].labelled_blocks().next().is_some();
-        let nodes: Vec<_> = units
-            .iter()
-            .filter(is_shown)
-            .flat_map(|&unit| program.bodies()[unit].block_ids().map(move |block| Node::new(program, unit, block)))
-            .collect();
-        let first: HashMap<UnitId, usize> = nodes
-            .iter()
-            .enumerate()
-            .filter(|(_, node)| node.block == Body::ENTRY)
-            .map(|(position, node)| (node.unit, position))
-            .collect();
+        let shown_blocks = |&unit: &UnitId| {
+            let body = &program.bodies()[unit];
+            body.block_ids().filter(|&block| !body.is_hidden(block)).map(move |block| Node::new(program, unit, block))
+        };
+        let nodes: Vec<_> = units.iter().filter(is_shown).flat_map(shown_blocks).collect();
+        let position = positions(&nodes);
         let mut edges = Vec::new();
-        for (&unit, &offset) in first.iter().sorted() {
+        for &unit in units.iter().filter(is_shown).sorted() {
             let body = &program.bodies()[unit];
             let cfg = Cfg::new(body);
-            for edge in cfg.graph.edges() {
-                let (block, kind) = cfg.edge(edge);
-                let (from, to) = cfg.graph.ends(edge);
-                let callee = if let Action::Call(call) = &body[block].action {
-                    program.bodies().procedure(&call.callee).filter(|_| units.len() > 1)
-                } else {
-                    None
+            for edge in cfg.shown_edges(body) {
+                let [from, to] = [edge.from, edge.to].map(|block| position[&(unit, block)]);
+                let callee = match &body[edge.from].action {
+                    Action::Call(call) if units.len() > 1 => program.bodies().procedure(&call.callee),
+                    _ => None,
                 };
-                match (
-                    kind,
-                    callee.and_then(|callee| Some((*first.get(&callee)?, program.bodies()[callee].exit().index()))),
-                ) {
-                    (_, Some((entry, size))) => {
-                        edges.extend([(offset + from, entry, Link::Call), (entry + size, offset + to, Link::Return)])
-                    }
-                    (EdgeKind::OverCall, None) => edges.push((offset + from, offset + to, Link::Summary)),
-                    (EdgeKind::Branch(outcome), _) => {
-                        edges.push((offset + from, offset + to, if outcome { Link::True } else { Link::False }))
-                    }
-                    (EdgeKind::Next, _) => edges.push((offset + from, offset + to, Link::Next)),
+                let ends = callee.and_then(|callee| {
+                    position.get(&(callee, Body::ENTRY)).zip(position.get(&(callee, program.bodies()[callee].exit())))
+                });
+                match (cfg.edge(edge.first).1, ends) {
+                    (_, Some((&entry, &exit))) => edges.extend([(from, entry, Link::Call), (exit, to, Link::Return)]),
+                    (EdgeKind::OverCall, None) => edges.push((from, to, Link::Summary)),
+                    (EdgeKind::Branch(true), _) => edges.push((from, to, Link::True)),
+                    (EdgeKind::Branch(false), _) => edges.push((from, to, Link::False)),
+                    (EdgeKind::Next, _) => edges.push((from, to, Link::Next)),
                 }
             }
         }
@@ -165,20 +159,22 @@ impl Picture {
     pub fn dominators(program: &Program, units: &[UnitId]) -> Picture {
         let mut picture = Picture::flow(program, units);
         picture.flow = Some(std::mem::take(&mut picture.edges));
-        for offset in picture.nodes.iter().positions(|node| node.block == Body::ENTRY).collect_vec() {
-            let unit = picture.nodes[offset].unit;
-            let graph = Cfg::new(&program.bodies()[unit]).graph;
+        let position = positions(&picture.nodes);
+        for unit in picture.nodes.iter().map(|node| node.unit).dedup().collect_vec() {
+            let body = &program.bodies()[unit];
+            let edges = Cfg::new(body).shown_edges(body).into_iter().map(|edge| (edge.from.index(), edge.to.index()));
+            let graph = Graph::new(body.blocks.len(), edges.collect_vec());
             let dominators = Dominators::new(&graph, 0);
             let label = |node| program.labels().get(unit, BlockId::new(node));
+            let drawn = |node| position.get(&(unit, BlockId::new(node))).copied();
             for (node, frontier) in dominators.frontiers(&graph).into_iter().enumerate() {
+                let Some(own) = drawn(node) else { continue };
                 let frontier = frontier.into_iter().filter_map(label).sorted().collect_vec();
-                picture
-                    .edges
-                    .extend(dominators.immediate(node).map(|parent| (offset + parent, offset + node, Link::Next)));
-                picture.nodes[offset + node]
-                    .notes
-                    .extend((!frontier.is_empty()).then(|| format!("frontier {}", Fact::Labels(frontier.clone()))));
-                picture.nodes[offset + node].dominance = Some((dominators.immediate(node).and_then(label), frontier));
+                let parent = dominators.immediate(node);
+                picture.edges.extend(parent.and_then(drawn).map(|parent| (parent, own, Link::Next)));
+                let note = (!frontier.is_empty()).then(|| format!("frontier {}", Fact::Labels(frontier.clone())));
+                picture.nodes[own].notes.extend(note);
+                picture.nodes[own].dominance = Some((parent.and_then(label), frontier));
             }
         }
         picture

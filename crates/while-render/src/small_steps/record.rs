@@ -11,7 +11,8 @@ use while_syntax::{Action, Body, Expr, ExprId, Int, Label, Mode, Name, Program, 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Location {
     Global(Name),
-    Local(Cell),
+    /// With the depth of its call.
+    Local(usize, Var),
 }
 
 /// The state before one step, and what the step does.
@@ -45,17 +46,22 @@ pub fn record<W: World>(
     let db = Database::new(program, options);
     while_analysis::prepare(&db);
     let variables = program.bodies().all().iter().flat_map(|body| &body.variables);
-    let globals = variables.filter(|x| x.is_global && x.kind != VariableKind::Length).collect();
-    let mut recorder = Recorder { globals, given, definitions: BTreeMap::new() };
+    let globals = variables.filter(|x| x.is_global && x.kind != VariableKind::Length && !x.is_hidden()).collect();
+    let mut recorder = Recorder {
+        globals,
+        passed: program.bodies().all().iter().flat_map(|body| body.passed_globals()).collect(),
+        given,
+        definitions: BTreeMap::new(),
+    };
     let mut steps = Vec::new();
     let mut stop = None;
-    while stop.is_none() && steps.len() < most {
+    let (mut count, mut is_at_label) = (0, true);
+    while stop.is_none() && (count < most || !is_at_label) {
         let Position { unit, block } = machine.position();
-        let label = program.labels().get(unit, block);
-        let step = recorder.step(procedure(&db, Definition::of(&db, unit)), label, machine);
-        if label.is_some() {
-            steps.push(step);
-        }
+        let label = program.labels().get(unit, program.bodies()[unit].shown_for(block));
+        steps.push(recorder.step(procedure(&db, Definition::of(&db, unit)), label, machine));
+        is_at_label = !program.bodies()[unit].is_hidden(block);
+        count += usize::from(is_at_label && label.is_some());
         stop = machine.step();
     }
 
@@ -69,11 +75,35 @@ pub fn record<W: World>(
         let names = step.variables.iter().filter(|(_, (location, _))| live.contains(location));
         step.live = names.map(|(name, _)| name.to_string()).collect();
     }
-    (steps, stop)
+    (labelled(program, steps), stop)
+}
+
+/// A labelled step shows the state from before its hidden parts.
+fn labelled(program: &Program, steps: Vec<Step>) -> Vec<Step> {
+    let starts = program.bodies().all().iter().map(|body| body.starts()).collect_vec();
+    let (mut shown, mut first) = (Vec::new(), None);
+    let last = steps.last().map(|step| step.position);
+    for step in steps {
+        let Position { unit, block } = step.position;
+        let own = program.bodies()[unit].shown_for(block);
+        if starts[unit.0][own.index()] == block {
+            first = Some(Step { position: Position { unit, block: own }, ..step });
+        }
+        if own == block {
+            shown.extend(first.take());
+        }
+    }
+    // The run may have ended in a hidden part.
+    let ended_in =
+        last.map(|Position { unit, block }| Position { unit, block: program.bodies()[unit].shown_for(block) });
+    shown.extend(first.filter(|step| Some(step.position) == ended_in));
+    shown.retain(|step| program.labels().get(step.position.unit, step.position.block).is_some());
+    shown
 }
 
 struct Recorder<'p> {
     globals: BTreeSet<&'p Variable>,
+    passed: BTreeSet<&'p Name>,
     given: &'p BTreeMap<Name, Int>,
     /// The labels whose assignments each location holds, where `None` is its first value. An array may hold several.
     definitions: BTreeMap<Location, BTreeSet<Option<Label>>>,
@@ -88,22 +118,25 @@ impl Recorder<'_> {
         if body[block].action == Action::Exit {
             read.extend(procedure.parameters(Mode::Res));
         }
-        let locate = |x: Var| {
-            if body[x].is_global { Location::Global(body[x].name.clone()) } else { Location::Local(machine.cell(x)) }
+        // An array parameter counts as a local that is copied in and out, as it does for the analyses.
+        let depth = machine.calls().len();
+        let locate = |x: Var| match &body[x] {
+            global if global.is_global => Location::Global(global.name.clone()),
+            _ => Location::Local(depth, if procedure.is_length(x) { x.array() } else { x }),
         };
         let locals =
             || (0..body.variables.len()).map(Var::new).filter(|&x| !body[x].is_global && !procedure.is_length(x));
 
         let mut overwritten = procedure.overwritten(block).iter().map(Var::new).map(locate).collect_vec();
         if block == Body::ENTRY {
-            // The cells of an earlier call are used again.
+            // An earlier call has been at the same depth.
             for local in locals().map(locate) {
                 self.definitions.remove(&local);
                 overwritten.push(local);
             }
         }
         let mut variables = BTreeMap::new();
-        for global in &self.globals {
+        for global in self.globals.iter().filter(|global| follows(procedure, global, &self.passed)) {
             let value = machine
                 .global_cell(&global.name, global.kind == VariableKind::Array)
                 .and_then(|cell| show(machine, cell))
@@ -112,7 +145,9 @@ impl Recorder<'_> {
                 });
             variables.insert(global.name.clone(), (Location::Global(global.name.clone()), value));
         }
-        variables.extend(locals().map(|x| (body[x].name.clone(), (locate(x), show(machine, machine.cell(x))))));
+        for x in locals().filter(|&x| !body[x].is_hidden()) {
+            variables.insert(body[x].to_string().into(), (locate(x), show(machine, machine.cell(x))));
+        }
 
         let is_arriving =
             |name: &Name| block == Body::ENTRY && procedure.parameters(Mode::Val).any(|x| body[x].name == *name);
@@ -141,6 +176,12 @@ impl Recorder<'_> {
             live: Vec::new(),
         }
     }
+}
+
+/// The tables follow an array that is passed to some procedure only where it is mentioned.
+fn follows(procedure: &Procedure, global: &Variable, passed: &BTreeSet<&Name>) -> bool {
+    let is_same = |own: &Variable| own.is_global && (&own.name, own.kind) == (&global.name, global.kind);
+    !passed.contains(&global.name) || procedure.variables.iter().any(is_same)
 }
 
 /// Those that a short circuit does not skip.

@@ -79,10 +79,7 @@ const CONSTRUCTS: &[(Test, &str)] = &[
         "range annotations are not part of WHILE: use `assume` or `rand`",
     ),
     (
-        |line| {
-            line.code.contains("++")
-                || line.code.match_indices("--").any(|(at, _)| line.code[..at].ends_with(is_in_word))
-        },
+        |line| line.code.split(';').any(has_step_in_expression),
         "`++` and `--` are statements in WHILE, and cannot be part of an expression",
     ),
     (
@@ -184,6 +181,20 @@ fn is_s_expression(line: &Line<'_>) -> bool {
     ["(+ ", "(<= ", "(< ", "(> ", "(>= ", "(= ", "(:= ", "(begin", "(define ", "(set! ", "(seq "]
         .iter()
         .any(|start| line.code.contains(start))
+}
+
+/// A `++` or `--` beside a name, after an assignment sign, a comparison or an opening bracket.
+fn has_step_in_expression(statement: &str) -> bool {
+    let is_step = |&(at, sign): &(usize, &str)| sign == "++" || statement[..at].ends_with(is_in_word);
+    let mut steps = statement.match_indices("++").chain(statement.match_indices("--")).filter(is_step);
+    steps.any(|(at, _)| {
+        let before = statement[..at].rsplit(['{', '}']).next().unwrap_or("");
+        let own = [" do ", " then ", " else "].iter().fold(before, |own, word| own.rsplit(word).next().unwrap_or(""));
+        own.contains(['=', '<', '>', '('])
+            || own.trim().contains(' ')
+            || own.trim_start().is_empty()
+            || statement[at..].contains(['=', '<', '>'])
+    })
 }
 
 /// A `%` with no operand before it, or with prose after it.

@@ -13,10 +13,6 @@ use crate::errors::quoted;
 use crate::tree::{Kind, Node};
 use crate::{Access, Action, ErrorKind, Expr, ExprId, Operator, Place, Span, Var, limits};
 
-fn sides(matrix: Var) -> [Var; 2] {
-    [Var(matrix.0 + 2), Var(matrix.0 + 4)]
-}
-
 impl<'t> Lowering<'t> {
     /// The array and the index of an element that is used only after `later` has been evaluated.
     pub(super) fn subscript(&mut self, node: Node<'t>, access: Access, later: &[Node<'t>]) -> Option<(Var, ExprId)> {
@@ -35,7 +31,7 @@ impl<'t> Lowering<'t> {
         let row = self.operand(first, &[&[second], later].concat())?;
         let column = self.operand(second, later)?;
         self.body.implied.extend((first_expression..self.body.expressions.len()).map(ExprId::new));
-        let [rows, columns] = sides(array);
+        let [rows, columns] = self.body.sides(array);
         let row_span = node.nth(0).span().cover(node.nth(1).span());
         let [row, column] = [(rows, row, row_span), (columns, column, node.span())].map(|(side, index, span)| {
             let zero = self.implied(Expr::Element(side, index), span);
@@ -61,7 +57,7 @@ impl<'t> Lowering<'t> {
         match node.nth(1).parts().exactly_one() {
             Ok(name) if name.kind() == Kind::Identifier => {
                 let array = self.variable(name, true, Access::Read)?;
-                Some(if self.body.is_matrix(array) { sides(array)[0] } else { array }.length())
+                Some(if self.body.is_matrix(array) { self.body.sides(array)[0] } else { array }.length())
             }
             _ => self.refuse(node, &format!("{} takes the name of one array", quoted(node.nth(0).text()))),
         }
@@ -104,8 +100,8 @@ impl<'t> Lowering<'t> {
     fn allocate_sides(&mut self, array: Var, sizes: &[ExprId], span: Span) -> ExprId {
         let &[rows, columns] = sizes else { return sizes[0] };
         let [rows, columns] = [0, 1].map(|side| {
-            self.push_hidden(Action::DeclareArray(sides(array)[side], [rows, columns][side]), span);
-            self.implied(Expr::Variable(sides(array)[side].length()), span)
+            self.push_hidden(Action::DeclareArray(self.body.sides(array)[side], [rows, columns][side]), span);
+            self.implied(Expr::Variable(self.body.sides(array)[side].length()), span)
         });
         self.implied(Expr::Arithmetic(Operator::Multiply, rows, columns), span)
     }
@@ -136,7 +132,8 @@ impl<'t> Lowering<'t> {
             self.mark_declared(array, self.body.is_main());
         }
         let sizes = [rows.len(), width].map(|size| self.numeral(size as i64, span));
-        let size = self.allocate_sides(array, &sizes[usize::from(!is_matrix)..], span);
+        self.allocate_sides(array, &sizes[usize::from(!is_matrix)..], span);
+        let size = self.numeral(values.len() as i64, span);
         self.push_hidden(Action::DeclareArray(array, size), span);
         let mut stores = Vec::new();
         for (position, &value) in values.iter().enumerate() {

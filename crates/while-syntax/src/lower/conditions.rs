@@ -25,6 +25,9 @@ impl<'t> Lowering<'t> {
         let last =
             if node.is_broken() || is_cut_short { None } else { self.last_operand(condition, wanted, &mut exits) };
         let block = self.push_or_unparsed(last.map(Action::Test), condition);
+        if last.is_some() && !(exits.when_true.is_empty() && exits.when_false.is_empty()) {
+            self.caption(if wanted { shown(condition) } else { format!("not ({})", shown(condition)) });
+        }
         if let Some(label) = label {
             self.write_labels(label, block, None);
         }
@@ -92,23 +95,7 @@ impl<'t> Lowering<'t> {
 
     /// A variable that is 1 after the pending edges, and 0 after `when_false`.
     pub(super) fn outcome(&mut self, node: Node<'t>, when_false: Vec<Edge>) -> Var {
-        let words = node.tokens().filter(|token| token.kind() != Kind::Comment).take(60).map(Node::text);
-        let mut shown = itertools::join(words, " ");
-        for (spaced, tight) in [
-            (" [", "["),
-            ("[ ", "["),
-            (" ]", "]"),
-            ("( ", "("),
-            (" )", ")"),
-            (" ,", ","),
-            (" :", ":"),
-            (" .. ", ".."),
-            (" . ", "."),
-            ("$", ""),
-        ] {
-            shown = shown.replace(spaced, tight);
-        }
-        let variable = self.hidden_variable(Purpose::Value, &format!("({shown})"));
+        let variable = self.hidden_variable(Purpose::Value, &format!("({})", shown(node)));
         let mut done = Vec::new();
         for (value, edges) in [(1, std::mem::take(&mut self.pending)), (0, when_false)] {
             self.pending = edges;
@@ -124,4 +111,32 @@ impl<'t> Lowering<'t> {
 /// Splits `[e]^1` into `e` and the label.
 pub(super) fn unlabelled(node: Node<'_>) -> (Node<'_>, Option<Node<'_>>) {
     if node.kind() == Kind::LabelledTest { (node.nth(1), node.child(Kind::Label)) } else { (node, None) }
+}
+
+/// The first words of a condition, without its comments and its layout.
+fn shown(node: Node<'_>) -> String {
+    let words = node.tokens().filter(|token| token.kind() != Kind::Comment).take(60).map(Node::text);
+    let mut shown = itertools::join(words, " ");
+    for (spaced, tight) in [
+        (" [", "["),
+        ("[ ", "["),
+        (" ]", "]"),
+        ("( ", "("),
+        (" )", ")"),
+        (" ,", ","),
+        (" :", ":"),
+        (" .. ", ".."),
+        (" . ", "."),
+        ("$", ""),
+    ] {
+        shown = shown.replace(spaced, tight);
+    }
+    let is_name = |c: char| c.is_alphanumeric() || c == '_';
+    let pieces = shown.split(" (").map(str::to_owned);
+    let is_callee = |text: &str| !crate::KEYWORDS.contains(&text.rsplit(|c| !is_name(c)).next().unwrap_or(""));
+    let joined = pieces.reduce(|text, next| {
+        let space = if text.ends_with(is_name) && is_callee(&text) { "" } else { " " };
+        format!("{text}{space}({next}")
+    });
+    joined.unwrap_or_default()
 }

@@ -8,7 +8,7 @@ use super::built_in::{BuiltIn, CHOOSERS};
 use crate::errors::quoted;
 use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
-use crate::{Access, Action, Comparison, Expr, ExprId, Int, Name, Operator, Place, RemarkKind, Span, Var};
+use crate::{Access, Action, Comparison, Expr, ExprId, Int, Mode, Name, Operator, Place, RemarkKind, Span, Var};
 
 impl<'t> Lowering<'t> {
     pub(super) fn push_expression(&mut self, expression: Expr, span: Span) -> ExprId {
@@ -62,9 +62,11 @@ impl<'t> Lowering<'t> {
         if effects.peek().is_none() {
             return value;
         }
-        let may_call = effects.any(|node| node.descendants().any(|inner| inner.kind() == Kind::CallExpression));
+        let calls = effects.flat_map(|node| node.descendants()).filter(|inner| inner.kind() == Kind::CallExpression);
+        let callees: Vec<_> = calls.map(|call| self.context.signatures.get(call.nth(0).text())).collect();
+        let has_res = callees.iter().flatten().flat_map(|callee| &callee.parameters).any(|own| own.1 == Mode::Res);
         let may_change_or_fail = self.body.any_in(value, &|part| match *part {
-            Expr::Variable(variable) => may_call && self.body[variable].is_global,
+            Expr::Variable(variable) => has_res || (!callees.is_empty() && self.body[variable].is_global),
             Expr::Element(..) => true,
             Expr::Arithmetic(operator, ..) => operator.divides(),
             _ => false,

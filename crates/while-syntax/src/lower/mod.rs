@@ -201,7 +201,9 @@ impl<'t> Lowering<'t> {
 
     /// Gives the last block a text for tables, in place of its action's.
     fn caption(&mut self, text: String) {
-        self.map.captions.push((self.next_block().preceding(), text.into()));
+        let block = self.next_block().preceding();
+        self.map.captions.pop_if(|(own, _)| *own == block);
+        self.map.captions.push((block, text.into()));
     }
 
     fn continue_at(&mut self, target: BlockId) {

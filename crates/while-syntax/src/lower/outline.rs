@@ -110,7 +110,7 @@ impl Outline {
         match node.kind() {
             Kind::Identifier => return self.mentioned.0 |= BuiltIns::only(node.text()).0,
             Kind::Comment => return self.has_percent_comments |= node.text().starts_with('%'),
-            Kind::Element => return self.use_as_array(node.nth(0), indices(node).count()),
+            Kind::Element => return self.use_as_array(node.nth(0), dimensions(node)),
             Kind::Length => {
                 return node
                     .child(Kind::Arguments)
@@ -175,7 +175,7 @@ impl Outline {
             self.declare(declarator.nth(0), is_local);
             self.use_as_array(
                 declarator.nth(0),
-                indices(node).chain(indices(declarator)).count().max(usize::from(is_array)),
+                (dimensions(node) + dimensions(declarator)).max(usize::from(is_array)),
             );
             self.assignment(declarator);
         }
@@ -212,4 +212,9 @@ impl Outline {
             self.called_with_calls.push(callee);
         }
     }
+}
+
+/// Brackets that are being typed may take in text that is no second index.
+fn dimensions(node: Node<'_>) -> usize {
+    indices(node).count().min(if node.is_broken() { 1 } else { usize::MAX })
 }

@@ -1,4 +1,4 @@
-[(source_file) (procedure)] @local.scope
+[(source_file) (procedure) (local_block)] @local.scope
 
 ((procedure name: (identifier) @local.definition.function)
   (#set! definition.function.scope "parent"))
