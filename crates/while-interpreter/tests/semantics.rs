@@ -159,6 +159,9 @@ fn specifications() {
     check("requires x > 0; write 1", "blocked");
     check("fun f(a) requires a > 0 is return a end; write f(1); write f(0)", &format!("1; {fails}"));
     check("fun f(a) ensures result > a is return 1 end; write f(0); write f(1)", &format!("1; {fails}"));
+    let callers =
+        "proc p() is x := 1; let x := 0 in write f() end end; proc q(x) is write f() end; call p(); call q(0)";
+    check(&format!("fun f() requires x > 0 is return 7 end; {callers}"), "7; 7");
     check("ensures x = 1; x := 1; write x", "1");
     check("while i < 5 invariant i < 2 do (write i; i++)", &format!("0; 1; {fails}"));
     check("a := [1, 2, 3]; write (forall k in 0..2: a[k] > 0), (exists k in 0..1: a[k] = 3)", "1; 0");

@@ -62,7 +62,11 @@ fn precedence(expression: &Expr) -> u8 {
 
 impl Body {
     pub fn show(&self, expression: ExprId) -> String {
-        self.show_with(expression, &|variable| self[variable].to_string())
+        let text = self.show_with(expression, &|variable| self[variable].to_string());
+        // The name of a kept value has brackets, for when it is an operand.
+        let is_kept = matches!(self[expression], Expr::Variable(variable) if self[variable].is_for(Purpose::Value));
+        let bare = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).filter(|_| is_kept);
+        bare.map(str::to_owned).unwrap_or(text)
     }
 
     /// With other names for the variables.

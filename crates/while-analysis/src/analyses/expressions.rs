@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use dataflow::BitSet;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::{BlockId, Expr, ExprId, Variable};
 
@@ -24,7 +25,12 @@ impl Expressions {
         // Operands come first, so each expression can be keyed by the first occurrences of its operands.
         let mut known: FxHashMap<Expr, (ExprId, Option<u32>)> = FxHashMap::default();
         let mut canonical = Vec::<ExprId>::with_capacity(body.expressions.len());
-        let has_hidden = body.variables.iter().any(Variable::is_hidden);
+        // A call or a choice may give another value each time. A callee's precondition may be about a hidden global.
+        let mut unnamed: BitSet = body.variables.iter().positions(Variable::is_hidden).collect();
+        if body.block_ids().any(|block| body.is_hidden(block)) {
+            unnamed.union(&procedure.shadowed());
+        }
+        let is_unnamed = |part: &Expr| part.variable().is_some_and(|variable| unnamed.contains(variable.index()));
         let mut numbers = Vec::new();
         let mut first = Vec::new();
         let mut mentioning = vec![BitSet::new(); procedure.variables.len()];
@@ -33,8 +39,7 @@ impl Expressions {
                 *known.entry(expression.map_operands(|operand| canonical[operand.index()])).or_insert_with(|| {
                     let is_arithmetic =
                         matches!(expression, Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Element(..));
-                    // A call or a choice may give another value each time.
-                    let number = (is_arithmetic && !(has_hidden && body.has_hidden_part(id))).then(|| {
+                    let number = (is_arithmetic && (unnamed.is_empty() || !body.any_in(id, &is_unnamed))).then(|| {
                         body.variables_in(id, &mut |variable| mentioning[variable.index()].insert(first.len()));
                         first.push(id);
                         first.len() as u32 - 1

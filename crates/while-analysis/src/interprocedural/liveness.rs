@@ -10,7 +10,7 @@ use crate::analyses::gen_kill::Solved;
 use crate::analyses::live;
 use crate::flow::call_graph::component;
 use crate::flow::effects::Global;
-use crate::flow::inputs::{Db, Definition};
+use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::linking::all_globals;
 use crate::flow::procedure::{Procedure, at_positions};
 use crate::interprocedural::effects::procedure;
@@ -83,7 +83,7 @@ pub fn live_throughout(db: &Db, definition: Definition) -> BTreeSet<Name> {
     while let Some(callee) = pending.pop() {
         let node = callee.standing(db);
         let mut live = BTreeSet::new();
-        if node.is_root && !procedure(db, callee).body.is_main() {
+        if node.is_root && (!procedure(db, callee).body.is_main() || File::get(db).yields_globals(db)) {
             live.extend(all_globals(db).iter().filter(|global| global.is_shown()).map(|global| &global.name));
         }
         for &caller in &node.callers {

@@ -61,10 +61,12 @@ impl Ssa {
         let (phis, before, after, equal) = Default::default();
         let mut ssa = Ssa { procedure, dominators, frontiers, plain, renamed, phis, before, after, equal, separator };
         ssa.place_phis(placement);
-        if placement == Placement::Pruned {
-            for (phis, block) in ssa.phis.iter_mut().zip((0..).map(BlockId)).filter(|(phis, _)| !phis.is_empty()) {
+        // A temporary never outlives its statement, so its φ-functions are pruned under every placement.
+        let stays = |x: Var| placement != Placement::Pruned && !ssa.procedure.variable(x).is_hidden();
+        for (phis, block) in ssa.phis.iter_mut().zip((0..).map(BlockId)) {
+            if !phis.iter().copied().all(stays) {
                 let live = liveness(db, definition).entry(block);
-                phis.retain(|variable| live.contains(variable.index()));
+                phis.retain(|&variable| stays(variable) || live.contains(variable.index()));
             }
         }
         ssa.rename();

@@ -153,6 +153,7 @@ impl<'t> Lowering<'t> {
     }
 
     fn finish(mut self) -> Lowered {
+        self.merge_unseen_globals();
         self.number_inner_variables();
         self.body.implied.sort_unstable();
         self.body.implied.dedup();

@@ -10,7 +10,7 @@ use super::Lowering;
 use crate::errors::quoted;
 use crate::hidden::{Purpose, dimension_names};
 use crate::tree::Node;
-use crate::{Access, Error, ErrorKind, Name, Occurrence, Span, Var, Variable, VariableKind};
+use crate::{Access, Error, ErrorKind, Expr, Name, Occurrence, Span, Var, Variable, VariableKind};
 
 #[derive(Default)]
 pub(super) struct Scopes<'t> {
@@ -182,11 +182,7 @@ impl<'t> Lowering<'t> {
     }
 
     pub(super) fn mark_declared(&mut self, variable: Var, is_global: bool) {
-        let count = if self.body.is_matrix(variable) {
-            6
-        } else {
-            1 + usize::from(self.body[variable].kind == VariableKind::Array)
-        };
+        let count = self.part_count(variable);
         for declared in &mut self.body.variables[variable.index()..][..count] {
             (declared.is_global, declared.is_declared) = (is_global, true);
         }
@@ -206,6 +202,29 @@ impl<'t> Lowering<'t> {
             let error = Error::new(ErrorKind::DuplicateDefinition, name.span(), message);
             self.map.errors.push(error.related_to(first, "first declared here"));
         }
+    }
+
+    /// A name that only an inner block declares has turned out to be the global that a precondition names, too.
+    pub(super) fn merge_unseen_globals(&mut self) {
+        for (key, twin) in std::mem::take(&mut self.scopes.unseen_globals) {
+            let Some(&own) = self.scopes.whole.get(&key).filter(|&&own| self.body[own].is_global) else { continue };
+            let parts = twin.0..twin.0 + self.part_count(own).min(self.part_count(twin)) as u32;
+            for expression in &mut self.body.expressions {
+                if let Expr::Variable(x) | Expr::Element(x, _) = expression
+                    && parts.contains(&x.0)
+                {
+                    x.0 = x.0 - twin.0 + own.0;
+                }
+            }
+            for unused in &mut self.body.variables[parts.start as usize..parts.end as usize] {
+                (unused.name, unused.is_global) = (Purpose::Value.name(&key.0, twin.index()), false);
+            }
+        }
+    }
+
+    /// How many variables a scalar, an array or a matrix takes.
+    fn part_count(&self, first: Var) -> usize {
+        if self.body.is_matrix(first) { 6 } else { 1 + usize::from(self.body[first].kind == VariableKind::Array) }
     }
 
     /// Tells apart the variables of inner blocks that are written the same, in the order of their declarations.
