@@ -18,6 +18,7 @@ const NATIVE: &str = "¡¢£¤¥¦§¨©ª®¯°±²³´µ¶·¸¹º¼½¾¿×÷
 const MATHEMATICS: &str = r"−- ∗* ′' ≔:= ≤\leq ≥\geq ≠\neq ≡\equiv ¬\neg ∧\wedge ∨\vee
     ∅\emptyset ⊥\bot ⊤\top ∞\infty ∪\cup ∩\cap ⊔\sqcup ⊓\sqcap ⊇\supseteq ⊆\subseteq ⊒\sqsupseteq ⊑\sqsubseteq
     ⟦[\![ ⟧]\!] ∇\nabla ∈\in ∀\forall ∃\exists →\rightarrow ←\leftarrow ⇒\Rightarrow ℓ\ell
+    ⊢\vdash ↦\mapsto
     α\alpha β\beta γ\gamma δ\delta ε\varepsilon ϵ\epsilon ζ\zeta η\eta θ\theta ϑ\vartheta ι\iota κ\kappa λ\lambda
     μ\mu ν\nu ξ\xi οo π\pi ϖ\varpi ρ\rho ϱ\varrho σ\sigma ς\varsigma τ\tau υ\upsilon φ\varphi ϕ\phi χ\chi ψ\psi ω\omega
     Α\mathrm{A} Β\mathrm{B} Γ\Gamma Δ\Delta Ε\mathrm{E} Ζ\mathrm{Z} Η\mathrm{H} Θ\Theta Ι\mathrm{I} Κ\mathrm{K}
@@ -50,6 +51,7 @@ pub(crate) fn escape(text: &str) -> String {
             '<' | '>' if !in_string && characters.next_if_eq(&'=').is_some() => {
                 latex += if c == '<' { "$\\leq$" } else { "$\\geq$" }
             }
+            'ρ' if characters.next_if_eq(&'\u{302}').is_some() => latex += "$\\hat\\rho$",
             // TeX would merge these with the character before, into one space or a quotation mark.
             ' ' if latex.ends_with(' ') => latex += "\\ ",
             '\'' | ',' if latex.ends_with(c) => latex += &format!("\\/{c}"),

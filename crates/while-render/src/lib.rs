@@ -1,16 +1,20 @@
 //! Results as people and scripts read them: tables, traces and graphs. The command line and the editors both show what
 //! this crate writes. It computes no analysis of its own, and does no input or output.
 
+pub mod annotated_types;
+pub mod derivation;
 pub mod facts;
 pub mod graph;
 pub mod json;
 mod latex;
+mod page;
 pub mod small_steps;
 pub mod ssa;
 mod table;
 pub mod trace;
 
-pub use table::Format;
+pub use page::Page;
+pub use table::{Format, Table};
 use while_syntax::{BlockId, Label, Program, UnitId};
 
 /// A labelled block, as every output identifies it.

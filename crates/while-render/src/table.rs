@@ -19,7 +19,7 @@ pub enum Format {
 const LINE_WIDTH: usize = 132;
 const NARROWEST_WRAP: usize = 28;
 
-pub(crate) struct Table {
+pub struct Table {
     header: Vec<String>,
     rows: Vec<Vec<String>>,
 }

@@ -3,6 +3,7 @@
 //! These are the analyses that the diagnostics use. But here every procedure follows all globals, widening uses all
 //! the program's constants, and an operand that `and` or `or` may skip counts as computed, as in a student's table.
 
+pub mod annotated_types;
 mod entry;
 mod fact;
 mod presentation;

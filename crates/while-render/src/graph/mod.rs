@@ -2,6 +2,7 @@
 
 mod data;
 mod layout;
+mod plain;
 mod stepping;
 mod svg;
 mod text;
@@ -15,6 +16,7 @@ use while_analysis::report::{Fact, Point};
 use while_analysis::{Cfg, EdgeKind};
 use while_syntax::{Action, BlockId, Body, Label, Program, Unit, UnitId};
 
+pub use plain::PlainNode;
 pub use stepping::Stepping;
 pub use svg::TooLarge;
 

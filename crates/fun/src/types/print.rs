@@ -1,0 +1,89 @@
+//! Types as text, in the notation of ML with the latent effect on each arrow.
+
+use rustc_hash::FxHashMap;
+use while_render::derivation::Formula;
+
+use super::annotations::Annotation;
+use super::store::{Store, Type, TypeId};
+
+/// Names the variables in the order in which it meets them, and keeps those names.
+pub struct Printer<'a> {
+    store: &'a Store,
+    /// Writes the set on an arrow. Without it, arrows are plain.
+    latent: Option<&'a dyn Fn(Annotation) -> String>,
+    names: FxHashMap<TypeId, usize>,
+    /// How many more parts it may write.
+    room: usize,
+}
+
+/// How tightly each form binds.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Arrow,
+    Pair,
+    Atom,
+}
+
+impl<'a> Printer<'a> {
+    pub(super) fn new(store: &'a Store, latent: Option<&'a dyn Fn(Annotation) -> String>) -> Printer<'a> {
+        Printer { store, latent, names: FxHashMap::default(), room: 0 }
+    }
+
+    /// After `most` parts, the rest are an ellipsis.
+    pub fn show(&mut self, id: TypeId, most: usize) -> String {
+        let mut formula = Formula::default();
+        self.room = most;
+        self.part(id, Level::Arrow, &mut formula);
+        formula.to_string()
+    }
+
+    pub fn write(&mut self, id: TypeId, to: &mut Formula) {
+        self.room = usize::MAX;
+        self.part(id, Level::Arrow, to);
+    }
+
+    fn part(&mut self, id: TypeId, least: Level, to: &mut Formula) {
+        let Some(room) = self.room.checked_sub(1) else {
+            to.text("…");
+            return;
+        };
+        self.room = room;
+        let (id, shape) = self.store.resolve(id);
+        let is_bracketed = match shape {
+            Type::Arrow(..) => Level::Arrow < least,
+            Type::Pair(..) => Level::Pair < least,
+            _ => false,
+        };
+        to.text(if is_bracketed { "(" } else { "" });
+        match shape {
+            Type::Int => _ = to.text("int"),
+            Type::Bool => _ = to.text("bool"),
+            Type::Variable { is_compared, .. } => _ = to.text(if is_compared { "''" } else { "'" }).text(&self.name(id)),
+            Type::Arrow(parameter, latent, result) => {
+                self.part(parameter, Level::Pair, to);
+                match self.latent {
+                    Some(show) => to.text(" ").arrow(show(latent), None).text(" "),
+                    None => to.text(" -> "),
+                };
+                self.part(result, Level::Arrow, to);
+            }
+            Type::Pair(first, second) => {
+                self.part(first, Level::Atom, to);
+                self.part(second, Level::Atom, to.text(" * "));
+            }
+            Type::List(element) => {
+                self.part(element, Level::Atom, to);
+                to.text(" list");
+            }
+        }
+        to.text(if is_bracketed { ")" } else { "" });
+    }
+
+    /// From `a` to `z`, and then from `a1`.
+    fn name(&mut self, variable: TypeId) -> String {
+        let count = self.names.len();
+        let number = *self.names.entry(variable).or_insert(count);
+        let letter = char::from(b'a' + (number % 26) as u8);
+        if number < 26 { letter.to_string() } else { format!("{letter}{}", number / 26) }
+    }
+}

@@ -1,0 +1,56 @@
+//! Sentences, formulas and tables one after another, in one format.
+
+use while_syntax::markdown_code;
+
+use crate::derivation::{self, Step};
+use crate::{Format, Table, latex};
+
+/// CSV has room for nothing but tables, and leaves the rest out.
+pub struct Page {
+    format: Format,
+    parts: Vec<String>,
+}
+
+impl Page {
+    pub fn new(format: Format) -> Page {
+        Page { format, parts: Vec::new() }
+    }
+
+    /// Markdown takes it as it is, so it must hold no text of the user's.
+    pub fn paragraph(&mut self, text: &str) {
+        match self.format {
+            Format::Csv => {}
+            Format::Latex => self.parts.push(latex::escape(text) + "\n"),
+            Format::Table | Format::Json | Format::Markdown => self.parts.push(format!("{text}\n")),
+        }
+    }
+
+    /// Formulas or code, one a line.
+    pub fn lines(&mut self, lines: &[String]) {
+        let plain = lines.iter().map(|line| line.replace(char::is_control, " "));
+        match self.format {
+            _ if lines.is_empty() => {}
+            Format::Csv => {}
+            Format::Markdown => self.parts.push(plain.map(|line| format!("- {}\n", markdown_code(&line))).collect()),
+            Format::Latex => self.parts.push(latex::tabulars(None, lines.iter().map(|line| vec![line.as_str()]))),
+            Format::Table | Format::Json => self.parts.push(plain.map(|line| format!("  {line}\n")).collect()),
+        }
+    }
+
+    pub fn table(&mut self, table: &Table) {
+        self.parts.push(table.render(self.format));
+    }
+
+    /// As proof trees in LaTeX, and otherwise as numbered lines.
+    pub fn derivation(&mut self, steps: &[Step]) {
+        match self.format {
+            Format::Latex => self.parts.push(derivation::trees(steps)),
+            _ => self.table(&derivation::table(steps)),
+        }
+    }
+
+    pub fn finish(self) -> String {
+        let text = self.parts.join("\n");
+        if self.format == Format::Latex { latex::with_definitions(text) } else { text }
+    }
+}
