@@ -4,12 +4,22 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 use serde_json::Value;
-use while_ide::Settings;
+
+use crate::language::Language;
 
 pub const FILE_NAME: &str = "while-analyzer.toml";
 
 /// The one setting that is about folders, and so is no part of a file's `Settings`.
 pub const EXTENSIONS: &str = "extensions";
+pub const LANGUAGE: &str = "language";
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// Of standard input, and of a file whose extension does not say.
+    pub language: Language,
+    /// Those that a file's comments may change.
+    pub of_files: fun::Settings,
+}
 
 /// Names and values, not yet checked.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -37,9 +47,20 @@ impl Layer {
     pub fn apply(&self, settings: &mut Settings) -> Vec<String> {
         let problem = |(name, value): &(String, String)| match name.as_str() {
             EXTENSIONS => Extensions::parse(value).err(),
-            _ => settings.set(name, value).err().map(|error| error.to_string()),
+            LANGUAGE => match Language::named(value) {
+                Some(language) => {
+                    settings.language = language;
+                    None
+                }
+                None => Some(format!("`{LANGUAGE}` cannot be `{value}`. It takes while, fun")),
+            },
+            _ => settings.of_files.set(name, value).err(),
         };
         self.0.iter().filter_map(problem).collect()
+    }
+
+    pub fn only(&self, setting: &str) -> Layer {
+        Layer(self.0.iter().filter(|(name, _)| name == setting).cloned().collect())
     }
 
     fn extensions(&self) -> Option<Result<Extensions, String>> {
@@ -58,13 +79,18 @@ impl Default for Extensions {
 }
 
 impl Extensions {
+    /// The default of `check`, which changes no FUN file.
+    pub fn with_fun() -> Extensions {
+        Extensions([Extensions::default().0, vec!["fun".to_owned()]].concat())
+    }
+
     /// For a search that has to go on although the setting is broken: those that nothing but WHILE uses.
     pub fn certain() -> Extensions {
         Extensions(["while", "w3a"].map(String::from).into())
     }
 
     /// Those for the files in `folder`, a path without links, or what is wrong with them.
-    pub fn resolve(folder: &Path, overrides: &Layer) -> Result<Extensions, String> {
+    pub fn resolve(folder: &Path, overrides: &Layer, default: &Extensions) -> Result<Extensions, String> {
         let from_file = || {
             let path = nearest_file(folder)?;
             let text = read_text(&path).ok()?;
@@ -75,7 +101,7 @@ impl Extensions {
             };
             Some(found.map_err(|problem| format!("{}: {problem}", path.display())))
         };
-        overrides.extensions().or_else(from_file).unwrap_or_else(|| Ok(Extensions::default()))
+        overrides.extensions().or_else(from_file).unwrap_or_else(|| Ok(default.clone()))
     }
 
     /// Takes a list in JSON, or names with commas between them.

@@ -3,6 +3,7 @@
 mod cli;
 mod config;
 mod encoding;
+mod language;
 mod lsp;
 
 use std::process::ExitCode;

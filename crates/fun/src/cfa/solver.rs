@@ -31,7 +31,10 @@ struct Interner<T> {
 
 impl<T: Clone + Eq + Hash> Interner<T> {
     fn new(first: Option<T>) -> Interner<T> {
-        Interner { items: first.clone().into_iter().collect(), numbers: first.into_iter().map(|item| (item, 0)).collect() }
+        Interner {
+            items: first.clone().into_iter().collect(),
+            numbers: first.into_iter().map(|item| (item, 0)).collect(),
+        }
     }
 
     fn number(&mut self, item: T) -> usize {
@@ -105,7 +108,9 @@ impl<'t> Solver<'t> {
     }
 
     fn value_of(&self, element: usize) -> (ExprId, Contexts) {
-        element.checked_sub(self.term.nodes.len()).map_or((ExprId(element as u32), 0), |further| self.values.items[further])
+        element
+            .checked_sub(self.term.nodes.len())
+            .map_or((ExprId(element as u32), 0), |further| self.values.items[further])
     }
 
     fn node(&mut self, set: Set, context: Context) -> Result<Node, Exhausted> {

@@ -35,7 +35,14 @@ impl Term {
         let Some(function) = caller else {
             let span = self[self.root()].outer_span;
             let (name, name_span) = ("program".to_owned(), Span::at(span.start));
-            return Symbol { name, kind: SymbolKind::Main, detail: String::new(), span, name_span, children: Vec::new() };
+            return Symbol {
+                name,
+                kind: SymbolKind::Main,
+                detail: String::new(),
+                span,
+                name_span,
+                children: Vec::new(),
+            };
         };
         let (name, name_span) = match self.function_name(function) {
             Some(variable) => (self.name(variable).to_owned(), self[variable].span),
@@ -66,7 +73,9 @@ impl Analysis {
         for symbol in symbols.sorted_by_key(|symbol| symbol.span.start) {
             let mut siblings = &mut outline;
             for _ in 0..DEEPEST_OUTLINE {
-                let Some(last) = siblings.len().checked_sub(1).filter(|&last| siblings[last].span.contains(symbol.span)) else {
+                let Some(last) =
+                    siblings.len().checked_sub(1).filter(|&last| siblings[last].span.contains(symbol.span))
+                else {
                     break;
                 };
                 siblings = &mut siblings[last].children;
@@ -80,10 +89,12 @@ impl Analysis {
     pub fn callables_at(&self, offset: u32) -> Vec<Symbol> {
         let Some(term) = self.term() else { return Vec::new() };
         let bound = term.variable_at(offset).zip(self.flows(term));
-        let bound = bound.into_iter().flat_map(|((variable, _), flows)| flows.functions(term, Set::Environment(variable)));
+        let bound =
+            bound.into_iter().flat_map(|((variable, _), flows)| flows.functions(term, Set::Environment(variable)));
         let mut callers = bound.map(|function| Some(term.outermost(function))).unique().collect_vec();
         if callers.is_empty() {
-            let around = |id: ExprId| if term[id].expr.is_function() { Some(term.outermost(id)) } else { term.caller_of(id) };
+            let around =
+                |id: ExprId| if term[id].expr.is_function() { Some(term.outermost(id)) } else { term.caller_of(id) };
             callers.push(term.expression_at(offset).and_then(around));
         }
         callers.into_iter().map(|caller| term.symbol(caller)).collect()
@@ -100,7 +111,9 @@ impl Analysis {
 
     /// `orient` puts first the end of a call that is asked about.
     fn call_groups(&self, asked: Option<u32>, orient: fn(Caller, Caller) -> (Caller, Caller)) -> Vec<CallGroup> {
-        let Some((term, flows)) = self.term().and_then(|term| Some((term, self.flows(term)?))) else { return Vec::new() };
+        let Some((term, flows)) = self.term().and_then(|term| Some((term, self.flows(term)?))) else {
+            return Vec::new();
+        };
         let name_start = |id| term.function_name(id).map_or(term[id].span.start, |name| term[name].span.start);
         let own = term.functions().find(|&id| Some(name_start(id)) == asked && term.outermost(id) == id);
         let mut groups: BTreeMap<Caller, Vec<Span>> = BTreeMap::new();

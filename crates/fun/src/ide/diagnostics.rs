@@ -59,7 +59,10 @@ impl Analysis {
                 ErrorKind::DuplicateLabel => shared("duplicate-definition"),
                 ErrorKind::Unbound => &UNBOUND_VARIABLE,
             };
-            Diagnostic { related: error.related.iter().cloned().collect(), ..Diagnostic::new(rule, error.span, &error.message) }
+            Diagnostic {
+                related: error.related.iter().cloned().collect(),
+                ..Diagnostic::new(rule, error.span, &error.message)
+            }
         });
         diagnostics.collect()
     }
@@ -72,9 +75,11 @@ impl Analysis {
     /// What keeps the program from having a type.
     pub(crate) fn type_errors(&self, term: &Term) -> Vec<Diagnostic> {
         match self.typing(term) {
-            Ok(typing) => {
-                typing.errors.iter().map(|(id, message)| Diagnostic::new(&TYPE_ERROR, term[*id].span, message)).collect()
-            }
+            Ok(typing) => typing
+                .errors
+                .iter()
+                .map(|(id, message)| Diagnostic::new(&TYPE_ERROR, term[*id].span, message))
+                .collect(),
             Err((id, message)) => vec![Diagnostic::limit(term[*id].span, message)],
         }
     }
@@ -108,7 +113,11 @@ impl Analysis {
             is_silent[function.index()] |= is_covered || function == term.root();
             if !is_applied[function.index()] && !std::mem::replace(&mut is_silent[function.index()], true) {
                 let name = term.function_name(function).map_or("this function".to_owned(), quoted);
-                found.push(Diagnostic::new(&UNAPPLIED_FUNCTION, term.head_span(function), format!("{name} is never applied")));
+                found.push(Diagnostic::new(
+                    &UNAPPLIED_FUNCTION,
+                    term.head_span(function),
+                    format!("{name} is never applied"),
+                ));
             }
         }
     }

@@ -27,7 +27,9 @@ pub fn read(file: &File, given: &Settings) -> (Settings, Directives) {
     let (mut settings, mut directives) = (given.clone(), Directives::default());
     let mut tokens = file.tree.tokens().peekable();
     for &comment in &file.tree.comments {
-        let Some(directive) = content(&file.text[comment.range()]).strip_prefix(PREFIX).map(str::trim) else { continue };
+        let Some(directive) = content(&file.text[comment.range()]).strip_prefix(PREFIX).map(str::trim) else {
+            continue;
+        };
         let mut mistakes = Vec::new();
         if let Some(codes) = directive.strip_prefix("allow ") {
             while tokens.next_if(|token| token.span.start < comment.start).is_some() {}

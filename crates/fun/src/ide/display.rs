@@ -9,8 +9,8 @@ use super::Analysis;
 use crate::syntax::{Expr, Kind, Term, Var};
 
 const KEYWORDS: [&str; 18] = [
-    "Cons", "Nil", "Pair", "and", "else", "false", "fn", "fun", "if", "in", "lcase", "let", "not", "of", "or", "pcase", "then",
-    "true",
+    "Cons", "Nil", "Pair", "and", "else", "false", "fn", "fun", "if", "in", "lcase", "let", "not", "of", "or", "pcase",
+    "then", "true",
 ];
 const RAISED_DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 /// A client reads the ranges of a selection by recursion.
@@ -61,7 +61,8 @@ impl Analysis {
             let offset = node.outer_span.end;
             let is_padded = last_end.replace(offset) == Some(offset);
             (!node.is_label_written && range.touches(offset)).then(|| {
-                let text = node.label.to_string().bytes().map(|digit| RAISED_DIGITS[usize::from(digit - b'0')]).collect();
+                let text =
+                    node.label.to_string().bytes().map(|digit| RAISED_DIGITS[usize::from(digit - b'0')]).collect();
                 InlayHint { offset, text, is_padded }
             })
         });
@@ -70,7 +71,8 @@ impl Analysis {
 
     pub fn folds(&self) -> Vec<Fold> {
         let is_foldable = |kind| matches!(kind, Kind::Binding | Kind::Abstraction | Kind::If | Kind::Case);
-        let code = self.file.tree.entries.iter().filter(|entry| is_foldable(entry.kind)).map(|entry| (entry.span, false));
+        let code =
+            self.file.tree.entries.iter().filter(|entry| is_foldable(entry.kind)).map(|entry| (entry.span, false));
         let folds = code.chain(self.file.tree.comments.iter().map(|&span| (span, true))).map(|(span, is_comment)| {
             Fold { first_line: self.lines().line(span.start), last_line: self.lines().line(span.end), is_comment }
         });
@@ -95,13 +97,16 @@ impl Analysis {
         }
         let here = self.term().and_then(|term| Some((term, term.expression_at(offset.saturating_sub(1))?)));
         let names = match here {
-            Some((term, id)) => std::iter::successors(term[id].scope, |&x| term[x].outer).map(|x| term.name(x)).collect_vec(),
+            Some((term, id)) => {
+                std::iter::successors(term[id].scope, |&x| term[x].outer).map(|x| term.name(x)).collect_vec()
+            }
             None => {
                 let names = tree.tokens().filter(|token| token.kind == Kind::Name && !token.span.touches(offset));
                 names.map(|token| &text[token.span.range()]).collect()
             }
         };
-        let item = |label: &str, kind| Completion { label: label.to_owned(), kind, detail: String::new(), snippet: None };
+        let item =
+            |label: &str, kind| Completion { label: label.to_owned(), kind, detail: String::new(), snippet: None };
         let names = names.into_iter().unique().map(|name| item(name, CompletionKind::Variable));
         names.chain(KEYWORDS.map(|keyword| item(keyword, CompletionKind::Keyword))).collect()
     }

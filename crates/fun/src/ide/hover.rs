@@ -25,7 +25,9 @@ fn list(mut functions: impl Iterator<Item = ExprId>, separator: &str, show: impl
 
 impl Analysis {
     pub fn hover(&self, offset: u32, markup: MarkupKind) -> Option<Hover> {
-        let term = self.term().filter(|_| !self.file.tree.comments.iter().any(|comment| comment.range().contains(&(offset as usize))))?;
+        let term = self
+            .term()
+            .filter(|_| !self.file.tree.comments.iter().any(|comment| comment.range().contains(&(offset as usize))))?;
         let binding = term.binding_at(offset).filter(|&variable| offset < term[variable].span.end);
         let (set, span, title, mut rows) = match binding {
             Some(x) => {
@@ -34,7 +36,12 @@ impl Analysis {
             }
             None => {
                 let id = term.expression_at(offset)?;
-                (Set::Cache(id), term[id].span, term.show(id, LONGEST_CODE), vec![("Label", term[id].label.to_string())])
+                (
+                    Set::Cache(id),
+                    term[id].span,
+                    term.show(id, LONGEST_CODE),
+                    vec![("Label", term[id].label.to_string())],
+                )
             }
         };
         let functions = |functions: &mut dyn Iterator<Item = ExprId>| {

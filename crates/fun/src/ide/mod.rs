@@ -48,7 +48,14 @@ impl Analysis {
 
     fn of(file: File, given: &Settings) -> Analysis {
         let (settings, directives) = directives::read(&file, given);
-        Analysis { file, settings, directives, typing: OnceLock::new(), effects: OnceLock::new(), flows: OnceLock::new() }
+        Analysis {
+            file,
+            settings,
+            directives,
+            typing: OnceLock::new(),
+            effects: OnceLock::new(),
+            flows: OnceLock::new(),
+        }
     }
 
     pub fn text(&self) -> &str {

@@ -56,10 +56,11 @@ impl Analysis {
             let set = term.binding_at(offset).map(Set::Environment).or_else(|| {
                 let innermost = term.expression_at(offset)?;
                 let around = std::iter::successors(Some(innermost), |&id| term[id].parent);
-                let operator = around.take_while(|&id| !term[id].expr.is_function()).find_map(|id| match term[id].expr {
-                    Expr::Apply(operator, _) => Some(operator),
-                    _ => None,
-                });
+                let operator =
+                    around.take_while(|&id| !term[id].expr.is_function()).find_map(|id| match term[id].expr {
+                        Expr::Apply(operator, _) => Some(operator),
+                        _ => None,
+                    });
                 Some(Set::Cache(operator.unwrap_or(innermost)))
             })?;
             Some(self.flows(term)?.functions(term, set).map(|function| term[function].span).collect())
@@ -83,10 +84,13 @@ impl Analysis {
         if !alone.is_some_and(|term| matches!(&term.nodes[..], [name] if name.expr == Expr::Unbound && name.span.range() == (0..new_name.len()))) {
             return Err(format!("`{quoted}` is not a name"));
         }
-        let mut edits: Vec<_> = self.references(offset).iter().map(|found| TextEdit::replace(found.span, new_name)).collect();
+        let mut edits: Vec<_> =
+            self.references(offset).iter().map(|found| TextEdit::replace(found.span, new_name)).collect();
         edits.sort_by_key(|edit| edit.span);
         let renamed = File::parse(apply_edits(self.text(), &edits).into(), Some(&self.file)).term;
-        let is_same = |(old, new): (&Term, &Term)| old.nodes.iter().map(|node| &node.expr).eq(new.nodes.iter().map(|node| &node.expr));
+        let is_same = |(old, new): (&Term, &Term)| {
+            old.nodes.iter().map(|node| &node.expr).eq(new.nodes.iter().map(|node| &node.expr))
+        };
         if self.term().zip(renamed.as_ref()).is_some_and(is_same) {
             Ok(edits)
         } else {

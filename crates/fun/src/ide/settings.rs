@@ -18,7 +18,8 @@ pub struct Settings {
 impl Settings {
     /// An error leaves the settings as they were.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
-        let Some(rule) = name.strip_prefix("rules.").map(rule_named).transpose()?.filter(|rule| RULES.contains(rule)) else {
+        let Some(rule) = name.strip_prefix("rules.").map(rule_named).transpose()?.filter(|rule| RULES.contains(rule))
+        else {
             return self.common.set(name, value).map_err(|error| error.to_string());
         };
         let severity = Severity::ALL.into_iter().find(|severity| severity.name() == value);

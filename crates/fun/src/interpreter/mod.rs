@@ -37,8 +37,16 @@ pub trait Observer {
 impl Observer for () {}
 
 pub fn run<O: Observer>(term: &Term, limits: Limits, observer: &mut O) -> Outcome {
-    let mut machine =
-        Machine { term, limits, observer, heap: Heap::default(), stack: Vec::new(), steps: 0, calls: 0, at: term.root() };
+    let mut machine = Machine {
+        term,
+        limits,
+        observer,
+        heap: Heap::default(),
+        stack: Vec::new(),
+        steps: 0,
+        calls: 0,
+        at: term.root(),
+    };
     let shown = machine.run().and_then(|value| {
         machine.at = term.root();
         value.show(term).ok_or_else(|| too_large(format!("the value is longer than {} MiB", OUTPUT_BYTES >> 20)))

@@ -44,7 +44,9 @@ fn rule(term: &Term, typing: &Typing, effects: &Effects, id: ExprId) -> &'static
 
 pub fn render(term: &Term, typing: &Typing, format: Format) -> Result<String, Refusal> {
     if term.nodes.len() > TRACE_STEPS {
-        return Err(Refusal::Request(format!("a derivation of more than {TRACE_STEPS} steps would be too long to read; `facts` gives the result")));
+        return Err(Refusal::Request(format!(
+            "a derivation of more than {TRACE_STEPS} steps would be too long to read; `facts` gives the result"
+        )));
     }
     let effects = typing.effects(term, Inputs::Unknown);
     let unknowns: FxHashMap<usize, usize> = typing.unknowns().iter().map(|unknown| unknown.index()).zip(1..).collect();
@@ -84,7 +86,9 @@ pub fn render(term: &Term, typing: &Typing, format: Format) -> Result<String, Re
         return Ok(json::to_string(&json!({"analysis": EFFECTS, "environments": environments, "steps": steps})));
     }
     let mut page = Page::new(format);
-    page.paragraph("Γ ⊢ e : τ & φ says that e has the type τ, and that evaluating it applies at most the functions in φ.");
+    page.paragraph(
+        "Γ ⊢ e : τ & φ says that e has the type τ, and that evaluating it applies at most the functions in φ.",
+    );
     if !unknowns.is_empty() {
         page.paragraph("A β stands for the functions that each use of a definition supplies.");
     }

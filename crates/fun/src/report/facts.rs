@@ -29,7 +29,13 @@ pub fn point(file: &File, term: &Term, id: ExprId) -> Value {
     json!({"label": term[id].label, "line": line, "expression": term.show(id, LONGEST_IN_JSON)})
 }
 
-pub fn flows(file: &File, term: &Term, solver: &Solver<'_>, by_context: bool, format: Format) -> Result<String, Refusal> {
+pub fn flows(
+    file: &File,
+    term: &Term,
+    solver: &Solver<'_>,
+    by_context: bool,
+    format: Format,
+) -> Result<String, Refusal> {
     let (flows, names) = (Flows::of(term, solver), Names::new(term));
     let nodes = solver.sets.nodes().filter(|&node| by_context && solver.set_of(node).1 != 0);
     let mut in_contexts = nodes.into_group_map_by(|&node| solver.set_of(node).0);
@@ -44,20 +50,23 @@ pub fn flows(file: &File, term: &Term, solver: &Solver<'_>, by_context: bool, fo
         for node in in_contexts.remove(&set).unwrap_or_default() {
             let calls = solver.call_string(solver.set_of(node).1);
             output.add(Output::ELEMENT_BYTES * (8 + calls.len()))?;
-            contexts.push((calls, output.collect(expressions(&solver.origins(node)).filter(|&id| term[id].expr.is_function()))?));
+            contexts.push((
+                calls,
+                output.collect(expressions(&solver.origins(node)).filter(|&id| term[id].expr.is_function()))?,
+            ));
         }
         contexts.sort_unstable();
 
         if format == Format::Json {
             let (mut entry, list) = match set {
                 Set::Cache(id) => (point(file, term, id), &mut points),
-                Set::Environment(x) => (json!({"name": term.name(x), "binder": term[term[x].binder].label}), &mut bindings),
+                Set::Environment(x) => {
+                    (json!({"name": term.name(x), "binder": term[term[x].binder].label}), &mut bindings)
+                }
             };
             entry["values"] = labels(term, values).into();
             if by_context {
-                let context = |(calls, values): (&[ExprId], _)| {
-                    json!({"context": calls.iter().map(|&call| term[call].label).collect_vec(), "values": labels(term, values)})
-                };
+                let context = |(calls, values): (&[ExprId], _)| json!({"context": calls.iter().map(|&call| term[call].label).collect_vec(), "values": labels(term, values)});
                 entry["contexts"] = contexts.into_iter().map(context).collect();
             }
             list.push(entry);
@@ -66,19 +75,34 @@ pub fn flows(file: &File, term: &Term, solver: &Solver<'_>, by_context: bool, fo
                 Set::Cache(id) => (term[id].span, term.show(id, LONGEST_IN_A_TABLE)),
                 Set::Environment(x) => (term[x].span, term.name(x).to_owned()),
             };
-            table.push([names.set(set, &[]), file.line_number(span.start).to_string(), code, show_values(term, values)]);
+            table.push([
+                names.set(set, &[]),
+                file.line_number(span.start).to_string(),
+                code,
+                show_values(term, values),
+            ]);
             for (calls, values) in contexts {
                 table.push([names.set(set, calls), String::new(), String::new(), show_values(term, values)]);
             }
         }
     }
     Ok(match format {
-        Format::Json => json::to_string(&Value::from_iter([("analysis", CFA.into()), ("points", points.into()), ("variables", Value::from(bindings))])),
+        Format::Json => json::to_string(&Value::from_iter([
+            ("analysis", CFA.into()),
+            ("points", points.into()),
+            ("variables", Value::from(bindings)),
+        ])),
         _ => table.render(format),
     })
 }
 
-pub fn effects(file: &File, term: &Term, typing: &Typing, effects: &Effects, format: Format) -> Result<String, Refusal> {
+pub fn effects(
+    file: &File,
+    term: &Term,
+    typing: &Typing,
+    effects: &Effects,
+    format: Format,
+) -> Result<String, Refusal> {
     let latent = |annotation| {
         let functions = expressions(effects.latent(typing, annotation)).sorted_by_key(|&id| term[id].label);
         let show = |id: ExprId| if format == Format::Json { term[id].label.to_string() } else { term.show_in_set(id) };
@@ -101,7 +125,9 @@ pub fn effects(file: &File, term: &Term, typing: &Typing, effects: &Effects, for
         }
     }
     Ok(match format {
-        Format::Json => json::to_string(&Value::from_iter([("analysis", EFFECTS.into()), ("points", Value::from(points))])),
+        Format::Json => {
+            json::to_string(&Value::from_iter([("analysis", EFFECTS.into()), ("points", Value::from(points))]))
+        }
         _ => table.render(format),
     })
 }

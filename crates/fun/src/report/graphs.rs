@@ -66,15 +66,25 @@ impl State {
         }
         let edges = steps[..=shown].iter().flat_map(|step| step.new_edges.clone()).collect();
         let trace::Step { node: taken, worklist, .. } = &steps[shown];
-        let action = taken.map_or("initial values".to_owned(), |node| format!("{} passed on", names.node(&solver, node)));
-        let list = if worklist.is_empty() { "empty".to_owned() } else { worklist.iter().map(|&node| names.node(&solver, node)).join(", ") };
+        let action =
+            taken.map_or("initial values".to_owned(), |node| format!("{} passed on", names.node(&solver, node)));
+        let list = if worklist.is_empty() {
+            "empty".to_owned()
+        } else {
+            worklist.iter().map(|&node| names.node(&solver, node)).join(", ")
+        };
         let caption = format!("Step {shown} of {last}: {action}. Worklist: {list}");
         Ok(State { edges, values, taken: *taken, stepping: Some((last, caption)) })
     }
 }
 
 /// A set that stays empty and has no edge is left out. An edge that a condition has added is dashed.
-pub fn constraints(term: &Term, solver: &Solver<'_>, shows_values: bool, step: Option<usize>) -> Result<Drawing, Refusal> {
+pub fn constraints(
+    term: &Term,
+    solver: &Solver<'_>,
+    shows_values: bool,
+    step: Option<usize>,
+) -> Result<Drawing, Refusal> {
     let names = Names::new(term);
     let solved = State::solved(solver);
     let mut output = Output::default();
@@ -89,7 +99,9 @@ pub fn constraints(term: &Term, solver: &Solver<'_>, shows_values: bool, step: O
         let name = names.node(solver, node);
         output.add(ITEM_BYTES + name.len())?;
         let (id, title, mut entry) = match solver.set_of(node).0 {
-            Set::Cache(id) => (id, format!("{name}: {}", term.show(id, LONGEST_CODE)), json!({"id": name, "label": term[id].label})),
+            Set::Cache(id) => {
+                (id, format!("{name}: {}", term.show(id, LONGEST_CODE)), json!({"id": name, "label": term[id].label}))
+            }
             Set::Environment(x) => {
                 let binder = term[x].binder;
                 (binder, name.clone(), json!({"id": name, "name": term.name(x), "binder": term[binder].label}))
@@ -106,13 +118,21 @@ pub fn constraints(term: &Term, solver: &Solver<'_>, shows_values: bool, step: O
         data.push(entry);
         ids.push(id);
     }
-    let edges = state.edges.iter().map(|&(from, to)| (position[&from], position[&to], is_conditional_target(term, solver.set_of(to).0)));
+    let edges = state
+        .edges
+        .iter()
+        .map(|&(from, to)| (position[&from], position[&to], is_conditional_target(term, solver.set_of(to).0)));
     let edges = edges.unique().collect_vec();
     let links = edges.iter().map(|&(from, to, is_conditional)| {
         json!({"from": data[from]["id"], "to": data[to]["id"], "kind": if is_conditional { "conditional" } else { "subset" }})
     });
     let json = json::to_string(&json!({"nodes": data, "edges": links.collect::<Value>()}));
-    Ok(Drawing { picture: Picture::plain(nodes, edges), json, places: places(term, ids.into_iter()), stepping: state.stepping })
+    Ok(Drawing {
+        picture: Picture::plain(nodes, edges),
+        json,
+        places: places(term, ids.into_iter()),
+        stepping: state.stepping,
+    })
 }
 
 /// An edge goes from a function, or from the program outside all functions, to each that its body may call.
@@ -123,7 +143,8 @@ pub fn calls(file: &File, term: &Term, solver: &Solver<'_>) -> Result<Drawing, R
         output.add(ITEM_BYTES)?;
         calls.entry((term[application].owner, function)).or_default().push(application);
     }
-    let position: FxHashMap<Option<ExprId>, usize> = [None].into_iter().chain(term.functions().map(Some)).zip(0..).collect();
+    let position: FxHashMap<Option<ExprId>, usize> =
+        [None].into_iter().chain(term.functions().map(Some)).zip(0..).collect();
     let functions = term.functions().map(|id| {
         let name = term.function_name(id).map(|name| format!("{} = ", term.name(name))).unwrap_or_default();
         plain(format!("{}: {name}{}", term[id].label, term.show(id, LONGEST_CODE)), Some(term[id].label))

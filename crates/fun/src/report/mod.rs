@@ -111,7 +111,9 @@ impl Analysis {
     pub fn constraint_graph(&self, analysis: Option<&str>, step: Option<usize>) -> Result<Report<Drawing>, Refusal> {
         let term = self.well_formed()?;
         if let Some(other) = analysis.filter(|&name| name != CFA) {
-            return Err(Refusal::Request(format!("the constraint graph shows only the analysis `{CFA}`, and not `{other}`")));
+            return Err(Refusal::Request(format!(
+                "the constraint graph shows only the analysis `{CFA}`, and not `{other}`"
+            )));
         }
         self.with_solution(term, |solver| graphs::constraints(term, solver, analysis.is_some(), step))
     }
@@ -123,12 +125,18 @@ impl Analysis {
 
     fn well_formed(&self) -> Result<&Term, Refusal> {
         match self.errors() {
-            errors if errors.is_empty() => self.term().ok_or_else(|| Refusal::Request("the file has no expression".to_owned())),
+            errors if errors.is_empty() => {
+                self.term().ok_or_else(|| Refusal::Request("the file has no expression".to_owned()))
+            }
             errors => Err(Refusal::Program(errors)),
         }
     }
 
-    fn with_solution<T>(&self, term: &Term, show: impl FnOnce(&Solver<'_>) -> Result<T, Refusal>) -> Result<Report<T>, Refusal> {
+    fn with_solution<T>(
+        &self,
+        term: &Term,
+        show: impl FnOnce(&Solver<'_>) -> Result<T, Refusal>,
+    ) -> Result<Report<T>, Refusal> {
         let k = self.call_string_length();
         let solver = cfa::solve(term, k, Budget::for_tables)
             .map_err(|_| Refusal::limit("too many functions flow to too many places for control-flow analysis"))?;

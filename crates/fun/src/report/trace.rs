@@ -39,7 +39,8 @@ pub fn record(term: &Term, k: usize) -> Result<(Solver<'_>, Vec<Step>), Refusal>
     let (mut steps, mut taken) = (Vec::new(), None);
     while steps.len() <= TRACE_STEPS && solver.sets.nodes().len() <= MOST_NODES {
         let sets = &solver.sets;
-        let mut step = Step { node: taken, new_edges: Vec::new(), changes: Vec::new(), worklist: sets.worklist().collect() };
+        let mut step =
+            Step { node: taken, new_edges: Vec::new(), changes: Vec::new(), worklist: sets.worklist().collect() };
         before.resize(sets.nodes().len(), Default::default());
         for (node, (set, edges)) in before.iter_mut().enumerate() {
             step.new_edges.extend(sets.successors(node)[*edges..].iter().map(|&to| (node, to)));
@@ -84,10 +85,14 @@ pub fn render(term: &Term, k: usize, format: Format) -> Result<String, Refusal> 
     let mut output = Output::default();
     for step in &steps {
         let elements = step.changes.iter().map(|(_, values)| values.iter().count()).sum::<usize>();
-        output.add((elements + (step.worklist.len() + step.new_edges.len()) * (1 + k.min(TRACE_STEPS))) * Output::ELEMENT_BYTES)?;
+        output.add(
+            (elements + (step.worklist.len() + step.new_edges.len()) * (1 + k.min(TRACE_STEPS)))
+                * Output::ELEMENT_BYTES,
+        )?;
     }
     if format == Format::Json {
-        let change = |(node, values): &(Node, BitSet)| json!({"set": name(node), "values": labels(term, expressions(values))});
+        let change =
+            |(node, values): &(Node, BitSet)| json!({"set": name(node), "values": labels(term, expressions(values))});
         let steps = steps.iter().map(|step| {
             json!({
                 "node": step.node.as_ref().map(name),
@@ -96,11 +101,15 @@ pub fn render(term: &Term, k: usize, format: Format) -> Result<String, Refusal> 
                 "worklist": step.worklist.iter().map(name).collect_vec(),
             })
         });
-        return Ok(json::to_string(&json!({"analysis": CFA, "constraints": constraints, "steps": steps.collect::<Value>()})));
+        return Ok(json::to_string(
+            &json!({"analysis": CFA, "constraints": constraints, "steps": steps.collect::<Value>()}),
+        ));
     }
 
     let mut page = Page::new(format);
-    page.paragraph("Ĉ(l) holds the values of the expression labelled l, and ρ̂(x) those of x. A value goes by what made it:");
+    page.paragraph(
+        "Ĉ(l) holds the values of the expression labelled l, and ρ̂(x) those of x. A value goes by what made it:",
+    );
     let values = term.ids().filter(|&id| matches!(term[id].expr, Expr::Function { .. } | Expr::Construct(..)));
     page.lines(&values.map(|id| format!("{} is {}", term.show_in_set(id), term.show(id, LONGEST_VALUE))).collect_vec());
     page.paragraph(if k == 0 {
@@ -115,7 +124,8 @@ pub fn render(term: &Term, k: usize, format: Format) -> Result<String, Refusal> 
     );
     let mut table = Table::new(["step", "takes", "adds edges", "changes", "worklist"]);
     for (number, step) in steps.iter().enumerate() {
-        let change = |(node, values): &(Node, BitSet)| format!("{} = {}", name(node), show_values(term, expressions(values)));
+        let change =
+            |(node, values): &(Node, BitSet)| format!("{} = {}", name(node), show_values(term, expressions(values)));
         table.push([
             number.to_string(),
             step.node.as_ref().map(name).unwrap_or_default(),

@@ -13,8 +13,16 @@ pub fn format(file: &File, indent: &str) -> Result<String, String> {
     }
     let first_line_end = &file.text[file.lines.line_span(&file.text, 0).end as usize..];
     let newline = ["\r\n", "\r"].into_iter().find(|newline| first_line_end.starts_with(newline)).unwrap_or("\n");
-    let mut writer =
-        Writer { file, indent, newline, text: String::new(), comments: &file.tree.comments, last: None, level: 0, is_tight: false };
+    let mut writer = Writer {
+        file,
+        indent,
+        newline,
+        text: String::new(),
+        comments: &file.tree.comments,
+        last: None,
+        level: 0,
+        is_tight: false,
+    };
     writer.entry(0, 0);
     writer.comments_before(u32::MAX, 0);
     let text = if writer.text.is_empty() { writer.text } else { writer.text + newline };
@@ -29,7 +37,8 @@ pub fn format(file: &File, indent: &str) -> Result<String, String> {
 /// All of a file but its layout.
 fn pieces(file: &File) -> impl Iterator<Item = (Kind, &str)> {
     let entries = file.tree.entries.iter();
-    let code = entries.map(|entry| (entry.kind, if entry.kind.is_token() { &file.text[entry.span.range()] } else { "" }));
+    let code =
+        entries.map(|entry| (entry.kind, if entry.kind.is_token() { &file.text[entry.span.range()] } else { "" }));
     code.chain(file.tree.comments.iter().map(|comment| (Kind::Comment, &file.text[comment.range()])))
 }
 
@@ -107,7 +116,13 @@ impl Writer<'_> {
                 Kind::Binary | Kind::Application => 1,
                 _ if is_token && matches!(word(child), "in" | "then" | "else" | "of" | "or" | ")" | "]") => 0,
                 // Under the first name, with the usual two spaces.
-                Kind::Clause if position > 1 && self.file.lines.line(own.span.start) == self.file.lines.line(tree.entries[index + 2].span.start) => 2,
+                Kind::Clause
+                    if position > 1
+                        && self.file.lines.line(own.span.start)
+                            == self.file.lines.line(tree.entries[index + 2].span.start) =>
+                {
+                    2
+                }
                 _ => 1,
             };
             self.entry(child, base + steps);

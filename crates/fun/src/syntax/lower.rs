@@ -127,7 +127,9 @@ impl<'a> Lowering<'a> {
     /// `depth` bounds this recursion, and every later one over the term. The body of a `let` is no deeper than the `let`.
     fn expression(&mut self, entry: usize, depth: usize) -> Lowered {
         if depth > limits::EXPRESSION_DEPTH {
-            return Err(self.limit(entry, format!("expressions are nested more than {} deep", limits::EXPRESSION_DEPTH)));
+            return Err(
+                self.limit(entry, format!("expressions are nested more than {} deep", limits::EXPRESSION_DEPTH))
+            );
         }
         let deeper = depth + 1;
         let expr = match self.kind(entry) {
@@ -135,7 +137,9 @@ impl<'a> Lowering<'a> {
             Kind::Number => {
                 let digits = Some(self.word(entry)).filter(|digits| digits.len() <= limits::NUMERAL_DIGITS);
                 let too_long = || format!("this numeral has more than {} digits", limits::NUMERAL_DIGITS);
-                Expr::Number(digits.and_then(|digits| digits.parse().ok()).ok_or_else(|| self.limit(entry, too_long()))?)
+                Expr::Number(
+                    digits.and_then(|digits| digits.parse().ok()).ok_or_else(|| self.limit(entry, too_long()))?,
+                )
             }
             Kind::Keyword if self.word(entry) == "Nil" => Expr::Nil,
             Kind::Keyword => Expr::Boolean(self.word(entry) == "true"),
@@ -180,7 +184,11 @@ impl<'a> Lowering<'a> {
         } else {
             String::new()
         };
-        self.errors.push(Error::new(ErrorKind::Unbound, self.span(entry), format!("`{name}` is not bound here{advice}")));
+        self.errors.push(Error::new(
+            ErrorKind::Unbound,
+            self.span(entry),
+            format!("`{name}` is not bound here{advice}"),
+        ));
         Expr::Unbound
     }
 
@@ -191,7 +199,11 @@ impl<'a> Lowering<'a> {
         if compares(operator) && self.kind(left) == Kind::Binary {
             let [inner, _] = self.last(left);
             if compares(binary_operator(self.word(inner))) {
-                return Err(Error::new(ErrorKind::Syntax, self.span(sign), "comparisons do not chain; join them with `and`"));
+                return Err(Error::new(
+                    ErrorKind::Syntax,
+                    self.span(sign),
+                    "comparisons do not chain; join them with `and`",
+                ));
             }
         }
         Ok(Expr::Binary(operator, self.expression(left, depth)?, self.expression(right, depth)?))
@@ -213,7 +225,8 @@ impl<'a> Lowering<'a> {
         if self.term[id].is_label_written {
             return Err(Error::new(ErrorKind::Syntax, span, "this expression has a label already"));
         }
-        let digit = |c: char| c.to_digit(10).or_else(|| Some("⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|raised| raised == c)? as u32));
+        let digit =
+            |c: char| c.to_digit(10).or_else(|| Some("⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|raised| raised == c)? as u32));
         let mut digits = self.word(entry).chars().filter_map(digit);
         let label = digits.try_fold(0, |label: Label, digit| label.checked_mul(10)?.checked_add(digit));
         let label = label.ok_or_else(|| self.limit(entry, format!("a label is at most {}", Label::MAX)))?;
@@ -233,7 +246,10 @@ impl<'a> Lowering<'a> {
         let names = &children[1 + usize::from(self.kind(children[1]) == Kind::Keyword)..children.len() - 2];
         let (own, parameters) = names.split_at(usize::from(is_recursive));
         let function = self.curried(self.span(entry), own.first().copied(), parameters, body, depth)?;
-        let tag = self.word(head).find('_').map(|at| Span { start: self.span(head).start + at as u32 + 1, ..self.span(head) });
+        let tag = self
+            .word(head)
+            .find('_')
+            .map(|at| Span { start: self.span(head).start + at as u32 + 1, ..self.span(head) });
         self.term.nodes[function.index()].tag = tag;
         Ok(function)
     }
@@ -305,7 +321,8 @@ impl<'a> Lowering<'a> {
             });
         }
         for id in self.term.ids().rev() {
-            let around = |parent: ExprId| self.term[parent].expr.is_function().then_some(parent).or(self.term[parent].owner);
+            let around =
+                |parent: ExprId| self.term[parent].expr.is_function().then_some(parent).or(self.term[parent].owner);
             self.term.nodes[id.index()].owner = self.term[id].parent.and_then(around);
         }
         self.term

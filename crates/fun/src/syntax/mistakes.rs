@@ -82,7 +82,9 @@ impl<'a> Scan<'a> {
                 "this comment is never closed".to_owned()
             }
             _ if rest.starts_with(":=") => "FUN has no assignment; write `let x = e in e`".to_owned(),
-            _ => format!("expected {what}, found `{}`", shortened(self.word(), 20).replace(char::is_control, "\u{fffd}")),
+            _ => {
+                format!("expected {what}, found `{}`", shortened(self.word(), 20).replace(char::is_control, "\u{fffd}"))
+            }
         };
         Error::new(ErrorKind::Syntax, self.span(), message)
     }
@@ -117,7 +119,8 @@ impl<'a> Scan<'a> {
 
     fn is_at_head(&self) -> bool {
         let word = self.word();
-        self.kind() == Some(Kind::Keyword) && (word.starts_with("fn") || word.starts_with("fun") || "\\λ".contains(word))
+        self.kind() == Some(Kind::Keyword)
+            && (word.starts_with("fn") || word.starts_with("fun") || "\\λ".contains(word))
     }
 
     /// Passes what opens an expression, up to and including its first name or constant.
@@ -128,7 +131,11 @@ impl<'a> Scan<'a> {
                 if word.starts_with("fun") || self.skip_if(self.word() == "rec") {
                     self.expect_kind(Kind::Name, "the function's name")?;
                 }
-                self.names(if word.starts_with("fun") { "a parameter after the function's name" } else { "a parameter" })?;
+                self.names(if word.starts_with("fun") {
+                    "a parameter after the function's name"
+                } else {
+                    "a parameter"
+                })?;
                 self.expect_kind(Kind::Arrow, "`=>`")?;
                 continue;
             }
@@ -156,7 +163,8 @@ impl<'a> Scan<'a> {
     }
 
     fn is_at_leaf(&self) -> bool {
-        matches!(self.kind(), Some(Kind::Name | Kind::Number)) || matches!(self.word(), "true" | "false" | "Nil" | "rec")
+        matches!(self.kind(), Some(Kind::Name | Kind::Number))
+            || matches!(self.word(), "true" | "false" | "Nil" | "rec")
     }
 
     /// Passes what closes or joins expressions. Returns whether another operand must follow.

@@ -33,7 +33,11 @@ pub enum Expr {
     /// A name that nothing binds.
     Unbound,
     /// `own` is the `f` of `fun f x => e`.
-    Function { own: Option<Var>, parameter: Var, body: ExprId },
+    Function {
+        own: Option<Var>,
+        parameter: Var,
+        body: ExprId,
+    },
     Apply(ExprId, ExprId),
     Let(Var, ExprId, ExprId),
     If(ExprId, ExprId, ExprId),
@@ -43,7 +47,12 @@ pub enum Expr {
     Nil,
     Construct(Constructor, ExprId, ExprId),
     /// `pcase`, or `lcase` if it has a branch for `Nil`.
-    Case { subject: ExprId, parts: [Var; 2], matched: ExprId, nil: Option<ExprId> },
+    Case {
+        subject: ExprId,
+        parts: [Var; 2],
+        matched: ExprId,
+        nil: Option<ExprId>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -127,7 +127,8 @@ impl Tree {
                 tree.first_error.get_or_insert(span);
             }
             if kind == Kind::Comment {
-                tree.comments.push(Span::new(node.start_byte(), node.start_byte() + text[span.range()].trim_end().len()));
+                tree.comments
+                    .push(Span::new(node.start_byte(), node.start_byte() + text[span.range()].trim_end().len()));
             } else if !is_missing {
                 tree.entries.push(Entry { kind, span, end: tree.entries.len() as u32 + 1 });
                 if !kind.is_token() && cursor.goto_first_child() {

@@ -79,7 +79,13 @@ impl Inference<'_> {
         self.unify(id, found, wanted, demand)
     }
 
-    fn unify(&mut self, id: ExprId, found: TypeId, wanted: TypeId, demand: impl FnOnce(&str) -> String) -> Result<(), Limit> {
+    fn unify(
+        &mut self,
+        id: ExprId,
+        found: TypeId,
+        wanted: TypeId,
+        demand: impl FnOnce(&str) -> String,
+    ) -> Result<(), Limit> {
         let remark = match self.typing.store.unify(found, wanted) {
             Ok(()) => return Ok(()),
             Err(failure @ (Failure::TooLarge | Failure::OutOfSteps)) => return Err(limit(id, failure)),
@@ -182,7 +188,8 @@ impl Inference<'_> {
         let (input, latent, result) = match self.typing.store.resolve(found).1 {
             Type::Arrow(input, latent, result) => (input, latent, result),
             _ => {
-                let (input, latent, result) = (self.fresh(), self.typing.store.annotations.fresh(self.level), self.fresh());
+                let (input, latent, result) =
+                    (self.fresh(), self.typing.store.annotations.fresh(self.level), self.fresh());
                 let arrow = self.add(Type::Arrow(input, latent, result));
                 self.unify(operator, found, arrow, |_| "only a function can be applied".to_owned())?;
                 (input, latent, result)
@@ -211,7 +218,13 @@ impl Inference<'_> {
         Ok(own)
     }
 
-    fn case(&mut self, subject: ExprId, parts: [Var; 2], matched: ExprId, nil: Option<ExprId>) -> Result<TypeId, Limit> {
+    fn case(
+        &mut self,
+        subject: ExprId,
+        parts: [Var; 2],
+        matched: ExprId,
+        nil: Option<ExprId>,
+    ) -> Result<TypeId, Limit> {
         let first = self.fresh();
         let (second, whole, demand) = if nil.is_some() {
             let list = self.add(Type::List(first));

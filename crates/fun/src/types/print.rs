@@ -58,7 +58,9 @@ impl<'a> Printer<'a> {
         match shape {
             Type::Int => _ = to.text("int"),
             Type::Bool => _ = to.text("bool"),
-            Type::Variable { is_compared, .. } => _ = to.text(if is_compared { "''" } else { "'" }).text(&self.name(id)),
+            Type::Variable { is_compared, .. } => {
+                _ = to.text(if is_compared { "''" } else { "'" }).text(&self.name(id))
+            }
             Type::Arrow(parameter, latent, result) => {
                 self.part(parameter, Level::Pair, to);
                 match self.latent {

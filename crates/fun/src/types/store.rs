@@ -16,7 +16,10 @@ pub enum Type {
     Int,
     Bool,
     /// One that `is_compared` stands for `int` or `bool` only.
-    Variable { level: u32, is_compared: bool },
+    Variable {
+        level: u32,
+        is_compared: bool,
+    },
     Arrow(TypeId, Annotation, TypeId),
     Pair(TypeId, TypeId),
     List(TypeId),
@@ -217,7 +220,11 @@ impl Store {
             Type::Int | Type::Bool | Type::Variable { .. } => return Ok(variables.get(&id).copied().unwrap_or(id)),
             Type::Arrow(parameter, latent, result) => {
                 let (parameter, result) = (part(parameter)?, part(result)?);
-                Type::Arrow(parameter, annotations.get(&self.annotations.root(latent)).copied().unwrap_or(latent), result)
+                Type::Arrow(
+                    parameter,
+                    annotations.get(&self.annotations.root(latent)).copied().unwrap_or(latent),
+                    result,
+                )
             }
             Type::Pair(first, second) => Type::Pair(part(first)?, part(second)?),
             Type::List(element) => Type::List(part(element)?),

@@ -113,7 +113,10 @@ impl Deriver<'_> {
     }
 
     fn names(&self, variables: &BitSet) -> impl Iterator<Item = Name> + use<> {
-        let shown = variables.iter().map(Var::new).filter(|&x| !self.procedure.is_length(x));
+        let shown = variables
+            .iter()
+            .map(Var::new)
+            .filter(|&x| !self.procedure.is_length(x) && !self.procedure.body[x].is_hidden());
         let names: Vec<Name> = shown.map(|x| self.procedure.body[x].name.clone()).collect();
         names.into_iter()
     }
@@ -198,9 +201,14 @@ impl Deriver<'_> {
         };
         let own = body[statement].block_ids().filter(|&block| body[block].statement == Some(statement));
         let own: Vec<BlockId> = own.collect();
-        for &block in &own {
+        let hidden = body[statement]
+            .block_ids()
+            .filter(|&block| body.is_hidden(block) && body.statement_of(block) == Some(statement));
+        for block in own.iter().copied().chain(hidden) {
             match body[block].action {
                 Action::Call(_) | Action::Return => return refusal("a call"),
+                _ if body.is_hidden(block) && self.generated(block).is_empty() => {}
+                _ if body.is_hidden(block) => return refusal("this statement"),
                 Action::Break | Action::Continue | Action::Halt => return refusal("a jump"),
                 _ if body.is_jump(block) => return refusal("a jump"),
                 _ => {}
@@ -244,7 +252,8 @@ impl Deriver<'_> {
             Some(before) => self.sub(branch, before, &after),
             None => branch,
         });
-        let statement = format!("if {} then {} else {}", self.show(test), self.show_body(first), self.show_body(second));
+        let statement =
+            format!("if {} then {} else {}", self.show(test), self.show_body(first), self.show_body(second));
         Ok(self.conclude("if", statement, Type { before, assigned, after }, premises.into()))
     }
 
@@ -260,7 +269,8 @@ impl Deriver<'_> {
             premise = self.sub(premise, &after, &after);
         }
         let statement = format!("while {} do {}", self.show(test), self.show_body(premise));
-        let annotated = Type { before: before.as_ref().map(|_| after.clone()), after: after.clone(), ..Type::default() };
+        let annotated =
+            Type { before: before.as_ref().map(|_| after.clone()), after: after.clone(), ..Type::default() };
         let conclusion = self.conclude("wh", statement, annotated, vec![premise]);
         Ok(before.map_or(conclusion, |before| self.sub(conclusion, &before, &after)))
     }

@@ -6,10 +6,12 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use while_analysis::report::ANALYSES;
+use while_analysis::report::annotated_types::System;
 
-use crate::config::{EXTENSIONS, Layer};
+use crate::config::{EXTENSIONS, LANGUAGE, Layer};
 
-/// Dataflow facts, sound bounds checks and verified fixes for WHILE programs.
+/// Dataflow facts, sound bounds checks and verified fixes for WHILE programs, and control-flow analysis and effects
+/// for FUN.
 #[derive(Parser)]
 #[command(
     name = "while-analyzer",
@@ -35,7 +37,7 @@ pub enum Command {
     Run(Run),
     /// Print an analysis's equations, and every step of solving them
     Trace(Trace),
-    /// Draw the flow graph, the call graph or the dominator tree
+    /// Draw the flow graph, the call graph, the dominator tree or the constraint graph
     Graph(Graph),
     /// Print the static single assignment form, or three-address code
     Ssa(Ssa),
@@ -73,9 +75,12 @@ pub struct SettingFlags {
     /// on or off
     #[arg(long, global = true, value_name = "SWITCH")]
     narrowing: Option<String>,
-    /// What a folder search takes [default: while,w3a,imp]
+    /// What a folder search takes [default: while,w3a,imp, and for `check` also fun]
     #[arg(long, global = true, value_name = "LIST")]
     extensions: Option<String>,
+    /// while or fun, for standard input and for files whose extension does not say
+    #[arg(long, global = true, value_name = "NAME")]
+    language: Option<String>,
     /// Set a rule to off, hint, info, warning or error. Also written `--rules.CODE LEVEL`
     #[arg(long, global = true, value_name = "CODE=LEVEL")]
     rules: Vec<String>,
@@ -89,6 +94,7 @@ impl SettingFlags {
             ("widening", &self.widening),
             ("narrowing", &self.narrowing),
             (EXTENSIONS, &self.extensions),
+            (LANGUAGE, &self.language),
         ];
         let rules = self
             .rules
@@ -118,13 +124,13 @@ pub fn with_rule_flags(mut arguments: impl Iterator<Item = OsString>) -> Vec<OsS
     rewritten
 }
 
-fn analyses(extra: &[&'static str]) -> PossibleValuesParser {
-    ANALYSES.iter().map(|entry| entry.name).chain(extra.iter().copied()).into()
+fn analyses(extra: impl IntoIterator<Item = &'static str>) -> PossibleValuesParser {
+    ANALYSES.iter().map(|entry| entry.name).chain(extra).chain(fun::ANALYSES.iter().copied()).into()
 }
 
 #[derive(Args)]
 pub struct Check {
-    /// Files, and folders to search for .while, .w3a and .imp files, or those of --extensions [default: .]
+    /// Files, and folders to search for .while, .w3a, .imp and .fun files, or those of --extensions [default: .]
     pub paths: Vec<PathBuf>,
     /// Apply the fixes that keep behaviour, in place, except those of hints
     #[arg(long)]
@@ -156,7 +162,7 @@ pub enum TableFormat {
 pub struct Facts {
     pub file: PathBuf,
     /// The analysis, or `summaries` for the globals that each procedure assigns and reads
-    #[arg(long, value_name = "NAME", value_parser = analyses(&["summaries"]))]
+    #[arg(short, long, value_name = "NAME", value_parser = analyses(["summaries"]))]
     pub analysis: String,
     /// The least fixpoint, or the meet over all paths
     #[arg(long, value_enum, default_value_t)]
@@ -206,7 +212,7 @@ pub enum RunFormat {
 #[derive(Args)]
 pub struct Trace {
     pub file: PathBuf,
-    #[arg(long, value_name = "NAME", value_parser = analyses(&[]))]
+    #[arg(short, long, value_name = "NAME", value_parser = analyses(System::ALL.iter().map(|system| system.name())))]
     pub analysis: String,
     #[arg(long, value_enum, default_value_t)]
     pub strategy: Strategy,
@@ -234,10 +240,11 @@ pub enum Strategy {
 #[derive(Args)]
 pub struct Graph {
     pub file: PathBuf,
-    #[arg(long, value_enum, default_value_t)]
-    pub kind: GraphKind,
+    /// [default: cfg, and for FUN constraints]
+    #[arg(long, value_enum)]
+    pub kind: Option<GraphKind>,
     /// Put this analysis's facts on the nodes
-    #[arg(long, value_name = "NAME", value_parser = analyses(&[]))]
+    #[arg(short, long, value_name = "NAME", value_parser = analyses([]))]
     pub analysis: Option<String>,
     /// Draw only this procedure
     #[arg(long, value_name = "NAME")]
@@ -246,12 +253,12 @@ pub struct Graph {
     pub format: GraphFormat,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 pub enum GraphKind {
-    #[default]
     Cfg,
     Calls,
     Dominators,
+    Constraints,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]

@@ -2,14 +2,15 @@
 
 use anyhow::Result;
 use itertools::Itertools;
-use while_ide::{Host, Severity, Thoroughness};
+use while_ide::{Severity, Thoroughness};
 use while_render::json;
 
 use super::arguments::{Check, CheckFormat};
 use super::files::{self, Source, output};
 use super::report::{self, Record};
 use super::{Status, complain, sarif, tell};
-use crate::config::{self, Layer};
+use crate::config::{self, Extensions, Layer};
+use crate::language::Host;
 
 #[derive(Default)]
 struct Checked {
@@ -27,7 +28,9 @@ struct Checked {
 
 pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
     let (mut files, mut problems) = (Vec::new(), Vec::new());
-    for result in files::for_each(&arguments.paths, flags, |source| Ok(check_file(&source, arguments, flags)))? {
+    for result in files::for_each(&arguments.paths, flags, &Extensions::with_fun(), |source| {
+        Ok(check_file(&source, arguments, flags))
+    })? {
         match result {
             Ok(mut checked) => {
                 problems.append(&mut checked.problems);
@@ -73,33 +76,28 @@ pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
 
 fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
     let (settings, problems) = source.settings(flags);
-    let mut host = Host::new(source.text.as_str(), &settings);
+    let mut host = source.host(&settings);
     let mut checked = Checked { problems, ..Checked::default() };
-    // With a setting in doubt, so is what counts as dead.
-    let obstacle = if !checked.problems.is_empty() {
-        Some(format!("its {} is broken", config::FILE_NAME))
-    } else if let Some((span, mistake)) = host.analysis().setting_mistakes().first() {
-        let line = host.analysis().program().line_number(span.start);
-        Some(format!("a setting is broken (line {line}: {mistake})"))
-    } else {
-        (!host.analysis().program().errors().is_empty()).then(|| "it is malformed".to_owned())
-    };
+    let obstacle = obstacle_to_fixes(&host, &checked.problems);
     if arguments.fix {
         checked.refusal = obstacle.as_ref().map(|reason| format!("{} was not fixed: {reason}", source.name));
-        let (text, count) = if obstacle.is_none() { host.analysis().fix_unasked() } else { (source.text.clone(), 0) };
+        let (text, count) = match &host {
+            Host::While(host) if obstacle.is_none() => host.analysis().fix_unasked(),
+            _ => (source.text.clone(), 0),
+        };
         match (count > 0 || source.path.is_none()).then(|| source.rewrite(&text)) {
             Some(Err(error)) => checked.problems.push(format!("{error:#}")),
             _ if count > 0 => {
                 checked.fixed = count;
-                host.update(text, &settings);
+                host.update(&text, &settings);
             }
             _ => {}
         }
     }
     let thoroughness =
         if arguments.format == CheckFormat::Concise { Thoroughness::Interactive } else { Thoroughness::Complete };
-    let program = host.analysis().program();
-    for diagnostic in host.analysis().diagnostics(thoroughness) {
+    let program = &host.snapshot();
+    for diagnostic in program.diagnostics(thoroughness) {
         match arguments.format {
             CheckFormat::Human => checked.text += &report::human(&source.name, program, &diagnostic),
             CheckFormat::Concise => checked.text += &report::concise(&source.name, program, &diagnostic),
@@ -107,9 +105,22 @@ fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
         }
         checked.severities.push(diagnostic.severity);
         checked.fixable +=
-            usize::from(obstacle.is_none() && diagnostic.has_preferred_fix() && diagnostic.severity > Severity::Hint);
+            usize::from(obstacle.is_none() && diagnostic.has_preferred_fix && diagnostic.severity > Severity::Hint);
     }
     checked
+}
+
+/// With a setting in doubt, so is what counts as dead.
+fn obstacle_to_fixes(host: &Host, problems: &[String]) -> Option<String> {
+    let Host::While(host) = host else { return None };
+    let analysis = host.analysis();
+    if !problems.is_empty() {
+        Some(format!("its {} is broken", config::FILE_NAME))
+    } else if let Some((span, mistake)) = analysis.setting_mistakes().first() {
+        Some(format!("a setting is broken (line {}: {mistake})", analysis.program().line_number(span.start)))
+    } else {
+        (!analysis.program().errors().is_empty()).then(|| "it is malformed".to_owned())
+    }
 }
 
 fn summary(files: &[Checked], has_fixed: bool) -> String {

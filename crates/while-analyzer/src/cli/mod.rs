@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod console;
 mod files;
+mod functional;
 mod report;
 mod run;
 mod sarif;
@@ -17,12 +18,11 @@ use std::process::ExitCode;
 use anyhow::{Result, anyhow, bail};
 use clap::{CommandFactory, Parser};
 use itertools::Itertools;
-use while_ide::rules::RULES;
-use while_ide::{Host, Rule, Settings};
 
 use self::arguments::{Arguments, Command};
 use self::files::Source;
-use crate::config::Layer;
+use crate::config::{Layer, Settings};
+use crate::language::{self, Analysis, Diagnostic};
 
 /// In order of gravity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,10 +70,12 @@ fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
         Command::Ssa(arguments) => show::ssa(&arguments, &flags),
         Command::Optimize(arguments) => transform::optimize(&arguments, &flags),
         Command::Fmt(arguments) => transform::fmt(&arguments, &flags),
-        Command::Explain { code: Some(code) } => print(&Rule::named(&code)?.explanation()),
+        Command::Explain { code: Some(code) } => {
+            print(&language::explanation(fun::rule_named(&code).map_err(anyhow::Error::msg)?))
+        }
         Command::Explain { code: None } => print(&format!(
             "# Rules\n\nThis page is the output of `while-analyzer explain`.\n\n{}",
-            RULES.iter().map(|rule| rule.explanation()).join("\n")
+            language::rules().map(language::explanation).join("\n")
         )),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -101,22 +103,37 @@ fn complain(message: &str) {
     tell(&format!("error: {message}"));
 }
 
-/// Opens a file for a command that needs a well-formed program and sound settings.
-fn open(path: &Path, flags: &Layer) -> Result<(Source, Host)> {
+/// A well-formed program with sound settings.
+struct Opened {
+    source: Source,
+    analysis: Analysis,
+}
+
+fn open(path: &Path, flags: &Layer) -> Result<Opened> {
     let source = Source::read(path)?;
     let (settings, problems) = source.settings(flags);
     if !problems.is_empty() {
         return Err(anyhow!(problems.join("\n")));
     }
-    let host = Host::new(source.text.as_str(), &settings);
-    let analysis = host.analysis();
-    let errors = analysis.errors();
+    let file = Opened { analysis: source.host(&settings).snapshot(), source };
+    let errors = file.analysis.errors();
     if !errors.is_empty() {
-        tell(errors.iter().map(|error| report::human(&source.name, analysis.program(), error)).join("").trim_end());
-        bail!(Malformed);
+        return Err(file.refuse(errors));
     }
-    for (span, mistake) in analysis.setting_mistakes() {
-        tell(&format!("warning: {}:{}: {mistake}", source.name, analysis.program().line_number(span.start)));
+    for (span, mistake) in file.analysis.setting_mistakes() {
+        tell(&format!("warning: {}:{}: {mistake}", file.source.name, file.analysis.line_number(span.start)));
     }
-    Ok((source, host))
+    Ok(file)
+}
+
+impl Opened {
+    /// Shows why the command cannot go on.
+    fn refuse(&self, errors: Vec<Diagnostic>) -> anyhow::Error {
+        tell(errors.iter().map(|error| report::human(&self.source.name, &self.analysis, error)).join("").trim_end());
+        Malformed.into()
+    }
+
+    fn only_while(&self, command: &str) -> Result<&while_ide::Analysis> {
+        self.analysis.as_while().ok_or_else(|| anyhow!("`{command}` is for WHILE, and this is a FUN program"))
+    }
 }

@@ -6,12 +6,13 @@ use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer,
 use itertools::Itertools;
 use serde::Serialize;
 use serde::ser::SerializeMap;
-use while_ide::{Diagnostic, Severity};
+use while_ide::Severity;
 use while_interpreter::Inputs;
 use while_render::json::Json;
-use while_syntax::{Program, Span};
+use while_syntax::Span;
 
 use super::files::Source;
+use crate::language::{Analysis, Diagnostic};
 
 /// Places that are further apart get snippets of their own, and a longer span is shown by its start.
 const NEARBY_LINES: usize = 30;
@@ -23,7 +24,7 @@ const MOST_INPUTS_IN_A_COMMAND: usize = 40;
 type Place<'a> = (Span, Option<&'a str>);
 
 /// With source snippets, and colour codes for the stream to keep or drop.
-pub fn human(file: &str, program: &Program, diagnostic: &Diagnostic) -> String {
+pub fn human(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> String {
     let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
@@ -50,7 +51,7 @@ pub fn human(file: &str, program: &Program, diagnostic: &Diagnostic) -> String {
     Renderer::styled().render(&[group]) + "\n\n"
 }
 
-fn snippet<'a>(file: &'a str, program: &Program, places: Vec<Place<'a>>) -> Vec<Element<'a>> {
+fn snippet<'a>(file: &'a str, program: &Analysis, places: Vec<Place<'a>>) -> Vec<Element<'a>> {
     let text = program.text();
     let lines = program.lines();
     let clipped = |span: Span| {
@@ -76,7 +77,7 @@ fn snippet<'a>(file: &'a str, program: &Program, places: Vec<Place<'a>>) -> Vec<
     ]
 }
 
-fn without_source<'a>(file: &'a str, program: &Program, (span, label): Place<'a>) -> Element<'a> {
+fn without_source<'a>(file: &'a str, program: &Analysis, (span, label): Place<'a>) -> Element<'a> {
     let Position { line, column } = Position::of(program, span.start);
     match label {
         Some(label) => Level::NOTE.message(format!("{file}:{line}:{column}: {label}")).into(),
@@ -98,7 +99,7 @@ fn run_command(file: &str, inputs: &Inputs) -> String {
     format!("while-analyzer run {}{set}{input}", quoted(file.to_owned()))
 }
 
-pub fn concise(file: &str, program: &Program, diagnostic: &Diagnostic) -> String {
+pub fn concise(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> String {
     let Position { line, column } = Position::of(program, diagnostic.span.start);
     format!(
         "{file}:{line}:{column}: {}[{}]: {}\n",
@@ -115,7 +116,7 @@ pub struct Position {
 }
 
 impl Position {
-    fn of(program: &Program, offset: u32) -> Position {
+    fn of(program: &Analysis, offset: u32) -> Position {
         let (line, column) = program.lines().position(program.text(), offset);
         Position { line, column }
     }
@@ -156,7 +157,7 @@ impl Serialize for Witness {
 }
 
 impl Record {
-    pub fn new(source: &Source, program: &Program, diagnostic: &Diagnostic) -> Record {
+    pub fn new(source: &Source, program: &Analysis, diagnostic: &Diagnostic) -> Record {
         let remark = |span: Span, message: &str| Remark {
             message: message.to_owned(),
             start: Position::of(program, span.start),

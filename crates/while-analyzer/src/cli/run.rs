@@ -13,8 +13,9 @@ use while_syntax::{Action, Expr, Int, Name, Program, VariableKind};
 use super::arguments::{Run, RunFormat};
 use super::console::{Console, number, numbers};
 use super::files::output;
-use super::{Status, open, tell};
+use super::{Status, functional, open, tell};
 use crate::config::Layer;
+use crate::language::Analysis;
 
 const MOST_TRACED_STEPS: usize = 2000;
 /// Output that is held back for JSON must fit in memory.
@@ -26,9 +27,11 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
     let set = arguments.set.iter().map(|text| assignment(text).with_context(|| format!("in `--set {text}`")));
     let set = set.collect::<Result<BTreeMap<_, _>>>()?;
     let input = arguments.input.as_deref().map(numbers).transpose().context("in `--input`")?;
-    let (source, host) = open(&arguments.file, flags)?;
-    let program = host.analysis().program();
-    let options = host.analysis().settings().options;
+    let file = open(&arguments.file, flags)?;
+    let (program, options) = match &file.analysis {
+        Analysis::While(analysis) => (analysis.program(), analysis.settings().options),
+        Analysis::Fun(analysis) => return functional::run(&file, analysis, arguments),
+    };
     for name in set.keys().filter(|name| !can_be_set(program, name)) {
         tell(&format!("warning: `--set {name}` has no effect: the program has no such variable"));
     }
@@ -59,7 +62,7 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
             print(&format!("{}{lines}", if arguments.trace { "\n" } else { "" }))?;
         }
         if let Some(remark) = outcome.remark() {
-            tell(&format!("{}:{}: {remark}", source.name, outcome.line));
+            tell(&format!("{}:{}: {remark}", file.source.name, outcome.line));
         }
     }
     Ok(if outcome.is_finished() { Status::Fine } else { Status::Findings })

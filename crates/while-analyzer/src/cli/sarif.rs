@@ -5,10 +5,10 @@ use std::path::{Component, Path, PathBuf};
 use itertools::Itertools;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
-use while_ide::rules::RULES;
 
 use super::files::with_slashes;
 use super::report::{Record, Remark};
+use crate::language;
 
 const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 /// Stands for the working folder.
@@ -67,13 +67,13 @@ fn location(record: &Record, Remark { start, end, .. }: &Remark) -> Value {
 
 /// `problems` are what kept the check from doing all its work, such as an unreadable file.
 pub fn log(records: &[&Record], problems: &[String]) -> Value {
-    let rules = RULES.iter().map(|rule| {
+    let rules = language::rules().map(|rule| {
         let description = without_placeholders(format!("{} {}", rule.summary, rule.details).trim_end());
         json!({
             "id": rule.code,
             "shortDescription": {"text": without_placeholders(rule.summary)},
             "fullDescription": {"text": description},
-            "help": {"text": without_placeholders(rule.details), "markdown": without_placeholders(&rule.explanation())},
+            "help": {"text": without_placeholders(rule.details), "markdown": without_placeholders(&language::explanation(rule))},
             "defaultConfiguration": {"level": level(rule.severity.name())},
         })
     });
@@ -83,7 +83,7 @@ pub fn log(records: &[&Record], problems: &[String]) -> Value {
         });
         json!({
             "ruleId": record.code,
-            "ruleIndex": RULES.iter().position(|rule| rule.code == record.code),
+            "ruleIndex": language::rules().position(|rule| rule.code == record.code),
             "level": level(record.severity),
             "message": message(&record.place.message),
             "locations": [{"physicalLocation": location(record, &record.place)}],

@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, anyhow, bail};
 use dataflow::naive;
+use while_analysis::report::annotated_types::{self, System};
 use while_analysis::report::{self, Entry, Form, Refusal};
 use while_analysis::ssa as forms;
 use while_render::Format;
@@ -11,8 +12,9 @@ use while_syntax::{Program, UnitId};
 use super::arguments::{
     Facts, Graph, GraphFormat, GraphKind, Placement, Solution, Ssa, SsaForm, Strategy, TableFormat, Trace,
 };
-use super::{Status, open, print, tell};
+use super::{Status, functional, open, print, tell};
 use crate::config::Layer;
+use crate::language::Analysis;
 
 impl From<TableFormat> for Format {
     fn from(format: TableFormat) -> Format {
@@ -27,6 +29,11 @@ impl From<TableFormat> for Format {
 }
 
 fn entry(name: &str) -> Result<&'static Entry> {
+    if fun::ANALYSES.contains(&name) {
+        bail!(
+            "`{name}` is an analysis of FUN, and this is a WHILE program; end the file's name in .fun, or pass `--language fun`"
+        );
+    }
     Entry::named(name).with_context(|| format!("there is no analysis `{name}`"))
 }
 
@@ -51,8 +58,11 @@ fn units(program: &Program, procedure: Option<&str>) -> Result<Vec<UnitId>> {
 }
 
 pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
-    let (_, host) = open(&arguments.file, flags)?;
-    let analysis = host.analysis();
+    let file = open(&arguments.file, flags)?;
+    let analysis = match &file.analysis {
+        Analysis::While(analysis) => analysis,
+        Analysis::Fun(analysis) => return functional::facts(&file, analysis, arguments),
+    };
     let format = arguments.format.into();
     if arguments.analysis == "summaries" {
         return print(&while_render::facts::summaries(analysis.db(), analysis.program(), format));
@@ -78,8 +88,18 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
 }
 
 pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
-    let (_, host) = open(&arguments.file, flags)?;
-    let program = host.analysis().program();
+    let file = open(&arguments.file, flags)?;
+    let analysis = match &file.analysis {
+        Analysis::While(analysis) => analysis,
+        Analysis::Fun(analysis) => return functional::trace(&file, analysis, arguments),
+    };
+    let program = analysis.program();
+    if let Some(system) = System::named(&arguments.analysis) {
+        let derive = |unit| annotated_types::derive(analysis.db(), program, unit, system).map_err(anyhow::Error::msg);
+        let derivations =
+            units(program, arguments.procedure.as_deref())?.into_iter().map(derive).collect::<Result<Vec<_>>>()?;
+        return print(&while_render::annotated_types::render(program, system, &derivations, arguments.format.into()));
+    }
     let entry = entry(&arguments.analysis)?;
     let strategy = match arguments.strategy {
         Strategy::Worklist => naive::Strategy::Worklist,
@@ -89,7 +109,7 @@ pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
     let form = if arguments.constraints { Form::Constraints } else { Form::Equations };
     let traces = entry.trace(
         program,
-        host.analysis().settings().options,
+        analysis.settings().options,
         &units(program, arguments.procedure.as_deref())?,
         strategy,
         form,
@@ -98,26 +118,31 @@ pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
 }
 
 pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {
-    let (_, host) = open(&arguments.file, flags)?;
-    let program = host.analysis().program();
+    let file = open(&arguments.file, flags)?;
+    let analysis = match &file.analysis {
+        Analysis::While(analysis) => analysis,
+        Analysis::Fun(analysis) => return functional::graph(&file, analysis, arguments),
+    };
+    let program = analysis.program();
     let units = units(program, arguments.procedure.as_deref())?;
-    let mut picture = match arguments.kind {
+    let mut picture = match arguments.kind.unwrap_or(GraphKind::Cfg) {
         GraphKind::Cfg => Picture::flow(program, &units),
         GraphKind::Calls => Picture::calls(program),
         GraphKind::Dominators => Picture::dominators(program, &units),
+        GraphKind::Constraints => bail!("`--kind constraints` is for FUN, and this is a WHILE program"),
     };
     if let Some(name) = &arguments.analysis {
-        picture.annotate(&entry(name)?.facts(
-            program,
-            host.analysis().settings().options,
-            report::Solution::Fixpoint,
-        )?);
+        picture.annotate(&entry(name)?.facts(program, analysis.settings().options, report::Solution::Fixpoint)?);
     }
-    print(&match arguments.format {
+    draw(&picture, arguments.format, || picture.json())
+}
+
+pub fn draw(picture: &Picture, format: GraphFormat, json: impl FnOnce() -> String) -> Result<Status> {
+    print(&match format {
         GraphFormat::Dot => picture.dot(),
-        GraphFormat::Mermaid => mermaid(&picture),
+        GraphFormat::Mermaid => mermaid(picture),
         GraphFormat::Svg => picture.svg()?,
-        GraphFormat::Json => picture.json(),
+        GraphFormat::Json => json(),
     })
 }
 
@@ -136,14 +161,15 @@ fn mermaid(picture: &Picture) -> String {
 }
 
 pub fn ssa(arguments: &Ssa, flags: &Layer) -> Result<Status> {
-    let (_, host) = open(&arguments.file, flags)?;
-    let program = host.analysis().program();
+    let file = open(&arguments.file, flags)?;
+    let analysis = file.only_while("ssa")?;
+    let program = analysis.program();
     let placement = match arguments.phi {
         Placement::Maximal => forms::Placement::Maximal,
         Placement::Minimal => forms::Placement::Minimal,
         Placement::Pruned => forms::Placement::Pruned,
     };
-    let units = || forms::ssa(host.analysis().db(), program, placement, arguments.value_numbering);
+    let units = || forms::ssa(analysis.db(), program, placement, arguments.value_numbering);
     print(&match arguments.form {
         SsaForm::Table => while_render::ssa::render(program, &units()),
         SsaForm::Executable => forms::executable(&units()),

@@ -1,15 +1,15 @@
 //! `optimize` and `fmt`.
 
 use anyhow::Result;
-use while_ide::Host;
 
 use super::arguments::{Fmt, Optimize, Pass};
 use super::files::{self, output};
 use super::{Status, complain, open, tell};
-use crate::config::Layer;
+use crate::config::{Extensions, LANGUAGE, Layer};
 
 pub fn optimize(arguments: &Optimize, flags: &Layer) -> Result<Status> {
-    let (source, host) = open(&arguments.file, flags)?;
+    let file = open(&arguments.file, flags)?;
+    let (source, analysis) = (&file.source, file.only_while("optimize")?);
     let passes = arguments.passes.iter().map(|pass| match pass {
         Pass::Fold => while_ide::Pass::Fold,
         Pass::Cse => while_ide::Pass::Cse,
@@ -17,10 +17,10 @@ pub fn optimize(arguments: &Optimize, flags: &Layer) -> Result<Status> {
         Pass::Invariant => while_ide::Pass::Invariant,
         Pass::Dead => while_ide::Pass::Dead,
     });
-    if !host.analysis().setting_mistakes().is_empty() {
+    if !analysis.setting_mistakes().is_empty() {
         tell(&format!("{} was not optimized: a setting is broken", source.name));
     }
-    let (text, _) = host.analysis().fix_all(&passes.collect::<Vec<_>>());
+    let (text, _) = analysis.fix_all(&passes.collect::<Vec<_>>());
     if arguments.diff { source.print_diff(&text) } else { source.print(&text) }?;
     Ok(Status::Fine)
 }
@@ -32,9 +32,9 @@ enum Formatted {
 }
 
 pub fn fmt(arguments: &Fmt, flags: &Layer) -> Result<Status> {
-    let results = files::for_each(&arguments.paths, flags, |source| {
-        let (settings, _) = source.settings(&Default::default());
-        let result = Host::new(source.text.as_str(), &settings).analysis().formatted("  ");
+    let results = files::for_each(&arguments.paths, flags, &Extensions::default(), |source| {
+        let (settings, _) = source.settings(&flags.only(LANGUAGE));
+        let result = source.host(&settings).snapshot().formatted("  ");
         let text = result.as_deref().unwrap_or(&source.text);
         if !arguments.check && (text != source.text || source.path.is_none()) {
             source.rewrite(text)?;

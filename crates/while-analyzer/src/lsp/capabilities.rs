@@ -105,6 +105,7 @@ impl Abilities {
             "codeActionProvider": actions,
             "executeCommandProvider": self.fixes_by_command.then(|| json!({"commands": [APPLY_FIX]})),
             "definitionProvider": true,
+            "implementationProvider": true,
             "referencesProvider": true,
             "documentHighlightProvider": true,
             "renameProvider": rename,

@@ -7,14 +7,17 @@ use std::thread;
 use std::time::Duration;
 
 use tower_lsp_server::ls_types::Uri;
-use while_ide::{Analysis, CancellationToken, Host, Interruption, Settings, catch};
+use while_ide::{CancellationToken, Interruption, catch};
 
 use super::positions::Text;
+use crate::config::Settings;
+use crate::language::{Analysis, Host, Language};
 
 /// One version of a document. Cheap to clone.
 #[derive(Clone)]
 pub struct Document {
     pub uri: Uri,
+    language: Language,
     pub text: Text,
     /// The client's number for it.
     pub version: i32,
@@ -66,8 +69,8 @@ impl Drop for Job {
 }
 
 impl Document {
-    pub fn open(uri: Uri, text: Text, version: i32) -> Document {
-        let mut document = Document { uri, text, version, revision: 0, shared: Arc::default() };
+    pub fn open(uri: Uri, language: Language, text: Text, version: i32) -> Document {
+        let mut document = Document { uri, language, text, version, revision: 0, shared: Arc::default() };
         document.supersede();
         document
     }
@@ -110,9 +113,10 @@ impl Document {
         let task = tokio::task::spawn_blocking(move || {
             catch(|| {
                 let analysis = document.snapshot(settings).ok_or(Interruption::Cancelled)?;
-                let token = Arc::new(analysis.cancellation_token());
+                // The analyses of FUN have no token. Their budgets keep them short.
+                let token = analysis.as_while().map(|analysis| Arc::new(analysis.cancellation_token()));
                 *lock(&document.shared.running).get_mut(&number).ok_or(Interruption::Cancelled)? =
-                    Arc::downgrade(&token);
+                    token.as_ref().map(Arc::downgrade).unwrap_or_default();
                 Ok(work(&analysis, &document))
             })?
         });
@@ -132,12 +136,12 @@ impl Document {
         let host = match slot.take() {
             Some((revision, host)) if revision == self.revision => host,
             Some((_, mut host)) => {
-                host.update(String::from(&self.text.rope), &settings());
+                host.update(&String::from(&self.text.rope), &settings());
                 host
             }
-            None => Host::new(String::from(&self.text.rope), &settings()),
+            None => Host::new(self.language, &String::from(&self.text.rope), &settings()),
         };
-        Some(slot.insert((self.revision, host)).1.analysis().clone())
+        Some(slot.insert((self.revision, host)).1.snapshot())
     }
 }
 
@@ -153,6 +157,7 @@ mod tests {
     fn with_document(test: impl AsyncFnOnce(Document)) {
         let document = Document::open(
             "untitled:a".parse().unwrap(),
+            Language::While,
             Text { rope: "x := 1; x := 2".into(), unit: Default::default() },
             1,
         );

@@ -1,5 +1,6 @@
 //! The protocol's messages, each handed to the workspace or to a feature.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::{Value, json};
@@ -15,6 +16,7 @@ use super::positions::Text;
 use super::settings::{self, SECTION};
 use super::workspace::{Origin, Workspace};
 use crate::config::{FILE_NAME, Layer};
+use crate::language::Language;
 
 pub struct Backend(pub Arc<Workspace>);
 
@@ -102,8 +104,11 @@ impl LanguageServer for Backend {
     }
 
     async fn did_open(&self, DidOpenTextDocumentParams { text_document: item }: DidOpenTextDocumentParams) {
+        // An editor may have a type of its own for a file, or none.
+        let by_name = Language::of(Path::new(item.uri.path().as_str())).filter(|&language| language == Language::Fun);
         self.0.open(Document::open(
             item.uri,
+            by_name.or(Language::named(&item.language_id)).unwrap_or_default(),
             Text { rope: item.text.into(), unit: self.0.abilities().unit },
             item.version,
         ));
@@ -177,6 +182,13 @@ impl LanguageServer for Backend {
             .await
     }
 
+    async fn goto_implementation(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        self.at(params.text_document_position_params, |features, offset| {
+            Ok(Some(features.implementations(offset).into()))
+        })
+        .await
+    }
+
     async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
         self.at(params.text_document_position, move |features, offset| {
             Ok(Some(features.references(offset, params.context.include_declaration)))
@@ -208,7 +220,9 @@ impl LanguageServer for Backend {
         params: CallHierarchyPrepareParams,
     ) -> Result<Option<Vec<CallHierarchyItem>>> {
         self.at(params.text_document_position_params, |features, offset| {
-            Ok(Some(vec![features.call_item(features.analysis.callable_at(offset))]))
+            Ok(Some(
+                features.analysis.callables_at(offset).into_iter().map(|symbol| features.call_item(symbol)).collect(),
+            ))
         })
         .await
     }

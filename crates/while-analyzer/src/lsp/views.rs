@@ -2,8 +2,9 @@
 
 use dataflow::naive::Strategy;
 use serde::{Deserialize, Serialize};
-use tower_lsp_server::jsonrpc::Result;
+use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentIdentifier};
+use while_analysis::report::annotated_types::{self, System};
 use while_analysis::report::{ANALYSES, Entry, Form, Solution};
 use while_analysis::ssa::{Placement, ssa};
 use while_render::graph::Picture;
@@ -12,6 +13,7 @@ use while_syntax::{Label, Program};
 
 use super::features::{Features, refusal};
 use super::server::Backend;
+use crate::language::Analysis;
 
 #[derive(Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -72,12 +74,61 @@ fn well_formed(program: &Program) -> Result<&Program> {
     })
 }
 
+fn functional_refusal(features: Features<'_>, reason: fun::Refusal) -> Error {
+    match &reason {
+        fun::Refusal::Program(errors) if let Some(first) = errors.first() => {
+            refusal(format!("line {}: {reason}", features.analysis.line_number(first.span.start)))
+        }
+        _ => refusal(reason),
+    }
+}
+
+fn constraint_graph(
+    features: Features<'_>,
+    analysis: &fun::Analysis,
+    shown: Option<&str>,
+    step: Option<usize>,
+) -> Result<GraphView> {
+    let report = analysis.constraint_graph(shown, step).map_err(|reason| functional_refusal(features, reason))?;
+    let drawing = report.content;
+    let (last_step, caption) = drawing.stepping.unzip();
+    Ok(GraphView {
+        title: report.warning.unwrap_or_else(|| "constraint graph".to_owned()),
+        svg: drawing.picture.svg().map_err(refusal)?,
+        nodes: drawing
+            .places
+            .into_iter()
+            .map(|(label, span)| NodePlace { label, range: features.text.range(span) })
+            .collect(),
+        analyses: vec!["cfa"],
+        last_step,
+        caption,
+    })
+}
+
+fn functional_view(features: Features<'_>, analysis: &fun::Analysis, view: View, name: Option<&str>) -> Result<String> {
+    let name = name.unwrap_or("cfa");
+    let report = match view {
+        View::Facts => analysis.facts(name, false, Format::Table),
+        View::Trace => analysis.trace(name, Format::Table),
+        View::Ssa => return Err(refusal("SSA form is for WHILE, and this is a FUN program")),
+    };
+    let report = report.map_err(|reason| functional_refusal(features, reason))?;
+    Ok(report.warning.map(|warning| format!("warning: {warning}\n\n")).unwrap_or_default() + &report.content)
+}
+
 impl Backend {
-    /// The flow graph of the procedure at a position.
+    /// The flow graph of the procedure at a position, or the constraint graph of a FUN program.
     pub async fn graph(&self, params: GraphParams) -> Result<Option<GraphView>> {
         let draw = move |features: Features<'_>| {
-            let program = well_formed(features.analysis.program())?;
-            let options = features.analysis.settings().options;
+            let analysis = match features.analysis {
+                Analysis::While(analysis) => analysis,
+                Analysis::Fun(analysis) => {
+                    return constraint_graph(features, analysis, params.analysis.as_deref(), params.step).map(Some);
+                }
+            };
+            let program = well_formed(analysis.program())?;
+            let options = analysis.settings().options;
             let unit = program.unit_at(features.text.offset(params.position));
             let mut picture = Picture::flow(program, &[unit.id()]);
             let mut stepping = None;
@@ -118,8 +169,19 @@ impl Backend {
     /// What `facts`, `trace` or `ssa` would print for the document.
     pub async fn view(&self, params: ViewParams) -> Result<Option<String>> {
         let write = move |features: Features<'_>| {
-            let program = well_formed(features.analysis.program())?;
-            let options = features.analysis.settings().options;
+            let analysis = match features.analysis {
+                Analysis::While(analysis) => analysis,
+                Analysis::Fun(analysis) => {
+                    return functional_view(features, analysis, params.view, params.analysis.as_deref()).map(Some);
+                }
+            };
+            let program = well_formed(analysis.program())?;
+            let options = analysis.settings().options;
+            if let (View::Trace, Some(system)) = (params.view, params.analysis.as_deref().and_then(System::named)) {
+                let derivation =
+                    annotated_types::derive(analysis.db(), program, program.main().id(), system).map_err(refusal)?;
+                return Ok(Some(while_render::annotated_types::render(program, system, &[derivation], Format::Table)));
+            }
             let entry = entry(params.analysis.as_deref().unwrap_or("live"))?;
             Ok(Some(match params.view {
                 View::Facts => while_render::facts::points(
@@ -136,7 +198,7 @@ impl Backend {
                     while_render::trace::render(program, entry, &traces, Strategy::Worklist, Format::Table)
                 }
                 View::Ssa => {
-                    while_render::ssa::render(program, &ssa(features.analysis.db(), program, Placement::Minimal, false))
+                    while_render::ssa::render(program, &ssa(analysis.db(), program, Placement::Minimal, false))
                 }
             }))
         };

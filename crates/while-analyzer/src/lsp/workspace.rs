@@ -11,13 +11,14 @@ use futures::future::{OptionFuture, join};
 use tower_lsp_server::Client;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::{ConfigurationItem, Diagnostic, MessageType, Uri};
-use while_ide::{Analysis, Interruption, Settings};
+use while_ide::Interruption;
 
 use super::capabilities::Abilities;
 use super::document::Document;
 use super::features::Features;
 use super::settings::{self, SECTION};
-use crate::config::{self, Layer};
+use crate::config::{self, Layer, Settings};
+use crate::language::Analysis;
 
 pub struct Workspace {
     pub client: Client,

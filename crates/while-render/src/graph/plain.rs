@@ -33,6 +33,10 @@ impl Picture {
             reserved: (0, 0),
         };
         let edge = |(from, to, is_dashed)| (from, to, if is_dashed { Link::Call } else { Link::Next });
-        Picture { nodes: nodes.into_iter().map(node).collect(), edges: edges.into_iter().map(edge).collect(), flow: None }
+        Picture {
+            nodes: nodes.into_iter().map(node).collect(),
+            edges: edges.into_iter().map(edge).collect(),
+            flow: None,
+        }
     }
 }

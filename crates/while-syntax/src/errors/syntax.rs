@@ -60,7 +60,8 @@ fn unclosed_message(opener: &str, style: &Style) -> String {
         }
         "proc" | "procedure" | "fun" | "function" => &style.procedure_closer,
         _ => {
-            return "a function's body goes in braces: a bare expression or a prototype is not part of WHILE".to_owned();
+            return "a function's body goes in braces: a bare expression or a prototype is not part of WHILE"
+                .to_owned();
         }
     };
     format!("this {} needs {} `{closer}`", quoted(opener), if closer.starts_with(['e', 'o', 'u']) { "an" } else { "a" })

@@ -13,12 +13,12 @@ use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use itertools::{Either, Itertools};
 use rayon::prelude::*;
-use while_ide::Settings;
 use while_syntax::limits;
 
 use self::search::Found;
-use crate::config::{self, Layer};
+use crate::config::{self, Extensions, Layer, Settings};
 use crate::encoding::{Encoding, decode_program};
+use crate::language::{Host, Language};
 
 /// Enough to be over the limit in any encoding, even if the input never ends.
 const MOST_BYTES: usize = 2 * limits::FILE_BYTES + 4;
@@ -53,6 +53,10 @@ impl Source {
     pub fn settings(&self, flags: &Layer) -> (Settings, Vec<String>) {
         let path = std::path::absolute(self.path.as_deref().unwrap_or(Path::new("-"))).ok();
         config::resolve(path.as_deref().and_then(Path::parent), flags)
+    }
+
+    pub fn host(&self, settings: &Settings) -> Host {
+        Host::new(self.path.as_deref().and_then(Language::of).unwrap_or(settings.language), &self.text, settings)
     }
 
     /// Replaces the file's text, in its own encoding. Standard input is rewritten to standard output.
@@ -100,9 +104,10 @@ pub fn with_slashes(path: &Path) -> Vec<u8> {
 pub fn for_each<T: Send>(
     paths: &[PathBuf],
     flags: &Layer,
+    default: &Extensions,
     work: impl Fn(Source) -> Result<T> + Sync,
 ) -> Result<Vec<Result<T>>> {
-    let files = search::find(paths, flags);
+    let files = search::find(paths, flags, default);
     // A file that is passed over gives its path.
     let process = |found: Result<Found>| -> Result<Either<T, PathBuf>> {
         let Found { path, may_be_foreign } = found?;

@@ -24,10 +24,14 @@ pub struct Found {
 }
 
 /// A file that is named is taken whatever its extension, and even if it is ignored.
-pub fn find(paths: &[PathBuf], flags: &Layer) -> Vec<Result<Found>> {
-    let mut found = if paths.is_empty() { search(Path::new("."), Path::new(""), flags) } else { Vec::new() };
+pub fn find(paths: &[PathBuf], flags: &Layer, default: &Extensions) -> Vec<Result<Found>> {
+    let mut found = if paths.is_empty() { search(Path::new("."), Path::new(""), flags, default) } else { Vec::new() };
     for path in paths {
-        found.extend(if path != "-" && path.is_dir() { search(path, path, flags) } else { vec![Ok(path.clone())] });
+        found.extend(if path != "-" && path.is_dir() {
+            search(path, path, flags, default)
+        } else {
+            vec![Ok(path.clone())]
+        });
     }
     let absolute = |path: &PathBuf| std::path::absolute(path).unwrap_or(path.clone());
     let named: HashSet<_> = paths.iter().map(absolute).collect();
@@ -44,20 +48,20 @@ pub fn find(paths: &[PathBuf], flags: &Layer) -> Vec<Result<Found>> {
 }
 
 /// The names of the files start with `prefix`.
-fn search(folder: &Path, prefix: &Path, flags: &Layer) -> Vec<Result<PathBuf>> {
+fn search(folder: &Path, prefix: &Path, flags: &Layer, default: &Extensions) -> Vec<Result<PathBuf>> {
     // Patterns are matched against real paths, however the user spells the folder.
     let real = match folder.canonicalize().with_context(|| format!("cannot read {}", folder.display())) {
         Ok(real) => real,
         Err(error) => return vec![Err(error)],
     };
     let as_spelled = |path: &Path| prefix.join(path.strip_prefix(&real).unwrap_or(path));
-    let filter = Filter::new(&real, flags);
+    let filter = Filter::new(&real, flags, default);
     let found = walk(&real, &filter);
     let problems = filter.problems();
     if found.is_empty() && problems.is_empty() {
         // A misspelt setting may be the cause, and there is no file to report it with.
         config::resolve(Some(&real), flags).1.iter().for_each(|problem| tell(&format!("warning: {problem}")));
-        let extensions = Extensions::resolve(&real, flags).unwrap_or_default();
+        let extensions = Extensions::resolve(&real, flags, default).unwrap_or_default();
         let advice = filter.advice(&extensions);
         let mut all = WalkBuilder::new(&real).standard_filters(false).hidden(true).build().flatten();
         tell(&match all.find(|entry| filter.takes(entry)) {
@@ -77,15 +81,16 @@ fn search(folder: &Path, prefix: &Path, flags: &Layer) -> Vec<Result<PathBuf>> {
 /// Picks files by their extension. As with every setting, the settings file nearest to each one counts.
 struct Filter<'a> {
     flags: &'a Layer,
+    default: &'a Extensions,
     by_folder: DashMap<PathBuf, Result<Extensions, String>>,
     /// The number of files with each extension that were not taken.
     passed_over: DashMap<String, usize>,
 }
 
 impl<'a> Filter<'a> {
-    fn new(root: &Path, flags: &'a Layer) -> Filter<'a> {
-        let by_folder = DashMap::from_iter([(root.to_owned(), Extensions::resolve(root, flags))]);
-        Filter { flags, by_folder, passed_over: DashMap::new() }
+    fn new(root: &Path, flags: &'a Layer, default: &'a Extensions) -> Filter<'a> {
+        let by_folder = DashMap::from_iter([(root.to_owned(), Extensions::resolve(root, flags, default))]);
+        Filter { flags, default, by_folder, passed_over: DashMap::new() }
     }
 
     fn takes(&self, entry: &DirEntry) -> bool {
@@ -94,7 +99,7 @@ impl<'a> Filter<'a> {
         if entry.file_type().is_some_and(|kind| kind.is_dir()) {
             return false;
         }
-        let resolve = || Extensions::resolve(folder, self.flags);
+        let resolve = || Extensions::resolve(folder, self.flags, self.default);
         let is_wanted = match &*self.by_folder.entry(folder.to_owned()).or_insert_with(resolve) {
             Ok(extensions) => extensions.names().contains(&extension),
             Err(_) => Extensions::certain().names().contains(&extension),

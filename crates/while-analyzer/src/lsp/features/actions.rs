@@ -58,10 +58,11 @@ impl Features<'_> {
         fix_all: Option<FixAll>,
     ) -> CodeActionResponse {
         let mut actions = Vec::new();
+        let Some(analysis) = self.analysis.as_while() else { return actions };
         if names(context, &CodeActionKind::QUICKFIX).unwrap_or(true) {
-            let here = self.analysis.diagnostics_at(self.text.span(range));
+            let here = analysis.diagnostics_at(self.text.span(range));
             for offer in [ide::Analysis::fix, ide::Analysis::allow] {
-                let offered = here.iter().filter_map(|found| Some((offer(self.analysis, found)?, found)));
+                let offered = here.iter().filter_map(|found| Some((offer(analysis, found)?, found)));
                 actions.extend(
                     offered
                         .take(MOST_FIXES)
@@ -74,14 +75,15 @@ impl Features<'_> {
     }
 
     fn fix_all(self, extent: FixAll) -> Option<CodeActionOrCommand> {
-        if !self.analysis.setting_mistakes().is_empty() {
+        let analysis = self.analysis.as_while()?;
+        if !analysis.setting_mistakes().is_empty() {
             return None;
         }
         let (title, (text, count)) = match extent {
-            FixAll::OnSave => ("Delete values that are overwritten unread", self.analysis.fix_on_save()),
-            FixAll::OnRequest => ("Apply all safe fixes", self.analysis.fix_unasked()),
+            FixAll::OnSave => ("Delete values that are overwritten unread", analysis.fix_on_save()),
+            FixAll::OnRequest => ("Apply all safe fixes", analysis.fix_unasked()),
         };
-        let edits = (count > 0).then(|| differences::by_line(self.analysis.program().text(), &text))?;
+        let edits = (count > 0).then(|| differences::by_line(analysis.program().text(), &text))?;
         let action = ide::Action { title: title.to_owned(), edits, is_preferred: false };
         self.action(CodeActionKind::SOURCE_FIX_ALL, action, None)
     }
@@ -98,7 +100,7 @@ impl Features<'_> {
             return Some(CodeActionOrCommand::CodeAction(CodeAction {
                 title: action.title,
                 kind: Some(kind),
-                diagnostics: diagnostic.map(|diagnostic| vec![self.diagnostic(diagnostic)]),
+                diagnostics: diagnostic.map(|diagnostic| vec![self.diagnostic(&diagnostic.clone().into())]),
                 edit: Some(edit),
                 is_preferred: self.abilities.takes_preferred_actions.then_some(action.is_preferred),
                 ..CodeAction::default()

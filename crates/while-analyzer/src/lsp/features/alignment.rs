@@ -63,7 +63,7 @@ impl<'a> Features<'a> {
 
     /// Where the construct starts that has this word as a keyword.
     fn opening_line(self, word: Span) -> Option<Line<'a>> {
-        let program = self.analysis.program();
+        let program = self.analysis.as_while()?.program();
         let token = program.tokens().into_iter().find(|token| token.span.start == word.start)?;
         let is_guard = token.kind != TokenKind::Junk && program.text()[token.span.range()] == *NEXT_GUARD;
         if token.kind != TokenKind::Keyword && !is_guard {
@@ -76,7 +76,7 @@ impl<'a> Features<'a> {
 
     fn line(self, number: u32) -> Line<'a> {
         let [start, end] = [0, u32::MAX].map(|column| self.text.offset(Position::new(number, column)) as usize);
-        let text = &self.analysis.program().text()[start..end];
+        let text = &self.analysis.text()[start..end];
         let code = text.trim_start_matches([' ', '\t']);
         Line { start, indent: &text[..text.len() - code.len()], code }
     }

@@ -1,13 +1,14 @@
 //! Diagnostics.
 
 use tower_lsp_server::ls_types::*;
-use while_ide::{self as ide, Thoroughness};
+use while_ide::Thoroughness;
 
 use super::Features;
+use crate::language;
 use crate::lsp::settings::SECTION;
 
 impl Features<'_> {
-    pub(super) fn diagnostic(self, diagnostic: &ide::Diagnostic) -> Diagnostic {
+    pub(super) fn diagnostic(self, diagnostic: &language::Diagnostic) -> Diagnostic {
         let severities = [
             DiagnosticSeverity::HINT,
             DiagnosticSeverity::INFORMATION,

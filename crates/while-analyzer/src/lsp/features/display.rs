@@ -33,11 +33,10 @@ impl Features<'_> {
                 Some(SelectionRange { range: self.text.range(span), parent: parent.map(Box::new) })
             })
         };
-        self.analysis.program().spans_around(&offsets).into_iter().filter_map(nest).collect()
+        self.analysis.spans_around(&offsets).into_iter().filter_map(nest).collect()
     }
 
     pub fn semantic_tokens(self, range: Option<Range>) -> SemanticTokens {
-        let program = self.analysis.program();
         let wanted = range.map(|range| self.text.span(range));
         let mut data = Vec::new();
         let mut previous = Position::default();
@@ -53,7 +52,7 @@ impl Features<'_> {
                 modifiers.into_iter().enumerate().map(|(bit, is_set)| u32::from(is_set) << bit).sum();
             // A token may not span lines.
             let mut start = highlight.span.start as usize;
-            for piece in program.text()[highlight.span.range()].split(['\r', '\n']) {
+            for piece in self.analysis.text()[highlight.span.range()].split(['\r', '\n']) {
                 let Range { start: from, end: to } = self.text.range(Span::new(start, start + piece.len()));
                 start += piece.len() + 1;
                 if !piece.is_empty() {

@@ -11,10 +11,10 @@ use std::collections::HashMap;
 
 use tower_lsp_server::jsonrpc::{Error, ErrorCode};
 use tower_lsp_server::ls_types::*;
-use while_ide::Analysis;
 use while_syntax::Span;
 
 pub use self::actions::{APPLY_FIX, Fix, FixAll};
+use crate::language::Analysis;
 use crate::lsp::capabilities::Abilities;
 use crate::lsp::document::Document;
 use crate::lsp::positions::Text;

@@ -13,6 +13,10 @@ impl Features<'_> {
         self.analysis.definitions(offset).into_iter().map(|span| self.location(span)).collect()
     }
 
+    pub fn implementations(self, offset: u32) -> Vec<Location> {
+        self.analysis.implementations(offset).into_iter().map(|span| self.location(span)).collect()
+    }
+
     pub fn references(self, offset: u32, includes_declaration: bool) -> Vec<Location> {
         let references = self
             .analysis
@@ -104,14 +108,18 @@ impl Features<'_> {
         })
     }
 
+    fn callable(self, item: &CallHierarchyItem) -> Option<(&str, u32)> {
+        (item.kind == SymbolKind::FUNCTION).then(|| (item.name.as_str(), self.text.offset(item.selection_range.start)))
+    }
+
     pub fn incoming_calls(self, item: &CallHierarchyItem) -> Vec<CallHierarchyIncomingCall> {
-        self.call_groups(self.analysis.incoming_calls(procedure_name(item)))
+        self.call_groups(self.analysis.incoming_calls(self.callable(item)))
             .map(|(from, from_ranges)| CallHierarchyIncomingCall { from, from_ranges })
             .collect()
     }
 
     pub fn outgoing_calls(self, item: &CallHierarchyItem) -> Vec<CallHierarchyOutgoingCall> {
-        self.call_groups(self.analysis.outgoing_calls(procedure_name(item)))
+        self.call_groups(self.analysis.outgoing_calls(self.callable(item)))
             .map(|(to, from_ranges)| CallHierarchyOutgoingCall { to, from_ranges })
             .collect()
     }
@@ -119,8 +127,4 @@ impl Features<'_> {
 
 fn symbol_kind(kind: ide::SymbolKind) -> SymbolKind {
     [SymbolKind::FILE, SymbolKind::FUNCTION, SymbolKind::VARIABLE, SymbolKind::ARRAY][kind as usize]
-}
-
-fn procedure_name(item: &CallHierarchyItem) -> Option<&str> {
-    (item.kind == SymbolKind::FUNCTION).then_some(&item.name)
 }

@@ -8,7 +8,7 @@ use crate::lsp::differences;
 
 impl Features<'_> {
     pub fn signature_help(self, offset: u32) -> Option<SignatureHelp> {
-        let signature = self.analysis.signature(offset)?;
+        let signature = self.analysis.as_while()?.signature(offset)?;
         let parameters = signature
             .parameters
             .into_iter()
@@ -55,10 +55,9 @@ impl Features<'_> {
 
     /// A file with syntax errors or a doubtful layout gets no edits.
     pub fn format(self, options: &FormattingOptions) -> Vec<TextEdit> {
-        let program = self.analysis.program();
         let indent =
             if options.insert_spaces { " ".repeat(options.tab_size.clamp(1, 8) as usize) } else { "\t".to_owned() };
         let formatted = self.analysis.formatted(&indent).ok();
-        self.text.edits(formatted.iter().flat_map(|formatted| differences::by_word(program.text(), formatted)))
+        self.text.edits(formatted.iter().flat_map(|formatted| differences::by_word(self.analysis.text(), formatted)))
     }
 }
