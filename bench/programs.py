@@ -116,3 +116,32 @@ OTHER_SHAPES: dict[str, Callable[[int], str]] = {
     "layout": lambda lines: by_layout(procedures(lines)),
     "syntax error at the top": lambda lines: procedures(lines).replace("i := 0;", "i := ;", 1),
 }
+
+
+def definitions(lines: int) -> str:
+    """FUN, a definition in about three lines. They use each other in chains of eight groups, and all use one library."""
+    rng = random.Random(1)
+    text = """let map = fn f => fun loop xs => lcase xs of Cons(h, t) => Cons(f h, loop t) or Nil in
+let fold = fn f => fun loop sum xs => lcase xs of Cons(h, t) => loop (f sum h) t or sum in
+let twice f x = f (f x) in
+let total0 = fn n => n in
+""".splitlines()
+    count = lines // 15
+    for k in range(1, count + 1):
+        text += f"""let scale{k} = fn x => x * {rng.randrange(2, 10)} + {rng.randrange(100)} in
+let range{k} = fun range n =>
+  if n <= 0 then Nil
+  else Cons(n, range (n - 1))
+in
+let split{k} x y =
+  if x > y then Pair(x - y, y)
+  else Pair(x, y - x)
+in
+let total{k} = fn n =>
+  let numbers = map (twice scale{k}) (range{k} n) in
+  pcase split{k} n {rng.randrange(64)} of Pair(a, b) =>
+    fold (fn sum => fn x => sum + x) a numbers + total{k - 1 if k % 8 != 1 else 0} b
+in
+""".splitlines()
+        text.append(f"let result{k} = total{k} 3 + {f'result{k - 1}' if k > 1 else 0} in")
+    return "\n".join([*text, f"result{count}", ""])

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Builds the release binary and prints every figure of docs/performance.md as Markdown. Linux only.
 
-    bench/run.py [peers] [scaling] [memory] [suites]
+    bench/run.py [peers] [scaling] [memory] [suites] [fun]
 
 `ty`, `clangd` and `frama-c` are measured too if they are on the PATH.
 """
@@ -13,11 +13,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from editor import Editor
-from programs import MAIN_SHAPES, OTHER_SHAPES, as_c, as_python, flat, procedures
+from programs import MAIN_SHAPES, OTHER_SHAPES, as_c, as_python, definitions, flat, procedures
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = str(ROOT / "target/release/while-analyzer")
@@ -109,8 +109,16 @@ def suites(folder: Path) -> None:
     table(["suite", "safe, proved", "unsafe, refuted", "mean, ms", "slowest, ms"], map(row, ["invariants.txt", "bounds.txt"]))
 
 
+def fun(folder: Path) -> None:
+    def row(name: str, generate: Callable[[int], str]) -> list[object]:
+        small, large = (milliseconds([BINARY, "check", str(saved(folder, name, generate(lines)))]) for lines in (LINES, 10 * LINES))
+        return [f"{generate.__name__} in {name}", small, large, large / small]
+
+    table(["`check`, ms", "10,000 lines", "100,000 lines", "growth"], [row("p.fun", definitions), row("p.while", procedures), row("p.while", flat)])
+
+
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (peers, scaling, memory, suites)}
+    sections = {section.__name__: section for section in (peers, scaling, memory, suites, fun)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(__doc__)
     for target in (["while-analyzer"], ["tree-sitter-while", "--example", "parse"]):

@@ -91,9 +91,10 @@ export default grammar({
     comment: () => token(choice(
       /(\/\/|#|--+[ \t])[^\r\n]*/,
       /--+[\r\n]/,
-      /\/\*[^*]*\*+([^/*][^*]*\*+)*\//,
-      /\(\*[^*]*\*+([^)*][^*]*\*+)*\)/,
-      /\{-[^-]*-+([^}-][^-]*-+)*\}/,
+      // One that is never closed runs to the end, or else the lexer would search for the end again at each opener.
+      /\/\*([^*]|\*+[^*/])*(\*+\/?)?/,
+      /\(\*([^*]|\*+[^*)])*(\*+\)?)?/,
+      /\{-([^-]|-+[^-}])*(-+\}?)?/,
     )),
   },
 });

@@ -1280,40 +1280,40 @@ static bool ts_lex(TSLexer *lexer, TSStateId state) {
   eof = lexer->eof(lexer);
   switch (state) {
     case 0:
-      if (eof) ADVANCE(19);
+      if (eof) ADVANCE(13);
       ADVANCE_MAP(
-        '!', 39,
+        '!', 33,
         '#', 54,
-        '&', 37,
-        '(', 28,
-        ')', 30,
-        '+', 24,
-        ',', 29,
-        '-', 45,
-        '/', 47,
-        ';', 27,
-        '<', 42,
-        '=', 22,
-        '>', 41,
-        '[', 31,
-        '\\', 25,
-        ']', 32,
-        '^', 16,
-        '{', 11,
-        '|', 35,
-        0xac, 38,
-        0x3bb, 26,
-        0x2212, 43,
-        0x2227, 36,
-        0x2228, 34,
-        0x2192, 33,
-        0x21d2, 33,
-        '%', 46,
-        '*', 46,
-        0xd7, 46,
-        0x2260, 40,
-        0x2264, 40,
-        0x2265, 40,
+        '&', 31,
+        '(', 22,
+        ')', 24,
+        '+', 18,
+        ',', 23,
+        '-', 39,
+        '/', 41,
+        ';', 21,
+        '<', 36,
+        '=', 16,
+        '>', 35,
+        '[', 25,
+        '\\', 19,
+        ']', 26,
+        '^', 10,
+        '{', 7,
+        '|', 29,
+        0xac, 32,
+        0x3bb, 20,
+        0x2212, 37,
+        0x2227, 30,
+        0x2228, 28,
+        0x2192, 27,
+        0x21d2, 27,
+        '%', 40,
+        '*', 40,
+        0xd7, 40,
+        0x2260, 34,
+        0x2264, 34,
+        0x2265, 34,
       );
       if (('\t' <= lookahead && lookahead <= '\r') ||
           lookahead == ' ' ||
@@ -1323,301 +1323,307 @@ static bool ts_lex(TSLexer *lexer, TSStateId state) {
           lookahead == 0xb3 ||
           lookahead == 0xb9 ||
           lookahead == 0x2070 ||
-          (0x2074 <= lookahead && lookahead <= 0x2079)) ADVANCE(51);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(50);
-      if (set_contains(sym_identifier_character_set_1, 686, lookahead)) ADVANCE(49);
+          (0x2074 <= lookahead && lookahead <= 0x2079)) ADVANCE(45);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(44);
+      if (set_contains(sym_identifier_character_set_1, 686, lookahead)) ADVANCE(43);
       END_STATE();
     case 1:
       ADVANCE_MAP(
         '#', 54,
-        '(', 4,
-        '-', 9,
-        '/', 8,
-        '=', 23,
-        '{', 11,
-        0x2192, 33,
-        0x21d2, 33,
+        '(', 3,
+        '-', 5,
+        '/', 4,
+        '=', 17,
+        '{', 7,
+        0x2192, 27,
+        0x21d2, 27,
       );
       if (('\t' <= lookahead && lookahead <= '\r') ||
           lookahead == ' ' ||
           lookahead == 0xa0 ||
           lookahead == 0xfeff) SKIP(1);
-      if (set_contains(sym_identifier_character_set_1, 686, lookahead)) ADVANCE(49);
+      if (set_contains(sym_identifier_character_set_1, 686, lookahead)) ADVANCE(43);
       END_STATE();
     case 2:
       ADVANCE_MAP(
         '#', 54,
-        '(', 4,
-        '-', 9,
-        '/', 8,
-        '=', 15,
-        '{', 11,
-        0x2192, 33,
-        0x21d2, 33,
+        '(', 3,
+        '-', 5,
+        '/', 4,
+        '=', 9,
+        '{', 7,
+        0x2192, 27,
+        0x21d2, 27,
       );
       if (('\t' <= lookahead && lookahead <= '\r') ||
           lookahead == ' ' ||
           lookahead == 0xa0 ||
           lookahead == 0xfeff) SKIP(2);
-      if (set_contains(sym_identifier_character_set_1, 686, lookahead)) ADVANCE(49);
+      if (set_contains(sym_identifier_character_set_1, 686, lookahead)) ADVANCE(43);
       END_STATE();
     case 3:
-      if (lookahead == ')') ADVANCE(53);
-      if (lookahead == '*') ADVANCE(3);
-      if (lookahead != 0) ADVANCE(5);
+      if (lookahead == '*') ADVANCE(49);
       END_STATE();
     case 4:
-      if (lookahead == '*') ADVANCE(5);
-      END_STATE();
-    case 5:
-      if (lookahead == '*') ADVANCE(3);
-      if (lookahead != 0) ADVANCE(5);
-      END_STATE();
-    case 6:
-      if (lookahead == '*') ADVANCE(6);
-      if (lookahead == '/') ADVANCE(53);
-      if (lookahead != 0) ADVANCE(7);
-      END_STATE();
-    case 7:
-      if (lookahead == '*') ADVANCE(6);
-      if (lookahead != 0) ADVANCE(7);
-      END_STATE();
-    case 8:
-      if (lookahead == '*') ADVANCE(7);
+      if (lookahead == '*') ADVANCE(51);
       if (lookahead == '/') ADVANCE(54);
       END_STATE();
-    case 9:
-      if (lookahead == '-') ADVANCE(10);
-      if (lookahead == '>') ADVANCE(33);
+    case 5:
+      if (lookahead == '-') ADVANCE(6);
+      if (lookahead == '>') ADVANCE(27);
       END_STATE();
-    case 10:
-      if (lookahead == '-') ADVANCE(10);
+    case 6:
+      if (lookahead == '-') ADVANCE(6);
       if (lookahead == '\t' ||
           lookahead == ' ') ADVANCE(54);
       if (lookahead == '\n' ||
-          lookahead == '\r') ADVANCE(53);
+          lookahead == '\r') ADVANCE(47);
+      END_STATE();
+    case 7:
+      if (lookahead == '-') ADVANCE(53);
+      END_STATE();
+    case 8:
+      if (lookahead == '=') ADVANCE(34);
+      END_STATE();
+    case 9:
+      if (lookahead == '>') ADVANCE(27);
+      END_STATE();
+    case 10:
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(46);
       END_STATE();
     case 11:
-      if (lookahead == '-') ADVANCE(13);
+      if (eof) ADVANCE(13);
+      ADVANCE_MAP(
+        '!', 8,
+        '#', 54,
+        '&', 31,
+        '(', 22,
+        ')', 24,
+        '+', 18,
+        ',', 23,
+        '-', 38,
+        '/', 41,
+        ';', 21,
+        '<', 36,
+        '=', 15,
+        '>', 35,
+        '[', 25,
+        ']', 26,
+        '^', 10,
+        '{', 7,
+        '|', 29,
+        0x2212, 37,
+        0x2227, 30,
+        0x2228, 28,
+        '%', 40,
+        '*', 40,
+        0xd7, 40,
+        0x2260, 34,
+        0x2264, 34,
+        0x2265, 34,
+      );
+      if (('\t' <= lookahead && lookahead <= '\r') ||
+          lookahead == ' ' ||
+          lookahead == 0xa0 ||
+          lookahead == 0xfeff) SKIP(11);
+      if (lookahead == 0xb2 ||
+          lookahead == 0xb3 ||
+          lookahead == 0xb9 ||
+          lookahead == 0x2070 ||
+          (0x2074 <= lookahead && lookahead <= 0x2079)) ADVANCE(45);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(44);
+      if (set_contains(sym_identifier_character_set_1, 686, lookahead)) ADVANCE(43);
       END_STATE();
     case 12:
-      if (lookahead == '-') ADVANCE(12);
-      if (lookahead == '}') ADVANCE(53);
-      if (lookahead != 0) ADVANCE(13);
+      if (eof) ADVANCE(13);
+      ADVANCE_MAP(
+        '#', 54,
+        '(', 22,
+        '-', 38,
+        '/', 4,
+        '=', 14,
+        '[', 25,
+        '\\', 19,
+        '{', 7,
+        0x3bb, 20,
+        0x2212, 37,
+        '!', 32,
+        0xac, 32,
+      );
+      if (('\t' <= lookahead && lookahead <= '\r') ||
+          lookahead == ' ' ||
+          lookahead == 0xa0 ||
+          lookahead == 0xfeff) SKIP(12);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(44);
+      if (set_contains(sym_identifier_character_set_1, 686, lookahead)) ADVANCE(43);
       END_STATE();
     case 13:
-      if (lookahead == '-') ADVANCE(12);
-      if (lookahead != 0) ADVANCE(13);
-      END_STATE();
-    case 14:
-      if (lookahead == '=') ADVANCE(40);
-      END_STATE();
-    case 15:
-      if (lookahead == '>') ADVANCE(33);
-      END_STATE();
-    case 16:
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(52);
-      END_STATE();
-    case 17:
-      if (eof) ADVANCE(19);
-      ADVANCE_MAP(
-        '!', 14,
-        '#', 54,
-        '&', 37,
-        '(', 28,
-        ')', 30,
-        '+', 24,
-        ',', 29,
-        '-', 44,
-        '/', 47,
-        ';', 27,
-        '<', 42,
-        '=', 21,
-        '>', 41,
-        '[', 31,
-        ']', 32,
-        '^', 16,
-        '{', 11,
-        '|', 35,
-        0x2212, 43,
-        0x2227, 36,
-        0x2228, 34,
-        '%', 46,
-        '*', 46,
-        0xd7, 46,
-        0x2260, 40,
-        0x2264, 40,
-        0x2265, 40,
-      );
-      if (('\t' <= lookahead && lookahead <= '\r') ||
-          lookahead == ' ' ||
-          lookahead == 0xa0 ||
-          lookahead == 0xfeff) SKIP(17);
-      if (lookahead == 0xb2 ||
-          lookahead == 0xb3 ||
-          lookahead == 0xb9 ||
-          lookahead == 0x2070 ||
-          (0x2074 <= lookahead && lookahead <= 0x2079)) ADVANCE(51);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(50);
-      if (set_contains(sym_identifier_character_set_1, 686, lookahead)) ADVANCE(49);
-      END_STATE();
-    case 18:
-      if (eof) ADVANCE(19);
-      ADVANCE_MAP(
-        '#', 54,
-        '(', 28,
-        '-', 44,
-        '/', 8,
-        '=', 20,
-        '[', 31,
-        '\\', 25,
-        '{', 11,
-        0x3bb, 26,
-        0x2212, 43,
-        '!', 38,
-        0xac, 38,
-      );
-      if (('\t' <= lookahead && lookahead <= '\r') ||
-          lookahead == ' ' ||
-          lookahead == 0xa0 ||
-          lookahead == 0xfeff) SKIP(18);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(50);
-      if (set_contains(sym_identifier_character_set_1, 686, lookahead)) ADVANCE(49);
-      END_STATE();
-    case 19:
       ACCEPT_TOKEN(ts_builtin_sym_end);
       END_STATE();
-    case 20:
+    case 14:
       ACCEPT_TOKEN(anon_sym_EQ);
       END_STATE();
-    case 21:
+    case 15:
       ACCEPT_TOKEN(anon_sym_EQ);
-      if (lookahead == '=') ADVANCE(40);
+      if (lookahead == '=') ADVANCE(34);
       END_STATE();
-    case 22:
+    case 16:
       ACCEPT_TOKEN(anon_sym_EQ);
-      if (lookahead == '=') ADVANCE(40);
-      if (lookahead == '>') ADVANCE(33);
+      if (lookahead == '=') ADVANCE(34);
+      if (lookahead == '>') ADVANCE(27);
       END_STATE();
-    case 23:
+    case 17:
       ACCEPT_TOKEN(anon_sym_EQ);
-      if (lookahead == '>') ADVANCE(33);
+      if (lookahead == '>') ADVANCE(27);
       END_STATE();
-    case 24:
+    case 18:
       ACCEPT_TOKEN(anon_sym_PLUS);
       END_STATE();
-    case 25:
+    case 19:
       ACCEPT_TOKEN(anon_sym_BSLASH);
       END_STATE();
-    case 26:
+    case 20:
       ACCEPT_TOKEN(anon_sym_u03bb);
       END_STATE();
-    case 27:
+    case 21:
       ACCEPT_TOKEN(anon_sym_SEMI);
       END_STATE();
-    case 28:
+    case 22:
       ACCEPT_TOKEN(anon_sym_LPAREN);
-      if (lookahead == '*') ADVANCE(5);
+      if (lookahead == '*') ADVANCE(49);
       END_STATE();
-    case 29:
+    case 23:
       ACCEPT_TOKEN(anon_sym_COMMA);
       END_STATE();
-    case 30:
+    case 24:
       ACCEPT_TOKEN(anon_sym_RPAREN);
       END_STATE();
-    case 31:
+    case 25:
       ACCEPT_TOKEN(anon_sym_LBRACK);
       END_STATE();
-    case 32:
+    case 26:
       ACCEPT_TOKEN(anon_sym_RBRACK);
       END_STATE();
-    case 33:
+    case 27:
       ACCEPT_TOKEN(sym_arrow);
       END_STATE();
-    case 34:
+    case 28:
       ACCEPT_TOKEN(sym_or_sign);
+      END_STATE();
+    case 29:
+      ACCEPT_TOKEN(sym_or_sign);
+      if (lookahead == '|') ADVANCE(28);
+      END_STATE();
+    case 30:
+      ACCEPT_TOKEN(sym_and_sign);
+      END_STATE();
+    case 31:
+      ACCEPT_TOKEN(sym_and_sign);
+      if (lookahead == '&') ADVANCE(30);
+      END_STATE();
+    case 32:
+      ACCEPT_TOKEN(sym_not_sign);
+      END_STATE();
+    case 33:
+      ACCEPT_TOKEN(sym_not_sign);
+      if (lookahead == '=') ADVANCE(34);
+      END_STATE();
+    case 34:
+      ACCEPT_TOKEN(sym_comparison_sign);
       END_STATE();
     case 35:
-      ACCEPT_TOKEN(sym_or_sign);
-      if (lookahead == '|') ADVANCE(34);
+      ACCEPT_TOKEN(sym_comparison_sign);
+      if (lookahead == '=') ADVANCE(34);
       END_STATE();
     case 36:
-      ACCEPT_TOKEN(sym_and_sign);
-      END_STATE();
-    case 37:
-      ACCEPT_TOKEN(sym_and_sign);
-      if (lookahead == '&') ADVANCE(36);
-      END_STATE();
-    case 38:
-      ACCEPT_TOKEN(sym_not_sign);
-      END_STATE();
-    case 39:
-      ACCEPT_TOKEN(sym_not_sign);
-      if (lookahead == '=') ADVANCE(40);
-      END_STATE();
-    case 40:
-      ACCEPT_TOKEN(sym_comparison_sign);
-      END_STATE();
-    case 41:
-      ACCEPT_TOKEN(sym_comparison_sign);
-      if (lookahead == '=') ADVANCE(40);
-      END_STATE();
-    case 42:
       ACCEPT_TOKEN(sym_comparison_sign);
       if (lookahead == '=' ||
-          lookahead == '>') ADVANCE(40);
+          lookahead == '>') ADVANCE(34);
       END_STATE();
-    case 43:
+    case 37:
       ACCEPT_TOKEN(sym_minus);
       END_STATE();
-    case 44:
+    case 38:
       ACCEPT_TOKEN(sym_minus);
-      if (lookahead == '-') ADVANCE(10);
+      if (lookahead == '-') ADVANCE(6);
       END_STATE();
-    case 45:
+    case 39:
       ACCEPT_TOKEN(sym_minus);
-      if (lookahead == '-') ADVANCE(10);
-      if (lookahead == '>') ADVANCE(33);
+      if (lookahead == '-') ADVANCE(6);
+      if (lookahead == '>') ADVANCE(27);
       END_STATE();
-    case 46:
+    case 40:
       ACCEPT_TOKEN(sym_product_sign);
       END_STATE();
-    case 47:
+    case 41:
       ACCEPT_TOKEN(sym_product_sign);
-      if (lookahead == '*') ADVANCE(7);
+      if (lookahead == '*') ADVANCE(51);
       if (lookahead == '/') ADVANCE(54);
       END_STATE();
-    case 48:
+    case 42:
       ACCEPT_TOKEN(sym_identifier);
       if (lookahead == '\'' ||
           lookahead == 0x2019 ||
-          lookahead == 0x2032) ADVANCE(48);
+          lookahead == 0x2032) ADVANCE(42);
       END_STATE();
-    case 49:
+    case 43:
       ACCEPT_TOKEN(sym_identifier);
       if (lookahead == '\'' ||
           lookahead == 0x2019 ||
-          lookahead == 0x2032) ADVANCE(48);
-      if (set_contains(sym_identifier_character_set_2, 803, lookahead)) ADVANCE(49);
+          lookahead == 0x2032) ADVANCE(42);
+      if (set_contains(sym_identifier_character_set_2, 803, lookahead)) ADVANCE(43);
       END_STATE();
-    case 50:
+    case 44:
       ACCEPT_TOKEN(sym_number);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(50);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(44);
       END_STATE();
-    case 51:
+    case 45:
       ACCEPT_TOKEN(sym_label);
       if (lookahead == 0xb2 ||
           lookahead == 0xb3 ||
           lookahead == 0xb9 ||
           lookahead == 0x2070 ||
-          (0x2074 <= lookahead && lookahead <= 0x2079)) ADVANCE(51);
+          (0x2074 <= lookahead && lookahead <= 0x2079)) ADVANCE(45);
+      END_STATE();
+    case 46:
+      ACCEPT_TOKEN(sym_label);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(46);
+      END_STATE();
+    case 47:
+      ACCEPT_TOKEN(sym_comment);
+      END_STATE();
+    case 48:
+      ACCEPT_TOKEN(sym_comment);
+      if (lookahead == ')') ADVANCE(47);
+      if (lookahead == '*') ADVANCE(48);
+      if (lookahead != 0) ADVANCE(49);
+      END_STATE();
+    case 49:
+      ACCEPT_TOKEN(sym_comment);
+      if (lookahead == '*') ADVANCE(48);
+      if (lookahead != 0) ADVANCE(49);
+      END_STATE();
+    case 50:
+      ACCEPT_TOKEN(sym_comment);
+      if (lookahead == '*') ADVANCE(50);
+      if (lookahead == '/') ADVANCE(47);
+      if (lookahead != 0) ADVANCE(51);
+      END_STATE();
+    case 51:
+      ACCEPT_TOKEN(sym_comment);
+      if (lookahead == '*') ADVANCE(50);
+      if (lookahead != 0) ADVANCE(51);
       END_STATE();
     case 52:
-      ACCEPT_TOKEN(sym_label);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(52);
+      ACCEPT_TOKEN(sym_comment);
+      if (lookahead == '-') ADVANCE(52);
+      if (lookahead == '}') ADVANCE(47);
+      if (lookahead != 0) ADVANCE(53);
       END_STATE();
     case 53:
       ACCEPT_TOKEN(sym_comment);
+      if (lookahead == '-') ADVANCE(52);
+      if (lookahead != 0) ADVANCE(53);
       END_STATE();
     case 54:
       ACCEPT_TOKEN(sym_comment);
@@ -1875,183 +1881,183 @@ static bool ts_lex_keywords(TSLexer *lexer, TSStateId state) {
 
 static const TSLexerMode ts_lex_modes[STATE_COUNT] = {
   [0] = {.lex_state = 0},
-  [1] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [2] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [3] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [4] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [5] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [6] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [7] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [8] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [9] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [10] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [11] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [12] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [13] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [14] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [15] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [16] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [17] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [18] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [19] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [20] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [21] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [22] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [23] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [24] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [25] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [26] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [27] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [28] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [29] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [30] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [31] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [32] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [33] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [34] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [35] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [36] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [37] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [38] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [39] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [40] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [41] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [42] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [43] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [44] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [45] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [46] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [47] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [48] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [49] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [50] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [51] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [52] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [53] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [54] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [55] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [56] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [57] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [58] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [59] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [60] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [61] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [62] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [63] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [64] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [65] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [66] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [67] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [68] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [69] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [70] = {.lex_state = 18, .reserved_word_set_id = 2},
-  [71] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [72] = {.lex_state = 17, .reserved_word_set_id = 3},
-  [73] = {.lex_state = 17, .reserved_word_set_id = 3},
-  [74] = {.lex_state = 17, .reserved_word_set_id = 3},
-  [75] = {.lex_state = 17, .reserved_word_set_id = 3},
-  [76] = {.lex_state = 17, .reserved_word_set_id = 3},
-  [77] = {.lex_state = 17, .reserved_word_set_id = 3},
-  [78] = {.lex_state = 17, .reserved_word_set_id = 3},
-  [79] = {.lex_state = 17, .reserved_word_set_id = 3},
-  [80] = {.lex_state = 17, .reserved_word_set_id = 3},
-  [81] = {.lex_state = 17, .reserved_word_set_id = 3},
-  [82] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [83] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [84] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [85] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [86] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [87] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [88] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [89] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [90] = {.lex_state = 18, .reserved_word_set_id = 1},
-  [91] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [92] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [93] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [94] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [95] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [96] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [97] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [98] = {.lex_state = 17, .reserved_word_set_id = 1},
-  [99] = {.lex_state = 17},
-  [100] = {.lex_state = 17},
-  [101] = {.lex_state = 17},
-  [102] = {.lex_state = 17},
-  [103] = {.lex_state = 17},
-  [104] = {.lex_state = 17},
-  [105] = {.lex_state = 17},
-  [106] = {.lex_state = 17},
-  [107] = {.lex_state = 17},
-  [108] = {.lex_state = 17},
-  [109] = {.lex_state = 17},
-  [110] = {.lex_state = 17},
-  [111] = {.lex_state = 17},
-  [112] = {.lex_state = 17},
-  [113] = {.lex_state = 17},
-  [114] = {.lex_state = 17},
-  [115] = {.lex_state = 17},
-  [116] = {.lex_state = 17},
-  [117] = {.lex_state = 17},
-  [118] = {.lex_state = 17},
-  [119] = {.lex_state = 17},
-  [120] = {.lex_state = 17},
-  [121] = {.lex_state = 17},
-  [122] = {.lex_state = 17},
-  [123] = {.lex_state = 17},
-  [124] = {.lex_state = 17},
-  [125] = {.lex_state = 17},
-  [126] = {.lex_state = 17},
-  [127] = {.lex_state = 17},
-  [128] = {.lex_state = 17},
-  [129] = {.lex_state = 17},
-  [130] = {.lex_state = 17},
-  [131] = {.lex_state = 17},
-  [132] = {.lex_state = 17},
-  [133] = {.lex_state = 17},
-  [134] = {.lex_state = 17},
-  [135] = {.lex_state = 17},
-  [136] = {.lex_state = 17},
-  [137] = {.lex_state = 17},
-  [138] = {.lex_state = 17},
-  [139] = {.lex_state = 17},
-  [140] = {.lex_state = 17},
-  [141] = {.lex_state = 17},
-  [142] = {.lex_state = 17},
-  [143] = {.lex_state = 17},
-  [144] = {.lex_state = 17},
-  [145] = {.lex_state = 17},
-  [146] = {.lex_state = 17},
-  [147] = {.lex_state = 17},
-  [148] = {.lex_state = 17},
-  [149] = {.lex_state = 17},
-  [150] = {.lex_state = 17},
-  [151] = {.lex_state = 17},
-  [152] = {.lex_state = 17},
-  [153] = {.lex_state = 17},
-  [154] = {.lex_state = 17},
-  [155] = {.lex_state = 17},
-  [156] = {.lex_state = 17},
-  [157] = {.lex_state = 17},
-  [158] = {.lex_state = 17},
-  [159] = {.lex_state = 17},
-  [160] = {.lex_state = 17},
-  [161] = {.lex_state = 17},
-  [162] = {.lex_state = 17},
-  [163] = {.lex_state = 17},
-  [164] = {.lex_state = 17},
-  [165] = {.lex_state = 17},
-  [166] = {.lex_state = 17},
-  [167] = {.lex_state = 17},
-  [168] = {.lex_state = 17},
-  [169] = {.lex_state = 17},
-  [170] = {.lex_state = 17},
-  [171] = {.lex_state = 17},
+  [1] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [2] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [3] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [4] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [5] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [6] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [7] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [8] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [9] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [10] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [11] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [12] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [13] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [14] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [15] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [16] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [17] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [18] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [19] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [20] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [21] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [22] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [23] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [24] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [25] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [26] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [27] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [28] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [29] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [30] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [31] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [32] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [33] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [34] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [35] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [36] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [37] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [38] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [39] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [40] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [41] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [42] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [43] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [44] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [45] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [46] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [47] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [48] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [49] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [50] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [51] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [52] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [53] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [54] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [55] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [56] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [57] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [58] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [59] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [60] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [61] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [62] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [63] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [64] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [65] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [66] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [67] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [68] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [69] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [70] = {.lex_state = 12, .reserved_word_set_id = 2},
+  [71] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [72] = {.lex_state = 11, .reserved_word_set_id = 3},
+  [73] = {.lex_state = 11, .reserved_word_set_id = 3},
+  [74] = {.lex_state = 11, .reserved_word_set_id = 3},
+  [75] = {.lex_state = 11, .reserved_word_set_id = 3},
+  [76] = {.lex_state = 11, .reserved_word_set_id = 3},
+  [77] = {.lex_state = 11, .reserved_word_set_id = 3},
+  [78] = {.lex_state = 11, .reserved_word_set_id = 3},
+  [79] = {.lex_state = 11, .reserved_word_set_id = 3},
+  [80] = {.lex_state = 11, .reserved_word_set_id = 3},
+  [81] = {.lex_state = 11, .reserved_word_set_id = 3},
+  [82] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [83] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [84] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [85] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [86] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [87] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [88] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [89] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [90] = {.lex_state = 12, .reserved_word_set_id = 1},
+  [91] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [92] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [93] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [94] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [95] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [96] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [97] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [98] = {.lex_state = 11, .reserved_word_set_id = 1},
+  [99] = {.lex_state = 11},
+  [100] = {.lex_state = 11},
+  [101] = {.lex_state = 11},
+  [102] = {.lex_state = 11},
+  [103] = {.lex_state = 11},
+  [104] = {.lex_state = 11},
+  [105] = {.lex_state = 11},
+  [106] = {.lex_state = 11},
+  [107] = {.lex_state = 11},
+  [108] = {.lex_state = 11},
+  [109] = {.lex_state = 11},
+  [110] = {.lex_state = 11},
+  [111] = {.lex_state = 11},
+  [112] = {.lex_state = 11},
+  [113] = {.lex_state = 11},
+  [114] = {.lex_state = 11},
+  [115] = {.lex_state = 11},
+  [116] = {.lex_state = 11},
+  [117] = {.lex_state = 11},
+  [118] = {.lex_state = 11},
+  [119] = {.lex_state = 11},
+  [120] = {.lex_state = 11},
+  [121] = {.lex_state = 11},
+  [122] = {.lex_state = 11},
+  [123] = {.lex_state = 11},
+  [124] = {.lex_state = 11},
+  [125] = {.lex_state = 11},
+  [126] = {.lex_state = 11},
+  [127] = {.lex_state = 11},
+  [128] = {.lex_state = 11},
+  [129] = {.lex_state = 11},
+  [130] = {.lex_state = 11},
+  [131] = {.lex_state = 11},
+  [132] = {.lex_state = 11},
+  [133] = {.lex_state = 11},
+  [134] = {.lex_state = 11},
+  [135] = {.lex_state = 11},
+  [136] = {.lex_state = 11},
+  [137] = {.lex_state = 11},
+  [138] = {.lex_state = 11},
+  [139] = {.lex_state = 11},
+  [140] = {.lex_state = 11},
+  [141] = {.lex_state = 11},
+  [142] = {.lex_state = 11},
+  [143] = {.lex_state = 11},
+  [144] = {.lex_state = 11},
+  [145] = {.lex_state = 11},
+  [146] = {.lex_state = 11},
+  [147] = {.lex_state = 11},
+  [148] = {.lex_state = 11},
+  [149] = {.lex_state = 11},
+  [150] = {.lex_state = 11},
+  [151] = {.lex_state = 11},
+  [152] = {.lex_state = 11},
+  [153] = {.lex_state = 11},
+  [154] = {.lex_state = 11},
+  [155] = {.lex_state = 11},
+  [156] = {.lex_state = 11},
+  [157] = {.lex_state = 11},
+  [158] = {.lex_state = 11},
+  [159] = {.lex_state = 11},
+  [160] = {.lex_state = 11},
+  [161] = {.lex_state = 11},
+  [162] = {.lex_state = 11},
+  [163] = {.lex_state = 11},
+  [164] = {.lex_state = 11},
+  [165] = {.lex_state = 11},
+  [166] = {.lex_state = 11},
+  [167] = {.lex_state = 11},
+  [168] = {.lex_state = 11},
+  [169] = {.lex_state = 11},
+  [170] = {.lex_state = 11},
+  [171] = {.lex_state = 11},
   [172] = {.lex_state = 1, .reserved_word_set_id = 1},
   [173] = {.lex_state = 0},
   [174] = {.lex_state = 0},
   [175] = {.lex_state = 0, .reserved_word_set_id = 1},
   [176] = {.lex_state = 0},
-  [177] = {.lex_state = 18, .reserved_word_set_id = 1},
+  [177] = {.lex_state = 12, .reserved_word_set_id = 1},
   [178] = {.lex_state = 0},
   [179] = {.lex_state = 2, .reserved_word_set_id = 1},
   [180] = {.lex_state = 2, .reserved_word_set_id = 1},
@@ -2060,7 +2066,7 @@ static const TSLexerMode ts_lex_modes[STATE_COUNT] = {
   [183] = {.lex_state = 2, .reserved_word_set_id = 1},
   [184] = {.lex_state = 0},
   [185] = {.lex_state = 1, .reserved_word_set_id = 1},
-  [186] = {.lex_state = 18, .reserved_word_set_id = 1},
+  [186] = {.lex_state = 12, .reserved_word_set_id = 1},
   [187] = {.lex_state = 0},
   [188] = {.lex_state = 0, .reserved_word_set_id = 1},
   [189] = {.lex_state = 0},

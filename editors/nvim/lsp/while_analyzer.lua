@@ -1,6 +1,6 @@
 ---@type vim.lsp.Config
 return {
   cmd = { "while-analyzer", "lsp" },
-  filetypes = { "while" },
+  filetypes = { "while", "fun" },
   root_markers = { "while-analyzer.toml", ".git" },
 }

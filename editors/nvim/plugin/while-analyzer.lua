@@ -12,4 +12,4 @@ vim.lsp.enable("while_analyzer")
 
 vim.api.nvim_create_user_command("WhileBuildParser", function()
   require("while-analyzer.parser").build()
-end, { desc = "Compile the tree-sitter parser for WHILE" })
+end, { desc = "Compile the tree-sitter parsers for WHILE and FUN" })

@@ -20,7 +20,8 @@ function choose(step?: number): void {
 }
 
 function draw(drawing: Drawing): void {
-  if (menu.options.length === 1) {
+  if (menu.options[1]?.value !== drawing.analyses[0]) {
+    menu.options.length = 1;
     drawing.analyses.forEach((name) => menu.add(new Option(name)));
   }
   if (drawing.svg !== shownSvg) {

@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
 import { GraphPanel } from "./graphPanel";
-import { SECTION, Server } from "./server";
+import { isServed, SECTION, Server } from "./server";
 
 let server: Server | undefined;
 
@@ -31,11 +31,12 @@ export async function deactivate(): Promise<void> {
 /** Runs in a terminal, where `read` can ask for input. No shell sees the file's name. */
 async function runActiveFile(server: Server): Promise<void> {
   const document = vscode.window.activeTextEditor?.document;
-  if (document?.languageId !== "while" || document.isUntitled || (document.isDirty && !(await document.save()))) {
-    void vscode.window.showInformationMessage("Open a WHILE file and save it to run it.");
+  if (!document || !isServed(document) || document.isUntitled || (document.isDirty && !(await document.save()))) {
+    void vscode.window.showInformationMessage("Open a WHILE or FUN file and save it to run it.");
     return;
   }
-  const execution = new vscode.ProcessExecution(await server.path(), ["run", document.fileName], { cwd: vscode.Uri.joinPath(document.uri, "..").fsPath });
+  const language = document.languageId === "fun" ? ["--language", "fun"] : [];
+  const execution = new vscode.ProcessExecution(await server.path(), ["run", ...language, document.fileName], { cwd: vscode.Uri.joinPath(document.uri, "..").fsPath });
   const task = new vscode.Task({ type: "process" }, vscode.TaskScope.Workspace, "run", SECTION, execution);
   task.presentationOptions = { focus: true, clear: true };
   await vscode.tasks.executeTask(task);

@@ -1,10 +1,11 @@
-// The panel beside the file that shows the flow graph of the procedure under the cursor. The server draws it.
+// The panel beside the file that shows the flow graph of the procedure under the cursor, or the constraint graph of
+// a FUN program. The server draws it.
 
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
 import { LSPErrorCodes, type Range, ResponseError } from "vscode-languageclient/node";
 import type { Choice, Drawing, FromPanel, ToPanel } from "./messages";
-import type { Server } from "./server";
+import { isServed, type Server } from "./server";
 
 interface Graph extends Drawing {
   nodes: { label: number; range: Range }[];
@@ -24,7 +25,7 @@ export class GraphPanel {
     const editor = vscode.window.activeTextEditor;
     if (GraphPanel.current) {
       GraphPanel.current.panel.reveal(undefined, true);
-    } else if (editor?.document.languageId === "while") {
+    } else if (editor && isServed(editor.document)) {
       GraphPanel.current = new GraphPanel(extension, server, editor);
     }
   }
@@ -51,7 +52,11 @@ export class GraphPanel {
   }
 
   private async follow(editor: vscode.TextEditor | undefined): Promise<void> {
-    if (editor?.document.languageId === "while") {
+    if (editor && isServed(editor.document)) {
+      // Each language has its own analyses.
+      if (editor.document.languageId !== this.editor.document.languageId) {
+        this.choice = {};
+      }
       this.editor = editor;
       await this.draw();
     }

@@ -8,6 +8,11 @@ import * as vscode from "vscode";
 import { LanguageClient, State } from "vscode-languageclient/node";
 
 export const SECTION = "while-analyzer";
+const LANGUAGES = ["while", "fun"];
+
+export function isServed(document: vscode.TextDocument): boolean {
+  return LANGUAGES.includes(document.languageId);
+}
 
 /** The settings that the user has set. A default is left out, so that `while-analyzer.toml` can supply it. */
 function explicitSettings(): Record<string, unknown> {
@@ -69,7 +74,7 @@ export class Server implements vscode.Disposable {
     try {
       await promisify(execFile)(command, ["--version"], { timeout: 10_000 });
       const options = {
-        documentSelector: [{ language: "while" }],
+        documentSelector: LANGUAGES.map((language) => ({ language })),
         outputChannel: this.log,
         middleware: { workspace: { configuration: () => [explicitSettings()] } },
       };

@@ -31,7 +31,7 @@ pub trait Observer {
 
     fn enter(&mut self, _expression: ExprId) {}
     fn leave(&mut self, _expression: ExprId, _value: &Value) {}
-    fn apply(&mut self, _application: ExprId, _function: ExprId) {}
+    fn apply(&mut self, _function: ExprId) {}
 }
 
 impl Observer for () {}
@@ -214,7 +214,7 @@ impl<O: Observer> Machine<'_, O> {
             return Err(stuck("an application", "a function", &operator));
         };
         let Expr::Function { own, body, .. } = self.term[*function].expr else { unreachable!("it made a closure") };
-        self.observer.apply(self.at, *function);
+        self.observer.apply(*function);
         // A call in tail position takes no room, since recursion is the only loop.
         if !matches!(self.stack.last(), Some(Frame::Return)) {
             if self.calls == self.limits.call_depth {

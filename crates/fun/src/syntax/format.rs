@@ -108,6 +108,9 @@ impl Writer<'_> {
             Kind::Let | Kind::If | Kind::Case if previous == "in" => level,
             _ => self.level,
         };
+        let is_column = own.kind == Kind::Clause
+            && tree.children(index).any(|child| tree.entries[child].kind == Kind::Binding && child > index + 2)
+            && self.file.lines.line(own.span.start) == self.file.lines.line(tree.entries[index + 2].span.start);
         for (position, child) in tree.children(index).enumerate() {
             let is_token = tree.entries[child].kind.is_token();
             let steps = match own.kind {
@@ -116,15 +119,12 @@ impl Writer<'_> {
                 Kind::Binary | Kind::Application => 1,
                 _ if is_token && matches!(word(child), "in" | "then" | "else" | "of" | "or" | ")" | "]") => 0,
                 // Under the first name, with the usual two spaces.
-                Kind::Clause
-                    if position > 1
-                        && self.file.lines.line(own.span.start)
-                            == self.file.lines.line(tree.entries[index + 2].span.start) =>
-                {
-                    2
-                }
+                Kind::Clause if is_column => 2,
                 _ => 1,
             };
+            if is_column && position == 1 {
+                self.level = base + steps;
+            }
             self.entry(child, base + steps);
             self.is_tight |= own.kind == Kind::Unary && position == 0 && word(child) != "not";
         }

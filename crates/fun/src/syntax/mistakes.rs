@@ -10,6 +10,9 @@ use super::tree::{Entry, Kind, Tree};
 use super::{Error, ErrorKind};
 
 pub fn find(text: &str, tree: &Tree) -> Vec<Error> {
+    if let Some(opener) = tree.comments.last().and_then(|&last| unclosed_opener(text, last)) {
+        return vec![Error::new(ErrorKind::Syntax, opener, "this comment is never closed")];
+    }
     let Some(marked) = tree.first_error else { return doubtful_comments(text, tree) };
     let tokens: Vec<Entry> = tree.tokens().collect();
     let mut errors = Vec::new();
@@ -30,6 +33,13 @@ pub fn find(text: &str, tree: &Tree) -> Vec<Error> {
         errors.push(Error::new(ErrorKind::Syntax, marked, "this is not a FUN expression"));
     }
     errors
+}
+
+fn unclosed_opener(text: &str, comment: Span) -> Option<Span> {
+    let is_open = |&(opener, closer): &(&str, &str)| {
+        text[comment.range()].strip_prefix(opener).is_some_and(|rest| !rest.ends_with(closer))
+    };
+    BLOCK_COMMENTS.iter().any(is_open).then_some(Span { end: comment.start + 2, ..comment })
 }
 
 /// `x-- 1` could be meant as a subtraction.
@@ -78,9 +88,6 @@ impl<'a> Scan<'a> {
         let rest = &self.text[self.span().start as usize..];
         let message = match self.kind() {
             None => format!("expected {what}, but the file ends"),
-            _ if BLOCK_COMMENTS.iter().any(|(opener, _)| rest.starts_with(opener)) => {
-                "this comment is never closed".to_owned()
-            }
             _ if rest.starts_with(":=") => "FUN has no assignment; write `let x = e in e`".to_owned(),
             _ => {
                 format!("expected {what}, found `{}`", shortened(self.word(), 20).replace(char::is_control, "\u{fffd}"))
@@ -140,7 +147,6 @@ impl<'a> Scan<'a> {
                 continue;
             }
             let due: &[&str] = match word {
-                "(" if self.text[span.start as usize..].starts_with("(*") => return Err(self.expected("`*)`")),
                 "(" => &[") or ,"],
                 "Pair" | "Cons" => &[")", ","],
                 "[" => &["]"],
@@ -204,8 +210,7 @@ impl<'a> Scan<'a> {
 
     fn operator(&mut self) -> Result<bool, Error> {
         let word = self.word();
-        let is_comment = self.text[self.span().start as usize..].starts_with("/*");
-        let is_sign = self.kind() == Some(Kind::Operator) && !matches!(word, "!" | "¬") && !is_comment;
+        let is_sign = self.kind() == Some(Kind::Operator) && !matches!(word, "!" | "¬");
         if self.skip_if(is_sign || matches!(word, "and" | "or" | "mod")) {
             return Ok(true);
         }

@@ -25,10 +25,13 @@ function M.check()
     return
   end
   check_server()
-  if require("while-analyzer.parser").is_built() then
-    vim.health.ok("the tree-sitter parser is built")
-  else
-    vim.health.warn("the tree-sitter parser is not built", "Run :WhileBuildParser. It needs a C compiler.")
+  for _, language in ipairs({ "while", "fun" }) do
+    local subject = language:upper() .. ": the tree-sitter parser"
+    if require("while-analyzer.parser").is_built(language) then
+      vim.health.ok(subject .. " is built")
+    else
+      vim.health.warn(subject .. " is not built", "Run :WhileBuildParser. It needs a C compiler.")
+    end
   end
 end
 

@@ -6,13 +6,18 @@ local ANALYSES = {
   "live", "reaching", "available", "very-busy", "strongly-live",
   "signs", "sign-states", "constants", "intervals", "octagons", "dominators",
 }
+local DERIVATIONS = { "annotated-base-types", "annotated-constructors" }
+local FUN_ANALYSES = { "cfa", "effects" }
 
 ---@param typed string
+---@param language "while"|"fun"
+---@param view "facts"|"trace"
 ---@return string[]
-function M.complete_analysis(typed)
+function M.complete_analysis(typed, language, view)
+  local lists = language == "fun" and { FUN_ANALYSES } or { ANALYSES, view == "trace" and DERIVATIONS or nil }
   return vim.tbl_filter(function(name)
     return vim.startswith(name, typed)
-  end, ANALYSES)
+  end, vim.iter(lists):flatten():totable())
 end
 
 ---@param text string
@@ -26,7 +31,7 @@ local function show(text, modifiers)
 end
 
 ---@param view "facts"|"trace"|"ssa"
----@param analysis string? `live` if it is left out
+---@param analysis string? `live` if it is left out, or `cfa` for FUN
 ---@param modifiers string such as `vertical`
 function M.open(view, analysis, modifiers)
   local client = vim.lsp.get_clients({ bufnr = 0, name = "while_analyzer" })[1]

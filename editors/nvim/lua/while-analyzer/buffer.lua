@@ -1,0 +1,32 @@
+-- What a buffer of either language gets.
+
+local M = {}
+
+---@param language "while"|"fun"
+---@param commands table<string, "facts"|"trace"|"ssa"> the view that each command opens
+function M.set_up(language, commands)
+  vim.bo.expandtab, vim.bo.shiftwidth, vim.bo.softtabstop = true, 2, -1
+  local undo = {
+    "setlocal commentstring< comments< expandtab< shiftwidth< softtabstop< foldmethod< foldexpr< foldlevel<",
+    "call v:lua.vim.treesitter.stop()",
+  }
+
+  local views = require("while-analyzer.views")
+  for name, view in pairs(commands) do
+    vim.api.nvim_buf_create_user_command(0, name, function(command)
+      views.open(view, command.fargs[1], command.mods)
+    end, {
+      desc = ("Show what `while-analyzer %s` prints, in a split"):format(view),
+      nargs = view == "ssa" and 0 or "?",
+      complete = view ~= "ssa" and function(typed)
+        return views.complete_analysis(typed, language, view)
+      end or nil,
+    })
+    table.insert(undo, "delcommand -buffer " .. name)
+  end
+
+  require("while-analyzer.parser").attach(language)
+  vim.b.undo_ftplugin = table.concat(undo, " | ")
+end
+
+return M

@@ -1,0 +1,8 @@
+[
+  (binding)
+  (abstraction)
+  (if_expression)
+  (pair_case)
+  (list_case)
+  (comment)
+] @fold
