@@ -24,15 +24,15 @@ static inline bool ends_statement(Token token) {
     return token.symbol == END_OF_TEXT || token.symbol == SEMICOLON || ends_construct(token.symbol);
 }
 
-// After a `#` in a test. If an operand follows, and then `then`, `do` or `) {`, the `#` means "not equal" and this gives
-// that last token. Otherwise it gives a comment.
+// After a `#` in a test. If an operand follows, and then `then`, `do`, `->`, `goto` or `) {`, the `#` means "not equal"
+// and this gives that last token. Otherwise it gives a comment.
 static Token read_rest_of_test(Source *source) {
     for (Token previous = plain(COMPARISON);;) {
         pass_blanks(source);
         Token token = eat(source, '#') ? plain(COMPARISON) : next_on_line(source);
         Symbol symbol = token.symbol;
         bool is_after_operand = ends_operand(previous);
-        if (is_after_operand && (symbol == THEN || symbol == DO)) return token;
+        if (is_after_operand && (symbol == THEN || symbol == DO || symbol == ARROW || symbol == GOTO)) return token;
         if (symbol == OPEN_BRACE && previous.symbol == CLOSE_PAREN) return token;
         bool fits = symbol == OPEN_PAREN || symbol == SIGN ||
                     (is_after_operand ? is_operator(token) || symbol == CLOSE_PAREN || symbol == OPEN_SQUARE ||

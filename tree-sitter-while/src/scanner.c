@@ -611,6 +611,10 @@ static bool scan_token(Scan *scan) {
         end_token(source);
         return yield(scan, next_on_line(source).symbol == IDENTIFIER ? QUANTIFIER : IDENTIFIER);
     }
+    if (token.spelling == W_VOID && symbol == INT && valid[INT] && valid[CLOSE_PAREN]) { // `main(void)`
+        end_token(source);
+        return yield(scan, next_on_line(source).symbol == CLOSE_PAREN ? IDENTIFIER : INT);
+    }
     if (symbol == COLON && valid[IS] && valid[OPEN_BODY]) {
         end_token(source);
         return yield(scan, valid[COLON] && is_result_type(source) ? COLON : IS);

@@ -211,7 +211,10 @@ static inline void survey_tests(Survey *survey, Token token) {
 static inline void survey_spellings(Survey *survey, Token token) {
     Symbol symbol = token.symbol, previous = survey->previous.symbol;
     if (symbol == ASSIGN && token.spelling != W_EQUALS) set_if(&survey->found, COLON_ASSIGNS, true);
-    if (previous == GOTO && symbol == IDENTIFIER && !survey->starts_line) set_if(&survey->found, NAMED_JUMPS, true);
+    if (previous == GOTO && is_word(token) && token.spelling != W_END && !survey->starts_line) {
+        set_if(&survey->found, NAMED_JUMPS, true);
+        note_name(survey, token);
+    }
     if (survey->listed < 0) return;
     bool continues = symbol == IDENTIFIER || symbol == COMMA || (symbol == OPEN_SQUARE && survey->listed == 0);
     set_if(&survey->found, LISTS_NAMES, survey->listed > 1 && (symbol == SEMICOLON || symbol == CLOSE_SQUARE));

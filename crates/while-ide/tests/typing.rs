@@ -153,6 +153,7 @@ fn text_that_takes_in_the_next_line_or_has_lost_a_word_raises_nothing() {
         "read x;\nif x != 0 the\nbegin\n  write 10 / x\nend",
         "read x;\nif x > 0 then\n   := 1\nelse\n  z := 2;\nwrite z",
         "proc\n  write a[k]\nend;\narray a[3];\ncall get(1)",
+        "int g = 1;\nint h(int n) { ret\nvoid main() { print(g); }",
         "read n;\nassum\narray a[n]",
         "array a[9];\nfo\n  a[i] := 1",
     ] {

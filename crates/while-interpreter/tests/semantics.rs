@@ -89,6 +89,13 @@ fn texts_that_are_easy_to_misread() {
     assert_eq!(outcome("1: x := input + input\n2: print x", &[("input", 4)], &[]), "8");
     check("if True then write tt + ff; False := 5; write False", "1; 5");
     check("procedure f(n) begin while n > 0 do n := n - 1; print n end end; f(2)", "1; 0");
+    check(
+        "int x = 1; void p() { if (TRUE) { int x = 5; print(x); } x = 0; } int main(void) { p(); print(x); }",
+        "5; 0",
+    );
+    check("proc p() is begin var x := 2; write x end; write x end; x := 1; call p()", "2; 1");
+    check("fun f(n) = { if (n < 2) return n; a = f(n - 1); b = f(n - 2); return a + b; }\nreturn f(10);", "55");
+    check("x := 2; do x # 0 -> x := x - 1 od; if x # 1 goto done; write 1; done: write 2", "2");
     check("a := 3; b := --a; write a, b", "3; 3");
 }
 
@@ -162,6 +169,8 @@ fn specifications() {
     let callers =
         "proc p() is x := 1; let x := 0 in write f() end end; proc q(x) is write f() end; call p(); call q(0)";
     check(&format!("fun f() requires x > 0 is return 7 end; {callers}"), "7; 7");
+    check("int p(int n) { int t; requires n > 0; return t; } int main() { print(p(0)); }", fails);
+    assert_eq!(outcome("int x; int y;\n{x == 5}\ny := x + y; write y", &[("x", 5), ("y", 1)], &[]), "5");
     check("ensures x = 1; x := 1; write x", "1");
     check("while i < 5 invariant i < 2 do (write i; i++)", &format!("0; 1; {fails}"));
     check("a := [1, 2, 3]; write (forall k in 0..2: a[k] > 0), (exists k in 0..1: a[k] = 3)", "1; 0");

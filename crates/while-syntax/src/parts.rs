@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lower::{Context, Lowered, Outline, lower};
-use crate::tree::Parse;
-use crate::{Span, Unit};
+use crate::tree::{Kind, Node, Parse};
+use crate::{Name, Span, Unit};
 
 #[derive(Debug)]
 pub(crate) struct Parts {
@@ -47,7 +47,24 @@ impl Parts {
         let main_outline = Outline::of(parse.main_tree().root());
         let outlines: Vec<&Outline> = procedures.iter().map(|part| &*part.outline).collect();
         let main_function = main_outline.main_function(&outlines);
-        let context = Context::of(&main_outline, &outlines, main_function);
+        let mut context = Context::of(&main_outline, &outlines, main_function);
+        let is_procedure = |&(position, _): &(usize, _)| main_function != Some(position);
+        let unsettled: FxHashSet<&str> = outlines
+            .iter()
+            .enumerate()
+            .filter(is_procedure)
+            .flat_map(|(_, own)| own.unsettled())
+            .map(Name::as_str)
+            .collect();
+        if !unsettled.is_empty() {
+            let main_tree = parse.main_tree();
+            let others = trees.iter().map(|(_, tree)| tree).zip(outlines.iter().copied());
+            for (tree, outline) in others.chain([(&main_tree, &main_outline)]) {
+                let names = tree.root().tokens().filter(|token| token.kind() == Kind::Identifier).map(Node::text);
+                let globals = names.filter(|name| unsettled.contains(name) && !outline.may_own(name));
+                context.names.shared.extend(globals.map(Name::from));
+            }
+        }
         let has_same_context = old.is_some_and(|(_, (_, old))| old.context == context);
 
         let main_tree = main_function.map_or_else(|| parse.main_tree(), |position| parse.main_tree_with(position));

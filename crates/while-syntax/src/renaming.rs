@@ -42,10 +42,18 @@ impl Program {
             *name = numbers.entry((is_procedure, name.clone())).or_insert(next).to_string().into();
         };
         let mut bodies: Vec<Body> = self.units().iter().map(|unit| Body::clone(unit.body())).collect();
+        // A global that no procedure names is as good as a local of the main statement.
+        let in_procedures = self.units()[1..].iter().flat_map(|unit| &unit.body().variables);
+        let shared: FxHashSet<&Name> = in_procedures.filter(|x| x.is_global).map(|x| &x.name).collect();
+        let is_shared = |name: &Name| shared.contains(name);
         for body in &mut bodies {
             body.name.iter_mut().for_each(|name| number(true, name));
             for variable in &mut body.variables {
-                if variable.is_global { number(false, &mut variable.name) } else { variable.name = Name::default() }
+                if variable.is_global && is_shared(&variable.name) {
+                    number(false, &mut variable.name)
+                } else {
+                    (variable.name, variable.is_global) = (Name::default(), false)
+                }
             }
             for block in &mut body.blocks {
                 if let Action::Call(call) = &mut block.action {

@@ -84,6 +84,11 @@ fn names_constructs_of_other_dialects() {
         ("x := \"text\"", "strings"),
         ("x := &y", "pointers"),
         ("*p := 1", "pointers"),
+        ("if x then write 0 elif y then write 1", "`else if`"),
+        ("x := 7 div 2", "`div`"),
+        ("x := 1; ++x", "go after"),
+        ("fail;", "not a statement"),
+        ("assert forall k: 0 <= k < n ==> k > 0", "chained"),
         ("wirte x", "did you mean `write`"),
         ("x := 1.5", "only integers"),
     ];
@@ -163,5 +168,29 @@ fn an_open_operand_is_asked_for_before_what_would_close_it() {
         [("a[", "expected an expression after `[`"), ("x := (1 +", "expected an expression after `+`")]
     {
         assert_eq!(Program::parse(text).errors()[0].message, message);
+    }
+}
+
+#[test]
+fn a_second_plausible_reading_is_remarked_on() {
+    let remarks = |text: &str| {
+        let program = Program::parse(text);
+        assert_eq!(program.errors(), [], "{text}");
+        program.remarks().into_iter().map(|remark| text[remark.span.range()].to_owned()).collect::<Vec<_>>()
+    };
+    for (text, place) in [
+        ("if x # y\nthen write 1", "#"),
+        ("assert x # y;", "#"),
+        ("repeat skip until z > 0 and x # y + 1", "#"),
+        ("b := 2\n++a", "+"),
+        ("x = y = 3", "="),
+        ("int a[2]; { int a[3]; }", "a"),
+        ("if x -> skip [] otherwise -> skip fi", "otherwise"),
+        ("fun f(n) = { g = n; return g }\nwrite f(1) + g", "g"),
+    ] {
+        assert_eq!(remarks(text), [place], "{text}");
+    }
+    for text in ["assert x > 0 # positive", "while going # until it stops\ndo skip", "b := 2\n+ a", "x := y = 3"] {
+        assert_eq!(remarks(text), [""; 0], "{text}");
     }
 }

@@ -17,10 +17,12 @@ pub(crate) static RULE: Rule = Rule {
               - `while b do S1; S2` on one line, where `S2` is outside the loop although only it changes `b`;\n\
               - `--a` and `++a`, which are two signs and change no variable;\n\
               - `#` inside a test, which is \"not equal\" if an operand and `then` or `do` follow, and otherwise a comment;\n\
+              - `x = y = 3`, which compares `y` with 3, and `otherwise` as a guard, which is a variable;\n\
+              - `int a[2]` in an inner block, which replaces an outer `a`;\n\
               - `%` before the last word of a line, which is the remainder although the file has `%` comments;\n\
               - `input`, `random`, `tt` and `ff`, which are no variables unless the file assigns or declares them;\n\
               - `{x = 1}` in a file that assigns with `:=`, which is a claim unless it is the body of a branch or loop;\n\
-              - a variable that a procedure does not share with the code around it, and a contract just before a procedure.\n\n\
+              - a variable that a procedure shares, or does not share, against its course's habit, and a contract just before a procedure.\n\n\
               Each kind is reported once a file, and lists its other places.\n\n\
               `--fix` and fixes on save leave the file alone until you rewrite the text or allow this rule there. For an `else`, the\n\
               fix writes brackets that keep the reading. To give it to the outer `if`, bracket the inner one without it.",

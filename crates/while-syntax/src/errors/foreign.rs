@@ -52,7 +52,20 @@ const CONSTRUCTS: &[(Test, &str)] = &[
         "named types are not part of WHILE: declare a record as in `{int fst; int snd} r`",
     ),
     (|line| line.starts_with(&["switch", "case", "match"]), "`switch` and `case` are not part of WHILE: use `if`"),
-    (|line| line.starts_with(&["elif", "elsif", "elseif"]), "write `else if` as two words"),
+    (|line| line.has_word(&["elif", "elsif", "elseif"]), "write `else if` as two words"),
+    (|line| line.code.contains(" div "), "`div` is not part of WHILE: `/` divides integers"),
+    (
+        |line| line.has_word(&["array"]) && line.has_word(&["of"]),
+        "array types are not part of WHILE: write `array a[n]`",
+    ),
+    (
+        |line| line.starts_with(&["function"]) && line.code.ends_with(';') && line.code.replace(' ', "").contains("):"),
+        "Pascal's functions are not part of WHILE: write `fun f(n) is ... return e end`",
+    ),
+    (
+        |line| line.code.split(';').any(|own| own.trim_start().starts_with("++") || own.trim_start().starts_with("--")),
+        "`++` and `--` go after their variable, as in `x++`",
+    ),
     (
         |line| line.starts_with(&["def", "func", "method", "sub"]),
         "a function starts with `fun`, and a procedure with `proc`",
@@ -134,7 +147,7 @@ pub(crate) fn unknown_statement(word: &str, rest: &str) -> Option<String> {
     let distance = |known: &&str| strsim::damerau_levenshtein(&word.to_lowercase(), known);
     let meant =
         STATEMENTS.into_iter().min_by_key(distance).filter(|known| word.len() > 2 && distance(known) <= word.len() / 4);
-    let has_operand = rest.starts_with(|c| is_in_word(c) || "({\"".contains(c));
+    let has_operand = rest.starts_with(|c| is_in_word(c) || "({\";".contains(c));
     match meant.filter(|&known| known != word) {
         Some(known) if has_operand || word.len() > 3 => {
             Some(format!("{} is not a statement; did you mean `{known}`?", quoted(word)))
@@ -190,10 +203,7 @@ fn has_step_in_expression(statement: &str) -> bool {
     steps.any(|(at, _)| {
         let before = statement[..at].rsplit(['{', '}']).next().unwrap_or("");
         let own = [" do ", " then ", " else "].iter().fold(before, |own, word| own.rsplit(word).next().unwrap_or(""));
-        own.contains(['=', '<', '>', '('])
-            || own.trim().contains(' ')
-            || own.trim_start().is_empty()
-            || statement[at..].contains(['=', '<', '>'])
+        own.contains(['=', '<', '>', '(']) || own.trim().contains(' ') || statement[at..].contains(['=', '<', '>'])
     })
 }
 

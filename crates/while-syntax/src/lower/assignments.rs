@@ -14,7 +14,7 @@ use super::shapes::spread;
 use crate::errors::quoted;
 use crate::style::adopt;
 use crate::tree::{Kind, Node};
-use crate::{Access, Action, BlockId, Expr, ExprId, Name, Place, Span, Var};
+use crate::{Access, Action, BlockId, Expr, ExprId, Name, Place, RemarkKind, Span, Var};
 
 impl<'t> Lowering<'t> {
     /// A target that is assigned only after `later` has been evaluated.
@@ -73,6 +73,10 @@ impl<'t> Lowering<'t> {
         let value = node.children().nth(2);
         if let (Kind::AssignSign, Some(value)) = (sign.kind(), value) {
             adopt(&mut self.map.habits.assign, sign.text());
+            if sign.text() == "=" && value.kind() == Kind::Binary && value.nth(1).text() == "=" {
+                let message = "this second `=` is read as a comparison, and assigns nothing; write `==` to say so";
+                self.remark(RemarkKind::Ambiguous("="), value.nth(1).span(), message);
+            }
             if value.kind() == Kind::Tuple && target.kind() == Kind::Identifier {
                 return self.record_assignment(target, value, span);
             } else if self.is_literal(target, value) {

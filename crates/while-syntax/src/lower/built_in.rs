@@ -9,7 +9,7 @@ pub(super) enum BuiltIn {
 }
 
 /// Each with whether it is also a plausible name for an input.
-const NAMES: [(&str, BuiltIn, bool); 12] = [
+const NAMES: [(&str, BuiltIn, bool); 14] = [
     ("input", BuiltIn::Choice, true),
     ("random", BuiltIn::Choice, true),
     ("brandom", BuiltIn::Choice, false),
@@ -17,6 +17,8 @@ const NAMES: [(&str, BuiltIn, bool); 12] = [
     ("symbolicInt", BuiltIn::Choice, false),
     ("True", BuiltIn::Truth(true), false),
     ("False", BuiltIn::Truth(false), false),
+    ("TRUE", BuiltIn::Truth(true), false),
+    ("FALSE", BuiltIn::Truth(false), false),
     ("tt", BuiltIn::Truth(true), true),
     ("ff", BuiltIn::Truth(false), true),
     ("inf", BuiltIn::Infinity, true),

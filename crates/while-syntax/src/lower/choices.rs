@@ -163,6 +163,10 @@ impl<'t> Lowering<'t> {
         if has_effect {
             self.syntax_error(guard.nth(0).span(), "a guard cannot hold a call, a choice or a quantifier");
         }
+        if guard.nth(0).text() == "otherwise" {
+            let message = "`otherwise` is read as a variable; write out the case that the other guards leave";
+            self.remark(RemarkKind::Ambiguous("name"), guard.nth(0).span(), message);
+        }
         let manner = Manner { is_shared: true, ..self.manner };
         self.in_manner(manner, |this| this.test(guard.nth(0), has_effect || guard.has_broken_header(), true).1)
     }

@@ -4,6 +4,7 @@
 //! if a and f(x) then S      if not a goto after; call f(x, r); if r then S; after:
 //! ```
 
+use super::shapes::chain;
 use super::{Edge, Lowering};
 use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
@@ -36,16 +37,19 @@ impl<'t> Lowering<'t> {
         (block, exits.when_false)
     }
 
-    /// A `#` comment that runs over `then` or `do` was probably meant as part of the test.
-    fn remark_on_comment(&mut self, test: Node<'t>) {
+    /// A `#` comment was probably meant as part of the test if it runs over `then` or `do`, or if it is an operand and the
+    /// test lacks a comparison.
+    pub(super) fn remark_on_comment(&mut self, test: Node<'t>) {
         let Some(rest) = test.text_after().strip_prefix('#') else { return };
-        let comment = rest.split(['\r', '\n']).next().unwrap_or("");
-        if comment
-            .split(|c: char| !c.is_alphanumeric())
-            .filter(|word| !word.is_empty())
-            .skip(1)
-            .any(|word| word == "then" || word == "do")
-        {
+        let comment = rest.split(['\r', '\n']).next().unwrap_or("").trim();
+        let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
+        let mut words = comment.split(|c| !is_in_word(c)).filter(|word| !word.is_empty());
+        let after_word = comment.trim_start_matches(['(', '-']).trim_start_matches(is_in_word).trim_start();
+        let is_operand = words.next().is_some()
+            && (!after_word.starts_with(is_in_word) || ["and ", "or "].iter().any(|word| after_word.starts_with(word)));
+        let last = chain(chain(test, Kind::Or).pop().unwrap_or(test), Kind::And).pop().unwrap_or(test);
+        let is_whole = last.descendants().any(|own| matches!(own.kind(), Kind::Comparison | Kind::Boolean));
+        if (is_operand && !is_whole) || words.any(|word| word == "then" || word == "do") {
             let start = test.offset_after();
             let message = "this `#` starts a comment, so the test ends before it; write `!=` for \"not equal\"";
             self.remark(RemarkKind::Ambiguous("#"), Span { start, end: start + 1 }, message);

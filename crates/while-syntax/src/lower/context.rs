@@ -27,12 +27,15 @@ pub(crate) struct Names {
     pub(super) listed_arrays: FxHashMap<(Option<Name>, Name), bool>,
     pub(super) global_matrices: FxHashSet<Name>,
     pub(super) records: FxHashMap<Name, Vec<Name>>,
+    /// Of the names whose scope a procedure [cannot tell alone](Outline::unsettled), those that are globals elsewhere.
+    pub(crate) shared: FxHashSet<Name>,
 }
 
 impl Names {
     /// Whether a text that has lost some code, and now has these, means by each remaining name what it meant before.
     pub(crate) fn agree_with(&self, old: &Names) -> bool {
-        self.built_in.0 & !old.built_in.0 == 0 && self.listed_arrays == old.listed_arrays && self.records == old.records
+        self.built_in.0 & !old.built_in.0 == 0
+            && (&self.listed_arrays, &self.records, &self.shared) == (&old.listed_arrays, &old.records, &old.shared)
     }
 }
 

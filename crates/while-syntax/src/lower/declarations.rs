@@ -7,7 +7,7 @@ use super::shapes::{assigned_value, fields_and_records, indices};
 use crate::errors::quoted;
 use crate::source_map::SequenceSyntax;
 use crate::tree::{Kind, Node};
-use crate::{Access, Place, Span, StatementKind};
+use crate::{Access, Place, RemarkKind, Span, StatementKind};
 
 /// Whether a variable that is declared with this word starts at 0.
 pub(crate) fn is_type(word: &str) -> bool {
@@ -41,6 +41,13 @@ impl<'t> Lowering<'t> {
             (_, Some(_)) if is_inner => return self.refuse(name, "only a number can be local to a block"),
             (_, Some(list)) => return self.literal(name, list, true, span),
             _ if !sizes.is_empty() => {
+                if is_type(word.text()) && self.is_outer_array(name.text()) {
+                    let message = format!(
+                        "this makes {} anew for the whole procedure, as only a number can be local to a block",
+                        quoted(name.text())
+                    );
+                    self.remark(RemarkKind::Ambiguous("scope"), name.span(), message);
+                }
                 let is_shared = declaration.child(Kind::Index).is_some() && span != declaration.span();
                 return self.array_declaration(name, &sizes, is_shared, span);
             }
@@ -56,7 +63,9 @@ impl<'t> Lowering<'t> {
         let variable = declared.unwrap_or_else(|| self.declare_inner(name));
         match value {
             Some(value) => self.set(Place::Scalar(variable), value?, span),
-            None if is_type(word.text()) => self.set_to_zero(Place::Scalar(variable), name, span),
+            None if is_type(word.text()) && !self.is_input(name.text()) => {
+                self.set_to_zero(Place::Scalar(variable), name, span)
+            }
             None => self.introduce(variable, name),
         }
         Some(())

@@ -207,6 +207,13 @@ impl<'t> Lowering<'t> {
             {
                 ("signs", "this is read as a row of signs, and changes no variable")
             }
+            first @ ("+" | "-")
+                if right.text().starts_with(first)
+                    && right.span().start == sign.span().end
+                    && sign.line_before().trim().is_empty() =>
+            {
+                ("signs", "this is read as two signs that go on with the line before, and changes no variable")
+            }
             _ => return,
         };
         self.remark(RemarkKind::Ambiguous(habit), sign.span(), message);

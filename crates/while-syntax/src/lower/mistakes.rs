@@ -38,7 +38,12 @@ impl<'t> Lowering<'t> {
         match (node.kind(), after_body.map(|closer| (closer.kind(), closer.text()))) {
             (_, Some((Kind::Missing, _))) if !node.children().any(|child| child.is_keyword("until")) => {
                 self.map.unclosed.push(node.tokens().next().map_or(node.span(), Node::span));
-                self.garble_from(if node.kind() == Kind::Procedure { Body::ENTRY } else { self.next_block() });
+                let is_whole_procedure = !self.body.is_main() && self.statement.is_none();
+                self.garble_from(if node.kind() == Kind::Procedure || is_whole_procedure {
+                    Body::ENTRY
+                } else {
+                    self.next_block()
+                });
             }
             (Kind::If, Some((Kind::ClosingWord, word))) => adopt(&mut habits.if_closer, word),
             (Kind::While | Kind::For | Kind::CFor, Some((Kind::ClosingWord, word))) => {

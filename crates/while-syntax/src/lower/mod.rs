@@ -104,6 +104,8 @@ pub(crate) fn lower<'t>(root: Node<'t>, outline: &'t Outline, context: &'t Conte
             _ => {}
         }
     }
+    let main = root.children().find(|own| own.kind() == Kind::Procedure && own.children().next().is_some());
+    lowering.specifications.leading = [root].into_iter().chain(main).flat_map(shapes::preconditions).collect();
     if root.kind() == Kind::Procedure {
         lowering.procedure(root);
     } else {

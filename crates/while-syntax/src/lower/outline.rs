@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::built_in::BuiltIns;
 use super::shapes::{
     assigned_value, fields_and_records, formals, indices, is_pair, preconditions, procedure_name, result_names, spread,
+    statements_of,
 };
 use crate::tree::{Kind, Node, Tree};
 use crate::{Mode, Name};
@@ -35,6 +36,10 @@ pub(crate) struct Outline {
     pub(super) is_function: bool,
     /// In a procedure, its parameters and whatever it declares.
     pub(super) locals: FxHashSet<Name>,
+    /// The scalars that only an inner block declares. Each hides a global of its name, if there is one.
+    pub(super) inner: FxHashSet<Name>,
+    /// The scalars that it assigns without declaring them, in a spelling whose courses declare no locals.
+    pub(super) temporaries: FxHashSet<Name>,
     /// The names that it uses as arrays, each with the most dimensions that it gives them.
     pub(super) arrays: FxHashMap<Name, usize>,
     /// The names that it assigns a list such as `[a, b]` to.
@@ -63,6 +68,9 @@ impl Outline {
         for node in root.descendants() {
             outline.visit(node, is_procedure);
         }
+        if is_procedure {
+            outline.find_scopes(root);
+        }
         let Outline { signature, arrays, passings, list_targets, .. } = &mut outline;
         for (name, _, dimensions) in &mut signature.parameters {
             *dimensions = arrays.get(name).map_or(*dimensions, |&used| used.max(*dimensions));
@@ -90,12 +98,15 @@ impl Outline {
         self.name = procedure_name(procedure).text().into();
         self.is_function = !word.is_keyword("proc") && !word.is_keyword("procedure");
         let parameters = formals(procedure.child(Kind::Parameters));
+        // A caller cannot be asked for anything about a local.
+        let declarators = statements_of(procedure).flat_map(|own| own.children_of(Kind::Declarator));
+        let is_local = |name: Node<'_>| declarators.clone().any(|declarator| declarator.nth(0).text() == name.text());
         self.signature = Signature {
             parameters: parameters.map(|formal| (formal.name.text().into(), formal.mode, formal.dimensions)).collect(),
             results: result_names(procedure).count(),
             preconditions: preconditions(procedure)
                 .into_iter()
-                .filter(|own| !own.is_broken())
+                .filter(|own| !own.is_broken() && !own.tokens().any(is_local))
                 .map(Node::detached)
                 .collect(),
             is_broken: procedure.has_broken_header(),
@@ -103,6 +114,39 @@ impl Outline {
         for name in result_names(procedure) {
             self.declare(name, true);
         }
+    }
+
+    fn find_scopes(&mut self, procedure: Node<'_>) {
+        let declarators = |node: Node<'_>| node.children_of(Kind::Declarator).count();
+        let outermost = statements_of(procedure).filter(|own| own.kind() == Kind::Declaration);
+        let named_in_header = self.signature.parameters.len() + result_names(procedure).count();
+        if self.locals.len() > named_in_header + outermost.clone().map(declarators).sum::<usize>() {
+            self.inner = self.locals.iter().filter(|name| !self.arrays.contains_key(*name)).cloned().collect();
+            let declared = outermost.flat_map(|own| own.children_of(Kind::Declarator)).map(|own| own.nth(0));
+            let parameters = formals(procedure.child(Kind::Parameters)).map(|formal| formal.name);
+            for name in declared.chain(parameters).chain(result_names(procedure)) {
+                self.inner.remove(name.text());
+            }
+        }
+        // `fun f(a) = S`, `function f(a) = S.` and `procedure z := f(a)`.
+        if procedure.header().any(|word| word.text() == "=" || word.kind() == Kind::AssignSign) {
+            let assignments = procedure.descendants().filter(|own| matches!(own.kind(), Kind::Assignment | Kind::For));
+            let targets = assignments.map(|own| own.nth(usize::from(own.kind() == Kind::For)));
+            let scalars =
+                targets.filter(|target| target.kind() == Kind::Identifier).map(|target| Name::from(target.text()));
+            self.temporaries =
+                scalars.filter(|name| !self.locals.contains(name) && !self.arrays.contains_key(name)).collect();
+        }
+    }
+
+    /// The names whose scope depends on whether the rest of the file has them as globals.
+    pub(crate) fn unsettled(&self) -> impl Iterator<Item = &Name> {
+        self.inner.iter().chain(&self.temporaries)
+    }
+
+    /// Whether it may have a variable of its own with this name.
+    pub(crate) fn may_own(&self, name: &str) -> bool {
+        self.locals.contains(name) || self.temporaries.contains(name)
     }
 
     #[inline]

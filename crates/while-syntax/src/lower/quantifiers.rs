@@ -7,7 +7,7 @@
 use itertools::Itertools;
 
 use super::expressions::comparison;
-use super::shapes::chain;
+use super::shapes::{chain, is_chained};
 use super::{Edge, Lowering, Manner};
 use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
@@ -94,6 +94,9 @@ impl<'t> Lowering<'t> {
     /// Gives the variable that holds its truth value.
     pub(super) fn quantifier(&mut self, node: Node<'t>) -> Option<Var> {
         let Some(ranges) = ranges(node) else {
+            if let Some(chained) = node.descendants().find(|&inner| is_chained(inner)) {
+                return self.expression(chained).and(None);
+            }
             return self.refuse(node, "this quantifier needs a range, as in `forall k in 0..n: p`");
         };
         let outer = self.scopes.bindings.len();

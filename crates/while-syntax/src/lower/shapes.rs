@@ -48,9 +48,10 @@ pub(super) fn only_block(body: Node<'_>) -> Option<Node<'_>> {
     items.next().filter(|first| first.kind() == Kind::Block && items.next().is_none())
 }
 
-/// The statements of the body of a procedure or a loop.
-pub(super) fn statements_of(owner: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    let parent = owner.child(Kind::Body).map(|body| only_block(body).unwrap_or(body));
+/// The statements of a file, or of the body of a procedure or a loop.
+pub(super) fn statements_of(owner: Node<'_>) -> impl Iterator<Item = Node<'_>> + Clone {
+    let body = if owner.kind() == Kind::File { Some(owner) } else { owner.child(Kind::Body) };
+    let parent = body.map(|body| only_block(body).unwrap_or(body));
     parent
         .into_iter()
         .flat_map(Node::children)
@@ -62,15 +63,15 @@ pub(super) fn is_precondition(node: Node<'_>) -> bool {
     node.kind() == Kind::Contract && ["pre", "req"].iter().any(|start| word().starts_with(start))
 }
 
-/// What a procedure asks of its callers: the preconditions in its header and before its first statement.
-pub(super) fn preconditions(procedure: Node<'_>) -> Vec<Node<'_>> {
+/// The preconditions in a header, and those that only declarations without a value come before.
+pub(super) fn preconditions(owner: Node<'_>) -> Vec<Node<'_>> {
     let mut found = Vec::new();
-    for item in procedure.children_of(Kind::Contract).chain(statements_of(procedure)) {
-        let sets_nothing =
-            || item.nth(0).is_keyword("var") && item.tokens().all(|token| token.kind() != Kind::AssignSign);
+    let in_header = owner.children_of(Kind::Contract).filter(|_| owner.kind() == Kind::Procedure);
+    for item in in_header.chain(statements_of(owner)) {
         match item.kind() {
             Kind::Contract => found.extend(is_precondition(item).then_some(item)),
-            Kind::Declaration if sets_nothing() => {}
+            Kind::Procedure | Kind::NameList => {}
+            Kind::Declaration if item.tokens().all(|token| token.kind() != Kind::AssignSign) => {}
             kind => {
                 found.extend((kind == Kind::ClaimStatement).then_some(item));
                 break;
@@ -128,4 +129,10 @@ pub(super) fn chain(node: Node<'_>, operator: Kind) -> Vec<Node<'_>> {
 pub(super) fn fields_and_records(declaration: Node<'_>) -> (Vec<Node<'_>>, Vec<Node<'_>>) {
     let closer = declaration.child(Kind::Close).map_or(0, |closer| closer.span().start);
     declaration.children_of(Kind::Identifier).partition(|name| name.span().start < closer)
+}
+
+/// `a < b < c`.
+pub(super) fn is_chained(node: Node<'_>) -> bool {
+    let compares = |own: Node<'_>| own.kind() == Kind::Binary && own.nth(1).kind() == Kind::Comparison;
+    compares(node) && compares(node.nth(0))
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::outline::Signature;
-use super::shapes::{chain, conditions_of, is_precondition, statements_of};
+use super::shapes::{chain, conditions_of, is_chained, is_precondition, statements_of};
 use super::{Lowering, Manner};
 use crate::errors::{quoted, unknown_statement};
 use crate::hidden::Purpose;
@@ -22,6 +22,8 @@ pub(super) struct Pending<'t> {
     /// Up to this block the body has nothing but preconditions.
     preamble_end: u32,
     has_brace_claim: bool,
+    /// The preconditions at the start of the unit.
+    pub leading: Vec<Node<'t>>,
     /// How many branches and loops are around the current statement.
     pub conditional_depth: usize,
     /// The last specification that was assumed.
@@ -42,7 +44,8 @@ impl<'t> Lowering<'t> {
     /// A specification among statements, followed by `later`.
     pub(super) fn specification(&mut self, node: Node<'t>, mut later: impl Iterator<Item = Node<'t>> + Clone) {
         let statement = self.statement.expect("a specification is a statement");
-        let is_in_preamble = self.next_block().0 <= self.specifications.preamble_end.max(1);
+        let is_in_preamble = self.next_block().0 <= self.specifications.preamble_end.max(1)
+            || self.specifications.leading.iter().any(|own| own.span() == node.span());
         let is_unconditional = self.specifications.conditional_depth == 0;
         if node.kind() == Kind::Contract
             && later
@@ -78,6 +81,12 @@ impl<'t> Lowering<'t> {
             _ if is_unconditional => self.specifications.postconditions.push((statement, node)),
             _ => self.claim(node, Action::Assert, Some(Claim::Postcondition)),
         }
+    }
+
+    /// A variable that the program's precondition speaks of does not start at 0, even if it is declared with a type.
+    pub(super) fn is_input(&self, name: &str) -> bool {
+        let mut words = self.specifications.leading.iter().flat_map(|precondition| precondition.tokens());
+        self.body.is_main() && words.any(|word| word.text() == name)
     }
 
     fn contract_before_procedure(&mut self, node: Node<'t>) {
@@ -126,6 +135,7 @@ impl<'t> Lowering<'t> {
         claim: Option<Claim>,
         span: Span,
     ) -> Option<()> {
+        self.remark_on_comment(node);
         let conjuncts = if self.has_effect(node) { chain(node, Kind::And) } else { vec![node] };
         for &conjunct in &conjuncts {
             let span = if conjuncts.len() == 1 { span } else { conjunct.span() };
@@ -144,6 +154,10 @@ impl<'t> Lowering<'t> {
         let Some(open) = node.descendants().find(|&inner| super::quantifiers::is_unbounded(inner)) else {
             return false;
         };
+        // That is an error, and the reason why no range was found.
+        if node.descendants().any(is_chained) {
+            return false;
+        }
         self.remark(
             RemarkKind::Unchecked,
             open.span(),

@@ -10,7 +10,7 @@ use super::Lowering;
 use crate::errors::quoted;
 use crate::hidden::{Purpose, dimension_names};
 use crate::tree::Node;
-use crate::{Access, Error, ErrorKind, Expr, Name, Occurrence, Span, Var, Variable, VariableKind};
+use crate::{Access, Error, ErrorKind, Expr, Name, Occurrence, RemarkKind, Span, Var, Variable, VariableKind};
 
 #[derive(Default)]
 pub(super) struct Scopes<'t> {
@@ -87,7 +87,7 @@ impl<'t> Lowering<'t> {
     fn is_unseen_global(&self, name: &str) -> bool {
         self.manner.call.is_some()
             && !self.body.is_main()
-            && (self.map.owns_its_variables || self.outline.locals.contains(name))
+            && (self.map.owns_its_variables || self.outline.may_own(name))
     }
 
     /// Makes the variable if need be. A matrix is followed by the arrays that check its indices.
@@ -96,7 +96,10 @@ impl<'t> Lowering<'t> {
             return known;
         }
         let is_unseen = self.is_unseen_global(name);
-        let is_own = self.map.owns_its_variables && !is_array && !is_unseen;
+        let is_temporary = !self.body.is_main()
+            && self.outline.temporaries.contains(name)
+            && !self.context.names.shared.contains(name);
+        let is_own = (self.map.owns_its_variables || is_temporary) && !is_array && !is_unseen;
         let variable = self.add_variable(name.into(), is_array, !is_own);
         self.body.variables[variable.index()].is_declared = is_own;
         if is_array && self.dimensions(name, is_unseen) > 1 {
@@ -128,6 +131,17 @@ impl<'t> Lowering<'t> {
             && self.look_up(text, is_array).is_none()
         {
             return self.refuse(name, &format!("{} is a record, so it needs a field", quoted(text)));
+        }
+        if access == Access::Write
+            && !self.body.is_main()
+            && self.outline.temporaries.contains(text)
+            && self.context.names.shared.contains(text)
+        {
+            let message = format!(
+                "this {} is the global that is also used elsewhere; for a local, declare it with `var`",
+                quoted(text)
+            );
+            self.remark(RemarkKind::Ambiguous("local"), name.span(), message);
         }
         let variable = self.named(text, is_array);
         self.mention(variable, name.span(), access);
@@ -163,7 +177,17 @@ impl<'t> Lowering<'t> {
     pub(super) fn would_hide(&self, name: &str) -> bool {
         let depth = self.scopes.blocks.len();
         let origin = self.look_up(name, false).and_then(|known| self.scopes.set_at[known.index()]);
-        depth > 0 && origin.is_some_and(|origin| origin != Origin::Ended && origin != Origin::Declared(depth))
+        let is_global =
+            !self.body.is_main() && self.outline.inner.contains(name) && self.context.names.shared.contains(name);
+        depth > 0
+            && origin != Some(Origin::Declared(depth))
+            && (is_global || origin.is_some_and(|origin| origin != Origin::Ended))
+    }
+
+    /// Whether a block around this one has declared the array.
+    pub(super) fn is_outer_array(&self, name: &str) -> bool {
+        let origin = self.look_up(name, true).and_then(|known| self.scopes.set_at[known.index()]);
+        matches!(origin, Some(Origin::Declared(depth)) if depth < self.scopes.blocks.len())
     }
 
     /// Makes a scalar that lasts to the end of the innermost block.
