@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::ops::ControlFlow;
 
-use crate::{Analysis, Direction, Graph, Lattice, Node, Schedule};
+use crate::{Analysis, Direction, Edge, Graph, Lattice, Node, Schedule};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strategy {
@@ -13,6 +13,42 @@ pub enum Strategy {
     Kleene,
     /// Recomputes unknowns in a random order until none changes.
     Chaotic { seed: u64 },
+}
+
+/// A [`Strategy`], or one of the further orders that courses use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    Worklist,
+    Kleene,
+    Chaotic {
+        seed: u64,
+    },
+    /// A worklist whose newest unknown comes first.
+    Lifo,
+    /// A stack of edges, each of which adds to the unknown at its end.
+    Edges,
+    /// Rounds over the unknowns by number. Each sees the new values of those before it.
+    RoundRobin,
+    /// The same in reverse postorder, which for a backward analysis is that of the reversed graph.
+    ReversePostorder,
+}
+
+impl From<Strategy> for Order {
+    fn from(strategy: Strategy) -> Order {
+        match strategy {
+            Strategy::Worklist => Order::Worklist,
+            Strategy::Kleene => Order::Kleene,
+            Strategy::Chaotic { seed } => Order::Chaotic { seed },
+        }
+    }
+}
+
+impl Order {
+    /// Whether each step recomputes every unknown.
+    pub fn has_rounds(self) -> bool {
+        matches!(self, Order::Kleene | Order::RoundRobin | Order::ReversePostorder)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,24 +63,28 @@ pub struct Step<'a, S> {
     /// Empty in the first step, which shows the initial values.
     pub updates: &'a [(Node, Update)],
     pub states: &'a [S],
-    /// What remains to be recomputed, for [`Strategy::Worklist`].
+    /// What remains to be recomputed: nodes or, for [`Order::Edges`], edges.
     pub worklist: &'a VecDeque<Node>,
 }
 
-/// The right-hand side of the equation for `node`.
-fn equation<A: Analysis>(
+/// What an edge carries from the state before its source.
+fn along<A: Analysis>(analysis: &A, edge: Edge, source: Node, mut state: A::State) -> A::State {
+    analysis.transfer(source, &mut state);
+    analysis.transfer_edge(edge, &mut state);
+    state
+}
+
+/// The right-hand side of the equation for `node`, given the `state` before each other node.
+pub fn equation<A: Analysis>(
     analysis: &A,
     graph: &Graph,
     schedule: &Schedule,
-    states: &[A::State],
+    mut state: impl FnMut(Node) -> A::State,
     node: Node,
 ) -> A::State {
     let mut joined = if node == schedule.start { analysis.start() } else { analysis.bottom() };
     for (edge, source) in graph.links(node, schedule.direction.reversed()) {
-        let mut state = states[source].clone();
-        analysis.transfer(source, &mut state);
-        analysis.transfer_edge(edge, &mut state);
-        joined.join(&state);
+        joined.join(&along(analysis, edge, source, state(source)));
     }
     joined
 }
@@ -55,54 +95,88 @@ pub fn solve<A: Analysis>(
     graph: &Graph,
     schedule: &Schedule,
     strategy: Strategy,
+    watch: impl FnMut(Step<'_, A::State>) -> ControlFlow<()>,
+) -> Option<Vec<A::State>> {
+    solve_in_order(analysis, graph, schedule, strategy.into(), watch)
+}
+
+/// As [`solve`], in any [`Order`].
+pub fn solve_in_order<A: Analysis>(
+    analysis: &A,
+    graph: &Graph,
+    schedule: &Schedule,
+    order: Order,
     mut watch: impl FnMut(Step<'_, A::State>) -> ControlFlow<()>,
 ) -> Option<Vec<A::State>> {
+    let direction = schedule.direction;
     let mut states = vec![analysis.bottom(); graph.nodes().len()];
     states[schedule.start] = analysis.start();
-    let mut rng = fastrand::Rng::with_seed(if let Strategy::Chaotic { seed } = strategy { seed } else { 0 });
-    let is_known = |node| node == schedule.start && graph.links(node, schedule.direction.reversed()).len() == 0;
-    let mut unknowns: Vec<Node> = graph.nodes().filter(|&node| !is_known(node)).collect();
-    if schedule.direction == Direction::Backward {
-        unknowns.reverse();
+    let mut rng = fastrand::Rng::with_seed(if let Order::Chaotic { seed } = order { seed } else { 0 });
+    let is_known = |node| node == schedule.start && graph.links(node, direction.reversed()).len() == 0;
+    let mut nodes: Vec<Node> =
+        if order == Order::ReversePostorder { schedule.nodes().collect() } else { graph.nodes().collect() };
+    if direction == Direction::Backward && !matches!(order, Order::RoundRobin | Order::ReversePostorder) {
+        nodes.reverse();
     }
-    watch(Step { updates: &[], states: &states, worklist: &unknowns.iter().copied().collect() }).continue_value()?;
+    // An item of the worklist is a node to recompute, or an edge to follow.
+    let leaving =
+        |node| graph.links(node, direction).map(move |link| if order == Order::Edges { link.0 } else { link.1 });
+    let ends = |edge| {
+        let (from, to) = graph.ends(edge);
+        if direction == Direction::Forward { (from, to) } else { (to, from) }
+    };
+    let target = |item| if order == Order::Edges { ends(item).1 } else { item };
+    let items: Vec<usize> = match order {
+        Order::Edges => nodes.into_iter().flat_map(leaving).collect(),
+        _ => nodes.into_iter().filter(|&node| !is_known(node)).collect(),
+    };
+    watch(Step { updates: &[], states: &states, worklist: &items.iter().copied().collect() }).continue_value()?;
 
     for is_narrowing in [false, true] {
         let mut rounds = vec![0; states.len()];
-        let mut update = |states: &mut [A::State], node: Node, next: A::State| {
-            let change = update(
-                analysis,
-                schedule.is_loop_head(node).then_some((node, rounds[node])),
-                is_narrowing,
-                &mut states[node],
-                next,
-            );
-            rounds[node] += u32::from(change != Update::Unchanged);
-            (node, change)
+        let right_side = |states: &[A::State], item| {
+            if order != Order::Edges || is_narrowing {
+                return equation(analysis, graph, schedule, |source| states[source].clone(), target(item));
+            }
+            let mut joined = along(analysis, item, ends(item).0, states[ends(item).0].clone());
+            joined.join(&states[target(item)]);
+            joined
         };
-        let right_side = |states: &[A::State], node| equation(analysis, graph, schedule, states, node);
-        let can_narrow = |&node: &Node| {
-            schedule.is_loop_head(node) && analysis.narrow(0, &mut states[node].clone(), &right_side(&states, node))
+        let can_narrow = |&item: &usize| {
+            let node = target(item);
+            schedule.is_loop_head(node) && analysis.narrow(0, &mut states[node].clone(), &right_side(&states, item))
         };
-        let mut worklist: VecDeque<Node> =
-            unknowns.iter().copied().filter(|node| !is_narrowing || can_narrow(node)).collect();
+        let mut worklist: VecDeque<usize> =
+            items.iter().copied().filter(|item| !is_narrowing || can_narrow(item)).collect();
         while !worklist.is_empty() {
-            let chosen = match strategy {
-                Strategy::Kleene => unknowns.clone(),
-                Strategy::Worklist => worklist.pop_front().into_iter().collect(),
-                Strategy::Chaotic { .. } => worklist.remove(rng.usize(..worklist.len())).into_iter().collect(),
+            let chosen = match order {
+                _ if order.has_rounds() => items.clone(),
+                Order::Chaotic { .. } => worklist.remove(rng.usize(..worklist.len())).into_iter().collect(),
+                _ => worklist.pop_front().into_iter().collect(),
             };
-            let values: Vec<_> = chosen.iter().map(|&node| right_side(&states, node)).collect();
-            let updates: Vec<_> =
-                chosen.into_iter().zip(values).map(|(node, next)| update(&mut states, node, next)).collect();
-            let mut changed = updates.iter().filter(|(_, change)| *change != Update::Unchanged);
-            if strategy != Strategy::Kleene {
-                let dependants =
-                    changed.flat_map(|&(node, _)| graph.links(node, schedule.direction)).map(|(_, target)| target);
-                let fresh: BTreeSet<Node> = dependants.filter(|target| !worklist.contains(target)).collect();
-                worklist.extend(fresh);
-            } else if changed.next().is_none() {
-                worklist.clear();
+            let earlier = (order == Order::Kleene).then(|| states.clone());
+            let mut updates = Vec::new();
+            for &item in &chosen {
+                let (node, next) = (target(item), right_side(earlier.as_ref().unwrap_or(&states), item));
+                let head = schedule.is_loop_head(node).then_some((node, rounds[node]));
+                let change = update(analysis, head, is_narrowing, &mut states[node], next);
+                rounds[node] += u32::from(change != Update::Unchanged);
+                updates.push((node, change));
+            }
+            let changed = updates.iter().filter(|(_, change)| *change != Update::Unchanged);
+            let dependants: BTreeSet<usize> = changed.clone().flat_map(|&(node, _)| leaving(node)).collect();
+            match order {
+                _ if order.has_rounds() && changed.count() == 0 => worklist.clear(),
+                _ if order.has_rounds() => {}
+                // What the start gives is an initial value, and every edge is still on the list.
+                Order::Edges if !is_narrowing && is_known(ends(chosen[0]).0) => {}
+                Order::Edges | Order::Lifo => {
+                    worklist.retain(|item| order == Order::Edges || !dependants.contains(item));
+                    dependants.into_iter().rev().for_each(|item| worklist.push_front(item));
+                }
+                _ => {
+                    worklist.extend(dependants.into_iter().filter(|item| !worklist.contains(item)).collect::<Vec<_>>())
+                }
             }
             watch(Step { updates: &updates, states: &states, worklist: &worklist }).continue_value()?;
         }
@@ -150,9 +224,8 @@ pub fn over_all_paths<A: Analysis>(
     before[schedule.start].push(analysis.start());
     for node in schedule.nodes() {
         for (edge, target) in graph.links(node, schedule.direction) {
-            for mut state in before[node].clone() {
-                analysis.transfer(node, &mut state);
-                analysis.transfer_edge(edge, &mut state);
+            for state in before[node].clone() {
+                let state = along(analysis, edge, node, state);
                 // Transfer is monotone, so a state below another adds nothing to the join.
                 if !before[target].iter().any(|known| state.leq(known)) {
                     before[target].retain(|known| !known.leq(&state));

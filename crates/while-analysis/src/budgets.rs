@@ -168,3 +168,10 @@ pub const LISTED_SIGN_STATES: usize = 729;
 pub const OCTAGON_VARIABLES: usize = 64;
 /// A trace that shows more values than this cannot be read, and would fill the memory first.
 pub const TRACE_VALUES: usize = 200_000;
+
+/// The joins that `widening-delay` may add in one procedure. In nested loops they would multiply.
+pub const DELAYED_JOINS: u32 = 20_000;
+
+/// The blocks that are searched for the path of one leak, and the leaks that get a path.
+pub const LEAK_PATH_BLOCKS: usize = 500;
+pub const LEAK_PATHS: usize = 50;

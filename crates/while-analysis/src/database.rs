@@ -11,7 +11,7 @@ use while_syntax::{Action, Block, Bodies, Name, Program, UnitId};
 use crate::budgets;
 use crate::flow::cfg::Cfg;
 use crate::flow::inputs::{CallGraph, CallGraphNode, Definition, File, GlobalScope, Outline};
-use crate::options::{LiveAtExit, Options};
+use crate::options::{Conventions, LiveAtExit, Options};
 
 /// A clone is a snapshot for another thread. [`Database::update`] cancels the snapshots' queries and waits for them.
 #[salsa::db]
@@ -66,6 +66,13 @@ impl Database {
         File::new(&db, Vec::new(), CallGraph::default(), FxHashSet::default(), false, options, scope);
         db.update(program, options);
         db
+    }
+
+    pub fn set_conventions(&mut self, conventions: &Conventions) {
+        let file = File::get(self);
+        if file.conventions(self) != conventions {
+            file.set_conventions(self).to(conventions.clone());
+        }
     }
 
     pub fn update(&mut self, program: &Program, options: Options) {

@@ -33,6 +33,7 @@ pub mod ssa;
 
 pub mod report;
 
+pub use analyses::control_dependence::control_dependences;
 pub use analyses::statement_effect::{StatementEffect, statement_effect};
 pub use analyses::strongly_live::StronglyLive;
 pub use database::Database;
@@ -42,12 +43,14 @@ pub use flow::effects::{Effects, Global};
 pub use flow::inputs::{CallGraph, CallGraphNode as Standing, Db, Definition, File};
 pub use flow::linking::all_globals;
 pub use flow::procedure::{CallSite, Procedure};
-pub use flow::shown::ShownEdge;
+pub use flow::shown::{Blocks, ShownEdge};
 pub use interprocedural::definitions::{Origin, reaching_definitions};
+pub use interprocedural::dependences::{Dependence, dependences};
 pub use interprocedural::effects::{effects, procedure};
 pub use interprocedural::liveness::{live_at_exit, live_throughout, liveness};
 pub use interprocedural::order::prepare;
-pub use options::{ContextPolicy, LiveAtExit, Options, Widening};
+pub use interprocedural::taint::{Leak, leaks};
+pub use options::{ContextPolicy, Conventions, LiveAtExit, Options, Widening};
 pub use values::doubt::doubts;
 pub use values::initialization::{UninitializedRead, uninitialized_reads};
 pub use verifier::checks::{UnsafeCheck, unsafe_checks};

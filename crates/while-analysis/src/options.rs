@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use while_syntax::Name;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Options {
     pub live_at_exit: LiveAtExit,
@@ -19,6 +21,24 @@ impl Default for Options {
             widening: Widening::Thresholds,
             narrowing: true,
         }
+    }
+}
+
+/// The further settings, in which courses differ.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Conventions {
+    /// Globals that count as results, whatever [`LiveAtExit`] says.
+    pub results: Vec<Name>,
+    /// Whether the value analyses of a table learn from the outcome of a test.
+    pub refines_tests: bool,
+    /// For how many more rounds they join before they widen.
+    pub widening_delay: u32,
+}
+
+impl Default for Conventions {
+    fn default() -> Conventions {
+        Conventions { results: Vec::new(), refines_tests: true, widening_delay: 0 }
     }
 }
 

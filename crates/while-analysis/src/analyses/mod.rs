@@ -2,11 +2,14 @@
 
 pub mod assigned;
 pub mod available;
+pub mod control_dependence;
 pub mod dominators;
 pub mod expressions;
 pub mod gen_kill;
 pub mod live;
+pub mod reachable_uses;
 pub mod reaching;
 pub mod statement_effect;
 pub mod strongly_live;
+pub mod taint;
 pub mod very_busy;

@@ -100,6 +100,31 @@ pub enum ValueFact {
     Symbol(&'static str),
 }
 
+impl ValueFact {
+    /// Whether it allows every number.
+    pub fn is_top(&self) -> bool {
+        matches!(self, ValueFact::Range(range) if *range == Interval::ALL)
+            || matches!(self, ValueFact::Constant(None))
+            || matches!(self, ValueFact::Symbols(signs) if signs[..] == ["-", "0", "+"])
+    }
+
+    /// Ranges whose join it is, in the domain that it comes from. `None` if it has a symbol that no built-in domain has.
+    pub(crate) fn generators(&self) -> Option<Vec<Interval>> {
+        let of_symbol = |symbol: &str| match symbol {
+            "0" | "even" | "zero" => Some(Interval::ZERO),
+            "+" | "odd" | "nonzero" => Some(Interval::exactly(Int::ONE)),
+            "-" => Some(Interval::exactly(Int::from(-1))),
+            _ => None,
+        };
+        match self {
+            ValueFact::Range(range) => Some(vec![range.clone()]),
+            ValueFact::Constant(constant) => Some(vec![constant.clone().map_or(Interval::ALL, Interval::exactly)]),
+            ValueFact::Symbols(symbols) => symbols.iter().map(|symbol| of_symbol(symbol)).collect(),
+            ValueFact::Symbol(symbol) => Some(vec![of_symbol(symbol)?]),
+        }
+    }
+}
+
 impl fmt::Display for ValueFact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

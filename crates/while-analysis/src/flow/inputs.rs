@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use while_syntax::{Body, Name, UnitId};
 
 use crate::flow::cfg::Cfg;
-use crate::options::Options;
+use crate::options::{Conventions, LiveAtExit, Options};
 
 pub type Db = dyn salsa::Database;
 
@@ -53,8 +53,28 @@ pub struct File {
     pub yields_globals: bool,
     #[returns(copy)]
     pub options: Options,
+    #[default]
+    pub(crate) conventions: Conventions,
     #[returns(copy)]
     pub(crate) scope: GlobalScope,
+}
+
+impl File {
+    /// Whether the end of the program reads this global.
+    pub fn yields(self, db: &Db, global: &Name) -> bool {
+        self.yields_globals(db) || self.conventions(db).results.contains(global)
+    }
+
+    /// Which globals those are and why, in words.
+    pub fn exit_rule(self, db: &Db) -> String {
+        match (self.options(db).live_at_exit, self.yields_globals(db), &self.conventions(db).results[..]) {
+            (LiveAtExit::Auto, true, _) => "all globals, as the file has no output".to_owned(),
+            (LiveAtExit::Auto, false, []) => "none, as the file has output".to_owned(),
+            (_, true, _) => "all globals, by the live-at-exit setting".to_owned(),
+            (_, false, []) => "none, by the live-at-exit setting".to_owned(),
+            (_, false, named) => format!("{}, by the live-at-exit setting", named.join(", ")),
+        }
+    }
 }
 
 /// Which globals the analysis of a procedure follows.

@@ -50,7 +50,9 @@ impl Procedure {
         let values: BitSet = variables.iter().positions(|x| x.is_global && x.kind != VariableKind::Length).collect();
         // An array parameter may be a global of the caller.
         let arrays = body.parameters.iter().map(|own| own.variable).filter(|&x| body[x].kind == VariableKind::Array);
-        let results = values.iter().chain(arrays.map(Var::index)).filter(|_| file.yields_globals(db)).collect();
+        let has_results = file.yields_globals(db) || !file.conventions(db).results.is_empty();
+        let yielded = values.iter().filter(|&x| has_results && file.yields(db, &variables[x].name));
+        let results: BitSet = yielded.chain(arrays.map(Var::index).filter(|_| has_results)).collect();
         let calls = body.calls().zip(callees).map(|((block, call), &callee)| {
             let fits = |&callee: &Definition| body.can_pass(&call.arguments, effects(callee).modes.iter().copied());
             let mut site = match callee.filter(fits) {

@@ -4,7 +4,7 @@ use dataflow::Edge;
 use rustc_hash::FxHashSet;
 use while_syntax::{Action, BlockId, Body};
 
-use crate::flow::cfg::Cfg;
+use crate::flow::cfg::{Cfg, leaves_its_statement};
 
 /// A way from one shown block to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +18,43 @@ pub struct ShownEdge {
     pub(crate) is_indirect: bool,
 }
 
+/// What one row of a table, or one node of a graph, stands for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Blocks {
+    #[default]
+    Elementary,
+    /// A longest run of blocks that is entered only at its start and left only at its end. A call or a jump ends one.
+    Basic,
+}
+
 impl Cfg {
+    /// Whether a block can only be reached from the one before it, which can only lead here.
+    pub fn continues_basic_block(&self, body: &Body, block: BlockId) -> bool {
+        let Some(before) = block.0.checked_sub(1).map(BlockId) else { return false };
+        let is_jump = leaves_its_statement(body, before) || matches!(body[before].action, Action::Call(_));
+        self.predecessors(block).eq([before])
+            && self.successors(before).eq([block])
+            && !is_jump
+            && !(body.is_main() && (before == Body::ENTRY || block == body.exit()))
+    }
+
+    /// The blocks that are not hidden, in the groups that `blocks` asks for.
+    pub fn groups(&self, body: &Body, blocks: Blocks) -> Vec<Vec<BlockId>> {
+        let (mut groups, mut is_leader) = (Vec::<Vec<BlockId>>::new(), true);
+        for block in body.block_ids() {
+            is_leader |= blocks == Blocks::Elementary || !self.continues_basic_block(body, block);
+            if !body.is_hidden(block) {
+                match groups.last_mut().filter(|_| !std::mem::take(&mut is_leader)) {
+                    Some(group) => group.push(block),
+                    None => groups.push(vec![block]),
+                }
+                is_leader = false;
+            }
+        }
+        groups
+    }
+
     pub fn shown_edges(&self, body: &Body) -> Vec<ShownEdge> {
         let (starts, mut shown) = (body.starts(), Vec::new());
         for first in self.graph.edges().filter(|&edge| !body.is_hidden(self.edge(edge).0)) {

@@ -28,7 +28,7 @@ pub(crate) struct SharedFact {
 pub(crate) enum FactKind {
     /// The nodes of an expression in prefix order, with their operands and variables blanked out.
     Expression(Vec<Expr>),
-    /// An assignment, or `None` for the initial value, which the books write as `?`.
+    /// A block that assigns or reads the variable, or `None` for the initial value, which the books write as `?`.
     Definition(Option<(Definition, BlockId)>),
 }
 

@@ -83,8 +83,10 @@ pub fn live_throughout(db: &Db, definition: Definition) -> BTreeSet<Name> {
     while let Some(callee) = pending.pop() {
         let node = callee.standing(db);
         let mut live = BTreeSet::new();
-        if node.is_root && (!procedure(db, callee).body.is_main() || File::get(db).yields_globals(db)) {
-            live.extend(all_globals(db).iter().filter(|global| global.is_shown()).map(|global| &global.name));
+        if node.is_root {
+            let is_main = procedure(db, callee).body.is_main();
+            let names = all_globals(db).iter().filter(|global| global.is_shown()).map(|global| &global.name);
+            live.extend(names.filter(|name| !is_main || File::get(db).yields(db, name)));
         }
         for &caller in &node.callers {
             let linked = procedure(db, caller);

@@ -1,25 +1,27 @@
 //! The list of the analyses that can be shown, and the ways to run one.
 
-use std::mem::replace;
-
 use dataflow::naive::Strategy;
-use while_syntax::{BlockId, Label, Program, UnitId};
+use while_syntax::{BlockId, Program, UnitId};
 
 use crate::database::Database;
 use crate::domains::constants::Constant;
 use crate::domains::environment::Environment;
 use crate::domains::interval::Interval;
 use crate::domains::octagon::Octagon;
+use crate::domains::parity::Parity;
 use crate::domains::relational::Relational;
 use crate::domains::signs::Signs;
+use crate::domains::zero::Zero;
 use crate::flow::inputs::{Db, Definition};
 use crate::interprocedural::order::prepare;
 use crate::options::Options;
-use crate::report::fact::Fact;
-use crate::report::presentation::{Facts, Presented};
+use crate::report::grading::{Answer, Grade, Grader};
+use crate::report::presentation::Presented;
 use crate::report::refusal::Refusal;
+use crate::report::request::{Form, Request, Solution};
 use crate::report::sets;
-use crate::report::trace::{Form, Trace};
+use crate::report::sheet::{Point, Sheet};
+use crate::report::trace::{Iteration, Trace};
 use crate::report::values::values;
 use crate::values::disjunctive::SignStates;
 
@@ -35,6 +37,13 @@ pub static ANALYSES: &[Entry] = &[
     Entry { name: "intervals", symbol: "IV", exhibit: values::<Environment<Interval>> },
     Entry { name: "octagons", symbol: "OC", exhibit: values::<Relational<Octagon>> },
     Entry { name: "dominators", symbol: "DOM", exhibit: sets::dominators },
+    Entry { name: "post-dominators", symbol: "PDOM", exhibit: sets::post_dominators },
+    Entry { name: "control-dependence", symbol: "PDOM", exhibit: sets::control_dependence },
+    Entry { name: "ud-chains", symbol: "RD", exhibit: sets::ud_chains },
+    Entry { name: "du-chains", symbol: "RU", exhibit: sets::du_chains },
+    Entry { name: "parity", symbol: "PA", exhibit: values::<Environment<Parity>> },
+    Entry { name: "zero", symbol: "ZE", exhibit: values::<Environment<Zero>> },
+    Entry { name: "taint", symbol: "TA", exhibit: sets::taint },
 ];
 
 pub struct Entry {
@@ -44,22 +53,6 @@ pub struct Entry {
     pub exhibit: for<'a> fn(&'a Db, &'a Program) -> Presented<'a>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Point {
-    pub unit: UnitId,
-    pub block: BlockId,
-    pub label: Label,
-    pub facts: Facts,
-    /// If the meet over all paths is more precise here, these are the entry and exit facts of the fixpoint.
-    pub beaten_fixpoint: Option<[Fact; 2]>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Solution {
-    Fixpoint,
-    OverAllPaths,
-}
-
 impl Entry {
     pub fn named(name: &str) -> Option<&'static Entry> {
         ANALYSES.iter().find(|entry| entry.name == name)
@@ -67,32 +60,17 @@ impl Entry {
 
     /// One point for each label, in order. The program must be well-formed.
     pub fn facts(&self, program: &Program, options: Options, solution: Solution) -> Result<Vec<Point>, Refusal> {
-        let db = database(program, options);
-        if solution == Solution::OverAllPaths {
+        let sheet = self.sheet(program, &Request { solution, ..Request::new(options) })?;
+        Ok(sheet.rows.into_iter().map(|row| row.point).collect())
+    }
+
+    /// As [`Entry::facts`], by any conventions and with all that a table shows.
+    pub fn sheet(&self, program: &Program, request: &Request) -> Result<Sheet, Refusal> {
+        let db = database(program, request);
+        if request.solution == Solution::OverAllPaths {
             require_no_cycles(&db, program)?;
         }
-        let presentation = (self.exhibit)(&db, program)?;
-        let mut points = Vec::new();
-        for unit in program.units().iter().map(|unit| unit.id()) {
-            let paths = (solution == Solution::OverAllPaths).then(|| presentation.over_all_paths(unit)).transpose()?;
-            let (fixpoint, starts) = (presentation.fixpoint(unit), program.bodies()[unit].starts());
-            for (block, start) in (0..).map(BlockId).zip(starts) {
-                let Some(label) = program.labels().get(unit, block) else { continue };
-                let (mut facts, first) = (fixpoint[block.index()].clone(), &fixpoint[start.index()]);
-                facts.entry.clone_from(&first.entry);
-                for ((_, [entry, _]), (_, [first, _])) in facts.contexts.iter_mut().zip(&first.contexts) {
-                    entry.clone_from(first);
-                }
-                let better =
-                    paths.as_ref().map(|paths| [&paths[start.index()][0], &paths[block.index()][1]].map(Fact::clone));
-                let beaten_fixpoint = better
-                    .filter(|[entry, exit]| (entry, exit) != (&facts.entry, &facts.exit))
-                    .map(|[entry, exit]| [replace(&mut facts.entry, entry), replace(&mut facts.exit, exit)]);
-                points.push(Point { unit, block, label, facts, beaten_fixpoint });
-            }
-        }
-        points.sort_by_key(|point| point.label);
-        Ok(points)
+        Sheet::new(&db, program, &*(self.exhibit)(&db, program)?, request)
     }
 
     /// A procedure is traced on its own. What its callers and callees contribute stands in the equations as known.
@@ -104,14 +82,42 @@ impl Entry {
         strategy: Strategy,
         form: Form,
     ) -> Result<Vec<Trace>, Refusal> {
-        let db = database(program, options);
+        let db = database(program, &Request::new(options));
         let presentation = (self.exhibit)(&db, program)?;
         units.iter().map(|&unit| presentation.trace(unit, self.symbol, strategy, form)).collect()
     }
+
+    /// As [`Entry::trace`], by any conventions.
+    pub fn iterations(
+        &self,
+        program: &Program,
+        units: &[UnitId],
+        request: &Request,
+    ) -> Result<Vec<Iteration>, Refusal> {
+        let db = database(program, request);
+        let presentation = (self.exhibit)(&db, program)?;
+        units.iter().map(|&unit| presentation.iterate(unit, self.symbol, request)).collect()
+    }
+
+    /// Compares each answer with the fixpoint.
+    pub fn grade<'a>(
+        &self,
+        program: &Program,
+        request: &Request,
+        answers: impl IntoIterator<Item = &'a Answer>,
+    ) -> Result<Vec<Grade>, Refusal> {
+        let request = Request { solution: Solution::Fixpoint, has_both_sides: true, ..request.clone() };
+        let db = database(program, &request);
+        let shown = (self.exhibit)(&db, program)?;
+        let cells = Sheet::new(&db, program, &*shown, &request)?.cells();
+        let grader = Grader { program, shown: &*shown, symbol: self.symbol, request, cells };
+        Ok(answers.into_iter().map(|answer| grader.grade(answer)).collect())
+    }
 }
 
-fn database(program: &Program, options: Options) -> Database {
-    let db = Database::with_all_globals(program, options);
+fn database(program: &Program, request: &Request) -> Database {
+    let mut db = Database::with_all_globals(program, request.options);
+    db.set_conventions(&request.conventions);
     prepare(&db);
     db
 }

@@ -24,6 +24,21 @@ impl Fact {
         Fact::Set(elements.into_iter().sorted_by_cached_key(|element| natural_key(element)).dedup().collect())
     }
 
+    /// What it says, one piece at a time. Two facts are the same if these are. Nothing is said of a variable that is ⊤.
+    pub fn elements(&self) -> Vec<String> {
+        match self {
+            Fact::Set(elements) => elements.clone(),
+            Fact::Labels(labels) => labels.iter().map(ToString::to_string).collect(),
+            Fact::Unreachable => vec!["⊥".to_owned()],
+            Fact::Values(values) => values
+                .iter()
+                .filter(|(_, value)| !value.is_top())
+                .map(|(name, value)| format!("{name}: {value}"))
+                .collect(),
+            Fact::States(states) => states.iter().map(|state| format!("[{}]", Fact::Values(state.clone()))).collect(),
+        }
+    }
+
     pub fn is_empty_set(&self) -> bool {
         matches!(self, Fact::Set(elements) if elements.is_empty())
             || matches!(self, Fact::Labels(labels) if labels.is_empty())

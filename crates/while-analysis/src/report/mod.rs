@@ -6,19 +6,29 @@
 pub mod annotated_types;
 mod entry;
 mod fact;
+mod grading;
 mod presentation;
 mod refusal;
+mod request;
 mod sets;
+mod sheet;
+mod substitution;
+mod system;
 mod textbook;
 mod trace;
 mod values;
 
-pub use entry::{ANALYSES, Entry, Point, Solution};
+pub use entry::{ANALYSES, Entry};
 pub use fact::Fact;
-pub use presentation::{Facts, Presentation as Exhibit, Presented as Exhibited, per_procedure};
+pub use grading::{Answer, Cell, Column, Grade, Mistake, Verdict};
+pub use presentation::{Chains, Facts, Presentation as Exhibit, Presented as Exhibited, per_procedure};
 pub use refusal::Refusal;
+pub use request::{Form, Request, Solution};
+pub use sheet::{Point, Row, Sheet};
+pub use substitution::Substitution;
+pub use system::{Side, Unknown, unknown_name};
 pub use textbook::Textbook;
-pub use trace::{Form, Trace, TraceStep};
+pub use trace::{Iteration, IterationStep, Trace, TraceStep};
 pub use values::{Presentable, values};
 
 pub use crate::domains::value::ValueFact;

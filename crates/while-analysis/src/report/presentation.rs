@@ -1,17 +1,23 @@
 //! An analysis of a whole program with its types erased, and how to make one from a problem for each procedure.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
 use dataflow::naive::{self, Strategy};
 use dataflow::{Direction, Lattice};
-use while_syntax::{BlockId, Program, UnitId};
+use while_syntax::{BlockId, Label, Program, UnitId};
 
 use crate::budgets;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::Procedure;
 use crate::interprocedural::effects::procedure;
+use crate::options::Options;
 use crate::report::fact::Fact;
 use crate::report::refusal::Refusal;
+use crate::report::request::{Form, Request};
+use crate::report::substitution::Substitution;
+use crate::report::system::{System, Unknown};
 use crate::report::textbook::{Textbook, joint_kill_and_gen};
-use crate::report::trace::{Form, Trace, Tracer};
+use crate::report::trace::{Iteration, Trace};
 
 pub type Presented<'a> = Result<Box<dyn Presentation + 'a>, Refusal>;
 
@@ -23,6 +29,55 @@ pub trait Presentation {
     fn over_all_paths(&self, unit: UnitId) -> Result<Vec<[Fact; 2]>, Refusal>;
 
     fn trace(&self, unit: UnitId, symbol: &str, strategy: Strategy, form: Form) -> Result<Trace, Refusal>;
+
+    /// As [`Presentation::trace`], by any conventions. The default knows only the plainest.
+    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Iteration, Refusal> {
+        Ok((&self.trace(unit, symbol, Strategy::Worklist, request.form)?).into())
+    }
+
+    fn direction(&self) -> Direction {
+        Direction::Forward
+    }
+
+    /// The kill and gen sets of the blocks from `first` to `last`, taken as one.
+    fn kill_and_gen(&self, _unit: UnitId, _first: BlockId, _last: BlockId) -> Option<[Fact; 2]> {
+        None
+    }
+
+    /// For a test, the facts on its true edge and on its false edge, if they can differ.
+    fn branches(&self, _unit: UnitId, _test: BlockId) -> Option<[Fact; 2]> {
+        None
+    }
+
+    /// The chains of a label that has these facts, if the analysis is about chains.
+    fn chains(&self, _unit: UnitId, _block: BlockId, _facts: &Facts) -> Option<Chains> {
+        None
+    }
+
+    /// Whether its facts depend on what is live at the end of the program.
+    fn needs_exit_rule(&self) -> bool {
+        false
+    }
+
+    /// The equations with `answers` put in. `request` has both sides as unknowns.
+    fn substitute(&self, _unit: UnitId, _request: &Request, _answers: &HashMap<Unknown, Fact>) -> Vec<Substitution> {
+        Vec::new()
+    }
+}
+
+/// By variable, the labels at the other ends. `None` is the first value, which the books write as `?`.
+pub type Chains = BTreeMap<String, BTreeSet<Option<Label>>>;
+
+/// [`Presentation::trace`] for those that can iterate.
+pub(super) fn plain_trace(
+    own: &impl Presentation,
+    unit: UnitId,
+    symbol: &str,
+    strategy: Strategy,
+    form: Form,
+) -> Result<Trace, Refusal> {
+    own.iterate(unit, symbol, &Request { order: strategy.into(), form, ..Request::new(Options::default()) })
+        .map(Trace::from)
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,17 +93,38 @@ pub(super) struct PerProcedure<'a, A> {
     pub program: &'a Program,
     /// There is one for each unit.
     pub problems: Vec<(&'a Procedure, A)>,
+    pub needs_exit_rule: bool,
+    pub chains: Option<fn(&Procedure, BlockId, &Facts) -> Chains>,
+    /// Replaces the facts of each block by some that follow from the solution.
+    pub derived: Option<Derived<'a>>,
+}
+
+type Derived<'a> = Box<dyn Fn(&Procedure) -> Vec<Fact> + 'a>;
+
+impl<'a, A: Textbook + 'a> PerProcedure<'a, A> {
+    pub fn new(db: &'a Db, program: &'a Program, mut problem: impl FnMut(&'a Procedure) -> A) -> Self {
+        let procedures = program.units().iter().map(|unit| &**procedure(db, Definition::of(db, unit.id())));
+        let problems = procedures.map(|procedure| (procedure, problem(procedure))).collect();
+        PerProcedure { program, problems, needs_exit_rule: false, chains: None, derived: None }
+    }
+
+    pub fn presented(self) -> Presented<'a> {
+        Ok(Box::new(self))
+    }
+
+    fn system(&self, unit: UnitId, request: &Request) -> System<'_, A> {
+        let (procedure, analysis) = &self.problems[unit.0];
+        System::new(self.program, unit, procedure, analysis, request)
+    }
 }
 
 /// Presents the analysis that `problem` makes for each procedure.
 pub fn per_procedure<'a, A: Textbook + 'a>(
     db: &'a Db,
     program: &'a Program,
-    mut problem: impl FnMut(&'a Procedure) -> A,
+    problem: impl FnMut(&'a Procedure) -> A,
 ) -> Presented<'a> {
-    let procedures = program.units().iter().map(|unit| &**procedure(db, Definition::of(db, unit.id())));
-    let problems = procedures.map(|procedure| (procedure, problem(procedure))).collect();
-    Ok(Box::new(PerProcedure { program, problems }))
+    PerProcedure::new(db, program, problem).presented()
 }
 
 /// The entry and exit facts, from the states before a block on each of some paths.
@@ -63,9 +139,13 @@ fn sides<A: Textbook>(analysis: &A, block: BlockId, states: &[A::State]) -> [Fac
         .map(|state| analysis.describe(&state))
 }
 
-impl<A: Textbook> Presentation for PerProcedure<'_, A> {
+impl<'a, A: Textbook + 'a> Presentation for PerProcedure<'a, A> {
     fn fixpoint(&self, unit: UnitId) -> Vec<Facts> {
         let (procedure, analysis) = &self.problems[unit.0];
+        if let Some(derive) = &self.derived {
+            let facts = |entry: Fact| Facts { exit: entry.clone(), entry, kill_and_gen: None, contexts: Vec::new() };
+            return derive(procedure).into_iter().map(facts).collect();
+        }
         let schedule = procedure.cfg.schedule(analysis.direction());
         let mut facts = vec![None; procedure.body.blocks.len()];
         let starts = procedure.body.starts();
@@ -80,6 +160,9 @@ impl<A: Textbook> Presentation for PerProcedure<'_, A> {
     /// A call is crossed by its summary, which loses nothing if the analysis distributes over its join.
     fn over_all_paths(&self, unit: UnitId) -> Result<Vec<[Fact; 2]>, Refusal> {
         let (procedure, analysis) = &self.problems[unit.0];
+        if self.derived.is_some() {
+            return Ok(self.fixpoint(unit).into_iter().map(|facts| [facts.entry, facts.exit]).collect());
+        }
         let schedule = procedure.cfg.schedule(analysis.direction());
         let states = naive::over_all_paths(analysis, &procedure.cfg.graph, schedule, budgets::PATH_RESULTS)
             .ok_or(Refusal::TooManyPaths(budgets::PATH_RESULTS))?;
@@ -87,7 +170,31 @@ impl<A: Textbook> Presentation for PerProcedure<'_, A> {
     }
 
     fn trace(&self, unit: UnitId, symbol: &str, strategy: Strategy, form: Form) -> Result<Trace, Refusal> {
+        plain_trace(self, unit, symbol, strategy, form)
+    }
+
+    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Iteration, Refusal> {
+        self.system(unit, request).iterate(symbol, request)
+    }
+
+    fn direction(&self) -> Direction {
+        self.problems[0].1.direction()
+    }
+
+    fn kill_and_gen(&self, unit: UnitId, first: BlockId, last: BlockId) -> Option<[Fact; 2]> {
         let (procedure, analysis) = &self.problems[unit.0];
-        Tracer::new(self.program, unit, procedure, analysis, symbol).trace(strategy, form)
+        joint_kill_and_gen(analysis, &procedure.body, first, last).filter(|_| self.derived.is_none())
+    }
+
+    fn chains(&self, unit: UnitId, block: BlockId, facts: &Facts) -> Option<Chains> {
+        self.chains.map(|chains| chains(self.problems[unit.0].0, block, facts))
+    }
+
+    fn needs_exit_rule(&self) -> bool {
+        self.needs_exit_rule
+    }
+
+    fn substitute(&self, unit: UnitId, request: &Request, answers: &HashMap<Unknown, Fact>) -> Vec<Substitution> {
+        if self.derived.is_some() { Vec::new() } else { self.system(unit, request).substitute(answers) }
     }
 }

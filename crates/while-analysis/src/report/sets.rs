@@ -8,9 +8,11 @@ use rustc_hash::FxHashMap;
 use while_syntax::{BlockId, Program, Var};
 
 use crate::analyses;
+use crate::analyses::control_dependence::control_dependences;
 use crate::analyses::expressions::Expressions;
 use crate::analyses::gen_kill::{GenKill, Paths, Transfer};
 use crate::analyses::strongly_live::StronglyLive;
+use crate::analyses::taint::Taint;
 use crate::flow::call_graph::call_graph;
 use crate::flow::effects::Global;
 use crate::flow::inputs::Db;
@@ -21,31 +23,65 @@ use crate::interprocedural::gen_kill::{FactKind, GenKillGroup, SharedFact, Share
 use crate::interprocedural::liveness::liveness;
 use crate::interprocedural::strongly_live::strongly_live_over_valid_paths;
 use crate::interprocedural::summaries::ByProcedure;
+use crate::interprocedural::taint::taint_over_valid_paths;
 use crate::report::fact::Fact;
-use crate::report::presentation::{PerProcedure, Presented, per_procedure};
+use crate::report::presentation::{Chains, Facts, PerProcedure, Presented, per_procedure};
 use crate::report::textbook::{Textbook, kill_gen_term};
 
 pub(super) fn live<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
-    per_procedure(db, program, |procedure| {
+    let live = PerProcedure::new(db, program, |procedure| {
         let problem = liveness(db, procedure.definition).problem.clone();
         Shown { problem, describe: Box::new(|live| variables(procedure, live)) }
-    })
+    });
+    PerProcedure { needs_exit_rule: true, ..live }.presented()
 }
 
 pub(super) fn reaching<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
+    about_labels(db, program, analyses::reaching::problem).presented()
+}
+
+/// The chains of what a label reads, from the definitions that reach it.
+pub(super) fn ud_chains<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
+    let chains = |procedure: &Procedure, block, facts: &Facts| chains(procedure, block, Procedure::read, &facts.entry);
+    PerProcedure { chains: Some(chains), ..about_labels(db, program, analyses::reaching::problem) }.presented()
+}
+
+/// The chains of what a label assigns, from the uses that it reaches.
+pub(super) fn du_chains<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
+    let chains =
+        |procedure: &Procedure, block, facts: &Facts| chains(procedure, block, Procedure::assigned, &facts.exit);
+    PerProcedure { chains: Some(chains), ..about_labels(db, program, analyses::reachable_uses::problem) }.presented()
+}
+
+fn chains(procedure: &Procedure, block: BlockId, variables: fn(&Procedure, BlockId) -> BitSet, pairs: &Fact) -> Chains {
+    let body = &procedure.body;
+    let hidden = (0..block.0).rev().map(BlockId).take_while(|&earlier| body.is_hidden(earlier));
+    let own = hidden.chain([block]).flat_map(|part| self::variables(procedure, &variables(procedure, part)).elements());
+    let mut chains: Chains = own.map(|name| (name, Default::default())).collect();
+    for pair in pairs.elements() {
+        let (name, label) = pair[1..pair.len() - 1].rsplit_once(',').expect("a pair is written `(x,1)`");
+        chains.get_mut(name).into_iter().for_each(|labels| _ = labels.insert(label.parse().ok()));
+    }
+    chains
+}
+
+/// A problem whose facts each pair a variable with a block.
+type LabelProblem = fn(&Procedure) -> (GenKill, Vec<(Var, Option<BlockId>)>);
+
+fn about_labels<'a>(db: &'a Db, program: &'a Program, problem: LabelProblem) -> PerProcedure<'a, Shown<'a>> {
     across_calls(db, program, |procedure| {
-        let (problem, assignments) = analyses::reaching::problem(procedure);
+        let (problem, pairs) = problem(procedure);
         let label = |block: Option<BlockId>| {
             let shown = block.map(|block| procedure.body.shown_for(block));
             let label = shown.and_then(|block| program.labels().get(procedure.definition.unit(db), block));
             label.map_or("?".to_owned(), |label| label.to_string())
         };
-        let shared = assignments.iter().zip(0..).filter(|((x, _), _)| procedure.variable(*x).is_global);
+        let shared = pairs.iter().zip(0..).filter(|((x, _), _)| procedure.variable(*x).is_global);
         let numbers = shared.map(|(&(x, block), number)| {
             let kind = FactKind::Definition(block.map(|block| (procedure.definition, block)));
             (Arc::new(SharedFact { globals: vec![Global::of(procedure.variable(x))], kind }), number)
         });
-        let texts = assignments.iter().map(|&(x, block)| match procedure.variable(x) {
+        let texts = pairs.iter().map(|&(x, block)| match procedure.variable(x) {
             hidden if hidden.is_hidden() => String::new(),
             variable => format!("({variable},{})", label(block)),
         });
@@ -54,25 +90,67 @@ pub(super) fn reaching<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
 }
 
 pub(super) fn available<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
-    across_calls(db, program, |procedure| about_expressions(procedure, analyses::available::problem))
+    across_calls(db, program, |procedure| about_expressions(procedure, analyses::available::problem)).presented()
 }
 
 pub(super) fn very_busy<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
-    across_calls(db, program, |procedure| about_expressions(procedure, analyses::very_busy::problem))
+    across_calls(db, program, |procedure| about_expressions(procedure, analyses::very_busy::problem)).presented()
 }
 
 pub(super) fn strongly_live<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
-    let problems = strongly_live_over_valid_paths(db).into_iter().map(|analysis| (analysis.procedure, analysis));
-    Ok(Box::new(PerProcedure { program, problems: problems.collect() }))
+    let mut problems = strongly_live_over_valid_paths(db).into_iter();
+    let needed = PerProcedure::new(db, program, |_| problems.next().expect("there is one for each unit"));
+    PerProcedure { needs_exit_rule: true, ..needed }.presented()
+}
+
+pub(super) fn taint<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
+    let mut problems = taint_over_valid_paths(db, program).into_iter();
+    per_procedure(db, program, |_| problems.next().expect("there is one for each unit"))
 }
 
 /// Each procedure stands alone. A block's dominators are its exit fact; the entry fact has the strict ones.
 pub(super) fn dominators<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
-    per_procedure(db, program, |procedure| {
+    dominance(db, program, Direction::Forward).presented()
+}
+
+pub(super) fn post_dominators<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
+    dominance(db, program, Direction::Backward).presented()
+}
+
+/// It follows from the post-dominators, so its equations are theirs.
+pub(super) fn control_dependence<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
+    let derived = move |procedure: &Procedure| {
+        let (body, tests) = (&procedure.body, control_dependences(procedure));
+        let label = |test: &BlockId| program.labels().get(procedure.definition.unit(db), body.shown_for(*test));
+        let of_block = |block: BlockId| {
+            // A block does not depend on its own hidden parts.
+            let is_other = |test: &&BlockId| !body.is_hidden(**test) || body.shown_for(**test) != body.shown_for(block);
+            Fact::Labels(tests[block.index()].iter().filter(is_other).filter_map(label).sorted().dedup().collect())
+        };
+        body.block_ids().map(of_block).collect()
+    };
+    PerProcedure { derived: Some(Box::new(derived)), ..dominance(db, program, Direction::Backward) }.presented()
+}
+
+fn dominance<'a>(db: &'a Db, program: &'a Program, direction: Direction) -> PerProcedure<'a, Shown<'a>> {
+    PerProcedure::new(db, program, |procedure| {
         let label = move |block| program.labels().get(procedure.definition.unit(db), BlockId::new(block));
-        let problem = analyses::dominators::problem(procedure);
+        let problem = analyses::dominators::in_direction(procedure, direction);
         Shown { problem, describe: Box::new(move |set| Fact::Labels(set.iter().filter_map(label).sorted().collect())) }
     })
+}
+
+/// `like`, with each of `all` that `describe` shows put in or left out as `fact` says.
+fn restated(like: &BitSet, all: &BitSet, describe: impl Fn(&BitSet) -> Fact, fact: &Fact) -> BitSet {
+    let (mut set, wanted) = (like.clone(), fact.elements());
+    for element in all.iter() {
+        match describe(&BitSet::single(element)).elements().first() {
+            Some(text) if wanted.contains(text) => set.insert(element),
+            Some(_) => set.remove(element),
+            None => {}
+        }
+    }
+    set
 }
 
 fn variables(procedure: &Procedure, set: &BitSet) -> Fact {
@@ -91,7 +169,7 @@ fn across_calls<'a>(
     db: &'a Db,
     program: &'a Program,
     define: impl Fn(&'a Procedure) -> (SharedProblem<'a>, Vec<String>),
-) -> Presented<'a> {
+) -> PerProcedure<'a, Shown<'a>> {
     let members = call_graph(db).top_down().collect_vec();
     let defined: ByProcedure<_> = members.iter().map(|&member| (member, define(procedure(db, member)))).collect();
     let own_facts =
@@ -99,7 +177,7 @@ fn across_calls<'a>(
     let shared_texts: FxHashMap<_, _> = own_facts.collect();
     let group = GenKillGroup::new(&members, |member| defined[&member].0.clone(), std::iter::empty());
     let problems = group.over_valid_paths(db);
-    per_procedure(db, program, |procedure| {
+    PerProcedure::new(db, program, |procedure| {
         let (own, problem) = (&group.problems[&procedure.definition], problems[&procedure.definition].clone());
         let mut texts: FxHashMap<usize, String> =
             defined[&procedure.definition].1.iter().cloned().enumerate().collect();
@@ -165,6 +243,12 @@ impl Textbook for Shown<'_> {
         Some(self.sets(&self.problem.blocks[block.index()]))
     }
 
+    fn restate(&self, like: &Self::State, fact: &Fact) -> Option<Self::State> {
+        let mut state = like.clone();
+        state.set = restated(&like.set, &self.problem.everything, &self.describe, fact);
+        Some(state)
+    }
+
     fn edge_term(&self, _: &Procedure, edge: Edge, argument: String) -> String {
         let Some(summary) = self.problem.over_call(edge) else { return argument };
         kill_gen_term(argument, self.sets(summary))
@@ -178,6 +262,30 @@ impl Textbook for StronglyLive<'_> {
 
     fn describe(&self, needed: &BitSet) -> Fact {
         variables(self.procedure, needed)
+    }
+
+    fn restate(&self, like: &BitSet, fact: &Fact) -> Option<BitSet> {
+        Some(restated(like, &self.procedure.everything, |set| self.describe(set), fact))
+    }
+
+    fn signs(&self) -> [&'static str; 2] {
+        ["∪", "⊇"]
+    }
+}
+
+impl Textbook for Taint<'_> {
+    fn direction(&self) -> Direction {
+        Direction::Forward
+    }
+
+    fn describe(&self, tainted: &BitSet) -> Fact {
+        let mut all = tainted.clone();
+        all.union(&self.high);
+        variables(self.procedure, &all)
+    }
+
+    fn restate(&self, like: &BitSet, fact: &Fact) -> Option<BitSet> {
+        Some(restated(like, &self.procedure.everything, |set| variables(self.procedure, set), fact))
     }
 
     fn signs(&self) -> [&'static str; 2] {

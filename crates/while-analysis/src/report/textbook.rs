@@ -1,6 +1,7 @@
 //! What an analysis must say about itself to be shown as the books show it.
 
 use dataflow::{Analysis, Direction, Edge};
+use itertools::Itertools;
 use while_syntax::{BlockId, Body};
 
 use crate::flow::cfg::EdgeKind;
@@ -22,6 +23,11 @@ pub trait Textbook: Analysis {
         None
     }
 
+    /// The inverse of [`Textbook::describe`], for checking a student's table. What `fact` does not speak of is as in `like`.
+    fn restate(&self, _like: &Self::State, _fact: &Fact) -> Option<Self::State> {
+        None
+    }
+
     /// A block's transfer function applied to `argument`, as text.
     fn block_term(&self, procedure: &Procedure, block: BlockId, argument: String) -> String {
         match self.kill_and_gen(block) {
@@ -36,7 +42,7 @@ pub trait Textbook: Analysis {
     }
 }
 
-/// The kill and gen sets of a block together with the hidden blocks from `start` on.
+/// The kill and gen sets of the blocks from `start` to `block`, taken as one.
 pub(super) fn joint_kill_and_gen(
     analysis: &impl Textbook,
     body: &Body,
@@ -50,19 +56,20 @@ pub(super) fn joint_kill_and_gen(
     if analysis.direction() == Direction::Backward {
         parts.reverse();
     }
-    let (mut all_killed, mut all_generated) = (Vec::new(), Vec::new());
+    if start == block {
+        return analysis.kill_and_gen(block);
+    }
+    let (mut all_killed, mut all_generated, mut are_labels) = (Vec::new(), Vec::new(), false);
     for part in parts {
-        let [Fact::Set(killed), Fact::Set(generated)] = analysis.kill_and_gen(part)? else {
-            return analysis.kill_and_gen(block);
-        };
-        if start == block {
-            return Some([killed, generated].map(Fact::Set));
-        }
+        let sets = analysis.kill_and_gen(part)?;
+        are_labels = matches!(sets[0], Fact::Labels(_));
+        let [killed, generated] = sets.map(|set| set.elements());
         all_generated.retain(|fact| !killed.contains(fact));
         all_generated.extend(generated.into_iter().filter(|_| counts(part)));
         all_killed.extend(killed);
     }
-    Some([all_killed, all_generated].map(Fact::set))
+    let labels = |set: Vec<String>| Fact::Labels(set.iter().filter_map(|own| own.parse().ok()).sorted().collect());
+    Some([all_killed, all_generated].map(|set| if are_labels { labels(set) } else { Fact::set(set) }))
 }
 
 pub(super) fn kill_gen_term(argument: String, [killed, generated]: [Fact; 2]) -> String {

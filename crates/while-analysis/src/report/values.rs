@@ -1,6 +1,7 @@
 //! How the value analyses are shown.
 
 use std::cell::OnceCell;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use dataflow::naive::Strategy;
@@ -22,15 +23,18 @@ use crate::flow::procedure::{CallSite, Procedure};
 use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::report::fact::{Fact, natural_key};
-use crate::report::presentation::{Facts, Presentation, Presented};
+use crate::report::presentation::{Facts, Presentation, Presented, plain_trace};
 use crate::report::refusal::Refusal;
+use crate::report::request::{Form, Request};
+use crate::report::substitution::Substitution;
+use crate::report::system::{System, Unknown};
 use crate::report::textbook::Textbook;
-use crate::report::trace::{Form, Trace, Tracer};
+use crate::report::trace::{Iteration, Trace};
 use crate::values::contexts::Frame;
 use crate::values::disjunctive::{PathStates, SignStates};
 use crate::values::frames::{self, solve_program};
 use crate::values::numeric::{Domain, Numeric, joined};
-use crate::values::transfer::{ValueAnalysis, after, resume};
+use crate::values::transfer::{ValueAnalysis, after, branch, resume};
 
 /// A domain whose states can be shown.
 pub trait Presentable: Domain {
@@ -38,12 +42,25 @@ pub trait Presentable: Domain {
 
     /// `variables` are those to show, by name. The state is reachable.
     fn present(&self, variables: &[(String, Var)]) -> Fact;
+
+    /// This state, with other values for some variables. `None` if the domain cannot be given them one by one.
+    fn with_values(&self, _values: &[(Var, ValueFact)]) -> Option<Self> {
+        None
+    }
 }
 
 impl<V: Value> Presentable for Environment<V> {
     fn present(&self, variables: &[(String, Var)]) -> Fact {
         let show = |(name, variable): &(String, Var)| (name.clone(), self.variable(*variable).present());
         Fact::Values(variables.iter().map(show).collect())
+    }
+
+    fn with_values(&self, values: &[(Var, ValueFact)]) -> Option<Self> {
+        let mut state = self.clone();
+        for (variable, fact) in values {
+            state.set(*variable, fact.generators()?.iter().map(V::within).reduce(|a, b| a.join(&b))?);
+        }
+        Some(state)
     }
 }
 
@@ -138,6 +155,27 @@ fn sides<E: Domain, D: Presentable>(
 }
 
 impl<D: Presentable> Values<'_, D> {
+    /// The equations of a procedure in the join of its contexts.
+    fn with_system<T>(
+        &self,
+        unit: UnitId,
+        request: &Request,
+        then: impl FnOnce(System<'_, ValueAnalysis<'_, D>>) -> T,
+    ) -> T {
+        let definition = Definition::of(self.db, unit);
+        let procedure = procedure(self.db, definition);
+        let entry = joined(frames_of(&self.frames, definition).iter().map(|reached| reached.frame.entry.clone()));
+        // The result of a call is the join of the exits of the frames that it leads to.
+        let over_call = |site: &CallSite, state: &mut D| {
+            let is_here = |&(caller, _, block): &frames::Caller| (caller, block) == (definition, site.block);
+            let frames = site.callee.into_iter().flat_map(|callee| frames_of(&self.frames, callee));
+            let exits = frames.filter(|own| own.callers.iter().any(is_here)).map(|own| own.frame.exit.clone());
+            *state = resume(procedure, site, state, &joined(exits));
+        };
+        let analysis = ValueAnalysis::new(self.db, procedure, &entry, &over_call);
+        then(System::new(self.program, unit, procedure, &analysis, request))
+    }
+
     fn context_name(&self, Reached { frame, callers }: &Reached<D>) -> String {
         let label = |caller: Definition, block| self.program.labels().get(caller.unit(self.db), block);
         if let Some(calls) = &frame.call_string {
@@ -187,18 +225,30 @@ impl<D: Presentable> Presentation for Values<'_, D> {
     }
 
     fn trace(&self, unit: UnitId, symbol: &str, strategy: Strategy, form: Form) -> Result<Trace, Refusal> {
-        let definition = Definition::of(self.db, unit);
-        let procedure = procedure(self.db, definition);
-        let entry = joined(frames_of(&self.frames, definition).iter().map(|reached| reached.frame.entry.clone()));
-        // The result of a call is the join of the exits of the frames that it leads to.
-        let over_call = |site: &CallSite, state: &mut D| {
-            let is_here = |&(caller, _, block): &frames::Caller| (caller, block) == (definition, site.block);
-            let frames = site.callee.into_iter().flat_map(|callee| frames_of(&self.frames, callee));
-            let exits = frames.filter(|own| own.callers.iter().any(is_here)).map(|own| own.frame.exit.clone());
-            *state = resume(procedure, site, state, &joined(exits));
+        plain_trace(self, unit, symbol, strategy, form)
+    }
+
+    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Iteration, Refusal> {
+        self.with_system(unit, request, |system| system.iterate(symbol, request))
+    }
+
+    fn branches(&self, unit: UnitId, test: BlockId) -> Option<[Fact; 2]> {
+        let procedure = procedure(self.db, Definition::of(self.db, unit));
+        let on_edge = |outcome| {
+            let states = frames_of(&self.frames, procedure.definition).iter().map(|reached| {
+                let mut state = after(procedure, test, &reached.frame.before[test.index()]);
+                if File::get(self.db).conventions(self.db).refines_tests {
+                    branch(procedure, test, outcome, &mut state);
+                }
+                state
+            });
+            present::<D>(&joined(states), &named_variables(procedure))
         };
-        let analysis = ValueAnalysis::new(self.db, procedure, &entry, &over_call);
-        Tracer::new(self.program, unit, procedure, &analysis, symbol).trace(strategy, form)
+        procedure.test(test).map(|_| [true, false].map(on_edge))
+    }
+
+    fn substitute(&self, unit: UnitId, request: &Request, answers: &HashMap<Unknown, Fact>) -> Vec<Substitution> {
+        self.with_system(unit, request, |system| system.substitute(answers))
     }
 }
 
@@ -211,6 +261,16 @@ impl<D: Presentable> Textbook for ValueAnalysis<'_, D> {
         present(state, &named_variables(self.procedure))
     }
 
+    fn restate(&self, like: &D, fact: &Fact) -> Option<D> {
+        let Fact::Values(given) = fact else { return (*fact == Fact::Unreachable).then(D::unreachable) };
+        let value = |name: &String| {
+            given.iter().find(|own| own.0 == *name).map_or(ValueFact::Constant(None), |own| own.1.clone())
+        };
+        let values = named_variables(self.procedure).iter().map(|(name, x)| (*x, value(name))).collect_vec();
+        let anything = D::of(D::Part::top(self.procedure.state_size()));
+        if like.is_unreachable() { &anything } else { like }.with_values(&values)
+    }
+
     fn block_term(&self, procedure: &Procedure, block: BlockId, argument: String) -> String {
         use Action::*;
         match procedure.body[block].action {
@@ -221,6 +281,7 @@ impl<D: Presentable> Textbook for ValueAnalysis<'_, D> {
 
     fn edge_term(&self, procedure: &Procedure, edge: Edge, argument: String) -> String {
         match procedure.cfg.edge(edge) {
+            _ if !self.refines_tests => argument,
             (test, EdgeKind::Branch(true)) => format!("⟦{}⟧({argument})", procedure.body.show_block(test)),
             (test, EdgeKind::Branch(false)) => format!("⟦not ({})⟧({argument})", procedure.body.show_block(test)),
             _ => argument,

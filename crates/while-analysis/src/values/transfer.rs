@@ -3,13 +3,15 @@
 //! A state at a procedure's boundary is over its [`Procedure::interface`]. In the caller the same variables are the
 //! call's [`Procedure::ports`].
 
+use std::cell::Cell;
+
 use dataflow::{Analysis, BitSet, Edge, Node};
 use while_syntax::{BlockId, Mode, Var, VariableKind};
 
 use crate::budgets;
 use crate::domains::interval::Interval;
 use crate::flow::cfg::EdgeKind;
-use crate::flow::inputs::{Db, File};
+use crate::flow::inputs::{Db, File, GlobalScope};
 use crate::flow::instruction::Instruction;
 use crate::flow::procedure::{CallSite, Procedure};
 use crate::values::evaluate::Evaluator;
@@ -27,6 +29,9 @@ pub(crate) struct ValueAnalysis<'a, D> {
     over_call: OverCall<'a, D>,
     /// The blocks that are taken to assign any value, as if they read it.
     pub inputs: BitSet,
+    pub refines_tests: bool,
+    widening_delay: u32,
+    delayed_joins: Cell<u32>,
 }
 
 impl<'a, D: Domain> ValueAnalysis<'a, D> {
@@ -44,7 +49,21 @@ impl<'a, D: Domain> ValueAnalysis<'a, D> {
             state
         });
         let thresholds = ThresholdChoice::new(db, procedure);
-        ValueAnalysis { db, procedure, start, thresholds, over_call, inputs: BitSet::new() }
+        // The conventions of a course are for its tables. Diagnostics always use all that they can.
+        let table = (File::get(db).scope(db) == GlobalScope::All).then(|| File::get(db).conventions(db));
+        let (refines_tests, widening_delay) = table.map_or((true, 0), |own| (own.refines_tests, own.widening_delay));
+        let (inputs, delayed_joins) = Default::default();
+        ValueAnalysis {
+            db,
+            procedure,
+            start,
+            thresholds,
+            over_call,
+            inputs,
+            refines_tests,
+            widening_delay,
+            delayed_joins,
+        }
     }
 
     /// The state before each block. Once the fixpoint is found, calls are crossed by `replay`.
@@ -100,10 +119,8 @@ impl<D: Domain> Analysis for ValueAnalysis<'_, D> {
     fn transfer_edge(&self, edge: Edge, state: &mut D) {
         match self.procedure.cfg.edge(edge) {
             (_, EdgeKind::Next) => {}
-            (block, EdgeKind::Branch(outcome)) => state.update(
-                || reads(self.procedure, block),
-                |part| Evaluator::at(self.procedure, block).branch(part, outcome).joined(),
-            ),
+            (_, EdgeKind::Branch(_)) if !self.refines_tests => {}
+            (block, EdgeKind::Branch(outcome)) => branch(self.procedure, block, outcome, state),
             (block, EdgeKind::OverCall) => (self.over_call)(self.procedure.call_at(block), state),
         }
     }
@@ -113,6 +130,11 @@ impl<D: Domain> Analysis for ValueAnalysis<'_, D> {
     }
 
     fn widen(&self, head: Node, round: u32, state: &mut D, next: &D) {
+        if round < self.widening_delay && self.delayed_joins.get() < budgets::DELAYED_JOINS {
+            self.delayed_joins.update(|count| count + 1);
+            return state.join(next);
+        }
+        let round = round.checked_sub(self.widening_delay).unwrap_or(round);
         state.widen_to(next, round, self.thresholds.at(head, round));
     }
 
@@ -128,6 +150,10 @@ impl<D: Domain> Analysis for ValueAnalysis<'_, D> {
 
 fn execute<D: Domain>(procedure: &Procedure, block: BlockId, state: &mut D) {
     state.update(|| reads(procedure, block), |part| Evaluator::at(procedure, block).execute(part).joined());
+}
+
+pub(crate) fn branch<D: Domain>(procedure: &Procedure, test: BlockId, outcome: bool, state: &mut D) {
+    state.update(|| reads(procedure, test), |part| Evaluator::at(procedure, test).branch(part, outcome).joined());
 }
 
 pub(crate) fn after<D: Domain>(procedure: &Procedure, block: BlockId, before: &D) -> D {

@@ -23,6 +23,10 @@ impl<'t> Lowering<'t> {
             let shown = if is_alone { node } else { declarator };
             if self.declarator(node, declarator, is_inner, shown.span()).is_none() {
                 self.unparsed(shown);
+            } else if node.nth(0).is_spelled("high") || node.nth(0).is_spelled("low") {
+                let variable =
+                    [false, true].into_iter().find_map(|is_array| self.look_up(declarator.nth(0).text(), is_array));
+                self.map.secrecy.extend(variable.map(|variable| (variable, node.nth(0).is_spelled("high"))));
             }
         }
     }

@@ -1,0 +1,48 @@
+//! What to show of an analysis, and by which conventions.
+
+use dataflow::naive::Order;
+
+use crate::flow::shown::Blocks;
+use crate::options::{Conventions, Options};
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    pub options: Options,
+    pub conventions: Conventions,
+    pub blocks: Blocks,
+    pub solution: Solution,
+    // The rest is for traces.
+    pub order: Order,
+    pub form: Form,
+    /// Whether the entry and the exit of a label are an unknown each.
+    pub has_both_sides: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Solution {
+    Fixpoint,
+    OverAllPaths,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// One for each label.
+    Equations,
+    /// One for each edge.
+    Constraints,
+}
+
+impl Request {
+    pub fn new(options: Options) -> Request {
+        Request {
+            options,
+            conventions: Conventions::default(),
+            blocks: Blocks::Elementary,
+            solution: Solution::Fixpoint,
+            order: Order::Worklist,
+            form: Form::Equations,
+            has_both_sides: false,
+        }
+    }
+}
