@@ -299,7 +299,10 @@ fn optimize_goes_to_a_fixed_point() {
 
 #[test]
 fn the_rules_page_is_what_explain_prints() {
-    expect_file![format!("{ROOT}/docs/rules.md")].assert_eq(&execute("explain", "").out);
+    let all = execute("explain", "").out;
+    let (of_while, of_fun) = all.split_once("\n# Rules of FUN\n").unwrap();
+    expect_file![format!("{ROOT}/docs/rules.md")].assert_eq(of_while);
+    assert!(of_fun.contains(&execute("explain type-error", "").out) && of_fun.contains("```fun"));
     assert!(execute("explain loop-invariant", "").out.starts_with("## loop-invariant\n"));
     assert!(execute("explain loop-invarient", "").err.contains("did you mean `loop-invariant`"));
     assert!(execute("completions bash", "").out.contains("--live-at-exit"));

@@ -457,12 +457,14 @@ fn a_finished_closing_word_moves_under_its_construct() {
 #[test]
 fn neovim_has_the_queries_as_files_because_a_windows_clone_has_no_links() {
     let root = std::path::Path::new(crate::ROOT);
-    let copies = root.join("editors/nvim/queries/while");
-    assert!(!copies.is_symlink());
-    for query in root.join("tree-sitter-while/queries").read_dir().unwrap().map(Result::unwrap) {
-        let copy = copies.join(query.file_name());
-        let is_same = std::fs::read(&copy).ok() == std::fs::read(query.path()).ok();
-        assert!(is_same && !copy.is_symlink(), "copy {:?} to {copy:?}", query.path());
+    for language in ["while", "fun"] {
+        let copies = root.join("editors/nvim/queries").join(language);
+        assert!(!copies.is_symlink());
+        for query in root.join(format!("tree-sitter-{language}/queries")).read_dir().unwrap().map(Result::unwrap) {
+            let copy = copies.join(query.file_name());
+            let is_same = std::fs::read(&copy).ok() == std::fs::read(query.path()).ok();
+            assert!(is_same && !copy.is_symlink(), "copy {:?} to {copy:?}", query.path());
+        }
     }
 }
 

@@ -99,10 +99,10 @@ fn the_rules_of_a_repository_hold_from_wherever_it_is_searched() {
 #[test]
 fn a_search_that_finds_nothing_says_why() {
     let folder = project(&["a/p.while"], &[(".gitignore", "*"), (".git/HEAD", ""), ("b/notes.txt", "")]);
-    for command in ["check", "fmt"] {
+    for (command, wanted) in [("check", ".while, .w3a, .imp or .fun"), ("fmt", ".while, .w3a or .imp")] {
         let said = execute(&folder, &[command, "a", "b"]).err.replace('\\', "/");
         assert!(said.contains("leave out every source file in `a`, such as `a/p.while`"), "{said}");
-        assert!(said.contains("found no .while, .w3a or .imp file in `b`"), "{said}");
+        assert!(said.contains(&format!("found no {wanted} file in `b`")), "{said}");
     }
 }
 
@@ -112,7 +112,7 @@ fn the_extensions_come_from_the_flag_or_the_settings_file_nearest_to_each_file()
         &["a.while", "b.w3a", "c.IMP", "d.wl", "e.fun", "sub/deep/f.WL", "sub/g.while", "sub/own/h.imp"],
         &[("sub/while-analyzer.toml", "extensions = ['.wl']"), ("sub/own/while-analyzer.toml", "")],
     );
-    assert_eq!(checked(&folder, "", &[]), ["a.while", "b.w3a", "c.IMP", "sub/deep/f.WL", "sub/own/h.imp"]);
+    assert_eq!(checked(&folder, "", &[]), ["a.while", "b.w3a", "c.IMP", "e.fun", "sub/deep/f.WL", "sub/own/h.imp"]);
     assert_eq!(checked(&folder, "sub/deep", &[]), ["f.WL"]);
     assert_eq!(checked(&folder, "sub", &["g.while"]), ["g.while"]);
     for list in ["while,fun", " .While, fun,", r#"["while", "fun"]"#] {
@@ -120,7 +120,7 @@ fn the_extensions_come_from_the_flag_or_the_settings_file_nearest_to_each_file()
     }
     let unformatted = |arguments: &[&str]| execute(&folder, arguments).out.replace('\\', "/");
     assert_eq!(unformatted(&["fmt", "--check", "sub/deep"]), "sub/deep/f.WL is not formatted\n");
-    assert_eq!(unformatted(&["--extensions=fun", "fmt", "--check"]), "e.fun is not formatted\n");
+    assert_eq!(unformatted(&["--extensions=w3a", "fmt", "--check"]), "b.w3a is not formatted\n");
     assert_eq!(execute(&folder, &["run", "sub/g.while"]).status, 0);
 }
 

@@ -1,10 +1,12 @@
 //! The binary from outside: its command line, and its language server over standard input and output.
 
+mod annotated_types;
 mod cli;
 mod client;
 mod consumers;
 mod features;
 mod files;
+mod functional;
 mod protocol;
 mod rewriting;
 mod suites;

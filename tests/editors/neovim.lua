@@ -196,6 +196,60 @@ test("the parser builds, and gives highlights, folds and locals", function()
   end)
 end)
 
+local function ask(method, line, column, more)
+  vim.api.nvim_win_set_cursor(0, { line, column })
+  local client = vim.lsp.get_clients({ bufnr = 0 })[1]
+  local params = vim.tbl_extend("force", vim.lsp.util.make_position_params(0, client.offset_encoding), more or {})
+  return client:request_sync(method, params, 20000, 0).result, client
+end
+
+test("a FUN file gets its type, colours, hints and hovers", function()
+  local copy = vim.fn.tempname() .. ".fun"
+  vim.fn.writefile(vim.fn.readfile(root .. "/examples/higher-order.fun"), copy)
+  vim.cmd.new(copy)
+  assert(vim.bo.filetype == "fun")
+  wait_for("the hint", function()
+    return has_diagnostic("unapplied-function")
+  end)
+  vim.treesitter.get_parser(0):parse(true)
+  assert(vim.treesitter.get_captures_at_pos(0, 1, 10)[1].capture == "keyword.function")
+  assert_contains(ask("textDocument/hover", 4, 9).contents.value, "`fn n => 2 * n` (16), `fn n => n * n` (20)")
+end)
+
+test("go to implementation lists the functions that an application may call", function()
+  vim.api.nvim_win_set_cursor(0, { 4, 9 })
+  local items
+  vim.lsp.buf.implementation({ on_list = function(list) items = list.items end })
+  wait_for("the list", function()
+    return items ~= nil
+  end)
+  assert(#items == 2 and items[1].lnum == 7 and items[2].lnum == 8, vim.inspect(items))
+end)
+
+test("FUN has renaming, the call hierarchy and tables", function()
+  local items, client = ask("textDocument/prepareCallHierarchy", 7, 5)
+  assert(client:request_sync("callHierarchy/incomingCalls", { item = items[1] }, 20000, 0).result[1].from.name == "map")
+  vim.lsp.buf.rename("twice")
+  wait_for("the new name", function()
+    return text():find("map twice numbers", 1, true) ~= nil
+  end)
+  local program = vim.api.nvim_get_current_buf()
+  vim.cmd("WhileFacts effects")
+  wait_for("the split", function()
+    return vim.api.nvim_get_current_buf() ~= program
+  end)
+  assert_contains(text(), "int list * int list")
+  vim.cmd.close()
+end)
+
+test("a type error in FUN follows typing", function()
+  vim.api.nvim_buf_set_lines(0, 0, -1, false, { "fn x => x x" })
+  wait_for("the warning", function()
+    return has_diagnostic("type-error")
+  end)
+  vim.cmd("bwipeout!")
+end)
+
 test("the health check passes and the help opens", function()
   vim.cmd("checkhealth while-analyzer")
   assert_contains(text(), "the tree-sitter parser is built")

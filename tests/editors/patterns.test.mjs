@@ -10,13 +10,14 @@ import textmate from "vscode-textmate";
 const json = (name) => JSON.parse(readFileSync(join(import.meta.dirname, "../../editors/vscode", name), "utf8"));
 
 await oniguruma.loadWASM(readFileSync(join(import.meta.dirname, "node_modules/vscode-oniguruma/release/onig.wasm")));
-const grammar = await new textmate.Registry({
+const registry = new textmate.Registry({
   onigLib: Promise.resolve(oniguruma),
-  loadGrammar: async () => json("syntaxes/while.tmLanguage.json"),
-}).loadGrammar("source.while");
+  loadGrammar: async (scope) => json(`syntaxes/${scope.replace("source.", "")}.tmLanguage.json`),
+});
+const [whileGrammar, funGrammar] = await Promise.all(["source.while", "source.fun"].map((scope) => registry.loadGrammar(scope)));
 
 /** The pieces of `text` whose innermost scope starts with `scope`. */
-function pieces(text, scope) {
+function pieces(text, scope, grammar = whileGrammar) {
   let state = textmate.INITIAL;
   return text.split("\n").flatMap((line) => {
     const { tokens, ruleStack } = grammar.tokenizeLine(line, state);
@@ -77,4 +78,12 @@ test("Enter indents after code that opens a body", () => {
   ]) {
     assert.ok(!indents(line), line);
   }
+});
+
+test("FUN has its own keywords, labels and comments", () => {
+  const text = "let inner = fn_X x => [x]1 in \\fnord -> inner² x--1 -- done";
+  assert.deepEqual(pieces(text, "keyword.control", funGrammar), ["let", "in"]);
+  assert.deepEqual(pieces(text, "storage", funGrammar), ["fn_X", "\\"]);
+  assert.deepEqual(pieces(text, "entity.name.label", funGrammar), ["1", "²"]);
+  assert.deepEqual(pieces(text, "comment", funGrammar), ["-- done"]);
 });

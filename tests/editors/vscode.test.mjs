@@ -132,7 +132,7 @@ before(async () => {
   mkdirSync(join(data, "User"), { recursive: true });
   mkdirSync(join(data, "Machine"));
   mkdirSync(project);
-  for (const name of ["tour.while", "factorial.while"]) {
+  for (const name of ["tour.while", "factorial.while", "higher-order.fun"]) {
     copyFileSync(join(root, "examples", name), join(project, name));
   }
   for (const name of [...TYPED, "while-analyzer.toml"]) {
@@ -230,6 +230,30 @@ test("the panel draws, steps, follows the cursor and edits, and leads back to th
 test("a file runs in a terminal", async () => {
   await command("WHILE: Run This File");
   await page.locator(".xterm-rows", { hasText: "z = 7" }).waitFor();
+});
+
+test("a FUN file has hovers, implementations and a constraint graph, and runs", async (context) => {
+  await open("higher-order.fun");
+  await page.locator(".squiggly-hint").first().waitFor();
+  await panel().locator(".node", { hasText: "ρ̂(step)" }).waitFor();
+  await panel().locator("#analysis").selectOption("cfa");
+  await panel().locator(".node", { hasText: "ρ̂(step)" }).filter({ hasText: "{16, 20}" }).waitFor();
+  await panel().locator("#next").click();
+  await panel().locator("#caption", { hasText: "Step 0 of" }).waitFor();
+
+  await page.locator(".tab", { hasText: "higher-order.fun" }).click();
+  await goTo(4, 11);
+  await command("Show or Focus Hover");
+  await page.locator(".monaco-hover", { hasText: "Functions that may arrive: fn n => 2 * n (16)" }).waitFor();
+  await page.keyboard.press("Escape");
+  await retried(context, async () => {
+    await page.keyboard.press("Control+F12");
+    await page.locator(".peekview-title", { hasText: "Implementations (2)" }).waitFor({ timeout: 15_000 });
+  });
+  await page.keyboard.press("Escape");
+  await command("WHILE: Run This File");
+  await page.locator(".xterm-rows", { hasText: "Pair(Cons(2" }).waitFor();
+  await command("View: Close Editor");
 });
 
 test("a missing server says what to do, and the restart command recovers", async () => {

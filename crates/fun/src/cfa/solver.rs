@@ -156,10 +156,7 @@ impl<'t> Solver<'t> {
                 // With contexts, the `f` of `fun f x` is bound at each call.
                 Constraint::Holds(Set::Environment(_)) if self.k > 0 => {}
                 Constraint::Holds(set) => {
-                    let element = match contexts {
-                        0 => id.index(),
-                        _ => self.term.nodes.len() + self.values.number((id, contexts)),
-                    };
+                    let element = self.element(id, contexts)?;
                     let node = node(self, set)?;
                     self.sets.insert(element, node);
                     self.budget.spend(EDGE_COST)?;

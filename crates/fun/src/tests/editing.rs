@@ -85,3 +85,10 @@ fn a_name_that_is_new_can_replace_any_other() {
         assert!(renamed.text().contains("new") && shape(&renamed) == shape(program), "seed {seed}");
     }
 }
+
+#[test]
+fn the_queries_fit_the_grammar() {
+    for query in [tree_sitter_fun::HIGHLIGHTS_QUERY, tree_sitter_fun::FOLDS_QUERY] {
+        assert!(tree_sitter::Query::new(&tree_sitter_fun::LANGUAGE.into(), query).unwrap().pattern_count() > 0);
+    }
+}

@@ -20,8 +20,8 @@ fn column(list: &Value, name: &str) -> Value {
 /// Of the whole program.
 fn judgement(text: &str) -> String {
     let points = facts(text, "effects")["points"].take();
-    let last = points.as_array().unwrap().last().unwrap();
-    format!("{} & {}", last["type"].as_str().unwrap(), last["effect"])
+    let whole = points.as_array().unwrap().iter().max_by_key(|point| point["expression"].to_string().len()).unwrap();
+    format!("{} & {}", whole["type"].as_str().unwrap(), whole["effect"])
 }
 
 /// Each diagnostic as its code, the text that it marks, and its message.

@@ -28,6 +28,14 @@ const SMALL: &[&str] = &[
     "(fn a b => a b)", "(fn a b => a (a b))",
 ];
 
+/// The last two pass a function through a definition inside a definition, which chance would seldom do.
+const STARTS: &[&str] = &[
+    "(fn f => f 1) (fn x => x)",
+    "let f = fn x => x in f f (fn y => y)",
+    "let p h y = (let k g = if false then h else fn a => g a + 0 in k y) in p (fn a => a) (fn b => b) 1",
+    "let p h = (let k x = h x in k 1) in p (fn a => a)",
+];
+
 fn fill(template: &str, old: &str, names: &[&str], fresh: usize, rng: &mut Rng) -> String {
     let mut text = String::new();
     for c in template.chars() {
@@ -47,7 +55,7 @@ fn fill(template: &str, old: &str, names: &[&str], fresh: usize, rng: &mut Rng) 
 fn grow(seed: u64) -> Analysis {
     const ROUNDS: usize = 40;
     let mut rng = Rng::with_seed(seed);
-    let mut program = analyse("(fn f => f 1) (fn x => x)");
+    let mut program = analyse(STARTS[rng.usize(..STARTS.len())]);
     for round in 0..ROUNDS {
         let term = program.term().unwrap();
         let node = &term[ExprId(rng.u32(..=term.root().0))];

@@ -18,6 +18,8 @@ use std::process::ExitCode;
 use anyhow::{Result, anyhow, bail};
 use clap::{CommandFactory, Parser};
 use itertools::Itertools;
+use while_ide::Rule;
+use while_ide::rules::RULES;
 
 use self::arguments::{Arguments, Command};
 use self::files::Source;
@@ -73,10 +75,11 @@ fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
         Command::Explain { code: Some(code) } => {
             print(&language::explanation(fun::rule_named(&code).map_err(anyhow::Error::msg)?))
         }
-        Command::Explain { code: None } => print(&format!(
-            "# Rules\n\nThis page is the output of `while-analyzer explain`.\n\n{}",
-            language::rules().map(language::explanation).join("\n")
-        )),
+        Command::Explain { code: None } => {
+            let all = |rules: &[&Rule]| rules.iter().map(|rule| language::explanation(rule)).join("\n");
+            let introduction = "This page is the output of `while-analyzer explain`.";
+            print(&format!("# Rules\n\n{introduction}\n\n{}\n# Rules of FUN\n\n{}", all(RULES), all(fun::RULES)))
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "while-analyzer", &mut script);
