@@ -23,6 +23,10 @@ fn derivation(system: &str, text: &str) -> Vec<String> {
     found["derivations"][0]["steps"].as_array().unwrap().iter().map(step).collect()
 }
 
+fn raised_number(digits: &str) -> u32 {
+    digits.chars().fold(0, |number, c| 10 * number + "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|digit| digit == c).unwrap() as u32)
+}
+
 #[test]
 fn example_1_3_has_the_books_judgements() {
     let steps = derivation("annotated-base-types", FACTORIAL);
@@ -62,9 +66,18 @@ fn example_1_4_has_the_books_judgements() {
 }
 
 #[test]
+fn a_parameter_is_defined_where_its_procedure_starts() {
+    let steps = derivation("annotated-base-types", "proc p(val a, res r) is^1 [r := a]2 end^3");
+    assert_eq!(steps, ["ass {(a,1),(r,?)}→{(a,1),(r,2)}"]);
+}
+
+#[test]
 fn a_statement_that_has_no_rule_is_named() {
-    for (text, what) in [("x := 1;\nrepeat skip until x > 0", "`repeat` (line 2)"), ("while x > 0 do break", "a jump")]
-    {
+    for (text, what) in [
+        ("x := 1;\nrepeat skip until x > 0", "`repeat` (line 2)"),
+        ("while x > 0 do break", "a jump"),
+        ("do x > 0 -> x := x - 1 od", "guarded commands"),
+    ] {
         let outcome = execute("trace - -a annotated-base-types", text);
         assert!(outcome.status == 2 && outcome.err.contains(what), "{}", outcome.err);
     }
@@ -92,7 +105,7 @@ fn the_definitions_that_really_reach_a_block_are_in_its_type_and_the_two_tables_
                     format!("({x},{})", label.map_or("?".to_owned(), |label| label.to_string()))
                 };
                 Some((
-                    step.statement.rsplit_once('^')?.1.parse().unwrap(),
+                    raised_number(step.statement.rsplit_once(']')?.1),
                     step.annotated.before.iter().flatten().map(show).collect(),
                 ))
             })

@@ -47,7 +47,7 @@ impl Formula {
         self.0.iter().map(width).sum()
     }
 
-    fn latex(&self) -> String {
+    pub(crate) fn latex(&self) -> String {
         let small = |text: &str| format!("\\mbox{{\\scriptsize {}}}", latex::escape(text));
         let piece = |piece: &Piece| match piece {
             Piece::Text(text) => latex::escape(text),
@@ -63,9 +63,9 @@ impl Formula {
         };
         let text = self.0.iter().map(piece).join("");
         if self.width() > PAGE_WIDTH {
-            format!("\\parbox[t]{{0.85\\linewidth}}{{\\raggedright {text}}}")
+            format!("\\parbox[t]{{0.85\\linewidth}}{{\\raggedright\\strut {text}}}")
         } else {
-            format!("\\mbox{{{text}}}")
+            format!("\\mbox{{\\strut {text}}}")
         }
     }
 }

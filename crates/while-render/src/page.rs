@@ -2,7 +2,7 @@
 
 use while_syntax::markdown_code;
 
-use crate::derivation::{self, Step};
+use crate::derivation::{self, Formula, Step};
 use crate::{Format, Table, latex};
 
 /// CSV has room for nothing but tables, and leaves the rest out.
@@ -25,7 +25,7 @@ impl Page {
         }
     }
 
-    /// Formulas or code, one a line.
+    /// Code, one piece a line.
     pub fn lines(&mut self, lines: &[String]) {
         let plain = lines.iter().map(|line| line.replace(char::is_control, " "));
         match self.format {
@@ -34,6 +34,13 @@ impl Page {
             Format::Markdown => self.parts.push(plain.map(|line| format!("- {}\n", markdown_code(&line))).collect()),
             Format::Latex => self.parts.push(latex::tabulars(None, lines.iter().map(|line| vec![line.as_str()]))),
             Format::Table | Format::Json => self.parts.push(plain.map(|line| format!("  {line}\n")).collect()),
+        }
+    }
+
+    pub fn formulas(&mut self, formulas: &[Formula]) {
+        match self.format {
+            Format::Latex => self.parts.extend(formulas.iter().map(|formula| formula.latex() + "\n")),
+            _ => self.lines(&formulas.iter().map(Formula::to_string).collect::<Vec<_>>()),
         }
     }
 

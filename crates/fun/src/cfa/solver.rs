@@ -6,7 +6,7 @@
 
 use std::hash::Hash;
 
-use dataflow::{Node, Subsets};
+use dataflow::{BitSet, Node, Subsets};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constraints::{Constraint, Set, conditional, unconditional, watched};
@@ -57,7 +57,9 @@ pub struct Solver<'t> {
     call_strings: Interner<Vec<ExprId>>,
     context_lists: Interner<Vec<Context>>,
     /// The expressions of each body, without those of the abstractions in it.
-    bodies: FxHashMap<Option<ExprId>, Vec<ExprId>>,
+    bodies: FxHashMap<ExprId, Vec<ExprId>>,
+    /// For each abstraction, the levels of the variables that are used in it.
+    levels: FxHashMap<ExprId, BitSet>,
     entered: FxHashSet<(ExprId, Contexts)>,
     edges: FxHashSet<(Node, Node)>,
 }
@@ -74,15 +76,21 @@ impl<'t> Solver<'t> {
             call_strings: Interner::new(Some(Vec::new())),
             context_lists: Interner::new(Some(Vec::new())),
             bodies: FxHashMap::default(),
+            levels: FxHashMap::default(),
             entered: FxHashSet::default(),
             edges: FxHashSet::default(),
         };
         for id in term.ids() {
-            if k == 0 || term[id].owner.is_none() {
+            let Some(owner) = term[id].owner.filter(|_| k > 0) else {
                 solver.constrain(id, 0)?;
-            } else {
-                solver.bodies.entry(term[id].owner).or_default().push(id);
-            }
+                continue;
+            };
+            let used = match term[id].expr {
+                Expr::Variable(x) => BitSet::single(term[x].level as usize),
+                _ => solver.levels.get(&id).cloned().unwrap_or_default(),
+            };
+            solver.levels.entry(owner).or_default().union(&used);
+            solver.bodies.entry(owner).or_default().push(id);
         }
         Ok(solver)
     }
@@ -137,6 +145,23 @@ impl<'t> Solver<'t> {
 
     fn innermost(&self, contexts: Contexts) -> Context {
         self.context_lists.items[contexts].last().copied().unwrap_or(0)
+    }
+
+    /// The value that an expression makes. It forgets the contexts that it will never need, so that there are fewer values.
+    fn element(&mut self, id: ExprId, contexts: Contexts) -> Result<usize, Exhausted> {
+        if contexts == 0 {
+            return Ok(id.index());
+        }
+        let kept: Vec<Context> = match self.levels.get(&id) {
+            Some(levels) => {
+                let all = (1..).zip(&self.context_lists.items[contexts]);
+                all.map(|(level, &context)| if levels.contains(level) { context } else { 0 }).collect()
+            }
+            None => vec![self.innermost(contexts)],
+        };
+        self.budget.spend(kept.len())?;
+        let kept = self.context_lists.number(kept);
+        Ok(self.term.nodes.len() + self.values.number((id, kept)))
     }
 
     fn constrain(&mut self, id: ExprId, contexts: Contexts) -> Result<(), Exhausted> {
@@ -215,7 +240,7 @@ impl<'t> Solver<'t> {
                 let own = self.node(Set::Environment(f), callee)?;
                 self.sets.insert(closure, own);
             }
-            let body = self.bodies[&Some(function)].clone();
+            let body = self.bodies[&function].clone();
             self.budget.spend(body.len())?;
             body.into_iter().try_for_each(|id| self.constrain(id, contexts))?;
         }

@@ -64,13 +64,17 @@ pub fn render(term: &Term, typing: &Typing, format: Format) -> Result<String, Re
 
     let mut environments = Vec::new();
     for (x, scheme) in term.variable_ids().zip(&typing.schemes) {
-        let body = printer.show(scheme.body, usize::MAX);
+        // This also names the type variables in the order in which they are read.
+        output.add(printer.show(scheme.body, usize::MAX).len())?;
         let variables = scheme.variables.iter().map(|&variable| printer.show(variable, 1));
         let bound = variables.chain(scheme.inputs().map(|input| format!("β{}", unknowns[&input.index()]))).join(" ");
         let quantifier = if bound.is_empty() { bound } else { format!("∀{bound}. ") };
         let outer = term[x].outer.map(|outer| environment(Some(outer))).unwrap_or_default();
-        output.add(body.len())?;
-        environments.push(format!("{} = {outer}[{} ↦ {quantifier}{body}]", environment(Some(x)), term.name(x)));
+        let mut formula = Formula::default();
+        formula.text(&format!("{} = {outer}[{} ↦ {quantifier}", environment(Some(x)), term.name(x)));
+        printer.write(scheme.body, &mut formula);
+        formula.text("]");
+        environments.push(formula);
     }
     let mut steps = Vec::new();
     for id in term.ids() {
@@ -92,7 +96,7 @@ pub fn render(term: &Term, typing: &Typing, format: Format) -> Result<String, Re
     if !unknowns.is_empty() {
         page.paragraph("A β stands for the functions that each use of a definition supplies.");
     }
-    page.lines(&environments);
+    page.formulas(&environments);
     page.derivation(&steps);
     Ok(page.finish())
 }

@@ -10,7 +10,7 @@
 use std::collections::BTreeSet;
 
 use dataflow::BitSet;
-use while_syntax::{Action, BlockId, Label, Name, Program, SequenceId, StatementId, StatementKind, UnitId, Var};
+use while_syntax::{Action, BlockId, Body, Label, Name, Program, SequenceId, StatementId, StatementKind, UnitId, Var};
 
 use crate::analyses::reaching;
 use crate::flow::inputs::{Db, Definition};
@@ -21,6 +21,7 @@ use crate::interprocedural::effects::procedure;
 const MOST_BLOCKS: usize = 500;
 /// In characters. A longer statement is shown by its two ends.
 const LONGEST_STATEMENT: usize = 90;
+const RAISED_DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -86,8 +87,9 @@ pub fn derive(db: &Db, program: &Program, unit: UnitId, system: System) -> Resul
     }
     let mut deriver = Deriver { program, unit, procedure, steps: Vec::new() };
     let initial = reaching::problem(procedure).1.into_iter().filter(|(_, block)| block.is_none());
-    let initial = deriver.names(&initial.map(|(x, _)| x.index()).collect()).map(|name| (name, None)).collect();
-    deriver.sequence(while_syntax::Body::TOP, (system == System::BaseTypes).then_some(initial))?;
+    let unknown = deriver.names(&initial.map(|(x, _)| x.index()).collect()).map(|name| (name, None));
+    let initial = unknown.chain(deriver.generated(Body::ENTRY)).collect();
+    deriver.sequence(Body::TOP, (system == System::BaseTypes).then_some(initial))?;
     Ok(Derivation { unit, steps: deriver.steps })
 }
 
@@ -117,7 +119,7 @@ impl Deriver<'_> {
             .iter()
             .map(Var::new)
             .filter(|&x| !self.procedure.is_length(x) && !self.procedure.body[x].is_hidden());
-        let names: Vec<Name> = shown.map(|x| self.procedure.body[x].name.clone()).collect();
+        let names: Vec<Name> = shown.map(|x| self.procedure.body[x].name.trim_end_matches("#1").into()).collect();
         names.into_iter()
     }
 
@@ -126,7 +128,8 @@ impl Deriver<'_> {
     }
 
     fn show(&self, block: BlockId) -> String {
-        let label = self.label(block).map(|label| format!("^{label}")).unwrap_or_default();
+        let digits = self.label(block).map(|label| label.to_string()).unwrap_or_default();
+        let label: String = digits.bytes().map(|digit| RAISED_DIGITS[usize::from(digit - b'0')]).collect();
         format!("[{}]{label}", self.program.show_block(self.unit, block))
     }
 
@@ -214,7 +217,12 @@ impl Deriver<'_> {
                 _ => {}
             }
         }
+        let is_hidden_jump = |block| body.is_hidden(block) && body[block].action == Action::Goto;
         match (body[statement].kind, &own[..]) {
+            // Its parts look like a sequence of `if`s, but are not run as one.
+            (StatementKind::Group(_), _) if body[statement].block_ids().any(is_hidden_jump) => {
+                refusal("guarded commands")
+            }
             (StatementKind::Simple | StatementKind::Declaration, _) => {
                 let mut so_far = None;
                 for &block in &own {
