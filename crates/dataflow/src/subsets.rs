@@ -23,23 +23,30 @@ use crate::{BitSet, Node};
 #[derive(Clone, Debug)]
 pub struct Subsets {
     sets: Vec<BitSet>,
-    /// What each set has gained since its last step. Only that is passed on, so no element crosses an edge twice.
-    gained: Vec<BitSet>,
     successors: Vec<Vec<Node>>,
-    /// The nodes that have gained something.
-    worklist: VecDeque<Node>,
+    /// The nodes that have gained something since their last step, with what. Only that is passed on, so no element
+    /// crosses an edge twice.
+    worklist: VecDeque<(Node, BitSet)>,
+    /// For a node on the worklist, how many were put there before it.
+    turns: Vec<Option<usize>>,
+    steps: usize,
 }
 
 impl Subsets {
     /// With so many empty sets.
     pub fn new(nodes: usize) -> Subsets {
-        let empty = vec![BitSet::new(); nodes];
-        Subsets { sets: empty.clone(), gained: empty, successors: vec![Vec::new(); nodes], worklist: VecDeque::new() }
+        Subsets {
+            sets: vec![BitSet::new(); nodes],
+            successors: vec![Vec::new(); nodes],
+            worklist: VecDeque::new(),
+            turns: vec![None; nodes],
+            steps: 0,
+        }
     }
 
     pub fn add_node(&mut self) -> Node {
         self.sets.push(BitSet::new());
-        self.gained.push(BitSet::new());
+        self.turns.push(None);
         self.successors.push(Vec::new());
         self.sets.len() - 1
     }
@@ -53,14 +60,17 @@ impl Subsets {
     pub fn include(&mut self, from: Node, to: Node) {
         self.successors[from].push(to);
         let mut passed_on = self.sets[from].clone();
-        passed_on.subtract(&self.gained[from]);
+        if let Some(turn) = self.turns[from] {
+            passed_on.subtract(&self.worklist[turn - self.steps].1);
+        }
         self.extend(to, passed_on);
     }
 
     /// Takes the first node off the worklist and passes what it has gained along its edges. Returns both.
     pub fn step(&mut self) -> Option<(Node, BitSet)> {
-        let node = self.worklist.pop_front()?;
-        let gained = std::mem::take(&mut self.gained[node]);
+        let (node, gained) = self.worklist.pop_front()?;
+        self.turns[node] = None;
+        self.steps += 1;
         for edge in 0..self.successors[node].len() {
             self.extend(self.successors[node][edge], gained.clone());
         }
@@ -72,11 +82,14 @@ impl Subsets {
         if elements.is_empty() {
             return;
         }
-        if self.gained[node].is_empty() {
-            self.worklist.push_back(node);
-        }
         self.sets[node].union(&elements);
-        self.gained[node].union(&elements);
+        match self.turns[node] {
+            Some(turn) => self.worklist[turn - self.steps].1.union(&elements),
+            None => {
+                self.turns[node] = Some(self.steps + self.worklist.len());
+                self.worklist.push_back((node, elements));
+            }
+        }
     }
 
     pub fn nodes(&self) -> std::ops::Range<Node> {
@@ -87,12 +100,17 @@ impl Subsets {
         &self.sets[node]
     }
 
+    /// By node.
+    pub fn into_sets(self) -> Vec<BitSet> {
+        self.sets
+    }
+
     /// In the order in which the edges were added.
     pub fn successors(&self, node: Node) -> &[Node] {
         &self.successors[node]
     }
 
     pub fn worklist(&self) -> impl Iterator<Item = Node> + '_ {
-        self.worklist.iter().copied()
+        self.worklist.iter().map(|&(node, _)| node)
     }
 }

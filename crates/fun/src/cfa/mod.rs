@@ -48,6 +48,14 @@ impl Flows {
         flows
     }
 
+    /// The same as [`Flows::of`]. For 0-CFA it copies nothing, as the nodes are the sets.
+    pub fn take(term: &Term, solver: Solver<'_>) -> Flows {
+        if solver.k > 0 {
+            return Flows::of(term, &solver);
+        }
+        Flows { expressions: term.nodes.len(), sets: solver.sets.into_sets() }
+    }
+
     fn index(&self, set: Set) -> usize {
         match set {
             Set::Cache(id) => id.index(),

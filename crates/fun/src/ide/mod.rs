@@ -103,7 +103,7 @@ impl Analysis {
     fn flows(&self, term: &Term) -> Option<&Flows> {
         let solve = || {
             let solver = cfa::solve(term, self.call_string_length(), Budget::for_hints).ok()?;
-            Some(Flows::of(term, &solver))
+            Some(Flows::take(term, solver))
         };
         self.flows.get_or_init(|| self.file.errors.is_empty().then(solve).flatten()).as_ref()
     }

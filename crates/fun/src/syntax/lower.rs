@@ -17,7 +17,7 @@ pub fn lower(text: &Arc<str>, tree: &Tree, errors: &mut Vec<Error>) -> Option<Te
     let mut lowering = Lowering {
         text,
         tree,
-        term: Term { text: text.clone(), nodes: Vec::new(), variables: Vec::new() },
+        term: Term { text: text.clone(), nodes: Vec::with_capacity(tree.entries.len()), variables: Vec::new() },
         visible: FxHashMap::default(),
         shadowed: Vec::new(),
         scope: None,

@@ -115,6 +115,7 @@ impl Tree {
         });
         let has_error = parsed.root_node().has_error();
         let mut tree = Tree::default();
+        tree.entries.reserve(parsed.root_node().descendant_count());
         let mut open = Vec::new();
         let mut cursor = parsed.walk();
         'walk: loop {

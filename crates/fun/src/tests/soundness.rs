@@ -51,7 +51,7 @@ fn watch(term: &Term) -> (Run, Outcome) {
 /// `None` if it has fallen back on 0-CFA.
 fn flows(term: &Term, k: usize) -> Option<Flows> {
     let solver = cfa::solve(term, k, Budget::for_hints).unwrap();
-    (solver.k == k).then(|| Flows::of(term, &solver))
+    (solver.k == k).then(|| Flows::take(term, solver))
 }
 
 fn sets(term: &Term) -> impl Iterator<Item = Set> {

@@ -119,7 +119,7 @@ impl Deriver<'_> {
             .iter()
             .map(Var::new)
             .filter(|&x| !self.procedure.is_length(x) && !self.procedure.body[x].is_hidden());
-        let names: Vec<Name> = shown.map(|x| self.procedure.body[x].name.trim_end_matches("#1").into()).collect();
+        let names: Vec<Name> = shown.map(|x| self.procedure.body[x].shown_name().into()).collect();
         names.into_iter()
     }
 
