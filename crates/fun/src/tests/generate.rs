@@ -68,7 +68,7 @@ fn grow(seed: u64) -> Analysis {
         let mut text = program.text().to_owned();
         text.replace_range(node.span.range(), &format!("({new})"));
         let changed = analyse(&text);
-        let may_lose_type = seed % 4 == 0 && round >= ROUNDS - 6;
+        let may_lose_type = seed.is_multiple_of(4) && round >= ROUNDS - 6;
         if changed.errors().is_empty() && (may_lose_type || changed.type_errors(changed.term().unwrap()).is_empty()) {
             program = changed;
         }
