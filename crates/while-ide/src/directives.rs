@@ -1,5 +1,6 @@
 //! Comments that speak to the analyzer: `while-analyzer: NAME = VALUE` and `while-analyzer: allow CODE`.
 
+use itertools::Itertools;
 use while_syntax::{Directive, Program, Span, TextEdit};
 
 use crate::{Rule, Settings};
@@ -27,13 +28,18 @@ pub(crate) fn read(program: &Program, given: &Settings) -> (Settings, Directives
             let lacks_code = codes.peek().is_none().then(|| "expected the code of a rule after `allow`".to_owned());
             codes.map(allow).filter_map(Result::err).map(|error| error.to_string()).chain(lacks_code).collect()
         } else if let Some(directive) = text {
-            let apply = |assignment: &str| match assignment.split_once('=') {
+            let mut apply = |assignment: &str| match assignment.split_once('=') {
                 Some((name, value)) => {
                     settings.set(name.trim(), value.trim().trim_matches('"')).err().map(|error| error.to_string())
                 }
                 None => Some(format!("expected `NAME = VALUE` or `allow CODE` after `{PREFIX}`")),
             };
-            directive.split(',').filter_map(apply).collect()
+            // The names in `live-at-exit = x,y` have commas of their own.
+            let assignments = directive.split(',').map(str::to_owned).coalesce(|earlier, next| {
+                let is_name = earlier.trim_start().starts_with("live-at-exit") && !next.contains('=');
+                if is_name { Ok(format!("{earlier},{next}")) } else { Err((earlier, next)) }
+            });
+            assignments.filter_map(|assignment| apply(&assignment)).collect()
         } else {
             vec![format!("this comment is ignored; start it with `{PREFIX}`")]
         };

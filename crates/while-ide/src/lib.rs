@@ -72,7 +72,8 @@ impl Host {
         database: impl FnOnce(&Program, Options) -> Database,
     ) -> Host {
         let (settings, directives) = directives::read(&program, given);
-        let db = database(&program, settings.options);
+        let mut db = database(&program, settings.options);
+        db.set_conventions(&settings.conventions);
         Host(Analysis {
             db,
             program: program.into(),
@@ -91,6 +92,7 @@ impl Host {
     fn replace(&mut self, program: Program, given: &Settings) {
         let (settings, directives) = directives::read(&program, given);
         self.0.db.update(&program, settings.options);
+        self.0.db.set_conventions(&settings.conventions);
         self.0.program = program.into();
         self.0.given = given.clone().into();
         self.0.settings = settings.into();

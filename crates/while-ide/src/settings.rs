@@ -3,26 +3,32 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use while_analysis::{LiveAtExit, Options, Widening};
+use while_analysis::report::Request;
+use while_analysis::{Conventions, LiveAtExit, Options, Widening};
+use while_syntax::{Name, is_identifier};
 
 use crate::rules::{RULES, Rule, Severity};
 
 /// Each name with its values, the default first. There is also `rules.CODE`.
 pub const SETTINGS: &[(&str, &[&str])] = &[
-    ("live-at-exit", &["auto", "none", "all"]),
+    ("live-at-exit", &["auto", "none", "all", "x,y"]),
     ("context", &["auto", "naive", "call-strings:K", "small-assumptions", "large-assumptions"]),
     ("widening", &["thresholds", "plain"]),
     ("narrowing", &["on", "off"]),
+    ("refine-tests", &["on", "off"]),
+    ("widening-delay", &["0", "N"]),
     ("inlay-hints.labels", &["off", "on"]),
     ("inlay-hints.live-variables", &["off", "on"]),
     ("inlay-hints.ranges", &["off", "on"]),
 ];
 
+const LONGEST_DELAY: u32 = 1000;
 const LEVELS: &[&str] = &["off", "hint", "info", "warning", "error"];
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
     pub options: Options,
+    pub conventions: Conventions,
     /// `None` turns a rule off.
     levels: BTreeMap<&'static str, Option<Severity>>,
     pub shows_labels: bool,
@@ -61,7 +67,28 @@ impl Rule {
     }
 }
 
+/// A rule, or some names with commas between them. A list from a settings file comes as JSON.
+fn live_at_exit(value: &str) -> Option<(LiveAtExit, Vec<Name>)> {
+    let rules = [("auto", LiveAtExit::Auto), ("none", LiveAtExit::None), ("all", LiveAtExit::All)];
+    // One name that is nearly a rule is more likely a slip. A comma after it says that it is not.
+    let is_near = |word: &str| value.len() > 2 && strsim::damerau_levenshtein(&value.to_lowercase(), word) <= 1;
+    if let Some(&(word, rule)) = rules.iter().find(|(word, _)| !value.contains(',') && is_near(word)) {
+        return (word == value).then_some((rule, Vec::new()));
+    }
+    let names = value.trim_matches(['[', ']']).split(',').map(|name| name.trim().trim_matches('"'));
+    let names: Vec<Name> = names.filter(|name| !name.is_empty()).map(Name::from).collect();
+    let are_names = names.iter().all(|name| name.split('.').all(is_identifier)) && !matches!(value, "" | "on" | "off");
+    are_names.then_some((LiveAtExit::None, names))
+}
+
 impl Settings {
+    /// The tables of these settings.
+    pub fn request(&self) -> Request {
+        let mut request = Request::new(self.options);
+        request.conventions.clone_from(&self.conventions);
+        request
+    }
+
     /// `None` if the rule is off.
     pub fn severity(&self, rule: &Rule) -> Option<Severity> {
         self.levels.get(rule.code).copied().unwrap_or(Some(rule.severity))
@@ -75,9 +102,17 @@ impl Settings {
             other => other,
         };
         match (name, value) {
-            ("live-at-exit", "auto") => self.options.live_at_exit = LiveAtExit::Auto,
-            ("live-at-exit", "none") => self.options.live_at_exit = LiveAtExit::None,
-            ("live-at-exit", "all") => self.options.live_at_exit = LiveAtExit::All,
+            ("live-at-exit", _) if let Some((rule, results)) = live_at_exit(value) => {
+                (self.options.live_at_exit, self.conventions.results) = (rule, results)
+            }
+            ("refine-tests", "on" | "off") => self.conventions.refines_tests = value == "on",
+            ("widening-delay", _) => {
+                let rounds = value.parse().ok().filter(|&rounds| rounds <= LONGEST_DELAY);
+                let wrong = || {
+                    SettingError(format!("`{name}` cannot be `{value}`. It takes a number from 0 to {LONGEST_DELAY}"))
+                };
+                self.conventions.widening_delay = rounds.ok_or_else(wrong)?;
+            }
             ("context", _) if let Ok(policy) = value.parse() => self.options.context = policy,
             ("widening", "thresholds") => self.options.widening = Widening::Thresholds,
             ("widening", "plain") => self.options.widening = Widening::Plain,

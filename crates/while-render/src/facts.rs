@@ -1,14 +1,16 @@
 //! The facts at every label, and the summaries of the procedures.
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 use serde::Serialize;
-use while_analysis::report::{Fact, Point};
-use while_analysis::{Db, Definition, effects};
-use while_syntax::Program;
+use while_analysis::report::{Chains, Column, Fact, Point, Row, Sheet};
+use while_analysis::{Blocks, Db, Definition, effects};
+use while_syntax::{Label, Program};
 
 use crate::json::{self, Json};
 use crate::table::Table;
-use crate::{Format, Place};
+use crate::{Format, Page, Place};
 
 #[derive(Serialize)]
 struct Sides<'a> {
@@ -33,6 +35,8 @@ struct Context<'a> {
 struct PointJson<'a> {
     #[serde(flatten)]
     place: Option<Place>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    labels: Option<Vec<Label>>,
     entry: Json<'a, Fact>,
     exit: Json<'a, Fact>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -43,28 +47,83 @@ struct PointJson<'a> {
     contexts: Vec<Context<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fixpoint: Option<Sides<'a>>,
+    #[serde(rename = "true", skip_serializing_if = "Option::is_none")]
+    when_true: Option<Json<'a, Fact>>,
+    #[serde(rename = "false", skip_serializing_if = "Option::is_none")]
+    when_false: Option<Json<'a, Fact>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    chains: Option<Json<'a, Chains>>,
 }
 
 pub fn points(program: &Program, analysis: &str, points: &[Point], lists_contexts: bool, format: Format) -> String {
+    sheet(program, analysis, &points.into(), lists_contexts, format)
+}
+
+pub fn sheet(program: &Program, analysis: &str, sheet: &Sheet, lists_contexts: bool, format: Format) -> String {
     if format == Format::Json {
-        points_as_json(program, analysis, points, lists_contexts)
-    } else {
-        points_as_table(program, points, lists_contexts, format)
+        return as_json(program, analysis, sheet, lists_contexts);
     }
+    with_exit_rule(sheet, &table(program, sheet, lists_contexts, format), format)
+}
+
+/// The table for a student to fill in.
+pub fn blank(program: &Program, sheet: &Sheet, format: Format) -> String {
+    let columns = sheet.cells().into_keys().filter(|(label, _)| label.is_some()).map(|(_, column)| column);
+    let mut columns = columns.sorted().dedup().collect_vec();
+    if columns.contains(&Column::Chains) {
+        columns = vec![Column::Chains];
+    }
+    let skipped = usize::from(program.units().len() == 1);
+    let names = |[label, procedure, block]: [String; 3]| {
+        [label].into_iter().chain([procedure, block].into_iter().skip(skipped))
+    };
+    let header = names(["label", "procedure", "block"].map(String::from));
+    let mut table = Table::new(header.chain(columns.iter().map(|column| column.name().to_owned())));
+    for row in &sheet.rows {
+        table.push(names(row_names(program, row)).chain(columns.iter().map(|_| String::new())));
+    }
+    with_exit_rule(sheet, &table, format)
+}
+
+fn with_exit_rule(sheet: &Sheet, table: &Table, format: Format) -> String {
+    let mut page = Page::new(format);
+    page.table(table);
+    if let Some(rule) = &sheet.exit_rule {
+        let sentence = format!("Live at the end: {rule}.");
+        page.paragraph(&if format == Format::Markdown { sentence.replace('_', "\\_") } else { sentence });
+    }
+    page.finish()
+}
+
+fn place(program: &Program, row: &Row) -> Option<Place> {
+    let texts = row.blocks.iter().map(|&block| program.show_block(row.point.unit, block));
+    Some(Place { block: texts.collect_vec().join("; "), ..Place::of(program, row.point.unit, row.point.block)? })
+}
+
+fn row_names(program: &Program, row: &Row) -> [String; 3] {
+    let names = place(program, row).map(|own| [own.label.to_string(), own.procedure.unwrap_or_default(), own.block]);
+    names.unwrap_or_default()
+}
+
+fn labels(program: &Program, row: &Row) -> Vec<Label> {
+    row.blocks.iter().filter_map(|&block| program.labels().get(row.point.unit, block)).collect()
 }
 
 fn contexts(point: &Point, are_listed: bool) -> &[(String, [Fact; 2])] {
     if are_listed { &point.facts.contexts } else { &[] }
 }
 
-fn points_as_json(program: &Program, analysis: &str, points: &[Point], lists_contexts: bool) -> String {
+fn as_json(program: &Program, analysis: &str, sheet: &Sheet, lists_contexts: bool) -> String {
     #[derive(Serialize)]
     struct Facts<'a> {
         analysis: &'a str,
         points: Vec<PointJson<'a>>,
+        #[serde(rename = "final", skip_serializing_if = "Option::is_none")]
+        end: Option<Json<'a, Fact>>,
     }
-    let points = points.iter().map(|point| PointJson {
-        place: Place::of(program, point.unit, point.block),
+    let points = sheet.rows.iter().map(|row @ Row { point, .. }| PointJson {
+        place: place(program, row),
+        labels: (sheet.blocks == Blocks::Basic).then(|| labels(program, row)),
         entry: Json(&point.facts.entry),
         exit: Json(&point.facts.exit),
         kill: point.facts.kill_and_gen.as_ref().map(|sets| Json(&sets[0])),
@@ -74,52 +133,63 @@ fn points_as_json(program: &Program, analysis: &str, points: &[Point], lists_con
             .map(|(context, sides)| Context { context, sides: Sides::of(sides) })
             .collect(),
         fixpoint: point.beaten_fixpoint.as_ref().map(Sides::of),
+        when_true: row.branches.as_ref().map(|edges| Json(&edges[0])),
+        when_false: row.branches.as_ref().map(|edges| Json(&edges[1])),
+        chains: row.chains.as_ref().map(Json),
     });
-    json::to_string(&Facts { analysis, points: points.collect() })
+    json::to_string(&Facts { analysis, points: points.collect(), end: sheet.end.as_ref().map(Json) })
 }
 
-fn points_as_table(program: &Program, points: &[Point], lists_contexts: bool, format: Format) -> String {
-    let mut table = Table::new([
-        "label",
-        "procedure",
-        "block",
-        "context",
-        "kill",
-        "gen",
-        "entry",
-        "exit",
-        "beats the fixpoint, which has",
-    ]);
-    for (point, place) in points.iter().filter_map(|point| Some((point, Place::of(program, point.unit, point.block)?)))
-    {
-        let [kill, generated] =
-            point.facts.kill_and_gen.as_ref().map(|sets| sets.each_ref().map(ToString::to_string)).unwrap_or_default();
-        let beaten = point.beaten_fixpoint.as_ref().map(|[entry, exit]| {
-            if *exit == point.facts.exit { format!("entry {entry}") } else { format!("exit {exit}") }
-        });
-        let names = [place.label.to_string(), place.procedure.unwrap_or_default(), place.block];
-        let context = if contexts(point, lists_contexts).is_empty() { "" } else { "all" };
-        table.push(names.iter().cloned().chain([
-            context.to_owned(),
-            kill,
-            generated,
-            point.facts.entry.to_string(),
-            point.facts.exit.to_string(),
-            beaten.unwrap_or_default(),
-        ]));
+/// `x: {2, ?}, y: {4}`.
+pub(crate) fn show_chains(chains: &Chains) -> String {
+    let label = |label: &Option<Label>| label.map_or("?".to_owned(), |label| label.to_string());
+    let chain =
+        |(name, labels): (_, &BTreeSet<_>)| format!("{name}: {}", Fact::Set(labels.iter().map(label).collect()));
+    if chains.is_empty() { "∅".to_owned() } else { chains.iter().map(chain).join(", ") }
+}
+
+fn table(program: &Program, sheet: &Sheet, lists_contexts: bool, format: Format) -> Table {
+    const BEATEN: &str = "beats the fixpoint, which has";
+    const COLUMNS: [&str; 11] =
+        ["label", "labels", "procedure", "block", "context", "kill", "gen", "entry", "exit", "chains", BEATEN];
+    let mut table = Table::new(COLUMNS);
+    let mut push = |cells: Vec<(&str, String)>| {
+        table.push(
+            COLUMNS.map(|column| cells.iter().find(|own| own.0 == column).map(|own| own.1.clone()).unwrap_or_default()),
+        );
+    };
+    let sides = |entry: &Fact, exit: &Fact| vec![("entry", entry.to_string()), ("exit", exit.to_string())];
+    for row @ Row { point, .. } in &sheet.rows {
+        let mut names = ["label", "procedure", "block"].into_iter().zip(row_names(program, row)).collect_vec();
+        names.extend((sheet.blocks == Blocks::Basic).then(|| ("labels", labels(program, row).iter().join(", "))));
+        if let Some(chains) = &row.chains {
+            push([names, vec![("chains", show_chains(chains))]].concat());
+            continue;
+        }
+        let mut cells = [names.clone(), sides(&point.facts.entry, &point.facts.exit)].concat();
+        cells.extend(
+            ["kill", "gen"].into_iter().zip(point.facts.kill_and_gen.iter().flatten().map(ToString::to_string)),
+        );
+        cells.extend(point.beaten_fixpoint.as_ref().map(|[entry, exit]| {
+            (BEATEN, if *exit == point.facts.exit { format!("entry {entry}") } else { format!("exit {exit}") })
+        }));
+        cells.extend((!contexts(point, lists_contexts).is_empty()).then(|| ("context", "all".to_owned())));
+        push(cells);
         for (context, [entry, exit]) in contexts(point, lists_contexts) {
-            let names = if format == Format::Csv { names.clone() } else { Default::default() };
-            table.push(names.into_iter().chain([
-                context.clone(),
-                String::new(),
-                String::new(),
-                entry.to_string(),
-                exit.to_string(),
-                String::new(),
-            ]));
+            let names = if format == Format::Csv { names.clone() } else { Vec::new() };
+            push([names, vec![("context", context.clone())], sides(entry, exit)].concat());
+        }
+        // A script reads CSV, and expects a label in each row.
+        let edges = row.branches.iter().filter(|edges| format != Format::Csv && edges[0] != edges[1]).flatten();
+        for (outcome, fact) in ["if true", "if false"].into_iter().zip(edges) {
+            push(vec![("block", outcome.to_owned()), ("exit", fact.to_string())]);
         }
     }
-    table.without_empty_columns().render(format)
+    let has_chains = sheet.rows.iter().any(|row| row.chains.is_some());
+    if let Some(end) = sheet.end.as_ref().filter(|_| format != Format::Csv && !has_chains) {
+        push(vec![("label", "end".to_owned()), ("entry", end.to_string())]);
+    }
+    table.without_empty_columns()
 }
 
 /// The globals that each procedure may assign, must assign and may read.

@@ -1,13 +1,13 @@
 //! Numbers and facts as JSON. A number of any size is written as a number.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
-use while_analysis::report::{Fact, ValueFact};
+use while_analysis::report::{Chains, Fact, ValueFact};
 use while_interpreter::Output;
-use while_syntax::{Int, Name};
+use while_syntax::{Int, Label, Name};
 
 /// Gives a value its JSON form.
 pub struct Json<'a, T>(pub &'a T);
@@ -53,6 +53,16 @@ impl Serialize for Json<'_, Fact> {
             Fact::Values(values) => Json(values).serialize(serializer),
             Fact::States(states) => serializer.collect_seq(states.iter().map(Json)),
         }
+    }
+}
+
+impl Serialize for Json<'_, Chains> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let label = |label: &Option<Label>| label.map_or("?".into(), serde_json::Value::from);
+        let chain = |labels: &BTreeSet<_>| {
+            labels.iter().sorted_by_key(|own: &&Option<_>| own.is_none()).map(label).collect_vec()
+        };
+        serializer.collect_map(self.0.iter().map(|(name, labels)| (name, chain(labels))))
     }
 }
 

@@ -4,6 +4,7 @@
 pub mod annotated_types;
 pub mod derivation;
 pub mod facts;
+pub mod grading;
 pub mod graph;
 pub mod json;
 mod latex;

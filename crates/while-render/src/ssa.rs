@@ -1,6 +1,7 @@
 //! SSA form as a table: each block with its φ-functions, its immediate dominator and its dominance frontier.
 
 use itertools::Itertools;
+use while_analysis::Blocks;
 use while_analysis::ssa::Ssa;
 use while_syntax::{Action, BlockId, Program, UnitId};
 
@@ -8,20 +9,30 @@ use crate::table::Table;
 use crate::{Format, unit_title};
 
 pub fn render(program: &Program, units: &[Ssa]) -> String {
+    render_by(program, units, Blocks::Elementary)
+}
+
+/// With basic blocks, only the first line of each has a label, a dominator and a frontier.
+pub fn render_by(program: &Program, units: &[Ssa], blocks: Blocks) -> String {
     let order =
         (1..units.len()).chain([0]).filter(|&unit| units[unit].procedure.body.labelled_blocks().next().is_some());
     let section = |unit: usize| {
         let title =
             if units.len() > 1 { format!("== {} ==\n\n", unit_title(program, UnitId(unit))) } else { String::new() };
-        title + &table(program, UnitId(unit), &units[unit]).render(Format::Table)
+        title + &table(program, UnitId(unit), &units[unit], blocks).render(Format::Table)
     };
     order.map(section).join("\n")
 }
 
-fn table(program: &Program, unit: UnitId, ssa: &Ssa) -> Table {
+fn table(program: &Program, unit: UnitId, ssa: &Ssa, blocks: Blocks) -> Table {
     let body = &ssa.procedure.body;
     // The steps that a statement hides are code of their own here. Those of label 7 are 7.1, 7.2 and so on.
+    let leader = |block: BlockId| {
+        let continues = |&own: &BlockId| blocks == Blocks::Basic && ssa.procedure.cfg.continues_basic_block(body, own);
+        (0..=block.0).rev().map(BlockId).find(|own| !continues(own)).unwrap_or(block)
+    };
     let label = |block: BlockId| {
+        let block = leader(block);
         let label = program.labels().get(unit, body.shown_for(block));
         let label = label.map_or(if block.0 == 0 { "start" } else { "end" }.to_owned(), |label| label.to_string());
         match (0..=block.0).rev().take_while(|&earlier| body.is_hidden(BlockId(earlier))).count() {
@@ -69,7 +80,7 @@ fn table(program: &Program, unit: UnitId, ssa: &Ssa) -> Table {
         let immediate =
             ssa.dominators.immediate(block.index()).map(|dominator| label(BlockId::new(dominator))).unwrap_or_default();
         let frontier = ssa.frontiers[block.index()].iter().map(|&join| label(BlockId::new(join))).join(", ");
-        let mut heading = [label(block), immediate, frontier];
+        let mut heading = if leader(block) == block { [label(block), immediate, frontier] } else { Default::default() };
         for (code, note) in phis.chain(own) {
             let [label, immediate, frontier] = std::mem::take(&mut heading);
             table.push([label, code, immediate, frontier, note]);

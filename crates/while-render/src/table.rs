@@ -81,7 +81,11 @@ impl Table {
             .map(|column| rows.iter().flat_map(|row| &row[column]).map(|line| line.width()).max().unwrap_or(0))
             .collect();
         let is_numeric: Vec<bool> = (0..self.header.len())
-            .map(|column| self.rows.iter().all(|row| row[column].bytes().all(|byte| byte.is_ascii_digit())))
+            .map(|column| {
+                self.rows
+                    .iter()
+                    .all(|row| row[column] == "end" || row[column].bytes().all(|byte| byte.is_ascii_digit()))
+            })
             .collect();
         let rule = vec![widths.iter().map(|&width| vec!["─".repeat(width)]).collect()];
 

@@ -33,6 +33,8 @@ pub enum Command {
     Check(Check),
     /// Print an analysis's entry and exit facts for every label
     Facts(Facts),
+    /// Check filled-in tables, and tell each slip from its consequences
+    Grade(Grade),
     /// Execute a program
     Run(Run),
     /// Print an analysis's equations, and every step of solving them
@@ -63,7 +65,7 @@ pub enum Command {
 #[derive(Args)]
 #[command(next_help_heading = "Settings")]
 pub struct SettingFlags {
-    /// Which globals the end of the program reads: auto, none or all
+    /// Which globals the end of the program reads: auto, none, all, or names such as x,y
     #[arg(long, global = true, value_name = "RULE")]
     live_at_exit: Option<String>,
     /// What tells calls apart: auto, naive, call-strings:K, small-assumptions or large-assumptions
@@ -75,6 +77,12 @@ pub struct SettingFlags {
     /// on or off
     #[arg(long, global = true, value_name = "SWITCH")]
     narrowing: Option<String>,
+    /// Whether the value analyses of a table learn from tests: on or off
+    #[arg(long, global = true, value_name = "SWITCH")]
+    refine_tests: Option<String>,
+    /// For how many more rounds a table joins before it widens
+    #[arg(long, global = true, value_name = "N")]
+    widening_delay: Option<String>,
     /// What a folder search takes [default: while,w3a,imp, and for `check` also fun]
     #[arg(long, global = true, value_name = "LIST")]
     extensions: Option<String>,
@@ -93,6 +101,8 @@ impl SettingFlags {
             ("context", &self.context),
             ("widening", &self.widening),
             ("narrowing", &self.narrowing),
+            ("refine-tests", &self.refine_tests),
+            ("widening-delay", &self.widening_delay),
             (EXTENSIONS, &self.extensions),
             (LANGUAGE, &self.language),
         ];
@@ -161,8 +171,8 @@ pub enum TableFormat {
 #[derive(Args)]
 pub struct Facts {
     pub file: PathBuf,
-    /// The analysis, or `summaries` for the globals that each procedure assigns and reads
-    #[arg(short, long, value_name = "NAME", value_parser = analyses(["summaries"]))]
+    /// The analysis, `flow` for the flow graph as sets, or `summaries` for the globals that each procedure assigns and reads
+    #[arg(short, long, value_name = "NAME", value_parser = analyses(["summaries", "flow"]))]
     pub analysis: String,
     /// The least fixpoint, or the meet over all paths
     #[arg(long, value_enum, default_value_t)]
@@ -170,6 +180,12 @@ pub struct Facts {
     /// Also list a value analysis's facts in each context
     #[arg(long)]
     pub contexts: bool,
+    /// Leave the answers empty, for a student to fill in
+    #[arg(long, conflicts_with = "contexts")]
+    pub blank: bool,
+    /// What a label stands for
+    #[arg(long, value_enum, default_value_t)]
+    pub blocks: Blocks,
     #[arg(long, value_enum, default_value_t)]
     pub format: TableFormat,
 }
@@ -179,6 +195,38 @@ pub enum Solution {
     #[default]
     Mfp,
     Mop,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Blocks {
+    /// One statement or test
+    #[default]
+    Elementary,
+    /// A basic block, which goes by its first label
+    Basic,
+}
+
+#[derive(Args)]
+pub struct Grade {
+    pub file: PathBuf,
+    #[arg(short, long, value_name = "NAME", value_parser = analyses([]))]
+    pub analysis: String,
+    /// Tables in CSV or Markdown, one for each student, as `facts --blank` prints them
+    #[arg(required = true)]
+    pub answers: Vec<PathBuf>,
+    /// What a label stands for
+    #[arg(long, value_enum, default_value_t)]
+    pub blocks: Blocks,
+    #[arg(long, value_enum, default_value_t)]
+    pub format: GradeFormat,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum GradeFormat {
+    #[default]
+    Table,
+    Csv,
+    Json,
 }
 
 #[derive(Args)]
@@ -222,6 +270,12 @@ pub struct Trace {
     /// Print a constraint for each edge instead of an equation for each label
     #[arg(long)]
     pub constraints: bool,
+    /// Which facts of a label get an equation
+    #[arg(long, value_enum, default_value_t)]
+    pub unknowns: Unknowns,
+    /// What a label stands for
+    #[arg(long, value_enum, default_value_t)]
+    pub blocks: Blocks,
     /// Trace only this procedure
     #[arg(long, value_name = "NAME")]
     pub procedure: Option<String>,
@@ -235,6 +289,22 @@ pub enum Strategy {
     Worklist,
     Kleene,
     Chaotic,
+    /// A worklist of labels, last in first out
+    Lifo,
+    /// A worklist of pairs (l, l'), last in first out
+    Edges,
+    /// Rounds in text order, each label from the newest values
+    RoundRobin,
+    /// The same in reverse postorder
+    ReversePostorder,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Unknowns {
+    /// The entry of a forward analysis, and the exit of a backward one
+    #[default]
+    Single,
+    EntryExit,
 }
 
 #[derive(Args)]
@@ -246,6 +316,9 @@ pub struct Graph {
     /// Put this analysis's facts on the nodes
     #[arg(short, long, value_name = "NAME", value_parser = analyses([]))]
     pub analysis: Option<String>,
+    /// What a label stands for
+    #[arg(long, value_enum, default_value_t)]
+    pub blocks: Blocks,
     /// Draw only this procedure
     #[arg(long, value_name = "NAME")]
     pub procedure: Option<String>,
@@ -279,6 +352,9 @@ pub struct Ssa {
     /// Reuse values that have already been computed
     #[arg(long)]
     pub value_numbering: bool,
+    /// What a label stands for
+    #[arg(long, value_enum, default_value_t)]
+    pub blocks: Blocks,
     #[arg(long, value_enum, default_value_t)]
     pub form: SsaForm,
 }

@@ -6,7 +6,7 @@ use serde_json::json;
 use while_interpreter::Limits;
 use while_render::json;
 
-use super::arguments::{Facts, Graph, GraphKind, Run, RunFormat, Solution, Strategy, Trace};
+use super::arguments::{Blocks, Facts, Graph, GraphKind, Run, RunFormat, Solution, Strategy, Trace, Unknowns};
 use super::{Opened, Status, print, show, tell};
 
 /// Takes each flag or value with whether it was given.
@@ -57,18 +57,27 @@ pub fn run(file: &Opened, analysis: &fun::Analysis, arguments: &Run) -> Result<S
 }
 
 pub fn facts(file: &Opened, analysis: &fun::Analysis, arguments: &Facts) -> Result<Status> {
-    refuse_flags(&[("--solution mop", arguments.solution == Solution::Mop)])?;
+    refuse_flags(&[
+        ("--solution mop", arguments.solution == Solution::Mop),
+        ("--blank", arguments.blank),
+        ("--blocks", arguments.blocks == Blocks::Basic),
+    ])?;
     print(&content(file, analysis.facts(&arguments.analysis, arguments.contexts, arguments.format.into()))?)
 }
 
 pub fn trace(file: &Opened, analysis: &fun::Analysis, arguments: &Trace) -> Result<Status> {
     let has_strategy = !matches!(arguments.strategy, Strategy::Worklist);
-    refuse_flags(&[("--strategy", has_strategy), ("--procedure", arguments.procedure.is_some())])?;
+    refuse_flags(&[
+        ("--strategy", has_strategy),
+        ("--blocks", arguments.blocks == Blocks::Basic),
+        ("--unknowns", arguments.unknowns == Unknowns::EntryExit),
+        ("--procedure", arguments.procedure.is_some()),
+    ])?;
     print(&content(file, analysis.trace(&arguments.analysis, arguments.format.into()))?)
 }
 
 pub fn graph(file: &Opened, analysis: &fun::Analysis, arguments: &Graph) -> Result<Status> {
-    refuse_flags(&[("--procedure", arguments.procedure.is_some())])?;
+    refuse_flags(&[("--procedure", arguments.procedure.is_some()), ("--blocks", arguments.blocks == Blocks::Basic)])?;
     let drawing = match (arguments.kind, arguments.analysis.as_deref()) {
         (None | Some(GraphKind::Constraints), shown) => analysis.constraint_graph(shown, None),
         (Some(GraphKind::Calls), None | Some("cfa")) => analysis.call_graph(),

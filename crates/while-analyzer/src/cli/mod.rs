@@ -5,6 +5,7 @@ mod check;
 mod console;
 mod files;
 mod functional;
+mod grade;
 mod report;
 mod run;
 mod sarif;
@@ -66,6 +67,7 @@ fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
     match command {
         Command::Check(arguments) => check::check(&arguments, &flags),
         Command::Facts(arguments) => show::facts(&arguments, &flags),
+        Command::Grade(arguments) => grade::grade(&arguments, &flags),
         Command::Run(arguments) => run::run(&arguments, &flags),
         Command::Trace(arguments) => show::trace(&arguments, &flags),
         Command::Graph(arguments) => show::graph(&arguments, &flags),

@@ -28,8 +28,8 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
     let set = set.collect::<Result<BTreeMap<_, _>>>()?;
     let input = arguments.input.as_deref().map(numbers).transpose().context("in `--input`")?;
     let file = open(&arguments.file, flags)?;
-    let (program, options) = match &file.analysis {
-        Analysis::While(analysis) => (analysis.program(), analysis.settings().options),
+    let (program, request) = match &file.analysis {
+        Analysis::While(analysis) => (analysis.program(), analysis.settings().request()),
         Analysis::Fun(analysis) => return functional::run(&file, analysis, arguments),
     };
     for name in set.keys().filter(|name| !can_be_set(program, name)) {
@@ -40,7 +40,7 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
         Console::new(set.clone(), input, arguments.seed, arguments.format == RunFormat::Human && !arguments.trace);
     let mut machine = Machine::new(program.bodies(), console, Limits::with_steps(arguments.max_steps));
     let (steps, stop) = if arguments.trace {
-        small_steps::record(program, options, &set, &mut machine, MOST_TRACED_STEPS)
+        small_steps::record_by(program, &request, &set, &mut machine, MOST_TRACED_STEPS)
     } else {
         (Vec::new(), run_to_end(&mut machine))
     };
@@ -51,7 +51,7 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
         print(&outcome.json())?;
     } else {
         if arguments.trace {
-            print(&small_steps::render(program, options, &steps)?)?;
+            print(&small_steps::render_by(program, &request, &steps)?)?;
             if !outcome.output.is_empty() {
                 print(&format!("\noutput: {}\n", outcome.output.iter().join(", ")))?;
             }

@@ -1,16 +1,17 @@
 //! `facts`, `trace`, `graph` and `ssa`.
 
 use anyhow::{Context, Result, anyhow, bail};
-use dataflow::naive;
+use dataflow::naive::Order;
 use while_analysis::report::annotated_types::{self, System};
-use while_analysis::report::{self, Entry, Form, Refusal};
+use while_analysis::report::{self, Entry, Form, Refusal, Request};
 use while_analysis::ssa as forms;
 use while_render::Format;
 use while_render::graph::Picture;
 use while_syntax::{Program, UnitId};
 
 use super::arguments::{
-    Facts, Graph, GraphFormat, GraphKind, Placement, Solution, Ssa, SsaForm, Strategy, TableFormat, Trace,
+    Blocks, Facts, Graph, GraphFormat, GraphKind, Placement, Solution, Ssa, SsaForm, Strategy, TableFormat, Trace,
+    Unknowns,
 };
 use super::{Status, functional, open, print, tell};
 use crate::config::Layer;
@@ -28,7 +29,19 @@ impl From<TableFormat> for Format {
     }
 }
 
-fn entry(name: &str) -> Result<&'static Entry> {
+pub fn request(analysis: &while_ide::Analysis, blocks: Blocks) -> Request {
+    let mut request = analysis.settings().request();
+    if blocks == Blocks::Basic {
+        request.blocks = while_analysis::Blocks::Basic;
+    }
+    request
+}
+
+fn in_blocks(picture: Picture, program: &Program, blocks: Blocks) -> Picture {
+    if blocks == Blocks::Basic { picture.in_basic_blocks(program) } else { picture }
+}
+
+pub fn entry(name: &str) -> Result<&'static Entry> {
     if fun::ANALYSES.contains(&name) {
         bail!(
             "`{name}` is an analysis of FUN, and this is a WHILE program; end the file's name in .fun, or pass `--language fun`"
@@ -64,23 +77,32 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
         Analysis::Fun(analysis) => return functional::facts(&file, analysis, arguments),
     };
     let format = arguments.format.into();
-    if arguments.analysis == "summaries" {
-        return print(&while_render::facts::summaries(analysis.db(), analysis.program(), format));
+    let program = analysis.program();
+    if arguments.blank && (format == Format::Json || Entry::named(&arguments.analysis).is_none()) {
+        bail!("`--blank` needs an analysis with facts at each label, and a format other than json");
+    } else if arguments.analysis == "summaries" {
+        return print(&while_render::facts::summaries(analysis.db(), program, format));
+    } else if arguments.analysis == "flow" {
+        let all: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
+        return print(&in_blocks(Picture::flow(program, &all), program, arguments.blocks).flow_sets(format));
     }
-    let solution =
-        if arguments.solution == Solution::Mop { report::Solution::OverAllPaths } else { report::Solution::Fixpoint };
-    let points = entry(&arguments.analysis)?.facts(analysis.program(), analysis.settings().options, solution).map_err(
-        |refusal| match refusal {
-            Refusal::TooManyVariables { .. } => anyhow!(refusal),
-            _ => anyhow!(
-                "no meet over all paths: {refusal}. The fixpoint (`--solution mfp`) is a safe approximation of it"
-            ),
-        },
-    )?;
-    print(&while_render::facts::points(analysis.program(), &arguments.analysis, &points, arguments.contexts, format))?;
+    let mut request = request(analysis, arguments.blocks);
+    if arguments.solution == Solution::Mop {
+        request.solution = report::Solution::OverAllPaths;
+    }
+    let sheet = entry(&arguments.analysis)?.sheet(program, &request).map_err(|refusal| match refusal {
+        Refusal::TooManyVariables { .. } => anyhow!(refusal),
+        _ => {
+            anyhow!("no meet over all paths: {refusal}. The fixpoint (`--solution mfp`) is a safe approximation of it")
+        }
+    })?;
+    if arguments.blank {
+        return print(&while_render::facts::blank(program, &sheet, format));
+    }
+    print(&while_render::facts::sheet(program, &arguments.analysis, &sheet, arguments.contexts, format))?;
     if arguments.solution == Solution::Mop
         && format == Format::Table
-        && points.iter().all(|point| point.beaten_fixpoint.is_none())
+        && sheet.rows.iter().all(|row| row.point.beaten_fixpoint.is_none())
     {
         tell("The meet over all paths equals the fixpoint at every label.");
     }
@@ -101,20 +123,20 @@ pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
         return print(&while_render::annotated_types::render(program, system, &derivations, arguments.format.into()));
     }
     let entry = entry(&arguments.analysis)?;
-    let strategy = match arguments.strategy {
-        Strategy::Worklist => naive::Strategy::Worklist,
-        Strategy::Kleene => naive::Strategy::Kleene,
-        Strategy::Chaotic => naive::Strategy::Chaotic { seed: arguments.seed },
+    let mut request = request(analysis, arguments.blocks);
+    request.order = match arguments.strategy {
+        Strategy::Worklist => Order::Worklist,
+        Strategy::Kleene => Order::Kleene,
+        Strategy::Chaotic => Order::Chaotic { seed: arguments.seed },
+        Strategy::Lifo => Order::Lifo,
+        Strategy::Edges => Order::Edges,
+        Strategy::RoundRobin => Order::RoundRobin,
+        Strategy::ReversePostorder => Order::ReversePostorder,
     };
-    let form = if arguments.constraints { Form::Constraints } else { Form::Equations };
-    let traces = entry.trace(
-        program,
-        analysis.settings().options,
-        &units(program, arguments.procedure.as_deref())?,
-        strategy,
-        form,
-    )?;
-    print(&while_render::trace::render(program, entry, &traces, strategy, arguments.format.into()))
+    request.form = if arguments.constraints { Form::Constraints } else { Form::Equations };
+    request.has_both_sides = arguments.unknowns == Unknowns::EntryExit;
+    let traces = entry.iterations(program, &units(program, arguments.procedure.as_deref())?, &request)?;
+    print(&while_render::trace::iterations(program, entry, &traces, &request, arguments.format.into()))
 }
 
 pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {
@@ -126,13 +148,13 @@ pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {
     let program = analysis.program();
     let units = units(program, arguments.procedure.as_deref())?;
     let mut picture = match arguments.kind.unwrap_or(GraphKind::Cfg) {
-        GraphKind::Cfg => Picture::flow(program, &units),
+        GraphKind::Cfg => in_blocks(Picture::flow(program, &units), program, arguments.blocks),
         GraphKind::Calls => Picture::calls(program),
-        GraphKind::Dominators => Picture::dominators(program, &units),
+        GraphKind::Dominators => in_blocks(Picture::dominators(program, &units), program, arguments.blocks),
         GraphKind::Constraints => bail!("`--kind constraints` is for FUN, and this is a WHILE program"),
     };
     if let Some(name) = &arguments.analysis {
-        picture.annotate(&entry(name)?.facts(program, analysis.settings().options, report::Solution::Fixpoint)?);
+        picture.annotate_with(&entry(name)?.sheet(program, &request(analysis, arguments.blocks))?);
     }
     draw(&picture, arguments.format, || picture.json())
 }
@@ -171,7 +193,7 @@ pub fn ssa(arguments: &Ssa, flags: &Layer) -> Result<Status> {
     };
     let units = || forms::ssa(analysis.db(), program, placement, arguments.value_numbering);
     print(&match arguments.form {
-        SsaForm::Table => while_render::ssa::render(program, &units()),
+        SsaForm::Table => while_render::ssa::render_by(program, &units(), request(analysis, arguments.blocks).blocks),
         SsaForm::Executable => forms::executable(&units()),
         SsaForm::ThreeAddress => forms::three_address_code(program),
     })

@@ -1,11 +1,10 @@
 //! Two requests beyond the protocol, for editors that show the working: a flow graph, and tables as text.
 
-use dataflow::naive::Strategy;
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentIdentifier};
 use while_analysis::report::annotated_types::{self, System};
-use while_analysis::report::{ANALYSES, Entry, Form, Solution};
+use while_analysis::report::{ANALYSES, Entry};
 use while_analysis::ssa::{Placement, ssa};
 use while_render::graph::Picture;
 use while_render::{Format, unit_title};
@@ -128,21 +127,17 @@ impl Backend {
                 }
             };
             let program = well_formed(analysis.program())?;
-            let options = analysis.settings().options;
+            let request = analysis.settings().request();
             let unit = program.unit_at(features.text.offset(params.position));
             let mut picture = Picture::flow(program, &[unit.id()]);
             let mut stepping = None;
             picture.check_size().map_err(refusal)?;
             match (params.analysis.as_deref().map(entry).transpose()?, params.step) {
                 (Some(entry), Some(step)) => {
-                    let traces = entry
-                        .trace(program, options, &[unit.id()], Strategy::Worklist, Form::Equations)
-                        .map_err(refusal)?;
-                    stepping = Some(picture.show_step(entry, &traces[0], step));
+                    let trace = entry.iterations(program, &[unit.id()], &request).map_err(refusal)?.remove(0);
+                    stepping = Some(picture.show_step(entry, &trace.into(), step));
                 }
-                (Some(entry), None) => {
-                    picture.annotate(&entry.facts(program, options, Solution::Fixpoint).map_err(refusal)?)
-                }
+                (Some(entry), None) => picture.annotate_with(&entry.sheet(program, &request).map_err(refusal)?),
                 (None, _) => {}
             }
             let place = |block| {
@@ -176,7 +171,7 @@ impl Backend {
                 }
             };
             let program = well_formed(analysis.program())?;
-            let options = analysis.settings().options;
+            let request = analysis.settings().request();
             if let (View::Trace, Some(system)) = (params.view, params.analysis.as_deref().and_then(System::named)) {
                 let derivation =
                     annotated_types::derive(analysis.db(), program, program.main().id(), system).map_err(refusal)?;
@@ -184,18 +179,17 @@ impl Backend {
             }
             let entry = entry(params.analysis.as_deref().unwrap_or("live"))?;
             Ok(Some(match params.view {
-                View::Facts => while_render::facts::points(
+                View::Facts => while_render::facts::sheet(
                     program,
                     entry.name,
-                    &entry.facts(program, options, Solution::Fixpoint).map_err(refusal)?,
+                    &entry.sheet(program, &request).map_err(refusal)?,
                     false,
                     Format::Table,
                 ),
                 View::Trace => {
                     let units: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
-                    let traces =
-                        entry.trace(program, options, &units, Strategy::Worklist, Form::Equations).map_err(refusal)?;
-                    while_render::trace::render(program, entry, &traces, Strategy::Worklist, Format::Table)
+                    let traces = entry.iterations(program, &units, &request).map_err(refusal)?;
+                    while_render::trace::iterations(program, entry, &traces, &request, Format::Table)
                 }
                 View::Ssa => {
                     while_render::ssa::render(program, &ssa(analysis.db(), program, Placement::Minimal, false))

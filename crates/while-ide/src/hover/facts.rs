@@ -6,9 +6,7 @@ use dataflow::BitSet;
 use itertools::Itertools;
 use while_analysis::classical::expression_facts;
 use while_analysis::values::Value;
-use while_analysis::{
-    File, LiveAtExit, Origin, effects, live_throughout, liveness, reaching_definitions, statement_effect,
-};
+use while_analysis::{File, Origin, effects, live_throughout, liveness, reaching_definitions, statement_effect};
 use while_syntax::{Access, Action, BlockId, Body, Occurrence, Span, Unit, VariableKind};
 
 use super::{Hovering, MOST_BLOCKS_FOR_EFFECT, MOST_ITEMS};
@@ -60,7 +58,9 @@ impl Hovering<'_> {
                 self.live_row("Live before", &live.entry(start), block),
                 self.live_row("Live after", &live.exit(last), last),
             ],
-            Vec::from_iter(self.ends_program(last).then(|| markup.row("Live at exit", self.exit_rule()))),
+            Vec::from_iter(
+                self.ends_program(last).then(|| markup.row("Live at exit", &File::get(self.db).exit_rule(self.db))),
+            ),
             name.or(assigned).map(|name| self.variable_rows(block, name)).unwrap_or_default(),
             self.check_rows(block),
             vec![
@@ -81,15 +81,6 @@ impl Hovering<'_> {
         let body = &self.procedure.body;
         body[block].action == Action::Halt
             || (body.is_main() && self.procedure.cfg.successors(block).any(|next| next == body.exit()))
-    }
-
-    fn exit_rule(&self) -> &'static str {
-        match (self.analysis.settings.options.live_at_exit, File::get(self.db).yields_globals(self.db)) {
-            (LiveAtExit::Auto, true) => "all globals, as the file has no output",
-            (LiveAtExit::Auto, false) => "none, as the file has output",
-            (_, true) => "all globals, by the live-at-exit setting",
-            (_, false) => "none, by the live-at-exit setting",
-        }
     }
 
     pub(super) fn variable_rows(&self, block: BlockId, name: Occurrence) -> Vec<String> {

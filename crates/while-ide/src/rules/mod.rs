@@ -8,6 +8,7 @@ pub(crate) mod failing_checks;
 #[cfg(test)]
 mod fixture;
 mod hoistable_expression;
+mod information_leak;
 mod loop_invariant;
 pub(crate) mod malformed;
 mod redundant_expression;
@@ -55,6 +56,7 @@ pub static RULES: &[&Rule] = &[
     &ambiguous_spelling::RULE,
     &uninitialized_read::MISSING_RETURN,
     &unchecked_annotation::RULE,
+    &information_leak::RULE,
 ];
 
 /// The rules that look at one procedure. Of two hints on one block, the earlier in this list is shown.
@@ -78,6 +80,7 @@ pub(crate) static FILE_FINDERS: &[fn(&Analysis, &mut Vec<Diagnostic>)] = &[
     undeclared_array::find,
     ambiguous_spelling::report,
     unchecked_annotation::find,
+    information_leak::find,
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

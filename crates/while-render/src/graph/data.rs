@@ -15,6 +15,8 @@ impl Picture {
         struct NodeJson<'a> {
             #[serde(flatten)]
             place: &'a Place,
+            #[serde(skip_serializing_if = "<[_]>::is_empty")]
+            labels: &'a [Label],
             #[serde(skip_serializing_if = "Option::is_none")]
             idom: Option<Option<Label>>,
             #[serde(skip_serializing_if = "Option::is_none")]
@@ -34,11 +36,14 @@ impl Picture {
         struct Graph<'a> {
             nodes: Vec<NodeJson<'a>>,
             edges: Vec<EdgeJson>,
+            #[serde(rename = "final", skip_serializing_if = "Option::is_none")]
+            end: Option<Json<'a, Fact>>,
         }
         let nodes = self.nodes.iter().sorted_by_key(|node| node.label()).filter_map(|node| {
             let [entry, exit] = [0, 1].map(|side| node.facts.as_ref().map(|facts| Json(&facts[side])));
             Some(NodeJson {
                 place: node.place.as_ref()?,
+                labels: &node.labels,
                 idom: node.dominance.as_ref().map(|found| found.0),
                 frontier: node.dominance.as_ref().map(|found| &found.1[..]),
                 entry,
@@ -48,6 +53,8 @@ impl Picture {
         let edges = self.flow.as_ref().unwrap_or(&self.edges).iter().filter_map(|&(from, to, kind)| {
             Some(EdgeJson { from: self.nodes[from].label()?, to: self.nodes[to].label()?, kind })
         });
-        json::to_string(&Graph { nodes: nodes.collect(), edges: edges.sorted_by_key(|edge| edge.from).collect() })
+        let end =
+            self.nodes.iter().filter(|node| node.place.is_none()).find_map(|node| Some(Json(&node.facts.as_ref()?[0])));
+        json::to_string(&Graph { nodes: nodes.collect(), edges: edges.sorted_by_key(|edge| edge.from).collect(), end })
     }
 }

@@ -1,6 +1,8 @@
 //! The flow graph, the call graph and the dominator tree, as data and as pictures.
 
+mod basic_blocks;
 mod data;
+mod flow_sets;
 mod layout;
 mod plain;
 mod stepping;
@@ -12,7 +14,7 @@ use std::collections::HashMap;
 use dataflow::{Dominators, Graph};
 use itertools::Itertools;
 use serde::Serialize;
-use while_analysis::report::{Fact, Point};
+use while_analysis::report::{Fact, Point, Row, Sheet};
 use while_analysis::{Cfg, EdgeKind};
 use while_syntax::{Action, BlockId, Body, Label, Program, Unit, UnitId};
 
@@ -20,6 +22,7 @@ pub use plain::PlainNode;
 pub use stepping::Stepping;
 pub use svg::TooLarge;
 
+use crate::facts::show_chains;
 use crate::table::wrap;
 use crate::{Place, unit_title};
 
@@ -40,6 +43,8 @@ struct Node {
     block: BlockId,
     /// `None` for the start and the end of the main statement.
     place: Option<Place>,
+    /// All those of a basic block, whose later lines are its first notes. Empty for any other node.
+    labels: Vec<Label>,
     title: String,
     is_test: bool,
     is_marked: bool,
@@ -94,6 +99,7 @@ impl Node {
             unit,
             block,
             place,
+            labels: Vec::new(),
             title,
             is_test,
             is_marked: false,
@@ -203,11 +209,23 @@ impl Picture {
     }
 
     pub fn annotate(&mut self, points: &[Point]) {
-        let by_label: HashMap<Label, &Point> = points.iter().map(|point| (point.label, point)).collect();
+        self.annotate_with(&points.into());
+    }
+
+    pub fn annotate_with(&mut self, sheet: &Sheet) {
+        let by_label: HashMap<Label, &Row> = sheet.rows.iter().map(|row| (row.point.label, row)).collect();
         for node in &mut self.nodes {
-            if let Some(point) = node.label().and_then(|label| by_label.get(&label)) {
-                node.notes.extend([note("entry", &point.facts.entry), note("exit", &point.facts.exit)].concat());
+            if let Some(Row { point, chains, .. }) = node.label().and_then(|label| by_label.get(&label)) {
+                node.notes.extend(match chains {
+                    Some(chains) => wrap(&show_chains(chains), NOTE_WIDTH),
+                    None => [note("entry", &point.facts.entry), note("exit", &point.facts.exit)].concat(),
+                });
                 node.facts = Some([point.facts.entry.clone(), point.facts.exit.clone()]);
+            } else if let Some(end) = sheet.end.as_ref().filter(|_| node.place.is_none() && node.block != Body::ENTRY) {
+                node.notes.extend(
+                    sheet.rows.iter().all(|row| row.chains.is_none()).then(|| note("final", end)).into_iter().flatten(),
+                );
+                node.facts = Some([end.clone(), end.clone()]);
             }
         }
     }

@@ -25,6 +25,7 @@ impl Picture {
             block: Body::ENTRY,
             place: label.map(|label| Place { label, procedure: None, line: 0, block: String::new() }),
             title: title.replace(char::is_control, " "),
+            labels: Vec::new(),
             is_test: false,
             is_marked,
             facts: None,

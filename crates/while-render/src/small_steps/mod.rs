@@ -7,20 +7,24 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 use while_analysis::Options;
-use while_analysis::report::{Entry, Fact, Refusal, Solution};
+use while_analysis::report::{Entry, Fact, Refusal, Request};
 use while_interpreter::Position;
 use while_syntax::{BlockId, Program};
 
-pub use record::{Step, record};
+pub use record::{Step, record, record_by};
 
 use crate::Format;
 use crate::table::Table;
 
 pub fn render(program: &Program, options: Options, steps: &[Step]) -> Result<String, Refusal> {
+    render_by(program, &Request::new(options), steps)
+}
+
+/// As [`render`], by any conventions.
+pub fn render_by(program: &Program, request: &Request, steps: &[Step]) -> Result<String, Refusal> {
     let entries = |name| -> Result<HashMap<(_, BlockId), Fact>, Refusal> {
-        let points =
-            Entry::named(name).map_or(Ok(Vec::new()), |entry| entry.facts(program, options, Solution::Fixpoint))?;
-        Ok(points.into_iter().map(|point| ((point.unit, point.block), point.facts.entry)).collect())
+        let rows = Entry::named(name).expect("it is built in").sheet(program, request)?.rows;
+        Ok(rows.into_iter().map(|row| ((row.point.unit, row.point.block), row.point.facts.entry)).collect())
     };
     let (reaching, live) = (entries("reaching")?, entries("live")?);
     let mut table = Table::new([

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
+use while_analysis::report::Request;
 use while_analysis::{Database, Definition, File, Options, Procedure, procedure};
 use while_interpreter::{Array, Cell, Machine, Position, Stop, World};
 use while_syntax::{Action, Body, Expr, ExprId, Int, Label, Mode, Name, Program, Var, Variable, VariableKind};
@@ -43,7 +44,19 @@ pub fn record<W: World>(
     machine: &mut Machine<'_, W>,
     most: usize,
 ) -> (Vec<Step>, Option<Stop>) {
-    let db = Database::new(program, options);
+    record_by(program, &Request::new(options), given, machine, most)
+}
+
+/// As [`record`], by any conventions.
+pub fn record_by<W: World>(
+    program: &Program,
+    request: &Request,
+    given: &BTreeMap<Name, Int>,
+    machine: &mut Machine<'_, W>,
+    most: usize,
+) -> (Vec<Step>, Option<Stop>) {
+    let mut db = Database::new(program, request.options);
+    db.set_conventions(&request.conventions);
     while_analysis::prepare(&db);
     let variables = program.bodies().all().iter().flat_map(|body| &body.variables);
     let globals = variables.filter(|x| x.is_global && x.kind != VariableKind::Length && !x.is_hidden()).collect();
@@ -66,8 +79,9 @@ pub fn record<W: World>(
     }
 
     let mut live = BTreeSet::new();
-    if stop == Some(Stop::Finished) && File::get(&db).yields_globals(&db) {
-        live.extend(recorder.globals.iter().map(|global| Location::Global(global.name.clone())));
+    if stop == Some(Stop::Finished) {
+        let results = recorder.globals.iter().filter(|global| File::get(&db).yields(&db, &global.name));
+        live.extend(results.map(|global| Location::Global(global.name.clone())));
     }
     for step in steps.iter_mut().rev() {
         live.retain(|location| !step.overwritten.contains(location));
