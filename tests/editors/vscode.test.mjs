@@ -233,6 +233,9 @@ test("a file runs in a terminal", async () => {
 });
 
 test("a FUN file has hovers, implementations and a constraint graph, and runs", async (context) => {
+  // The terminal would take the keys.
+  await command("View: Focus First Editor Group");
+  await page.locator(".editor-instance .monaco-editor.focused").waitFor();
   await open("higher-order.fun");
   await page.locator(".squiggly-hint").first().waitFor();
   await panel().locator(".node", { hasText: "ρ̂(step)" }).waitFor();
@@ -247,13 +250,12 @@ test("a FUN file has hovers, implementations and a constraint graph, and runs", 
   await page.locator(".monaco-hover", { hasText: "Functions that may arrive: fn n => 2 * n (16)" }).waitFor();
   await page.keyboard.press("Escape");
   await retried(context, async () => {
-    await page.keyboard.press("Control+F12");
+    await command("Peek Implementations");
     await page.locator(".peekview-title", { hasText: "Implementations (2)" }).waitFor({ timeout: 15_000 });
   });
   await page.keyboard.press("Escape");
   await command("WHILE: Run This File");
   await page.locator(".xterm-rows", { hasText: "Pair(Cons(2" }).waitFor();
-  await command("View: Close Editor");
 });
 
 test("a missing server says what to do, and the restart command recovers", async () => {

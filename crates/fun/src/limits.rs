@@ -28,7 +28,7 @@ impl Budget {
         Budget(1_000_000 + 20 * expressions)
     }
 
-    /// A few seconds, for a user who has asked for the analysis.
+    /// About a second and half a gigabyte, for a user who has asked for the analysis.
     pub fn for_tables(expressions: usize) -> Budget {
         Budget(40_000_000 + 20 * expressions)
     }
