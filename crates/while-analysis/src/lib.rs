@@ -33,6 +33,8 @@ pub mod ssa;
 
 pub mod report;
 
+mod slice;
+
 pub use analyses::statement_effect::{StatementEffect, statement_effect};
 pub use analyses::strongly_live::StronglyLive;
 pub use database::Database;
@@ -48,15 +50,17 @@ pub use interprocedural::effects::{effects, procedure};
 pub use interprocedural::liveness::{live_at_exit, live_throughout, liveness};
 pub use interprocedural::order::prepare;
 pub use options::{ContextPolicy, LiveAtExit, Options, Widening};
+pub use slice::cutting::slice;
 pub use values::doubt::doubts;
 pub use values::initialization::{UninitializedRead, uninitialized_reads};
 pub use verifier::checks::{UnsafeCheck, unsafe_checks};
 
 /// The classical bit-vector analyses. Each is a [`GenKill`](classical::GenKill) problem.
 pub mod classical {
+    pub use crate::analyses::code_motion::{CodeMotion, lazy_code_motion};
     pub use crate::analyses::expressions::Expressions;
     pub use crate::analyses::gen_kill::{GenKill, Paths, Solved, Transfer};
-    pub use crate::analyses::{assigned, available, dominators, live, reaching, very_busy};
+    pub use crate::analyses::{assigned, available, copies, dominators, live, reaching, very_busy};
     pub use crate::interprocedural::expressions::{ExpressionFacts, expression_facts};
 }
 

@@ -1,13 +1,12 @@
 //! What the rules find in one procedure. Like a body, a finding holds no offsets, so it survives edits elsewhere.
 
-use std::cell::OnceCell;
-
-use while_analysis::values::{Check, value_facts};
-use while_analysis::{Definition, doubts, procedure};
+use while_analysis::values::Check;
+use while_analysis::{Definition, doubts};
 use while_syntax::{Access, BlockId, ExprId, SequenceId, Span, StatementId, Unit, Var};
 
+use crate::passes::sites::Site;
 use crate::rules::{FINDERS, Rule};
-use crate::subject::{Subject, unnameable};
+use crate::subject::Subject;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Finding {
@@ -64,6 +63,13 @@ pub(crate) enum Remedy {
         before: StatementId,
         occurrences: Vec<ExprId>,
     },
+    /// Computes equal expressions into one new variable at several sites, and reads that in place of the occurrences.
+    Share {
+        computations: Vec<(Site, ExprId)>,
+        occurrences: Vec<ExprId>,
+    },
+    /// Puts in place of an `if` the branch that it takes with this outcome.
+    Unwrap(StatementId, bool),
     Bracket(SequenceId),
     /// The condition has placeholders, and signs in the house spelling.
     Assume {
@@ -130,17 +136,7 @@ impl Anchor {
 
 #[salsa::tracked]
 pub(crate) fn findings(db: &dyn salsa::Database, definition: Definition) -> Vec<Finding> {
-    let procedure = procedure(db, definition);
-    let values = value_facts(db, definition);
-    let subject = Subject {
-        db,
-        definition,
-        procedure,
-        body: &procedure.body,
-        values,
-        any_input: OnceCell::new(),
-        unnameable: unnameable(&procedure.body),
-    };
+    let subject = Subject::new(db, definition);
     let mut findings = Vec::new();
     for find in FINDERS {
         db.unwind_if_revision_cancelled();
@@ -154,7 +150,7 @@ pub(crate) fn findings(db: &dyn salsa::Database, definition: Definition) -> Vec<
             .filter_map(|(place, _)| if let Anchor::Block(block) = place { Some(block) } else { None });
         !causes.chain([&finding.block]).any(|block| doubts.contains(block.index()))
     });
-    if procedure.body.damage.is_some() {
+    if subject.body.damage.is_some() {
         for finding in findings.iter_mut() {
             finding.fix = None;
         }

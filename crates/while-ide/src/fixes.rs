@@ -1,19 +1,23 @@
 //! Code actions: one fix, an `allow` comment, or all fixes to a fixed point.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
 use salsa::Database as _;
 use while_analysis::values::value_facts;
-use while_syntax::{BlockId, Change, FreshNames, Program, Rewriter, Span, TextEdit, UnitId};
+use while_syntax::{BlockId, FreshNames, Program, Rewriter, Span, TextEdit, Unit, UnitId};
 
+use crate::changes::Changes;
 use crate::diagnostics::LONGEST_QUOTE;
 use crate::finding::{Remedy, findings};
+use crate::passes::{partial_redundancy, propagation};
 use crate::protection::is_about_unused_value;
-use crate::rules::{dead_assignment, useless_assignment};
+use crate::rules::{constant_expression, dead_assignment, redundant_expression, useless_assignment};
 use crate::spelling::Spelling;
+use crate::subject::Subject;
 use crate::unused_values::dead_in_turn;
-use crate::{Analysis, Diagnostic, Host, Severity, directives};
+use crate::{Analysis, Diagnostic, Host, Rule, Severity, directives};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Action {
@@ -49,6 +53,26 @@ impl Pass {
     }
 }
 
+/// What `optimize` can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Optimization {
+    Fixes(Pass),
+    /// Constant and copy propagation. It also removes the tests that decide nothing.
+    Propagation,
+    /// Lazy code motion.
+    PartialRedundancy,
+}
+
+impl Optimization {
+    /// Every optimization. Dead code goes before anything is moved, so that no temporary is made for it.
+    pub fn all() -> Vec<Optimization> {
+        let [fold, dead, cse, hoist, invariant] =
+            [Pass::Fold, Pass::Dead, Pass::Cse, Pass::Hoist, Pass::Invariant].map(Optimization::Fixes);
+        vec![fold, Optimization::Propagation, dead, cse, hoist, invariant, Optimization::PartialRedundancy]
+    }
+}
+
 /// Who wants the fixes, which decides how bold they may be.
 #[derive(Clone, Copy, PartialEq)]
 enum Occasion {
@@ -59,29 +83,6 @@ enum Occasion {
 
 /// Each fix makes the program smaller or moves a computation earlier, so this is only a backstop.
 const MOST_ROUNDS_FOR_A_BLOCK: usize = 100;
-
-fn changes(names: &mut FreshNames, unit: UnitId, remedy: &Remedy) -> Vec<Change> {
-    match remedy {
-        &Remedy::Remove(statement) => vec![Change::Remove(unit, statement)],
-        &Remedy::RemoveInitializer(block) => vec![Change::RemoveInitializer(unit, block)],
-        Remedy::RemoveUnreachable(statements) => {
-            statements.iter().map(|&statement| Change::RemoveUnreachable(unit, statement)).collect()
-        }
-        Remedy::RemoveProcedure => vec![Change::RemoveProcedure(unit)],
-        Remedy::Replace(expression, text) => vec![Change::Replace(unit, *expression, text.clone())],
-        &Remedy::Bracket(sequence) => vec![Change::Bracket(unit, sequence)],
-        // It changes behaviour, so it is never made together with others.
-        Remedy::Assume { .. } => Vec::new(),
-        Remedy::Extract { before, occurrences } => {
-            let name = names.take();
-            let replacements =
-                occurrences.iter().unique().map(|&occurrence| Change::Replace(unit, occurrence, name.to_string()));
-            replacements
-                .chain([Change::Introduce { unit, before: *before, name: name.clone(), value: occurrences[0] }])
-                .collect()
-        }
-    }
-}
 
 /// The blocks of each unit's dead assignments, in order.
 fn dead_blocks(diagnostics: &[Diagnostic]) -> impl Iterator<Item = (UnitId, Vec<BlockId>)> {
@@ -99,7 +100,7 @@ impl Analysis {
                 let in_full = Spelling { most: usize::MAX, ..spelling };
                 rewriter.assume(*unit, *before, &in_full.fill(&spelling.respell(condition)))?
             }
-            remedy => rewriter.rewrite(&changes(&mut FreshNames::new(&self.program), *unit, remedy))?,
+            remedy => Changes::of(&mut FreshNames::new(&self.program), [(*unit, remedy)]).make(&rewriter)?,
         };
         Some(Action { title: spelling.fill(&spelling.respell(&fix.title)), edits, is_preferred: fix.is_preferred })
     }
@@ -115,22 +116,27 @@ impl Analysis {
     /// The text once no preferred fix of `passes` is left, and how many were made. A program that is malformed, or has a
     /// broken `while-analyzer:` comment, is left alone.
     pub fn fix_all(&self, passes: &[Pass]) -> (String, usize) {
-        self.fix_repeatedly(passes, Occasion::Optimize)
+        self.optimize(&passes.iter().copied().map(Optimization::Fixes).collect_vec())
+    }
+
+    /// As [`Analysis::fix_all`]. In each round, the first of `optimizations` that finds something to do does it.
+    pub fn optimize(&self, optimizations: &[Optimization]) -> (String, usize) {
+        self.fix_repeatedly(optimizations, Occasion::Optimize)
     }
 
     /// As [`Analysis::fix_all`], but hints are left alone unless the settings raise their severity, and so is a file
     /// with an `ambiguous-spelling`.
     pub fn fix_unasked(&self) -> (String, usize) {
-        self.fix_repeatedly(&Pass::ALL, Occasion::Unasked)
+        self.fix_repeatedly(&Pass::ALL.map(Optimization::Fixes), Occasion::Unasked)
     }
 
     /// As [`Analysis::fix_unasked`], but it only deletes values that are overwritten unread. A file is saved before it is
     /// finished, so the use of any other value may be yet to come.
     pub fn fix_on_save(&self) -> (String, usize) {
-        self.fix_repeatedly(&[Pass::Dead], Occasion::Save)
+        self.fix_repeatedly(&[Optimization::Fixes(Pass::Dead)], Occasion::Save)
     }
 
-    fn fix_repeatedly(&self, passes: &[Pass], occasion: Occasion) -> (String, usize) {
+    fn fix_repeatedly(&self, optimizations: &[Optimization], occasion: Occasion) -> (String, usize) {
         let mut host = None::<Host>;
         let mut count = 0;
         let is_sound = self.program.errors().is_empty() && self.directives.mistakes.is_empty();
@@ -138,14 +144,7 @@ impl Analysis {
         for _ in 0..if is_sound { MOST_ROUNDS_FOR_A_BLOCK * blocks } else { 0 } {
             self.db.unwind_if_revision_cancelled();
             let current = host.as_ref().map_or(self, Host::analysis);
-            let diagnostics = current.to_fix(occasion);
-            let Some((fixed, made)) = passes.iter().flat_map(|pass| pass.codes()).find_map(|&code| {
-                let chains =
-                    (code == dead_assignment::RULE.code).then(|| current.delete_chains(&diagnostics, occasion));
-                chains.flatten().or_else(|| current.fix_together(&diagnostics, code))
-            }) else {
-                break;
-            };
+            let Some((fixed, made)) = current.round(optimizations, occasion) else { break };
             count += made;
             match &mut host {
                 Some(host) => host.replace(fixed, &self.given),
@@ -153,6 +152,25 @@ impl Analysis {
             }
         }
         (host.as_ref().map_or(self, Host::analysis).program.text().to_owned(), count)
+    }
+
+    fn round(&self, optimizations: &[Optimization], occasion: Occasion) -> Option<(Program, usize)> {
+        let diagnostics = LazyCell::new(|| self.to_fix(occasion));
+        let (constant, redundant) = (&constant_expression::RULE, &redundant_expression::RULE);
+        optimizations.iter().find_map(|optimization| match optimization {
+            Optimization::Fixes(pass) => pass.codes().iter().find_map(|&code| {
+                let chains = (code == dead_assignment::RULE.code).then(|| self.delete_chains(&diagnostics, occasion));
+                chains.flatten().or_else(|| self.fix_together(&diagnostics, code))
+            }),
+            Optimization::Propagation => self
+                .transform(constant, |subject, unit| propagation::substitutions(subject, unit, self.program.text()))
+                .or_else(|| self.transform(constant, |subject, _| propagation::leftovers(subject))),
+            Optimization::PartialRedundancy => self.transform(redundant, |subject, unit| {
+                partial_redundancy::find(subject, |own| {
+                    self.directives.allows_part_of(redundant, unit.expression_span(own))
+                })
+            }),
+        })
     }
 
     fn to_fix(&self, occasion: Occasion) -> Vec<Diagnostic> {
@@ -177,7 +195,6 @@ impl Analysis {
     /// Deletes the dead assignments along with those that this leaves dead, which would otherwise take a round each.
     /// `None` if there are no such chains.
     fn delete_chains(&self, diagnostics: &[Diagnostic], occasion: Occasion) -> Option<(Program, usize)> {
-        let mut names = FreshNames::new(&self.program);
         let (mut deletions, mut has_chain) = (Vec::new(), false);
         for (id, dead) in dead_blocks(diagnostics) {
             let (unit, procedure) = (self.program.unit(id), self.procedure(id));
@@ -201,51 +218,47 @@ impl Analysis {
             let going = unused
                 .filter(|found| chained.contains(found.block.index()) || dead.binary_search(&found.block).is_ok());
             let fixes = going.filter_map(|finding| finding.fix.as_ref());
-            deletions.extend(fixes.flat_map(|fix| changes(&mut names, id, &fix.remedy)));
+            deletions.extend(fixes.map(|fix| (id, &fix.remedy)));
         }
-        let (_, program) = has_chain.then(|| Rewriter::new(&self.program).rewrite(&deletions))??;
+        let changes = has_chain.then(|| Changes::of(&mut FreshNames::new(&self.program), deletions.iter().copied()))?;
+        let (_, program) = changes.make(&Rewriter::new(&self.program))?;
         Some((program, deletions.len()))
     }
 
     /// Makes as many fixes of one rule as go together.
     fn fix_together(&self, diagnostics: &[Diagnostic], code: &str) -> Option<(Program, usize)> {
-        let fixes = diagnostics
-            .iter()
-            .filter(|diagnostic| diagnostic.rule.code == code)
-            .filter_map(|diagnostic| diagnostic.fix.as_ref());
+        let own = diagnostics.iter().filter(|diagnostic| diagnostic.rule.code == code);
+        self.make_together(own.filter_map(|diagnostic| diagnostic.fix.as_ref()).map(|(unit, fix)| (*unit, &fix.remedy)))
+    }
+
+    /// Makes as many as go together of the remedies that `find` has for each unit, except where `rule` is allowed.
+    fn transform(&self, rule: &Rule, find: impl Fn(&Subject<'_>, &Unit) -> Vec<Remedy>) -> Option<(Program, usize)> {
+        let remedies = self.program.units().iter().flat_map(|unit| {
+            let found = find(&Subject::new(self.db(), self.definition(unit.id())), unit).into_iter();
+            found.filter(|remedy| !self.touches_protected(unit, rule, remedy)).map(|remedy| (unit.id(), remedy))
+        });
+        self.make_together(remedies.collect_vec().iter().map(|(unit, remedy)| (*unit, remedy)))
+    }
+
+    fn make_together<'a>(&self, remedies: impl Iterator<Item = (UnitId, &'a Remedy)>) -> Option<(Program, usize)> {
         let mut replaced = BTreeMap::new();
         let candidates: Vec<_> =
-            fixes.filter(|(unit, fix)| self.claim_text(&mut replaced, *unit, &fix.remedy)).collect();
+            remedies.filter(|&(unit, remedy)| self.claim_text(&mut replaced, unit, remedy)).collect();
         if candidates.is_empty() {
             return None;
         }
-        let mut names = FreshNames::new(&self.program);
-        let rewriter = Rewriter::new(&self.program);
-        // A batch that the rewriter refuses is halved until the fix at fault is alone.
-        let mut accepted = Vec::new();
-        let mut result = None;
-        let mut batches = vec![&candidates[..]];
-        while let Some(batch) = batches.pop() {
-            names.release();
-            let all: Vec<_> =
-                accepted.iter().chain(batch).flat_map(|(unit, fix)| changes(&mut names, *unit, &fix.remedy)).collect();
-            match rewriter.rewrite(&all) {
-                Some((_, program)) => {
-                    accepted.extend(batch);
-                    result = Some(program);
-                }
-                None if batch.len() > 1 => batches.extend([&batch[batch.len() / 2..], &batch[..batch.len() / 2]]),
-                None => {}
-            }
-        }
-        Some((result?, accepted.len()))
+        let (mut names, rewriter) = (FreshNames::new(&self.program), Rewriter::new(&self.program));
+        let (result, refused) = Rewriter::as_many_as_possible(&candidates, |batch| {
+            Changes::of(&mut names, batch.iter().copied().copied()).make(&rewriter).map(|(_, program)| program)
+        });
+        Some((result?, candidates.len() - refused.len()))
     }
 
     /// Records the expressions that a fix replaces, unless an earlier fix has part of them.
     fn claim_text(&self, replaced: &mut BTreeMap<u32, u32>, unit: UnitId, remedy: &Remedy) -> bool {
         let expressions = match remedy {
             Remedy::Replace(expression, _) => std::slice::from_ref(expression),
-            Remedy::Extract { occurrences, .. } => occurrences,
+            Remedy::Extract { occurrences, .. } | Remedy::Share { occurrences, .. } => occurrences,
             _ => &[],
         };
         let spans: Vec<Span> =

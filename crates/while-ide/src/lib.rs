@@ -3,6 +3,7 @@
 //!
 //! A [`Host`] owns one file and follows its edits. An [`Analysis`] is a snapshot of it, which any thread may query.
 
+mod changes;
 mod completion;
 mod diagnostics;
 mod directives;
@@ -18,6 +19,7 @@ mod live_names;
 mod markup;
 mod navigation;
 mod outline;
+mod passes;
 mod protection;
 mod rename;
 pub mod rules;
@@ -35,7 +37,7 @@ use while_syntax::{Program, UnitId};
 
 pub use completion::{Completion, CompletionKind, Signature};
 pub use diagnostics::{Diagnostic, Thoroughness};
-pub use fixes::{Action, Pass};
+pub use fixes::{Action, Optimization, Pass};
 pub use highlighting::{Highlight, HighlightKind};
 pub use hover::Hover;
 pub use inlay_hints::InlayHint;

@@ -42,7 +42,7 @@ impl Analysis {
         }
     }
 
-    fn touches_protected(&self, unit: &Unit, rule: &Rule, remedy: &Remedy) -> bool {
+    pub(crate) fn touches_protected(&self, unit: &Unit, rule: &Rule, remedy: &Remedy) -> bool {
         let is_allowed = |&expression| self.directives.allows_part_of(rule, unit.expression_span(expression));
         match remedy {
             &Remedy::Remove(statement) => self.is_kept(unit.statement_span(statement)),
@@ -50,8 +50,12 @@ impl Analysis {
             Remedy::RemoveUnreachable(statements) => {
                 statements.iter().any(|&statement| self.is_kept(unit.statement_span(statement)))
             }
-            Remedy::Extract { occurrences, .. } => occurrences.iter().any(is_allowed),
-            Remedy::Replace(..) | Remedy::RemoveProcedure | Remedy::Bracket(_) | Remedy::Assume { .. } => false,
+            Remedy::Extract { occurrences, .. } | Remedy::Share { occurrences, .. } => {
+                occurrences.iter().any(is_allowed)
+            }
+            Remedy::Replace(expression, _) => is_allowed(expression),
+            &Remedy::Unwrap(statement, _) => self.is_kept(unit.statement_span(statement)),
+            Remedy::RemoveProcedure | Remedy::Bracket(_) | Remedy::Assume { .. } => false,
         }
     }
 

@@ -2,11 +2,11 @@
 
 use std::cell::OnceCell;
 
-use dataflow::BitSet;
+use dataflow::{BitSet, Direction};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use while_analysis::values::{ValueFacts, standalone_facts};
-use while_analysis::{Db, Definition, Procedure};
+use while_analysis::values::{ValueFacts, standalone_facts, value_facts};
+use while_analysis::{Db, Definition, Procedure, procedure};
 use while_syntax::{BlockId, Body, Expr, ExprId, Variable};
 
 use crate::leading_constants::AnyInput;
@@ -23,7 +23,7 @@ pub(crate) struct Subject<'a> {
     pub unnameable: BitSet,
 }
 
-pub(crate) fn unnameable(body: &Body) -> BitSet {
+fn unnameable(body: &Body) -> BitSet {
     let inner = body.variables.iter().filter(|own| !own.is_named_throughout() && !own.is_hidden());
     let inner: FxHashSet<&str> = inner.map(Variable::written_name).collect();
     body.variables
@@ -33,6 +33,17 @@ pub(crate) fn unnameable(body: &Body) -> BitSet {
 }
 
 impl<'a> Subject<'a> {
+    pub fn new(db: &'a Db, definition: Definition) -> Subject<'a> {
+        let (procedure, values) = (procedure(db, definition), value_facts(db, definition));
+        let (body, any_input) = (&procedure.body, OnceCell::new());
+        Subject { db, definition, procedure, body, values, any_input, unnameable: unnameable(body) }
+    }
+
+    /// The blocks that some path leads to. At the others, a must analysis claims everything.
+    pub fn connected(&self) -> BitSet {
+        self.procedure.cfg.graph.postorder([Body::ENTRY.index()], Direction::Forward, |_| {}).into_iter().collect()
+    }
+
     /// The facts that hold however the procedure is called. That a branch is dead for the calls that this program happens
     /// to make is no fault of the procedure's.
     pub fn standalone(&self) -> &'a ValueFacts {

@@ -18,7 +18,7 @@ const NATIVE: &str = "¡¢£¤¥¦§¨©ª®¯°±²³´µ¶·¸¹º¼½¾¿×÷
 const MATHEMATICS: &str = r"−- ∗* ′' ≔:= ≤\leq ≥\geq ≠\neq ≡\equiv ¬\neg ∧\wedge ∨\vee
     ∅\emptyset ⊥\bot ⊤\top ∞\infty ∪\cup ∩\cap ⊔\sqcup ⊓\sqcap ⊇\supseteq ⊆\subseteq ⊒\sqsupseteq ⊑\sqsubseteq
     ⟦[\![ ⟧]\!] ∇\nabla ∈\in ∀\forall ∃\exists →\rightarrow ←\leftarrow ⇒\Rightarrow ℓ\ell
-    ⊢\vdash ↦\mapsto
+    ⟨\langle ⟩\rangle ⊢\vdash ↦\mapsto
     α\alpha β\beta γ\gamma δ\delta ε\varepsilon ϵ\epsilon ζ\zeta η\eta θ\theta ϑ\vartheta ι\iota κ\kappa λ\lambda
     μ\mu ν\nu ξ\xi οo π\pi ϖ\varpi ρ\rho ϱ\varrho σ\sigma ς\varsigma τ\tau υ\upsilon φ\varphi ϕ\phi χ\chi ψ\psi ω\omega
     Α\mathrm{A} Β\mathrm{B} Γ\Gamma Δ\Delta Ε\mathrm{E} Ζ\mathrm{Z} Η\mathrm{H} Θ\Theta Ι\mathrm{I} Κ\mathrm{K}

@@ -2,6 +2,7 @@
 //! this crate writes. It computes no analysis of its own, and does no input or output.
 
 pub mod annotated_types;
+pub mod big_steps;
 pub mod derivation;
 pub mod facts;
 pub mod graph;

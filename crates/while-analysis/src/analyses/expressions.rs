@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use while_syntax::{BlockId, Expr, ExprId, Variable};
+use while_syntax::{BlockId, Expr, ExprId, Operator, Variable};
 
 use crate::flow::procedure::Procedure;
 
@@ -21,6 +21,26 @@ pub struct Expressions {
 
 impl Expressions {
     pub fn of(procedure: &Procedure) -> Expressions {
+        Expressions::numbered(procedure, |expression| expression)
+    }
+
+    /// For moving code: `a + b` and `b + a` are one expression, as are `a * b` and `b * a`, and only the `movable`
+    /// occurrences have a number.
+    pub fn up_to_commutativity(procedure: &Procedure, movable: impl Fn(ExprId) -> bool) -> Expressions {
+        let mut expressions = Expressions::numbered(procedure, |expression| match expression {
+            Expr::Arithmetic(operator @ (Operator::Add | Operator::Multiply), a, b) => {
+                Expr::Arithmetic(operator, a.min(b), a.max(b))
+            }
+            other => other,
+        });
+        for (number, occurrence) in expressions.numbers.iter_mut().zip((0..).map(ExprId)) {
+            number.take_if(|_| !movable(occurrence));
+        }
+        expressions
+    }
+
+    /// Two expressions are one if they have the same `normal_form`.
+    fn numbered(procedure: &Procedure, normal_form: impl Fn(Expr) -> Expr) -> Expressions {
         let body = &procedure.body;
         // Operands come first, so each expression can be keyed by the first occurrences of its operands.
         let mut known: FxHashMap<Expr, (ExprId, Option<u32>)> = FxHashMap::default();
@@ -35,8 +55,9 @@ impl Expressions {
         let mut first = Vec::new();
         let mut mentioning = vec![BitSet::new(); procedure.variables.len()];
         for (expression, id) in body.expressions.iter().zip((0..).map(ExprId)) {
-            let (equal, number) =
-                *known.entry(expression.map_operands(|operand| canonical[operand.index()])).or_insert_with(|| {
+            let (equal, number) = *known
+                .entry(normal_form(expression.map_operands(|operand| canonical[operand.index()])))
+                .or_insert_with(|| {
                     let is_arithmetic =
                         matches!(expression, Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Element(..));
                     let number = (is_arithmetic && (unnamed.is_empty() || !body.any_in(id, &is_unnamed))).then(|| {

@@ -2,6 +2,8 @@
 
 pub mod assigned;
 pub mod available;
+pub mod code_motion;
+pub mod copies;
 pub mod dominators;
 pub mod expressions;
 pub mod gen_kill;

@@ -28,6 +28,8 @@ pub(crate) struct SharedFact {
 pub(crate) enum FactKind {
     /// The nodes of an expression in prefix order, with their operands and variables blanked out.
     Expression(Vec<Expr>),
+    /// The first global is a copy of the second.
+    Copy,
     /// An assignment, or `None` for the initial value, which the books write as `?`.
     Definition(Option<(Definition, BlockId)>),
 }

@@ -34,6 +34,7 @@ pub static ANALYSES: &[Entry] = &[
     Entry { name: "constants", symbol: "CP", exhibit: values::<Environment<Constant>> },
     Entry { name: "intervals", symbol: "IV", exhibit: values::<Environment<Interval>> },
     Entry { name: "octagons", symbol: "OC", exhibit: values::<Relational<Octagon>> },
+    Entry { name: "copies", symbol: "CO", exhibit: sets::copies },
     Entry { name: "dominators", symbol: "DOM", exhibit: sets::dominators },
 ];
 

@@ -61,6 +61,17 @@ pub(super) fn very_busy<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
     across_calls(db, program, |procedure| about_expressions(procedure, analyses::very_busy::problem))
 }
 
+pub(super) fn copies<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
+    across_calls(db, program, |procedure| {
+        let (problem, copies) = analyses::copies::problem(procedure);
+        let pairs = copies.iter().map(|&(target, source)| [target, source].map(|x| procedure.variable(x)));
+        let shared = pairs.clone().zip(0..).filter(|(pair, _)| pair.iter().all(|x| x.is_global));
+        let fact = |pair: [_; 2]| Arc::new(SharedFact { globals: pair.map(Global::of).into(), kind: FactKind::Copy });
+        let numbers = shared.map(|(pair, number)| (fact(pair), number)).collect();
+        (SharedProblem { procedure, problem, numbers }, pairs.map(|[x, y]| format!("({x},{y})")).collect())
+    })
+}
+
 pub(super) fn strongly_live<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
     let problems = strongly_live_over_valid_paths(db).into_iter().map(|analysis| (analysis.procedure, analysis));
     Ok(Box::new(PerProcedure { program, problems: problems.collect() }))

@@ -43,6 +43,8 @@ pub enum Command {
     Ssa(Ssa),
     /// Apply the editor's fixes until none is left, and print the program
     Optimize(Optimize),
+    /// Print the statements that the values at a line depend on, as a program that runs
+    Slice(Slice),
     /// Format files in place
     Fmt(Fmt),
     /// Describe a diagnostic, or all of them
@@ -198,6 +200,9 @@ pub struct Run {
     /// Print each step, with the definitions that really reach it and the variables really live there
     #[arg(long, conflicts_with = "format")]
     pub trace: bool,
+    /// Print the derivation tree of the run in a natural (big-step) semantics
+    #[arg(long, conflicts_with = "trace")]
+    pub derivation: bool,
     #[arg(long, value_enum, default_value_t)]
     pub format: RunFormat,
 }
@@ -207,6 +212,8 @@ pub enum RunFormat {
     #[default]
     Human,
     Json,
+    /// For `--derivation`
+    Latex,
 }
 
 #[derive(Args)]
@@ -330,6 +337,23 @@ pub enum Pass {
     Invariant,
     /// Remove dead and useless assignments, and unreachable code
     Dead,
+    /// Propagate constants and copies, and remove tests that decide nothing
+    Propagate,
+    /// Eliminate partial redundancies by lazy code motion
+    Pre,
+    /// Every pass
+    All,
+}
+
+#[derive(Args)]
+pub struct Slice {
+    pub file: PathBuf,
+    /// The line whose statements are to get the same values, counting from 1
+    #[arg(long, value_name = "N")]
+    pub line: usize,
+    /// Keep only what decides the value of this variable at that line
+    #[arg(long, value_name = "NAME")]
+    pub variable: Option<String>,
 }
 
 #[derive(Args)]

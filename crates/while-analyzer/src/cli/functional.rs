@@ -33,6 +33,7 @@ pub fn run(file: &Opened, analysis: &fun::Analysis, arguments: &Run) -> Result<S
         ("--set", !arguments.set.is_empty()),
         ("--input", arguments.input.is_some()),
         ("--trace", arguments.trace),
+        ("--derivation", arguments.derivation),
     ])?;
     let Some(outcome) = analysis.run(Limits::with_steps(arguments.max_steps)) else {
         bail!("the file has no expression")

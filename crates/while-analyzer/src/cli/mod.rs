@@ -69,6 +69,7 @@ fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
         Command::Graph(arguments) => show::graph(&arguments, &flags),
         Command::Ssa(arguments) => show::ssa(&arguments, &flags),
         Command::Optimize(arguments) => transform::optimize(&arguments, &flags),
+        Command::Slice(arguments) => transform::slice(&arguments, &flags),
         Command::Fmt(arguments) => transform::fmt(&arguments, &flags),
         Command::Explain { code: Some(code) } => {
             print(&language::explanation(fun::rule_named(&code).map_err(anyhow::Error::msg)?))

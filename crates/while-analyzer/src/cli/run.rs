@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use itertools::Itertools;
 use serde::Serialize;
 use while_interpreter::{Fault, Limits, Machine, Output, Stop};
+use while_render::big_steps::{self, Derivation, NoDerivation};
 use while_render::json::{self, Json};
-use while_render::small_steps;
+use while_render::{Format, small_steps};
 use while_syntax::{Action, Expr, Int, Name, Program, VariableKind};
 
 use super::arguments::{Run, RunFormat};
@@ -24,6 +25,9 @@ const MOST_HELD_OUTPUT: usize = 2_000_000;
 const MOST_UNREAD_STEPS: usize = 5_000_000;
 
 pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
+    if arguments.format == RunFormat::Latex && !arguments.derivation {
+        bail!("`--format latex` needs `--derivation`");
+    }
     let set = arguments.set.iter().map(|text| assignment(text).with_context(|| format!("in `--set {text}`")));
     let set = set.collect::<Result<BTreeMap<_, _>>>()?;
     let input = arguments.input.as_deref().map(numbers).transpose().context("in `--input`")?;
@@ -36,11 +40,22 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
         tell(&format!("warning: `--set {name}` has no effect: the program has no such variable"));
     }
 
-    let console =
-        Console::new(set.clone(), input, arguments.seed, arguments.format == RunFormat::Human && !arguments.trace);
+    let prints_at_once = arguments.format == RunFormat::Human && !arguments.trace && !arguments.derivation;
+    let console = Console::new(set.clone(), input, arguments.seed, prints_at_once);
     let mut machine = Machine::new(program.bodies(), console, Limits::with_steps(arguments.max_steps));
+    let mut derivation = None;
     let (steps, stop) = if arguments.trace {
         small_steps::record(program, options, &set, &mut machine, MOST_TRACED_STEPS)
+    } else if arguments.derivation {
+        let stop = match big_steps::derive(program, &set, &mut machine) {
+            Ok(derived) => {
+                derivation = Some(derived);
+                Stop::Finished
+            }
+            Err(NoDerivation::Unfinished(stop)) => stop,
+            Err(refusal) => bail!("{refusal}"),
+        };
+        (Vec::new(), Some(stop))
     } else {
         (Vec::new(), run_to_end(&mut machine))
     };
@@ -48,21 +63,30 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
 
     let print = |text: &str| output::write(text.as_bytes());
     if arguments.format == RunFormat::Json {
-        print(&outcome.json())?;
+        print(&outcome.json(derivation))?;
     } else {
         if arguments.trace {
             print(&small_steps::render(program, options, &steps)?)?;
-            if !outcome.output.is_empty() {
-                print(&format!("\noutput: {}\n", outcome.output.iter().join(", ")))?;
-            }
+        } else if let Some(derivation) = derivation {
+            print(&derivation.render(if arguments.format == RunFormat::Latex {
+                Format::Latex
+            } else {
+                Format::Table
+            }))?;
+        }
+        if arguments.format == RunFormat::Human && !outcome.output.is_empty() {
+            print(&format!("\noutput: {}\n", outcome.output.iter().join(", ")))?;
         }
         // A program without output leaves its result in its variables.
-        if outcome.is_finished() && !program.has_output() {
+        if outcome.is_finished() && !program.has_output() && !arguments.derivation {
             let lines = outcome.state.iter().map(|(name, value)| format!("{name} = {value}\n")).join("");
             print(&format!("{}{lines}", if arguments.trace { "\n" } else { "" }))?;
         }
         if let Some(remark) = outcome.remark() {
             tell(&format!("{}:{}: {remark}", file.source.name, outcome.line));
+            if arguments.derivation {
+                tell("There is no derivation, as only a run that finishes has one. `--trace` shows its steps.");
+            }
         }
     }
     Ok(if outcome.is_finished() { Status::Fine } else { Status::Findings })
@@ -173,7 +197,7 @@ impl Outcome {
         })
     }
 
-    fn json(&self) -> String {
+    fn json(&self, derivation: Option<Derivation>) -> String {
         #[derive(Serialize)]
         struct Report<'a> {
             status: &'static str,
@@ -181,6 +205,8 @@ impl Outcome {
             state: Json<'a, BTreeMap<Name, Int>>,
             #[serde(skip_serializing_if = "Option::is_none")]
             error: Option<Problem>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            derivation: Option<Derivation>,
         }
         let status = match self.stop {
             Some(Stop::Finished) => "finished",
@@ -189,6 +215,6 @@ impl Outcome {
             Some(Stop::StepLimit) | None => "step-limit",
         };
         let output = self.output.iter().map(Json).collect();
-        json::to_string(&Report { status, output, state: Json(&self.state), error: self.problem() })
+        json::to_string(&Report { status, output, state: Json(&self.state), error: self.problem(), derivation })
     }
 }

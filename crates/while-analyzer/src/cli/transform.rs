@@ -1,8 +1,9 @@
-//! `optimize` and `fmt`.
+//! `optimize`, `slice` and `fmt`.
 
 use anyhow::Result;
+use while_ide::Optimization;
 
-use super::arguments::{Fmt, Optimize, Pass};
+use super::arguments::{Fmt, Optimize, Pass, Slice};
 use super::files::{self, output};
 use super::{Status, complain, open, tell};
 use crate::config::{Extensions, LANGUAGE, Layer};
@@ -10,18 +11,30 @@ use crate::config::{Extensions, LANGUAGE, Layer};
 pub fn optimize(arguments: &Optimize, flags: &Layer) -> Result<Status> {
     let file = open(&arguments.file, flags)?;
     let (source, analysis) = (&file.source, file.only_while("optimize")?);
-    let passes = arguments.passes.iter().map(|pass| match pass {
-        Pass::Fold => while_ide::Pass::Fold,
-        Pass::Cse => while_ide::Pass::Cse,
-        Pass::Hoist => while_ide::Pass::Hoist,
-        Pass::Invariant => while_ide::Pass::Invariant,
-        Pass::Dead => while_ide::Pass::Dead,
+    let fixes = |pass| vec![Optimization::Fixes(pass)];
+    let passes = arguments.passes.iter().flat_map(|pass| match pass {
+        Pass::Fold => fixes(while_ide::Pass::Fold),
+        Pass::Cse => fixes(while_ide::Pass::Cse),
+        Pass::Hoist => fixes(while_ide::Pass::Hoist),
+        Pass::Invariant => fixes(while_ide::Pass::Invariant),
+        Pass::Dead => fixes(while_ide::Pass::Dead),
+        Pass::Propagate => vec![Optimization::Propagation],
+        Pass::Pre => vec![Optimization::PartialRedundancy],
+        Pass::All => Optimization::all(),
     });
     if !analysis.setting_mistakes().is_empty() {
         tell(&format!("{} was not optimized: a setting is broken", source.name));
     }
-    let (text, _) = analysis.fix_all(&passes.collect::<Vec<_>>());
+    let (text, _) = analysis.optimize(&passes.collect::<Vec<_>>());
     if arguments.diff { source.print_diff(&text) } else { source.print(&text) }?;
+    Ok(Status::Fine)
+}
+
+pub fn slice(arguments: &Slice, flags: &Layer) -> Result<Status> {
+    let file = open(&arguments.file, flags)?;
+    let analysis = file.only_while("slice")?;
+    let slice = while_analysis::slice(analysis.db(), analysis.program(), arguments.line, arguments.variable.as_deref());
+    file.source.print(&slice.map_err(anyhow::Error::msg)?)?;
     Ok(Status::Fine)
 }
 

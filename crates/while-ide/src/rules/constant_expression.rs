@@ -23,7 +23,7 @@ pub(crate) static RULE: Rule = Rule {
 };
 
 /// A longer numeral would be harder to read than the expression.
-const MOST_BITS: u64 = 100;
+pub(crate) const MOST_BITS: u64 = 100;
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let body = subject.body;

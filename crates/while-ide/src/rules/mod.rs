@@ -10,7 +10,7 @@ mod fixture;
 mod hoistable_expression;
 mod loop_invariant;
 pub(crate) mod malformed;
-mod redundant_expression;
+pub(crate) mod redundant_expression;
 mod unchecked_annotation;
 mod undeclared_array;
 mod uninitialized_read;

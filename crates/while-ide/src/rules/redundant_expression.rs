@@ -7,7 +7,7 @@ use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy};
 use crate::subject::Subject;
 
-pub(super) static RULE: Rule = Rule {
+pub(crate) static RULE: Rule = Rule {
     code: "redundant-expression",
     severity: Severity::Hint,
     marks_unnecessary: false,

@@ -79,7 +79,7 @@ fn is_loop_exit(body: &Body, test: BlockId, target: BlockId) -> bool {
 }
 
 /// A body that is only `skip` holds no code, and is what the fix leaves.
-pub(super) fn is_placeholder(body: &Body, sequence: SequenceId) -> bool {
+pub(crate) fn is_placeholder(body: &Body, sequence: SequenceId) -> bool {
     let mut blocks = body[sequence].statements.iter().flat_map(|&statement| body[statement].block_ids());
     blocks.all(|block| body[block].action == Action::Skip)
 }

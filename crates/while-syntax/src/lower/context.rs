@@ -32,7 +32,12 @@ pub(crate) struct Names {
 impl Names {
     /// Whether a text that has lost some code, and now has these, means by each remaining name what it meant before.
     pub(crate) fn agree_with(&self, old: &Names) -> bool {
-        self.built_in.0 & !old.built_in.0 == 0 && self.listed_arrays == old.listed_arrays && self.records == old.records
+        self.free_no_word_of(old) && self.listed_arrays == old.listed_arrays && self.records == old.records
+    }
+
+    /// Whether no word that was a variable, such as `input`, has got its built-in meaning back.
+    pub(crate) fn free_no_word_of(&self, old: &Names) -> bool {
+        self.built_in.0 & !old.built_in.0 == 0
     }
 }
 

@@ -4,7 +4,9 @@
 //! trusted: the result is parsed, and offered only if it is the intended program.
 
 pub(crate) mod allowances;
+mod editor;
 mod edits;
+mod restructuring;
 mod verify;
 
 use rustc_hash::FxHashSet;
@@ -34,8 +36,29 @@ pub enum Change {
     Bracket(UnitId, SequenceId),
 }
 
-/// An `assume` to put before a statement, with the text of its condition.
-type Assumption<'a> = (UnitId, StatementId, &'a str);
+/// A change that gives the flow graph another shape. A new variable is local in a procedure.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Restructuring {
+    /// Assigns an expression to a new variable on the [exits](crate::Body::exits) of a statement.
+    AssignAfter { unit: UnitId, statement: StatementId, name: Name, value: ExprId },
+    /// Gives an `if` that has no `else` one which assigns an expression to a new variable.
+    AssignOtherwise { unit: UnitId, statement: StatementId, name: Name, value: ExprId },
+    /// Puts in place of an `if` the branch that it takes with this outcome.
+    Unwrap { unit: UnitId, statement: StatementId, outcome: bool },
+}
+
+/// All that one rewrite does.
+#[derive(Clone, Copy, Default)]
+struct Request<'a> {
+    changes: &'a [Change],
+    restructurings: &'a [Restructuring],
+    /// An `assume` to put before a statement, with the text of its condition.
+    assumption: Option<(UnitId, StatementId, &'a str)>,
+    is_slice: bool,
+    /// Removed statements that leave a `skip`.
+    marks: &'a [(UnitId, StatementId)],
+}
 
 pub struct Rewriter<'p> {
     program: &'p Program,
@@ -51,16 +74,53 @@ impl<'p> Rewriter<'p> {
     /// The edits that make all the changes, in text order, and the program that results. `None` if no way was found to
     /// make them and leave the rest as it reads now. An `allow` comment stays with its code, or goes with it.
     pub fn rewrite(&self, changes: &[Change]) -> Option<(Vec<TextEdit>, Program)> {
-        self.rewrite_with(changes, None)
+        self.restructure(changes, &[])
+    }
+
+    /// As [`Rewriter::rewrite`], with more kinds of change.
+    pub fn restructure(
+        &self,
+        changes: &[Change],
+        restructurings: &[Restructuring],
+    ) -> Option<(Vec<TextEdit>, Program)> {
+        self.rewrite_with(Request { changes, restructurings, ..Request::default() })
+    }
+
+    /// As [`Rewriter::rewrite`], for the removals that leave a slice. Any statement may go, with its label and its
+    /// comments. So may the last output, and a declaration that nothing needs. Those among `marks` leave a `skip`.
+    pub fn slice(&self, removals: &[Change], marks: &[(UnitId, StatementId)]) -> Option<Program> {
+        let request = Request { changes: removals, is_slice: true, marks, ..Request::default() };
+        self.rewrite_with(request).map(|(_, slice)| slice)
+    }
+
+    /// What `rewrite` makes of as many `candidates` as go together, and the others. A batch that it refuses is halved
+    /// until the one at fault is alone.
+    pub fn as_many_as_possible<T>(
+        candidates: &[T],
+        mut rewrite: impl FnMut(&[&T]) -> Option<Program>,
+    ) -> (Option<Program>, Vec<&T>) {
+        let (mut result, mut accepted, mut refused) = (None, Vec::new(), Vec::new());
+        let mut batches = Vec::from_iter((!candidates.is_empty()).then_some(candidates));
+        while let Some(batch) = batches.pop() {
+            match rewrite(&accepted.iter().copied().chain(batch).collect::<Vec<_>>()) {
+                Some(program) => {
+                    accepted.extend(batch);
+                    result = Some(program);
+                }
+                None if batch.len() > 1 => batches.extend([&batch[batch.len() / 2..], &batch[..batch.len() / 2]]),
+                None => refused.extend(batch),
+            }
+        }
+        (result, refused)
     }
 
     /// As [`Rewriter::rewrite`], for putting `assume condition` before a statement.
     pub fn assume(&self, unit: UnitId, before: StatementId, condition: &str) -> Option<(Vec<TextEdit>, Program)> {
-        self.rewrite_with(&[], Some((unit, before, condition)))
+        self.rewrite_with(Request { assumption: Some((unit, before, condition)), ..Request::default() })
     }
 
-    fn rewrite_with(&self, changes: &[Change], assumption: Option<Assumption<'_>>) -> Option<(Vec<TextEdit>, Program)> {
-        let is_removed = self.removed_by(changes);
+    fn rewrite_with(&self, request: Request<'_>) -> Option<(Vec<TextEdit>, Program)> {
+        let is_removed = self.removed_by(request.changes);
         let (dropped, kept): (Vec<_>, Vec<_>) =
             allowances::of(self.program).into_iter().partition(|(_, target)| target.is_some_and(&is_removed));
         let stripped = match dropped[..] {
@@ -69,8 +129,8 @@ impl<'p> Rewriter<'p> {
         };
         let rewriter = stripped.as_ref().map(Rewriter::new);
         let rewriter = rewriter.as_ref().unwrap_or(self);
-        [edits::Manner::Tidy, edits::Manner::Cautious].into_iter().find_map(|manner| {
-            let (mut edits, plan) = edits::plan(rewriter, changes, assumption, manner);
+        [editor::Manner::Tidy, editor::Manner::Cautious].into_iter().find_map(|manner| {
+            let (mut edits, plan) = edits::plan(rewriter, request, manner);
             let mut result = rewriter.apply(&mut edits)?;
             let renumbered = plan.renumber_jumps(rewriter.program, &result)?;
             if !renumbered.is_empty() {

@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::directives::Target;
 use crate::{
-    Action, BlockId, Body, Name, Program, StatementId, StatementKind, TextEdit, Unit, UnitId, Variable, VariableKind,
+    Action, BlockId, Body, ExprId, Name, Program, StatementId, StatementKind, TextEdit, Unit, UnitId, Variable,
+    VariableKind,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +22,14 @@ pub(super) struct Plan {
     fates: FxHashMap<(UnitId, BlockId), (Fate, bool)>,
     /// By the first block of a statement: how many new statements go before it, and the statement.
     insertions: FxHashMap<(UnitId, BlockId), (u32, StatementId)>,
+    /// By block: how many new statements stand just before it, as the end of the statement before.
+    appended: FxHashMap<(UnitId, BlockId), u32>,
+    /// The variables that those assign on an edge, which is a block and whether it is that block's false edge.
+    assigned_on: FxHashMap<(UnitId, BlockId, bool), Vec<Name>>,
+    /// Where control goes in place of a removed block, if not to its `next`.
+    bypasses: FxHashMap<(UnitId, BlockId), BlockId>,
+    /// The result is a slice, which need not yield what the program does.
+    pub is_slice: bool,
     pub new_names: FxHashSet<Name>,
     pub removed_procedures: FxHashSet<UnitId>,
 }
@@ -35,6 +44,35 @@ struct Pairing<'a> {
 }
 
 impl Plan {
+    pub(super) fn of_slice() -> Plan {
+        Plan { is_slice: true, ..Plan::default() }
+    }
+
+    pub(super) fn bypass(&mut self, unit: UnitId, block: BlockId, next: BlockId) {
+        self.settle(unit, block, Fate::Gone, true);
+        self.bypasses.insert((unit, block), next);
+    }
+
+    pub(super) fn is_bypassed(&self, unit: UnitId, block: BlockId) -> bool {
+        self.bypasses.contains_key(&(unit, block))
+    }
+
+    /// The assignments stand at the end of `statement`, and run on `edges`.
+    pub(super) fn append(
+        &mut self,
+        unit: &Unit,
+        statement: StatementId,
+        edges: &[(BlockId, bool)],
+        assignments: &[(&Name, ExprId)],
+    ) {
+        *self.appended.entry((unit.id(), BlockId(unit.body()[statement].blocks.end))).or_default() +=
+            assignments.len() as u32;
+        for &(from, is_false) in edges {
+            let names = assignments.iter().map(|&(name, _)| name.clone());
+            self.assigned_on.entry((unit.id(), from, is_false)).or_default().extend(names);
+        }
+    }
+
     pub(super) fn settle(&mut self, unit: UnitId, block: BlockId, fate: Fate, can_run: bool) {
         self.fates.insert((unit, block), (fate, can_run));
     }
@@ -51,6 +89,7 @@ impl Plan {
             let mut count = 0;
             let position = |block| {
                 count += self.insertions.get(&(old.id(), block)).map_or(0, |(inserted, _)| *inserted);
+                count += self.appended.get(&(old.id(), block)).unwrap_or(&0);
                 let position = count;
                 count += u32::from(!matches!(self.fates.get(&(old.id(), block)), Some((Fate::Gone, _))));
                 position
@@ -101,8 +140,10 @@ impl Plan {
     pub(super) fn is_met(&self, old: &Program, new: &Program) -> bool {
         // Whether a file has output decides what it yields.
         new.errors().len() <= old.errors().len()
-            && new.has_output() == old.has_output()
-            && new.context().zip(old.context()).is_some_and(|(new, old)| new.names.agree_with(&old.names))
+            && (self.is_slice || new.has_output() == old.has_output())
+            && new.context().zip(old.context()).is_some_and(|(new, old)| {
+                if self.is_slice { new.names.free_no_word_of(&old.names) } else { new.names.agree_with(&old.names) }
+            })
             && self.pair(old, new).is_some_and(|pairings| {
                 pairings.iter().all(|pairing| pairing.has_same_flow() && pairing.has_same_variables())
             })
@@ -112,6 +153,19 @@ impl Plan {
 impl Pairing<'_> {
     fn fate(&self, block: BlockId) -> Option<(Fate, bool)> {
         self.plan.fates.get(&(self.old.id(), block)).copied()
+    }
+
+    fn bypass(&self, block: BlockId) -> Option<BlockId> {
+        self.plan.bypasses.get(&(self.old.id(), block)).copied()
+    }
+
+    /// Where a new edge leads after the assignments that were planned on it. `None` if it does not make them.
+    fn past_assignments(&self, from: BlockId, is_false: bool, to: Option<BlockId>) -> Option<BlockId> {
+        let new = self.new.body();
+        let mut names = self.plan.assigned_on.get(&(self.old.id(), from, is_false)).into_iter().flatten();
+        names.try_fold(to?, |block, name| {
+            new[block].action.place().filter(|place| new[place.variable()].name == *name).and(new[block].next)
+        })
     }
 
     /// The new statement that has the blocks and the kind of an old one.
@@ -148,7 +202,7 @@ impl Pairing<'_> {
                 return Some(BlockId(position - inserted));
             }
             match self.fate(to) {
-                Some((Fate::Gone, true)) => to = body[to].next?,
+                Some((Fate::Gone, true)) => to = self.bypass(to).or(body[to].next)?,
                 Some((Fate::Gone, false)) => return None,
                 _ => return Some(BlockId(position)),
             }
@@ -164,11 +218,16 @@ impl Pairing<'_> {
                 (position - inserted..position).all(|step| new[BlockId(step)].next == Some(BlockId(step + 1)));
             let before = &old[id];
             let after = &new[BlockId(position)];
-            let keeps = |old_edge: Option<BlockId>, new_edge: Option<BlockId>| match old_edge {
-                Some(to) => self.target(id, to).is_none_or(|target| new_edge == Some(target)),
+            let keeps = |is_false, old_edge: Option<BlockId>, new_edge: Option<BlockId>| match old_edge {
+                Some(to) => {
+                    self.target(id, to).is_none_or(|to| self.past_assignments(id, is_false, new_edge) == Some(to))
+                }
                 None => new_edge.is_none(),
             };
-            let keeps_edges = || keeps(before.next, after.next) && keeps(before.otherwise, after.otherwise);
+            let keeps_edges = || match self.bypass(id) {
+                Some(next) => keeps(false, Some(next), after.next),
+                None => keeps(false, before.next, after.next) && keeps(true, before.otherwise, after.otherwise),
+            };
             runs_through
                 && match self.fate(id) {
                     Some((Fate::Gone, _)) => true,
@@ -198,7 +257,7 @@ impl Pairing<'_> {
         let declared_arrays =
             |body: &Body| body.variables.iter().filter(|x| x.kind == VariableKind::Array && x.is_declared).count();
         new.variables.iter().all(|variable| known.contains(variable) || is_new(variable) || variable.is_hidden())
-            && (!old.is_main() || declared_arrays(old) == declared_arrays(new))
+            && (!old.is_main() || self.plan.is_slice || declared_arrays(old) == declared_arrays(new))
     }
 }
 
