@@ -3,10 +3,12 @@
 mod cli;
 mod client;
 mod consumers;
+mod derivations;
 mod features;
 mod files;
 mod protocol;
 mod rewriting;
+mod slicing;
 mod suites;
 mod textbook;
 

@@ -197,6 +197,36 @@ fn available_expressions_were_computed_and_very_busy_ones_will_be() {
 }
 
 #[test]
+fn a_copy_has_the_value_of_its_source() {
+    let mut pairs = 0;
+    for seed in seeds(500) {
+        let program = Program::parse(program(seed));
+        let facts = facts(&program, "copies", Options::default(), Solution::Fixpoint).unwrap();
+        each_state(&program, seed, |position, values_of| {
+            let Fact::Set(copies) = &facts[&(position.unit, position.block)].facts.entry else { panic!() };
+            for (target, source) in copies.iter().map(|copy| copy.trim_matches(['(', ')']).split_once(',').unwrap()) {
+                assert_eq!(
+                    values_of(target),
+                    values_of(source),
+                    "seed {seed}, ({target},{source}):\n{}",
+                    program.text()
+                );
+                pairs += 1;
+            }
+        });
+    }
+    assert_checked("copies", pairs, 1000);
+}
+
+#[test]
+fn copies_cross_calls() {
+    let program = Program::parse("proc p() is x := y; z := 0 end; u := v; w := z; call p(); skip");
+    let points = Entry::named("copies").unwrap().facts(&program, Options::default(), Solution::Fixpoint).unwrap();
+    let entries = [&points[0], points.last().unwrap()].map(|point| point.facts.entry.to_string());
+    assert_eq!(entries, ["{(u,v), (w,z)}", "{(u,v), (x,y)}"]);
+}
+
+#[test]
 fn an_input_that_is_not_strongly_live_changes_nothing() {
     let mut faint = 0;
     for seed in seeds(600) {

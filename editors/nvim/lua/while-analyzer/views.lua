@@ -3,7 +3,7 @@
 local M = {}
 
 local ANALYSES = {
-  "live", "reaching", "available", "very-busy", "strongly-live",
+  "live", "reaching", "available", "very-busy", "strongly-live", "copies",
   "signs", "sign-states", "constants", "intervals", "octagons", "dominators",
 }
 local DERIVATIONS = { "annotated-base-types", "annotated-constructors" }

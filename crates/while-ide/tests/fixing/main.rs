@@ -1,5 +1,7 @@
 //! What is fixed on save, by `--fix` and by `optimize`.
 
+mod passes;
+
 use while_ide::{Analysis, Diagnostic, Host, Pass, Settings, Thoroughness};
 use while_syntax::apply_edits;
 use while_testing::{assert_same_behaviour, program, seeds};
