@@ -13,18 +13,18 @@ use crate::execute;
 #[test]
 fn a_loop_unfolds_as_in_the_book() {
     let factorial = "y := 1; while not (x = 1) do (y := y * x; x := x - 1)";
-    expect![[]].assert_eq(&execute("run - --derivation --set x=2", factorial).out);
+    expect![[r#""#]].assert_eq(&execute("run - --derivation --set x=2", factorial).out);
 }
 
 #[test]
 fn the_body_of_a_callee_is_a_premise() {
     let text = "fun f(n) is if n < 1 then return 1; return 2 end; for i := 0 to 0 do write f(i)";
-    expect![[]].assert_eq(&execute("run - --derivation", text).out);
+    expect![[r#""#]].assert_eq(&execute("run - --derivation", text).out);
 }
 
 #[test]
 fn latex_has_a_tree_in_which_text_stays_text() {
-    expect![[]].assert_eq(&execute("run - --derivation --format latex", "a_b := 1; write \"$}\"").out);
+    expect![[r#""#]].assert_eq(&execute("run - --derivation --format latex", "a_b := 1; write \"$}\"").out);
 }
 
 #[test]

@@ -48,12 +48,13 @@ impl<'a> States<'a> {
         let globals = bodies.all().iter().flat_map(|body| &body.variables).filter(|x| x.is_global);
         let globals = globals.map(|x| (x, machine.global_cell(&x.name, x.kind == VariableKind::Array)));
         let own = bodies[machine.position().unit].variables.iter().enumerate().filter(|(_, x)| !x.is_global);
-        // A local comes later, and so hides a global.
         let all = globals.chain(own.map(|(number, x)| (x, Some(machine.cell(Var::new(number))))));
-        let shown: BTreeMap<_, _> = all
-            .filter(|(x, _)| !x.is_hidden() && x.kind != VariableKind::Length)
-            .map(|(x, cell)| (x.to_string(), self.value(machine, x, cell)))
-            .collect();
+        let mut shown = BTreeMap::new();
+        for (x, cell) in all.filter(|(x, _)| !x.is_hidden() && x.kind != VariableKind::Length) {
+            // A local comes later, and so hides a global. One of an inner block does so only for a while.
+            let name = if shown.contains_key(x.shown_name()) { &x.name } else { x.shown_name() };
+            shown.insert(name, self.value(machine, x, cell));
+        }
         format!("[{}]", shown.iter().map(|(name, value)| format!("{name} ↦ {value}")).join(", "))
     }
 
