@@ -4,11 +4,13 @@ mod annotated_types;
 mod cli;
 mod client;
 mod consumers;
+mod derivations;
 mod features;
 mod files;
 mod functional;
 mod protocol;
 mod rewriting;
+mod slicing;
 mod suites;
 mod textbook;
 

@@ -3,6 +3,8 @@
 pub mod assigned;
 pub mod available;
 pub mod control_dependence;
+pub mod code_motion;
+pub mod copies;
 pub mod dominators;
 pub mod expressions;
 pub mod gen_kill;

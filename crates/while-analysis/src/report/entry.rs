@@ -36,6 +36,7 @@ pub static ANALYSES: &[Entry] = &[
     Entry { name: "constants", symbol: "CP", exhibit: values::<Environment<Constant>> },
     Entry { name: "intervals", symbol: "IV", exhibit: values::<Environment<Interval>> },
     Entry { name: "octagons", symbol: "OC", exhibit: values::<Relational<Octagon>> },
+    Entry { name: "copies", symbol: "CO", exhibit: sets::copies },
     Entry { name: "dominators", symbol: "DOM", exhibit: sets::dominators },
     Entry { name: "post-dominators", symbol: "PDOM", exhibit: sets::post_dominators },
     Entry { name: "control-dependence", symbol: "PDOM", exhibit: sets::control_dependence },

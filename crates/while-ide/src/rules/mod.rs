@@ -11,7 +11,7 @@ mod hoistable_expression;
 mod information_leak;
 mod loop_invariant;
 pub(crate) mod malformed;
-mod redundant_expression;
+pub(crate) mod redundant_expression;
 mod unchecked_annotation;
 mod undeclared_array;
 mod uninitialized_read;
