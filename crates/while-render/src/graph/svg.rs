@@ -5,13 +5,14 @@ use std::fmt;
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
 
-use super::layout::{LOOP_WIDTH, Rect, lay_out};
+use super::layout::{LOOP_WIDTH, Point, Rect, lay_out};
 use super::{Link, Node, Picture};
 
 /// Of a 13-pixel monospace font.
 const CHARACTER_WIDTH: f64 = 7.9;
 const LINE_HEIGHT: f64 = 17.0;
 const PADDING: f64 = 10.0;
+const CORNER_RADIUS: f64 = 10.0;
 const MOST_NODES: usize = 3000;
 
 #[derive(Debug)]
@@ -52,7 +53,13 @@ impl Picture {
     pub fn svg(&self) -> Result<String, TooLarge> {
         let ends: Vec<_> = self.edges.iter().map(|&(from, to, _)| (from, to)).collect();
         self.check_size()?;
-        let layout = lay_out(&self.nodes.iter().map(size).collect_vec(), &ends).ok_or(TooLarge)?;
+        // A return belongs below its call, though the only way to it leads through the callee.
+        let guides = self.edges.iter().tuple_windows().filter_map(|pair| match pair {
+            (&(call, _, Link::Call), &(_, back, Link::Return)) => Some((call, back)),
+            _ => None,
+        });
+        let layout =
+            lay_out(&self.nodes.iter().map(size).collect_vec(), &ends, &guides.collect_vec()).ok_or(TooLarge)?;
         let edges = self
             .edges
             .iter()
@@ -95,38 +102,42 @@ fn draw_node(node: &Node, Rect { left, top, width, height }: Rect) -> String {
     )
 }
 
-fn draw_edge(link: Link, route: &[(f64, f64)], source: Rect) -> String {
-    let right = source.left + source.width;
-    let middle = source.top + source.height / 2.0;
-    let (path, (x, y), is_left) = match route {
-        [] => (
-            format!("M{right:.1} {:.1}c{1} -14 {1} 28 0 14", middle - 7.0, LOOP_WIDTH / 2.0),
-            (right + LOOP_WIDTH / 2.0 - 8.0, middle + 4.0),
-            false,
-        ),
-        [start, ..] => {
-            let segments = route.iter().tuple_windows().enumerate().filter(|(_, (from, to))| from != to).map(
-                |(number, (from, to))| match number % 2 {
-                    0 => format!("L{:.1} {:.1}", to.0, to.1),
-                    _ => format!("C{:.1} {2:.1} {:.1} {2:.1} {1:.1} {3:.1}", from.0, to.0, (from.1 + to.1) / 2.0, to.1),
-                },
-            );
-            // The caption stands close to the test, on the side that the edge does not bend to.
-            let bend = route[2].0 - start.0;
-            let goes_down = route[2].1 > start.1;
-            let is_left = if bend.abs() > 12.0 && (bend < 0.0) != (start.0 < source.left + source.width / 2.0) {
-                bend > 0.0
-            } else {
-                start.0 < source.left + source.width / 2.0
-            };
-            (
-                format!("M{:.1} {:.1}{}", start.0, start.1, segments.collect::<String>()),
-                (start.0, start.1 + if goes_down { 12.0 } else { -5.0 }),
-                is_left,
-            )
+/// A slanted step of the route becomes a curve, and a corner is rounded.
+fn path(route: &[Point]) -> String {
+    let near = |corner: Point, other: Point| {
+        let step = |from: f64, to: f64| from + ((to - from) / 2.0).clamp(-CORNER_RADIUS, CORNER_RADIUS);
+        format!("{:.1} {:.1}", step(corner.0, other.0), step(corner.1, other.1))
+    };
+    let step = |number: usize| {
+        let (from, to @ (x, y)) = (route[number - 1], route[number]);
+        match route.get(number + 1) {
+            Some(&next) if from.1 == y || next.1 == y => {
+                format!("L{}Q{x:.1} {y:.1} {}", near(to, from), near(to, next))
+            }
+            Some(&next) if from.0 == x && next.0 == x => String::new(),
+            _ if from.0 == x || from.1 == y => format!("L{x:.1} {y:.1}"),
+            _ => format!("C{:.1} {1:.1} {x:.1} {1:.1} {x:.1} {y:.1}", from.0, (from.1 + y) / 2.0),
         }
     };
-    let (x, anchor) = if is_left { (x - 7.0, "end") } else { (x + 7.0, "start") };
+    format!("M{:.1} {:.1}{}", route[0].0, route[0].1, (1..route.len()).map(step).join(""))
+}
+
+fn draw_edge(link: Link, route: &[Point], source: Rect) -> String {
+    let right = source.left + source.width;
+    let middle = source.top + source.height / 2.0;
+    // The caption stands close to the test, on the side away from its other edge.
+    let (path, (x, y), is_left) = match *route {
+        [(x, y), next, ..] => {
+            let is_below = next.1 > y || (next.1 == y && y > middle);
+            (path(route), (x, if is_below { y + 11.0 } else { y - 4.0 }), x < source.centre() + 1.0)
+        }
+        _ => (
+            format!("M{right:.1} {:.1}c{1} -14 {1} 28 0 14", middle - 7.0, LOOP_WIDTH / 2.0),
+            (right + LOOP_WIDTH / 2.0 - 6.0, middle + 4.0),
+            false,
+        ),
+    };
+    let (x, anchor) = if is_left { (x - 5.0, "end") } else { (x + 5.0, "start") };
     let caption = match link.caption() {
         "" => String::new(),
         text => format!(
