@@ -1,8 +1,9 @@
 // Runs inside the flow graph panel.
 
 import type { Choice, Drawing, FromPanel, ToPanel } from "../src/messages";
+import { Zoom } from "./zoom";
 
-const SMALLEST_SCALE = 0.65;
+const ZOOM_STEP = 1.25;
 
 const extension = acquireVsCodeApi();
 const send = (message: FromPanel): void => extension.postMessage(message);
@@ -12,6 +13,10 @@ function element<T extends HTMLElement>(id: string): T {
 }
 
 const [menu, graph, caption] = [element<HTMLSelectElement>("analysis"), element("graph"), element("caption")];
+const zoom = new Zoom(graph, (scale, isFitted) => {
+  element("scale").textContent = `${Math.round(100 * scale)}%`;
+  element("fit").ariaPressed = String(isFitted);
+});
 let choice: Choice = {};
 let shownSvg = "";
 
@@ -20,15 +25,14 @@ function choose(step?: number): void {
 }
 
 function draw(drawing: Drawing): void {
-  if (menu.options[1]?.value !== drawing.analyses[0]) {
+  if (Array.from(menu.options, ({ value }) => value).slice(1).join() !== drawing.analyses.join()) {
     menu.options.length = 1;
-    drawing.analyses.forEach((name) => menu.add(new Option(name)));
+    drawing.analyses.forEach((name) => menu.add(new Option(name, name, false, name === choice.analysis)));
   }
   if (drawing.svg !== shownSvg) {
     // The server escapes the program's text, and the page's policy allows no script but this one.
     graph.innerHTML = shownSvg = drawing.svg;
-    // A wide graph shrinks to fit, but only as far as it stays readable.
-    graph.querySelectorAll("svg").forEach((svg) => (svg.style.minWidth = `${SMALLEST_SCALE * svg.viewBox.baseVal.width}px`));
+    zoom.apply();
     graph.querySelector(".marked")?.scrollIntoView({ block: "nearest" });
   }
   graph.classList.remove("stale");
@@ -69,4 +73,8 @@ element("first").addEventListener("click", () => choose(0));
 element("previous").addEventListener("click", () => choose((choice.step ?? 1) - 1));
 element("next").addEventListener("click", () => choose((choice.step ?? -1) + 1));
 element("solution").addEventListener("click", () => choose());
+element("smaller").addEventListener("click", () => zoom.by(1 / ZOOM_STEP));
+element("larger").addEventListener("click", () => zoom.by(ZOOM_STEP));
+element("scale").addEventListener("click", () => zoom.reset());
+element("fit").addEventListener("click", () => zoom.toggleFit());
 choose();

@@ -1,18 +1,25 @@
 import * as vscode from "vscode";
 import { GraphPanel } from "./graphPanel";
 import { isServed, SECTION, Server } from "./server";
+import { Views } from "./views";
 
 let server: Server | undefined;
 
 export async function activate(context: vscode.ExtensionContext): Promise<void> {
   const current = new Server(context.extensionUri);
   server = current;
+  const views = new Views(current);
   const command = (name: string, action: () => unknown): vscode.Disposable => vscode.commands.registerCommand(`${SECTION}.${name}`, action);
   context.subscriptions.push(
     current,
+    views,
     command("restart", () => current.restart()),
     command("run", () => runActiveFile(current)),
-    command("toggleLiveVariables", toggleLiveVariables),
+    command("toggleLiveVariables", () => toggle("inlay-hints.live-variables")),
+    command("toggleLabels", () => toggle("inlay-hints.labels")),
+    command("showFacts", () => views.show("facts")),
+    command("showTrace", () => views.show("trace")),
+    command("showSsa", () => views.show("ssa")),
     command("showFlowGraph", () => GraphPanel.show(context.extensionUri, current)),
     vscode.workspace.onDidGrantWorkspaceTrust(() => current.restart()),
     vscode.workspace.onDidChangeConfiguration(async (event) => {
@@ -42,9 +49,8 @@ async function runActiveFile(server: Server): Promise<void> {
   await vscode.tasks.executeTask(task);
 }
 
-async function toggleLiveVariables(): Promise<void> {
+async function toggle(name: string): Promise<void> {
   const configuration = vscode.workspace.getConfiguration(SECTION);
-  const name = "inlay-hints.live-variables";
   const target = configuration.inspect(name)?.workspaceValue === undefined ? vscode.ConfigurationTarget.Global : vscode.ConfigurationTarget.Workspace;
   await configuration.update(name, !configuration.get<boolean>(name), target);
 }

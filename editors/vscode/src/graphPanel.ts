@@ -3,9 +3,9 @@
 
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
-import { LSPErrorCodes, type Range, ResponseError } from "vscode-languageclient/node";
+import type { Range } from "vscode-languageclient/node";
 import type { Choice, Drawing, FromPanel, ToPanel } from "./messages";
-import { isServed, type Server } from "./server";
+import { isOutdated, isServed, messageOf, type Server } from "./server";
 
 interface Graph extends Drawing {
   nodes: { label: number; range: Range }[];
@@ -84,8 +84,8 @@ export class GraphPanel {
       try {
         await this.request();
       } catch (error) {
-        if (!(error instanceof ResponseError && error.code === LSPErrorCodes.ContentModified)) {
-          this.post({ kind: "problem", message: error instanceof Error ? error.message : String(error) });
+        if (!isOutdated(error)) {
+          this.post({ kind: "problem", message: messageOf(error) });
         }
       }
     }
@@ -93,10 +93,7 @@ export class GraphPanel {
   }
 
   private async request(): Promise<void> {
-    const { client } = this.server;
-    if (!client) {
-      throw new Error("The WHILE server is not running.");
-    }
+    const client = this.server.running();
     const [choice, cursor] = [this.choice, this.editor.selection.start];
     const place = client.code2ProtocolConverter.asTextDocumentPositionParams(this.editor.document, cursor);
     const graph = await client.sendRequest<Graph | null>("while-analyzer/graph", { ...place, ...choice });
@@ -138,9 +135,15 @@ function page(webview: vscode.Webview, extension: vscode.Uri): string {
       <button id="next" title="Next step">Step</button>
       <button id="solution" title="Show the fixpoint">Solution</button>
     </div>
+    <div>
+      <button id="smaller" title="Zoom out" aria-label="Zoom out">−</button>
+      <button id="scale" title="Zoom to 100%"></button>
+      <button id="larger" title="Zoom in" aria-label="Zoom in">+</button>
+      <button id="fit" title="Show the whole graph" aria-pressed="false">Fit</button>
+    </div>
     <p id="caption" role="status"></p>
   </header>
-  <main id="graph"></main>
+  <main id="graph" tabindex="0"></main>
   <script nonce="${nonce}" src="${file("dist", "panel.js")}"></script>
 </body>
 </html>`;

@@ -5,7 +5,7 @@ import { chmod } from "node:fs/promises";
 import { homedir } from "node:os";
 import { promisify } from "node:util";
 import * as vscode from "vscode";
-import { LanguageClient, State } from "vscode-languageclient/node";
+import { LanguageClient, LSPErrorCodes, ResponseError, State } from "vscode-languageclient/node";
 
 export const SECTION = "while-analyzer";
 const LANGUAGES = ["while", "fun"];
@@ -14,11 +14,20 @@ export function isServed(document: vscode.TextDocument): boolean {
   return LANGUAGES.includes(document.languageId);
 }
 
+/** Whether a request failed only because the text changed meanwhile. */
+export function isOutdated(error: unknown): boolean {
+  return error instanceof ResponseError && error.code === LSPErrorCodes.ContentModified;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
 /** The settings that the user has set. A default is left out, so that `while-analyzer.toml` can supply it. */
 function explicitSettings(): Record<string, unknown> {
   const configuration = vscode.workspace.getConfiguration(SECTION);
   const hints = ["inlay-hints.labels", "inlay-hints.live-variables", "inlay-hints.ranges"];
-  const names = ["live-at-exit", "context", "widening", "narrowing", "rules", ...hints];
+  const names = ["live-at-exit", "context", "widening", "widening-delay", "narrowing", "refine-tests", "rules", ...hints];
   const isSet = (name: string): boolean => {
     const values = configuration.inspect(name);
     return (values?.workspaceValue ?? values?.globalValue) !== undefined;
@@ -27,7 +36,7 @@ function explicitSettings(): Record<string, unknown> {
 }
 
 export class Server implements vscode.Disposable {
-  client: LanguageClient | undefined;
+  private client: LanguageClient | undefined;
   private readonly status = vscode.window.createStatusBarItem(vscode.StatusBarAlignment.Left);
   private readonly log = vscode.window.createOutputChannel(SECTION, { log: true });
   private restarts: Promise<void> = Promise.resolve();
@@ -48,6 +57,13 @@ export class Server implements vscode.Disposable {
     // Unpacking an extension may lose the permission. If this fails, running it says what is wrong.
     await chmod(bundled, 0o755).catch(() => undefined);
     return bundled;
+  }
+
+  running(): LanguageClient {
+    if (!this.client) {
+      throw new Error("The WHILE server is not running.");
+    }
+    return this.client;
   }
 
   restart(): Promise<void> {

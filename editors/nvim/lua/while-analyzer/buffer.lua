@@ -19,7 +19,7 @@ function M.set_up(language, commands)
       desc = ("Show what `while-analyzer %s` prints, in a split"):format(view),
       nargs = view == "ssa" and 0 or "?",
       complete = view ~= "ssa" and function(typed)
-        return views.complete_analysis(typed, language, view)
+        return views.complete_analysis(typed, view)
       end or nil,
     })
     table.insert(undo, "delcommand -buffer " .. name)

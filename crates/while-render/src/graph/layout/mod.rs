@@ -113,11 +113,15 @@ pub(super) fn lay_out(sizes: &[(f64, f64)], edges: &[(usize, usize)], guides: &[
     Some(Layout { boxes, routes, width, height: bands.last().map_or(0.0, |band| band[BELOW]) + MARGIN })
 }
 
-/// The order in which edges start out: the first way back to the head of a loop, its body, other ways back, its exit.
+/// The order in which edges start out: the ways back to the head of a loop, its body, and its exit. A way back from
+/// beside an earlier one goes round the other side of the body.
 fn left_to_right(slots: &[Slot], edges: &[(usize, usize)]) -> Vec<usize> {
-    let mut is_head = vec![false; slots.len()];
+    let mut lowest_tail = vec![0; slots.len()];
     let rank = |&(from, to): &(usize, usize)| match slots[to].row.checked_sub(slots[from].row) {
-        None if !std::mem::replace(&mut is_head[to], true) => 0,
+        None if lowest_tail[to] < slots[from].row => {
+            lowest_tail[to] = slots[from].row;
+            0
+        }
         Some(0 | 1) => 1,
         None => 2,
         Some(_) => 3,

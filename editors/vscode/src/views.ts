@@ -1,0 +1,79 @@
+// The facts table, the equations and the SSA form, as read-only documents beside the file. The server writes them.
+
+import { basename } from "node:path";
+import * as vscode from "vscode";
+import { isOutdated, isServed, messageOf, SECTION, type Server } from "./server";
+
+type View = "facts" | "trace" | "ssa";
+
+/** A view's address holds this as its query. */
+interface Subject {
+  source: string;
+  view: View;
+  analysis?: string;
+}
+
+const TITLES = { facts: "facts", trace: "equations", ssa: "SSA" };
+/** A view waits for a pause this long, in milliseconds, before it follows an edit or a setting. */
+const PAUSE = 300;
+
+export class Views implements vscode.TextDocumentContentProvider, vscode.Disposable {
+  private readonly changes = new vscode.EventEmitter<vscode.Uri>();
+  readonly onDidChange = this.changes.event;
+  private readonly listeners: vscode.Disposable[];
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(private readonly server: Server) {
+    this.listeners = [
+      this.changes,
+      vscode.workspace.registerTextDocumentContentProvider(SECTION, this),
+      vscode.workspace.onDidChangeTextDocument(({ document }) => isServed(document) && this.refresh()),
+      vscode.workspace.onDidOpenTextDocument((document) => isServed(document) && this.refresh()),
+      vscode.workspace.onDidChangeConfiguration(() => this.refresh()),
+    ];
+  }
+
+  async show(view: View): Promise<void> {
+    const document = vscode.window.activeTextEditor?.document;
+    if (!document || !isServed(document)) {
+      void vscode.window.showInformationMessage("Open a WHILE or FUN file first.");
+      return;
+    }
+    const client = this.server.running();
+    const subject: Subject = { source: client.code2ProtocolConverter.asUri(document.uri), view };
+    if (view !== "ssa") {
+      const offered = await client.sendRequest<Record<typeof view, string[]> | null>("while-analyzer/analyses", { textDocument: { uri: subject.source } });
+      subject.analysis = await vscode.window.showQuickPick(offered?.[view] ?? [], { placeHolder: "Which analysis?" });
+      if (!subject.analysis) {
+        return;
+      }
+    }
+    const title = [subject.analysis, TITLES[view]].filter(Boolean).join(" ");
+    // The title comes last, or the view would have the file's extension and be taken for a program.
+    const address = vscode.Uri.from({ scheme: SECTION, path: `${basename(document.uri.path)} (${title})`, query: JSON.stringify(subject) });
+    await vscode.window.showTextDocument(address, { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true, preview: false });
+  }
+
+  async provideTextDocumentContent(address: vscode.Uri): Promise<string> {
+    const { source, ...choice } = JSON.parse(address.query) as Subject;
+    // An extension cannot learn how wide an editor is.
+    const width = vscode.workspace.getConfiguration("editor", { languageId: "plaintext" }).get<number>("wordWrapColumn");
+    try {
+      const text = await this.server.running().sendRequest<string | null>("while-analyzer/view", { textDocument: { uri: source }, ...choice, width });
+      return text ?? "The program is not open.";
+    } catch (error) {
+      return isOutdated(error) ? this.provideTextDocumentContent(address) : messageOf(error);
+    }
+  }
+
+  dispose(): void {
+    clearTimeout(this.timer);
+    this.listeners.forEach((listener) => listener.dispose());
+  }
+
+  private refresh(): void {
+    clearTimeout(this.timer);
+    const shown = (): vscode.Uri[] => vscode.workspace.textDocuments.map(({ uri }) => uri).filter(({ scheme }) => scheme === SECTION);
+    this.timer = setTimeout(() => shown().forEach((address) => this.changes.fire(address)), PAUSE);
+  }
+}
