@@ -337,12 +337,8 @@ fn initialization_options_are_settings() {
 }
 
 #[test]
-fn the_plugins_know_every_analysis_and_setting() {
+fn the_extension_knows_every_setting() {
     let read = |path: &str| std::fs::read_to_string(format!("{}/editors/{path}", crate::ROOT)).unwrap();
-    let views = read("nvim/lua/while-analyzer/views.lua");
-    for entry in while_analysis::report::ANALYSES {
-        assert!(views.contains(&format!("\"{}\"", entry.name)), "{}", entry.name);
-    }
     let (manifest, server) = (read("vscode/package.json"), read("vscode/src/server.ts"));
     for (name, _) in while_ide::SETTINGS {
         assert!(

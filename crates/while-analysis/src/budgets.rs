@@ -175,3 +175,6 @@ pub const DELAYED_JOINS: u32 = 20_000;
 /// The blocks that are searched for the path of one leak, and the leaks that get a path.
 pub const LEAK_PATH_BLOCKS: usize = 500;
 pub const LEAK_PATHS: usize = 50;
+
+/// The search for a colouring with fewer registers goes back this often. Finding the fewest is NP-hard.
+pub const COLOURING_RETREATS: u32 = 20_000;

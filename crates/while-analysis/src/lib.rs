@@ -36,6 +36,7 @@ pub mod report;
 mod slice;
 
 pub use analyses::control_dependence::control_dependences;
+pub use analyses::interference::{Interference, interference};
 pub use analyses::statement_effect::{StatementEffect, statement_effect};
 pub use analyses::strongly_live::StronglyLive;
 pub use database::Database;

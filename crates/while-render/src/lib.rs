@@ -16,7 +16,7 @@ mod table;
 pub mod trace;
 
 pub use page::Page;
-pub use table::{Format, Table};
+pub use table::{Format, Table, within};
 use while_syntax::{BlockId, Label, Program, UnitId};
 
 /// A labelled block, as every output identifies it.

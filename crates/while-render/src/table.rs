@@ -1,5 +1,7 @@
 //! Tables in each format. A cell is plain text, and stays text whatever it holds.
 
+use std::cell::Cell;
+
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
 use while_syntax::markdown_code;
@@ -15,9 +17,25 @@ pub enum Format {
     Csv,
 }
 
-/// A table for a terminal or for LaTeX wraps its widest columns to about this width.
-const LINE_WIDTH: usize = 132;
-const NARROWEST_WRAP: usize = 28;
+const USUAL_WIDTH: usize = 132;
+
+thread_local! {
+    /// A table for a terminal or for LaTeX wraps its widest columns to about this width.
+    static LINE_WIDTH: Cell<usize> = const { Cell::new(USUAL_WIDTH) };
+}
+
+/// Makes the tables that `write` renders fit a window of `width` columns, as far as their cells can be broken.
+pub fn within<T>(width: Option<usize>, write: impl FnOnce() -> T) -> T {
+    struct Restore(usize);
+    // A request that is cancelled unwinds, and its thread serves others.
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            LINE_WIDTH.set(self.0);
+        }
+    }
+    let _restore = Restore(LINE_WIDTH.replace(width.unwrap_or(USUAL_WIDTH).clamp(20, 1000)));
+    write()
+}
 
 pub struct Table {
     header: Vec<String>,
@@ -50,7 +68,7 @@ impl Table {
     }
 
     pub fn fits_a_line(&self) -> bool {
-        self.widths().iter().map(|width| width + 2).sum::<usize>() <= LINE_WIDTH
+        self.widths().iter().map(|width| width + 2).sum::<usize>() <= LINE_WIDTH.get()
     }
 
     fn all_rows(&self) -> impl Iterator<Item = &Vec<String>> {
@@ -71,8 +89,15 @@ impl Table {
     fn wrapped(&self) -> Vec<Vec<Vec<String>>> {
         let natural = self.widths();
         let total = |most: usize| natural.iter().map(|&width| width.min(most) + 2).sum::<usize>();
-        let most = (NARROWEST_WRAP..LINE_WIDTH).rev().find(|&most| total(most) <= LINE_WIDTH).unwrap_or(NARROWEST_WRAP);
-        self.all_rows().map(|row| row.iter().map(|cell| wrap(cell, most)).collect()).collect()
+        let line = LINE_WIDTH.get();
+        // In a narrow window a cell is also broken at its spaces, since a row that the editor wraps cannot be read.
+        let (narrowest, breaks_words) = if line < USUAL_WIDTH { (6, true) } else { (28, false) };
+        let most = (narrowest..line).rev().find(|&most| total(most) <= line).unwrap_or(narrowest);
+        let cell = |cell: &String| match wrap(cell, most) {
+            lines if breaks_words => lines.iter().flat_map(|line| wrap_words(line, most)).collect(),
+            lines => lines,
+        };
+        self.all_rows().map(|row| row.iter().map(cell).collect()).collect()
     }
 
     fn aligned(&self) -> String {
@@ -161,4 +186,14 @@ pub(crate) fn wrap(text: &str, most: usize) -> Vec<String> {
         }
     }
     lines
+}
+
+fn wrap_words(text: &str, most: usize) -> Vec<String> {
+    let join =
+        |line: String, word: String| match line.trim().is_empty() || line.width() + word.trim_end().width() <= most {
+            true => Ok(line + &word),
+            false => Err((line, word)),
+        };
+    let words = std::iter::once("").chain(text.split_inclusive(' ')).map(str::to_owned);
+    words.coalesce(join).map(|line| line.trim_end().to_owned()).collect()
 }

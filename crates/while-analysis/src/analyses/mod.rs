@@ -2,12 +2,13 @@
 
 pub mod assigned;
 pub mod available;
-pub mod control_dependence;
 pub mod code_motion;
+pub mod control_dependence;
 pub mod copies;
 pub mod dominators;
 pub mod expressions;
 pub mod gen_kill;
+pub mod interference;
 pub mod live;
 pub mod reachable_uses;
 pub mod reaching;

@@ -106,6 +106,7 @@ pub(super) fn copies<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
         let numbers = shared.map(|(pair, number)| (fact(pair), number)).collect();
         (SharedProblem { procedure, problem, numbers }, pairs.map(|[x, y]| format!("({x},{y})")).collect())
     })
+    .presented()
 }
 
 pub(super) fn strongly_live<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {

@@ -39,7 +39,7 @@ pub enum Command {
     Run(Run),
     /// Print an analysis's equations, and every step of solving them
     Trace(Trace),
-    /// Draw the flow graph, the call graph, the dominator tree or the constraint graph
+    /// Draw the flow graph, or a graph of calls, dominators, dependences, interference or constraints
     Graph(Graph),
     /// Print the static single assignment form, or three-address code
     Ssa(Ssa),
@@ -338,6 +338,11 @@ pub enum GraphKind {
     Cfg,
     Calls,
     Dominators,
+    /// Data and control dependences
+    Dependence,
+    /// The variables that cannot share a register, coloured with registers
+    Interference,
+    /// For FUN
     Constraints,
 }
 

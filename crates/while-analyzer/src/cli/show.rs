@@ -151,6 +151,17 @@ pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {
         GraphKind::Cfg => in_blocks(Picture::flow(program, &units), program, arguments.blocks),
         GraphKind::Calls => Picture::calls(program),
         GraphKind::Dominators => in_blocks(Picture::dominators(program, &units), program, arguments.blocks),
+        GraphKind::Dependence | GraphKind::Interference if arguments.blocks == Blocks::Basic => {
+            bail!("this graph has no basic blocks; `--blocks basic` is for `--kind cfg` and `--kind dominators`")
+        }
+        GraphKind::Dependence => Picture::dependences(analysis.db(), program, &units),
+        GraphKind::Interference if arguments.analysis.is_some() => {
+            bail!("the nodes of an interference graph are variables, so it cannot show an analysis")
+        }
+        GraphKind::Interference => {
+            let (picture, json) = Picture::interference(analysis.db(), program, &units);
+            return draw(&picture, arguments.format, || json);
+        }
         GraphKind::Constraints => bail!("`--kind constraints` is for FUN, and this is a WHILE program"),
     };
     if let Some(name) = &arguments.analysis {
@@ -172,7 +183,7 @@ pub fn draw(picture: &Picture, format: GraphFormat, json: impl FnOnce() -> Strin
 fn mermaid(picture: &Picture) -> String {
     let text = picture.mermaid();
     // In a label, `>` is always escaped.
-    let edges = text.lines().filter(|line| line.contains("->")).count();
+    let edges = text.lines().filter(|line| line.contains("->") || line.contains(" --- ")).count();
     if edges > 500 || text.encode_utf16().count() > 50_000 {
         tell(
             "warning: the graph is over Mermaid's default limits of 500 edges and 50,000 characters; \

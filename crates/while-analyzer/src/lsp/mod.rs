@@ -47,6 +47,7 @@ pub fn serve(flags: Layer, client_process_id: Option<u32>) -> Result<bool> {
         let (service, socket) = LspService::build(|client| Backend::new(client, flags))
             .custom_method("while-analyzer/graph", Backend::graph)
             .custom_method("while-analyzer/view", Backend::view)
+            .custom_method("while-analyzer/analyses", Backend::analyses)
             .finish();
         let transport::Transport { input, output, ended } = transport::standard_streams();
         let serving = Server::new(input, output, socket).concurrency_level(CONCURRENT_MESSAGES).serve(Guarded(service));

@@ -1,4 +1,4 @@
-//! Two requests beyond the protocol, for editors that show the working: a flow graph, and tables as text.
+//! The requests beyond the protocol, for editors that show the working: a flow graph, and tables as text.
 
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::jsonrpc::{Error, Result};
@@ -47,6 +47,21 @@ pub struct ViewParams {
     text_document: TextDocumentIdentifier,
     view: View,
     analysis: Option<String>,
+    /// Of the window, in columns.
+    width: Option<usize>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct AnalysesParams {
+    text_document: TextDocumentIdentifier,
+}
+
+/// The names that each view takes.
+#[derive(Serialize)]
+pub struct Offered {
+    facts: Vec<&'static str>,
+    trace: Vec<&'static str>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -163,6 +178,7 @@ impl Backend {
 
     /// What `facts`, `trace` or `ssa` would print for the document.
     pub async fn view(&self, params: ViewParams) -> Result<Option<String>> {
+        let width = params.width;
         let write = move |features: Features<'_>| {
             let analysis = match features.analysis {
                 Analysis::While(analysis) => analysis,
@@ -196,6 +212,20 @@ impl Backend {
                 }
             }))
         };
-        self.0.request(params.text_document.uri, write).await
+        self.0.request(params.text_document.uri, move |features| while_render::within(width, || write(features))).await
+    }
+
+    pub async fn analyses(&self, params: AnalysesParams) -> Result<Option<Offered>> {
+        let list = |features: Features<'_>| {
+            Ok(Some(match features.analysis {
+                Analysis::While(_) => {
+                    let facts: Vec<_> = ANALYSES.iter().map(|entry| entry.name).collect();
+                    let trace = facts.iter().copied().chain(System::ALL.iter().map(|system| system.name())).collect();
+                    Offered { facts, trace }
+                }
+                Analysis::Fun(_) => Offered { facts: fun::ANALYSES.to_vec(), trace: fun::ANALYSES.to_vec() },
+            }))
+        };
+        self.0.request(params.text_document.uri, list).await
     }
 }

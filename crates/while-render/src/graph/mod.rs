@@ -1,8 +1,10 @@
-//! The flow graph, the call graph and the dominator tree, as data and as pictures.
+//! The flow graph and the graphs that come from it, as data and as pictures.
 
 mod basic_blocks;
 mod data;
+mod dependence;
 mod flow_sets;
+mod interference;
 mod layout;
 mod plain;
 mod stepping;
@@ -50,6 +52,7 @@ struct Node {
     is_marked: bool,
     facts: Option<[Fact; 2]>,
     dominance: Option<(Option<Label>, Vec<Label>)>,
+    register: Option<usize>,
     /// Lines under the title.
     notes: Vec<String>,
     /// Columns and lines to leave room for, so that a node keeps its size while its notes change.
@@ -66,6 +69,12 @@ enum Link {
     Return,
     /// From a call to its return, where the callee is not shown.
     Summary,
+    /// From a test to a block whose running it decides.
+    Control,
+    /// From a definition to a use.
+    Data,
+    /// It has no direction.
+    Interference,
 }
 
 impl Link {
@@ -78,7 +87,7 @@ impl Link {
     }
 
     fn is_dashed(self) -> bool {
-        matches!(self, Link::Call | Link::Return | Link::Summary)
+        matches!(self, Link::Call | Link::Return | Link::Summary | Link::Data)
     }
 }
 
@@ -105,23 +114,42 @@ impl Node {
             is_marked: false,
             facts: None,
             dominance: None,
+            register: None,
             notes: Vec::new(),
             reserved: (0, 0),
         }
     }
 
     fn label(&self) -> Option<Label> {
-        self.place.as_ref().map(|place| place.label)
+        self.place.as_ref().filter(|_| self.register.is_none()).map(|place| place.label)
     }
 }
 
-/// `side` and the fact, wrapped, with a hanging indent.
+/// `side` and the fact, wrapped, with a hanging indent. A variable about which nothing is known is left out.
 fn note(side: &str, fact: &Fact) -> Vec<String> {
-    wrap(&fact.to_string(), NOTE_WIDTH)
-        .into_iter()
-        .enumerate()
-        .map(|(line, text)| format!("{:<6}{text}", if line == 0 { side } else { "" }))
-        .collect()
+    match fact {
+        Fact::Values(_) if fact.elements().is_empty() => hanging(side, "⊤"),
+        Fact::Values(_) => hanging(side, &fact.elements().join(", ")),
+        _ => hanging(side, &fact.to_string()),
+    }
+}
+
+/// Of a state with several known variables, only those that the block changes.
+fn exit_note(entry: &Fact, exit: &Fact) -> Vec<String> {
+    let (Fact::Values(before), Fact::Values(after)) = (entry, exit) else { return note("exit", exit) };
+    let (kept, changed): (Vec<_>, Vec<_>) = after.iter().partition(|own| before.contains(own));
+    if kept.iter().filter(|(_, value)| !value.is_top()).count() < 2
+        || before.iter().any(|own| !after.iter().any(|new| new.0 == own.0))
+    {
+        return note("exit", exit);
+    }
+    let changed = changed.iter().map(|(name, value)| format!("{name}: {value}, ")).join("");
+    hanging("exit", &format!("{changed}{} the same", if changed.is_empty() { "all" } else { "the rest" }))
+}
+
+fn hanging(side: &str, text: &str) -> Vec<String> {
+    let lines = wrap(text, NOTE_WIDTH).into_iter().enumerate();
+    lines.map(|(line, text)| format!("{:<6}{text}", if line == 0 { side } else { "" })).collect()
 }
 
 fn positions(nodes: &[Node]) -> HashMap<(UnitId, BlockId), usize> {
@@ -129,6 +157,10 @@ fn positions(nodes: &[Node]) -> HashMap<(UnitId, BlockId), usize> {
 }
 
 impl Picture {
+    fn has_registers(&self) -> bool {
+        self.nodes.iter().any(|node| node.register.is_some())
+    }
+
     /// The interprocedural flow graph of `units`.
     pub fn flow(program: &Program, units: &[UnitId]) -> Picture {
         let is_shown = |&&unit: &&UnitId| units.len() == 1 || program.bodies()[unit].labelled_blocks().next().is_some();
@@ -218,7 +250,9 @@ impl Picture {
             if let Some(Row { point, chains, .. }) = node.label().and_then(|label| by_label.get(&label)) {
                 node.notes.extend(match chains {
                     Some(chains) => wrap(&show_chains(chains), NOTE_WIDTH),
-                    None => [note("entry", &point.facts.entry), note("exit", &point.facts.exit)].concat(),
+                    None => {
+                        [note("entry", &point.facts.entry), exit_note(&point.facts.entry, &point.facts.exit)].concat()
+                    }
                 });
                 node.facts = Some([point.facts.entry.clone(), point.facts.exit.clone()]);
             } else if let Some(end) = sheet.end.as_ref().filter(|_| node.place.is_none() && node.block != Body::ENTRY) {

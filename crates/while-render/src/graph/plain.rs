@@ -30,6 +30,7 @@ impl Picture {
             is_marked,
             facts: None,
             dominance: None,
+            register: None,
             notes: note.map(|note| wrap(&note.replace(char::is_control, " "), NOTE_WIDTH)).unwrap_or_default(),
             reserved: (0, 0),
         };

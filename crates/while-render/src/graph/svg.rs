@@ -5,8 +5,8 @@ use std::fmt;
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
 
-use super::layout::{LOOP_WIDTH, Point, Rect, lay_out};
-use super::{Link, Node, Picture};
+use super::layout::{LOOP_WIDTH, Point, Rect, in_circles, lay_out};
+use super::{Link, Node, Picture, interference};
 
 /// Of a 13-pixel monospace font.
 const CHARACTER_WIDTH: f64 = 7.9;
@@ -58,8 +58,13 @@ impl Picture {
             (&(call, _, Link::Call), &(_, back, Link::Return)) => Some((call, back)),
             _ => None,
         });
-        let layout =
-            lay_out(&self.nodes.iter().map(size).collect_vec(), &ends, &guides.collect_vec()).ok_or(TooLarge)?;
+        let sizes = self.nodes.iter().map(size).collect_vec();
+        let layout = if self.has_registers() {
+            let groups = self.nodes.iter().map(|node| node.unit).dedup_with_count().map(|(count, _)| count);
+            in_circles(&sizes, &groups.collect_vec(), &ends)
+        } else {
+            lay_out(&sizes, &ends, &guides.collect_vec()).ok_or(TooLarge)?
+        };
         let edges = self
             .edges
             .iter()
@@ -79,6 +84,7 @@ impl Picture {
 
 fn draw_node(node: &Node, Rect { left, top, width, height }: Rect) -> String {
     let (fill, radius) = match node.place {
+        _ if let Some(register) = node.register => (interference::fill(register), 12.0),
         None => ("#eee", height / 2.0),
         Some(_) if node.is_test => ("#fff6dd", 12.0),
         Some(_) => ("#eef4ff", 3.0),
@@ -123,6 +129,9 @@ fn path(route: &[Point]) -> String {
 }
 
 fn draw_edge(link: Link, route: &[Point], source: Rect) -> String {
+    if let (Link::Interference, [(x1, y1), (x2, y2)]) = (link, route) {
+        return format!("<path class=\"edge\" d=\"M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}\" stroke=\"#555\"/>\n");
+    }
     let right = source.left + source.width;
     let middle = source.top + source.height / 2.0;
     // The caption stands close to the test, on the side away from its other edge.

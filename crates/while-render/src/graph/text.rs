@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use while_syntax::UnitId;
 
-use super::{Node, Picture};
+use super::{Link, Node, Picture, interference};
 
 impl Picture {
     /// Wraps the nodes of each procedure in a group, where several procedures have several nodes.
@@ -40,12 +40,14 @@ impl Picture {
             } else {
                 ""
             };
-            format!("  n{id} [label=\"{label}\"{shape}];\n")
+            let fill = node.register.map(|own| format!(", style=filled, fillcolor=\"{}\"", interference::fill(own)));
+            format!("  n{id} [label=\"{label}\"{shape}{}];\n", fill.unwrap_or_default())
         };
         let nodes = self.grouped(node, |number, name, nodes| {
             format!("  subgraph cluster_{number} {{\n    label=\"{}\";\n{nodes}  }}\n", dot_text(name))
         });
         let edges = self.edges.iter().map(|&(from, to, link)| match link.caption() {
+            "" if link == Link::Interference => format!("  n{from} -> n{to} [dir=none];\n"),
             "" => format!("  n{from} -> n{to}{};\n", if link.is_dashed() { " [style=dashed]" } else { "" }),
             caption => format!("  n{from} -> n{to} [label=\"{caption}\"];\n"),
         });
@@ -58,7 +60,9 @@ impl Picture {
     pub fn mermaid(&self) -> String {
         let node = |id, node: &Node| {
             let label = std::iter::once(&node.title).chain(&node.notes).map(|line| mermaid_text(line)).join("<br/>");
-            if node.is_test || node.place.is_none() {
+            if let Some(register) = node.register {
+                format!("  n{id}(\"{label}\")\n  style n{id} fill:{},color:#000\n", interference::fill(register))
+            } else if node.is_test || node.place.is_none() {
                 format!("  n{id}(\"{label}\")\n")
             } else {
                 format!("  n{id}[\"{label}\"]\n")
@@ -68,6 +72,7 @@ impl Picture {
             format!("  subgraph p{number} [\"{}\"]\n{nodes}  end\n", mermaid_text(name))
         });
         let edges = self.edges.iter().map(|&(from, to, link)| match link.caption() {
+            "" if link == Link::Interference => format!("  n{from} --- n{to}\n"),
             "" => format!("  n{from} {} n{to}\n", if link.is_dashed() { "-.->" } else { "-->" }),
             caption => format!("  n{from} -->|{caption}| n{to}\n"),
         });

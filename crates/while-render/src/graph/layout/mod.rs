@@ -3,6 +3,7 @@
 //! Boxes stand in rows. An edge that spans several rows has a slot of its own in each, and bends only where there is
 //! no slot, so it never crosses a box.
 
+mod circles;
 mod ordering;
 mod placement;
 mod ranking;
@@ -10,6 +11,8 @@ mod routing;
 
 use dataflow::Graph;
 use itertools::Itertools;
+
+pub(super) use circles::in_circles;
 
 const ROW_GAP: f64 = 32.0;
 const MARGIN: f64 = 16.0;
