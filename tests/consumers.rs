@@ -103,7 +103,8 @@ fn a_long_latex_table_is_split_into_pages() {
     let latex = execute("facts - --analysis live --format latex", &"skip;".repeat(100)).out;
     let pages: Vec<_> =
         latex.split("\n\n").map(|page| (page.matches("label").count(), page.matches("skip").count())).collect();
-    assert_eq!(pages, [(1, 43), (1, 43), (1, 14)]);
+    // The last paragraph says what is live at the end.
+    assert_eq!(pages, [(1, 43), (1, 43), (1, 14), (0, 0)]);
     let names = (0..200).map(|number| format!("v{number}")).collect::<Vec<_>>().join(", ");
     let wide = execute("facts - --analysis reaching --format latex", &format!("read {names}")).out;
     assert!(wide.lines().all(|line| line.len() < 200));

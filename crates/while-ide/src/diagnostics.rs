@@ -7,9 +7,9 @@ use while_analysis::values::{CheckKind, calls_leading_to, value_facts};
 use while_analysis::witness::{Witness, witnesses_of_certain_failures, witnesses_of_possible_failures};
 use while_syntax::{Action, BlockId, Span, Unit, UnitId};
 
-use crate::finding::{Finding, Fix, Proviso, Remedy, findings};
+use crate::finding::{Anchor, Finding, Fix, Proviso, Remedy, findings};
 use crate::leading_constants::reads_input;
-use crate::rules::{FILE_FINDERS, ambiguous_spelling, failing_checks, malformed};
+use crate::rules::{FILE_FINDERS, ambiguous_spelling, failing_checks, malformed, uninitialized_read};
 use crate::spelling::Spelling;
 use crate::{Analysis, Rule, Severity, wording};
 
@@ -108,7 +108,10 @@ impl Analysis {
 
     /// Whether the file may not mean what it is read as, so that no fix is safe unasked.
     pub(crate) fn is_in_doubt(&self, diagnostics: &[Diagnostic]) -> bool {
-        !self.directives.mistakes.is_empty() || diagnostics.iter().any(|found| found.rule == &ambiguous_spelling::RULE)
+        // Results that the file does not have are likely misspelt, and then its real results would count as dead.
+        let variables = || self.program.bodies().all().iter().flat_map(|body| &body.variables);
+        let lacks_result = self.settings.conventions.results.iter().any(|name| variables().all(|x| x.name != *name));
+        lacks_result || !self.directives.mistakes.is_empty() || diagnostics.iter().any(|found| found.rule == &ambiguous_spelling::RULE)
     }
 
     /// Those that the settings and `allow` comments leave. Without `thoroughness` they are for fixing: none has a witness,
@@ -156,7 +159,9 @@ impl Analysis {
     /// `None` if it is not to be shown.
     fn locate(&self, unit: &Unit, finding: &Finding, thoroughness: Option<Thoroughness>) -> Option<Diagnostic> {
         let span = finding.anchor.span(unit);
-        if self.directives.allows(finding.rule, span.start) {
+        // A variable that is declared `high` or `low` is an input.
+        let is_input = matches!(finding.anchor, Anchor::Name(_, x) if unit.secrecy().iter().any(|own| own.0 == x));
+        if self.directives.allows(finding.rule, span.start) || (is_input && *finding.rule == uninitialized_read::RULE) {
             return None;
         }
         // The search decides the severity here, so even an editor waits for it.

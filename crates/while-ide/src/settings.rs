@@ -71,7 +71,7 @@ impl Rule {
 fn live_at_exit(value: &str) -> Option<(LiveAtExit, Vec<Name>)> {
     let rules = [("auto", LiveAtExit::Auto), ("none", LiveAtExit::None), ("all", LiveAtExit::All)];
     // One name that is nearly a rule is more likely a slip. A comma after it says that it is not.
-    let is_near = |word: &str| value.len() > 2 && strsim::damerau_levenshtein(&value.to_lowercase(), word) <= 1;
+    let is_near = |word: &str| value.len() > 1 && strsim::damerau_levenshtein(&value.to_lowercase(), word) <= 1;
     if let Some(&(word, rule)) = rules.iter().find(|(word, _)| !value.contains(',') && is_near(word)) {
         return (word == value).then_some((rule, Vec::new()));
     }

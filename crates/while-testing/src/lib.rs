@@ -16,7 +16,7 @@ pub use generate::Shape;
 pub use laws::assert_lattice_laws;
 pub use runs::{assert_same_behaviour, inputs, watch};
 pub use spell::Spelling;
-pub use states::each_state;
+pub use states::{each_state, values_of};
 
 /// The seeds for a property test that normally runs `count` cases. `WHILE_CASES=50` runs fifty times as many, and
 /// `WHILE_SEED=7` only that one.

@@ -24,7 +24,7 @@ pub fn each_state(program: &Program, seed: u64, mut visit: impl FnMut(Position, 
 }
 
 /// The values that a name in a fact stands for: `x`, `a[*]`, `length(a)`, `x - y` or `x + y`.
-fn values_of(name: &str, program: &Program, machine: &Machine<'_, Script<'_>>, inputs: &Inputs) -> Vec<Int> {
+pub fn values_of(name: &str, program: &Program, machine: &Machine<'_, Script<'_>>, inputs: &Inputs) -> Vec<Int> {
     if let [a, sign, b] = name.split(' ').collect::<Vec<_>>()[..] {
         let pairs =
             itertools::iproduct!(values_of(a, program, machine, inputs), values_of(b, program, machine, inputs));

@@ -14,7 +14,7 @@ pub(crate) mod malformed;
 pub(crate) mod redundant_expression;
 mod unchecked_annotation;
 mod undeclared_array;
-mod uninitialized_read;
+pub(crate) mod uninitialized_read;
 pub(crate) mod unreachable_code;
 mod unused_procedure;
 pub(crate) mod useless_assignment;

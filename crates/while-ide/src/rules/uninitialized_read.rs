@@ -5,7 +5,7 @@ use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding};
 use crate::subject::Subject;
 
-pub(super) static RULE: Rule = Rule {
+pub(crate) static RULE: Rule = Rule {
     code: "uninitialized-read",
     severity: Severity::Warning,
     marks_unnecessary: false,

@@ -72,7 +72,7 @@ pub fn read_answer(text: &str, right: &BTreeMap<Cell, Fact>) -> Result<Answer, S
         return Err(format!("two columns are named `{}`", twice.name()));
     }
 
-    let mut texts = BTreeMap::new();
+    let (mut texts, mut unlabelled) = (BTreeMap::new(), None);
     let width = rows[first].iter().rposition(|name| !name.trim().is_empty()).unwrap_or(0) + 1;
     for row in rows[first + 1..].iter().filter(|row| Header::of(row).is_none()) {
         let cell = |at: usize| row.get(at).map(|cell| plain(cell)).unwrap_or_default();
@@ -83,7 +83,11 @@ pub fn read_answer(text: &str, right: &BTreeMap<Cell, Fact>) -> Result<Answer, S
             Some(own) if right.contains_key(&(Some(own), Column::Entry)) => Some(own),
             Some(own) => return Err(format!("the program has no row for label {own}")),
             None if name == "end" => None,
-            None => continue,
+            None => {
+                let has_answer = header.columns.iter().any(|&(at, _)| !cell(at).trim_matches(['-', ':']).is_empty());
+                unlabelled = unlabelled.or(has_answer.then_some(name));
+                continue;
+            }
         };
         if row.iter().skip(width).any(|cell| !cell.trim().is_empty()) {
             return Err(format!(
@@ -95,6 +99,10 @@ pub fn read_answer(text: &str, right: &BTreeMap<Cell, Fact>) -> Result<Answer, S
                 return Err(format!("there are two rows for label {name}"));
             }
         }
+    }
+    let lacking = right.keys().filter_map(|cell| cell.0).find(|&own| texts.keys().all(|cell| cell.0 != Some(own)));
+    if let (Some(name), Some(label)) = (unlabelled, lacking) {
+        return Err(format!("there is no row for label {label}, and one row has `{name}` where its label should be"));
     }
     if texts.values().all(String::is_empty) {
         return Err("nothing is filled in".to_owned());

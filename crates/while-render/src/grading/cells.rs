@@ -23,6 +23,9 @@ const SPELLINGS: [(&str, &str); 14] = [
 
 /// Without the marks of Markdown, of LaTeX, and of text in a spreadsheet.
 pub(super) fn plain(cell: &str) -> String {
+    // An East Asian keyboard types a full-width twin of each ASCII character.
+    let narrow = |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xFEE0) as u8) } else { c };
+    let cell: String = cell.chars().map(narrow).collect();
     let text = cell.trim().trim_matches(['`', '$']).trim().trim_start_matches('\'');
     SPELLINGS.iter().fold(text.to_owned(), |text, (other, own)| text.replace(other, own)).trim().to_owned()
 }

@@ -19,14 +19,11 @@ pub type Graded = (String, Result<Grade, String>);
 /// A list of cells is cut short after so many.
 const MOST_CELLS: usize = 8;
 
-/// `3`, `3.`, `[3]`, `ℓ3`, or `3.0` from a spreadsheet.
+/// `3`, `3.`, `[3]`, `ℓ3`, or `3.0` or `3.00E+00` from a spreadsheet.
 fn label(text: &str) -> Option<Label> {
     let text = text.trim_matches(['*', '[', ']', '(', ')', ':', '.', ' ']).trim_start_matches(['l', 'ℓ', 'L', '^']);
-    text.split_once(['.', ','])
-        .filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'))
-        .map_or(text, |own| own.0)
-        .parse()
-        .ok()
+    let number: f64 = text.replace(',', ".").parse().ok()?;
+    (f64::from(number as Label) == number).then_some(number as Label)
 }
 
 fn cell_name((label, column): Cell) -> String {
@@ -34,8 +31,8 @@ fn cell_name((label, column): Cell) -> String {
 }
 
 fn cell_list(cells: impl ExactSizeIterator<Item = Cell>) -> String {
-    let more = cells.len().checked_sub(MOST_CELLS + 1).map(|more| format!("{} more", more + 1));
-    cells.take(MOST_CELLS).map(cell_name).chain(more).join(", ")
+    let more = (cells.len() > MOST_CELLS + 1).then(|| format!("and {} more", cells.len() - MOST_CELLS));
+    cells.take(MOST_CELLS + usize::from(more.is_none())).map(cell_name).chain(more).join(", ")
 }
 
 fn verdict(grade: &Result<Grade, String>) -> &'static str {

@@ -1,5 +1,8 @@
 //! Every analysis against the interpreter, on seeded random programs.
 
+mod conventions;
+mod dependences;
+
 use std::collections::HashMap;
 
 use dataflow::Direction;
@@ -89,6 +92,19 @@ fn runs_stay_inside_the_signs_and_constants() {
     assert_runs_stay_inside("signs", sign, Solution::Fixpoint, 250, 250);
     assert_runs_stay_inside("constants", no_symbols, Solution::Fixpoint, 250, 250);
     assert_runs_stay_inside("sign-states", sign, Solution::Fixpoint, 70, 70);
+}
+
+#[test]
+fn runs_stay_inside_the_parities_and_zeros() {
+    let parity: Meaning = |symbol, number| (symbol == "even") == number.checked_rem(&Int::from(2)).unwrap().is_zero();
+    assert_runs_stay_inside("parity", parity, Solution::Fixpoint, 250, 250);
+    assert_runs_stay_inside(
+        "zero",
+        |symbol, number| (symbol == "zero") == number.is_zero(),
+        Solution::Fixpoint,
+        250,
+        250,
+    );
 }
 
 #[test]
