@@ -4,13 +4,16 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 use serde_json::Value;
+use while_ide::UserAnalysis;
 
 use crate::language::Language;
+use crate::scripts;
 
 pub const FILE_NAME: &str = "while-analyzer.toml";
 
 /// The one setting that is about folders, and so is no part of a file's `Settings`.
 pub const EXTENSIONS: &str = "extensions";
+pub const ANALYSES: &str = "analyses";
 pub const LANGUAGE: &str = "language";
 
 #[derive(Clone, Debug, Default)]
@@ -45,7 +48,13 @@ impl Layer {
 
     /// Returns what is wrong. The rest is applied all the same.
     pub fn apply(&self, settings: &mut Settings) -> Vec<String> {
+        self.apply_in(Path::new(""), settings)
+    }
+
+    /// Paths are taken from `folder`.
+    fn apply_in(&self, folder: &Path, settings: &mut Settings) -> Vec<String> {
         let problem = |(name, value): &(String, String)| match name.as_str() {
+            ANALYSES => add_analyses(folder, value, &mut settings.of_files.common).err(),
             EXTENSIONS => Extensions::parse(value).err(),
             LANGUAGE => match Language::named(value) {
                 Some(language) => {
@@ -56,7 +65,20 @@ impl Layer {
             },
             _ => settings.of_files.set(name, value).err(),
         };
-        self.0.iter().filter_map(problem).collect()
+        // An analysis comes before the severity of its warnings.
+        self.0.iter().sorted_by_key(|(name, _)| name != ANALYSES).filter_map(problem).collect()
+    }
+
+    /// What is wrong with it, whichever of `folders` it is for. A settings file there may add a rule that it names.
+    pub fn problems(&self, folders: impl FnOnce() -> Vec<PathBuf>) -> Vec<String> {
+        let mut problems = self.apply(&mut Settings::default());
+        if !problems.is_empty() {
+            for folder in folders().into_iter().chain(std::env::current_dir()).unique() {
+                let left = self.apply(&mut resolve(Some(&folder), &Layer::default()).0);
+                problems.retain(|problem| left.contains(problem));
+            }
+        }
+        problems
     }
 
     pub fn only(&self, setting: &str) -> Layer {
@@ -66,6 +88,19 @@ impl Layer {
     fn extensions(&self) -> Option<Result<Extensions, String>> {
         self.0.iter().rfind(|(name, _)| name == EXTENSIONS).map(|(_, value)| Extensions::parse(value))
     }
+}
+
+/// `value` is a list in JSON, or one path.
+fn add_analyses(folder: &Path, value: &str, settings: &mut while_ide::Settings) -> Result<(), String> {
+    for name in serde_json::from_str(value).unwrap_or_else(|_| vec![value.to_owned()]) {
+        if !scripts::is_script(&name) {
+            return Err(format!(
+                "`{ANALYSES}` cannot have `{name}`. It takes Starlark files, such as [\"parity.star\"]"
+            ));
+        }
+        settings.add_user_analysis(UserAnalysis::new(&name, folder.join(&name), scripts::job::inspect)?);
+    }
+    Ok(())
 }
 
 /// What a folder search takes: at least one extension, in lower case and without the dot.
@@ -144,7 +179,8 @@ pub fn resolve(folder: Option<&Path>, overrides: &Layer) -> (Settings, Vec<Strin
     let real_folder = folder.into_iter().flat_map(Path::ancestors).find_map(|ancestor| ancestor.canonicalize().ok());
     if let Some(path) = real_folder.as_deref().and_then(nearest_file) {
         let layer = read_text(&path).map_err(|error| error.to_string()).and_then(|text| parse(&text));
-        let found = layer.map_or_else(|problem| vec![problem], |layer| layer.apply(&mut settings));
+        let found =
+            layer.map_or_else(|problem| vec![problem], |layer| layer.apply_in(&path.with_file_name(""), &mut settings));
         problems.extend(found.into_iter().map(|problem| format!("{}: {problem}", path.display())));
     }
     overrides.apply(&mut settings);

@@ -5,6 +5,8 @@ mod config;
 mod encoding;
 mod language;
 mod lsp;
+mod scripts;
+mod working;
 
 use std::process::ExitCode;
 

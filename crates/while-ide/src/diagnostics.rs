@@ -9,7 +9,7 @@ use while_syntax::{Action, BlockId, Span, Unit, UnitId};
 
 use crate::finding::{Anchor, Finding, Fix, Proviso, Remedy, findings};
 use crate::leading_constants::reads_input;
-use crate::rules::{FILE_FINDERS, ambiguous_spelling, failing_checks, malformed, uninitialized_read};
+use crate::rules::{FILE_FINDERS, ambiguous_spelling, failing_checks, malformed, uninitialized_read, user_analysis};
 use crate::spelling::Spelling;
 use crate::{Analysis, Rule, Severity, wording};
 
@@ -111,7 +111,9 @@ impl Analysis {
         // Results that the file does not have are likely misspelt, and then its real results would count as dead.
         let variables = || self.program.bodies().all().iter().flat_map(|body| &body.variables);
         let lacks_result = self.settings.conventions.results.iter().any(|name| variables().all(|x| x.name != *name));
-        lacks_result || !self.directives.mistakes.is_empty() || diagnostics.iter().any(|found| found.rule == &ambiguous_spelling::RULE)
+        lacks_result
+            || !self.directives.mistakes.is_empty()
+            || diagnostics.iter().any(|found| found.rule == &ambiguous_spelling::RULE)
     }
 
     /// Those that the settings and `allow` comments leave. Without `thoroughness` they are for fixing: none has a witness,
@@ -121,6 +123,9 @@ impl Analysis {
         let mut diagnostics = Vec::new();
         for find in FILE_FINDERS.iter() {
             find(self, &mut diagnostics);
+        }
+        if thoroughness.is_some() {
+            user_analysis::find(self, &mut diagnostics);
         }
         diagnostics.retain_mut(|found| {
             self.severity_at(found.rule, found.span).map(|severity| found.severity = severity).is_some()

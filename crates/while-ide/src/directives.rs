@@ -20,8 +20,9 @@ pub(crate) fn read(program: &Program, given: &Settings) -> (Settings, Directives
     let mut directives = Directives::default();
     for Directive { comment, text, allowed, covers, .. } in program.directives() {
         let mistakes: Vec<String> = if let Some(codes) = allowed {
-            let allow =
-                |code| Rule::named(code).map(|rule| directives.allowed.extend(covers.map(|span| (rule.code, span))));
+            let allow = |code| {
+                given.rule_named(code).map(|rule| directives.allowed.extend(covers.map(|span| (rule.code, span))))
+            };
             // A reason may follow in brackets, or after `--`.
             let codes = codes.split('(').next().and_then(|codes| codes.split(" --").next()).unwrap_or("");
             let mut codes = codes.split([',', ' ', '\t']).filter(|code| !code.is_empty()).peekable();

@@ -29,7 +29,7 @@ mod subject;
 mod unused_values;
 mod wording;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use salsa::Database as _;
 use while_analysis::{Database, Db, Definition, Options, Procedure, procedure};
@@ -45,6 +45,7 @@ pub use interruption::{Interruption, catch};
 pub use markup::MarkupKind;
 pub use navigation::Reference;
 pub use outline::{CallGroup, Fold, Symbol, SymbolKind};
+pub use rules::user_analysis::{Inspection, UserAnalysis};
 pub use rules::{Rule, Severity};
 pub use salsa::CancellationToken;
 pub use settings::{SETTINGS, SettingError, Settings, nearest};
@@ -60,6 +61,8 @@ pub struct Analysis {
     /// With the file's own comments applied.
     settings: Arc<Settings>,
     directives: Arc<directives::Directives>,
+    /// What the user's own analyses have found, once anyone has asked.
+    inspections: Arc<OnceLock<Vec<Result<Inspection, String>>>>,
 }
 
 impl Host {
@@ -82,6 +85,7 @@ impl Host {
             given: given.clone().into(),
             settings: settings.into(),
             directives: directives.into(),
+            inspections: Arc::default(),
         })
     }
 
@@ -99,6 +103,7 @@ impl Host {
         self.0.given = given.clone().into();
         self.0.settings = settings.into();
         self.0.directives = directives.into();
+        self.0.inspections = Arc::default();
     }
 
     pub fn analysis(&self) -> &Analysis {

@@ -7,6 +7,7 @@ use while_analysis::report::Request;
 use while_analysis::{Conventions, LiveAtExit, Options, Widening};
 use while_syntax::{Name, is_identifier};
 
+use crate::rules::user_analysis::UserAnalysis;
 use crate::rules::{RULES, Rule, Severity};
 
 /// Each name with its values, the default first. There is also `rules.CODE`.
@@ -31,6 +32,7 @@ pub struct Settings {
     pub conventions: Conventions,
     /// `None` turns a rule off.
     levels: BTreeMap<&'static str, Option<Severity>>,
+    user_analyses: Vec<UserAnalysis>,
     pub shows_labels: bool,
     pub shows_live_variables: bool,
     pub shows_ranges: bool,
@@ -89,6 +91,24 @@ impl Settings {
         request
     }
 
+    pub fn user_analyses(&self) -> &[UserAnalysis] {
+        &self.user_analyses
+    }
+
+    /// It replaces one whose warnings have the same code.
+    pub fn add_user_analysis(&mut self, analysis: UserAnalysis) {
+        self.user_analyses.retain(|own| own.rule != analysis.rule);
+        self.user_analyses.push(analysis);
+    }
+
+    /// A built-in rule, or that of one of the user's analyses.
+    pub(crate) fn rule_named(&self, code: &str) -> Result<&'static Rule, SettingError> {
+        self.user_analyses
+            .iter()
+            .find(|own| own.rule.code == code)
+            .map_or_else(|| Rule::named(code), |own| Ok(own.rule))
+    }
+
     /// `None` if the rule is off.
     pub fn severity(&self, rule: &Rule) -> Option<Severity> {
         self.levels.get(rule.code).copied().unwrap_or(Some(rule.severity))
@@ -120,13 +140,13 @@ impl Settings {
             ("inlay-hints.labels", "on" | "off") => self.shows_labels = value == "on",
             ("inlay-hints.live-variables", "on" | "off") => self.shows_live_variables = value == "on",
             ("inlay-hints.ranges", "on" | "off") => self.shows_ranges = value == "on",
-            ("extensions", _) => {
+            ("extensions" | "analyses", _) => {
                 return Err(SettingError(format!(
                     "`{name}` is a setting of folders, not of one file; put it in while-analyzer.toml"
                 )));
             }
             _ if let Some(code) = name.strip_prefix("rules.") => {
-                let rule = Rule::named(code)?;
+                let rule = self.rule_named(code)?;
                 let severity = Severity::ALL.into_iter().find(|severity| severity.name() == value);
                 if severity.is_none() && value != "off" {
                     return Err(wrong_value(name, value, LEVELS));
@@ -141,7 +161,7 @@ impl Settings {
                 let names = SETTINGS
                     .iter()
                     .map(|(name, _)| *name)
-                    .chain(["extensions"])
+                    .chain(["extensions", "analyses"])
                     .chain(rules.iter().map(String::as_str));
                 return Err(SettingError(format!(
                     "there is no setting `{name}`; did you mean `{}`?",

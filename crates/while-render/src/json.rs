@@ -50,6 +50,7 @@ impl Serialize for Json<'_, Fact> {
             Fact::Set(elements) => serializer.collect_seq(elements.iter().sorted()),
             Fact::Labels(labels) => labels.serialize(serializer),
             Fact::Unreachable => serializer.serialize_none(),
+            single if let Some(value) = single.as_single() => Json(value).serialize(serializer),
             Fact::Values(values) => Json(values).serialize(serializer),
             Fact::States(states) => serializer.collect_seq(states.iter().map(Json)),
         }

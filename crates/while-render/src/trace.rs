@@ -7,7 +7,9 @@ use dataflow::naive::{Order, Strategy, Update};
 use itertools::Itertools;
 use serde::Serialize;
 use serde_json::json;
-use while_analysis::report::{Entry, Fact, Iteration, IterationStep, Request, Side, Trace, Unknown, unknown_name};
+use while_analysis::report::{
+    Entry, Fact, Iteration, IterationStep, Request, Side, Tabulate, Trace, Unknown, unknown_name,
+};
 use while_analysis::{Blocks, Options};
 use while_syntax::{Label, Program, markdown_code};
 
@@ -35,7 +37,13 @@ pub fn render(program: &Program, entry: &Entry, traces: &[Trace], strategy: Stra
 }
 
 /// As [`render`], by any conventions.
-pub fn iterations(program: &Program, entry: &Entry, traces: &[Iteration], request: &Request, format: Format) -> String {
+pub fn iterations(
+    program: &Program,
+    entry: &dyn Tabulate,
+    traces: &[Iteration],
+    request: &Request,
+    format: Format,
+) -> String {
     let writer = Writer { program, entry, request, format };
     match format {
         Format::Json => return writer.json(traces),
@@ -93,14 +101,14 @@ fn method(order: Order) -> &'static str {
 
 struct Writer<'a> {
     program: &'a Program,
-    entry: &'a Entry,
+    entry: &'a dyn Tabulate,
     request: &'a Request,
     format: Format,
 }
 
 impl Writer<'_> {
     fn name(&self, unknown: Unknown) -> String {
-        unknown_name(self.entry.symbol, unknown, self.request.has_both_sides)
+        unknown_name(self.entry.symbol(), unknown, self.request.has_both_sides)
     }
 
     fn worklist(&self, step: &IterationStep) -> String {
@@ -268,7 +276,7 @@ impl Writer<'_> {
                 steps: steps.collect(),
             }
         });
-        json::to_string(&Traces { analysis: self.entry.name, traces: units.collect() })
+        json::to_string(&Traces { analysis: self.entry.name(), traces: units.collect() })
     }
 }
 

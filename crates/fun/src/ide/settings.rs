@@ -18,7 +18,13 @@ pub struct Settings {
 impl Settings {
     /// An error leaves the settings as they were.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
-        let Some(rule) = name.strip_prefix("rules.").map(rule_named).transpose()?.filter(|rule| RULES.contains(rule))
+        let is_users = |code: &&str| self.common.user_analyses().iter().any(|own| own.rule().code == *code);
+        let Some(rule) = name
+            .strip_prefix("rules.")
+            .filter(|code| !is_users(code))
+            .map(rule_named)
+            .transpose()?
+            .filter(|rule| RULES.contains(rule))
         else {
             return self.common.set(name, value).map_err(|error| error.to_string());
         };

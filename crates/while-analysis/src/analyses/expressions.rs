@@ -75,7 +75,7 @@ impl Expressions {
 
     /// The books know no short circuit, so they count the second operand of `and` and `or` as computed. That does no
     /// harm unless computing it could fail.
-    pub(crate) fn as_in_the_books(procedure: &Procedure) -> Expressions {
+    pub fn as_in_the_books(procedure: &Procedure) -> Expressions {
         Expressions { counts_skipped_operands: true, ..Expressions::of(procedure) }
     }
 

@@ -1,8 +1,11 @@
 //! What is known of one number: the trait that a non-relational domain implements.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::hash::Hash;
+use std::sync::{Mutex, PoisonError};
 
+use itertools::Itertools;
 use while_syntax::{Comparison, Int, Operator};
 
 use crate::domains::interval::Interval;
@@ -100,7 +103,26 @@ pub enum ValueFact {
     Symbol(&'static str),
 }
 
+/// Each text is stored once, and kept until the process ends.
+fn interned(text: &str) -> &'static str {
+    static TEXTS: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+    let mut texts = TEXTS.lock().unwrap_or_else(PoisonError::into_inner);
+    let known = texts.get(text).copied().unwrap_or_else(|| text.to_owned().leak());
+    texts.insert(known);
+    known
+}
+
 impl ValueFact {
+    /// For a symbol that is only known at run time. Its text is never freed.
+    pub fn symbol(text: &str) -> ValueFact {
+        ValueFact::Symbol(interned(text))
+    }
+
+    /// As [`ValueFact::symbol`], for a set of them.
+    pub fn symbols(texts: impl IntoIterator<Item = String>) -> ValueFact {
+        ValueFact::Symbols(texts.into_iter().map(|text| interned(&text)).sorted().dedup().collect())
+    }
+
     /// Whether it allows every number.
     pub fn is_top(&self) -> bool {
         matches!(self, ValueFact::Range(range) if *range == Interval::ALL)

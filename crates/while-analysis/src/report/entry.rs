@@ -1,9 +1,8 @@
-//! The list of the analyses that can be shown, and the ways to run one.
+//! The list of the built-in analyses that can be shown.
 
 use dataflow::naive::Strategy;
-use while_syntax::{BlockId, Program, UnitId};
+use while_syntax::{Program, UnitId};
 
-use crate::database::Database;
 use crate::domains::constants::Constant;
 use crate::domains::environment::Environment;
 use crate::domains::interval::Interval;
@@ -12,16 +11,15 @@ use crate::domains::parity::Parity;
 use crate::domains::relational::Relational;
 use crate::domains::signs::Signs;
 use crate::domains::zero::Zero;
-use crate::flow::inputs::{Db, Definition};
-use crate::interprocedural::order::prepare;
+use crate::flow::inputs::Db;
 use crate::options::Options;
-use crate::report::grading::{Answer, Grade, Grader};
-use crate::report::presentation::Presented;
-use crate::report::refusal::Refusal;
+use crate::report::presentation::{Presentation, Presented};
+use crate::report::refusal::{Failure, Refusal};
 use crate::report::request::{Form, Request, Solution};
 use crate::report::sets;
-use crate::report::sheet::{Point, Sheet};
-use crate::report::trace::{Iteration, Trace};
+use crate::report::sheet::Point;
+use crate::report::tabulate::Tabulate;
+use crate::report::trace::Trace;
 use crate::report::values::values;
 use crate::values::disjunctive::SignStates;
 
@@ -61,17 +59,16 @@ impl Entry {
 
     /// One point for each label, in order. The program must be well-formed.
     pub fn facts(&self, program: &Program, options: Options, solution: Solution) -> Result<Vec<Point>, Refusal> {
-        let sheet = self.sheet(program, &Request { solution, ..Request::new(options) })?;
-        Ok(sheet.rows.into_iter().map(|row| row.point).collect())
+        self.points(program, &Request { solution, ..Request::new(options) })
     }
 
-    /// As [`Entry::facts`], by any conventions and with all that a table shows.
-    pub fn sheet(&self, program: &Program, request: &Request) -> Result<Sheet, Refusal> {
-        let db = database(program, request);
-        if request.solution == Solution::OverAllPaths {
-            require_no_cycles(&db, program)?;
+    /// As [`Entry::facts`], by any conventions.
+    pub fn points(&self, program: &Program, request: &Request) -> Result<Vec<Point>, Refusal> {
+        match self.sheet(program, request) {
+            Ok(sheet) => Ok(sheet.rows.into_iter().map(|row| row.point).collect()),
+            Err(Failure::Refused(refusal)) => Err(refusal),
+            Err(Failure::Mistake(message)) => panic!("`{}` is broken: {message}", self.name),
         }
-        Sheet::new(&db, program, &*(self.exhibit)(&db, program)?, request)
     }
 
     /// A procedure is traced on its own. What its callers and callees contribute stands in the equations as known.
@@ -83,58 +80,22 @@ impl Entry {
         strategy: Strategy,
         form: Form,
     ) -> Result<Vec<Trace>, Refusal> {
-        let db = database(program, &Request::new(options));
+        let db = Request::new(options).database(program);
         let presentation = (self.exhibit)(&db, program)?;
         units.iter().map(|&unit| presentation.trace(unit, self.symbol, strategy, form)).collect()
     }
-
-    /// As [`Entry::trace`], by any conventions.
-    pub fn iterations(
-        &self,
-        program: &Program,
-        units: &[UnitId],
-        request: &Request,
-    ) -> Result<Vec<Iteration>, Refusal> {
-        let db = database(program, request);
-        let presentation = (self.exhibit)(&db, program)?;
-        units.iter().map(|&unit| presentation.iterate(unit, self.symbol, request)).collect()
-    }
-
-    /// Compares each answer with the fixpoint.
-    pub fn grade<'a>(
-        &self,
-        program: &Program,
-        request: &Request,
-        answers: impl IntoIterator<Item = &'a Answer>,
-    ) -> Result<Vec<Grade>, Refusal> {
-        let request = Request { solution: Solution::Fixpoint, has_both_sides: true, ..request.clone() };
-        let db = database(program, &request);
-        let shown = (self.exhibit)(&db, program)?;
-        let cells = Sheet::new(&db, program, &*shown, &request)?.cells();
-        let grader = Grader { program, shown: &*shown, symbol: self.symbol, request, cells };
-        Ok(answers.into_iter().map(|answer| grader.grade(answer)).collect())
-    }
 }
 
-fn database(program: &Program, request: &Request) -> Database {
-    let mut db = Database::with_all_globals(program, request.options);
-    db.set_conventions(&request.conventions);
-    prepare(&db);
-    db
-}
-
-fn require_no_cycles(db: &Db, program: &Program) -> Result<(), Refusal> {
-    for unit in program.units() {
-        let definition = Definition::of(db, unit.id());
-        let schedule = &definition.cfg(db).forward;
-        let head = schedule.nodes().find(|&node| schedule.is_loop_head(node));
-        let shown = head.map(|head| unit.body().shown_for(BlockId::new(head)));
-        if let Some(label) = shown.map(|head| program.labels().get(unit.id(), head).unwrap_or(0)) {
-            return Err(Refusal::Loop(label));
-        }
-        if definition.recursion(db).is_some() {
-            return Err(Refusal::Recursion(unit.name().to_owned()));
-        }
+impl Tabulate for Entry {
+    fn name(&self) -> &str {
+        self.name
     }
-    Ok(())
+
+    fn symbol(&self) -> &str {
+        self.symbol
+    }
+
+    fn present<'a>(&self, db: &'a Db, program: &'a Program) -> Result<Box<dyn Presentation + 'a>, Failure> {
+        Ok((self.exhibit)(db, program)?)
+    }
 }

@@ -24,12 +24,28 @@ impl Fact {
         Fact::Set(elements.into_iter().sorted_by_cached_key(|element| natural_key(element)).dedup().collect())
     }
 
+    /// In reading order.
+    pub fn by_variable(values: impl IntoIterator<Item = (String, ValueFact)>) -> Fact {
+        Fact::Values(values.into_iter().sorted_by_cached_key(|(name, _)| natural_key(name)).collect())
+    }
+
+    /// A fact that is one value, and not one for each variable. It is kept as that of a variable with no name.
+    pub fn single(value: ValueFact) -> Fact {
+        Fact::Values(vec![(String::new(), value)])
+    }
+
+    pub fn as_single(&self) -> Option<&ValueFact> {
+        let Fact::Values(values) = self else { return None };
+        values.first().filter(|(name, _)| name.is_empty()).map(|(_, value)| value)
+    }
+
     /// What it says, one piece at a time. Two facts are the same if these are. Nothing is said of a variable that is ⊤.
     pub fn elements(&self) -> Vec<String> {
         match self {
             Fact::Set(elements) => elements.clone(),
             Fact::Labels(labels) => labels.iter().map(ToString::to_string).collect(),
             Fact::Unreachable => vec!["⊥".to_owned()],
+            _ if let Some(value) = self.as_single() => vec![value.to_string()],
             Fact::Values(values) => values
                 .iter()
                 .filter(|(_, value)| !value.is_top())
@@ -58,6 +74,7 @@ impl fmt::Display for Fact {
             |values: &[(String, ValueFact)]| values.iter().map(|(name, value)| format!("{name}: {value}")).join(", ");
         match self {
             _ if self.is_empty_set() => f.write_str("∅"),
+            _ if let Some(value) = self.as_single() => value.fmt(f),
             Fact::Set(elements) => write!(f, "{{{}}}", elements.join(", ")),
             Fact::Labels(labels) => write!(f, "{{{}}}", labels.iter().join(", ")),
             Fact::Unreachable => f.write_str("⊥"),

@@ -63,6 +63,11 @@ pub trait Presentation {
     fn substitute(&self, _unit: UnitId, _request: &Request, _answers: &HashMap<Unknown, Fact>) -> Vec<Substitution> {
         Vec::new()
     }
+
+    /// What has gone wrong in the analysis itself, which makes all that it has given since the last time void.
+    fn take_failure(&self) -> Option<String> {
+        None
+    }
 }
 
 /// By variable, the labels at the other ends. `None` is the first value, which the books write as `?`.

@@ -1,8 +1,11 @@
 //! What to show of an analysis, and by which conventions.
 
 use dataflow::naive::Order;
+use while_syntax::Program;
 
+use crate::database::Database;
 use crate::flow::shown::Blocks;
+use crate::interprocedural::order::prepare;
 use crate::options::{Conventions, Options};
 
 #[derive(Clone, Debug)]
@@ -44,5 +47,13 @@ impl Request {
             form: Form::Equations,
             has_both_sides: false,
         }
+    }
+
+    /// A database for tables, in which every procedure follows all globals.
+    pub fn database(&self, program: &Program) -> Database {
+        let mut db = Database::with_all_globals(program, self.options);
+        db.set_conventions(&self.conventions);
+        prepare(&db);
+        db
     }
 }

@@ -212,7 +212,7 @@ impl<'a, A: Textbook> System<'a, A> {
 
 /// A fact as it stands in an equation.
 pub(super) fn operand(fact: &Fact) -> String {
-    if matches!(fact, Fact::Values(_)) { format!("[{fact}]") } else { fact.to_string() }
+    if matches!(fact, Fact::Values(_)) && fact.as_single().is_none() { format!("[{fact}]") } else { fact.to_string() }
 }
 
 fn group_of(groups: &[Vec<BlockId>], block: BlockId) -> usize {

@@ -2,7 +2,6 @@
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use dataflow::naive::Strategy;
 use dataflow::{Direction, Edge};
@@ -23,6 +22,7 @@ use crate::flow::procedure::{CallSite, Procedure};
 use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::report::fact::{Fact, natural_key};
+use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};
 use crate::report::presentation::{Facts, Presentation, Presented, plain_trace};
 use crate::report::refusal::Refusal;
 use crate::report::request::{Form, Request};
@@ -30,11 +30,10 @@ use crate::report::substitution::Substitution;
 use crate::report::system::{System, Unknown};
 use crate::report::textbook::Textbook;
 use crate::report::trace::{Iteration, Trace};
-use crate::values::contexts::Frame;
 use crate::values::disjunctive::{PathStates, SignStates};
-use crate::values::frames::{self, solve_program};
+use crate::values::frames::solve_program;
 use crate::values::numeric::{Domain, Numeric, joined};
-use crate::values::transfer::{ValueAnalysis, after, branch, resume};
+use crate::values::transfer::{ValueAnalysis, after, branch};
 
 /// A domain whose states can be shown.
 pub trait Presentable: Domain {
@@ -99,9 +98,6 @@ impl Presentable for Relational<Octagon> {
     }
 }
 
-type Reached<D> = frames::Reached<Arc<Frame<D>>>;
-type Frames<D> = frames::Frames<Arc<Frame<D>>>;
-
 struct Values<'a, D: Domain> {
     db: &'a Db,
     program: &'a Program,
@@ -138,10 +134,6 @@ fn present<D: Presentable>(state: &D, variables: &[(String, Var)]) -> Fact {
     if state.is_unreachable() { Fact::Unreachable } else { state.present(variables) }
 }
 
-fn frames_of<D>(frames: &Frames<D>, definition: Definition) -> &[Reached<D>] {
-    frames.get(&definition).map_or(&[], Vec::as_slice)
-}
-
 /// The entry and exit facts of a block, joined over `frames`. `shown` turns a state into those of the table's domain.
 fn sides<E: Domain, D: Presentable>(
     frames: &[Reached<E>],
@@ -164,31 +156,17 @@ impl<D: Presentable> Values<'_, D> {
     ) -> T {
         let definition = Definition::of(self.db, unit);
         let procedure = procedure(self.db, definition);
-        let entry = joined(frames_of(&self.frames, definition).iter().map(|reached| reached.frame.entry.clone()));
-        // The result of a call is the join of the exits of the frames that it leads to.
-        let over_call = |site: &CallSite, state: &mut D| {
-            let is_here = |&(caller, _, block): &frames::Caller| (caller, block) == (definition, site.block);
-            let frames = site.callee.into_iter().flat_map(|callee| frames_of(&self.frames, callee));
-            let exits = frames.filter(|own| own.callers.iter().any(is_here)).map(|own| own.frame.exit.clone());
-            *state = resume(procedure, site, state, &joined(exits));
-        };
+        let entry = joined_over(frames_of(&self.frames, definition), |frame| &frame.entry);
+        let over_call = |site: &CallSite, state: &mut D| over_call(&self.frames, procedure, site, state);
         let analysis = ValueAnalysis::new(self.db, procedure, &entry, &over_call);
         then(System::new(self.program, unit, procedure, &analysis, request))
     }
 
-    fn context_name(&self, Reached { frame, callers }: &Reached<D>) -> String {
-        let label = |caller: Definition, block| self.program.labels().get(caller.unit(self.db), block);
-        if let Some(calls) = &frame.call_string {
-            return format!("[{}]", calls.iter().filter_map(|&(caller, block)| label(caller, block)).join(", "));
-        }
-        let calls = callers.iter().filter_map(|&(caller, _, block)| label(caller, block)).sorted().dedup().join(", ");
+    fn context_name(&self, reached: &Reached<D>) -> String {
+        let frame = &reached.frame;
         let mut inputs = named_variables(&frame.procedure);
         inputs.retain(|&(_, variable)| frame.procedure.is_passed_in(variable));
-        match inputs[..] {
-            _ if callers.is_empty() => "any call".to_owned(),
-            [] => format!("from {calls}"),
-            _ => format!("from {calls} with {}", present(&frame.before[0], &inputs)),
-        }
+        context_name(self.db, self.program, reached, (!inputs.is_empty()).then(|| present(&frame.before[0], &inputs)))
     }
 }
 

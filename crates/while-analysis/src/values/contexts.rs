@@ -1,4 +1,4 @@
-//! The context engine. It analyses a group of procedures for any [`Domain`] and any [`ContextPolicy`].
+//! The context engine. It analyses a group of procedures for any [`Contextual`] state and any [`ContextPolicy`].
 //!
 //! A *frame* is one procedure in one context. A call looks up the frame for its context, adds its own state to that
 //! frame's entry, and goes on with the frame's exit. Frames are solved again until no entry or exit grows.
@@ -8,19 +8,14 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use while_syntax::{BlockId, Var};
+use while_syntax::BlockId;
 
 use crate::budgets;
-use crate::domains::signs::Signs;
-use crate::domains::thresholds::Thresholds;
-use crate::domains::value::Value;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::{CallSite, Procedure};
 use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
-use crate::values::numeric::{Domain, Numeric};
-use crate::values::thresholds::recursion_thresholds;
-use crate::values::transfer::{ValueAnalysis, enter, leave, resume};
+use crate::values::contextual::Contextual;
 
 /// One procedure, solved in one context.
 #[derive(Debug)]
@@ -76,7 +71,7 @@ struct Solver<'a, D> {
 }
 
 /// The first frames are those of `roots`. Some of the others may serve only an intermediate iterate of a loop.
-pub(crate) fn solve_group<D: Domain>(
+pub(crate) fn solve_group<D: Contextual>(
     db: &Db,
     policy: ContextPolicy,
     roots: Vec<(Definition, D)>,
@@ -94,9 +89,9 @@ pub(crate) fn solve_group<D: Domain>(
     solver.frames.into_iter().map(|open| Arc::new(open.frame)).collect()
 }
 
-impl<D: Domain> Solver<'_, D> {
+impl<D: Contextual> Solver<'_, D> {
     fn open(&mut self, definition: Definition, call_string: Option<Vec<(Definition, BlockId)>>, entry: D) -> usize {
-        let (procedure, exit) = (procedure(self.db, definition).clone(), D::unreachable());
+        let (procedure, exit) = (procedure(self.db, definition).clone(), D::unreached());
         let frame = Frame { procedure, call_string, is_shared: false, entry, exit, before: vec![], calls: vec![] };
         self.stale.insert(self.frames.len());
         self.frames.push(FrameState {
@@ -114,7 +109,7 @@ impl<D: Domain> Solver<'_, D> {
         let frame = &self.frames[number].frame;
         let (db, procedure, entry) = (self.db, frame.procedure.clone(), frame.entry.clone());
         // The last evaluation of each call is the one that belongs to the solution, so the sweep replays it.
-        let latest = RefCell::new(vec![(D::unreachable(), Vec::new()); procedure.calls.len()]);
+        let latest = RefCell::new(vec![(D::unreached(), Vec::new()); procedure.calls.len()]);
         let replay =
             |site: &CallSite, state: &mut D| state.clone_from(&latest.borrow()[procedure.call_number(site.block)].0);
         let solver = RefCell::new(&mut *self);
@@ -123,10 +118,9 @@ impl<D: Domain> Solver<'_, D> {
                 solver.borrow_mut().call(number, &procedure, site, state);
             replay(site, state);
         };
-        let before = ValueAnalysis::new(db, &procedure, &entry, &call).solve(&replay);
+        let (before, exit) = entry.solve_body(db, &procedure, &call, &replay);
         self.solving.pop();
 
-        let exit = leave(&procedure, before[procedure.body.exit().index()].clone());
         let sites = procedure.calls.iter().zip(latest.take());
         let calls = sites.flat_map(|(site, (_, callees))| callees.into_iter().map(|callee| (site.block, callee)));
         let open = &mut self.frames[number];
@@ -141,14 +135,14 @@ impl<D: Domain> Solver<'_, D> {
 
     /// The state before the return block, and where the call went.
     fn call(&mut self, caller: usize, procedure: &Procedure, site: &CallSite, state: &D) -> (D, Vec<Callee<D>>) {
-        let Some(callee) = site.callee.filter(|_| !state.is_unreachable()) else {
-            return (resume(procedure, site, state, &D::unreachable()), Vec::new());
+        let Some(callee) = site.callee.filter(|_| !state.is_unreached()) else {
+            return (state.resume(procedure, site, &D::unreached()), Vec::new());
         };
-        let is_split = self.policy == ContextPolicy::SmallAssumptions && state.parts().len() > 1;
-        let states = if is_split { state.parts().iter().cloned().map(D::of).collect() } else { vec![state.clone()] };
-        let (mut resumed, mut callees) = (D::unreachable(), Vec::new());
+        let cases = (self.policy == ContextPolicy::SmallAssumptions).then(|| state.cases()).flatten();
+        let states = cases.unwrap_or_else(|| vec![state.clone()]);
+        let (mut resumed, mut callees) = (D::unreached(), Vec::new());
         for state in states {
-            let entry = enter(procedure, site, &state);
+            let entry = state.enter(procedure, site);
             let (exit, target) = match (self.outside)(callee, &entry) {
                 Some(exit) => (exit, Callee::Outside(callee, entry)),
                 None => {
@@ -157,7 +151,7 @@ impl<D: Domain> Solver<'_, D> {
                 }
             };
             callees.push(target);
-            resumed.join(&resume(procedure, site, &state, &exit));
+            resumed.join(&state.resume(procedure, site, &exit));
         }
         (resumed, callees)
     }
@@ -179,9 +173,7 @@ impl<D: Domain> Solver<'_, D> {
                 calls.push((caller.procedure.definition, site.block));
                 Context::Calls(calls.split_off(calls.len().saturating_sub(length)))
             }
-            ContextPolicy::SmallAssumptions if !D::IS_EXACT => {
-                Context::State(with_signs_of_globals(procedure(self.db, callee), entry))
-            }
+            ContextPolicy::SmallAssumptions => Context::State(entry.small_assumption(procedure(self.db, callee))),
             _ => Context::State(entry.clone()),
         }
     }
@@ -218,24 +210,9 @@ impl<D: Domain> Solver<'_, D> {
 }
 
 /// Raises an entry or an exit that has grown so many `times`: by a join at first, and later by widening.
-fn grow<D: Domain>(db: &Db, procedure: &Procedure, state: &mut D, next: &D, times: u32) {
+fn grow<D: Contextual>(db: &Db, procedure: &Procedure, state: &mut D, next: &D, times: u32) {
     match times.checked_sub(budgets::CONTEXT_JOINS) {
         None => state.join(next),
-        Some(round) => state.widen_to(next, round, Thresholds(&recursion_thresholds(db, procedure, round))),
+        Some(round) => state.widen_boundary(db, procedure, next, round),
     }
-}
-
-/// `entry`, with no more known of each global than its sign.
-fn with_signs_of_globals<D: Domain>(callee: &Procedure, entry: &D) -> D {
-    let mut coarse = entry.clone();
-    coarse.update(Vec::new, |mut part| {
-        for (global, position) in callee.globals.iter().zip((callee.body.parameters.len()..).map(Var::new)) {
-            if !callee.is_length(*global) {
-                let range = part.range(&part.variable(position));
-                part.set_range(position, &Signs::within(&range).range());
-            }
-        }
-        part
-    });
-    coarse
 }

@@ -13,9 +13,11 @@ use while_syntax::BlockId;
 
 use crate::flow::call_graph::call_graph;
 use crate::flow::inputs::{Db, Definition};
+use crate::flow::procedure::Procedure;
 use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::values::contexts::{Callee, Frame, solve_group};
+use crate::values::contextual::Contextual;
 use crate::values::numeric::{Domain, joined};
 use crate::values::transfer::arbitrary_entry;
 
@@ -51,14 +53,14 @@ pub(crate) trait Instances<D: Domain> {
     }
 }
 
-pub(crate) fn calls_of<D: Domain>(instance: &Instance<D>) -> Calls<D> {
+pub(crate) fn calls_of<D: Clone>(instance: &Instance<D>) -> Calls<D> {
     instance.iter().map(|frame| (frame.procedure.definition, frame.calls.clone())).collect()
 }
 
 pub(crate) fn solve_instance<D: Domain>(db: &Db, instances: &impl Instances<D>, start: &Start<D>) -> Instance<D> {
     let (definition, entry) = match start {
         Start::Call(definition, entry) => (*definition, entry),
-        Start::Program(policy) => return solve_group(db, *policy, roots(db), &|_, _| None),
+        Start::Program(policy) => return solve_group(db, *policy, roots(db, arbitrary_entry), &|_, _| None),
     };
     let recursion = definition.recursion(db);
     let outside = |callee: Definition, entry: &D| {
@@ -71,9 +73,9 @@ pub(crate) fn solve_instance<D: Domain>(db: &Db, instances: &impl Instances<D>, 
 }
 
 /// The procedures that run without a known call, each with its entry state.
-fn roots<D: Domain>(db: &Db) -> Vec<(Definition, D)> {
+fn roots<D>(db: &Db, entry: impl Fn(&Procedure) -> D) -> Vec<(Definition, D)> {
     let roots = call_graph(db).top_down().filter(|definition| call_graph(db).standing(*definition).is_root);
-    roots.map(|definition| (definition, arbitrary_entry(procedure(db, definition)))).collect()
+    roots.map(|definition| (definition, entry(procedure(db, definition)))).collect()
 }
 
 /// [`Instances`] that are cached in a plain map, for one table, instead of in salsa.
@@ -121,11 +123,24 @@ pub(crate) fn solve_program<D: Domain>(db: &Db, policy: ContextPolicy) -> Frames
     ids.map(|(definition, ids)| (definition, ids.into_iter().map(solved).collect())).collect()
 }
 
+/// As [`solve_program`], for a state that has no arbitrary value: each root starts from `entry`. Merging the contexts of
+/// `auto` would need such a value, so that policy is taken as large assumption sets.
+pub(crate) fn solve_from<D: Contextual>(db: &Db, policy: ContextPolicy, entry: &D) -> Frames<Arc<Frame<D>>> {
+    let policy = if policy == ContextPolicy::Auto { ContextPolicy::LargeAssumptions } else { policy };
+    let roots = roots(db, |_| entry.clone());
+    let (callers, instance) = (vec![Vec::new(); roots.len()], solve_group(db, policy, roots, &|_, _| None));
+    let mut walk = Walk { frames: Frames::default(), entries: FxHashMap::default() };
+    walk.visit(&calls_of(&instance), Start::Program(policy), callers);
+    let solved = |id: Reached<FrameId<D>>| Reached { frame: instance[id.frame.number].clone(), callers: id.callers };
+    walk.frames.into_iter().map(|(definition, ids)| (definition, ids.into_iter().map(solved).collect())).collect()
+}
+
 pub(crate) fn all_frames<D: Domain>(db: &Db, policy: ContextPolicy, known: &impl Instances<D>) -> Frames<FrameId<D>> {
     let graph = call_graph(db);
     let mut walk = Walk { frames: Frames::default(), entries: FxHashMap::default() };
     if policy != ContextPolicy::Auto {
-        walk.visit(known, Start::Program(policy), vec![Vec::new(); roots::<D>(db).len()]);
+        let start = Start::Program(policy);
+        walk.visit(&known.calls(start.clone()), start, vec![Vec::new(); roots(db, |_| ()).len()]);
         return walk.frames;
     }
 
@@ -133,7 +148,7 @@ pub(crate) fn all_frames<D: Domain>(db: &Db, policy: ContextPolicy, known: &impl
     for definition in graph.top_down().rev().filter(|&definition| graph.standing(definition).merges_contexts) {
         known.exit(Start::Call(definition, arbitrary_entry(procedure(db, definition))));
     }
-    walk.entries.extend(roots(db).into_iter().map(|(root, entry)| (root, vec![(entry, None)])));
+    walk.entries.extend(roots(db, arbitrary_entry).into_iter().map(|(root, entry)| (root, vec![(entry, None)])));
     for definition in graph.top_down() {
         let mut entries = walk.entries.remove(&definition).unwrap_or_default();
         if graph.standing(definition).merges_contexts {
@@ -143,7 +158,8 @@ pub(crate) fn all_frames<D: Domain>(db: &Db, policy: ContextPolicy, known: &impl
         let numbered = entries.into_iter().enumerate().map(|(order, (entry, caller))| (entry, (order, caller)));
         for (entry, callers) in numbered.into_group_map().into_iter().sorted_by_key(|(_, callers)| callers[0].0) {
             let callers = callers.into_iter().filter_map(|(_, caller)| caller).collect();
-            walk.visit(known, Start::Call(definition, entry), vec![callers]);
+            let start = Start::Call(definition, entry);
+            walk.visit(&known.calls(start.clone()), start, vec![callers]);
         }
     }
     walk.frames
@@ -155,10 +171,9 @@ struct Walk<D> {
     entries: FxHashMap<Definition, Vec<(D, Option<Caller>)>>,
 }
 
-impl<D: Domain> Walk<D> {
+impl<D: Clone> Walk<D> {
     /// Adds the frames that an instance's first frames lead to. `callers` has the calls of each first frame.
-    fn visit(&mut self, instances: &impl Instances<D>, start: Start<D>, callers: Vec<Vec<Caller>>) {
-        let calls = instances.calls(start.clone());
+    fn visit(&mut self, calls: &Calls<D>, start: Start<D>, callers: Vec<Vec<Caller>>) {
         // The position of each frame that has been seen, among those of its procedure.
         let mut positions = vec![None; calls.len()];
         for first in callers.into_iter().enumerate() {

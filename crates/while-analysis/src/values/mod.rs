@@ -12,6 +12,7 @@
 pub(crate) mod cases;
 pub(crate) mod check;
 pub(crate) mod contexts;
+pub(crate) mod contextual;
 pub(crate) mod disjunctive;
 pub(crate) mod doubt;
 pub(crate) mod evaluate;

@@ -19,7 +19,7 @@ use crate::values::numeric::{Domain, Numeric, joined};
 use crate::values::thresholds::ThresholdChoice;
 
 /// Turns the state after a call block into the state before its return block.
-type OverCall<'a, D> = &'a dyn Fn(&CallSite, &mut D);
+pub(crate) type OverCall<'a, D> = &'a dyn Fn(&CallSite, &mut D);
 
 pub(crate) struct ValueAnalysis<'a, D> {
     db: &'a Db,

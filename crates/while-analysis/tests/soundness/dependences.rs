@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use while_analysis::report::{Entry, Fact, Request, Sheet};
+use while_analysis::report::{Entry, Fact, Request, Sheet, Tabulate};
 use while_analysis::*;
 use while_interpreter::{Limits, Stop, run};
 use while_syntax::{Action, BlockId, Body, Int, Label, Mode, Place, Program, UnitId, Var, VariableKind};

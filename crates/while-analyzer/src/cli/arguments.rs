@@ -1,14 +1,15 @@
 //! The commands and their flags.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
-use clap::builder::PossibleValuesParser;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use while_analysis::report::ANALYSES;
 use while_analysis::report::annotated_types::System;
 
 use crate::config::{EXTENSIONS, LANGUAGE, Layer};
+use crate::scripts::is_script;
 
 /// Dataflow facts, sound bounds checks and verified fixes for WHILE programs, and control-flow analysis and effects
 /// for FUN.
@@ -35,6 +36,8 @@ pub enum Command {
     Facts(Facts),
     /// Check filled-in tables, and tell each slip from its consequences
     Grade(Grade),
+    /// Test an analysis that you have written: its lattice, its monotonicity and its soundness
+    Verify(Verify),
     /// Execute a program
     Run(Run),
     /// Print an analysis's equations, and every step of solving them
@@ -136,8 +139,56 @@ pub fn with_rule_flags(mut arguments: impl Iterator<Item = OsString>) -> Vec<OsS
     rewritten
 }
 
-fn analyses(extra: impl IntoIterator<Item = &'static str>) -> PossibleValuesParser {
-    ANALYSES.iter().map(|entry| entry.name).chain(extra).chain(fun::ANALYSES.iter().copied()).into()
+impl Command {
+    /// The script that it runs itself.
+    pub fn script(&self) -> Option<String> {
+        let name = match self {
+            Command::Facts(Facts { analysis, .. })
+            | Command::Grade(Grade { analysis, .. })
+            | Command::Trace(Trace { analysis, .. })
+            | Command::Graph(Graph { analysis: Some(analysis), .. }) => analysis,
+            Command::Verify(Verify { analysis, .. }) => return Some(analysis.display().to_string()),
+            _ => return None,
+        };
+        is_script(name).then(|| name.clone())
+    }
+}
+
+/// Takes the name of a built-in analysis, or the path of a script.
+#[derive(Clone)]
+struct AnalysisParser(PossibleValuesParser);
+
+impl TypedValueParser for AnalysisParser {
+    type Value = String;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        flag: Option<&clap::Arg>,
+        value: &OsStr,
+    ) -> Result<String, clap::Error> {
+        let script = value.to_str().filter(|name| is_script(name));
+        script.map_or_else(|| self.0.parse_ref(command, flag, value), |path| Ok(path.to_owned()))
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        self.0.possible_values()
+    }
+}
+
+fn analyses(extra: impl IntoIterator<Item = &'static str>) -> AnalysisParser {
+    AnalysisParser(ANALYSES.iter().map(|entry| entry.name).chain(extra).chain(fun::ANALYSES.iter().copied()).into())
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// The analysis, a .star file
+    pub analysis: PathBuf,
+    /// The programs to test it on [default: 200 generated ones]
+    pub programs: Vec<PathBuf>,
+    /// Another seed gives other programs, inputs and facts
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
 }
 
 #[derive(Args)]
@@ -147,6 +198,9 @@ pub struct Check {
     /// Apply the fixes that keep behaviour, in place, except those of hints
     #[arg(long)]
     pub fix: bool,
+    /// Also report the warnings of this analysis of your own
+    #[arg(short, long = "analysis", value_name = "FILE.star")]
+    pub analyses: Vec<String>,
     #[arg(long, value_enum, default_value_t)]
     pub format: CheckFormat,
 }
@@ -173,7 +227,7 @@ pub enum TableFormat {
 #[derive(Args)]
 pub struct Facts {
     pub file: PathBuf,
-    /// The analysis, `flow` for the flow graph as sets, or `summaries` for the globals that each procedure assigns and reads
+    /// The analysis or a .star file of your own, `flow` for the flow graph as sets, or `summaries` for the globals that each procedure assigns and reads
     #[arg(short, long, value_name = "NAME", value_parser = analyses(["summaries", "flow"]))]
     pub analysis: String,
     /// The least fixpoint, or the meet over all paths
@@ -211,6 +265,7 @@ pub enum Blocks {
 #[derive(Args)]
 pub struct Grade {
     pub file: PathBuf,
+    /// The analysis, or a .star file of your own
     #[arg(short, long, value_name = "NAME", value_parser = analyses([]))]
     pub analysis: String,
     /// Tables in CSV or Markdown, one for each student, as `facts --blank` prints them
@@ -267,6 +322,7 @@ pub enum RunFormat {
 #[derive(Args)]
 pub struct Trace {
     pub file: PathBuf,
+    /// The analysis, or a .star file of your own
     #[arg(short, long, value_name = "NAME", value_parser = analyses(System::ALL.iter().map(|system| system.name())))]
     pub analysis: String,
     #[arg(long, value_enum, default_value_t)]
@@ -320,7 +376,7 @@ pub struct Graph {
     /// [default: cfg, and for FUN constraints]
     #[arg(long, value_enum)]
     pub kind: Option<GraphKind>,
-    /// Put this analysis's facts on the nodes
+    /// Put the facts of this analysis, or of a .star file of your own, on the nodes
     #[arg(short, long, value_name = "NAME", value_parser = analyses([]))]
     pub analysis: Option<String>,
     /// What a label stands for

@@ -17,7 +17,8 @@ pub fn grade(arguments: &Grade, flags: &Layer) -> Result<Status> {
     let answers: Vec<_> = (arguments.answers.iter())
         .map(|path| grading::read_answer(&Source::read(path).map_err(|error| format!("{error:#}"))?.text, &right))
         .collect();
-    let mut grades = entry.grade(analysis.program(), &request, answers.iter().flatten())?.into_iter();
+    let mut grades =
+        entry.grade(analysis.program(), &request, &answers.iter().flatten().collect::<Vec<_>>())?.into_iter();
     let graded: Vec<_> = (arguments.answers.iter().zip(answers))
         .map(|(path, answer)| {
             (path.display().to_string(), answer.map(|_| grades.next().expect("each answer has a grade")))

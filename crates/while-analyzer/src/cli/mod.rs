@@ -11,6 +11,7 @@ mod run;
 mod sarif;
 mod show;
 mod transform;
+mod verify;
 
 use std::io::Write;
 use std::path::Path;
@@ -24,8 +25,10 @@ use while_ide::rules::RULES;
 
 use self::arguments::{Arguments, Command};
 use self::files::Source;
-use crate::config::{Layer, Settings};
+use crate::config::{ANALYSES, Layer};
 use crate::language::{self, Analysis, Diagnostic};
+use crate::scripts::guard::{self, Role};
+use crate::scripts::job;
 
 /// In order of gravity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,7 +51,19 @@ impl std::fmt::Display for Malformed {
 impl std::error::Error for Malformed {}
 
 pub fn main() -> ExitCode {
+    if Role::own() == Some(Role::Job) {
+        job::serve();
+        return ExitCode::SUCCESS;
+    }
     let arguments = Arguments::parse_from(arguments::with_rule_flags(std::env::args_os()));
+    match (arguments.command.script(), Role::own()) {
+        (Some(script), None) => {
+            let status = guard::run_again(&script).inspect_err(|error| complain(&format!("{error:#}")));
+            return ExitCode::from(status.unwrap_or(Status::Trouble as u8));
+        }
+        (Some(_), Some(_)) => guard::watch(complain),
+        (None, _) => {}
+    }
     let status = execute(arguments).unwrap_or_else(|error| {
         if error.is::<Malformed>() {
             return Status::Findings;
@@ -60,14 +75,19 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
-    let flags = settings.layer();
-    if let Some(problem) = flags.apply(&mut Settings::default()).pop() {
+    let (mut flags, mut paths) = (settings.layer(), Vec::new());
+    if let Command::Check(arguments) = &command {
+        flags.0.extend(arguments.analyses.iter().map(|path| (ANALYSES.to_owned(), path.clone())));
+        paths.extend(arguments.paths.iter().filter_map(|path| std::path::absolute(path).ok()));
+    }
+    if let Some(problem) = flags.problems(|| paths).pop() {
         bail!(problem);
     }
     match command {
         Command::Check(arguments) => check::check(&arguments, &flags),
         Command::Facts(arguments) => show::facts(&arguments, &flags),
         Command::Grade(arguments) => grade::grade(&arguments, &flags),
+        Command::Verify(arguments) => verify::verify(&arguments, &flags),
         Command::Run(arguments) => run::run(&arguments, &flags),
         Command::Trace(arguments) => show::trace(&arguments, &flags),
         Command::Graph(arguments) => show::graph(&arguments, &flags),

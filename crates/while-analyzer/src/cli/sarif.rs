@@ -83,7 +83,8 @@ pub fn log(records: &[&Record], problems: &[String]) -> Value {
         });
         json!({
             "ruleId": record.code,
-            "ruleIndex": language::rules().position(|rule| rule.code == record.code),
+            // The rule of a user's analysis is not listed.
+            "ruleIndex": language::rules().position(|rule| rule.code == record.code).map_or(-1, |index| index as i64),
             "level": level(record.severity),
             "message": message(&record.place.message),
             "locations": [{"physicalLocation": location(record, &record.place)}],

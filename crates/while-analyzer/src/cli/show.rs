@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, anyhow, bail};
 use dataflow::naive::Order;
 use while_analysis::report::annotated_types::{self, System};
-use while_analysis::report::{self, Entry, Form, Refusal, Request};
+use while_analysis::report::{self, Entry, Failure, Form, Refusal, Request, Tabulate};
 use while_analysis::ssa as forms;
 use while_render::Format;
 use while_render::graph::Picture;
@@ -16,6 +16,7 @@ use super::arguments::{
 use super::{Status, functional, open, print, tell};
 use crate::config::Layer;
 use crate::language::Analysis;
+use crate::scripts;
 
 impl From<TableFormat> for Format {
     fn from(format: TableFormat) -> Format {
@@ -41,13 +42,17 @@ fn in_blocks(picture: Picture, program: &Program, blocks: Blocks) -> Picture {
     if blocks == Blocks::Basic { picture.in_basic_blocks(program) } else { picture }
 }
 
-pub fn entry(name: &str) -> Result<&'static Entry> {
-    if fun::ANALYSES.contains(&name) {
+pub fn entry(name: &str) -> Result<Box<dyn Tabulate>> {
+    if scripts::is_script(name) {
+        return scripts::open(name, name.as_ref());
+    } else if fun::ANALYSES.contains(&name) {
         bail!(
             "`{name}` is an analysis of FUN, and this is a WHILE program; end the file's name in .fun, or pass `--language fun`"
         );
     }
-    Entry::named(name).with_context(|| format!("there is no analysis `{name}`"))
+    let &Entry { name, symbol, exhibit } =
+        Entry::named(name).with_context(|| format!("there is no analysis `{name}`"))?;
+    Ok(Box::new(Entry { name, symbol, exhibit }))
 }
 
 /// The procedure that is asked for, or else every unit that has a block.
@@ -78,7 +83,7 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     };
     let format = arguments.format.into();
     let program = analysis.program();
-    if arguments.blank && (format == Format::Json || Entry::named(&arguments.analysis).is_none()) {
+    if arguments.blank && (format == Format::Json || ["summaries", "flow"].contains(&arguments.analysis.as_str())) {
         bail!("`--blank` needs an analysis with facts at each label, and a format other than json");
     } else if arguments.analysis == "summaries" {
         return print(&while_render::facts::summaries(analysis.db(), program, format));
@@ -90,8 +95,9 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     if arguments.solution == Solution::Mop {
         request.solution = report::Solution::OverAllPaths;
     }
-    let sheet = entry(&arguments.analysis)?.sheet(program, &request).map_err(|refusal| match refusal {
-        Refusal::TooManyVariables { .. } => anyhow!(refusal),
+    let entry = entry(&arguments.analysis)?;
+    let sheet = entry.sheet(program, &request).map_err(|refusal| match refusal {
+        Failure::Mistake(_) | Failure::Refused(Refusal::TooManyVariables { .. }) => anyhow!(refusal),
         _ => {
             anyhow!("no meet over all paths: {refusal}. The fixpoint (`--solution mfp`) is a safe approximation of it")
         }
@@ -99,7 +105,7 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     if arguments.blank {
         return print(&while_render::facts::blank(program, &sheet, format));
     }
-    print(&while_render::facts::sheet(program, &arguments.analysis, &sheet, arguments.contexts, format))?;
+    print(&while_render::facts::sheet(program, entry.name(), &sheet, arguments.contexts, format))?;
     if arguments.solution == Solution::Mop
         && format == Format::Table
         && sheet.rows.iter().all(|row| row.point.beaten_fixpoint.is_none())
@@ -136,7 +142,7 @@ pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
     request.form = if arguments.constraints { Form::Constraints } else { Form::Equations };
     request.has_both_sides = arguments.unknowns == Unknowns::EntryExit;
     let traces = entry.iterations(program, &units(program, arguments.procedure.as_deref())?, &request)?;
-    print(&while_render::trace::iterations(program, entry, &traces, &request, arguments.format.into()))
+    print(&while_render::trace::iterations(program, &*entry, &traces, &request, arguments.format.into()))
 }
 
 pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {

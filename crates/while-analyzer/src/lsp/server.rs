@@ -77,7 +77,7 @@ impl LanguageServer for Backend {
             (
                 abilities.watches_files,
                 "workspace/didChangeWatchedFiles",
-                json!({"watchers": [{"globPattern": format!("**/{FILE_NAME}")}]}),
+                json!({"watchers": [{"globPattern": format!("**/{FILE_NAME}")}, {"globPattern": "**/*.star"}]}),
             ),
             // If this named our section, VS Code would send its defaults too, and they would hide the settings file.
             (abilities.registers_configuration, "workspace/didChangeConfiguration", json!({})),
@@ -136,6 +136,7 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
+        crate::scripts::job::forget_runaways();
         self.0.refresh();
     }
 

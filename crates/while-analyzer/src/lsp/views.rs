@@ -13,6 +13,8 @@ use while_syntax::{Label, Program};
 use super::features::{Features, refusal};
 use super::server::Backend;
 use crate::language::Analysis;
+use crate::scripts::{is_script, job};
+use crate::working::{Shown, Working};
 
 #[derive(Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -30,7 +32,7 @@ pub struct GraphView {
     title: String,
     svg: String,
     nodes: Vec<NodePlace>,
-    analyses: Vec<&'static str>,
+    analyses: Vec<String>,
     last_step: Option<usize>,
     caption: Option<String>,
 }
@@ -60,8 +62,8 @@ pub struct AnalysesParams {
 /// The names that each view takes.
 #[derive(Serialize)]
 pub struct Offered {
-    facts: Vec<&'static str>,
-    trace: Vec<&'static str>,
+    facts: Vec<String>,
+    trace: Vec<String>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -72,14 +74,28 @@ enum View {
     Ssa,
 }
 
-fn entry(name: &str) -> Result<&'static Entry> {
-    let unknown = || {
-        refusal(format!(
-            "there is no analysis `{name}`; did you mean `{}`?",
-            while_ide::nearest(name, ANALYSES.iter().map(|entry| entry.name))
-        ))
+/// The built-in analyses, and then those of the settings.
+fn names(analysis: &while_ide::Analysis) -> Vec<String> {
+    let own = analysis.settings().user_analyses().iter().map(|own| own.name.clone());
+    ANALYSES.iter().map(|entry| entry.name.to_owned()).chain(own).collect()
+}
+
+/// A script that the settings do not name is looked for beside the document.
+fn show(features: Features<'_>, analysis: &while_ide::Analysis, name: &str, working: Working) -> Result<Shown> {
+    let listed = || analysis.settings().user_analyses().iter().find(|own| own.name == name || own.rule().code == name);
+    let beside = || features.document.uri.to_file_path().map(|own| own.with_file_name("").join(name));
+    let shown = if let Some(entry) = Entry::named(name) {
+        working.show(entry, analysis.program(), &analysis.settings().request())
+    } else if let Some(own) = listed() {
+        job::show(&own.name, &own.path, analysis, working)
+    } else if let Some(path) = beside().filter(|_| is_script(name)) {
+        job::show(name, &path, analysis, working)
+    } else {
+        let names = names(analysis);
+        let nearest = while_ide::nearest(name, names.iter().map(String::as_str));
+        return Err(refusal(format!("there is no analysis `{name}`; did you mean `{nearest}`?")));
     };
-    Entry::named(name).ok_or_else(unknown)
+    shown.map_err(|error| refusal(format!("{error:#}")))
 }
 
 fn well_formed(program: &Program) -> Result<&Program> {
@@ -114,7 +130,7 @@ fn constraint_graph(
             .into_iter()
             .map(|(label, span)| NodePlace { label, range: features.text.range(span) })
             .collect(),
-        analyses: vec!["cfa"],
+        analyses: vec!["cfa".to_owned()],
         last_step,
         caption,
     })
@@ -142,36 +158,21 @@ impl Backend {
                 }
             };
             let program = well_formed(analysis.program())?;
-            let request = analysis.settings().request();
             let unit = program.unit_at(features.text.offset(params.position));
-            let mut picture = Picture::flow(program, &[unit.id()]);
-            let mut stepping = None;
-            picture.check_size().map_err(refusal)?;
-            match (params.analysis.as_deref().map(entry).transpose()?, params.step) {
-                (Some(entry), Some(step)) => {
-                    let trace = entry.iterations(program, &[unit.id()], &request).map_err(refusal)?.remove(0);
-                    stepping = Some(picture.show_step(entry, &trace.into(), step));
-                }
-                (Some(entry), None) => picture.annotate_with(&entry.sheet(program, &request).map_err(refusal)?),
-                (None, _) => {}
-            }
+            let Shown { text: svg, stepping } = match &params.analysis {
+                Some(name) => show(features, analysis, name, Working::Graph { unit: unit.id().0, step: params.step })?,
+                None => Shown { text: Picture::flow(program, &[unit.id()]).svg().map_err(refusal)?, stepping: None },
+            };
             let place = |block| {
                 Some(NodePlace {
                     label: program.labels().get(unit.id(), block)?,
                     range: features.text.range(unit.block_span(block)),
                 })
             };
-            let (last_step, caption) = stepping.map(|stepping| (stepping.last_step, stepping.caption)).unzip();
+            let (last_step, caption) = stepping.unzip();
             let nodes = unit.body().block_ids().filter_map(place).collect();
-            let analyses = ANALYSES.iter().map(|entry| entry.name).collect();
-            Ok(Some(GraphView {
-                title: unit_title(program, unit.id()),
-                svg: picture.svg().map_err(refusal)?,
-                nodes,
-                analyses,
-                last_step,
-                caption,
-            }))
+            let analyses = names(analysis);
+            Ok(Some(GraphView { title: unit_title(program, unit.id()), svg, nodes, analyses, last_step, caption }))
         };
         self.0.request(params.text_document.uri, draw).await
     }
@@ -187,26 +188,15 @@ impl Backend {
                 }
             };
             let program = well_formed(analysis.program())?;
-            let request = analysis.settings().request();
             if let (View::Trace, Some(system)) = (params.view, params.analysis.as_deref().and_then(System::named)) {
                 let derivation =
                     annotated_types::derive(analysis.db(), program, program.main().id(), system).map_err(refusal)?;
                 return Ok(Some(while_render::annotated_types::render(program, system, &[derivation], Format::Table)));
             }
-            let entry = entry(params.analysis.as_deref().unwrap_or("live"))?;
+            let name = params.analysis.as_deref().unwrap_or("live");
             Ok(Some(match params.view {
-                View::Facts => while_render::facts::sheet(
-                    program,
-                    entry.name,
-                    &entry.sheet(program, &request).map_err(refusal)?,
-                    false,
-                    Format::Table,
-                ),
-                View::Trace => {
-                    let units: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
-                    let traces = entry.iterations(program, &units, &request).map_err(refusal)?;
-                    while_render::trace::iterations(program, entry, &traces, &request, Format::Table)
-                }
+                View::Facts => show(features, analysis, name, Working::Facts { width })?.text,
+                View::Trace => show(features, analysis, name, Working::Trace { width })?.text,
                 View::Ssa => {
                     while_render::ssa::render(program, &ssa(analysis.db(), program, Placement::Minimal, false))
                 }
@@ -218,12 +208,14 @@ impl Backend {
     pub async fn analyses(&self, params: AnalysesParams) -> Result<Option<Offered>> {
         let list = |features: Features<'_>| {
             Ok(Some(match features.analysis {
-                Analysis::While(_) => {
-                    let facts: Vec<_> = ANALYSES.iter().map(|entry| entry.name).collect();
-                    let trace = facts.iter().copied().chain(System::ALL.iter().map(|system| system.name())).collect();
-                    Offered { facts, trace }
+                Analysis::While(analysis) => {
+                    let systems = System::ALL.iter().map(|system| system.name().to_owned());
+                    Offered { facts: names(analysis), trace: names(analysis).into_iter().chain(systems).collect() }
                 }
-                Analysis::Fun(_) => Offered { facts: fun::ANALYSES.to_vec(), trace: fun::ANALYSES.to_vec() },
+                Analysis::Fun(_) => {
+                    let names = || fun::ANALYSES.iter().map(|&name| name.to_owned()).collect();
+                    Offered { facts: names(), trace: names() }
+                }
             }))
         };
         self.0.request(params.text_document.uri, list).await

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
-use dashmap::DashMap;
+use dashmap::{DashMap, DashSet};
 use futures::StreamExt;
 use futures::channel::mpsc;
 use futures::future::{OptionFuture, join};
@@ -30,6 +30,8 @@ pub struct Workspace {
     settings_news: AtomicU64,
     /// The problems that have been shown, and not yet mended.
     shown: DashMap<String, Cause>,
+    /// The folders whose settings have named an analysis of the user's.
+    folders: DashSet<PathBuf>,
     outbox: mpsc::UnboundedSender<Notice>,
 }
 
@@ -66,6 +68,7 @@ impl Workspace {
             layers,
             settings_news: AtomicU64::new(0),
             shown: DashMap::new(),
+            folders: DashSet::new(),
             outbox,
         })
     }
@@ -186,7 +189,7 @@ impl Workspace {
     }
 
     fn editor_problems(&self) -> Vec<String> {
-        self.overrides().apply(&mut Settings::default())
+        self.overrides().problems(|| self.folders.iter().map(|folder| folder.clone()).collect())
     }
 
     /// With whether the settings file is sound. It is read for every revision, since not every client watches files.
@@ -194,6 +197,9 @@ impl Workspace {
         let path = uri.to_file_path().filter(|_| uri.scheme().as_str().eq_ignore_ascii_case("file"));
         let folder = path.as_deref().and_then(Path::parent);
         let (settings, problems) = config::resolve(folder, &self.overrides());
+        if let Some(folder) = folder.filter(|_| !settings.of_files.common.user_analyses().is_empty()) {
+            self.folders.insert(folder.to_owned());
+        }
         self.forget_mended();
         for (problem, folder) in problems.iter().zip(folder.iter().cycle()) {
             self.warn(problem.clone(), Cause::SettingsFile(folder.to_path_buf()));

@@ -15,6 +15,8 @@ use crate::wording::{describe_count, describe_length, describe_range};
 
 const MOST_NAMES: usize = 24;
 
+const LONGEST_FACT: usize = 200;
+
 impl Hovering<'_> {
     /// Where the list is cut short, the block's own variables come first.
     pub(super) fn live_row(&self, title: &str, live: &BitSet, block: BlockId) -> String {
@@ -67,8 +69,26 @@ impl Hovering<'_> {
                 markup.row("Available", &expressions(facts.available.entry(start), false)),
                 markup.row("Very busy", &expressions(facts.very_busy.entry(start), true)),
             ],
+            self.user_rows(block, last),
         ]
         .concat()
+    }
+
+    /// The facts of the user's own analyses, before `first` and after `last`.
+    fn user_rows(&self, first: BlockId, last: BlockId) -> Vec<String> {
+        let mut rows = Vec::new();
+        for (own, facts) in self.analysis.inspections().filter_map(|(own, result)| Some((own, result.as_ref().ok()?))) {
+            for (side, (block, word)) in [(first, "before"), (last, "after")].into_iter().enumerate() {
+                let label = self.analysis.program.labels().get(self.unit.id(), block);
+                let fact = facts
+                    .iter()
+                    .find(|row| Some(row.0) == label)
+                    .map(|row| crate::wording::shortened(&row.1[side], LONGEST_FACT));
+                let title = format!("{} {word}", self.markup.code(own.rule.code));
+                rows.extend(fact.map(|fact| self.markup.row(&title, &self.markup.code(&fact))));
+            }
+        }
+        rows
     }
 
     pub(super) fn start_of(&self, block: BlockId) -> BlockId {

@@ -18,6 +18,7 @@ pub(crate) mod uninitialized_read;
 pub(crate) mod unreachable_code;
 mod unused_procedure;
 pub(crate) mod useless_assignment;
+pub(crate) mod user_analysis;
 
 use std::fmt;
 
@@ -57,6 +58,7 @@ pub static RULES: &[&Rule] = &[
     &uninitialized_read::MISSING_RETURN,
     &unchecked_annotation::RULE,
     &information_leak::RULE,
+    &user_analysis::BROKEN_ANALYSIS,
 ];
 
 /// The rules that look at one procedure. Of two hints on one block, the earlier in this list is shown.

@@ -115,7 +115,7 @@ pub fn read_answer(text: &str, right: &BTreeMap<Cell, Fact>) -> Result<Answer, S
         Column::Kill | Column::Gen => is_filled(column),
         _ => header.columns.iter().any(|named| named.1 == column),
     };
-    let reader = Reader { right: right.values().collect() };
+    let reader = Reader { right: right.values().collect(), has_own_symbols: Default::default() };
     let known =
         right.values().filter(|fact| matches!(fact, Fact::Set(_))).flat_map(Fact::elements).unique().collect_vec();
     let read = |cell: Cell| {

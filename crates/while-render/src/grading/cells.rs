@@ -1,5 +1,7 @@
 //! Reads one cell of an answer, as people type it.
 
+use std::cell::OnceCell;
+
 use itertools::Itertools;
 use while_analysis::report::{Fact, ValueFact};
 use while_analysis::values::{Bound, Interval};
@@ -88,6 +90,7 @@ fn binding(item: &str) -> Option<(&str, &str)> {
 /// Knows the right answers, and so what kind of fact a cell should hold and how the analysis writes its elements.
 pub(super) struct Reader<'a> {
     pub right: Vec<&'a Fact>,
+    pub has_own_symbols: OnceCell<bool>,
 }
 
 impl Reader<'_> {
@@ -115,6 +118,7 @@ impl Reader<'_> {
                 Fact::Labels(labels.collect::<Result<Vec<_>, _>>()?.into_iter().sorted().dedup().collect())
             }
             _ if is_bottom => Fact::Unreachable,
+            Some(single) if single.as_single().is_some() => Fact::single(self.value(text)?),
             Some(Fact::States(_)) => Fact::States(elements(text).iter().map(|state| self.values(state)).try_collect()?),
             _ => Fact::Values(self.values(text)?),
         })
@@ -136,23 +140,44 @@ impl Reader<'_> {
         Fact::set(pairs)
     }
 
-    fn values(&self, text: &str) -> Result<Vec<(String, ValueFact)>, String> {
+    /// The variables and values of the right answers.
+    fn known(&self) -> impl Iterator<Item = &(String, ValueFact)> + Clone {
         let states = self.right.iter().flat_map(|fact| match fact {
             Fact::Values(values) => std::slice::from_ref(values),
             Fact::States(states) => states,
             _ => &[],
         });
-        let known = states.flatten();
-        let kind = known.clone().map(|own| &own.1).min_by_key(|fact| fact.is_top());
+        states.flatten()
+    }
+
+    fn value(&self, text: &str) -> Result<ValueFact, String> {
+        let (known, written) = (self.known().map(|own| &own.1), squeezed(text));
+        if let Some(value) = known.clone().find(|own| squeezed(&own.to_string()) == written) {
+            return Ok(value.clone());
+        }
+        let kind = known.clone().min_by_key(|fact| fact.is_top());
+        let read = |text: &str| value_of(&squeezed(text).to_lowercase(), kind);
+        // An analysis that a user has written has symbols of its own, and may have some that no right answer shows.
+        let has_own_symbols = *self
+            .has_own_symbols
+            .get_or_init(|| known.clone().any(|own| !own.is_top() && read(&own.to_string()).as_ref() != Some(own)));
+        match (read(text), kind) {
+            (Some(value @ ValueFact::Constant(_)), _) => Ok(value),
+            (_, Some(ValueFact::Symbols(_))) if has_own_symbols => Ok(ValueFact::symbols(elements(text))),
+            _ if has_own_symbols => Ok(ValueFact::symbol(&written)),
+            (value, _) => value.ok_or(format!("`{}` is not a value of this analysis", text.trim())),
+        }
+    }
+
+    fn values(&self, text: &str) -> Result<Vec<(String, ValueFact)>, String> {
+        let known = self.known();
         let binding = |item: String| {
             let (name, value) = binding(&item).ok_or(format!("`{item}` should be a variable, a `:` and its value"))?;
             let name = known
                 .clone()
                 .find(|own| squeezed(&own.0) == squeezed(name))
                 .map_or(squeezed(name), |own| own.0.clone());
-            let fact = value_of(&squeezed(value).to_lowercase(), kind)
-                .ok_or(format!("`{}` is not a value of this analysis", value.trim()))?;
-            Ok::<_, String>((name, fact))
+            Ok::<_, String>((name, self.value(value)?))
         };
         let items =
             elements(inside(text, "[").unwrap_or(text)).into_iter().filter(|item| !is_top(&item.to_lowercase()));

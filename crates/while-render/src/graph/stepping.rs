@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
-use while_analysis::report::{Entry, Trace};
+use while_analysis::report::{Entry, Tabulate, Trace};
 
 use super::{Picture, note};
 use crate::trace::{describe, side};
@@ -18,6 +18,11 @@ pub struct Stepping {
 impl Picture {
     /// Puts on each node the value of its unknown after `step`, and marks the one that was recomputed.
     pub fn show_step(&mut self, entry: &Entry, trace: &Trace, step: usize) -> Stepping {
+        self.show_step_of(entry, trace, step)
+    }
+
+    /// As [`Picture::show_step`], for any analysis.
+    pub fn show_step_of(&mut self, entry: &dyn Tabulate, trace: &Trace, step: usize) -> Stepping {
         let last_step = trace.steps.len() - 1;
         let shown = step.min(last_step);
         let position: HashMap<_, _> =
@@ -37,7 +42,7 @@ impl Picture {
         }
         let step = &trace.steps[shown];
         let action = match step.values.first() {
-            Some((label, update, _)) if shown > 0 => format!("{}{label} {}", entry.symbol, describe(*update)),
+            Some((label, update, _)) if shown > 0 => format!("{}{label} {}", entry.symbol(), describe(*update)),
             _ => "initial values".to_owned(),
         };
         let worklist = if step.worklist.is_empty() { "empty".to_owned() } else { step.worklist.iter().join(", ") };

@@ -23,8 +23,8 @@ pub fn render(program: &Program, options: Options, steps: &[Step]) -> Result<Str
 /// As [`render`], by any conventions.
 pub fn render_by(program: &Program, request: &Request, steps: &[Step]) -> Result<String, Refusal> {
     let entries = |name| -> Result<HashMap<(_, BlockId), Fact>, Refusal> {
-        let rows = Entry::named(name).expect("it is built in").sheet(program, request)?.rows;
-        Ok(rows.into_iter().map(|row| ((row.point.unit, row.point.block), row.point.facts.entry)).collect())
+        let points = Entry::named(name).expect("it is built in").points(program, request)?;
+        Ok(points.into_iter().map(|point| ((point.unit, point.block), point.facts.entry)).collect())
     };
     let (reaching, live) = (entries("reaching")?, entries("live")?);
     let mut table = Table::new([

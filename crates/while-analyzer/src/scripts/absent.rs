@@ -1,0 +1,27 @@
+//! Takes the place of `engine.rs` in a build without Starlark, such as the playground's first download.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use while_analysis::report::{Request, Tabulate};
+use while_ide::Inspection;
+use while_syntax::Program;
+
+const REFUSAL: &str = "this build cannot run analyses that are written in Starlark";
+
+pub fn open(_: &str, _: &Path) -> Result<Box<dyn Tabulate>> {
+    bail!(REFUSAL)
+}
+
+pub fn inspect(_: &str, _: &Path, _: &Program, _: &Request) -> Result<Inspection> {
+    bail!(REFUSAL)
+}
+
+pub fn verify(_: &Path, _: &[&Program], _: &Request, _: u64) -> Result<(String, bool)> {
+    bail!(REFUSAL)
+}
+
+pub fn running() -> Option<(u64, Arc<str>)> {
+    None
+}

@@ -1,0 +1,65 @@
+//! The working of one analysis, as an editor shows it: its table, its trace, or its facts on a flow graph.
+
+use serde::{Deserialize, Serialize};
+use while_analysis::report::{Request, Tabulate};
+use while_render::Format;
+use while_render::graph::Picture;
+use while_syntax::{Program, UnitId};
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Working {
+    /// For a window of so many columns.
+    Facts {
+        width: Option<usize>,
+    },
+    Trace {
+        width: Option<usize>,
+    },
+    /// After a step of the worklist algorithm, or else with the solution.
+    Graph {
+        unit: usize,
+        step: Option<usize>,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Shown {
+    /// For a graph, SVG.
+    pub text: String,
+    /// The last step, and what the one that is shown did.
+    pub stepping: Option<(usize, String)>,
+}
+
+impl Working {
+    pub fn show(self, analysis: &dyn Tabulate, program: &Program, request: &Request) -> anyhow::Result<Shown> {
+        let mut stepping = None;
+        let text = match self {
+            Working::Facts { width } => {
+                let sheet = analysis.sheet(program, request)?;
+                while_render::within(width, || {
+                    while_render::facts::sheet(program, analysis.name(), &sheet, false, Format::Table)
+                })
+            }
+            Working::Trace { width } => {
+                let units: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
+                let traces = analysis.iterations(program, &units, request)?;
+                while_render::within(width, || {
+                    while_render::trace::iterations(program, analysis, &traces, request, Format::Table)
+                })
+            }
+            Working::Graph { unit, step } => {
+                let mut picture = Picture::flow(program, &[UnitId(unit)]);
+                picture.check_size()?;
+                if let Some(step) = step {
+                    let trace = analysis.iterations(program, &[UnitId(unit)], request)?.remove(0);
+                    let shown = picture.show_step_of(analysis, &trace.into(), step);
+                    stepping = Some((shown.last_step, shown.caption));
+                } else {
+                    picture.annotate_with(&analysis.sheet(program, request)?);
+                }
+                picture.svg()?
+            }
+        };
+        Ok(Shown { text, stepping })
+    }
+}
