@@ -142,7 +142,7 @@ pub fn resolve(folder: Option<&Path>, overrides: &Layer) -> (Settings, Vec<Strin
     let mut problems = Vec::new();
     // An editor may hold a new file whose folder does not exist yet.
     let real_folder = folder.into_iter().flat_map(Path::ancestors).find_map(|ancestor| ancestor.canonicalize().ok());
-    if let Some(path) = real_folder.as_deref().and_then(nearest_file) {
+    if let Some(path) = real_folder.as_deref().filter(|_| crate::platform::IS_NATIVE).and_then(nearest_file) {
         let layer = read_text(&path).map_err(|error| error.to_string()).and_then(|text| parse(&text));
         let found = layer.map_or_else(|problem| vec![problem], |layer| layer.apply(&mut settings));
         problems.extend(found.into_iter().map(|problem| format!("{}: {problem}", path.display())));

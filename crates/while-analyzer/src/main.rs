@@ -5,16 +5,20 @@ mod config;
 mod encoding;
 mod language;
 mod lsp;
-
-use std::process::ExitCode;
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+mod platform;
+#[cfg(target_family = "wasm")]
+mod playground;
 
 /// Room for the deepest recursion that the limits allow. Only what is used is ever backed by memory.
 const STACK_BYTES: usize = 64 << 20;
 
-fn main() -> ExitCode {
+#[cfg(target_family = "wasm")]
+fn main() {
+    playground::start();
+}
+
+#[cfg(not(target_family = "wasm"))]
+fn main() -> std::process::ExitCode {
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(cli::main);
-    thread.ok().and_then(|thread| thread.join().ok()).unwrap_or(ExitCode::from(2))
+    thread.ok().and_then(|thread| thread.join().ok()).unwrap_or(2).into()
 }

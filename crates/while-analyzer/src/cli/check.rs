@@ -48,8 +48,8 @@ pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
     };
     // Standard output may be taken by the fixed text.
     if arguments.fix && arguments.paths.iter().any(|path| path == "-") {
-        output::write_to(anstream::stderr(), report.as_bytes())?;
-    } else if arguments.format == CheckFormat::Human {
+        output::write_to(crate::platform::stderr(), report.as_bytes())?;
+    } else if arguments.format == CheckFormat::Human && crate::platform::IS_NATIVE {
         output::write_to(anstream::stdout().lock(), report.as_bytes())?;
     } else {
         output::write(report.as_bytes())?;
@@ -79,7 +79,7 @@ fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
     let mut host = source.host(&settings);
     let mut checked = Checked { problems, ..Checked::default() };
     let obstacle = obstacle_to_fixes(&host, &checked.problems);
-    if arguments.fix {
+    if arguments.fix && crate::platform::IS_NATIVE {
         checked.refusal = obstacle.as_ref().map(|reason| format!("{} was not fixed: {reason}", source.name));
         let (text, count) = match &host {
             Host::While(host) if obstacle.is_none() => host.analysis().fix_unasked(),

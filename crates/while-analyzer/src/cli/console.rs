@@ -1,13 +1,14 @@
 //! The world of a run from the command line.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::io::{BufWriter, IsTerminal, Stdout, Write};
+use std::io::{BufWriter, IsTerminal, Write};
 
 use anyhow::{Context, Result, anyhow};
 use while_interpreter::{Output, World};
 use while_syntax::{Int, Name};
 
 use super::files::output::was_read;
+use crate::platform::{self, Stdout};
 
 /// Input from a flag or from standard input, and output to standard output or held back.
 pub struct Console {
@@ -51,7 +52,7 @@ impl Console {
             reads_stdin: input.is_none(),
             choices: input.is_none().then(|| fastrand::Rng::with_seed(seed)),
             input: input.unwrap_or_default(),
-            out: prints_at_once.then(|| BufWriter::with_capacity(capacity, std::io::stdout())),
+            out: prints_at_once.then(|| BufWriter::with_capacity(capacity, platform::stdout())),
             held: Vec::new(),
             is_cut_off: false,
             trouble: None,

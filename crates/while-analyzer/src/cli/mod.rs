@@ -6,6 +6,7 @@ mod console;
 mod files;
 mod functional;
 mod grade;
+mod quoting;
 mod report;
 mod run;
 mod sarif;
@@ -14,7 +15,6 @@ mod transform;
 
 use std::io::Write;
 use std::path::Path;
-use std::process::ExitCode;
 
 use anyhow::{Result, anyhow, bail};
 use clap::{CommandFactory, Parser};
@@ -22,10 +22,11 @@ use itertools::Itertools;
 use while_ide::Rule;
 use while_ide::rules::RULES;
 
-use self::arguments::{Arguments, Command};
+use self::arguments::{Arguments, Check, Command};
 use self::files::Source;
 use crate::config::{Layer, Settings};
 use crate::language::{self, Analysis, Diagnostic};
+use crate::platform;
 
 /// In order of gravity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,8 +48,34 @@ impl std::fmt::Display for Malformed {
 
 impl std::error::Error for Malformed {}
 
-pub fn main() -> ExitCode {
-    let arguments = Arguments::parse_from(arguments::with_rule_flags(std::env::args_os()));
+/// Returns the exit status.
+#[cfg(not(target_family = "wasm"))]
+pub fn main() -> u8 {
+    exit_status(Arguments::parse_from(arguments::with_rule_flags(std::env::args_os())))
+}
+
+/// The same for the words after the program's name, where there is no process to end.
+#[cfg(target_family = "wasm")]
+pub fn embedded(words: Vec<String>) -> u8 {
+    let words = ["while-analyzer".to_owned()].into_iter().chain(words).map(Into::into);
+    Arguments::try_parse_from(arguments::with_rule_flags(words)).map(exit_status).unwrap_or_else(|error| {
+        tell(error.to_string().trim_end());
+        Status::Trouble as u8
+    })
+}
+
+/// The values that each flag of each command takes.
+#[cfg(target_family = "wasm")]
+pub fn flag_values() -> serde_json::Value {
+    let values = |flag: &clap::Arg| {
+        let names = flag.get_possible_values().iter().map(|value| value.get_name().to_owned()).collect_vec();
+        Some((flag.get_long()?.to_owned(), names))
+    };
+    let flags = |command: &clap::Command| command.get_arguments().filter_map(values).collect::<serde_json::Value>();
+    Arguments::command().get_subcommands().map(|command| (command.get_name().to_owned(), flags(command))).collect()
+}
+
+fn exit_status(arguments: Arguments) -> u8 {
     let status = execute(arguments).unwrap_or_else(|error| {
         if error.is::<Malformed>() {
             return Status::Findings;
@@ -56,7 +83,7 @@ pub fn main() -> ExitCode {
         complain(&format!("{error:#}"));
         Status::Trouble
     });
-    ExitCode::from(status as u8)
+    status as u8
 }
 
 fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
@@ -65,6 +92,18 @@ fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
         bail!(problem);
     }
     match command {
+        // This leaves their code out of the playground.
+        Command::Check(Check { fix: true, .. })
+        | Command::Optimize(_)
+        | Command::Slice(_)
+        | Command::Fmt(_)
+        | Command::Explain { .. }
+        | Command::Completions { .. }
+        | Command::Lsp { .. }
+            if !platform::IS_NATIVE =>
+        {
+            bail!("this command needs the installed program")
+        }
         Command::Check(arguments) => check::check(&arguments, &flags),
         Command::Facts(arguments) => show::facts(&arguments, &flags),
         Command::Grade(arguments) => grade::grade(&arguments, &flags),
@@ -102,7 +141,7 @@ fn print(text: &str) -> Result<Status> {
 /// Colours are dropped unless it goes to a terminal.
 fn tell(message: &str) {
     // With standard error closed there is nobody left to tell.
-    let _ = writeln!(anstream::stderr(), "{message}");
+    let _ = writeln!(platform::stderr(), "{message}");
 }
 
 fn complain(message: &str) {

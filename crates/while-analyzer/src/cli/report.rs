@@ -12,6 +12,7 @@ use while_render::json::Json;
 use while_syntax::Span;
 
 use super::files::Source;
+use super::quoting::quoted;
 use crate::language::{Analysis, Diagnostic};
 
 /// Places that are further apart get snippets of their own, and a longer span is shown by its start.
@@ -86,17 +87,13 @@ fn without_source<'a>(file: &'a str, program: &Analysis, (span, label): Place<'a
 }
 
 fn run_command(file: &str, inputs: &Inputs) -> String {
-    let quoted = |word: String| {
-        if word.chars().all(|c| c.is_alphanumeric() || "-_=,./".contains(c)) {
-            word
-        } else {
-            format!("'{}'", word.replace('\'', "'\\''"))
-        }
+    let set = inputs.set.iter().map(|(name, value)| format!(" --set {}", quoted(&format!("{name}={value}")))).join("");
+    let input = if inputs.input.is_empty() {
+        String::new()
+    } else {
+        format!(" --input {}", quoted(&inputs.input.iter().join(",")))
     };
-    let set = inputs.set.iter().map(|(name, value)| format!(" --set {}", quoted(format!("{name}={value}")))).join("");
-    let input =
-        if inputs.input.is_empty() { String::new() } else { format!(" --input {}", inputs.input.iter().join(",")) };
-    format!("while-analyzer run {}{set}{input}", quoted(file.to_owned()))
+    format!("while-analyzer run {}{set}{input}", quoted(file))
 }
 
 pub fn concise(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> String {

@@ -38,7 +38,8 @@ fn around_common(old: &str, new: &str, split: fn(&str) -> Vec<Range<usize>>) -> 
     let (old_pieces, new_pieces) = (split(old), split(new));
     let [old_texts, new_texts] = [(old, &old_pieces), (new, &new_pieces)]
         .map(|(text, pieces)| pieces.iter().map(|piece| &text[piece.clone()]).collect_vec());
-    let deadline = Some(Instant::now() + PATIENCE);
+    // A browser's worker has no such clock. It is ended from outside if it takes too long.
+    let deadline = crate::platform::IS_NATIVE.then(|| Instant::now() + PATIENCE);
     let common = similar::capture_diff_slices_deadline(Algorithm::Myers, &old_texts, &new_texts, deadline)
         .into_iter()
         .filter(|operation| matches!(operation, DiffOp::Equal { .. }))

@@ -12,6 +12,7 @@ use while_ide::{CancellationToken, Interruption, catch};
 use super::positions::Text;
 use crate::config::Settings;
 use crate::language::{Analysis, Host, Language};
+use crate::platform;
 
 /// One version of a document. Cheap to clone.
 #[derive(Clone)]
@@ -110,7 +111,7 @@ impl Document {
         let number = unique_number();
         lock(&self.shared.running).insert(number, Weak::new());
         let job = Job(self.shared.clone(), number);
-        let task = tokio::task::spawn_blocking(move || {
+        let task = platform::compute(move || {
             catch(|| {
                 let analysis = document.snapshot(settings).ok_or(Interruption::Cancelled)?;
                 // The analyses of FUN have no token. Their budgets keep them short.

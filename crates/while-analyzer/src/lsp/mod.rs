@@ -7,8 +7,11 @@ mod capabilities;
 mod client_process;
 mod differences;
 mod document;
+#[cfg(target_family = "wasm")]
+mod embedded;
 mod features;
 mod log;
+mod paths;
 mod positions;
 mod sanitize;
 mod server;
@@ -23,8 +26,10 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use futures::{FutureExt, future};
 use tower_lsp_server::jsonrpc::{Error, Request, Response};
-use tower_lsp_server::{LspService, Server};
+use tower_lsp_server::{ClientSocket, LspService, Server};
 
+#[cfg(target_family = "wasm")]
+pub use self::embedded::Embedded;
 use self::server::Backend;
 use crate::config::Layer;
 
@@ -33,6 +38,14 @@ const ANALYSIS_THREADS: usize = 8;
 const CONCURRENT_MESSAGES: usize = 4096;
 /// How long answers that are under way may take once the client has said `exit`.
 const LAST_ANSWERS: Duration = Duration::from_millis(500);
+
+fn service(flags: Layer) -> (LspService<Backend>, ClientSocket) {
+    LspService::build(|client| Backend::new(client, flags))
+        .custom_method("while-analyzer/graph", Backend::graph)
+        .custom_method("while-analyzer/view", Backend::view)
+        .custom_method("while-analyzer/analyses", Backend::analyses)
+        .finish()
+}
 
 /// Serves until `exit` or the end of the input. Returns whether the client asked for `shutdown` first.
 pub fn serve(flags: Layer, client_process_id: Option<u32>) -> Result<bool> {
@@ -44,11 +57,7 @@ pub fn serve(flags: Layer, client_process_id: Option<u32>) -> Result<bool> {
         .max_blocking_threads(ANALYSIS_THREADS)
         .build()?;
     let was_shut_down = runtime.block_on(async {
-        let (service, socket) = LspService::build(|client| Backend::new(client, flags))
-            .custom_method("while-analyzer/graph", Backend::graph)
-            .custom_method("while-analyzer/view", Backend::view)
-            .custom_method("while-analyzer/analyses", Backend::analyses)
-            .finish();
+        let (service, socket) = service(flags);
         let transport::Transport { input, output, ended } = transport::standard_streams();
         let serving = Server::new(input, output, socket).concurrency_level(CONCURRENT_MESSAGES).serve(Guarded(service));
         let ended = ended.map(|was_shut_down| was_shut_down.unwrap_or(false)).shared();

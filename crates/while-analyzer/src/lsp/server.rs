@@ -17,6 +17,7 @@ use super::settings::{self, SECTION};
 use super::workspace::{Origin, Workspace};
 use crate::config::{FILE_NAME, Layer};
 use crate::language::Language;
+use crate::platform;
 
 pub struct Backend(pub Arc<Workspace>);
 
@@ -92,7 +93,7 @@ impl LanguageServer for Backend {
             })
             .collect();
         if !registrations.is_empty() {
-            tokio::spawn(async move { client.register_capability(registrations).await });
+            platform::spawn(async move { client.register_capability(registrations).await });
         }
         if abilities.serves_configuration {
             self.0.fetch_settings();

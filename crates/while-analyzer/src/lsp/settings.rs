@@ -52,5 +52,6 @@ fn first_part(name: &str) -> &str {
 fn looks_like_ours(name: &str) -> bool {
     let ours: Vec<_> = SETTINGS.iter().map(|(name, _)| first_part(name)).chain(["rules"]).collect();
     let name = first_part(name).to_lowercase().replace('_', "-");
-    !similar::get_close_matches(name.as_str(), &ours, 1, LIKENESS).is_empty()
+    // The playground names our section, so it can do without the code for this.
+    crate::platform::IS_NATIVE && !similar::get_close_matches(name.as_str(), &ours, 1, LIKENESS).is_empty()
 }

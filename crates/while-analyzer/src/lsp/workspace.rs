@@ -19,6 +19,7 @@ use super::features::Features;
 use super::settings::{self, SECTION};
 use crate::config::{self, Layer, Settings};
 use crate::language::Analysis;
+use crate::platform;
 
 pub struct Workspace {
     pub client: Client,
@@ -57,7 +58,7 @@ pub enum Origin {
 impl Workspace {
     pub fn new(client: Client, flags: Layer) -> Arc<Workspace> {
         let (outbox, notices) = mpsc::unbounded();
-        tokio::spawn(deliver(client.clone(), notices));
+        platform::spawn(deliver(client.clone(), notices));
         let layers = RwLock::new([flags, Layer::default(), Layer::default()]);
         Arc::new(Workspace {
             client,
@@ -127,7 +128,7 @@ impl Workspace {
         }
         let workspace = self.clone();
         let query = self.query(document, |features| (features.document.clone(), features.diagnostics()));
-        tokio::spawn(async move {
+        platform::spawn(async move {
             match query.await {
                 Ok((document, diagnostics)) => workspace.post(Notice::Diagnostics(document, diagnostics)),
                 Err(Interruption::Panicked(cause)) => workspace
@@ -191,7 +192,7 @@ impl Workspace {
 
     /// With whether the settings file is sound. It is read for every revision, since not every client watches files.
     fn settings_for(&self, uri: &Uri) -> (Settings, bool) {
-        let path = uri.to_file_path().filter(|_| uri.scheme().as_str().eq_ignore_ascii_case("file"));
+        let path = super::paths::of(uri);
         let folder = path.as_deref().and_then(Path::parent);
         let (settings, problems) = config::resolve(folder, &self.overrides());
         self.forget_mended();
@@ -225,7 +226,7 @@ impl Workspace {
     pub fn fetch_settings(self: &Arc<Self>) {
         let workspace = self.clone();
         let news = self.settings_news.fetch_add(1, Ordering::Relaxed) + 1;
-        tokio::spawn(async move {
+        platform::spawn(async move {
             let item = ConfigurationItem { scope_uri: None, section: Some(SECTION.to_owned()) };
             if let Ok([section, ..]) = workspace.client.configuration(vec![item]).await.as_deref()
                 && workspace.settings_news.load(Ordering::Relaxed) == news
@@ -245,7 +246,7 @@ impl Workspace {
         let client = self.client.clone();
         let abilities = self.abilities();
         if !uris.is_empty() {
-            tokio::spawn(async move {
+            platform::spawn(async move {
                 let diagnostics = (abilities.pulls_diagnostics && abilities.refreshes_diagnostics)
                     .then(|| client.workspace_diagnostic_refresh());
                 let hints = abilities.refreshes_inlay_hints.then(|| client.inlay_hint_refresh());

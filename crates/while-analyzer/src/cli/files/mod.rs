@@ -19,6 +19,7 @@ use self::search::Found;
 use crate::config::{self, Extensions, Layer, Settings};
 use crate::encoding::{Encoding, decode_program};
 use crate::language::{Host, Language};
+use crate::platform;
 
 /// Enough to be over the limit in any encoding, even if the input never ends.
 const MOST_BYTES: usize = 2 * limits::FILE_BYTES + 4;
@@ -38,12 +39,16 @@ impl Source {
         let path = (path != "-").then(|| path.to_owned());
         let read = || -> Result<_> {
             let reader: Box<dyn Read> = match &path {
-                Some(path) => Box::new(std::fs::File::open(path)?),
+                Some(path) => Box::new(platform::open(path)?),
                 None => Box::new(std::io::stdin()),
             };
             let mut bytes = Vec::new();
             let _guard = path.is_some().then(|| replace::WRITING.read());
             reader.take(MOST_BYTES as u64).read_to_end(&mut bytes)?;
+            if !platform::IS_NATIVE {
+                // A page has only Unicode, and the tables of the code pages are large.
+                return Ok(((String::from_utf8(bytes.clone())?, Encoding::Utf8 { has_mark: false }), bytes));
+            }
             Ok((decode_program(&bytes)?, bytes))
         };
         let ((text, encoding), bytes) = read().with_context(|| format!("cannot read {name}"))?;
@@ -124,7 +129,7 @@ pub fn for_each<T: Send>(
         })
         .unwrap_or_else(|cause| Err(anyhow::anyhow!("{name}: internal error: {cause:?}")))
     };
-    let outcomes: Vec<_> = if files.len() < 2 {
+    let outcomes: Vec<_> = if files.len() < 2 || !platform::IS_NATIVE {
         files.into_iter().map(process).collect()
     } else {
         let style = ProgressStyle::with_template("{bar:40} {pos}/{len} files")?;

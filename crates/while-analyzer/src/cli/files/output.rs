@@ -11,7 +11,7 @@ pub fn was_read(written: Result<()>) -> Result<bool> {
 }
 
 pub fn write(bytes: &[u8]) -> Result<()> {
-    write_to(std::io::stdout().lock(), bytes)
+    write_to(crate::platform::stdout(), bytes)
 }
 
 pub fn write_to(mut stream: impl Write, bytes: &[u8]) -> Result<()> {

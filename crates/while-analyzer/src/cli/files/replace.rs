@@ -4,8 +4,9 @@ use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::RwLock;
+use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use tempfile::NamedTempFile;
 
 /// One run can meet a file under several names, and must not read it under one while writing it under another.
@@ -20,7 +21,7 @@ pub fn replace(path: &Path, old: &[u8], new: &[u8]) -> Result<()> {
     ensure!(metadata.is_file(), "it is not a regular file");
     ensure!(!metadata.permissions().readonly(), "it is read-only");
     // A rename asks only for the folder's permission, so this asks for the file's.
-    let mut file = File::options().write(true).open(&path)?;
+    let mut file = open_for_writing(&path)?;
 
     let mut builder = tempfile::Builder::new();
     builder.prefix(".while-analyzer-");
@@ -46,6 +47,20 @@ pub fn replace(path: &Path, old: &[u8], new: &[u8]) -> Result<()> {
         spare = refusal.file;
     }
     overwrite_or_restore(&mut file, old, new, spare)
+}
+
+/// On Windows, a program that has a file open can keep others from writing it. A virus scanner does so for a moment.
+fn open_for_writing(path: &Path) -> Result<File> {
+    const SHARING_VIOLATION: i32 = 32;
+    for _ in 0..10 {
+        match File::options().write(true).open(path) {
+            Err(error) if cfg!(windows) && error.raw_os_error() == Some(SHARING_VIOLATION) => {
+                std::thread::sleep(Duration::from_millis(50));
+            }
+            opened => return Ok(opened?),
+        }
+    }
+    bail!("another program has it open; close it there, and try again")
 }
 
 fn overwrite_or_restore(file: &mut File, old: &[u8], new: &[u8], mut spare: NamedTempFile) -> Result<()> {

@@ -49,6 +49,9 @@ pub fn find(paths: &[PathBuf], flags: &Layer, default: &Extensions) -> Vec<Resul
 
 /// The names of the files start with `prefix`.
 fn search(folder: &Path, prefix: &Path, flags: &Layer, default: &Extensions) -> Vec<Result<PathBuf>> {
+    if !crate::platform::IS_NATIVE {
+        return vec![Err(anyhow!("there are no folders here; name a file"))];
+    }
     // Patterns are matched against real paths, however the user spells the folder.
     let real = match folder.canonicalize().with_context(|| format!("cannot read {}", folder.display())) {
         Ok(real) => real,
