@@ -196,7 +196,7 @@ fn fix_all_is_cautious_unless_a_person_surely_asked() {
 #[test]
 fn fix_all_does_nothing_while_a_setting_is_broken() {
     let folder = tempfile::TempDir::new().unwrap();
-    let uri = format!("file://{}/p.while", folder.path().display());
+    let uri = crate::file_uri(&folder.path().join("p.while"));
     let write = |text| std::fs::write(folder.path().join("while-analyzer.toml"), text).unwrap();
     let fixes = |client: &mut Client| {
         [1, 2].map(|kind| fix_all(client, &uri, json!({"only": ["source.fixAll"], "triggerKind": kind})).is_array())

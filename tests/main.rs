@@ -13,6 +13,8 @@ mod rewriting;
 mod slicing;
 mod suites;
 mod textbook;
+#[cfg(windows)]
+mod windows;
 
 use std::fs;
 use std::io::Write;
@@ -66,6 +68,10 @@ fn execute(command: &str, input: &str) -> Outcome {
 
 fn codes(diagnostics: &serde_json::Value) -> Vec<&str> {
     diagnostics.as_array().unwrap().iter().map(|diagnostic| diagnostic["code"].as_str().unwrap()).collect()
+}
+
+fn file_uri(path: &Path) -> String {
+    format!("file:///{}", path.display().to_string().replace('\\', "/").trim_start_matches('/'))
 }
 
 fn folder(files: &[(&str, &[u8])]) -> TempDir {

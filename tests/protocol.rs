@@ -221,7 +221,7 @@ fn diagnostics_are_pulled_or_pushed_but_never_both() {
 fn settings_apply_without_a_restart() {
     let folder = tempfile::TempDir::new().unwrap();
     let mut client = Client::with(json!({"workspace": {"configuration": true}}));
-    client.open(&format!("file://{}/p.while", folder.path().display()), "x := 1");
+    client.open(&crate::file_uri(&folder.path().join("p.while")), "x := 1");
     assert_eq!(client.published()["diagnostics"], json!([]));
     std::fs::write(folder.path().join("while-analyzer.toml"), "live-at-exit = 'none'").unwrap();
     client.notify("workspace/didChangeWatchedFiles", json!({"changes": []}));
@@ -331,7 +331,7 @@ fn a_mistake_is_shown_once_each_time_that_it_is_made() {
     let (broken, sound) = (Some("context = 'x'"), Some("context = 'naive'\nextensions = ['wl']"));
     for (text, shown) in [(broken, 1), (broken, 1), (sound, 1), (broken, 2), (None, 2), (broken, 3)] {
         text.map_or_else(|| std::fs::remove_file(&file), |text| std::fs::write(&file, text)).unwrap();
-        client.open(&format!("file://{}/p.while", folder.path().display()), DEAD);
+        client.open(&crate::file_uri(&folder.path().join("p.while")), DEAD);
         client.published();
         assert_eq!(client.messages().len(), shown, "{text:?}");
     }
@@ -358,7 +358,7 @@ fn the_editor_and_check_find_the_same_settings_through_a_link() {
     assert_eq!(checked.json()[0]["severity"], "error");
     let mut client = Client::start();
     for name in ["home/link/p.while", "home/link/not/saved/yet.while"] {
-        client.open(&format!("file://{}", path(name).display()), DEAD);
+        client.open(&crate::file_uri(&path(name)), DEAD);
         assert_eq!(client.published()["diagnostics"][0]["severity"], 1, "{name}");
     }
 }

@@ -21,5 +21,5 @@ mkdirSync("server", { recursive: true });
 copyFileSync(binary, join("server", basename(binary)));
 
 await build({ entryPoints: ["src/extension.ts"], outdir: "dist", bundle: true, minify: true, platform: "node", external: ["vscode"] });
-await build({ entryPoints: ["media/panel.ts"], outdir: "dist", bundle: true, minify: true });
+await build({ entryPoints: ["media/panel.ts", "media/panel.css"], outdir: "dist", bundle: true, minify: true });
 await createVSIX({ packagePath: "while-analyzer.vsix", target: `${process.platform}-${process.arch}`, dependencies: false, allowMissingRepository: true });

@@ -4,12 +4,9 @@
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
 import type { Range } from "vscode-languageclient/node";
-import type { Choice, Drawing, FromPanel, ToPanel } from "./messages";
+import { type Choice, type Graph, labelAt } from "../../graph/protocol";
+import type { FromPanel, ToPanel } from "./messages";
 import { isOutdated, isServed, messageOf, type Server } from "./server";
-
-interface Graph extends Drawing {
-  nodes: { label: number; range: Range }[];
-}
 
 export class GraphPanel {
   private static current: GraphPanel | undefined;
@@ -100,8 +97,7 @@ export class GraphPanel {
     if (graph) {
       this.graph = graph;
       this.post({ kind: "drawing", drawing: graph, choice });
-      const onLine = graph.nodes.filter(({ range }) => range.start.line === cursor.line);
-      this.post({ kind: "cursor", label: (graph.nodes.find(({ range }) => toRange(range).contains(cursor)) ?? onLine[0])?.label });
+      this.post({ kind: "cursor", label: labelAt(graph, cursor) });
     }
   }
 
@@ -124,26 +120,9 @@ function page(webview: vscode.Webview, extension: vscode.Uri): string {
 <head>
   <meta charset="UTF-8">
   <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src ${webview.cspSource}; script-src 'nonce-${nonce}'">
-  <link rel="stylesheet" href="${file("media", "panel.css")}">
+  <link rel="stylesheet" href="${file("dist", "panel.css")}">
 </head>
 <body>
-  <header>
-    <div>
-      <select id="analysis" aria-label="Analysis"><option value="">no analysis</option></select>
-      <button id="first" title="Start from the initial values">Start</button>
-      <button id="previous" title="Previous step">Back</button>
-      <button id="next" title="Next step">Step</button>
-      <button id="solution" title="Show the fixpoint">Solution</button>
-    </div>
-    <div>
-      <button id="smaller" title="Zoom out" aria-label="Zoom out">−</button>
-      <button id="scale" title="Zoom to 100%"></button>
-      <button id="larger" title="Zoom in" aria-label="Zoom in">+</button>
-      <button id="fit" title="Show the whole graph" aria-pressed="false">Fit</button>
-    </div>
-    <p id="caption" role="status"></p>
-  </header>
-  <main id="graph" tabindex="0"></main>
   <script nonce="${nonce}" src="${file("dist", "panel.js")}"></script>
 </body>
 </html>`;

@@ -1,18 +1,6 @@
 // What the extension and its flow graph panel say to each other.
 
-/** What the user has chosen to see. Without a step, it is the solution. */
-export interface Choice {
-  analysis?: string;
-  step?: number;
-}
-
-export interface Drawing {
-  title: string;
-  svg: string;
-  analyses: string[];
-  lastStep: number | null;
-  caption: string | null;
-}
+import type { Choice, Drawing } from "../../graph/protocol";
 
 export type ToPanel =
   | { kind: "drawing"; drawing: Drawing; choice: Choice }

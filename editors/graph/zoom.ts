@@ -1,4 +1,4 @@
-// The size of the drawing in the flow graph panel.
+// The size of the drawing.
 
 const [SMALLEST, LARGEST] = [0.02, 4];
 /** Until the user zooms, a wide graph shrinks to fit, but only as far as it stays readable. */

@@ -1,0 +1,84 @@
+// The language server's client, which connects again when the worker has been replaced.
+
+import { LSPClient } from "@codemirror/lsp-client";
+import type { PublishDiagnosticsParams } from "vscode-languageserver-protocol";
+import { sanitize } from "../markdown";
+import { notify } from "../notice";
+import { knownSettings } from "../settings";
+import type { State, Store } from "../state/state";
+import { WorkerTransport } from "./transport";
+
+const CAPABILITIES = {
+  textDocument: {
+    publishDiagnostics: { versionSupport: true, relatedInformation: true, tagSupport: { valueSet: [1] } },
+    codeAction: { codeActionLiteralSupport: { codeActionKind: { valueSet: ["quickfix"] } }, isPreferredSupport: true },
+  },
+};
+/** The runner ends a job that takes too long, and the download may take any time. */
+const NO_TIMEOUT = 2 ** 31 - 1;
+
+export class Server {
+  readonly client: LSPClient;
+  private readonly transport = new WorkerTransport((reason) => this.recover(reason));
+  private readonly listeners: ((report: PublishDiagnosticsParams) => void)[] = [];
+  private failedOn: State | undefined;
+  private isPaused = false;
+
+  constructor(private readonly store: Store) {
+    const publish = (_: LSPClient, report: PublishDiagnosticsParams): boolean => {
+      this.listeners.forEach((listener) => listener(report));
+      return true;
+    };
+    this.client = new LSPClient({
+      timeout: NO_TIMEOUT,
+      sanitizeHTML: sanitize,
+      extensions: [{ clientCapabilities: CAPABILITIES }],
+      notificationHandlers: { "textDocument/publishDiagnostics": publish },
+    });
+    this.connect();
+    store.subscribe((state, before) => {
+      if (this.isPaused && (state.text !== before.text || state.settings !== before.settings)) {
+        this.isPaused = false;
+        // The editor must have taken the new text first.
+        queueMicrotask(() => this.connect());
+      } else if (state.settings !== before.settings) {
+        this.configure();
+      }
+    });
+  }
+
+  /** Diagnostics follow every change of the text or the settings, and every restart. */
+  onDiagnostics(listener: (report: PublishDiagnosticsParams) => void): void {
+    this.listeners.push(listener);
+  }
+
+  /** Asks about the text as it is now. */
+  request<Result>(method: string, parameters: object): Promise<Result | null> {
+    this.client.sync();
+    return this.client.request(method, { textDocument: { uri: this.client.workspace.files[0]?.uri }, ...parameters });
+  }
+
+  private connect(): void {
+    this.client.sync();
+    // `recover` reports a failure.
+    this.client.connect(this.transport).initializing.catch(() => undefined);
+    this.configure();
+  }
+
+  private configure(): void {
+    const settings = { "while-analyzer": Object.fromEntries(knownSettings(this.store.state)) };
+    this.client.notification("workspace/didChangeConfiguration", { settings });
+  }
+
+  /** A text on which the server has failed twice would only make it fail again. */
+  private recover(reason: string): void {
+    const { state } = this.store;
+    this.isPaused = this.failedOn?.text === state.text && this.failedOn.settings === state.settings;
+    this.failedOn = state;
+    this.client.disconnect();
+    notify(`${reason} ${this.isPaused ? "It will start again at your next edit." : "It has been restarted."} Your text is safe.`);
+    if (!this.isPaused) {
+      this.connect();
+    }
+  }
+}

@@ -1,0 +1,110 @@
+// The editor of the program, joined to the language server and to the state.
+
+import { acceptCompletion, autocompletion, completionKeymap } from "@codemirror/autocomplete";
+import { lintGutter, nextDiagnostic, previousDiagnostic } from "@codemirror/lint";
+import * as lsp from "@codemirror/lsp-client";
+import { Compartment, EditorState, type Extension } from "@codemirror/state";
+import { activateHover, closeHoverTooltips, type Command, EditorView, keymap, placeholder, tooltips } from "@codemirror/view";
+import type { Range } from "vscode-languageserver-protocol";
+import { fileName } from "../analyser/commands";
+import type { Server } from "../analyser/server";
+import { afterPause, latest } from "../latest";
+import type { Store } from "../state/state";
+import { basics } from "./basics";
+import { decorate, decorations } from "./decorations";
+import { spanOf } from "./positions";
+import { typing } from "./typing";
+
+const SYNC_PAUSE = 20;
+
+const showHover: Command = (view) => {
+  const { head } = view.state.selection.main;
+  activateHover(view, head, head === view.state.doc.lineAt(head).to ? -1 : 1);
+  return true;
+};
+
+const closeHover: Command = (view) => {
+  view.dispatch({ effects: closeHoverTooltips });
+  return false;
+};
+
+const KEYS = keymap.of([
+  // As in VS Code, Enter always starts a new line.
+  ...completionKeymap.filter(({ key }) => key !== "Enter"),
+  { key: "Tab", run: acceptCompletion },
+  { key: "Mod-i", run: showHover },
+  { key: "Escape", run: closeHover },
+  { key: "F8", run: nextDiagnostic, shift: previousDiagnostic },
+  ...lsp.formatKeymap,
+  ...lsp.renameKeymap,
+  ...lsp.jumpToDefinitionKeymap,
+  ...lsp.findReferencesKeymap,
+]);
+
+export class Editor {
+  readonly view: EditorView;
+  private readonly file = new Compartment();
+  private readonly cursorListeners: (() => void)[] = [];
+
+  constructor(
+    parent: HTMLElement,
+    private readonly store: Store,
+    private readonly server: Server,
+  ) {
+    this.view = new EditorView({ parent, state: this.freshState() });
+    // A failure is reported where the server is restarted, and an edit brings new diagnostics.
+    server.onDiagnostics(latest(() => decorate(this.view, server).catch(() => undefined)));
+    store.subscribe((state, before, isOpened) => {
+      if (isOpened) {
+        this.view.setState(this.freshState());
+      } else if (state.language !== before.language) {
+        this.view.dispatch({ effects: this.file.reconfigure(this.openFile()) });
+      }
+    });
+  }
+
+  onCursor(listener: () => void): void {
+    this.cursorListeners.push(listener);
+  }
+
+  reveal(range: Range): void {
+    const { from, to } = spanOf(this.view.state.doc, range);
+    this.view.dispatch({ selection: { anchor: to, head: from }, scrollIntoView: true });
+    this.view.focus();
+  }
+
+  format(): void {
+    lsp.formatDocument(this.view);
+  }
+
+  private openFile(): Extension {
+    const { state } = this.store;
+    return [this.server.client.plugin(`untitled:${fileName(state)}`, state.language), state.language === "while" ? typing(this.server) : []];
+  }
+
+  private freshState(): EditorState {
+    const sync = afterPause(SYNC_PAUSE, () => this.server.client.sync());
+    const onChange = (text: string): void => {
+      this.store.update({ text });
+      sync();
+    };
+    return EditorState.create({
+      doc: this.store.state.text,
+      extensions: [
+        KEYS,
+        basics("Program", onChange),
+        placeholder("Type a program, or pick one of the examples."),
+        this.file.of(this.openFile()),
+        decorations,
+        lintGutter(),
+        tooltips({ parent: document.body }),
+        autocompletion({ defaultKeymap: false, icons: false }),
+        lsp.serverCompletion(),
+        lsp.hoverTooltips(),
+        lsp.signatureHelp(),
+        EditorState.languageData.of(() => [{ commentTokens: { line: "//" } }]),
+        EditorView.updateListener.of(({ selectionSet }) => selectionSet && this.cursorListeners.forEach((listener) => listener())),
+      ],
+    });
+  }
+}

@@ -1,0 +1,64 @@
+// Puts the page together.
+
+import { Server } from "./analyser/server";
+import { setUpAppearance } from "./appearance";
+import { setUpDivider } from "./divider";
+import { byId } from "./dom";
+import { Editor } from "./editor/editor";
+import { Problems } from "./editor/problems";
+import { EXAMPLES } from "./examples";
+import { afterPause } from "./latest";
+import { Programs } from "./programs";
+import { showSettings } from "./settings";
+import { showLink } from "./share";
+import { Library } from "./state/library";
+import { EMPTY, type Language, Store } from "./state/state";
+import { Tabs } from "./tabs";
+import { graphView } from "./views/graph";
+import { practiceView } from "./views/practice";
+import { runView } from "./views/run";
+import { factsView, ssaView, traceView } from "./views/tables";
+
+const TYPING_PAUSE = 200;
+
+setUpAppearance();
+setUpDivider();
+
+const library = new Library();
+const store = new Store(library.restore() ?? EXAMPLES[0]?.state ?? EMPTY);
+const programs = new Programs(store, library);
+await programs.followLink();
+
+const server = new Server(store);
+const editor = new Editor(byId("editor"), store, server);
+new Problems(editor, store, server);
+
+const views = [graphView(store, server, editor), factsView(store), traceView(store), ssaView(store), runView(store), practiceView(store)];
+const tabs = new Tabs(store, views);
+const refreshSoon = afterPause(TYPING_PAUSE, () => tabs.refresh());
+editor.onCursor(refreshSoon);
+server.onDiagnostics(refreshSoon);
+
+const language = byId<HTMLSelectElement>("language");
+language.value = store.state.language;
+language.onchange = () => store.update({ language: language.value as Language, example: null });
+store.subscribe((state, before, isOpened) => {
+  language.value = state.language;
+  if (!isOpened && (state.text !== before.text || state.script !== before.script)) {
+    refreshSoon();
+  } else {
+    tabs.refresh();
+  }
+});
+
+byId("format").onclick = () => editor.format();
+byId("version").textContent = CATALOGUE.version;
+const dialogs = { examples: () => programs.showMenu(), settings: () => showSettings(store), share: () => showLink(store.state), help: () => undefined };
+for (const [name, prepare] of Object.entries(dialogs)) {
+  const dialog = byId<HTMLDialogElement>(`${name}-dialog`);
+  dialog.addEventListener("click", ({ target }) => target === dialog && dialog.close());
+  byId(name).onclick = () => {
+    void prepare();
+    dialog.showModal();
+  };
+}

@@ -1,0 +1,36 @@
+// The state in an address: `#state=`, and then its JSON, deflated and in base64url. A fragment never reaches the host.
+
+import { parseState, type State } from "./state";
+
+const KEY = "state";
+/** A short link could otherwise inflate to gigabytes. */
+const MOST_BYTES = 4 << 20;
+
+export async function linkTo(state: State): Promise<string> {
+  const json = new Blob([JSON.stringify(state)]);
+  if (json.size > MOST_BYTES) {
+    throw new Error(`a link holds at most ${MOST_BYTES >> 20} MiB`);
+  }
+  const bytes = new Uint8Array(await new Response(json.stream().pipeThrough(new CompressionStream("deflate"))).arrayBuffer());
+  const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+  return new URL(`#${KEY}=${base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "")}`, location.href).href;
+}
+
+/** `undefined` if the fragment is no link to a program. */
+export async function readLink(fragment: string): Promise<State | undefined> {
+  const encoded = new URLSearchParams(fragment.slice(1)).get(KEY);
+  if (encoded === null) {
+    return undefined;
+  }
+  let [size, value]: [number, unknown] = [0, null];
+  const limit = new TransformStream<Uint8Array, Uint8Array>({
+    transform: (chunk, stream) => ((size += chunk.length) > MOST_BYTES ? stream.error() : stream.enqueue(chunk)),
+  });
+  try {
+    const bytes = Uint8Array.from(atob(encoded.replaceAll("-", "+").replaceAll("_", "/")), (character) => character.charCodeAt(0));
+    value = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")).pipeThrough(limit)).json();
+  } catch {
+    throw new Error(size > MOST_BYTES ? `it holds more than ${MOST_BYTES >> 20} MiB` : "it is damaged, or was cut short");
+  }
+  return parseState(value);
+}

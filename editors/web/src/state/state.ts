@@ -1,0 +1,79 @@
+// All that a link holds and a reload keeps.
+
+export type Language = "while" | "fun";
+export type Strings = Readonly<Record<string, string>>;
+
+export interface State {
+  /** Goes up only if an old page would misread the state. A field that it does not know is passed over. */
+  version: 1;
+  language: Language;
+  text: string;
+  tab: string;
+  /** The menus and fields of the tabs. A tab checks a value when it uses it. */
+  options: Strings;
+  /** The analyser's settings, by their usual names. */
+  settings: Strings;
+  /** The cells of the practice tables. */
+  answers: Strings;
+  /** The analysis in Starlark, once it differs from the first example. */
+  script: string | null;
+  /** The stop of the tour that this came from. */
+  example: string | null;
+}
+
+export const EMPTY: State = { version: 1, language: "while", text: "", tab: "graph", options: {}, settings: {}, answers: {}, script: null, example: null };
+
+/** The value may come from anyone. */
+export function parseState(value: unknown): State {
+  const fields = (value ?? {}) as Record<string, unknown>;
+  if (typeof fields.version === "number" && fields.version > EMPTY.version) {
+    throw new Error("it is from a newer version of the playground");
+  }
+  if (fields.version !== EMPTY.version || typeof fields.text !== "string") {
+    throw new Error("it holds no program");
+  }
+  const string = (field: unknown): string | null => (typeof field === "string" ? field.replace(/\r\n?/g, "\n") : null);
+  const strings = (field: unknown): Strings => Object.fromEntries(Object.entries(field ?? {}).filter(([, item]) => typeof item === "string"));
+  return {
+    version: EMPTY.version,
+    language: fields.language === "fun" ? "fun" : "while",
+    text: string(fields.text) ?? "",
+    tab: string(fields.tab) ?? EMPTY.tab,
+    options: strings(fields.options),
+    settings: strings(fields.settings),
+    answers: strings(fields.answers),
+    script: string(fields.script),
+    example: string(fields.example),
+  };
+}
+
+/** `isOpened` says that the state is another program's, and not an edit. */
+type Listener = (state: State, before: State, isOpened: boolean) => void;
+
+export class Store {
+  private readonly listeners: Listener[] = [];
+
+  constructor(public state: State) {}
+
+  subscribe(listener: Listener): void {
+    this.listeners.push(listener);
+  }
+
+  update(changes: Partial<State>): void {
+    this.set({ ...this.state, ...changes }, false);
+  }
+
+  choose(options: Strings): void {
+    this.update({ options: { ...this.state.options, ...options } });
+  }
+
+  open(state: State): void {
+    this.set(state, true);
+  }
+
+  private set(state: State, isOpened: boolean): void {
+    const before = this.state;
+    this.state = state;
+    this.listeners.forEach((listener) => listener(state, before, isOpened));
+  }
+}

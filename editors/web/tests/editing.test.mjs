@@ -1,0 +1,121 @@
+// The editor and its language server.
+
+import assert from "node:assert/strict";
+import { scenario } from "./playground.mjs";
+
+const DEAD = "x := 1;\nx := 2;\nwrite x";
+
+scenario("typing brings squiggles, colours and a hover with a fix", async (user) => {
+  await user.open({ text: "" });
+  await user.type(DEAD);
+  await user.sees("#problems", "this value of x is never read");
+  await user.sees(".tok-keyword", "write");
+  await user.page.locator(".cm-lintRange-warning", { hasText: /^x/ }).first().hover();
+  await user.sees(".cm-tooltip .cm-lsp-documentation", /live/i);
+  await user.page.locator(".cm-tooltip").getByRole("button", { name: /^Remove/ }).click();
+  await user.hasText("x := 2;\nwrite x");
+  await user.sees("#problem-count", "none");
+  await user.editor.press("Control+z");
+  await user.hasText(DEAD);
+});
+
+scenario("facts, problems and fixes are within reach of the keyboard", async (user) => {
+  await user.open({ text: DEAD });
+  await user.editor.press("Control+i");
+  await user.sees(".cm-lsp-documentation", /live/i);
+  await user.editor.press("F8");
+  await user.editor.press("Control+.");
+  await user.sees("#problems button:focus", "Remove");
+  await user.page.keyboard.press("Enter");
+  await user.hasText("x := 2;\nwrite x");
+  await user.page.keyboard.press("Tab");
+  assert.equal(await user.page.locator(".cm-content:focus").count(), 0);
+});
+
+scenario("lines are indented as they are typed, and Enter accepts no suggestion", async (user) => {
+  await user.open({ text: "" });
+  await user.type("read total;\nif total > 0 then\nwrite tot");
+  await user.sees(".cm-tooltip-autocomplete", "total");
+  await user.editor.pressSequentially("\nelse ");
+  await user.hasText("read total;\nif total > 0 then\n  write tot\nelse ");
+});
+
+scenario("formatting and inlay hints work in both languages", async (user) => {
+  await user.open({ text: "read x;write x+1" });
+  await user.button("Format").click();
+  await user.sees("#editor", "write x + 1");
+  await user.button("Settings").click();
+  await user.choose("Show live variables in the text", "on");
+  await user.choose("Show labels in the text", "on");
+  await user.page.keyboard.press("Escape");
+  await user.sees(".inlay-hint", "x");
+
+  await user.choose("Language", "fun");
+  await user.type("let  id=fn x=>x in id y");
+  await user.sees("#problems", "unbound-variable");
+  await user.editor.press("Backspace");
+  await user.editor.press("7");
+  await user.editor.press("Shift+Alt+F");
+  await user.hasText("let id = fn x => x in id 7\n");
+  await user.sees(".inlay-hint", /[6⁶]/);
+  await user.page.locator("#editor").getByText("id", { exact: true }).last().hover();
+  await user.sees(".cm-lsp-documentation", "int");
+});
+
+scenario("a setting reaches both the squiggles and the tables", async (user) => {
+  await user.open({ text: "x := 1", tab: "facts" });
+  await user.sees(".content", "Live at the end: all");
+  await user.button("Settings").click();
+  await user.choose("Which globals the end of the program reads", "none");
+  await user.sees("#problems", "dead-assignment");
+  await user.sees(".content", "Live at the end: no");
+  await user.button("Restore the defaults").click();
+  await user.sees("#problem-count", "none");
+});
+
+scenario("programs at the limits of nesting are analysed", async (user) => {
+  const programs = [
+    { text: `read x; ${"if x > 0 then (".repeat(240)} write 1 / (x - 1) ${")".repeat(240)}`, found: "division" },
+    { text: `read x; write 1 / (x${" + x".repeat(990)})`, found: "division" },
+    { text: `${"(".repeat(990)}y${")".repeat(990)}`, language: "fun", found: "unbound-variable" },
+    { text: `write ${"(".repeat(5000)}1${")".repeat(5000)}`, found: "limit-exceeded" },
+  ];
+  for (const { found, ...state } of programs) {
+    await user.open(state);
+    await user.sees("#problems, #notice", new RegExp(`${found}|failed`));
+    assert.equal(await user.page.locator("#notice").innerText(), "");
+    await user.page.goto("about:blank");
+  }
+});
+
+scenario("a server that crashes is replaced, with the text and the settings", async (user) => {
+  await user.open({ text: "x := 1", settings: { "live-at-exit": "none" } });
+  // From here on, the module traps when it is handed a message.
+  await user.page.workers()[0].evaluate(() => {
+    String.prototype.charCodeAt = () => {
+      throw new WebAssembly.RuntimeError("unreachable");
+    };
+  });
+  await user.editor.press("End");
+  await user.editor.pressSequentially("; y := 2");
+  await user.sees("#notice", /unreachable.*restarted/);
+  await user.sees("#problem-count", "2 warnings");
+  await user.sees(".node", "y := 2");
+  await user.hasText("x := 1; y := 2");
+});
+
+scenario("a server that never answers is replaced", async (user) => {
+  await user.page.clock.install();
+  await user.open({ text: "write 1" });
+  await user.page.workers()[0].evaluate(() => {
+    onmessage = () => {
+      console.log("spinning");
+      for (;;);
+    };
+  });
+  const isSpinning = user.page.waitForEvent("console", (message) => message.text() === "spinning");
+  await Promise.all([isSpinning, user.editor.press("End").then(() => user.editor.pressSequentially(" / 0"))]);
+  await user.page.clock.fastForward(31_000);
+  await user.sees("#notice", "stopped after 30 seconds");
+  await user.sees("#problems", "division-by-zero");
+});

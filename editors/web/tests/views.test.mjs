@@ -1,0 +1,108 @@
+// The tabs beside the text.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { scenario } from "./playground.mjs";
+
+const example = (name) => readFileSync(new URL(`../../../examples/${name}`, import.meta.url), "utf8");
+const FACTORIAL = example("factorial.while");
+
+scenario("the graph steps, follows edits, leads to the source and is exported", async (user) => {
+  await user.open({ text: FACTORIAL });
+  await user.choose("Analysis", "reaching");
+  await user.sees('[data-label="6"]', "(y,6)");
+  for (let step = 0; step <= 4; step++) {
+    await user.button("Step").press("Enter");
+    await user.sees("#caption", `Step ${step} of`);
+  }
+  assert.equal(await user.page.locator(".marked").getAttribute("data-label"), "4");
+  await user.button("Solution").click();
+  await user.page.locator('[data-label="2"]').click();
+  await user.sees(".node.current", "z := 1");
+  await user.page.keyboard.type("z := 7");
+  await user.sees(".node", "z := 7");
+  assert.match(await user.downloaded("Export SVG"), /^<svg xmlns.*z := 7/s);
+  await user.choose("Graph", "interference");
+  await user.sees("#caption", "interference graph");
+});
+
+scenario("the tables, the trace and SSA follow their menus, and are exported", async (user) => {
+  await user.open({ text: FACTORIAL, tab: "facts" });
+  await user.choose("Analysis", "reaching");
+  await user.sees("tr:last-child", "{(x,?), (y,6), (z,2), (z,4)}");
+  assert.match(await user.downloaded("Export LaTeX"), /\\begin\{tabular\}/);
+  assert.match(await user.downloaded("Export CSV"), /^\ufefflabel,block,kill,gen,entry,exit\n1,y := x,/);
+  await user.choose("Solution", "mop");
+  await user.sees(".trouble", "no meet over all paths");
+  await user.tab("Equations");
+  await user.sees(".content li", /^RD3 = /);
+  await user.choose("Strategy", "kleene");
+  await user.sees(".content", "Kleene");
+  await user.sees(".command", "while-analyzer trace program.while --analysis=reaching --strategy=kleene");
+  await user.tab("SSA");
+  await user.sees(".content", "y_2 := φ(y_1, y_3)");
+  await user.type("while");
+  await user.sees(".trouble", "syntax-error");
+});
+
+scenario("a run takes input, and says what is wrong with it", async (user) => {
+  await user.open({ text: FACTORIAL, tab: "run" });
+  await user.page.getByLabel("Initial values").pressSequentially("x = 25\n");
+  await user.sees(".content", "z = 15511210043330985984000000");
+  await user.page.getByLabel("Initial values").fill("x=2");
+  await user.choose("Show", "steps");
+  await user.sees(".content", "really live");
+  await user.page.getByLabel("Input", { exact: true }).fill("seven");
+  await user.button("Run").click();
+  await user.sees(".trouble", "`seven` is not an integer");
+});
+
+scenario("one click replays a failing input, even one that is too large for JavaScript", async (user) => {
+  await user.open({ text: "read n;\nwrite 1;\nwrite 5 / (n - 9007199254740993)" });
+  await user.button("See it fail").click();
+  await user.sees(".trouble", "program.while:3: error[division-by-zero]");
+  assert.equal(await user.page.getByLabel("Input", { exact: true }).inputValue(), "9007199254740993");
+  assert.equal(await user.panel.locator(".content").innerText(), "1\n");
+});
+
+scenario("an endless run ends, and the next one works", async (user) => {
+  await user.open({ text: `while true do write "${"la".repeat(500)}"`, tab: "run" });
+  await user.sees(".trouble", "the output is over 8 MiB");
+  await user.type("write 6 * 7");
+  await user.sees(".content", "42");
+});
+
+scenario("practice tells a slip from its consequences", async (user) => {
+  await user.open({ text: "read a;\nb := a + 1;\nwrite b", tab: "practice" });
+  const cell = (name) => user.page.getByLabel(name, { exact: true });
+  const answers = { "entry of 1": "{}", "exit of 1": "{a}", "entry of 2": "{a}", "exit of 2": "{a, b}", "entry of 3": "a, b", "exit of 3": "{}" };
+  await cell("exit of 3").fill("{}");
+  await user.button("Check").click();
+  await user.sees(".feedback", "Right so far. 5 cells are still empty.");
+  for (const [name, answer] of Object.entries(answers)) {
+    await cell(name).fill(answer);
+  }
+  await user.button("Check").click();
+  await user.sees(".feedback", "Look again at the entry of 3.");
+  assert.deepEqual([await cell("entry of 3").getAttribute("class"), await cell("exit of 2").getAttribute("class")], ["slip", "follows"]);
+  await cell("entry of 3").fill("{b}");
+  await cell("exit of 2").fill("{b}");
+  await user.page.reload();
+  await cell("exit of 2").press("Enter");
+  await user.sees(".feedback .success", "Correct.");
+});
+
+scenario("FUN has its graph, tables, trace and run", async (user) => {
+  await user.open({ text: example("higher-order.fun"), language: "fun" });
+  await user.choose("Analysis", "cfa");
+  await user.sees(".node", /ρ̂\(step\).*\{16, 20\}/);
+  await user.button("Step").click();
+  await user.sees("#caption", "Step 0 of");
+  await user.tab("Facts");
+  await user.sees("tr", /ρ̂\(step\).*\{16, 20\}/s);
+  await user.tab("Equations");
+  await user.sees(".content", "⊆");
+  await user.tab("Run");
+  await user.sees(".content", "Cons(9, Nil)");
+  assert.equal(await user.page.getByRole("tab", { name: "SSA" }).count(), 0);
+});
