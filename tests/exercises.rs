@@ -23,7 +23,10 @@ fn the_end_of_a_last_loop_has_facts() {
         execute(&format!("facts - -a intervals --format json {flags}"), "X := 0; while X < 40 do X := X + 1").json()
     };
     assert_eq!(end("")["final"], json!({"X": [40, 40]}));
-    assert_eq!([&end("")["points"][1]["true"], &end("")["points"][1]["false"]], [&json!({"X": [0, 39]}), &json!({"X": [40, 40]})]);
+    assert_eq!(
+        [&end("")["points"][1]["true"], &end("")["points"][1]["false"]],
+        [&json!({"X": [0, 39]}), &json!({"X": [40, 40]})]
+    );
     assert_eq!(end("--widening plain --narrowing off")["final"], json!({"X": [40, null]}));
     assert_eq!(end("--widening plain --narrowing off --widening-delay 40")["final"], json!({"X": [40, 40]}));
     assert_eq!(end("--refine-tests off")["final"], json!({"X": [0, null]}));
@@ -31,8 +34,14 @@ fn the_end_of_a_last_loop_has_facts() {
 
 #[test]
 fn chains_are_those_of_the_book() {
-    assert_eq!(execute("facts - -a ud-chains --format json", CHAINS).json()["points"][6]["chains"], json!({"y": [6], "z": [4, 5]}));
-    assert_eq!(execute("facts - -a du-chains --format json", CHAINS).json()["points"][1]["chains"], json!({"x": [3, 5, 6]}));
+    assert_eq!(
+        execute("facts - -a ud-chains --format json", CHAINS).json()["points"][6]["chains"],
+        json!({"y": [6], "z": [4, 5]})
+    );
+    assert_eq!(
+        execute("facts - -a du-chains --format json", CHAINS).json()["points"][1]["chains"],
+        json!({"x": [3, 5, 6]})
+    );
     assert!(execute("optimize - --passes all", CHAINS).out.ends_with("[x:=3+z]7"));
 }
 
@@ -62,7 +71,8 @@ fn variables_that_are_never_live_together_share_a_register() {
 
 #[test]
 fn a_secret_is_an_input_and_its_leak_has_a_path() {
-    let found = execute("check - --format json", "high var h; low var l;\nif h > 0 then t := 1 else t := 0;\nl := t").json();
+    let found =
+        execute("check - --format json", "high var h; low var l;\nif h > 0 then t := 1 else t := 0;\nl := t").json();
     assert_eq!(crate::codes(&found), ["information-leak"]);
     assert_eq!(found[0]["related"].as_array().unwrap().len(), 2);
 }
@@ -77,15 +87,19 @@ fn a_misspelt_result_keeps_fixes_away() {
 fn grade(analysis: &str, text: &str, answers: &[(&str, &str)], flags: &[&str]) -> Outcome {
     let files: Vec<_> = answers.iter().chain(&[("p.while", text)]).map(|(name, own)| (*name, own.as_bytes())).collect();
     let names = answers.iter().map(|own| own.0);
-    let arguments: Vec<_> = ["grade", "p.while", "-a", analysis].into_iter().chain(names).chain(flags.iter().copied()).collect();
+    let arguments: Vec<_> =
+        ["grade", "p.while", "-a", analysis].into_iter().chain(names).chain(flags.iter().copied()).collect();
     execute_in(folder(&files).path(), &arguments, "")
 }
 
 #[test]
 fn our_own_tables_are_correct_answers() {
     let text = "proc p(val a, res b) is b := a * 2 end; x := 0; while x < 9 do call p(x + 1, x); y := x; write y";
-    for analysis in ["live", "reaching", "very-busy", "copies", "dominators", "ud-chains", "signs", "intervals", "parity"] {
-        let [csv, markdown] = ["csv", "markdown"].map(|own| execute(&format!("facts - -a {analysis} --format {own}"), text).out);
+    for analysis in
+        ["live", "reaching", "very-busy", "copies", "dominators", "ud-chains", "signs", "intervals", "parity"]
+    {
+        let [csv, markdown] =
+            ["csv", "markdown"].map(|own| execute(&format!("facts - -a {analysis} --format {own}"), text).out);
         let outcome = grade(analysis, text, &[("a.csv", &csv), ("b.md", &markdown)], &[]);
         assert_eq!((outcome.status, outcome.out.lines().last()), (0, Some("2 answers: 2 correct.")), "{}", outcome.out);
     }
@@ -101,7 +115,12 @@ fn answers_are_read_as_people_type_them() {
 fn a_slip_is_told_from_its_consequences_and_from_a_larger_fixpoint() {
     let slip = "label,entry,exit\n1,x,y\n2,y,y\n3,y,y\n4,y,y\n5,y,y\n6,-,-\n";
     let larger = "label,entry,exit\n1,x,x y\n2,x y,x y z\n3,x y z,x y z\n4,x y z,x y z\n5,x y z,x y z\n6,z,-\n";
-    let answers = [("slip.csv", slip), ("larger.csv", larger), ("lost.csv", &slip.replace("\n3,", "\n#REF!,")), ("=empty.csv", "")];
+    let answers = [
+        ("slip.csv", slip),
+        ("larger.csv", larger),
+        ("lost.csv", &slip.replace("\n3,", "\n#REF!,")),
+        ("=empty.csv", ""),
+    ];
     let outcome = grade("live", FACTORIAL, &answers, &[]);
     assert_eq!(outcome.status, 1);
     expect![[""]].assert_eq(&outcome.out);

@@ -1,5 +1,8 @@
 //! The `while-analyzer` binary. `cli` and `lsp` are two thin fronts on the same crates, and hold no analysis.
 
+// Only a process answers every request of the protocol.
+#![cfg_attr(target_family = "wasm", allow(dead_code))]
+
 mod cli;
 mod config;
 mod encoding;

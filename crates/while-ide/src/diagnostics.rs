@@ -111,7 +111,9 @@ impl Analysis {
         // Results that the file does not have are likely misspelt, and then its real results would count as dead.
         let variables = || self.program.bodies().all().iter().flat_map(|body| &body.variables);
         let lacks_result = self.settings.conventions.results.iter().any(|name| variables().all(|x| x.name != *name));
-        lacks_result || !self.directives.mistakes.is_empty() || diagnostics.iter().any(|found| found.rule == &ambiguous_spelling::RULE)
+        lacks_result
+            || !self.directives.mistakes.is_empty()
+            || diagnostics.iter().any(|found| found.rule == &ambiguous_spelling::RULE)
     }
 
     /// Those that the settings and `allow` comments leave. Without `thoroughness` they are for fixing: none has a witness,

@@ -75,7 +75,7 @@ scenario("a setting reaches both the squiggles and the tables", async (user) => 
 
 scenario("programs at the limits of nesting are analysed", async (user) => {
   const programs = [
-    { text: `read x; ${"if x > 0 then (".repeat(240)} write 1 / (x - 1) ${")".repeat(240)}`, found: "division" },
+    { text: `read x; ${"if x > 0 then (".repeat(240)} write 1 ${")".repeat(240)}`, found: "always true" },
     { text: `read x; write 1 / (x${" + x".repeat(990)})`, found: "division" },
     { text: `${"(".repeat(990)}y${")".repeat(990)}`, language: "fun", found: "unbound-variable" },
     { text: `write ${"(".repeat(5000)}1${")".repeat(5000)}`, found: "limit-exceeded" },

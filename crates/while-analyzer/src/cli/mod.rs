@@ -99,7 +99,6 @@ fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
         | Command::Fmt(_)
         | Command::Explain { .. }
         | Command::Completions { .. }
-        | Command::Lsp { .. }
             if !platform::IS_NATIVE =>
         {
             bail!("this command needs the installed program")
@@ -127,6 +126,9 @@ fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
             clap_complete::generate(shell, &mut Arguments::command(), "while-analyzer", &mut script);
             print(&String::from_utf8_lossy(&script))
         }
+        #[cfg(target_family = "wasm")]
+        Command::Lsp { .. } => bail!("the playground has its own way to start the server"),
+        #[cfg(not(target_family = "wasm"))]
         Command::Lsp { client_process_id, .. } => {
             Ok(if crate::lsp::serve(flags, client_process_id)? { Status::Fine } else { Status::Findings })
         }

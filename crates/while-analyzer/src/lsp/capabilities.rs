@@ -1,7 +1,6 @@
 //! What the client can take, and what the server offers in return.
 
 use serde_json::{Value, json};
-use tower_lsp_server::ls_types::ServerCapabilities;
 use while_ide::MarkupKind;
 
 use super::features::APPLY_FIX;
@@ -87,7 +86,7 @@ impl Abilities {
         if self.takes_markdown { MarkupKind::Markdown } else { MarkupKind::Plain }
     }
 
-    pub fn offer(self) -> serde_json::Result<ServerCapabilities> {
+    pub fn offer(self) -> Value {
         let diagnostics = json!({"interFileDependencies": false, "workspaceDiagnostics": false});
         let legend = json!({"tokenTypes": TOKEN_TYPES, "tokenModifiers": TOKEN_MODIFIERS});
         // The protocol allows these two options only for a client that has said that it takes them.
@@ -97,7 +96,7 @@ impl Abilities {
             json!(self.fixes_by_command)
         };
         let rename = if self.prepares_renames { json!({"prepareProvider": true}) } else { json!(true) };
-        serde_json::from_value(json!({
+        json!({
             "positionEncoding": (["utf-8", "utf-16", "utf-32"][self.unit as usize]),
             "textDocumentSync": {"openClose": true, "change": 2},
             "diagnosticProvider": self.pulls_diagnostics.then_some(diagnostics),
@@ -119,6 +118,6 @@ impl Abilities {
             "inlayHintProvider": true,
             "documentFormattingProvider": true,
             "documentOnTypeFormattingProvider": {"firstTriggerCharacter": "\n", "moreTriggerCharacter": [" "]},
-        }))
+        })
     }
 }

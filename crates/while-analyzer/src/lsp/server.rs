@@ -4,17 +4,17 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::{Value, json};
+use tower_lsp_server::LanguageServer;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::*;
-use tower_lsp_server::{Client, LanguageServer};
 
 use super::capabilities::Abilities;
-use super::client_process;
 use super::document::Document;
 use super::features::{APPLY_FIX, Features, Fix, FixAll, refusal};
 use super::positions::Text;
 use super::settings::{self, SECTION};
 use super::workspace::{Origin, Workspace};
+use super::{Client, client_process};
 use crate::config::{FILE_NAME, Layer};
 use crate::language::Language;
 use crate::platform;
@@ -24,6 +24,13 @@ pub struct Backend(pub Arc<Workspace>);
 impl Backend {
     pub fn new(client: Client, flags: Layer) -> Backend {
         Backend(Workspace::new(client, flags))
+    }
+
+    /// The answer to `initialize`, given the client's description of itself and its options.
+    pub fn start(&self, description: &Value, options: &Value) -> Value {
+        let abilities = *self.0.abilities.get_or_init(|| Abilities::of(description));
+        self.0.configure(Origin::Initialization, settings::among_others(options).unwrap_or_default());
+        json!({"capabilities": abilities.offer(), "serverInfo": {"name": SECTION, "version": env!("CARGO_PKG_VERSION")}})
     }
 
     async fn on<T: Send + 'static>(
@@ -59,16 +66,8 @@ impl LanguageServer for Backend {
         params.process_id.into_iter().for_each(client_process::exit_with);
         // `sanitize` has put the client's whole description here.
         let description = params.capabilities.experimental.unwrap_or_default();
-        let abilities = *self.0.abilities.get_or_init(|| Abilities::of(&description));
-        let options = params.initialization_options.as_ref().and_then(settings::among_others);
-        self.0.configure(Origin::Initialization, options.unwrap_or_default());
-        let server_info =
-            Some(ServerInfo { name: SECTION.to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) });
-        Ok(InitializeResult {
-            capabilities: abilities.offer().map_err(|_| Error::internal_error())?,
-            server_info,
-            ..InitializeResult::default()
-        })
+        let result = self.start(&description, &params.initialization_options.unwrap_or_default());
+        serde_json::from_value(result).map_err(|_| Error::internal_error())
     }
 
     async fn initialized(&self, _: InitializedParams) {

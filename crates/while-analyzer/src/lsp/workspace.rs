@@ -8,11 +8,11 @@ use dashmap::DashMap;
 use futures::StreamExt;
 use futures::channel::mpsc;
 use futures::future::{OptionFuture, join};
-use tower_lsp_server::Client;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::{ConfigurationItem, Diagnostic, MessageType, Uri};
 use while_ide::Interruption;
 
+use super::Client;
 use super::capabilities::Abilities;
 use super::document::Document;
 use super::features::Features;

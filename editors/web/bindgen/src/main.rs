@@ -12,7 +12,7 @@ fn main() -> Result<()> {
         .out_name("analyser")
         .web(true)?
         .omit_default_module_path(true)
-        .remove_name_section(true)
+        .demangle(true)
         .remove_producers_section(true)
         .generate(folder)
 }

@@ -4,7 +4,7 @@ import { acceptCompletion, autocompletion, completionKeymap } from "@codemirror/
 import { lintGutter, nextDiagnostic, previousDiagnostic } from "@codemirror/lint";
 import * as lsp from "@codemirror/lsp-client";
 import { Compartment, EditorState, type Extension } from "@codemirror/state";
-import { activateHover, closeHoverTooltips, type Command, EditorView, keymap, placeholder, tooltips } from "@codemirror/view";
+import { activateHover, closeHoverTooltips, type Command, EditorView, type hoverTooltip, keymap, placeholder, tooltips } from "@codemirror/view";
 import type { Range } from "vscode-languageserver-protocol";
 import { fileName } from "../analyser/commands";
 import type { Server } from "../analyser/server";
@@ -17,9 +17,11 @@ import { typing } from "./typing";
 
 const SYNC_PAUSE = 20;
 
+const HOVER = lsp.hoverTooltips() as ReturnType<typeof hoverTooltip>;
+
 const showHover: Command = (view) => {
   const { head } = view.state.selection.main;
-  activateHover(view, head, head === view.state.doc.lineAt(head).to ? -1 : 1);
+  activateHover(view, head, head === view.state.doc.lineAt(head).to ? -1 : 1, { tooltip: HOVER, until: ({ selection }) => selection !== undefined });
   return true;
 };
 
@@ -100,7 +102,7 @@ export class Editor {
         tooltips({ parent: document.body }),
         autocompletion({ defaultKeymap: false, icons: false }),
         lsp.serverCompletion(),
-        lsp.hoverTooltips(),
+        HOVER,
         lsp.signatureHelp(),
         EditorState.languageData.of(() => [{ commentTokens: { line: "//" } }]),
         EditorView.updateListener.of(({ selectionSet }) => selectionSet && this.cursorListeners.forEach((listener) => listener())),

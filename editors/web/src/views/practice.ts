@@ -34,7 +34,8 @@ function asCsv(cells: Cell[]): string {
 function markOf({ label, column, input }: Cell, { verdict, wrong }: Grade): keyof typeof MARKS | undefined {
   const mistake = wrong.find((own) => String(own.label) === label && own.side === column);
   if (input.value.trim() === "") {
-    return mistake && "empty";
+    // The grader takes an empty cell for ∅, so to mark only its mistakes would give the others away.
+    return mistake || !["kill", "gen"].includes(column) ? "empty" : undefined;
   }
   return !mistake ? "right" : mistake.cause ? "slip" : verdict === "not-least" ? "circular" : "follows";
 }
