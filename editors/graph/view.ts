@@ -9,18 +9,22 @@ const MARKUP = `
 <div class="controls">
   <div>
     <select id="analysis" aria-label="Analysis"><option value="">no analysis</option></select>
+  </div>
+  <div>
     <button id="first" title="Start from the initial values">Start</button>
     <button id="previous" title="Previous step">Back</button>
     <button id="next" title="Next step">Step</button>
     <button id="solution" title="Show the fixpoint">Solution</button>
   </div>
+</div>
+<div class="controls">
+  <p id="caption" role="status"></p>
   <div>
     <button id="smaller" title="Zoom out" aria-label="Zoom out">−</button>
     <button id="scale" title="Zoom to 100%"></button>
     <button id="larger" title="Zoom in" aria-label="Zoom in">+</button>
     <button id="fit" title="Show the whole graph" aria-pressed="false">Fit</button>
   </div>
-  <p id="caption" role="status"></p>
 </div>
 <div id="graph" tabindex="0" role="group" aria-label="Graph"></div>`;
 

@@ -11,6 +11,7 @@ import { notify } from "../notice";
 const EXTENSIONS = { LaTeX: "tex", CSV: "csv", SVG: "svg" };
 /** A page with more than this is too slow to lay out. */
 const MOST_CHARACTERS = 300_000;
+const LONGEST_UNBROKEN = 15;
 const PATIENCE = 600;
 
 export interface Request {
@@ -88,6 +89,7 @@ export class Report {
     if (!hasTables && text) {
       content.append(h("pre", {}, text));
     }
+    content.querySelectorAll("td code").forEach((cell) => cell.classList.toggle("long", cell.textContent.length > LONGEST_UNBROKEN));
     adapt?.(content);
     this.content.inert = false;
     fill(this.content, content);
