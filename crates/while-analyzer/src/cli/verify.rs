@@ -1,5 +1,7 @@
 //! `verify`.
 
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 use itertools::Itertools;
 
@@ -15,7 +17,8 @@ pub fn verify(arguments: &Verify, flags: &Layer) -> Result<Status> {
     let refused = |error: anyhow::Error| if error.is::<Malformed>() { anyhow::anyhow!("{error}") } else { error };
     let files: Vec<_> = arguments.programs.iter().map(|path| open(path, flags).map_err(refused)).try_collect()?;
     let programs: Vec<_> = files.iter().map(|file| file.only_while("verify").map(|own| own.program())).try_collect()?;
-    let (settings, problems) = config::resolve(std::path::absolute(&arguments.analysis)?.parent(), flags);
+    let path = std::path::absolute(&arguments.analysis).ok();
+    let (settings, problems) = config::resolve(path.as_deref().and_then(Path::parent), flags);
     ensure!(problems.is_empty(), problems.join("\n"));
     let request = settings.of_files.common.request();
     let (report, has_counterexample) = scripts::verify(&arguments.analysis, &programs, &request, arguments.seed)?;

@@ -13,7 +13,7 @@ use while_syntax::{Label, Program};
 use super::features::{Features, refusal};
 use super::server::Backend;
 use crate::language::Analysis;
-use crate::scripts::{is_script, job};
+use crate::scripts::{self, is_script};
 use crate::working::{Shown, Working};
 
 #[derive(Clone, Deserialize)]
@@ -87,9 +87,9 @@ fn show(features: Features<'_>, analysis: &while_ide::Analysis, name: &str, work
     let shown = if let Some(entry) = Entry::named(name) {
         working.show(entry, analysis.program(), &analysis.settings().request())
     } else if let Some(own) = listed() {
-        job::show(&own.name, &own.path, analysis, working)
+        scripts::show(&own.name, &own.path, analysis, working)
     } else if let Some(path) = beside().filter(|_| is_script(name)) {
-        job::show(name, &path, analysis, working)
+        scripts::show(name, &path, analysis, working)
     } else {
         let names = names(analysis);
         let nearest = while_ide::nearest(name, names.iter().map(String::as_str));

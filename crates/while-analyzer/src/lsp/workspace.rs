@@ -8,17 +8,18 @@ use dashmap::{DashMap, DashSet};
 use futures::StreamExt;
 use futures::channel::mpsc;
 use futures::future::{OptionFuture, join};
-use tower_lsp_server::Client;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::{ConfigurationItem, Diagnostic, MessageType, Uri};
 use while_ide::Interruption;
 
+use super::Client;
 use super::capabilities::Abilities;
 use super::document::Document;
 use super::features::Features;
 use super::settings::{self, SECTION};
 use crate::config::{self, Layer, Settings};
 use crate::language::Analysis;
+use crate::platform;
 
 pub struct Workspace {
     pub client: Client,
@@ -59,7 +60,7 @@ pub enum Origin {
 impl Workspace {
     pub fn new(client: Client, flags: Layer) -> Arc<Workspace> {
         let (outbox, notices) = mpsc::unbounded();
-        tokio::spawn(deliver(client.clone(), notices));
+        platform::spawn(deliver(client.clone(), notices));
         let layers = RwLock::new([flags, Layer::default(), Layer::default()]);
         Arc::new(Workspace {
             client,
@@ -130,7 +131,7 @@ impl Workspace {
         }
         let workspace = self.clone();
         let query = self.query(document, |features| (features.document.clone(), features.diagnostics()));
-        tokio::spawn(async move {
+        platform::spawn(async move {
             match query.await {
                 Ok((document, diagnostics)) => workspace.post(Notice::Diagnostics(document, diagnostics)),
                 Err(Interruption::Panicked(cause)) => workspace
@@ -194,7 +195,7 @@ impl Workspace {
 
     /// With whether the settings file is sound. It is read for every revision, since not every client watches files.
     fn settings_for(&self, uri: &Uri) -> (Settings, bool) {
-        let path = uri.to_file_path().filter(|_| uri.scheme().as_str().eq_ignore_ascii_case("file"));
+        let path = super::paths::of(uri);
         let folder = path.as_deref().and_then(Path::parent);
         let (settings, problems) = config::resolve(folder, &self.overrides());
         if let Some(folder) = folder.filter(|_| !settings.of_files.common.user_analyses().is_empty()) {
@@ -231,7 +232,7 @@ impl Workspace {
     pub fn fetch_settings(self: &Arc<Self>) {
         let workspace = self.clone();
         let news = self.settings_news.fetch_add(1, Ordering::Relaxed) + 1;
-        tokio::spawn(async move {
+        platform::spawn(async move {
             let item = ConfigurationItem { scope_uri: None, section: Some(SECTION.to_owned()) };
             if let Ok([section, ..]) = workspace.client.configuration(vec![item]).await.as_deref()
                 && workspace.settings_news.load(Ordering::Relaxed) == news
@@ -251,7 +252,7 @@ impl Workspace {
         let client = self.client.clone();
         let abilities = self.abilities();
         if !uris.is_empty() {
-            tokio::spawn(async move {
+            platform::spawn(async move {
                 let diagnostics = (abilities.pulls_diagnostics && abilities.refreshes_diagnostics)
                     .then(|| client.workspace_diagnostic_refresh());
                 let hints = abilities.refreshes_inlay_hints.then(|| client.inlay_hint_refresh());

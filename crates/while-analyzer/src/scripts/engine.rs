@@ -17,7 +17,7 @@ fn read(path: &Path) -> Result<String> {
     // Opening a pipe would wait for ever.
     ensure!(path.metadata().map_or(true, |found| found.is_file()), "it is not a file");
     let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(MOST_BYTES).read_to_end(&mut bytes)?;
+    crate::platform::open(path)?.take(MOST_BYTES).read_to_end(&mut bytes)?;
     Ok(crate::encoding::decode(bytes)?.0)
 }
 

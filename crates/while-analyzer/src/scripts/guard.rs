@@ -3,21 +3,31 @@
 //! Starlark counts steps and memory between its operations. One operation, such as `[0] * n` or the hash of a deep tuple,
 //! can still take any time, any memory or the whole stack, and only the end of a process stops that.
 
-use std::process::{Command, ExitStatus};
+use std::collections::BTreeMap;
+use std::io::{Read, Write};
+use std::path::PathBuf;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow, bail};
+use serde::de::DeserializeOwned;
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use super::engine::running;
+use super::job::Job;
 
 /// The environment variable that tells a process what it was started for.
 const ROLE: &str = "WHILE_ANALYZER_GUARDED";
 
 /// The limit on steps ends any ordinary call long before this.
 const LONGEST_CALL: Duration = Duration::from_secs(if cfg!(debug_assertions) { 60 } else { 10 });
+/// The other diagnostics wait for a job, so it cannot have as long as a command.
+const LONGEST_JOB: Duration = Duration::from_secs(if cfg!(debug_assertions) { 120 } else { 15 });
 const MOST_MEMORY: u64 = 1 << 30;
 const PAUSE: Duration = Duration::from_millis(20);
+const JOB_PAUSE: Duration = Duration::from_millis(5);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -38,7 +48,7 @@ impl Role {
         [Role::Command, Role::Job].into_iter().find(|role| name == role.name())
     }
 
-    pub fn command(self) -> Result<Command> {
+    fn command(self) -> Result<Command> {
         let mut command = Command::new(std::env::current_exe().context("cannot start a process for the analysis")?);
         command.env(ROLE, self.name());
         Ok(command)
@@ -46,7 +56,7 @@ impl Role {
 }
 
 /// Says what has become of a guarded process that has ended by no choice of its own.
-pub fn crash(name: &str, status: ExitStatus) -> String {
+fn crash(name: &str, status: ExitStatus) -> String {
     format!(
         "{name}: the analysis was stopped, as it ran out of stack or memory ({status}); look for a value that grows without end"
     )
@@ -92,4 +102,74 @@ pub fn watch(report: fn(&str)) {
         report(&format!("{place}: this was stopped {reason}"));
         std::process::exit(2);
     });
+}
+
+/// The scripts that have run out of time or memory, each with its text then and the message. Trying one again at each
+/// keystroke would hold up everything else, so it rests until it changes.
+fn runaways() -> MutexGuard<'static, BTreeMap<PathBuf, (Vec<u8>, String)>> {
+    static RUNAWAYS: Mutex<BTreeMap<PathBuf, (Vec<u8>, String)>> = Mutex::new(BTreeMap::new());
+    RUNAWAYS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Some script has changed, which may be one that another loads.
+pub fn forget_runaways() {
+    runaways().clear();
+}
+
+/// Kills the process if its job is given up.
+struct Worker(Child);
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        // It has usually ended already.
+        _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+    pub fn delegate<T: DeserializeOwned>(job: Job, unless_cancelled: &dyn Fn()) -> Result<T> {
+        let text = || job.path.is_file().then(|| std::fs::read(&job.path).ok()).flatten().unwrap_or_default();
+        if let Some((_, message)) = runaways().get(&job.path).filter(|(then, _)| *then == text()) {
+            bail!("{message}");
+        }
+        let mut command = Role::Job.command()?;
+        let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
+        let mut worker = Worker(child.context("cannot start a process for the analysis")?);
+        let (mut input, mut output) = worker.0.stdin.take().zip(worker.0.stdout.take()).context("it has no pipes")?;
+        let (question, (sender, receiver), start) = (serde_json::to_vec(&job)?, mpsc::channel(), Instant::now());
+        std::thread::spawn(move || {
+            let mut answer = Vec::new();
+            // A process that ends early shows in its status.
+            _ = input.write_all(&question).map(|()| drop(input)).and_then(|()| output.read_to_end(&mut answer));
+            sender.send(answer)
+        });
+        let answer = loop {
+            match receiver.recv_timeout(JOB_PAUSE) {
+                Err(RecvTimeoutError::Timeout) if start.elapsed() < LONGEST_JOB => unless_cancelled(),
+                other => break other.ok(),
+            }
+        };
+        let runaway = match answer {
+            None => format!("{}: the analysis was stopped after {} seconds", job.name, LONGEST_JOB.as_secs()),
+            Some(answer) => match (serde_json::from_slice::<Result<T, String>>(&answer), worker.0.wait()?) {
+                (Ok(result), status) if status.success() => return result.map_err(|message| anyhow!(message)),
+                (Ok(Err(message)), _) => message,
+                (_, status) => crash(&job.name, status),
+            },
+        };
+        runaways().insert(job.path.clone(), (text(), runaway.clone()));
+        bail!(runaway)
+    }
+
+
+fn answer(result: Result<serde_json::Value, String>) {
+    // If the parent has gone, nobody waits for this.
+    let mut output = std::io::stdout().lock();
+    _ = output.write_all(serde_json::json!(result).to_string().as_bytes()).and_then(|()| output.flush());
+}
+
+/// Does the job on standard input.
+pub fn serve() {
+    watch(|reason| answer(Err(reason.to_owned())));
+    let job = std::io::read_to_string(std::io::stdin()).map_err(anyhow::Error::from);
+    answer(job.and_then(|job| serde_json::from_str::<Job>(&job)?.run()).map_err(|error| format!("{error:#}")));
 }

@@ -2,14 +2,51 @@
 
 #[cfg_attr(not(feature = "scripts"), path = "absent.rs")]
 mod engine;
+#[cfg_attr(target_family = "wasm", path = "unguarded.rs")]
 pub mod guard;
-pub mod job;
+mod job;
 
 use std::path::Path;
 
-pub use engine::{open, verify};
+use anyhow::{Result, bail};
+use while_analysis::report::Request;
+use while_ide::{Inspection, UserAnalysis};
+use while_syntax::Program;
+
+pub use self::engine::{open, verify};
+pub use self::guard::forget_runaways;
+use self::job::Job;
+use crate::working::{Shown, Working};
+
+/// An editor sets this for a workspace whose files it does not trust.
+const UNTRUSTED: &str = "WHILE_ANALYZER_UNTRUSTED";
 
 /// Whether the name of an analysis is the path of a script.
 pub fn is_script(name: &str) -> bool {
     Path::new(name).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("star"))
+}
+
+fn is_untrusted() -> bool {
+    std::env::var_os(UNTRUSTED).is_some_and(|value| !value.is_empty())
+}
+
+pub fn inspect(
+    analysis: &UserAnalysis,
+    program: &Program,
+    request: &Request,
+    unless_cancelled: &dyn Fn(),
+) -> Result<Inspection, String> {
+    if is_untrusted() {
+        return Ok(Vec::new());
+    }
+    guard::delegate(Job::new(&analysis.name, &analysis.path, program, request, None), unless_cancelled)
+        .map_err(|error| format!("{error:#}"))
+}
+
+pub fn show(name: &str, path: &Path, analysis: &while_ide::Analysis, working: Working) -> Result<Shown> {
+    if is_untrusted() {
+        bail!("`{name}` is not run, as this workspace is not trusted");
+    }
+    let job = Job::new(name, path, analysis.program(), &analysis.settings().request(), Some(working));
+    guard::delegate(job, &|| analysis.db().unwind_if_revision_cancelled())
 }
