@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Builds the release binary and prints every figure of docs/performance.md as Markdown. Linux only.
 
-    bench/run.py [peers] [scaling] [memory] [suites] [fun]
+    bench/run.py [peers] [scaling] [memory] [suites] [fun] [scripts]
 
 `ty`, `clangd` and `frama-c` are measured too if they are on the PATH.
 """
@@ -117,8 +117,17 @@ def fun(folder: Path) -> None:
     table(["`check`, ms", "10,000 lines", "100,000 lines", "growth"], [row("p.fun", definitions), row("p.while", procedures), row("p.while", flat)])
 
 
+def scripts(folder: Path) -> None:
+    def row(shape: str, generate: Callable[[int], str]) -> list[object]:
+        program = str(saved(folder, "p.while", generate(1000)))
+        built_in, script = (milliseconds([BINARY, "facts", program, "-a", name]) for name in ("live", str(ROOT / "examples/analyses/live.star")))
+        return [shape, built_in, script, script / built_in]
+
+    table(["`facts` on 1,000 lines, ms", "`live`", "`live.star`", "ratio"], (row(*shape) for shape in MAIN_SHAPES.items()))
+
+
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (peers, scaling, memory, suites, fun)}
+    sections = {section.__name__: section for section in (peers, scaling, memory, suites, fun, scripts)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(__doc__)
     for target in (["while-analyzer"], ["tree-sitter-while", "--example", "parse"]):

@@ -56,13 +56,11 @@ impl Client {
     }
 
     pub fn launched(flags: &[&str], params: Value) -> Client {
-        let mut process = Command::new(crate::BINARY)
-            .arg("lsp")
-            .args(flags)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
+        Client::of(Command::new(crate::BINARY).arg("lsp").args(flags), params)
+    }
+
+    pub fn of(server: &mut Command, params: Value) -> Client {
+        let mut process = server.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut output = BufReader::new(process.stdout.take().unwrap());
         let (sender, inbox) = channel();
         std::thread::spawn(move || {

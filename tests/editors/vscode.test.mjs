@@ -140,6 +140,8 @@ before(async () => {
   }
   writeFileSync(join(project, "unfinished.while"), "x := 1;\nread x;\nwrite x;\ntotal := x * x;\n");
   writeFileSync(join(project, "course.imp"), "overwritten := 1;\noverwritten := 2;\n");
+  writeFileSync(join(project, "stride.while"), "read n; x := 2 * n;\nwhile x != 7 do x := x - 2\n");
+  copyFileSync(join(root, "examples/analyses/parity.star"), join(project, "odd.star"));
   configure({});
   execFileSync(node, [...codeServer, "--install-extension", join(root, "editors/vscode/while-analyzer.vsix")], { env });
 
@@ -307,4 +309,34 @@ test("a save keeps a value that is not read yet, and Fix All does not", async (c
     await command("Fix All");
     await page.locator(".view-lines", { hasText: "total" }).waitFor({ state: "detached", timeout: 15_000 });
   });
+});
+
+test("the table, the equations and SSA open beside the file, and labels toggle", async () => {
+  writeFileSync(join(project, "while-analyzer.toml"), 'analyses = ["odd.star"]');
+  await open("stride.while");
+  const views = [["Facts Table", "odd.star", "x: even"], ["Equations", "reaching", "RD"], ["SSA Form", undefined, "φ(x_1"]];
+  for (const [view, analysis, text] of views) {
+    await command(`WHILE: Show ${view}`);
+    if (analysis) {
+      await page.getByPlaceholder("Which analysis?").pressSequentially(analysis);
+      await page.locator(".quick-input-list .monaco-list-row.focused", { hasText: analysis }).waitFor();
+      await page.keyboard.press("Enter");
+    }
+    await code(text);
+  }
+  await command("WHILE: Toggle Labels");
+  await code("⁴");
+});
+
+test("saving an analysis in Starlark updates the program's warnings and its table", async () => {
+  await page.locator(".tab", { hasText: "odd.star facts" }).click();
+  await command("View: Focus First Editor Group");
+  await open("odd.star");
+  await page.keyboard.press("Control+End");
+  await page.keyboard.type("oops", { delay: 20 });
+  await page.keyboard.press("Escape");
+  await saved("odd.star");
+  await code(/odd\.star:\d+/);
+  await open("stride.while");
+  await page.locator(".squiggly-error").first().waitFor();
 });

@@ -10,6 +10,19 @@ end
 
 vim.lsp.enable("while_analyzer")
 
+-- Neovim watches no files on Linux, so the server would not learn of the new version.
+vim.api.nvim_create_autocmd("BufWritePost", {
+  group = vim.api.nvim_create_augroup("while-analyzer", {}),
+  pattern = "*.star",
+  desc = "Tell while-analyzer that an analysis has changed",
+  callback = function(event)
+    local change = { uri = vim.uri_from_bufnr(event.buf), type = vim.lsp.protocol.FileChangeType.Changed }
+    for _, client in ipairs(vim.lsp.get_clients({ name = "while_analyzer" })) do
+      client:notify("workspace/didChangeWatchedFiles", { changes = { change } })
+    end
+  end,
+})
+
 vim.api.nvim_create_user_command("WhileBuildParser", function()
   require("while-analyzer.parser").build()
 end, { desc = "Compile the tree-sitter parsers for WHILE and FUN" })

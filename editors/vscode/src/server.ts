@@ -5,7 +5,7 @@ import { chmod } from "node:fs/promises";
 import { homedir } from "node:os";
 import { promisify } from "node:util";
 import * as vscode from "vscode";
-import { LanguageClient, LSPErrorCodes, ResponseError, State } from "vscode-languageclient/node";
+import { DidChangeWatchedFilesNotification, FileChangeType, LanguageClient, LSPErrorCodes, ResponseError, State } from "vscode-languageclient/node";
 
 export const SECTION = "while-analyzer";
 const LANGUAGES = ["while", "fun"];
@@ -40,6 +40,10 @@ export class Server implements vscode.Disposable {
   private readonly status = vscode.window.createStatusBarItem(vscode.StatusBarAlignment.Left);
   private readonly log = vscode.window.createOutputChannel(SECTION, { log: true });
   private restarts: Promise<void> = Promise.resolve();
+  private readonly scriptSaves = new vscode.EventEmitter<void>();
+  /** The server has been told of a new version of an analysis in Starlark. */
+  readonly onDidSaveScript = this.scriptSaves.event;
+  private readonly saves = vscode.workspace.onDidSaveTextDocument(({ uri }) => this.reportSave(uri));
 
   constructor(private readonly extension: vscode.Uri) {
     this.status.name = SECTION;
@@ -82,6 +86,17 @@ export class Server implements vscode.Disposable {
   dispose(): void {
     this.status.dispose();
     this.log.dispose();
+    this.saves.dispose();
+    this.scriptSaves.dispose();
+  }
+
+  /** The server's own watcher sees only the workspace's folders. */
+  private async reportSave(file: vscode.Uri): Promise<void> {
+    if (/\.star$/i.test(file.path) && this.client?.isRunning()) {
+      const uri = this.client.code2ProtocolConverter.asUri(file);
+      await this.client.sendNotification(DidChangeWatchedFilesNotification.type, { changes: [{ uri, type: FileChangeType.Changed }] });
+      this.scriptSaves.fire();
+    }
   }
 
   private async start(): Promise<void> {
@@ -94,7 +109,8 @@ export class Server implements vscode.Disposable {
         outputChannel: this.log,
         middleware: { workspace: { configuration: () => [explicitSettings()] } },
       };
-      this.client = new LanguageClient(SECTION, SECTION, { command, args: ["lsp"] }, options);
+      const env = vscode.workspace.isTrusted ? process.env : { ...process.env, WHILE_ANALYZER_UNTRUSTED: "1" };
+      this.client = new LanguageClient(SECTION, SECTION, { command, args: ["lsp"], options: { env } }, options);
       this.client.onDidChangeState(({ newState }) => this.show(newState));
       await this.client.start();
     } catch (error) {

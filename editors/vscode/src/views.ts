@@ -30,6 +30,7 @@ export class Views implements vscode.TextDocumentContentProvider, vscode.Disposa
       vscode.workspace.onDidChangeTextDocument(({ document }) => isServed(document) && this.refresh()),
       vscode.workspace.onDidOpenTextDocument((document) => isServed(document) && this.refresh()),
       vscode.workspace.onDidChangeConfiguration(() => this.refresh()),
+      server.onDidSaveScript(() => this.refresh()),
     ];
   }
 

@@ -9,7 +9,7 @@ import { buildAnalyser, lastBuild } from "./analyser.mjs";
 import { licences } from "./licences.mjs";
 
 /** Starlark is large, so it has a module of its own, which only its tab fetches. */
-const FEATURES = { plain: ["--no-default-features"] };
+const FEATURES = { plain: ["--no-default-features"], starlark: [] };
 
 process.chdir(join(import.meta.dirname, ".."));
 const compile = process.argv.includes("--page-only") ? lastBuild : buildAnalyser;

@@ -66,6 +66,11 @@ export const EXAMPLES = [
     options: { "graph.kind": "dependence" },
   }),
   example("ssa", "Three-address code and SSA", "WHILE has many spellings. This one has jumps, and its loop needs a φ-function.", { text: countdown, tab: "ssa" }),
+  example("starlark", "An analysis of your own", "This short script finds parities. Swap `\"even\"` and `\"odd\"` somewhere, and press Verify.", {
+    text: "read n;\nx := 2 * n;\nwhile x != 7 do\n  x := x - 2;\nwrite x\n",
+    tab: "starlark",
+    settings: LABELS,
+  }),
   example("fun", "FUN: control-flow analysis", "The table says which functions may arrive at each label. Choose `effects` for their types.", {
     language: "fun",
     text: higherOrder,

@@ -17,6 +17,7 @@ import { Tabs } from "./tabs";
 import { graphView } from "./views/graph";
 import { practiceView } from "./views/practice";
 import { runView } from "./views/run";
+import { starlarkView } from "./views/starlark";
 import { factsView, ssaView, traceView } from "./views/tables";
 
 const TYPING_PAUSE = 200;
@@ -33,7 +34,7 @@ const server = new Server(store);
 const editor = new Editor(byId("editor"), store, server);
 new Problems(editor, store, server);
 
-const views = [graphView(store, server, editor), factsView(store), traceView(store), ssaView(store), runView(store), practiceView(store)];
+const views = [graphView(store, server, editor), factsView(store), traceView(store), ssaView(store), runView(store), practiceView(store), starlarkView(store)];
 const tabs = new Tabs(store, views);
 const refreshSoon = afterPause(TYPING_PAUSE, () => tabs.refresh());
 editor.onCursor(refreshSoon);

@@ -92,6 +92,38 @@ scenario("practice tells a slip from its consequences", async (user) => {
   await user.sees(".feedback .success", "Correct.");
 });
 
+scenario("an analysis in Starlark is fetched late, follows edits, and is verified", async (user, { requests }) => {
+  await user.open({ text: "read n; x := 2 * n; while x != 7 do x := x - 2" });
+  const isFetched = () => requests.some((url) => url.includes("starlark"));
+  assert.ok(!isFetched());
+  await user.tab("Your analysis");
+  await user.sees("td", "x: even");
+  assert.ok(isFetched());
+  await user.choose("Show", "warnings");
+  await user.sees(".content", "one side is even and the other odd");
+  await user.choose("Start from", "live");
+  await user.choose("Show", "facts");
+  await user.sees("td", "{n}");
+  const script = user.page.getByRole("textbox", { name: "Analysis in Starlark" });
+  await script.press("Control+End");
+  await script.press("Backspace");
+  await script.press("Backspace");
+  await user.sees(".trouble", /analysis\.star:8.*reads/s);
+  await script.pressSequentially("s - live if live else block.assigns", { delay: 10 });
+  await user.page.reload();
+  await user.button("Verify").click();
+  await user.sees(".content", "is not monotone");
+});
+
+scenario("a script that takes all memory costs only its worker", async (user) => {
+  await user.open({ text: "write 1", tab: "starlark", script: "rows = [[0] * 300000000 for i in range(100)]" });
+  await user.sees(".trouble", /memory|failed/);
+  user.page.on("dialog", (dialog) => dialog.accept());
+  await user.choose("Start from", "live");
+  await user.sees("td", "write 1");
+  await user.hasText("write 1");
+});
+
 scenario("FUN has its graph, tables, trace and run", async (user) => {
   await user.open({ text: example("higher-order.fun"), language: "fun" });
   await user.choose("Analysis", "cfa");

@@ -126,40 +126,39 @@ impl Drop for Worker {
     }
 }
 
-    pub fn delegate<T: DeserializeOwned>(job: Job, unless_cancelled: &dyn Fn()) -> Result<T> {
-        let text = || job.path.is_file().then(|| std::fs::read(&job.path).ok()).flatten().unwrap_or_default();
-        if let Some((_, message)) = runaways().get(&job.path).filter(|(then, _)| *then == text()) {
-            bail!("{message}");
-        }
-        let mut command = Role::Job.command()?;
-        let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
-        let mut worker = Worker(child.context("cannot start a process for the analysis")?);
-        let (mut input, mut output) = worker.0.stdin.take().zip(worker.0.stdout.take()).context("it has no pipes")?;
-        let (question, (sender, receiver), start) = (serde_json::to_vec(&job)?, mpsc::channel(), Instant::now());
-        std::thread::spawn(move || {
-            let mut answer = Vec::new();
-            // A process that ends early shows in its status.
-            _ = input.write_all(&question).map(|()| drop(input)).and_then(|()| output.read_to_end(&mut answer));
-            sender.send(answer)
-        });
-        let answer = loop {
-            match receiver.recv_timeout(JOB_PAUSE) {
-                Err(RecvTimeoutError::Timeout) if start.elapsed() < LONGEST_JOB => unless_cancelled(),
-                other => break other.ok(),
-            }
-        };
-        let runaway = match answer {
-            None => format!("{}: the analysis was stopped after {} seconds", job.name, LONGEST_JOB.as_secs()),
-            Some(answer) => match (serde_json::from_slice::<Result<T, String>>(&answer), worker.0.wait()?) {
-                (Ok(result), status) if status.success() => return result.map_err(|message| anyhow!(message)),
-                (Ok(Err(message)), _) => message,
-                (_, status) => crash(&job.name, status),
-            },
-        };
-        runaways().insert(job.path.clone(), (text(), runaway.clone()));
-        bail!(runaway)
+pub fn delegate<T: DeserializeOwned>(job: Job, unless_cancelled: &dyn Fn()) -> Result<T> {
+    let text = || job.path.is_file().then(|| std::fs::read(&job.path).ok()).flatten().unwrap_or_default();
+    if let Some((_, message)) = runaways().get(&job.path).filter(|(then, _)| *then == text()) {
+        bail!("{message}");
     }
-
+    let mut command = Role::Job.command()?;
+    let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
+    let mut worker = Worker(child.context("cannot start a process for the analysis")?);
+    let (mut input, mut output) = worker.0.stdin.take().zip(worker.0.stdout.take()).context("it has no pipes")?;
+    let (question, (sender, receiver), start) = (serde_json::to_vec(&job)?, mpsc::channel(), Instant::now());
+    std::thread::spawn(move || {
+        let mut answer = Vec::new();
+        // A process that ends early shows in its status.
+        _ = input.write_all(&question).map(|()| drop(input)).and_then(|()| output.read_to_end(&mut answer));
+        sender.send(answer)
+    });
+    let answer = loop {
+        match receiver.recv_timeout(JOB_PAUSE) {
+            Err(RecvTimeoutError::Timeout) if start.elapsed() < LONGEST_JOB => unless_cancelled(),
+            other => break other.ok(),
+        }
+    };
+    let runaway = match answer {
+        None => format!("{}: the analysis was stopped after {} seconds", job.name, LONGEST_JOB.as_secs()),
+        Some(answer) => match (serde_json::from_slice::<Result<T, String>>(&answer), worker.0.wait()?) {
+            (Ok(result), status) if status.success() => return result.map_err(|message| anyhow!(message)),
+            (Ok(Err(message)), _) => message,
+            (_, status) => crash(&job.name, status),
+        },
+    };
+    runaways().insert(job.path.clone(), (text(), runaway.clone()));
+    bail!(runaway)
+}
 
 fn answer(result: Result<serde_json::Value, String>) {
     // If the parent has gone, nobody waits for this.

@@ -6,7 +6,7 @@ import type { Store } from "../state/state";
 import { Report, type Request } from "./report";
 import { analysisMenu, flagMenu, Menu, type View } from "./view";
 
-const TABLES = { hasTables: true, exports: ["LaTeX", "CSV"] } satisfies Partial<Request>;
+export const TABLES = { hasTables: true, exports: ["LaTeX", "CSV"] } satisfies Partial<Request>;
 
 function tab(id: string, title: string, menus: Menu[], request: () => Request): View {
   const report = new Report();

@@ -1,0 +1,67 @@
+//! What a student is told about a script that is wrong, and that none can do harm.
+
+use expect_test::expect;
+
+use super::{COUNTDOWN, changed, example, with};
+use crate::{execute_in, folder};
+
+fn refusal(script: &str) -> String {
+    let outcome = with(script, COUNTDOWN, "facts p.while -a a.star");
+    assert_eq!((outcome.status, outcome.out.as_str()), (2, ""), "{}", outcome.err);
+    outcome.err
+}
+
+fn with_transfer(body: &str) -> String {
+    format!("lattice = powerset()\nstart = set()\ndef transfer(block, fact):\n    {body}\n    return fact\n")
+}
+
+#[test]
+fn a_mistake_names_its_place_and_what_was_expected() {
+    let scripts = [
+        changed("live", "block.reads", "block.raeds"),
+        changed("live", "def transfer", "def tranfser"),
+        changed("live", "(live - block.assigns) | block.reads", "list(live)"),
+        changed("live", "\"backward\"", "\"backwards\""),
+        changed("live", "live):", "live)"),
+        changed("parity", "{x: TOP for x in program.variables}", "{}"),
+        "lattice = finite({\"low\": [\"high\"]})\nstart = \"low\"\ndef transfer(block, fact):\n    return \"hihg\""
+            .into(),
+    ];
+    expect![[""]].assert_eq(&scripts.map(|script| refusal(&script)).join("\n"));
+}
+
+#[test]
+fn a_growing_chain_is_shown() {
+    let script = "lattice = custom(0, max)\nstart = 0\ndef transfer(block, n):\n    return n + 1";
+    expect![[""]].assert_eq(&refusal(script));
+}
+
+#[test]
+fn a_script_that_runs_away_is_stopped() {
+    for (body, cause) in [
+        ("[0 for i in range(1 << 30) for j in range(1 << 30) if False]", "steps"),
+        ("transfer(block, fact)", "calls"),
+        ("rows = [[0] * 100000000 for i in range(100)]", "memory"),
+    ] {
+        let message = refusal(&with_transfer(body));
+        assert!(message.contains("a.star") && message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn load_stays_inside_the_folder() {
+    let outside = example("live");
+    let folder = folder(&[("secret.star", outside.as_bytes()), ("own/a.star", b"")]);
+    let secret = folder.path().join("secret.star");
+    let mut paths = vec!["../secret.star".to_owned(), secret.display().to_string().replace('\\', "/")];
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink(&secret, folder.path().join("own/link.star")).unwrap();
+        paths.push("link.star".to_owned());
+    }
+    for path in paths.drain(..) {
+        std::fs::write(folder.path().join("own/a.star"), format!("load({path:?}, \"transfer\")")).unwrap();
+        let outcome = execute_in(folder.path(), &["facts", "-", "-a", "own/a.star"], "skip");
+        assert!(outcome.err.contains("a.star:1: cannot load") && outcome.err.contains("folder"), "{}", outcome.err);
+    }
+}

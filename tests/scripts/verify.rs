@@ -1,0 +1,56 @@
+//! `verify` passes the examples, and finds the bugs that are planted in them.
+
+use expect_test::expect;
+use while_testing::{Shape, Spelling, program_of, seeds};
+
+use super::{COUNTDOWN, changed, example, with};
+
+fn counterexample(script: &str, program: &str) -> String {
+    let outcome = with(script, program, "verify a.star p.while");
+    assert_eq!(outcome.status, 1, "{}{}", outcome.out, outcome.err);
+    outcome.out
+}
+
+#[test]
+fn runs_stay_inside_the_examples_that_have_a_meaning() {
+    for (seed, name) in seeds(6).zip(["signs", "intervals", "parity"].into_iter().cycle()) {
+        let text = program_of(seed, if seed % 2 == 0 { Shape::Plain } else { Shape::Procedures }, Spelling::House);
+        let outcome = with(&example(name), &text, "verify a.star p.while");
+        assert!(outcome.status == 0 && outcome.out.contains("Sound: no counterexample in"), "{}\n{text}", outcome.out);
+    }
+}
+
+#[test]
+fn it_tells_whether_an_analysis_is_distributive() {
+    let report = |name: &str| with(&example(name), "read a; read b; c := a + b; write c", "verify a.star p.while").out;
+    assert!(report("live").contains("Distributive: no counterexample in"));
+    expect![[""]].assert_eq(&report("parity"));
+}
+
+#[test]
+fn a_join_that_breaks_a_law_is_found() {
+    expect![[""]].assert_eq(&counterexample(&changed("intervals", "max(a[1], b[1]))", "b[1])"), COUNTDOWN));
+}
+
+#[test]
+fn a_transfer_that_is_not_monotone_is_found() {
+    let script = changed("live", "(live - block.assigns) | block.reads", "block.reads - live");
+    expect![[""]].assert_eq(&counterexample(&script, "read n; x := n + 1; write x"));
+}
+
+#[test]
+fn an_unsound_analysis_is_found_on_generated_programs_and_shrunk() {
+    let outcome =
+        with(&changed("signs", "lambda a, b: a - b", "lambda a, b: a + b"), COUNTDOWN, "verify a.star p.while");
+    expect![[""]].assert_eq(&outcome.out);
+    let script = changed("parity", "\"even\" if a == b else \"odd\"", "\"odd\"");
+    let report = with(&script, "", "verify a.star");
+    let program = report.out.split_once("program:\n").and_then(|(_, rest)| rest.split_once("input:")).unwrap().0;
+    assert!(report.status == 1 && program.trim().lines().count() <= 3, "{}", report.out);
+}
+
+#[test]
+fn a_missing_widening_is_found() {
+    let report = counterexample(&changed("intervals", "join, widen)", "join)"), "x := 0; while n > 0 do x := x + 1");
+    assert!(report.contains("does not converge") && report.contains("widen"), "{report}");
+}
