@@ -162,6 +162,9 @@ fn facts_come_as_tables_and_by_context() {
             4  z := z * y  {z}   {y, z}  {x, y, z}  {x, y, z}
             5  y := y - 1  {y}   {y}     {x, y, z}  {x, y, z}
             6  y := 0      {y}   ∅       {x, z}     {x, y, z}
+          end                            {x, y, z}
+
+        Live at the end: all globals, as the file has no output.
     "#]]
     .assert_eq(&execute("facts examples/factorial.while --analysis live", "").out);
     let text = "proc id(val x, res y) is y := x end; call id(1, a); call id(2, a)";
@@ -181,6 +184,7 @@ fn facts_come_as_tables_and_by_context() {
             5             return from id(1, a)                     a: ⊤              a: 1
             6             call id(2, a)                            a: 1              a: 1
             7             return from id(2, a)                     a: 1              a: 2
+          end                                                      a: 2
     "#]]
     .assert_eq(&execute("facts - --analysis constants --contexts", text).out);
     expect![[r#"

@@ -92,7 +92,10 @@ fn latex_has_only_what_pdflatex_can_set() {
         1 & $\alpha$$_1$ := größe + \whilechar{ж}{0436} & \{$\alpha$$_1$\} & \{größe, \whilechar{ж}{0436}\} & \{größe, x'\/', $\Omega$, \whilechar{ж}{0436}\} & \{x'\/', $\Omega$\} \\
         2 & assume x'\/' $\leq$ $\Omega$ & $\emptyset$ & \{x'\/', $\Omega$\} & \{x'\/', $\Omega$\} & $\emptyset$ \\
         3 & write \texttt{"}a$<$=b \ \whilechar{ð}{00F0}\texttt{"} & $\emptyset$ & $\emptyset$ & $\emptyset$ & $\emptyset$ \\
+        end &  &  &  & $\emptyset$ &  \\
         \end{tabular}
+
+        Live at the end: none, as the file has output.
     "#]].assert_eq(&execute("facts - --analysis live --format latex", text).out);
     let trace = execute("trace - --analysis live --format latex", "proc ж() is ж1 := 1 end; call ж()").out;
     assert!(trace.starts_with("\\providecommand{\\whilechar}") && trace.matches("\\providecommand").count() == 1);

@@ -13,18 +13,66 @@ use crate::execute;
 #[test]
 fn a_loop_unfolds_as_in_the_book() {
     let factorial = "y := 1; while not (x = 1) do (y := y * x; x := x - 1)";
-    expect![[r#""#]].assert_eq(&execute("run - --derivation --set x=2", factorial).out);
+    expect![[r#"
+        step  rule        from  judgement
+        ────  ──────────  ────  ──────────────────────────────────────────────────────────────
+           1  [ass]             ⟨y := 1, s₀⟩ → s₁
+           2  [ass]             ⟨y := y * x, s₁⟩ → s₂
+           3  [ass]             ⟨x := x - 1, s₂⟩ → s₃
+           4  [comp]      2, 3  ⟨y := y * x; x := x - 1, s₁⟩ → s₃
+           5  [while-ff]        ⟨while not x = 1 do (y := y * x; x := x - 1), s₃⟩ → s₃
+           6  [while-tt]  4, 5  ⟨while not x = 1 do (y := y * x; x := x - 1), s₁⟩ → s₃
+           7  [comp]      1, 6  ⟨y := 1; while not x = 1 do (y := y * x; x := x - 1), s₀⟩ → s₃
+
+        state  values
+        ─────  ──────────────
+        s₀     [x ↦ 2, y ↦ 0]
+        s₁     [x ↦ 2, y ↦ 1]
+        s₂     [x ↦ 2, y ↦ 2]
+        s₃     [x ↦ 1, y ↦ 2]
+    "#]].assert_eq(&execute("run - --derivation --set x=2", factorial).out);
 }
 
 #[test]
 fn the_body_of_a_callee_is_a_premise() {
     let text = "fun f(n) is if n < 1 then return 1; return 2 end; for i := 0 to 0 do write f(i)";
-    expect![[r#""#]].assert_eq(&execute("run - --derivation", text).out);
+    expect![[r#"
+        step  rule           from  judgement
+        ────  ─────────────  ────  ────────────────────────────────────────────────────────────
+           1  [ass]                ⟨i := 0, s₀⟩ → s₀
+           2  [return]             ⟨return 1, s₁⟩ → return s₁
+           3  [if-tt]        2     ⟨if n < 1 then return 1 else skip, s₁⟩ → return s₁
+           4  [comp-return]  3     ⟨if n < 1 then return 1 else skip; return 2, s₁⟩ → return s₁
+           5  [write]        4     ⟨write f(i), s₀⟩ → s₀
+           6  [ass]                ⟨i := i + 1, s₀⟩ → s₂
+           7  [comp]         5, 6  ⟨write f(i); i := i + 1, s₀⟩ → s₂
+           8  [while-ff]           ⟨while i <= 0 do (write f(i); i := i + 1), s₂⟩ → s₂
+           9  [while-tt]     7, 8  ⟨while i <= 0 do (write f(i); i := i + 1), s₀⟩ → s₂
+          10  [comp]         1, 9  ⟨i := 0; while i <= 0 do (write f(i); i := i + 1), s₀⟩ → s₂
+
+        state  values
+        ─────  ──────────────
+        s₀     [i ↦ 0]
+        s₁     [i ↦ 0, n ↦ 0]
+        s₂     [i ↦ 1]
+
+        output: 1
+    "#]].assert_eq(&execute("run - --derivation", text).out);
 }
 
 #[test]
 fn latex_has_a_tree_in_which_text_stays_text() {
-    expect![[r#""#]].assert_eq(&execute("run - --derivation --format latex", "a_b := 1; write \"$}\"").out);
+    expect![[r#"
+        {\small\[ \frac{\displaystyle \frac{\displaystyle }{\mbox{\strut $\langle$a\_b := 1, s$_0$$\rangle$ $\rightarrow$ s$_1$}}\,\mbox{[ass]} \qquad
+        \frac{\displaystyle }{\mbox{\strut $\langle$write \texttt{"}\$\}\texttt{"}, s$_1$$\rangle$ $\rightarrow$ s$_1$}}\,\mbox{[write]}}{\mbox{\strut $\langle$a\_b := 1; write \texttt{"}\$\}\texttt{"}, s$_0$$\rangle$ $\rightarrow$ s$_1$}}\,\mbox{[comp]} \]}
+
+        \begin{tabular}{ll}
+        state & values \\
+        \hline
+        s$_0$ & {[}a\_b $\mapsto$ 0{]} \\
+        s$_1$ & {[}a\_b $\mapsto$ 1{]} \\
+        \end{tabular}
+    "#]].assert_eq(&execute("run - --derivation --format latex", "a_b := 1; write \"$}\"").out);
 }
 
 #[test]

@@ -47,17 +47,49 @@ fn chains_are_those_of_the_book() {
 
 #[test]
 fn the_worklist_of_pairs_is_that_of_the_book() {
-    check("trace - -a available --strategy edges --format csv", AVAILABLE, expect![[""]]);
+    check("trace - -a available --strategy edges --format csv", AVAILABLE, expect![[r#"
+        step,worklist,AE1,AE2,AE3,AE4,AE5
+        0,"(1,2), (2,3), (3,4), (4,5), (5,3)",∅,"{a * b, a + 1, a + b}","{a * b, a + 1, a + b}","{a * b, a + 1, a + b}","{a * b, a + 1, a + b}"
+        1,"(2,3), (2,3), (3,4), (4,5), (5,3)",∅,{a + b},"{a * b, a + 1, a + b}","{a * b, a + 1, a + b}","{a * b, a + 1, a + b}"
+        2,"(3,4), (2,3), (3,4), (4,5), (5,3)",∅,{a + b},"{a * b, a + b}","{a * b, a + 1, a + b}","{a * b, a + 1, a + b}"
+        3,"(4,5), (2,3), (3,4), (4,5), (5,3)",∅,{a + b},"{a * b, a + b}","{a * b, a + b}","{a * b, a + 1, a + b}"
+        4,"(5,3), (2,3), (3,4), (4,5), (5,3)",∅,{a + b},"{a * b, a + b}","{a * b, a + b}",∅
+        5,"(3,4), (2,3), (3,4), (4,5), (5,3)",∅,{a + b},{a + b},"{a * b, a + b}",∅
+        6,"(4,5), (2,3), (3,4), (4,5), (5,3)",∅,{a + b},{a + b},{a + b},∅
+        7,"(2,3), (3,4), (4,5), (5,3)",∅,{a + b},{a + b},{a + b},∅
+        8,"(3,4), (4,5), (5,3)",∅,{a + b},{a + b},{a + b},∅
+        9,"(4,5), (5,3)",∅,{a + b},{a + b},{a + b},∅
+        10,"(5,3)",∅,{a + b},{a + b},{a + b},∅
+        11,empty,∅,{a + b},{a + b},{a + b},∅
+    "#]]);
 }
 
 #[test]
 fn basic_blocks_have_their_own_kill_and_gen() {
-    check("facts - -a live --blocks basic --live-at-exit x,y", FACTORIAL, expect![[""]]);
+    check("facts - -a live --blocks basic --live-at-exit x,y", FACTORIAL, expect![[r#"
+        label  labels  block                   kill    gen     entry      exit
+        ─────  ──────  ──────────────────────  ──────  ──────  ─────────  ─────────
+            1  1, 2    y := x; z := 1          {y, z}  {x}     {x}        {x, y, z}
+            3  3       y > 1                   ∅       {y}     {x, y, z}  {x, y, z}
+            4  4, 5    z := z * y; y := y - 1  {y, z}  {y, z}  {x, y, z}  {x, y, z}
+            6  6       write z                 ∅       {z}     {x, y, z}  {x, y}
+          end                                                  {x, y}
+
+        Live at the end: x, y, by the live-at-exit setting.
+    "#]]);
 }
 
 #[test]
 fn a_flow_graph_is_given_as_sets_and_as_dependences() {
-    check("facts - -a flow", "proc p() is x := 1 end; call p(); while x > 0 do skip", expect![[""]]);
+    check("facts - -a flow", "proc p() is x := 1 end; call p(); while x > 0 do skip", expect![[r#"
+        set           elements
+        ────────────  ─────────────────────────────────────────────────
+        init          {4}
+        final         {6}
+        flow          {(1,2), (2,3), (3;5), (4;1), (5,6), (6,7), (7,6)}
+        reverse flow  {(1;4), (2,1), (3,2), (5;3), (6,5), (6,7), (7,6)}
+        inter-flow    {(4,1,3,5)}
+    "#]]);
     let graph = execute("graph - --kind dependence --format json", "read x; if x > 0 then y := 1; write y").json();
     let edges = [(1, 2, "data"), (2, 3, "control"), (3, 4, "data")];
     assert_eq!(graph["edges"], json!(edges.map(|(from, to, kind)| json!({"from": from, "to": to, "kind": kind}))));
@@ -123,7 +155,25 @@ fn a_slip_is_told_from_its_consequences_and_from_a_larger_fixpoint() {
     ];
     let outcome = grade("live", FACTORIAL, &answers, &[]);
     assert_eq!(outcome.status, 1);
-    expect![[""]].assert_eq(&outcome.out);
+    expect![[r#"
+        slip.csv: wrong: 8 cells, from 2 slips
+          entry of 4: you wrote {y}, which lacks z.
+            With your own values, LVentry(4) = ({y} \ {z}) ∪ {y, z}
+            and that is {y, z}.
+            It carries over to 6 cells: exit of 2, entry of 3, exit of 3, exit of 4, entry of 5, exit of 5.
+          entry of 6: you wrote ∅, which lacks z.
+            With your own values, LVentry(6) = ∅ ∪ {z}
+            and that is {z}.
+            It carries over to 6 cells: exit of 2, entry of 3, exit of 3, exit of 4, entry of 5, exit of 5.
+        larger.csv: not-least: every equation holds, but this is not the most precise solution
+          exit of 1 should not have x.
+            These cells only agree with each other, around a loop: exit of 1, entry of 2, exit of 2, entry of 3, exit of 3, entry of 4, exit of 4, entry of 5, exit of 5.
+            Start the iteration from the bottom of the lattice: ∅ for a may analysis, every fact for a must analysis.
+        lost.csv: unreadable: there is no row for label 3, and one row has `#REF!` where its label should be
+        =empty.csv: unreadable: it has no table with a column `label` and one such as `entry` or `exit`; `facts --blank` prints one
+
+        4 answers: 1 not-least, 2 unreadable, 1 wrong.
+    "#]].assert_eq(&outcome.out);
     let graded = grade("live", FACTORIAL, &answers, &["--format", "json"]).json();
     let verdicts: Vec<_> = graded.as_array().unwrap().iter().map(|own| own["verdict"].as_str().unwrap()).collect();
     assert_eq!(verdicts, ["wrong", "not-least", "unreadable", "unreadable"]);

@@ -27,13 +27,41 @@ fn a_mistake_names_its_place_and_what_was_expected() {
         "lattice = finite({\"low\": [\"high\"]})\nstart = \"low\"\ndef transfer(block, fact):\n    return \"hihg\""
             .into(),
     ];
-    expect![[""]].assert_eq(&scripts.map(|script| refusal(&script)).join("\n"));
+    expect![[r#"
+        error: a.star:8: there is no field `raeds`, did you mean `reads`?
+          8 | return (live - block.assigns) | block.raeds
+          This happened in `transfer`, at label 5 (`write x`), given `set()`.
+
+        error: a.star:7: nothing uses `tranfser`; did you mean `transfer`?
+
+        error: a.star:7: `transfer` returned `[]`, where a set, such as `set()` or `set([x, y])`, was expected
+          This happened in `transfer`, at label 5 (`write x`), given `set()`.
+
+        error: a.star:3: `direction` is `"backwards"`, where "forward" or "backward" was expected
+
+        error: a.star:7: Parse error: unexpected new line, expected symbol ':'
+          7 | def transfer(block, live)
+
+        error: a.star:4: `start` is a state that lacks `n`; it needs a value for each of `program.variables`
+
+        error: a.star:3: `transfer` returned `"hihg"`, where one of BOTTOM, "high", "low", TOP was expected
+          This happened in `transfer`, at label 1 (`read n`), given `"low"`.
+    "#]].assert_eq(&scripts.map(|script| refusal(&script)).join("\n"));
 }
 
 #[test]
 fn a_growing_chain_is_shown() {
     let script = "lattice = custom(0, max)\nstart = 0\ndef transfer(block, n):\n    return n + 1";
-    expect![[""]].assert_eq(&refusal(script));
+    expect![[r#"
+        error: a.star:1: the analysis does not converge: the fact at label 3 was still growing after 1014 rounds
+            2
+            4
+            6
+            8
+            …
+            2028
+          A lattice with infinite ascending chains needs widening: `custom(bottom, join, widen)`.
+    "#]].assert_eq(&refusal(script));
 }
 
 #[test]

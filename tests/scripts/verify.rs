@@ -24,25 +24,66 @@ fn runs_stay_inside_the_examples_that_have_a_meaning() {
 fn it_tells_whether_an_analysis_is_distributive() {
     let report = |name: &str| with(&example(name), "read a; read b; c := a + b; write c", "verify a.star p.while").out;
     assert!(report("live").contains("Distributive: no counterexample in"));
-    expect![[""]].assert_eq(&report("parity"));
+    expect![[r#"
+        Lattice laws: no counterexample in 3 cases
+        Monotone: no counterexample in 500 cases
+        Sound: no counterexample in 1500 cases
+        Distributive: no counterexample in 500 cases
+
+        a.star: no counterexample in 2003 cases, on 1 program.
+    "#]].assert_eq(&report("parity"));
 }
 
 #[test]
 fn a_join_that_breaks_a_law_is_found() {
-    expect![[""]].assert_eq(&counterexample(&changed("intervals", "max(a[1], b[1]))", "b[1])"), COUNTDOWN));
+    expect![[r#"
+        Lattice laws: broken.
+
+            `join` is not commutative:
+              join((-∞, +∞), (7, 7)) = (-∞, 7)
+              join((7, 7), (-∞, +∞)) = (-∞, +∞)
+
+        a.star breaks a law of lattices. It was tested on 1 program.
+    "#]].assert_eq(&counterexample(&changed("intervals", "max(a[1], b[1]))", "b[1])"), COUNTDOWN));
 }
 
 #[test]
 fn a_transfer_that_is_not_monotone_is_found() {
     let script = changed("live", "(live - block.assigns) | block.reads", "block.reads - live");
-    expect![[""]].assert_eq(&counterexample(&script, "read n; x := n + 1; write x"));
+    expect![[r#"
+        Lattice laws: no counterexample in 81 cases
+        Monotone: no.
+
+            Where f is `transfer` for `write x`, A is below B, but f(A) is not below f(B):
+              A    = ∅
+              B    = {x}
+              f(A) = {x}
+              f(B) = ∅
+
+        Sound: not tested. That takes a `per_variable` lattice and `means(value, n)`
+
+        a.star is not monotone. It was tested on 1 program.
+    "#]].assert_eq(&counterexample(&script, "read n; x := n + 1; write x"));
 }
 
 #[test]
 fn an_unsound_analysis_is_found_on_generated_programs_and_shrunk() {
     let outcome =
         with(&changed("signs", "lambda a, b: a - b", "lambda a, b: a + b"), COUNTDOWN, "verify a.star p.while");
-    expect![[""]].assert_eq(&outcome.out);
+    expect![[r#"
+        Lattice laws: no counterexample in 24 cases
+        Monotone: no counterexample in 875 cases
+        Sound: no counterexample in 120300 cases
+        Distributive: no, it is not distributive. That is no mistake, but the fixpoint may know less than the paths do.
+
+            Where f is `edge` for the False edge of `x != 7`, f(A ⊔ B) is not f(A) ⊔ f(B):
+              A           = {n: {+, -}, x: {-}}
+              B           = {n: {-, 0}, x: {+, 0}}
+              f(A) ⊔ f(B) = {n: {-, 0}, x: {+}}
+              f(A ⊔ B)    = {n: {+, -, 0}, x: {+}}
+
+        a.star: no counterexample in 121199 cases, on 1 program.
+    "#]].assert_eq(&outcome.out);
     let script = changed("parity", "\"even\" if a == b else \"odd\"", "\"odd\"");
     let report = with(&script, "", "verify a.star");
     let program = report.out.split_once("program:\n").and_then(|(_, rest)| rest.split_once("input:")).unwrap().0;
