@@ -129,6 +129,81 @@ pub const PRECONDITION_VARIABLES: usize = 6;
 /// Up to this many callees get a run each over a long caller. More share one, or the work would be quadratic.
 pub const CALLEES_SOLVED_ALONE: usize = 4;
 
+// Proofs by induction. An operation is about a thirtieth of a microsecond's work.
+
+/// All the proofs of one procedure share these operations.
+pub const OPERATIONS_PER_PROCEDURE: i64 = 8_000_000;
+/// The checks that depend on the same statements may not use up what the others need.
+pub const OPERATIONS_PER_ROUTINE: i64 = 6_000_000;
+/// Nor may one goal. Most take a few hundred.
+pub const OPERATIONS_PER_GOAL: i64 = 150_000;
+/// Finding what the checks depend on has its own budget, so that unrelated statements do not starve a proof.
+pub const OPERATIONS_FOR_EXTRACTION: i64 = 1_000_000;
+/// These are for the endless loops of a procedure, for its uninitialized reads, or for one ranking function.
+pub const OPERATIONS_FOR_SIDE_CLAIMS: i64 = 400_000;
+/// A proof about more statements than this would run out of operations anyway.
+pub const ROUTINE_STEPS: usize = 400;
+/// Each callee that is not inlined needs guesses of its own.
+pub const SUMMARIZED_CALLEES: usize = 4;
+/// More paths than this are merged into one, since each `if` can double them.
+pub const SEPARATE_PATHS: usize = 8;
+/// Each store adds a case to every later read, so after this many the array gets a new name.
+pub const PENDING_STORES: usize = 8;
+/// A variable with a larger term is forgotten, or `x := x * y % z` would double the work with each line.
+pub const VALUE_SIZE: usize = 400;
+/// No formula has a larger term, for the same reason.
+pub const TERM_SIZE: usize = 4_000;
+/// A product with more terms is not multiplied out.
+pub const POLYNOMIAL_TERMS: usize = 300;
+/// Nor is one of a higher degree.
+pub const POLYNOMIAL_DEGREE: usize = 12;
+/// A quantifier is applied to the cells that its own instances bring in, but only this often in a row.
+pub const INSTANCE_GENERATIONS: u32 = 2;
+/// Splitting on a fraction or a factor need not end, so one branch of a search does it this often at most.
+pub const REPAIRS: u32 = 10;
+/// This many inequalities are multiplied with each other.
+pub const MULTIPLIED_INEQUALITIES: usize = 24;
+
+// Guessing invariants. A step is one command of a run.
+
+/// The runs that guesses are read from, and their steps together.
+pub const SAMPLED_RUNS: usize = 160;
+pub const SAMPLED_STEPS: i64 = 120_000;
+/// Many short runs show more than a few long ones.
+pub const SAMPLED_RUN: i64 = 5_000;
+/// If one was cut short, a last one gets this many steps, to see a late phase or a later loop.
+pub const LONG_SAMPLED_RUN: i64 = 150_000;
+/// A run that an assumption stops is tried again this often.
+pub const SAMPLING_RETRIES: usize = 30;
+/// A deeper recursion is most likely endless, and each call takes room on the stack.
+pub const SAMPLED_CALL_DEPTH: usize = 120;
+/// A polynomial of degree 6 in two variables shows only after 28 rounds. Later rounds are kept ever more rarely.
+pub const SAMPLES_PER_RUN: usize = 48;
+/// Each guess is tried on all the samples of its point.
+pub const SAMPLES_PER_POINT: usize = 600;
+/// With fewer samples than this, guesses are also made from the text alone.
+pub const FEW_SAMPLES: usize = 8;
+/// A guess with a quantifier is tried on this many samples, and on this many cells of each.
+pub const SAMPLES_FOR_QUANTIFIERS: usize = 60;
+pub const SAMPLED_CELLS: i64 = 24;
+/// This many cells with a constant index are treated as variables.
+pub const FOLLOWED_CELLS: usize = 4;
+/// Equalities are looked for up to this degree.
+pub const FITTED_DEGREE: usize = 6;
+/// Finding them takes time quadratic in the monomials, and linear in the points.
+pub const FITTED_MONOMIALS: usize = 170;
+pub const FITTED_POINTS: usize = 320;
+/// A longer equality is most likely an accident of the samples.
+pub const FITTED_TERMS: usize = 12;
+/// The states are split by this many conditions, and each part gets guesses of its own.
+pub const PREMISES: usize = 16;
+/// A function of one number is tabulated for this many arguments.
+pub const TABULATED_ARGUMENTS: usize = 12;
+/// Each guess is assumed in the proof of all the others, so the work is quadratic in them.
+pub const GUESSES_PER_STAGE: usize = 64;
+/// The sums of two of this many terms are tried as ranking functions.
+pub const RANKED_TERMS: usize = 6;
+
 // The search for a failing input. A step is one of the interpreter's.
 
 /// Most failures come early, so most runs are cut short after this many steps.
@@ -137,6 +212,8 @@ pub const SHORT_RUN: u64 = 2_000;
 pub const SHORT_RUNS: i64 = 500_000;
 /// A few runs that were cut short then go on. Each pair has the steps of one run, and of all of them together.
 pub const LONGER_RUNS: [(u64, i64); 2] = [(40_000, 300_000), (1_500_000, 2_500_000)];
+/// One run gets this many, if the program has a constant that could keep a single loop going for so long.
+pub const LONGEST_RUN: u64 = 6_000_000;
 /// Setting up a run costs about this many steps.
 pub const STEPS_TO_START: i64 = 100;
 /// Following one block symbolically costs about this many.
@@ -153,8 +230,8 @@ pub const SOLVED_INPUTS: usize = 6;
 pub const KEPT_DECISIONS: usize = 80;
 /// A trial stops at a number of more bits than this, as one multiplication could then outlast the whole search.
 pub const TRIAL_INTEGER_BITS: u64 = 4096;
-/// A witness with more input than this would be of no use to anyone.
-pub const WITNESS_INPUTS: usize = 20_000;
+/// A witness may have this much input, which fills a large array.
+pub const WITNESS_INPUTS: usize = 250_000;
 
 // Tables
 

@@ -15,6 +15,8 @@ mod options;
 
 mod domains;
 
+mod logic;
+
 mod flow;
 
 mod database;
@@ -58,6 +60,8 @@ pub use slice::cutting::slice;
 pub use values::doubt::doubts;
 pub use values::initialization::{UninitializedRead, uninitialized_reads};
 pub use verifier::checks::{UnsafeCheck, unsafe_checks};
+pub use verifier::endless::{EndlessLoop, endless_loops};
+pub use verifier::induction::claims::possible_uninitialized_reads;
 
 /// The classical bit-vector analyses. Each is a [`GenKill`](classical::GenKill) problem.
 pub mod classical {
@@ -75,7 +79,9 @@ pub mod relational {
     pub use crate::domains::octagon::Octagon;
     pub use crate::domains::polyhedron::Polyhedron;
     pub use crate::domains::relational::Relational;
-    pub use crate::verifier::checks::proofs;
+    pub use crate::verifier::checks::{inductions, proofs};
     pub use crate::verifier::goal::Proof;
+    pub use crate::verifier::induction::claims::{Induction, Lemma};
+    pub use crate::verifier::induction::termination::ranking_function;
     pub use crate::verifier::invariant::invariant;
 }

@@ -74,6 +74,11 @@ pub(crate) fn reached_assertion(program: &Program, witness: Option<&Witness>) ->
     }
 }
 
+pub(crate) fn entering_runs(program: &Program, witness: &Witness) -> String {
+    let inputs = describe_inputs(program, witness);
+    if inputs.is_empty() { "every run enters it".to_owned() } else { format!("it is entered with {inputs}") }
+}
+
 fn failing_runs(program: &Program, witness: &Witness) -> String {
     let inputs = describe_inputs(program, witness);
     if inputs.is_empty() { "fails on every run".to_owned() } else { format!("fails with {inputs}") }

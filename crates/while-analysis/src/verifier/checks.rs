@@ -10,6 +10,7 @@ use crate::values::doubt::doubts;
 use crate::values::facts::Verdict;
 use crate::values::queries::value_facts;
 use crate::verifier::goal::{Goal, Proof};
+use crate::verifier::induction::claims::Induction;
 use crate::verifier::precondition::precondition;
 use crate::verifier::prover::Prover;
 use crate::verifier::tactics::TACTICS;
@@ -38,17 +39,28 @@ fn open_checks(db: &Db, definition: Definition) -> impl Iterator<Item = &Verdict
     failing.filter(move |verdict| !doubts(db, definition).contains(verdict.check.block.index()))
 }
 
-/// What relations add to the verdicts of [`value_facts`]. Each tactic works on what those before it have left open.
+/// What relations add to the verdicts of [`value_facts`].
 #[salsa::tracked]
 pub fn proofs(db: &dyn salsa::Database, definition: Definition) -> FxHashMap<Check, Proof> {
+    if open_checks(db, definition).next().is_some() { attempt(db, definition).0.clone() } else { FxHashMap::default() }
+}
+
+/// The proofs by induction among them.
+pub fn inductions(db: &Db, definition: Definition) -> &[Induction] {
+    &attempt(db, definition).1
+}
+
+/// Each tactic works on what those before it have left open.
+#[salsa::tracked]
+fn attempt(db: &dyn salsa::Database, definition: Definition) -> (FxHashMap<Check, Proof>, Vec<Induction>) {
     let procedure = procedure(db, definition);
     let goals = Goal::all(procedure, open_checks(db, definition));
     if goals.is_empty() {
-        return FxHashMap::default();
+        return Default::default();
     }
     let prover = Prover::new(db, definition, Some(precondition));
     prover.budget_for(&goals.iter().map(Goal::seed).collect_vec());
-    let mut attempt = Attempt { prover, goals: &goals, proofs: FxHashMap::default() };
+    let mut attempt = Attempt { prover, goals: &goals, proofs: FxHashMap::default(), inductions: Vec::new() };
     for (tactic, apply) in TACTICS {
         let open = attempt.open_goals().count();
         if open > 0 {
@@ -56,5 +68,5 @@ pub fn proofs(db: &dyn salsa::Database, definition: Definition) -> FxHashMap<Che
             tracing::debug!(procedure = procedure.body.name.as_deref(), tactic, open, settled = attempt.proofs.len());
         }
     }
-    attempt.proofs
+    (attempt.proofs, attempt.inductions)
 }

@@ -5,13 +5,16 @@
 //! ```text
 //! checks -> tactics -> prover -> fixpoint -> problem -> slicing -> relevance -> dependence -> inlining
 //!              precondition (the prover again, in the callers)
+//!              induction (formulas and a solver, for what no numeric domain can say)
 //! ```
 
 pub mod checks;
 mod dependence;
+pub mod endless;
 mod fixpoint;
 pub mod goal;
 mod history;
+pub mod induction;
 mod inlining;
 pub mod invariant;
 mod precondition;

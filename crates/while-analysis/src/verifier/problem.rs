@@ -26,6 +26,17 @@ pub(crate) struct Precondition {
     pub state: Relational<Polyhedron>,
 }
 
+impl Precondition {
+    /// Sums that are not negative, each as its terms and its constant.
+    pub fn constraints(&self) -> Vec<(Vec<(Var, i64)>, i64)> {
+        let named = |Linear { terms, constant }| {
+            let terms = terms.into_iter().map(|(position, factor)| Some((*self.variables.get(position)?, factor)));
+            Some((terms.collect::<Option<_>>()?, constant))
+        };
+        self.state.shape().into_iter().flat_map(Shape::constraints).filter_map(named).collect()
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
     pub inlined: &'a Inlined,

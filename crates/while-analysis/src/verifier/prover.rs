@@ -23,7 +23,7 @@ use crate::verifier::slicing::{Criterion, Reach, Slice, Slicer, Width};
 pub(crate) type AskCallers = for<'db> fn(&'db Db, Definition) -> &'db Option<Precondition>;
 
 pub(crate) struct Prover<'a> {
-    db: &'a Db,
+    pub db: &'a Db,
     pub inlined: &'a Inlined,
     pub values: &'a ValueFacts,
     pub ask_callers: Option<AskCallers>,

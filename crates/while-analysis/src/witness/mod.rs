@@ -9,5 +9,5 @@ mod search;
 mod steer;
 mod trial;
 
-pub use queries::{witnesses_of_certain_failures, witnesses_of_possible_failures};
+pub use queries::{witnesses_of_certain_failures, witnesses_of_endless_loops, witnesses_of_possible_failures};
 pub use search::{Witness, Witnesses};

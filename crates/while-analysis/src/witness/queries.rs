@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use while_syntax::{Action, Bodies, Body, UnitId};
+use rustc_hash::FxHashMap;
+use while_syntax::{Action, BlockId, Bodies, Body, Expr, ExprId, UnitId};
 
 use crate::flow::inputs::{Db, File};
 use crate::interprocedural::effects::procedure;
+use crate::values::check::{Check, CheckKind};
 use crate::verifier::checks::unsafe_checks;
-use crate::witness::search::{Witnesses, search};
+use crate::verifier::endless::{EndlessLoop, endless_loops};
+use crate::witness::search::{Witness, Witnesses, search};
 
 /// The witnesses of the checks that are neither proved safe nor proved to fail.
 #[salsa::tracked]
@@ -27,13 +30,40 @@ fn witnesses(db: &Db, are_certain: bool) -> Witnesses {
         let found = unsafe_checks(db, definition).iter().filter(|found| found.is_certain == are_certain);
         found.map(move |found| (UnitId(unit), found.check))
     });
-    let targets: Vec<_> = checks.collect();
+    find(db, checks.collect(), |_, _| {})
+}
+
+/// For the test of each [endless loop](endless_loops), an input with which a run enters it.
+#[salsa::tracked]
+pub fn witnesses_of_endless_loops(db: &dyn salsa::Database) -> FxHashMap<(UnitId, BlockId), Witness> {
+    let mut targets = Vec::new();
+    for (unit, &definition) in File::get(db).definitions(db).iter().enumerate() {
+        let ids = (definition.body(db).expressions.len()..).map(ExprId::new);
+        let check = |(endless, expression): (&EndlessLoop, _)| Check { block: endless.test, expression, kind: CheckKind::Assertion };
+        targets.extend(endless_loops(db, definition).iter().zip(ids).map(|pair| (UnitId(unit), check(pair))));
+    }
+    // Each test becomes an assertion that its loop is not entered.
+    let found = find(db, targets.clone(), |unit, body| {
+        for (_, check) in targets.iter().filter(|(own, _)| *own == unit) {
+            let Body { blocks, expressions, .. } = Arc::make_mut(body);
+            let block = &mut blocks[check.block.index()];
+            expressions.extend(block.action.expressions().map(Expr::Not));
+            (block.action, block.next) = (Action::Assert(check.expression), block.otherwise.take());
+        }
+    });
+    found.into_iter().map(|((unit, check), witness)| ((unit, check.block), witness)).collect()
+}
+
+/// `prepare` may change each body before it is run.
+fn find(db: &Db, targets: Vec<(UnitId, Check)>, prepare: impl Fn(UnitId, &mut Arc<Body>)) -> Witnesses {
+    let definitions = File::get(db).definitions(db);
     if targets.is_empty() {
         return Witnesses::default();
     }
     let procedures: Vec<_> = definitions.iter().map(|&definition| &**procedure(db, definition)).collect();
-    let program = Bodies::new(procedures.iter().map(|procedure| runnable(&procedure.body)).collect());
-    search(db, &program, &procedures, targets)
+    let mut bodies: Vec<_> = procedures.iter().map(|procedure| runnable(&procedure.body)).collect();
+    bodies.iter_mut().enumerate().for_each(|(unit, body)| prepare(UnitId(unit), body));
+    search(db, &Bodies::new(bodies), &procedures, targets)
 }
 
 /// A run passes over half-typed text, so that a warning elsewhere keeps its failing input while someone types.

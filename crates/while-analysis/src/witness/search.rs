@@ -65,9 +65,10 @@ pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], check
     let [plainest, others] = [&pool[..3], &pool[3..]].map(|numbers| numbers.iter().cloned().map(Policy::Always));
     let policies = plainest.chain(others.interleave(random));
     search.explore(&mut policies.map(|policy| Candidate { fixed: Inputs::default(), policy }), budgets::SHORT_RUN);
-    let longest = longest_likely_run(program);
+    let longest = longest_likely_run(program, 2);
+    let is_long = longest_likely_run(program, 1) > budgets::LONGER_RUNS[1].0;
     let mut tried = budgets::SHORT_RUN;
-    for (limit, steps) in budgets::LONGER_RUNS {
+    for (limit, steps) in budgets::LONGER_RUNS.into_iter().chain(is_long.then_some((budgets::LONGEST_RUN, 1))) {
         if std::mem::replace(&mut tried, limit) >= longest {
             break;
         }
@@ -79,11 +80,11 @@ pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], check
     search.found
 }
 
-/// A run that outlasts two nested loops up to the program's largest constants is most likely endless.
-fn longest_likely_run(program: &Bodies) -> u64 {
+/// A run that outlasts so many nested loops up to the program's largest constants is most likely endless.
+fn longest_likely_run(program: &Bodies, loops: usize) -> u64 {
     let sizes = program.all().iter().flat_map(|body| numbers_in(body)).filter_map(|(_, number)| number.to_i64());
     let blocks: usize = program.all().iter().map(|body| body.blocks.len()).sum();
-    sizes.map(|size| size.unsigned_abs().max(2)).k_largest(2).fold(blocks as u64, u64::saturating_mul)
+    sizes.map(|size| size.unsigned_abs().max(2)).k_largest(loops).fold(blocks as u64, u64::saturating_mul)
 }
 
 /// Small numbers, then the constants nearest to the checks, each with its neighbours.

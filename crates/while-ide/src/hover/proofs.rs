@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use dataflow::BitSet;
 use itertools::Itertools;
-use while_analysis::relational::invariant;
+use while_analysis::relational::{Lemma, inductions, invariant, ranking_function};
 use while_analysis::unsafe_checks;
 use while_analysis::values::{CheckKind, Verdict};
 use while_analysis::{doubts, liveness};
@@ -65,15 +65,30 @@ impl Hovering<'_> {
                 .filter(|relations| !relations.is_empty())
                 .map(|relations| self.relations(&relations))
         };
-        let reason = if verdict.can_fail { relations() } else { ranges };
-        vec![markup.row(
+        let induction = verdict.can_fail.then(|| inductions(self.db, definition).iter().find(|own| own.checks.contains(&verdict.check))).flatten();
+        let reason = match induction {
+            Some(_) => None,
+            None if verdict.can_fail => relations(),
+            None => ranges,
+        };
+        let safe = markup.row(
             "Safe",
             &format!(
                 "{}{}",
                 markup.code(&shortened(&self.spelling().fill(&self.spelling().respell(&claim)), 80)),
                 reason.map(|reason| format!(", since {reason}")).unwrap_or_default()
             ),
-        )]
+        );
+        let lemmas = induction.into_iter().flat_map(|own| own.lemmas.chunk_by(|a, b| a.block == b.block));
+        [safe].into_iter().chain(lemmas.take(MOST_ITEMS).map(|lemmas| self.lemma_row(lemmas))).collect()
+    }
+
+    /// What a proof has found at one loop or call.
+    fn lemma_row(&self, lemmas: &[Lemma]) -> String {
+        let line = self.analysis.program.line_number(self.unit.block_span(lemmas[0].block).start);
+        let is_call = self.procedure.calls.iter().any(|site| site.block == lemmas[0].block);
+        let title = format!("{} line {line}", if is_call { "After the call on" } else { "Invariant on" });
+        self.markup.row(&title, &self.relations(&lemmas.iter().map(|lemma| lemma.text.clone()).collect_vec()))
     }
 
     fn relations(&self, relations: &[String]) -> String {
@@ -107,9 +122,18 @@ impl Hovering<'_> {
             test,
             scalars.into_iter().chain(lengths).unique().take(MOST_INVARIANT_VARIABLES).collect(),
         );
+        let lemmas = inductions(self.db, procedure.definition).iter().flat_map(|own| &own.lemmas);
+        let lemmas = lemmas.filter(|lemma| lemma.block == test).map(|lemma| lemma.text.clone());
         let shown = |relations: Vec<String>| {
+            let is_known = |lemma: &String| relations.iter().any(|own| own.split(" = ").sorted().eq(lemma.split(" = ").sorted()));
+            let relations = lemmas.filter(|lemma| !is_known(lemma)).chain(relations.clone()).unique().collect_vec();
             if relations.is_empty() { "nothing is known".to_owned() } else { self.relations(&relations) }
         };
-        relations.map(|relations| self.markup.row("Loop invariant", &shown(relations))).into_iter().collect()
+        let ranking = relations.as_ref().and_then(|_| ranking_function(self.db, procedure.definition, test));
+        let ends = ranking.map(|term| {
+            let term = self.markup.code(&self.spelling().respell(&term));
+            self.markup.row("Ends", &format!("each round lowers {term}, and none starts with it below 0"))
+        });
+        relations.map(|relations| self.markup.row("Loop invariant", &shown(relations))).into_iter().chain(ends).collect()
     }
 }

@@ -4,6 +4,7 @@ pub(crate) mod ambiguous_spelling;
 mod body_by_layout;
 pub(crate) mod constant_expression;
 pub(crate) mod dead_assignment;
+pub(crate) mod endless_loop;
 pub(crate) mod failing_checks;
 #[cfg(test)]
 mod fixture;
@@ -59,6 +60,7 @@ pub static RULES: &[&Rule] = &[
     &unchecked_annotation::RULE,
     &information_leak::RULE,
     &user_analysis::BROKEN_ANALYSIS,
+    &endless_loop::RULE,
 ];
 
 /// The rules that look at one procedure. Of two hints on one block, the earlier in this list is shown.
@@ -66,6 +68,7 @@ pub(crate) static FINDERS: &[fn(&Subject<'_>, &mut Vec<Finding>)] = &[
     failing_checks::find,
     dead_assignment::find,
     uninitialized_read::find,
+    endless_loop::find,
     unreachable_code::find,
     hoistable_expression::find,
     useless_assignment::find,

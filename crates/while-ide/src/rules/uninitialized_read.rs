@@ -1,4 +1,4 @@
-use while_analysis::{UninitializedRead, uninitialized_reads};
+use while_analysis::{UninitializedRead, possible_uninitialized_reads};
 use while_syntax::Action;
 
 use super::{Rule, Severity};
@@ -14,7 +14,8 @@ pub(crate) static RULE: Rule = Rule {
     details: "On that path the variable holds whatever it started with. `run` gives it 0, which can hide the fault, but the program may\n\
               not rely on that.\n\n\
               It is reported for a `var` or a `res` parameter, and for a global that another path to the same place assigns before\n\
-              reading it. A global that every path reads first is an input of the program, and that is fine.",
+              reading it. A global that every path reads first is an input of the program, and that is fine. It is not reported if the\n\
+              tests rule that path out, as a repeated guard or a `found` flag can.",
 };
 
 pub(super) static MISSING_RETURN: Rule = Rule {
@@ -29,7 +30,7 @@ pub(super) static MISSING_RETURN: Rule = Rule {
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     for UninitializedRead { block, variable, is_assigned_on_other_paths } in
-        uninitialized_reads(subject.procedure, subject.values)
+        possible_uninitialized_reads(subject.db, subject.definition)
     {
         let name = subject.procedure.variable(variable);
         if name.is_hidden() {
@@ -92,6 +93,19 @@ mod tests {
               if n then r := t
             //               ^ `t` is read before it is assigned
             end
+        ",
+        );
+    }
+
+    #[test]
+    fn a_repeated_guard_or_a_flag_rules_the_read_out() {
+        check(&[&RULE], "read c; if c > 0 then x := 1; if c > 1 then write x");
+        check(&[&RULE], "found := 0; for i := 0 to n do (if a[i] = 7 then (found := 1; at := i)); if found then write at");
+        check(
+            &[&RULE],
+            "
+            read c; if c > 1 then x := 1; if c > 0 then write x
+            //                                                ^ `x` may be read before it is assigned
         ",
         );
     }

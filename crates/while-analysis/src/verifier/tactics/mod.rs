@@ -1,6 +1,7 @@
 //! The ways of proving a check. To add one, give it a file here and a line in [`TACTICS`].
 
 mod case_split;
+mod induction;
 mod octagons;
 pub mod on_slices;
 mod polyhedra;
@@ -12,4 +13,4 @@ type Tactic = fn(&mut Attempt<'_>);
 
 /// The cheapest comes first, so that a program pays only for the strength that it needs.
 pub(super) const TACTICS: &[(&str, Tactic)] =
-    &[("octagons", octagons::prove), ("polyhedra", polyhedra::prove), ("case-split", case_split::prove)];
+    &[("octagons", octagons::prove), ("polyhedra", polyhedra::prove), ("case-split", case_split::prove), ("induction", induction::prove)];

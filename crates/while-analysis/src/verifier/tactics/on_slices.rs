@@ -10,6 +10,7 @@ use crate::domains::linear::Shape;
 use crate::values::check::{Check, Outcomes};
 use crate::verifier::goal::{Goal, Proof};
 use crate::verifier::history::Partitioning;
+use crate::verifier::induction::claims::Induction;
 use crate::verifier::prover::Prover;
 use crate::verifier::slicing::{Reach, Slice, Width};
 
@@ -18,6 +19,7 @@ pub(crate) struct Attempt<'a> {
     pub prover: Prover<'a>,
     pub goals: &'a [Goal],
     pub proofs: FxHashMap<Check, Proof>,
+    pub inductions: Vec<Induction>,
 }
 
 /// Goals with equal keys share one run. Both the groups and their goals are in text order.
