@@ -6,7 +6,7 @@
 
 use while_syntax::Program;
 
-use crate::{ROOT, execute};
+use crate::{ROOT, execute, execute_in, folder};
 
 fn check_suite(file: &str, code: &str) -> usize {
     let suite = std::fs::read_to_string(format!("{ROOT}/tests/suites/{file}")).unwrap();
@@ -35,8 +35,10 @@ fn check_suite(file: &str, code: &str) -> usize {
                     .flatten()
                     .map(|(name, value)| format!(" --set={name}={value}"))
                     .collect();
-                let input = witness["input"].to_string().replace(['[', ']'], "");
-                let error = &execute(&format!("run - --format json --input={input}{set}"), text).json()["error"];
+                let input = witness["input"].to_string().replace(['[', ']', ','], " ");
+                let (folder, command) =
+                    (folder(&[("p.while", text.as_bytes())]), format!("run p.while --format json{set}"));
+                let error = &execute_in(folder.path(), &command.split(' ').collect::<Vec<_>>(), &input).json()["error"];
                 error["code"] == code && error["line"] == line
             };
             let is_right = match source.split_once("// ").map(|(_, mark)| mark.trim()) {
@@ -62,4 +64,19 @@ fn array_idioms() {
 #[test]
 fn loop_invariants() {
     assert_eq!(check_suite("invariants.txt", "assertion-failure"), 59);
+}
+
+#[test]
+fn cells_of_arrays() {
+    assert_eq!(check_suite("cells.txt", "assertion-failure"), 42);
+}
+
+#[test]
+fn polynomials_and_phases() {
+    assert_eq!(check_suite("polynomials.txt", "assertion-failure"), 26);
+}
+
+#[test]
+fn recursion() {
+    assert_eq!(check_suite("recursion.txt", "assertion-failure"), 17);
 }

@@ -31,7 +31,8 @@ fn it_tells_whether_an_analysis_is_distributive() {
         Distributive: no counterexample in 500 cases
 
         a.star: no counterexample in 2003 cases, on 1 program.
-    "#]].assert_eq(&report("parity"));
+    "#]]
+    .assert_eq(&report("parity"));
 }
 
 #[test]
@@ -44,7 +45,8 @@ fn a_join_that_breaks_a_law_is_found() {
               join((7, 7), (-∞, +∞)) = (-∞, +∞)
 
         a.star breaks a law of lattices. It was tested on 1 program.
-    "#]].assert_eq(&counterexample(&changed("intervals", "max(a[1], b[1]))", "b[1])"), COUNTDOWN));
+    "#]]
+    .assert_eq(&counterexample(&changed("intervals", "max(a[1], b[1]))", "b[1])"), COUNTDOWN));
 }
 
 #[test]
@@ -63,7 +65,8 @@ fn a_transfer_that_is_not_monotone_is_found() {
         Sound: not tested. That takes a `per_variable` lattice and `means(value, n)`
 
         a.star is not monotone. It was tested on 1 program.
-    "#]].assert_eq(&counterexample(&script, "read n; x := n + 1; write x"));
+    "#]]
+    .assert_eq(&counterexample(&script, "read n; x := n + 1; write x"));
 }
 
 #[test]
@@ -83,7 +86,8 @@ fn an_unsound_analysis_is_found_on_generated_programs_and_shrunk() {
               f(A ⊔ B)    = {n: {+, -, 0}, x: {+}}
 
         a.star: no counterexample in 121199 cases, on 1 program.
-    "#]].assert_eq(&outcome.out);
+    "#]]
+    .assert_eq(&outcome.out);
     let script = changed("parity", "\"even\" if a == b else \"odd\"", "\"odd\"");
     let report = with(&script, "", "verify a.star");
     let program = report.out.split_once("program:\n").and_then(|(_, rest)| rest.split_once("input:")).unwrap().0;

@@ -129,12 +129,12 @@ pub const PRECONDITION_VARIABLES: usize = 6;
 /// Up to this many callees get a run each over a long caller. More share one, or the work would be quadratic.
 pub const CALLEES_SOLVED_ALONE: usize = 4;
 
-// Proofs by induction. An operation is about a thirtieth of a microsecond's work.
+// Proofs by induction. An operation is about a twentieth of a microsecond's work.
 
 /// All the proofs of one procedure share these operations.
-pub const OPERATIONS_PER_PROCEDURE: i64 = 8_000_000;
+pub const OPERATIONS_PER_PROCEDURE: i64 = 4_000_000;
 /// The checks that depend on the same statements may not use up what the others need.
-pub const OPERATIONS_PER_ROUTINE: i64 = 6_000_000;
+pub const OPERATIONS_PER_ROUTINE: i64 = 2_500_000;
 /// Nor may one goal. Most take a few hundred.
 pub const OPERATIONS_PER_GOAL: i64 = 150_000;
 /// Finding what the checks depend on has its own budget, so that unrelated statements do not starve a proof.
@@ -143,6 +143,8 @@ pub const OPERATIONS_FOR_EXTRACTION: i64 = 1_000_000;
 pub const OPERATIONS_FOR_SIDE_CLAIMS: i64 = 400_000;
 /// A proof about more statements than this would run out of operations anyway.
 pub const ROUTINE_STEPS: usize = 400;
+/// An `assume` may matter without sharing a variable with the check. Up to this many are all kept.
+pub const INDIRECT_CONDITIONS: usize = 16;
 /// Each callee that is not inlined needs guesses of its own.
 pub const SUMMARIZED_CALLEES: usize = 4;
 /// More paths than this are merged into one, since each `if` can double them.
@@ -199,6 +201,8 @@ pub const FITTED_TERMS: usize = 12;
 pub const PREMISES: usize = 16;
 /// A function of one number is tabulated for this many arguments.
 pub const TABULATED_ARGUMENTS: usize = 12;
+/// Up to this many states of a loop are simply listed.
+pub const LISTED_STATES: usize = 24;
 /// Each guess is assumed in the proof of all the others, so the work is quadratic in them.
 pub const GUESSES_PER_STAGE: usize = 64;
 /// The sums of two of this many terms are tried as ranking functions.

@@ -81,7 +81,8 @@ pub mod relational {
     pub use crate::domains::relational::Relational;
     pub use crate::verifier::checks::{inductions, proofs};
     pub use crate::verifier::goal::Proof;
-    pub use crate::verifier::induction::claims::{Induction, Lemma};
+    pub use crate::verifier::induction::claims::Induction;
+    pub use crate::verifier::induction::lemmas::Lemma;
     pub use crate::verifier::induction::termination::ranking_function;
     pub use crate::verifier::invariant::invariant;
 }

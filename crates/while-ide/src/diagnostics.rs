@@ -4,12 +4,16 @@ use std::cell::LazyCell;
 
 use rustc_hash::FxHashSet;
 use while_analysis::values::{CheckKind, calls_leading_to, value_facts};
-use while_analysis::witness::{Witness, witnesses_of_certain_failures, witnesses_of_endless_loops, witnesses_of_possible_failures};
+use while_analysis::witness::{
+    Witness, witnesses_of_certain_failures, witnesses_of_endless_loops, witnesses_of_possible_failures,
+};
 use while_syntax::{Action, BlockId, Span, Unit, UnitId};
 
 use crate::finding::{Anchor, Finding, Fix, Proviso, Remedy, findings};
 use crate::leading_constants::reads_input;
-use crate::rules::{FILE_FINDERS, ambiguous_spelling, endless_loop, failing_checks, malformed, uninitialized_read, user_analysis};
+use crate::rules::{
+    FILE_FINDERS, ambiguous_spelling, endless_loop, failing_checks, malformed, uninitialized_read, user_analysis,
+};
 use crate::spelling::Spelling;
 use crate::{Analysis, Rule, Severity, wording};
 
@@ -195,7 +199,9 @@ impl Analysis {
         };
         if rule == &endless_loop::RULE && thoroughness.is_some() {
             let witness = witnesses_of_endless_loops(&self.db).get(&(unit.id(), finding.block));
-            diagnostic.message.extend(witness.map(|witness| format!("; {}", wording::entering_runs(&self.program, witness))));
+            diagnostic
+                .message
+                .extend(witness.map(|witness| format!("; {}", wording::entering_runs(&self.program, witness))));
         }
         let (Some((check, frame)), Some(thoroughness)) = (finding.check, thoroughness) else { return Some(diagnostic) };
         for (caller, block) in calls_leading_to(&self.db, self.definition(unit.id()), frame) {

@@ -82,9 +82,13 @@ impl Conjunction {
     fn add_equation(&mut self, zero: &Polynomial, reasons: Reasons, pending: &mut Vec<(Fact, Reasons)>) {
         let (lead, again) = self.equations.add(zero, reasons);
         self.limits.retain(|form, limits| {
-            let is_changed = form.terms().iter().any(|(monomial, _)| lead.atoms().iter().all(|own| monomial.atoms().contains(own)) && monomial.over(&lead).is_some());
+            let is_changed = form.terms().iter().any(|(monomial, _)| {
+                lead.atoms().iter().all(|own| monomial.atoms().contains(own)) && monomial.over(&lead).is_some()
+            });
             for (side, limit) in limits.iter().enumerate().filter(|_| is_changed) {
-                pending.extend(limit.iter().map(|limit| (Fact::NonNegative(inequality(form, side, limit)), limit.reasons)));
+                pending.extend(
+                    limit.iter().map(|limit| (Fact::NonNegative(inequality(form, side, limit)), limit.reasons)),
+                );
             }
             !is_changed
         });

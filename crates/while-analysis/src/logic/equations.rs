@@ -42,9 +42,15 @@ impl Equations {
     }
 
     /// A polynomial to which no rule applies. It equals the given one times the positive number that comes with it.
-    pub fn reduce(&self, mut sum: Polynomial, reasons: &mut Reasons, effort: &Effort) -> Result<(Polynomial, Int), Stop> {
+    pub fn reduce(
+        &self,
+        mut sum: Polynomial,
+        reasons: &mut Reasons,
+        effort: &Effort,
+    ) -> Result<(Polynomial, Int), Stop> {
         let mut scale = Int::ONE;
-        while let Some((term, (rule, left))) = sum.terms().iter().find_map(|term| Some((term, self.rule_for(&term.0)?))) {
+        while let Some((term, (rule, left))) = sum.terms().iter().find_map(|term| Some((term, self.rule_for(&term.0)?)))
+        {
             let others = sum.terms().iter().filter(|other| !std::ptr::eq(*other, term));
             let others = others.map(|(monomial, own)| (monomial.clone(), own * &rule.factor));
             let replaced = rule.rest.terms().iter().map(|(monomial, own)| (monomial.times(&left), own * &term.1));

@@ -33,7 +33,9 @@ impl Formula {
     pub fn literal(relation: Relation, side: Polynomial) -> Formula {
         match side.constant() {
             Some(value) => Formula::constant(relation.holds(value.sign())),
-            None if relation != Relation::NonNegative && side.terms()[0].1 < Int::ZERO => Formula::Literal(relation, -&side),
+            None if relation != Relation::NonNegative && side.terms()[0].1 < Int::ZERO => {
+                Formula::Literal(relation, -&side)
+            }
             None => Formula::Literal(relation, side),
         }
     }
@@ -117,7 +119,9 @@ impl Not for &Formula {
 
     fn not(self) -> Formula {
         match self {
-            Formula::Literal(Relation::NonNegative, side) => Formula::Literal(Relation::NonNegative, (-side).shifted(-1)),
+            Formula::Literal(Relation::NonNegative, side) => {
+                Formula::Literal(Relation::NonNegative, (-side).shifted(-1))
+            }
             Formula::Literal(Relation::Zero, side) => Formula::Literal(Relation::NonZero, side.clone()),
             Formula::Literal(Relation::NonZero, side) => Formula::Literal(Relation::Zero, side.clone()),
             Formula::And(parts) => Formula::Or(parts.iter().map(Not::not).collect()),

@@ -76,7 +76,11 @@ impl Polynomial {
             own.checked_rem(divisor).filter(Int::is_zero)?;
             Some((monomial.clone(), own.checked_div(divisor)?))
         };
-        if *divisor == Int::ONE { Some(self.clone()) } else { self.0.iter().map(divide).collect::<Option<_>>().map(Polynomial) }
+        if *divisor == Int::ONE {
+            Some(self.clone())
+        } else {
+            self.0.iter().map(divide).collect::<Option<_>>().map(Polynomial)
+        }
     }
 
     pub fn scaled(&self, factor: &Int) -> Polynomial {
@@ -187,7 +191,9 @@ impl Mul for &Polynomial {
         match (self.constant(), other.constant()) {
             (Some(factor), _) => other.scaled(&factor),
             (_, Some(factor)) => self.scaled(&factor),
-            _ => Polynomial::sum(self.0.iter().cartesian_product(other.0.iter()).map(|(a, b)| (a.0.times(&b.0), &a.1 * &b.1))),
+            _ => Polynomial::sum(
+                self.0.iter().cartesian_product(other.0.iter()).map(|(a, b)| (a.0.times(&b.0), &a.1 * &b.1)),
+            ),
         }
     }
 }

@@ -24,7 +24,8 @@ pub(super) fn broken_signs(model: &Model<'_>) -> Vec<(Formula, Reasons)> {
     let atoms: BTreeSet<&Atom> = products.iter().flat_map(|monomial| monomial.atoms()).collect();
     let factors = model.conjunction.inequalities().filter(|(side, _)| side.atoms().all(|atom| atoms.contains(atom)));
     let factors = factors.take(budgets::MULTIPLIED_INEQUALITIES).collect_vec();
-    let pairs = factors.iter().enumerate().flat_map(|(at, first)| factors[at..].iter().map(move |second| (first, second)));
+    let pairs =
+        factors.iter().enumerate().flat_map(|(at, first)| factors[at..].iter().map(move |second| (first, second)));
     let pairs = pairs.map(|(a, b)| (a.0.clone(), b.0.clone(), a.1 | b.1));
     // No integer lies between two that follow each other.
     let alone = atoms.iter().map(|&atom| Polynomial::from(atom.clone()));
@@ -57,7 +58,8 @@ pub(super) fn cases_of_factor(product: &Monomial, model: &Model<'_>) -> Vec<Form
 /// The two sides of a fraction that the model gives to an atom.
 pub(super) fn cases_of_fraction(model: &Model<'_>) -> Option<Vec<Formula>> {
     let valued = model.conjunction.monomials().map(|monomial| (monomial, model.of_monomial(monomial)));
-    let (monomial, value) = valued.filter(|(_, value)| (value - value.round()).abs() > TOLERANCE).min_by_key(|own| own.0)?;
+    let (monomial, value) =
+        valued.filter(|(_, value)| (value - value.round()).abs() > TOLERANCE).min_by_key(|own| own.0)?;
     let is_below = Formula::at_most(&Polynomial::term(monomial.clone(), 1.into()), &(value.floor() as i64).into());
     Some(vec![!&is_below, is_below])
 }

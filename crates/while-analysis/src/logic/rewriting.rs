@@ -21,7 +21,14 @@ impl Atom {
         let result = match self.kind() {
             Kind::Variable(_) => replaced(self.clone()),
             Kind::Cell(array, index) => replaced(Atom::new(Kind::Cell(*array, index.rewritten(replace)?))),
-            Kind::Quotient(a, b) => a.rewritten(replace)?.quotient(&b.rewritten(replace)?),
+            Kind::Quotient(a, b) => {
+                let quotient = a.rewritten(replace)?.quotient(&b.rewritten(replace)?);
+                quotient
+                    .as_atom()
+                    .filter(|own| own.name().is_none() && *own == self)
+                    .and_then(replace)
+                    .unwrap_or(quotient)
+            }
             Kind::Product(a, b) => &a.rewritten(replace)? * &b.rewritten(replace)?,
             Kind::Choice(condition, a, b) => {
                 Polynomial::choice(condition.rewritten(replace)?, a.rewritten(replace)?, b.rewritten(replace)?)

@@ -81,7 +81,8 @@ impl Simplex {
         let sum = || {
             let mut row = Row(vec![1, constant]);
             for &(variable, coefficient) in terms {
-                let factor = coefficient.checked_mul(row.get(DENOMINATOR)).filter(|own| own.unsigned_abs() < LARGEST_ENTRY)?;
+                let factor =
+                    coefficient.checked_mul(row.get(DENOMINATOR)).filter(|own| own.unsigned_abs() < LARGEST_ENTRY)?;
                 row = match self.variables[variable].place {
                     Place::Row(at) => row.plus(factor, &self.rows[at].1, None).ok()?,
                     Place::Column(at) => {
@@ -103,7 +104,8 @@ impl Simplex {
     pub fn solve(&mut self, effort: &Effort) -> Result<(), Stop> {
         loop {
             let reasons = |variable: usize| self.variables[variable].reasons;
-            let negative = self.rows.iter().enumerate().filter(|(_, (own, row))| row.0[CONSTANT] < 0 && reasons(*own).is_some());
+            let negative =
+                self.rows.iter().enumerate().filter(|(_, (own, row))| row.0[CONSTANT] < 0 && reasons(*own).is_some());
             let Some((at, (own, row))) = negative.min_by_key(|(_, (own, _))| *own) else { return Ok(()) };
             let used = || self.columns.iter().zip(&row.0[COLUMNS..]).enumerate().filter(|(_, (_, entry))| **entry != 0);
             let helpful = used().filter(|(_, (variable, entry))| **entry > 0 || reasons(**variable).is_none());
@@ -124,7 +126,9 @@ impl Simplex {
         let mut solved = Row(old.0.iter().map(|own| -sign * own).collect());
         (solved.0[DENOMINATOR], solved.0[entry]) = (sign * old.0[entry], sign * old.0[DENOMINATOR]);
         let mut changed = 0;
-        for (_, (_, row)) in self.rows.iter_mut().enumerate().filter(|(other, (_, row))| *other != at && row.get(entry) != 0) {
+        for (_, (_, row)) in
+            self.rows.iter_mut().enumerate().filter(|(other, (_, row))| *other != at && row.get(entry) != 0)
+        {
             *row = Rc::new(row.plus(row.get(entry), &solved, Some(entry))?);
             changed += 1;
         }

@@ -95,9 +95,11 @@ impl Branch {
                 match relation {
                     Relation::NonNegative => self.literals.assume_non_negative(side.clone(), reasons, effort),
                     Relation::Zero => self.literals.assume_zero(side.clone(), reasons, effort),
-                    Relation::NonZero => {
-                        self.assume(&Formula::any([Formula::less(side, zero), Formula::less(zero, side)]), reasons, effort)
-                    }
+                    Relation::NonZero => self.assume(
+                        &Formula::any([Formula::less(side, zero), Formula::less(zero, side)]),
+                        reasons,
+                        effort,
+                    ),
                 }
             }
         }
@@ -178,7 +180,10 @@ fn repair(model: &Model<'_>, disjunctions: &mut Vec<(Rc<[Formula]>, Reasons)>) -
         return Some((Move::Split(cases, reasons), false));
     }
     let signs = broken_signs(model);
-    Some((if signs.is_empty() { Move::Split(cases_of_factor(product, model).into(), 0) } else { Move::Add(signs) }, true))
+    Some((
+        if signs.is_empty() { Move::Split(cases_of_factor(product, model).into(), 0) } else { Move::Add(signs) },
+        true,
+    ))
 }
 
 #[cfg(test)]

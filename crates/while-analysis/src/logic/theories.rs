@@ -96,10 +96,14 @@ fn division(dividend: &Polynomial, divisor: &Polynomial, quotient: &Polynomial) 
         let premise = Formula::all([Formula::compare(dividend, comparison, zero), !&Formula::equal(divisor, zero)]);
         premise.implies(&Formula::compare(remainder, comparison, zero))
     };
-    let mut facts = vec![within(divisor), within(&-divisor), signed(Comparison::GreaterOrEqual), signed(Comparison::LessOrEqual)];
+    let mut facts =
+        vec![within(divisor), within(&-divisor), signed(Comparison::GreaterOrEqual), signed(Comparison::LessOrEqual)];
     if divisor.constant().is_none() {
         let are_positive = Formula::all([Formula::at_most(zero, dividend), Formula::less(zero, divisor)]);
-        facts.push(are_positive.implies(&Formula::all([Formula::at_most(zero, quotient), Formula::at_most(quotient, dividend)])));
+        facts.push(
+            are_positive
+                .implies(&Formula::all([Formula::at_most(zero, quotient), Formula::at_most(quotient, dividend)])),
+        );
     }
     facts
 }
@@ -113,7 +117,8 @@ pub(super) fn broken_congruence(atoms: &BTreeSet<Atom>, model: &Model<'_>) -> Op
             (Kind::Quotient(i, m), Kind::Quotient(j, n)) => vec![(i, j), (m, n)],
             _ => return None,
         };
-        let is_broken = arguments.iter().all(|(i, j)| is_same(model.of(i), model.of(j))) && !is_same(model.of_atom(a), model.of_atom(b));
+        let is_broken = arguments.iter().all(|(i, j)| is_same(model.of(i), model.of(j)))
+            && !is_same(model.of_atom(a), model.of_atom(b));
         is_broken.then(|| {
             let premise = Formula::all(arguments.iter().map(|(i, j)| Formula::equal(i, j)));
             premise.implies(&Formula::equal(&a.clone().into(), &b.clone().into()))

@@ -28,17 +28,25 @@ pub fn endless_loops(db: &dyn salsa::Database, definition: Definition) -> Vec<En
     let body = &procedure.body;
     let (mut found, mut undecided) = (Vec::new(), Vec::new());
     for statement in body.statement_ids() {
-        let Some(test) = body.loop_test(statement).filter(|&test| body[test].next == Some(test.following())) else { continue };
-        let Some(condition) = procedure.test(test).filter(|&own| !body.mentioned(own).is_empty() && !body.has_hidden_part(own)) else { continue };
+        let Some(test) = body.loop_test(statement).filter(|&test| body[test].next == Some(test.following())) else {
+            continue;
+        };
+        let Some(condition) =
+            procedure.test(test).filter(|&own| !body.mentioned(own).is_empty() && !body.has_hidden_part(own))
+        else {
+            continue;
+        };
         let blocks = || body[statement].block_ids().filter(|&block| block >= test);
         let can_end = values.can_take(test, EdgeKind::Branch(false));
-        let has_progress = || blocks().flat_map(|block| procedure.instructions(block)).any(|own| makes_progress(body, condition, own));
+        let has_progress =
+            || blocks().flat_map(|block| procedure.instructions(block)).any(|own| makes_progress(body, condition, own));
         if (can_end && has_progress()) || !ends_only_at_test(db, procedure, statement, test) {
             continue;
         }
         let mut read = BitSet::new();
         procedure.read_by(condition, &mut read);
-        let is_unchanged = body[statement].block_ids().all(|block| procedure.changed(block).iter().all(|own| !read.contains(own)));
+        let is_unchanged =
+            body[statement].block_ids().all(|block| procedure.changed(block).iter().all(|own| !read.contains(own)));
         if is_unchanged || !can_end {
             found.push(EndlessLoop { test, is_unchanged });
         } else {
@@ -56,13 +64,19 @@ fn ends_only_at_test(db: &Db, procedure: &Procedure, statement: StatementId, tes
     let reached = || body[statement].block_ids().filter(|&block| block > test && values.is_reachable(block));
     let is_inside = |block: BlockId| blocks.contains(&block.0);
     let stays = |block: BlockId| {
-        let is_stop = matches!(body[block].action, Action::Halt) || (matches!(body[block].action, Action::Assume(_)) && !body.is_hidden(block));
-        !is_stop && procedure.call_in(block).is_none_or(|site| !site.may_halt) && procedure.cfg.successors(block).all(is_inside)
+        let is_stop = matches!(body[block].action, Action::Halt)
+            || (matches!(body[block].action, Action::Assume(_)) && !body.is_hidden(block));
+        !is_stop
+            && procedure.call_in(block).is_none_or(|site| !site.may_halt)
+            && procedure.cfg.successors(block).all(is_inside)
     };
-    let goes_round = |block: BlockId| values.can_complete(block) && procedure.cfg.successors(block).any(|next| next <= test);
+    let goes_round =
+        |block: BlockId| values.can_complete(block) && procedure.cfg.successors(block).any(|next| next <= test);
     values.can_take(test, EdgeKind::Branch(true))
         && reached().all(stays)
         && reached().any(goes_round)
-        && body[statement].block_ids().all(|block| !procedure.is_opaque(block) && !doubts(db, definition).contains(block.index()))
+        && body[statement]
+            .block_ids()
+            .all(|block| !procedure.is_opaque(block) && !doubts(db, definition).contains(block.index()))
         && !unsafe_checks(db, definition).iter().any(|found| is_inside(found.check.block))
 }

@@ -39,7 +39,11 @@ pub fn witnesses_of_endless_loops(db: &dyn salsa::Database) -> FxHashMap<(UnitId
     let mut targets = Vec::new();
     for (unit, &definition) in File::get(db).definitions(db).iter().enumerate() {
         let ids = (definition.body(db).expressions.len()..).map(ExprId::new);
-        let check = |(endless, expression): (&EndlessLoop, _)| Check { block: endless.test, expression, kind: CheckKind::Assertion };
+        let check = |(endless, expression): (&EndlessLoop, _)| Check {
+            block: endless.test,
+            expression,
+            kind: CheckKind::Assertion,
+        };
         targets.extend(endless_loops(db, definition).iter().zip(ids).map(|pair| (UnitId(unit), check(pair))));
     }
     // Each test becomes an assertion that its loop is not entered.

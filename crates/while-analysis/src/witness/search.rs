@@ -44,6 +44,8 @@ struct Search<'a> {
     covered: FxHashSet<(Site, Comparison)>,
     steered: VecDeque<Candidate>,
     cut_short: Vec<Candidate>,
+    /// Some run has used an input.
+    has_read: bool,
 }
 
 struct Run {
@@ -57,14 +59,28 @@ pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], check
     let targets = checks.iter().map(|&(unit, check)| Position { unit, block: check.block }).collect();
     let pool = &interesting_numbers(program, &checks);
     let (open, steps) = (checks.into_iter().collect(), budgets::SHORT_RUNS);
-    let (found, tries, covered, steered, cut_short) = Default::default();
-    let mut search =
-        Search { db, program, procedures, open, targets, found, pool, steps, tries, covered, steered, cut_short };
+    let (found, tries, covered, steered, cut_short, has_read) = Default::default();
+    let mut search = Search {
+        db,
+        program,
+        procedures,
+        open,
+        targets,
+        found,
+        pool,
+        steps,
+        tries,
+        covered,
+        steered,
+        cut_short,
+        has_read,
+    };
 
     let random = (0..).map(|seed| Policy::Random { seed, patience: [1, 4, 1, 32, 2, 256][seed as usize % 6] });
     let [plainest, others] = [&pool[..3], &pool[3..]].map(|numbers| numbers.iter().cloned().map(Policy::Always));
-    let policies = plainest.chain(others.interleave(random));
-    search.explore(&mut policies.map(|policy| Candidate { fixed: Inputs::default(), policy }), budgets::SHORT_RUN);
+    let mut fresh =
+        plainest.chain(others.interleave(random)).map(|policy| Candidate { fixed: Inputs::default(), policy });
+    search.explore(&mut fresh, budgets::SHORT_RUN);
     let longest = longest_likely_run(program, 2);
     let is_long = longest_likely_run(program, 1) > budgets::LONGER_RUNS[1].0;
     let mut tried = budgets::SHORT_RUN;
@@ -74,7 +90,9 @@ pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], check
         }
         search.steps = steps;
         search.steered.clear();
-        let mut candidates = std::mem::take(&mut search.cut_short).into_iter();
+        // If the runs were cut short before their first input, only one has been tried.
+        let more = if search.has_read || search.cut_short.is_empty() { 0 } else { usize::MAX };
+        let mut candidates = std::mem::take(&mut search.cut_short).into_iter().chain(fresh.by_ref().take(more));
         search.explore(&mut candidates, limit);
     }
     search.found
@@ -118,6 +136,7 @@ impl Search<'_> {
                 // This run used no input, so every run starts like it.
                 return;
             }
+            self.has_read = true;
             if limit > budgets::SHORT_RUN && run.stop != Stop::StepLimit && !self.open.is_empty() {
                 run = self.run(&candidate, limit, true);
             }

@@ -65,7 +65,10 @@ impl Hovering<'_> {
                 .filter(|relations| !relations.is_empty())
                 .map(|relations| self.relations(&relations))
         };
-        let induction = verdict.can_fail.then(|| inductions(self.db, definition).iter().find(|own| own.checks.contains(&verdict.check))).flatten();
+        let induction = verdict
+            .can_fail
+            .then(|| inductions(self.db, definition).iter().find(|own| own.checks.contains(&verdict.check)))
+            .flatten();
         let reason = match induction {
             Some(_) => None,
             None if verdict.can_fail => relations(),
@@ -125,7 +128,8 @@ impl Hovering<'_> {
         let lemmas = inductions(self.db, procedure.definition).iter().flat_map(|own| &own.lemmas);
         let lemmas = lemmas.filter(|lemma| lemma.block == test).map(|lemma| lemma.text.clone());
         let shown = |relations: Vec<String>| {
-            let is_known = |lemma: &String| relations.iter().any(|own| own.split(" = ").sorted().eq(lemma.split(" = ").sorted()));
+            let is_known =
+                |lemma: &String| relations.iter().any(|own| own.split(" = ").sorted().eq(lemma.split(" = ").sorted()));
             let relations = lemmas.filter(|lemma| !is_known(lemma)).chain(relations.clone()).unique().collect_vec();
             if relations.is_empty() { "nothing is known".to_owned() } else { self.relations(&relations) }
         };
@@ -134,6 +138,10 @@ impl Hovering<'_> {
             let term = self.markup.code(&self.spelling().respell(&term));
             self.markup.row("Ends", &format!("each round lowers {term}, and none starts with it below 0"))
         });
-        relations.map(|relations| self.markup.row("Loop invariant", &shown(relations))).into_iter().chain(ends).collect()
+        relations
+            .map(|relations| self.markup.row("Loop invariant", &shown(relations)))
+            .into_iter()
+            .chain(ends)
+            .collect()
     }
 }

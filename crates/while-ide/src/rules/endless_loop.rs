@@ -22,12 +22,21 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     for endless in endless_loops(subject.db, subject.definition) {
         let Action::Test(condition) = subject.body[endless.test].action else { continue };
         let cause = if endless.is_unchanged {
-            let names = subject.body.mentioned(condition).into_iter().map(|own| format!("`{}`", subject.body[own].written_name()));
+            let names = subject
+                .body
+                .mentioned(condition)
+                .into_iter()
+                .map(|own| format!("`{}`", subject.body[own].written_name()));
             format!("nothing in it changes {}", names.unique().join(" or "))
         } else {
             format!("{} still holds after each round", subject.quote(condition))
         };
-        found.push(Finding::new(&RULE, endless.test, Anchor::Block(endless.test), format!("this loop never ends once it is entered: {cause}")));
+        found.push(Finding::new(
+            &RULE,
+            endless.test,
+            Anchor::Block(endless.test),
+            format!("this loop never ends once it is entered: {cause}"),
+        ));
     }
 }
 

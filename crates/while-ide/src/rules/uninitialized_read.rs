@@ -100,7 +100,10 @@ mod tests {
     #[test]
     fn a_repeated_guard_or_a_flag_rules_the_read_out() {
         check(&[&RULE], "read c; if c > 0 then x := 1; if c > 1 then write x");
-        check(&[&RULE], "found := 0; for i := 0 to n do (if a[i] = 7 then (found := 1; at := i)); if found then write at");
+        check(
+            &[&RULE],
+            "found := 0; for i := 0 to n do (if a[i] = 7 then (found := 1; at := i)); if found then write at",
+        );
         check(
             &[&RULE],
             "

@@ -3,32 +3,22 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use while_syntax::BlockId;
 
 use crate::budgets;
 use crate::flow::inputs::{Db, Definition};
-use crate::verifier::induction::execution::Execution;
-use crate::verifier::induction::extraction::{Subject, routines};
-use crate::verifier::induction::notation::Notation;
-use crate::verifier::induction::proof::{Aim, pursue};
-use crate::verifier::induction::routine::{Point, Routine};
-use crate::verifier::induction::sampling::Samples;
 use crate::interprocedural::effects::procedure;
 use crate::logic::effort::Effort;
 use crate::logic::solver::Solver;
-use crate::logic::term::{Formula, Kind, Name, Polynomial, Relation};
+use crate::logic::term::Polynomial;
 use crate::values::check::Check;
 use crate::values::initialization::{UninitializedRead, uninitialized_reads};
 use crate::values::queries::value_facts;
-
-/// An invariant that a proof has found, as text.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Lemma {
-    /// The head of its loop, or a call.
-    pub block: BlockId,
-    pub text: String,
-}
+use crate::verifier::induction::execution::Execution;
+use crate::verifier::induction::extraction::{Subject, routines};
+use crate::verifier::induction::lemmas::{Lemma, worth_showing};
+use crate::verifier::induction::proof::{Aim, pursue};
+use crate::verifier::induction::routine::{Point, Routine};
+use crate::verifier::induction::sampling::Samples;
 
 /// Checks that cannot fail, and the invariants that were found to show it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,10 +44,12 @@ impl Aim for Claims {
     fn is_met(&mut self, execution: &Execution<'_>, effort: &Effort) -> bool {
         self.open.retain(|&claim| {
             let mut obligations = execution.obligations.iter().filter(|own| own.claim == claim);
-            !obligations.all(|own| own.needed.as_ref().is_some_and(|needed| {
-                let mut solver = Solver::new(&own.facts, effort);
-                needed.conjuncts().iter().all(|part| solver.proves(part))
-            }))
+            !obligations.all(|own| {
+                own.needed.as_ref().is_some_and(|needed| {
+                    let mut solver = Solver::new(&own.facts, effort);
+                    needed.conjuncts().iter().all(|part| solver.proves(part))
+                })
+            })
         });
         self.entries = execution.rounds.iter().map(|(head, round)| (*head, round.entry.numbers.clone())).collect();
         self.open.is_empty()
@@ -70,55 +62,29 @@ impl Aim for Claims {
 
 /// `checks` are sorted.
 pub(crate) fn prove_checks(db: &Db, definition: Definition, checks: &[Check]) -> Vec<Induction> {
-    let [for_extraction, for_proofs] = [budgets::OPERATIONS_FOR_EXTRACTION, budgets::OPERATIONS_PER_PROCEDURE].map(Effort::new);
+    let [for_extraction, for_proofs] =
+        [budgets::OPERATIONS_FOR_EXTRACTION, budgets::OPERATIONS_PER_PROCEDURE].map(Effort::new);
     let (mut inductions, mut tried) = (Vec::new(), BTreeSet::new());
     // The routine of a late check often has the earlier ones in it.
     for position in (0..checks.len()).rev().take_while(|_| !for_proofs.is_spent()) {
         let subject = tried.insert(position).then_some(Subject::Check(checks, position));
-        let Some(routines) = subject.and_then(|subject| routines(db, definition, subject, &for_extraction)) else { continue };
+        let Some(routines) = subject.and_then(|subject| routines(db, definition, subject, &for_extraction)) else {
+            continue;
+        };
         let mut claims = Claims::of(&routines[0]);
         claims.open.retain(|&claim| tried.insert(claim) || claim == position);
         let all = claims.open.clone();
-        let invariants = for_proofs.share(budgets::OPERATIONS_PER_ROUTINE, |effort| pursue(db, &routines, &mut claims, effort));
+        let invariants =
+            for_proofs.share(budgets::OPERATIONS_PER_ROUTINE, |effort| pursue(db, &routines, &mut claims, effort));
         if claims.open.len() < all.len() {
-            let lemmas = invariants.iter().flat_map(|(&point, found)| worth_showing(db, &routines, point, &found.proved, claims.entries.get(&point)));
+            let lemmas = invariants.iter().flat_map(|(&point, found)| {
+                worth_showing(db, &routines, point, &found.proved, claims.entries.get(&point))
+            });
             let checks = all.difference(&claims.open).map(|&claim| checks[claim]).collect();
             inductions.push(Induction { checks, lemmas: lemmas.collect() });
         }
     }
     inductions
-}
-
-/// The invariants that say more than polyhedra could, without those that follow from the others.
-fn worth_showing(db: &Db, routines: &[Routine], point: Point, proved: &[Formula], entry: Option<&Vec<Polynomial>>) -> Vec<Lemma> {
-    let routine = &routines[point.routine];
-    let is_loop = routine.schedule.is_loop_head(point.step);
-    let places = match (point.routine, is_loop) {
-        (0, _) => routine.steps[point.step].block.into_iter().collect_vec(),
-        (_, true) => Vec::new(),
-        (_, false) => routines[0].calls_of(point.routine).collect(),
-    };
-    let with_constants = |formula: &Formula| {
-        formula.rewritten(&|atom| match (atom.kind(), entry) {
-            (Kind::Variable(Name::Old(own)), Some(entry)) => entry[*own].constant().map(Polynomial::from),
-            _ => None,
-        })
-    };
-    let is_plain = |formula: &Formula| match formula {
-        Formula::Literal(relation, side) => side.degree() < 2 && side.atoms().all(|atom| atom.name().is_some()) && *relation != Relation::Zero,
-        // A frame says only which cells are left alone.
-        _ => matches!(&formula.cells()[..], [(Name::Old(a), i), (Name::Now(b), j)] if a == b && i == j && formula.literals().last().is_some_and(|(_, side)| side.terms().len() == 2)),
-    };
-    let (mut known, mut shown): (Vec<_>, Vec<_>) = proved.iter().filter_map(with_constants).partition(is_plain);
-    let effort = Effort::new(budgets::OPERATIONS_PER_GOAL);
-    shown.retain(|formula| {
-        let is_news = !places.is_empty() && !Solver::new(&known, &effort).proves(formula) && !effort.is_spent();
-        known.push(formula.clone());
-        is_news
-    });
-    let notation = Notation { procedure: procedure(db, routine.definition), routine, marks_old: is_loop };
-    let texts = shown.iter().filter_map(|formula| notation.formula(formula)).collect_vec();
-    places.into_iter().cartesian_product(texts).map(|(block, text)| Lemma { block, text }).collect()
 }
 
 /// The [`uninitialized_reads`], without those that no run can make, as after `if c then x := 1; if c then`.
@@ -132,6 +98,8 @@ pub fn possible_uninitialized_reads(db: &Db, definition: Definition) -> Vec<Unin
         })
     };
     let mut reads = uninitialized_reads(procedure(db, definition), value_facts(db, definition));
-    reads.retain(|read| !read.is_assigned_on_other_paths || for_proofs.is_spent() || !is_assigned(read.block, read.variable));
+    reads.retain(|read| {
+        !read.is_assigned_on_other_paths || for_proofs.is_spent() || !is_assigned(read.block, read.variable)
+    });
     reads
 }

@@ -10,11 +10,11 @@ use dataflow::Node;
 use itertools::Itertools;
 
 use crate::budgets;
-use crate::verifier::induction::path::{Array, Path, Symbols};
-use crate::verifier::induction::routine::{Call, Command, Point, Routine, Variables, at_port, variables_in};
 use crate::logic::effort::Effort;
 use crate::logic::solver::Solver;
 use crate::logic::term::{Formula, Name};
+use crate::verifier::induction::path::{Array, Path, Symbols};
+use crate::verifier::induction::routine::{Call, Command, Point, Routine, Variables, at_port, variables_in};
 
 #[derive(Default)]
 pub(super) struct Invariants {
@@ -76,7 +76,9 @@ impl<'a> Execution<'a> {
 
     /// Afterwards each guess has been proved or dropped. `None` if the effort ran out, and then nothing has been shown.
     pub fn prove_guesses(&mut self) -> Option<()> {
-        while (1..self.routines.len()).try_fold(false, |has_dropped, callee| Some(self.whole_routine(callee)? | has_dropped))? {}
+        while (1..self.routines.len())
+            .try_fold(false, |has_dropped, callee| Some(self.whole_routine(callee)? | has_dropped))?
+        {}
         self.whole_routine(0)?;
         self.invariants.values_mut().for_each(|own| own.proved.append(&mut own.guessed));
         Some(())
@@ -95,12 +97,15 @@ impl<'a> Execution<'a> {
         let routine = &self.routines[number];
         let entry = Path::named(routine, |_| self.symbols.fresh());
         let exits = self.region(number, &routine.schedule.nodes().collect_vec(), entry.clone())?;
-        Some(exits.iter().fold(false, |has_dropped, (_, exit)| self.weed(Point { routine: number, step: routine.last }, &entry, exit) | has_dropped))
+        Some(exits.iter().fold(false, |has_dropped, (_, exit)| {
+            self.weed(Point { routine: number, step: routine.last }, &entry, exit) | has_dropped
+        }))
     }
 
     /// Drops the guesses that do not follow on a path. Returns whether there were any.
     fn weed(&mut self, point: Point, old: &Path, path: &Path) -> bool {
-        let (mut solver, guessed) = (Solver::new(&path.facts, self.effort), &mut self.invariants.entry(point).or_default().guessed);
+        let (mut solver, guessed) =
+            (Solver::new(&path.facts, self.effort), &mut self.invariants.entry(point).or_default().guessed);
         let count = guessed.len();
         guessed.retain(|guess| {
             self.effort.spend(8 * guess.size());
@@ -115,7 +120,8 @@ impl<'a> Execution<'a> {
         let mut waiting = vec![(Some(steps[0]), start)];
         let mut position = 0;
         while let Some(&step) = steps.get(position) {
-            let inner = if position == 0 { &[] } else { &steps[position..][..routine.schedule.loop_nodes(step).count()] };
+            let inner =
+                if position == 0 { &[] } else { &steps[position..][..routine.schedule.loop_nodes(step).count()] };
             position += inner.len().max(1);
             let mut paths = waiting.extract_if(.., |(to, _)| *to == Some(step)).map(|(_, path)| path).collect_vec();
             if !inner.is_empty() || paths.len() > budgets::SEPARATE_PATHS {
@@ -123,7 +129,11 @@ impl<'a> Execution<'a> {
             }
             for path in paths {
                 (!self.effort.is_spent()).then_some(())?;
-                waiting.extend(if inner.is_empty() { self.step(number, step, path) } else { self.whole_loop(number, inner, path)? });
+                waiting.extend(if inner.is_empty() {
+                    self.step(number, step, path)
+                } else {
+                    self.whole_loop(number, inner, path)?
+                });
             }
         }
         Some(waiting)
@@ -155,7 +165,9 @@ impl<'a> Execution<'a> {
         let routine = &self.routines[number];
         let step = &routine.steps[at];
         self.effort.spend(10 + path.facts.len() + path.numbers.len() + 40 * step.commands.len());
-        if !path.assume(path.instance(&path, &step.guard)) || !step.commands.iter().all(|command| self.command(command, &mut path)) {
+        if !path.assume(path.instance(&path, &step.guard))
+            || !step.commands.iter().all(|command| self.command(command, &mut path))
+        {
             return Vec::new();
         }
         let caller = (number > 0 && at == routine.last).then_some(None);
@@ -169,7 +181,9 @@ impl<'a> Execution<'a> {
         match command {
             Command::Set(target, value) => path.numbers[*target] = path.value(value, symbols),
             Command::Havoc(_) => path.havoc(command.changes(), symbols),
-            Command::Store(array, index, value) => path.store(*array, path.value(index, symbols), path.value(value, symbols), symbols),
+            Command::Store(array, index, value) => {
+                path.store(*array, path.value(index, symbols), path.value(value, symbols), symbols)
+            }
             Command::Clear(array) => path.arrays[*array] = Array::default(),
             Command::Copy(target, source) => path.arrays[*target] = path.arrays[*source].clone(),
             Command::Assume(condition) => return path.assume(path.instance(path, condition)),

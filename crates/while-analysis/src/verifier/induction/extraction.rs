@@ -10,14 +10,17 @@ use while_syntax::{BlockId, Body, Comparison, Mode, Var};
 use crate::budgets;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::instruction::Instruction;
-use crate::verifier::induction::routine::{Aspect, Call, Command, Ports, Routine, Step, Variables, members, now, variables_in};
-use crate::verifier::induction::translation::Translator;
+use crate::flow::procedure::Procedure;
 use crate::interprocedural::effects::effects;
 use crate::logic::effort::Effort;
 use crate::logic::term::{Formula, Polynomial};
 use crate::options::ContextPolicy;
 use crate::values::check::Check;
 use crate::values::queries::value_facts;
+use crate::verifier::induction::routine::{
+    Aspect, Call, Command, Ports, Routine, Step, Variables, members, now, variables_in,
+};
+use crate::verifier::induction::translation::Translator;
 use crate::verifier::inlining::{Inlined, NodeKind, Slot, inlined};
 use crate::verifier::precondition::precondition;
 
@@ -57,12 +60,26 @@ struct Extraction<'a> {
     is_kept: Vec<bool>,
     live: Vec<Variables>,
     variables: Vec<(Slot, Aspect)>,
+    /// Then each [indirect](is_indirect) condition is kept.
+    has_few_conditions: bool,
+}
+
+/// Whether an instruction may say something of variables that it does not name, such as through a quantifier.
+fn is_indirect(procedure: &Procedure, instruction: Instruction) -> bool {
+    matches!(instruction, Instruction::Assume(_))
+        || matches!(instruction, Instruction::Assert(condition) if procedure.body.has_hidden_part(condition))
 }
 
 const ENTRY: Node = Body::ENTRY.0 as Node;
 
 impl<'a> Extraction<'a> {
-    fn new(db: &'a Db, definition: Definition, subject: Subject<'a>, definitions: &'a mut Vec<Definition>, effort: &'a Effort) -> Option<Self> {
+    fn new(
+        db: &'a Db,
+        definition: Definition,
+        subject: Subject<'a>,
+        definitions: &'a mut Vec<Definition>,
+        effort: &'a Effort,
+    ) -> Option<Self> {
         (effort.left() > definition.body(db).blocks.len() as i64).then_some(())?;
         let inlined = inlined(db, definition);
         let last = match subject {
@@ -71,7 +88,8 @@ impl<'a> Extraction<'a> {
             Subject::Results => inlined.root().body.exit(),
         };
         // A check in a recursive procedure must hold in each call. The other claims are about one call.
-        let is_followed = |node: Node| inlined.origins[node].kind != NodeKind::Recursion || matches!(subject, Subject::Check(..));
+        let is_followed =
+            |node: Node| inlined.origins[node].kind != NodeKind::Recursion || matches!(subject, Subject::Check(..));
         let mut is_on_the_way = vec![false; inlined.origins.len()];
         let mut pending = vec![last.index()];
         while let Some(node) = pending.pop() {
@@ -79,20 +97,43 @@ impl<'a> Extraction<'a> {
                 pending.extend(inlined.graph.predecessors(node));
             }
         }
-        let order = inlined.graph.postorder([ENTRY], Direction::Forward, |_| {}).into_iter().filter(|&node| is_on_the_way[node]).collect_vec();
+        let order = inlined
+            .graph
+            .postorder([ENTRY], Direction::Forward, |_| {})
+            .into_iter()
+            .filter(|&node| is_on_the_way[node])
+            .collect_vec();
         is_on_the_way.fill(false);
         order.iter().for_each(|&node| is_on_the_way[node] = true);
         effort.spend(is_on_the_way.len());
         let (is_kept, live) = (vec![false; is_on_the_way.len()], vec![0; is_on_the_way.len()]);
         let (last, variables) = (last.index(), Vec::new());
-        is_on_the_way[last].then_some(Extraction { db, inlined, subject, definitions, effort, last, order, is_on_the_way, is_kept, live, variables })
+        let is_condition =
+            |&&node: &&Node| inlined.instructions(node).into_iter().any(|own| is_indirect(inlined.block(node).0, own));
+        let has_few_conditions = order.iter().filter(is_condition).nth(budgets::INDIRECT_CONDITIONS).is_none();
+        is_on_the_way[last].then_some(Extraction {
+            db,
+            inlined,
+            subject,
+            definitions,
+            effort,
+            last,
+            order,
+            is_on_the_way,
+            is_kept,
+            live,
+            variables,
+            has_few_conditions,
+        })
     }
 
     fn finish(mut self) -> Option<Routine> {
         let graph = &self.inlined.graph;
         // A test with an outcome that leads elsewhere says something of the runs that arrive.
         let is_guard = |node: Node| {
-            graph.successors(node).any(|next| !self.is_on_the_way[next] && matches!(self.inlined.origins[next].kind, NodeKind::Branch(_)))
+            graph
+                .successors(node)
+                .any(|next| !self.is_on_the_way[next] && matches!(self.inlined.origins[next].kind, NodeKind::Branch(_)))
         };
         for node in self.order.iter().copied().filter(|&node| is_guard(node)).chain([ENTRY, self.last]).collect_vec() {
             self.keep(node);
@@ -138,7 +179,8 @@ impl<'a> Extraction<'a> {
                 }
             }
             self.effort.spend(self.order.len());
-            (!self.effort.is_spent() && self.is_kept.iter().filter(|&&own| own).count() <= budgets::ROUTINE_STEPS).then_some(())?;
+            (!self.effort.is_spent() && self.is_kept.iter().filter(|&&own| own).count() <= budgets::ROUTINE_STEPS)
+                .then_some(())?;
             if !has_changed && known == self.variables.len() {
                 return Some(());
             }
@@ -154,7 +196,9 @@ impl<'a> Extraction<'a> {
         let mut next: Vec<_> = self.is_kept.iter().zip(0..).map(|(is_kept, node)| is_kept.then_some(node)).collect();
         let (mut pending, mut forks): (VecDeque<Node>, _) = (next.iter().flatten().copied().collect(), Vec::new());
         while let Some(node) = pending.pop_front() {
-            for earlier in self.inlined.graph.predecessors(node).filter(|&own| self.is_on_the_way[own] && !self.is_kept[own]) {
+            for earlier in
+                self.inlined.graph.predecessors(node).filter(|&own| self.is_on_the_way[own] && !self.is_kept[own])
+            {
                 if next[earlier].is_none() {
                     next[earlier] = next[node];
                     pending.push_back(earlier);
@@ -176,9 +220,12 @@ impl<'a> Extraction<'a> {
 
     fn is_wanted(&self, node: Node, instruction: Instruction, live: Variables) -> bool {
         let procedure = self.inlined.block(node).0;
-        let sets = |target| [Aspect::Number, Aspect::Cells].into_iter().any(|aspect| self.is_live(node, target, aspect, live));
+        let sets =
+            |target| [Aspect::Number, Aspect::Cells].into_iter().any(|aspect| self.is_live(node, target, aspect, live));
         let constrains = |root| {
-            let is_known = |variable| [Aspect::Number, Aspect::Cells].into_iter().any(|aspect| self.find(node, variable, aspect).is_some());
+            let is_known = |variable| {
+                [Aspect::Number, Aspect::Cells].into_iter().any(|aspect| self.find(node, variable, aspect).is_some())
+            };
             procedure.body.any_in(root, &|part| part.variable().is_some_and(is_known))
         };
         match instruction {
@@ -186,21 +233,29 @@ impl<'a> Extraction<'a> {
             Instruction::Assign(target, _) => sets(target),
             Instruction::Store(subscript, _) => sets(subscript.array),
             Instruction::Allocate(array, size) => sets(array) || sets(array.length()) || constrains(size),
-            Instruction::Assume(condition) | Instruction::Assert(condition) => constrains(condition),
+            Instruction::Assume(condition) => self.has_few_conditions || constrains(condition),
+            Instruction::Assert(condition) => {
+                (self.has_few_conditions && is_indirect(procedure, instruction)) || constrains(condition)
+            }
             // The other outcome of this test was ruled out by intervals.
             Instruction::Test(condition) => self.inlined.graph.successors(node).len() == 1 && constrains(condition),
             Instruction::Use(_) | Instruction::Call | Instruction::Halt => false,
         }
     }
 
-    fn translate<T>(&mut self, node: Node, work: impl FnOnce(&mut Translator<'_>) -> Option<T>) -> Option<(T, Vec<Command>)> {
+    fn translate<T>(
+        &mut self,
+        node: Node,
+        work: impl FnOnce(&mut Translator<'_>) -> Option<T>,
+    ) -> Option<(T, Vec<Command>)> {
         let (inlined, subject) = (self.inlined, self.subject);
         let claim = |kind, expression| {
             let (Subject::Check(checks, _), 0) = (subject, inlined.origins[node].copy) else { return None };
             checks.binary_search(&Check { block: inlined.origins[node].block, expression, kind }).ok()
         };
         let (commands, premises) = Default::default();
-        let mut translator = Translator { inlined, node, variables: &mut self.variables, claim: &claim, commands, premises };
+        let mut translator =
+            Translator { inlined, node, variables: &mut self.variables, claim: &claim, commands, premises };
         self.effort.spend(20);
         Some((work(&mut translator)?, translator.commands))
     }
@@ -226,17 +281,26 @@ impl<'a> Extraction<'a> {
             let call = if origin.kind == NodeKind::SkippedCall { self.call(node, live)? } else { None };
             // The outputs of a call are set last, and its inputs are read before anything is forgotten.
             let outputs = call.as_ref().map_or(0, Command::changes);
-            let instructions = if origin.kind == NodeKind::Block { procedure.instructions(block) } else { self.inlined.instructions(node) };
+            let instructions = if origin.kind == NodeKind::Block {
+                procedure.instructions(block)
+            } else {
+                self.inlined.instructions(node)
+            };
             for &instruction in instructions.iter().rev() {
                 let noted = instruction.target().filter(|_| origin.kind == NodeKind::Block);
                 if let Some(target) = noted.filter(|&target| self.is_live(node, target, Aspect::Assigned, live)) {
                     prepend(vec![Command::Set(self.find(node, target, Aspect::Assigned)?, 1.into())], &mut live);
                 }
                 let needed = live & !outputs;
-                if self.is_wanted(node, instruction, needed) || (is_kept && matches!(instruction, Instruction::Test(_))) {
-                    let (slots, inlined) = (members(needed).map(|variable| self.variables[variable]).collect_vec(), self.inlined);
+                if self.is_wanted(node, instruction, needed) || (is_kept && matches!(instruction, Instruction::Test(_)))
+                {
+                    let (slots, inlined) =
+                        (members(needed).map(|variable| self.variables[variable]).collect_vec(), self.inlined);
                     let is_live = |variable, aspect| slots.contains(&(inlined.slot(node, variable), aspect));
-                    prepend(self.translate(node, |translator| translator.instruction(instruction, &is_live))?.1, &mut live);
+                    prepend(
+                        self.translate(node, |translator| translator.instruction(instruction, &is_live))?.1,
+                        &mut live,
+                    );
                     is_kept = true;
                 }
             }
@@ -244,7 +308,8 @@ impl<'a> Extraction<'a> {
         }
         if node == self.last {
             if let Subject::Assigned(_, variable) = self.subject {
-                let (assigned, _) = self.translate(node, |translator| translator.variable(variable, Aspect::Assigned))?;
+                let (assigned, _) =
+                    self.translate(node, |translator| translator.variable(variable, Aspect::Assigned))?;
                 prepend(vec![Command::Require(0, Formula::equal(&now(assigned), &1.into()))], &mut live);
             }
             live |= self.outputs()?.iter().fold(0, |all, (_, variable)| all | 1 << variable);
@@ -266,7 +331,8 @@ impl<'a> Extraction<'a> {
                 && self.is_live(node, variable, Aspect::Number, live)
         };
         let outputs = caller.ports(site).enumerate().filter(is_output);
-        let outputs: Ports = outputs.filter_map(|(port, variable)| Some((port, self.find(node, variable, Aspect::Number)?))).collect();
+        let outputs: Ports =
+            outputs.filter_map(|(port, variable)| Some((port, self.find(node, variable, Aspect::Number)?))).collect();
         let Some(callee) = site.callee.filter(|_| is_summarized && !outputs.is_empty()) else { return Some(None) };
         let known = self.definitions.iter().skip(1).position(|&own| own == callee);
         if known.is_none() && self.definitions.len() > budgets::SUMMARIZED_CALLEES {
@@ -281,7 +347,11 @@ impl<'a> Extraction<'a> {
         let (inputs, _) = self.translate(node, |translator| {
             inputs.map(|(port, variable)| Some((port, translator.variable(variable, Aspect::Number)?))).collect()
         })?;
-        Some(Some(Command::Call(Call { routine: known.map_or(self.definitions.len() - 1, |at| at + 1), inputs, outputs })))
+        Some(Some(Command::Call(Call {
+            routine: known.map_or(self.definitions.len() - 1, |at| at + 1),
+            inputs,
+            outputs,
+        })))
     }
 
     /// The numbers that a callee gives back.
@@ -290,7 +360,9 @@ impl<'a> Extraction<'a> {
         let (parameters, assigned) = (&procedure.body.parameters, &effects(self.db, procedure.definition).may_assign);
         let is_output = |&(port, variable): &(usize, Var)| {
             !procedure.is_array(variable)
-                && parameters.get(port).map_or_else(|| assigned.contains(port - parameters.len()), |own| own.mode == Mode::Res)
+                && parameters
+                    .get(port)
+                    .map_or_else(|| assigned.contains(port - parameters.len()), |own| own.mode == Mode::Res)
         };
         let outputs = procedure.interface().enumerate().filter(is_output);
         let named = |translator: &mut Translator<'_>| {
@@ -306,10 +378,14 @@ impl<'a> Extraction<'a> {
         let mut bounds = Vec::new();
         for variable in members(variables) {
             let (slot, aspect) = self.variables[variable];
-            let is_number = aspect == Aspect::Number && slot < procedure.variables.len() && !procedure.is_array(Var::new(slot));
+            let is_number =
+                aspect == Aspect::Number && slot < procedure.variables.len() && !procedure.is_array(Var::new(slot));
             let Some(range) = is_number.then(|| values.range(block, Var::new(slot))).flatten() else { continue };
-            for (end, comparison) in [(range.low(), Comparison::GreaterOrEqual), (range.high(), Comparison::LessOrEqual)] {
-                bounds.extend(end.finite().map(|end| Formula::compare(&now(variable), comparison, &end.clone().into())));
+            for (end, comparison) in
+                [(range.low(), Comparison::GreaterOrEqual), (range.high(), Comparison::LessOrEqual)]
+            {
+                bounds
+                    .extend(end.finite().map(|end| Formula::compare(&now(variable), comparison, &end.clone().into())));
             }
         }
         Command::Assume(Formula::all(bounds))
@@ -350,7 +426,11 @@ impl<'a> Extraction<'a> {
             let (mut step, origin) = (self.step(node)??, inlined.origins[node]);
             let inside = schedule.loop_nodes(number(node)).collect_vec();
             // A jump into the middle of a loop would get past its invariant.
-            inside.iter().skip(1).all(|&inner| graph.predecessors(inner).all(|from| inside.contains(&from))).then_some(())?;
+            inside
+                .iter()
+                .skip(1)
+                .all(|&inner| graph.predecessors(inner).all(|from| inside.contains(&from)))
+                .then_some(())?;
             if let Some(block) = step.block.filter(|_| origin.kind == NodeKind::Block && !inside.is_empty()) {
                 step.commands.insert(0, self.ranges(block, step.live));
             } else if origin.kind == NodeKind::SkippedCall && origin.copy == 0 {
@@ -358,9 +438,22 @@ impl<'a> Extraction<'a> {
             }
             steps.push(step);
         }
-        let interface = inlined.root().interface().enumerate().filter(|&(_, own)| self.is_live(ENTRY, own, Aspect::Number, self.live[ENTRY]));
+        let interface = inlined
+            .root()
+            .interface()
+            .enumerate()
+            .filter(|&(_, own)| self.is_live(ENTRY, own, Aspect::Number, self.live[ENTRY]));
         let inputs = interface.filter_map(|(port, own)| Some((port, self.find(ENTRY, own, Aspect::Number)?))).collect();
         let (outputs, last) = (self.outputs()?, number(self.last));
-        Some(Routine { definition: inlined.root().definition, variables: self.variables, steps, graph, schedule, last, inputs, outputs })
+        Some(Routine {
+            definition: inlined.root().definition,
+            variables: self.variables,
+            steps,
+            graph,
+            schedule,
+            last,
+            inputs,
+            outputs,
+        })
     }
 }

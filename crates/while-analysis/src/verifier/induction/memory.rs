@@ -59,7 +59,10 @@ impl<'a> View<'a> {
 
     pub fn value(self, term: &Polynomial) -> Option<i64> {
         term.terms().iter().try_fold(0i64, |sum, (monomial, coefficient)| {
-            let product = monomial.atoms().iter().try_fold(coefficient.to_i64()?, |product, atom| product.checked_mul(self.atom(atom)?));
+            let product = monomial
+                .atoms()
+                .iter()
+                .try_fold(coefficient.to_i64()?, |product, atom| product.checked_mul(self.atom(atom)?));
             sum.checked_add(product?)
         })
     }

@@ -12,6 +12,7 @@ pub mod claims;
 mod execution;
 mod extraction;
 mod guesses;
+pub mod lemmas;
 mod memory;
 mod notation;
 mod path;

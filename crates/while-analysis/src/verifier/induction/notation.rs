@@ -1,11 +1,13 @@
 //! Writes formulas in the house spelling of WHILE.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
-use while_syntax::{Int, Var};
+use while_syntax::{Int, Mode};
 
 use crate::flow::procedure::Procedure;
-use crate::verifier::induction::routine::{Aspect, Routine};
 use crate::logic::term::{Atom, Formula, Kind, Monomial, Name, Polynomial, Relation};
+use crate::verifier::induction::routine::{Aspect, Routine};
 
 /// Its methods give `None` for what has no name in the procedure.
 pub(super) struct Notation<'a> {
@@ -21,18 +23,30 @@ impl Notation<'_> {
             Name::Now(variable) | Name::Old(variable) => variable,
             Name::Bound => {
                 let is_free = |name: &String| self.procedure.variables.iter().all(|own| own.shown_name() != name);
-                return ["k", "j", "p"].map(String::from).into_iter().chain((0..).map(|n| format!("k{n}"))).find(is_free);
+                return ["k", "j", "p"]
+                    .map(String::from)
+                    .into_iter()
+                    .chain((0..).map(|n| format!("k{n}")))
+                    .find(is_free);
             }
             Name::Symbol(_) | Name::Auxiliary(_) => return None,
         };
         let (slot, aspect) = self.routine.variables[variable];
-        self.procedure.visible_variables().find(|own| own.index() == slot && aspect != Aspect::Assigned)?;
-        let own = self.procedure.variable(Var::new(slot));
-        Some(if matches!(name, Name::Old(_)) && (self.marks_old || own.is_global) { format!("old({own})") } else { own.to_string() })
+        let own = self.procedure.variables.get(slot).filter(|_| aspect != Aspect::Assigned)?;
+        if own.is_hidden() && self.procedure.parameters(Mode::Res).any(|result| result.index() == slot) {
+            return matches!(name, Name::Now(_)).then(|| "result".to_owned());
+        }
+        self.procedure.visible_variables().find(|own| own.index() == slot)?;
+        Some(if matches!(name, Name::Old(_)) && (self.marks_old || own.is_global) {
+            format!("old({own})")
+        } else {
+            own.to_string()
+        })
     }
 
     fn operand(&self, term: &Polynomial) -> Option<String> {
-        let is_simple = term.as_atom().is_some_and(|atom| atom.name().is_some()) || term.constant().is_some_and(|own| own.sign().is_ge());
+        let is_simple = term.as_atom().is_some_and(|atom| atom.name().is_some())
+            || term.constant().is_some_and(|own| own.sign().is_ge());
         self.term(term).map(|text| if is_simple { text } else { format!("({text})") })
     }
 
@@ -62,7 +76,9 @@ impl Notation<'_> {
             add(&times, vec![text]);
             rest
         });
-        for (monomial, coefficient) in rest.terms() {
+        for (monomial, coefficient) in
+            rest.terms().iter().rev().sorted_by_key(|(monomial, _)| Reverse(monomial.degree()))
+        {
             add(coefficient, monomial.atoms().iter().rev().map(|atom| self.atom(atom)).collect::<Option<_>>()?);
         }
         Some(sides)
@@ -78,7 +94,9 @@ impl Notation<'_> {
         let is_strict = relation == Relation::NonNegative && side.split_constant().1 == Int::from(-1);
         let sides = self.summands(&side.shifted(is_strict.into()))?;
         let [plus, minus] = sides.map(|own| if own.is_empty() { "0".to_owned() } else { own.join(" + ") });
-        let (short, long) = if minus.len() < plus.len() && minus.starts_with(char::is_alphabetic) { (&minus, &plus) } else { (&plus, &minus) };
+        // A number goes on the right, and else the longer side.
+        let weight = |side: &&String| (side.parse::<Int>().is_ok(), side.len());
+        let (short, long) = [&plus, &minus].into_iter().sorted_by_key(weight).collect_tuple()?;
         Some(match relation {
             Relation::NonNegative => format!("{minus} {} {plus}", if is_strict { "<" } else { "<=" }),
             Relation::Zero => format!("{short} = {long}"),
@@ -92,7 +110,9 @@ impl Notation<'_> {
             Formula::And(parts) => (parts, " and "),
             Formula::Or(parts) => (parts, " or "),
         };
-        let bracketed = |part: &Formula| self.part(part).map(|text| if let Formula::Or(_) = part { format!("({text})") } else { text });
+        let bracketed = |part: &Formula| {
+            self.part(part).map(|text| if let Formula::Or(_) = part { format!("({text})") } else { text })
+        };
         Some(parts.iter().map(bracketed).collect::<Option<Vec<_>>>()?.join(word)).filter(|text| !text.is_empty())
     }
 

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use itertools::Itertools;
 
 use crate::budgets;
-use crate::verifier::induction::routine::{Routine, Variables, members};
 use crate::logic::term::{Atom, Formula, Kind, Name, Polynomial};
+use crate::verifier::induction::routine::{Routine, Variables, members};
 
 /// Hands out unknowns.
 #[derive(Default)]
@@ -33,7 +33,9 @@ impl Array {
 
     pub fn select(&self, index: &Polynomial) -> Polynomial {
         let first = self.base.map_or_else(Polynomial::default, |base| Polynomial::cell(base, index.clone()));
-        self.stores.iter().fold(first, |older, (at, value)| Polynomial::choice(Formula::equal(at, index), value.clone(), older))
+        self.stores
+            .iter()
+            .fold(first, |older, (at, value)| Polynomial::choice(Formula::equal(at, index), value.clone(), older))
     }
 
     /// That `name` has the same cells.
@@ -64,7 +66,11 @@ impl Path {
             Name::Old(variable) => (old, variable),
             Name::Symbol(_) | Name::Auxiliary(_) | Name::Bound => return None,
         };
-        Some(if let Kind::Cell(_, index) = atom.kind() { path.arrays[variable].select(index) } else { path.numbers[variable].clone() })
+        Some(if let Kind::Cell(_, index) = atom.kind() {
+            path.arrays[variable].select(index)
+        } else {
+            path.numbers[variable].clone()
+        })
     }
 
     /// What a formula over the variables says here, if its loop was entered with `old`.
@@ -114,17 +120,31 @@ impl Path {
             return paths.pop();
         }
         let mut merged = paths[0].clone();
-        let shared = (0..).take_while(|&at| paths.iter().all(|path| path.facts.get(at).is_some_and(|own| Some(own) == merged.facts.get(at)))).count();
+        let shared = (0..)
+            .take_while(|&at| {
+                paths.iter().all(|path| path.facts.get(at).is_some_and(|own| Some(own) == merged.facts.get(at)))
+            })
+            .count();
         merged.facts.truncate(shared);
         let mut own_facts = paths.iter_mut().map(|path| path.facts.split_off(shared)).collect_vec();
         for variable in members(live) {
             let is_array = routine.is_array(variable);
-            let differs = |path: &Path| if is_array { path.arrays[variable] != merged.arrays[variable] } else { path.numbers[variable] != merged.numbers[variable] };
+            let differs = |path: &Path| {
+                if is_array {
+                    path.arrays[variable] != merged.arrays[variable]
+                } else {
+                    path.numbers[variable] != merged.numbers[variable]
+                }
+            };
             if paths.iter().any(differs) {
                 let name = symbols.fresh();
                 (merged.numbers[variable], merged.arrays[variable]) = (name.into(), Array::named(name));
                 for (path, facts) in paths.iter().zip(&mut own_facts) {
-                    facts.push(if is_array { path.arrays[variable].is_named(name) } else { Formula::equal(&name.into(), &path.numbers[variable]) });
+                    facts.push(if is_array {
+                        path.arrays[variable].is_named(name)
+                    } else {
+                        Formula::equal(&name.into(), &path.numbers[variable])
+                    });
                 }
             }
         }

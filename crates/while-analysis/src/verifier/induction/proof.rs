@@ -6,13 +6,13 @@ use itertools::Itertools;
 
 use crate::budgets;
 use crate::flow::inputs::Db;
+use crate::logic::effort::Effort;
 use crate::verifier::induction::execution::{Execution, Invariants, Obligation};
 use crate::verifier::induction::guesses::STAGES;
 use crate::verifier::induction::path::Path;
 use crate::verifier::induction::routine::{Point, Routine};
 use crate::verifier::induction::sampling::{Samples, sample};
 use crate::verifier::induction::site::Site;
-use crate::logic::effort::Effort;
 
 /// What is to be shown of some routines.
 pub(super) trait Aim {
@@ -58,7 +58,8 @@ pub(super) fn pursue(db: &Db, routines: &[Routine], aim: &mut dyn Aim, effort: &
     }
     let (rounds, obligations) = general_rounds(routines, effort);
     let site = |point: &Point| {
-        let (samples, rounds) = (samples.at.get(point).map_or(&[][..], |own| own), rounds.get(point).map_or(&[][..], |own| own));
+        let (samples, rounds) =
+            (samples.at.get(point).map_or(&[][..], |own| own), rounds.get(point).map_or(&[][..], |own| own));
         let obligations = if point.routine == 0 { &obligations[..] } else { &[] };
         (Site::new(&routines[point.routine], *point, samples, (rounds, obligations), effort), Vec::new())
     };
@@ -68,7 +69,11 @@ pub(super) fn pursue(db: &Db, routines: &[Routine], aim: &mut dyn Aim, effort: &
         for (site, guesses) in sites.iter_mut().take_while(|_| !effort.is_spent()) {
             let known = guesses.len();
             for guess in stage.iter().flat_map(|guess| guess(site)) {
-                if guesses.len() < known + budgets::GUESSES_PER_STAGE && site.admits(&guess) && !guesses.contains(&guess) && site.fits(&guess) {
+                if guesses.len() < known + budgets::GUESSES_PER_STAGE
+                    && site.admits(&guess)
+                    && !guesses.contains(&guess)
+                    && site.fits(&guess)
+                {
                     guesses.push(guess);
                 }
             }

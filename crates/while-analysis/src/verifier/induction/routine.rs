@@ -81,7 +81,9 @@ pub(super) fn at_port(ports: &Ports, port: usize) -> Option<usize> {
 impl Command {
     pub fn changes(&self) -> Variables {
         match self {
-            Command::Set(target, _) | Command::Havoc(target) | Command::Clear(target) | Command::Copy(target, _) => 1 << target,
+            Command::Set(target, _) | Command::Havoc(target) | Command::Clear(target) | Command::Copy(target, _) => {
+                1 << target
+            }
             Command::Store(array, ..) => 1 << array,
             Command::Call(call) => call.outputs.iter().fold(0, |all, (_, variable)| all | 1 << variable),
             Command::Assume(_) | Command::Require(..) => 0,
@@ -166,6 +168,8 @@ impl Routine {
 
     pub fn claims(&self) -> impl Iterator<Item = (usize, &Formula)> {
         let commands = self.steps.iter().flat_map(|step| &step.commands);
-        commands.filter_map(|command| if let Command::Require(claim, needed) = command { Some((*claim, needed)) } else { None })
+        commands.filter_map(
+            |command| if let Command::Require(claim, needed) = command { Some((*claim, needed)) } else { None },
+        )
     }
 }

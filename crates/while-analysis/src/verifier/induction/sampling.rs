@@ -10,10 +10,10 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use crate::budgets;
-use crate::verifier::induction::memory::{Cells, Memory, View};
-use crate::verifier::induction::routine::{Call, Command, Point, Routine, at_port, members, variables_in};
 use crate::logic::effort::Effort;
 use crate::logic::term::Formula;
+use crate::verifier::induction::memory::{Cells, Memory, View};
+use crate::verifier::induction::routine::{Call, Command, Point, Routine, at_port, members, variables_in};
 
 pub(super) struct Sample {
     old: Rc<Memory>,
@@ -36,11 +36,26 @@ pub(super) struct Samples {
 
 /// Stops early once `is_enough` says so.
 pub(super) fn sample(routines: &[Routine], is_enough: &dyn Fn(&Samples) -> bool, effort: &Effort) -> Samples {
-    let literals = routines.iter().flat_map(|routine| routine.conditions(routine.graph.nodes())).flat_map(Formula::literals);
-    let constants = literals.filter_map(|(_, side)| side.split_constant().1.abs().to_i64()).chain([0]).sorted().dedup().collect();
+    let literals =
+        routines.iter().flat_map(|routine| routine.conditions(routine.graph.nodes())).flat_map(Formula::literals);
+    let constants =
+        literals.filter_map(|(_, side)| side.split_constant().1.abs().to_i64()).chain([0]).sorted().dedup().collect();
     let (samples, seen, tape, origins, taken) = Default::default();
     let (rng, range) = (Rng::with_seed(0), 0..1);
-    let mut sampler = Sampler { routines, constants, rng, range, samples, seen, tape, origins, taken, used: 0, steps: 0, has_arrived: false };
+    let mut sampler = Sampler {
+        routines,
+        constants,
+        rng,
+        range,
+        samples,
+        seen,
+        tape,
+        origins,
+        taken,
+        used: 0,
+        steps: 0,
+        has_arrived: false,
+    };
     let (mut left, mut was_cut_short) = (budgets::SAMPLED_STEPS, false);
     let mut is_deterministic = vec![false; routines.len()];
     for run in 0..budgets::SAMPLED_RUNS {
@@ -108,7 +123,9 @@ impl<'a> Sampler<'a> {
             if self.used == 0 || self.has_arrived {
                 break;
             }
-            let blamed = members(variables_in(condition)).filter_map(|variable| self.origins.get(&variable).copied()).collect_vec();
+            let blamed = members(variables_in(condition))
+                .filter_map(|variable| self.origins.get(&variable).copied())
+                .collect_vec();
             let recent = self.used - 1 - self.rng.usize(..self.used.min(4));
             let position = self.rng.choice(blamed).filter(|_| self.rng.u8(..4) > 0).unwrap_or(recent);
             self.tape[position] = match self.rng.u8(..4) {
@@ -135,7 +152,8 @@ impl<'a> Sampler<'a> {
         }
         memory.numbers[variable] = self.tape[self.used];
         if routine.is_array(variable) {
-            memory.arrays[variable] = Cells { seed: Some((self.tape[self.used] as u64) << 16 ^ (self.used as u64) << 8), ..Cells::default() };
+            memory.arrays[variable] =
+                Cells { seed: Some((self.tape[self.used] as u64) << 16 ^ (self.used as u64) << 8), ..Cells::default() };
         }
         self.origins.extend((depth == 0).then_some((variable, self.used)));
         self.used += 1;
@@ -187,11 +205,15 @@ impl<'a> Sampler<'a> {
                 loops.insert(at, (Rc::new(memory.clone()), 0, 0));
             }
             if let Some((old, round, due)) = loops.get_mut(&at).filter(|(_, round, due)| round == due) {
-                *due += 1 + if *round < budgets::SAMPLES_PER_RUN { 0 } else { *round / 3 + *round % 2 };
+                // Later rounds are kept a few at a time, and ever more rarely.
+                *due += 1 + if *round >= budgets::SAMPLES_PER_RUN && *round % 4 == 3 { *round / 16 * 4 } else { 0 };
                 self.record(point, old, &memory, *round);
             }
             self.has_arrived |= depth == 0 && at == routine.last && routine.steps[at].commands.is_empty();
-            routine.steps[at].commands.iter().try_for_each(|command| self.command(routine, command, &mut memory, depth))?;
+            routine.steps[at]
+                .commands
+                .iter()
+                .try_for_each(|command| self.command(routine, command, &mut memory, depth))?;
             self.has_arrived |= depth == 0 && at == routine.last;
             if number > 0 && at == routine.last {
                 self.record(point, &entry, &memory, 0);
@@ -199,7 +221,8 @@ impl<'a> Sampler<'a> {
             }
             let next = self.successor(routine, at, &memory);
             // A long loop's last state matters most. A test has changed nothing since the head.
-            if let Some((old, round, _)) = loops.get(&at).filter(|_| routine.steps[at].commands.iter().all(|own| own.changes() == 0))
+            if let Some((old, round, _)) =
+                loops.get(&at).filter(|_| routine.steps[at].commands.iter().all(|own| own.changes() == 0))
                 && !matches!(next, Ok(next) if routine.schedule.loop_nodes(at).contains(&next))
             {
                 self.record(point, old, &memory, *round);
@@ -220,7 +243,13 @@ impl<'a> Sampler<'a> {
         chosen
     }
 
-    fn command(&mut self, routine: &Routine, command: &'a Command, memory: &mut Memory, depth: usize) -> Result<(), Stop<'a>> {
+    fn command(
+        &mut self,
+        routine: &Routine,
+        command: &'a Command,
+        memory: &mut Memory,
+        depth: usize,
+    ) -> Result<(), Stop<'a>> {
         let value = |term| View::of(memory).value(term).ok_or(Stop::Failed);
         match command {
             Command::Set(target, term) => memory.numbers[*target] = value(term)?,
@@ -238,7 +267,8 @@ impl<'a> Sampler<'a> {
             }
             Command::Call(Call { routine: number, inputs, outputs }) => {
                 let callee = &self.routines[*number];
-                let given = callee.inputs.iter().filter_map(|&(port, own)| Some((own, memory.numbers[at_port(inputs, port)?])));
+                let given =
+                    callee.inputs.iter().filter_map(|&(port, own)| Some((own, memory.numbers[at_port(inputs, port)?])));
                 let exit = self.run(*number, &given.collect_vec(), depth + 1)?;
                 for &(port, target) in outputs {
                     memory.numbers[target] = at_port(&callee.outputs, port).map_or(0, |own| exit.numbers[own]);

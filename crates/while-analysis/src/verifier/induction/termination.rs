@@ -7,16 +7,16 @@ use crate::budgets;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::instruction::{Instruction, Rvalue};
 use crate::flow::procedure::Procedure;
+use crate::interprocedural::effects::procedure;
+use crate::logic::effort::Effort;
+use crate::logic::solver::Solver;
+use crate::logic::term::{Formula, Polynomial, Relation};
 use crate::verifier::induction::execution::{Execution, Round};
 use crate::verifier::induction::extraction::{Subject, routines};
 use crate::verifier::induction::notation::Notation;
 use crate::verifier::induction::proof::{Aim, pursue};
 use crate::verifier::induction::routine::{Point, Routine};
 use crate::verifier::induction::sampling::Samples;
-use crate::interprocedural::effects::procedure;
-use crate::logic::effort::Effort;
-use crate::logic::solver::Solver;
-use crate::logic::term::{Formula, Polynomial, Relation};
 
 /// A loop that starts each round with its test, cut out with what its condition depends on.
 struct Loop {
@@ -30,7 +30,10 @@ impl Loop {
         let body = &procedure(db, definition).body;
         let test = body.loop_test(statement).filter(|&test| body.loop_head(statement) == Some(test))?;
         // A jump could leave the loop and come back, which is no round.
-        body[statement].block_ids().all(|block| body[block].action != Action::Goto || body[block].next > Some(block)).then_some(())?;
+        body[statement]
+            .block_ids()
+            .all(|block| body[block].action != Action::Goto || body[block].next > Some(block))
+            .then_some(())?;
         let routines = routines(db, definition, Subject::Test(test), effort)?;
         let (routine, head) = (&routines[0], Point { routine: 0, step: routines[0].last });
         let entered = routine.graph.successors(head.step).find(|&next| routine.steps[next].outcome == Some(true))?;
@@ -74,7 +77,8 @@ fn sign_in(body: &Body, expression: ExprId, variable: Var) -> i64 {
         Expr::Not(a) | Expr::Negate(a) => -inner(a),
         // A positive sign means that a larger value helps the condition to hold.
         Expr::Compare(comparison, a, b) => {
-            let [above, below] = [std::cmp::Ordering::Greater, std::cmp::Ordering::Less].map(|order| i64::from(comparison.holds(order)));
+            let [above, below] =
+                [std::cmp::Ordering::Greater, std::cmp::Ordering::Less].map(|order| i64::from(comparison.holds(order)));
             (above - below) * (inner(a) - inner(b))
         }
         _ => 0,
@@ -120,7 +124,8 @@ impl Aim for Descent<'_> {
         let descends = |term: &&Polynomial| {
             solvers.iter_mut().all(|(end, solver)| {
                 start.term(term).zip(end.term(term)).is_some_and(|(before, after)| {
-                    solver.proves(&Formula::at_most(&0.into(), &before)) && solver.proves(&Formula::less(&after, &before))
+                    solver.proves(&Formula::at_most(&0.into(), &before))
+                        && solver.proves(&Formula::less(&after, &before))
                 })
             })
         };
@@ -147,8 +152,15 @@ pub fn ranking_function(db: &Db, definition: Definition, test: BlockId) -> Optio
             Relation::Zero | Relation::NonZero => terms.extend([-&side, side]),
         }
     }
-    let numbers = terms.iter().flat_map(Polynomial::atoms).sorted().dedup().map(|atom| Polynomial::from(atom.clone())).collect_vec();
-    let sums = [&terms, &numbers].map(|own| own.iter().take(budgets::RANKED_TERMS).tuple_combinations().map(|(a, b)| a + b).collect_vec());
+    let numbers = terms
+        .iter()
+        .flat_map(Polynomial::atoms)
+        .sorted()
+        .dedup()
+        .map(|atom| Polynomial::from(atom.clone()))
+        .collect_vec();
+    let sums = [&terms, &numbers]
+        .map(|own| own.iter().take(budgets::RANKED_TERMS).tuple_combinations().map(|(a, b)| a + b).collect_vec());
     let mut descent = Descent { of: &own, terms: [terms, numbers, sums.concat()].concat(), found: None };
     pursue(db, &own.routines, &mut descent, &effort);
     Notation { procedure, routine: &own.routines[0], marks_old: true }.term(&descent.found?)

@@ -6,9 +6,9 @@ use while_syntax::{Comparison, Expr, ExprId, Operator, Var};
 use crate::budgets;
 use crate::flow::instruction::{Instruction, Rvalue, Subscript};
 use crate::flow::procedure::Procedure;
-use crate::verifier::induction::routine::{Aspect, Command, Variables, now};
 use crate::logic::term::{Formula, Name, Polynomial};
 use crate::values::check::CheckKind;
+use crate::verifier::induction::routine::{Aspect, Command, Variables, now};
 use crate::verifier::inlining::{Inlined, Slot};
 
 /// Its methods give `None` if there are too many variables, or a term is too large.
@@ -41,7 +41,13 @@ impl<'a> Translator<'a> {
     pub fn copied_array(procedure: &Procedure, target: Var, value: Rvalue) -> Option<Var> {
         let source = match value {
             Rvalue::Variable(source) => source,
-            Rvalue::Expression(root) => if let Expr::Variable(source) = procedure.body[root] { source } else { return None },
+            Rvalue::Expression(root) => {
+                if let Expr::Variable(source) = procedure.body[root] {
+                    source
+                } else {
+                    return None;
+                }
+            }
             Rvalue::Input | Rvalue::Argument(_) | Rvalue::Unknown => return None,
         };
         (procedure.is_array(target) || procedure.is_array(source)).then_some(source)
@@ -134,7 +140,11 @@ impl<'a> Translator<'a> {
         // Other proofs have dealt with most indices, and their lengths would only be in the way.
         if (self.claim)(CheckKind::Index, element).is_some() {
             let length = now(self.variable(array.length(), Aspect::Number)?);
-            self.check(CheckKind::Index, element, Formula::all([Formula::at_most(&0.into(), &index), Formula::less(&index, &length)]));
+            self.check(
+                CheckKind::Index,
+                element,
+                Formula::all([Formula::at_most(&0.into(), &index), Formula::less(&index, &length)]),
+            );
         }
         Some(index)
     }

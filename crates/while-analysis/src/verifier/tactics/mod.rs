@@ -12,5 +12,9 @@ use crate::verifier::tactics::on_slices::Attempt;
 type Tactic = fn(&mut Attempt<'_>);
 
 /// The cheapest comes first, so that a program pays only for the strength that it needs.
-pub(super) const TACTICS: &[(&str, Tactic)] =
-    &[("octagons", octagons::prove), ("polyhedra", polyhedra::prove), ("case-split", case_split::prove), ("induction", induction::prove)];
+pub(super) const TACTICS: &[(&str, Tactic)] = &[
+    ("octagons", octagons::prove),
+    ("polyhedra", polyhedra::prove),
+    ("case-split", case_split::prove),
+    ("induction", induction::prove),
+];

@@ -7,17 +7,15 @@
 
 use itertools::Itertools;
 
-use crate::verifier::induction::routine::{now, variables_of};
+use crate::logic::term::{Formula, Name, Polynomial, Relation};
+use crate::verifier::induction::routine::{members, now, variables_of};
 use crate::verifier::induction::site::Site;
-use crate::logic::term::{Formula, Polynomial, Relation};
 
 /// A counter passes its bound by less than its step, and steps are small.
 const LARGEST_SLACK: i64 = 16;
 
 pub(super) fn guess(site: &Site<'_>) -> Vec<Formula> {
-    let claims = site.routine.claims().flat_map(|(_, needed)| needed.conjuncts()).filter(|_| site.is_loop());
-    let mut found = claims.filter(|claim| site.admits(claim) && site.fits(claim)).cloned().collect_vec();
-    let plain = unconditional(site);
+    let mut found = [unconditional(site), claimed(site), restated(site)].concat();
     // `i <= n` is false if the loop does not run at all.
     let is_fresh = site.is_fresh();
     let started = site.given(&!&is_fresh);
@@ -25,7 +23,44 @@ pub(super) fn guess(site: &Site<'_>) -> Vec<Formula> {
         let later = from_conditions(&started).into_iter().filter(|bound| !site.fits(bound));
         found.extend(later.map(|bound| Formula::any([bound, is_fresh.clone()])));
     }
-    [plain, found].concat()
+    found
+}
+
+/// A claim may hold all along, as it is or with a counter in place of the number that it counts up to.
+pub(super) fn claimed(site: &Site<'_>) -> Vec<Formula> {
+    let claims = site.routine.claims().flat_map(|(_, needed)| needed.conjuncts()).filter(|_| site.is_loop());
+    let is_passing = |index: &Polynomial| {
+        site.counters.iter().any(|own| own.is_steady && variables_of(index) >> own.variable & 1 == 1)
+    };
+    let claims =
+        claims.filter(|claim| !claim.cells().iter().any(|(_, index)| is_passing(index))).cloned().collect_vec();
+    let tested = site.routine.conditions(site.routine.schedule.loop_nodes(site.point.step)).flat_map(Formula::literals);
+    let limits = tested.cartesian_product(&site.counters).filter_map(|((_, side), counter)| {
+        let (slope, rest) = side.linear_in(Name::Now(counter.variable))?;
+        let limit = rest.split_constant().0.divided(&-&slope)?.as_atom()?.name()?;
+        Some((limit, counter.variable))
+    });
+    let partial = limits
+        .sorted()
+        .dedup()
+        .cartesian_product(&claims)
+        .filter_map(|((limit, counter), claim)| claim.with(limit, &now(counter)));
+    partial.chain(claims.clone()).collect()
+}
+
+/// What a round has tested of a value, said of the variable that it then gives the value to.
+fn restated(site: &Site<'_>) -> Vec<Formula> {
+    let mut found = Vec::new();
+    for (path, variable) in site.rounds.iter().cartesian_product(members(site.changed)) {
+        let (value, offset) = path.numbers[variable].split_constant();
+        let Some(source) = value.as_atom().filter(|_| value != now(variable)) else { continue };
+        let stand_in = &now(variable) - &offset.into();
+        let restate = |fact: &Formula| {
+            fact.rewritten(&|atom| (atom == source).then(|| stand_in.clone())).filter(|own| own != fact)
+        };
+        found.extend(path.facts.iter().filter_map(restate));
+    }
+    found
 }
 
 pub(super) fn unconditional(site: &Site<'_>) -> Vec<Formula> {
@@ -35,9 +70,10 @@ pub(super) fn unconditional(site: &Site<'_>) -> Vec<Formula> {
         let others = site.fixed.iter().chain(&site.changing[..position]).chain(&initial);
         differences.extend(others.map(|other| quantity - other));
     }
+    let gaps = if site.is_loop() { -1..=1 } else { -2..=4 };
     let ordered = differences.iter().flat_map(|difference| [difference.clone(), -difference]).filter_map(|side| {
         let (least, most) = site.values(&side)?.into_iter().minmax().into_option()?;
-        ((-1..=1).contains(&least) && least < most).then(|| Formula::at_most(&least.into(), &side))
+        (gaps.contains(&least) && least < most).then(|| Formula::at_most(&least.into(), &side))
     });
     let monotone = site.counters.iter().map(|counter| {
         let own = now(counter.variable);
@@ -53,7 +89,13 @@ fn from_conditions(site: &Site<'_>) -> Vec<Formula> {
     let sides = literals.into_iter().map(|(_, side)| side).filter(|side| variables_of(side) & changing != 0);
     for side in sides.flat_map(|side| [-&side, side]).sorted().dedup() {
         let bound = |slack: i64| Formula::literal(Relation::NonNegative, side.shifted(slack));
-        let is_scalar = |side: &Polynomial| side.atoms().all(|atom| !atom.is_cell() || site.changing.contains(&atom.clone().into()) || site.fixed.contains(&atom.clone().into()));
+        let is_scalar = |side: &Polynomial| {
+            side.atoms().all(|atom| {
+                !atom.is_cell()
+                    || site.changing.contains(&atom.clone().into())
+                    || site.fixed.contains(&atom.clone().into())
+            })
+        };
         if !site.admits(&bound(0)) || !is_scalar(&side) {
             continue;
         }

@@ -7,39 +7,57 @@
 use itertools::Itertools;
 
 use crate::budgets;
+use crate::logic::term::{Formula, Relation};
 use crate::verifier::induction::guesses::{bounds, equalities, remainders};
 use crate::verifier::induction::site::Site;
-use crate::logic::term::{Formula, Relation};
 
 pub(super) fn guess(site: &Site<'_>) -> Vec<Formula> {
+    if matches!((&site.changing[..], &site.counters[..]), ([_], [counter]) if counter.is_steady) {
+        return Vec::new();
+    }
     let mut splits: Vec<Vec<bool>> = Vec::new();
     let mut by_premise = Vec::new();
     for premise in premises(site).into_iter().filter(|premise| site.admits(premise)) {
         let split = site.samples.iter().map(|sample| sample.view().holds(&premise) == Some(true)).collect_vec();
+        if !split.contains(&true) {
+            // No run got that far, so there is only the text to go by.
+            by_premise.push(bounds::claimed(site).iter().map(|claim| premise.implies(claim)).collect());
+        }
         if split.iter().all_equal() || splits.contains(&split) || splits.len() == budgets::PREMISES {
             continue;
         }
         splits.push(split);
         let part = site.given(&premise);
-        let facts = [equalities::up_to_degree(&part, 2), remainders::guess(&part), bounds::unconditional(&part)].concat();
+        let facts = [
+            equalities::up_to_degree(&part, 2),
+            bounds::claimed(&part),
+            remainders::guess(&part),
+            bounds::unconditional(&part),
+        ]
+        .concat();
         let is_news = |fact: &Formula| *fact != premise && site.admits(fact) && !site.fits(fact) && part.fits(fact);
         by_premise.push(facts.into_iter().filter(is_news).map(|fact| premise.implies(&fact)).collect_vec());
     }
     // Only so many are tried, so each premise gets its best ones in first.
-    let ranked = by_premise.into_iter().flat_map(|facts| facts.into_iter().enumerate()).sorted_by_key(|(rank, _)| *rank);
-    table(site).into_iter().chain(ranked.map(|(_, fact)| fact)).collect()
+    let ranked =
+        by_premise.into_iter().flat_map(|facts| facts.into_iter().enumerate()).sorted_by_key(|(rank, _)| *rank);
+    table(site).into_iter().chain(few_states(site)).chain(ranked.map(|(_, fact)| fact)).collect()
 }
 
 fn premises(site: &Site<'_>) -> Vec<Formula> {
     let mut literals = site.conditions().iter().flat_map(Formula::literals).collect_vec();
     literals.extend(site.fixed.iter().filter(|_| !site.is_loop()).map(|input| (Relation::NonNegative, input.clone())));
-    let is_flag = |quantity: &&_| site.values(quantity).is_some_and(|values| values.into_iter().unique().nth(2).is_none());
-    let flags = site.changing.iter().filter(is_flag).filter_map(|flag| Some(flag.shifted(site.values(flag)?.first()?.checked_neg()?)));
-    literals.splice(..0, flags.map(|side| (Relation::Zero, side)));
+    // A callee may return one value for all arguments from some point on.
+    for output in site.changing.iter().filter(|_| !site.is_loop()) {
+        let ends =
+            site.values(output).into_iter().flatten().minmax().into_option().into_iter().flat_map(<[i64; 2]>::from);
+        literals.extend(ends.map(|end| (Relation::Zero, output - &end.into())));
+    }
     let is_scalar = |literal: &Formula| literal.cells().iter().all(|(_, index)| index.degree() == 0);
     let literals = literals.into_iter().map(|(relation, side)| Formula::literal(relation, side)).filter(is_scalar);
     let started = site.is_loop().then(|| !&site.is_fresh());
-    literals.flat_map(|literal| [!&literal, literal]).chain(started).collect()
+    let compound = site.conditions().into_iter().filter(|own| own.literals().len() > 1 && own.cells().is_empty());
+    site.flags().into_iter().chain(literals.chain(compound).flat_map(|own| [!&own, own])).chain(started).collect()
 }
 
 /// For a function of one number: its first values, and that it never falls back below them.
@@ -48,7 +66,19 @@ fn table(site: &Site<'_>) -> Vec<Formula> {
     let pairs = site.values(input).into_iter().flatten().zip(site.values(output).into_iter().flatten());
     let first = pairs.filter(|&(argument, _)| argument >= 0).sorted().dedup().take(budgets::TABULATED_ARGUMENTS);
     let facts = first.flat_map(|(argument, value)| {
-        [Formula::equal, Formula::at_most].map(|relate| relate(&argument.into(), input).implies(&relate(&value.into(), output)))
+        [Formula::equal, Formula::at_most]
+            .map(|relate| relate(&argument.into(), input).implies(&relate(&value.into(), output)))
     });
     facts.collect()
+}
+
+/// A loop that was seen in only a few states may have no others.
+fn few_states(site: &Site<'_>) -> Option<Formula> {
+    let columns = site.changing.iter().map(|quantity| site.values(quantity)).collect::<Option<Vec<_>>>()?;
+    let states =
+        (0..site.samples.len()).map(|at| columns.iter().map(|column| column[at]).collect_vec()).unique().collect_vec();
+    let is_state = |state: &Vec<i64>| {
+        Formula::all(site.changing.iter().zip(state).map(|(own, &value)| Formula::equal(own, &value.into())))
+    };
+    (states.len() <= budgets::LISTED_STATES).then(|| Formula::any(states.iter().map(is_state)))
 }

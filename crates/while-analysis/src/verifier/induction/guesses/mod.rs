@@ -8,8 +8,8 @@ mod remainders;
 mod segments;
 mod vanishing;
 
-use crate::verifier::induction::site::Site;
 use crate::logic::term::Formula;
+use crate::verifier::induction::site::Site;
 
 pub(super) type Guess = fn(&Site<'_>) -> Vec<Formula>;
 

@@ -7,8 +7,8 @@
 use itertools::Itertools;
 use num_integer::Integer;
 
-use crate::verifier::induction::site::Site;
 use crate::logic::term::{Formula, Polynomial};
+use crate::verifier::induction::site::Site;
 
 pub(super) fn guess(site: &Site<'_>) -> Vec<Formula> {
     // The modulus of a term, and what it then is congruent to. With few values the modulus would be an accident.

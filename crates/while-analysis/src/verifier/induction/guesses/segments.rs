@@ -10,12 +10,12 @@ use itertools::Itertools;
 use while_syntax::Int;
 
 use crate::budgets;
+use crate::logic::term::{Atom, Formula, Kind, Name, Polynomial, Relation};
 use crate::verifier::induction::guesses::vanishing::Vanishing;
 use crate::verifier::induction::memory::View;
 use crate::verifier::induction::path::Path;
 use crate::verifier::induction::routine::{Command, members, now, old, variables_in, variables_of};
 use crate::verifier::induction::site::{Counter, Site, at_entry};
-use crate::logic::term::{Formula, Kind, Name, Polynomial, Relation};
 
 fn bound() -> Polynomial {
     Name::Bound.into()
@@ -41,7 +41,9 @@ fn qualified(site: &Site<'_>, range: &Formula, property: &Formula) -> Vec<Formul
         return vec![plain];
     }
     let is_flag = |&own: &usize| {
-        !site.routine.is_array(own) && site.rounds.iter().any(|path| path.numbers[own] == now(own)) && site.counters.iter().all(|other| other.variable != own)
+        !site.routine.is_array(own)
+            && site.rounds.iter().any(|path| path.numbers[own] == now(own))
+            && site.counters.iter().all(|other| other.variable != own)
     };
     let unset = members(site.changed).filter(is_flag).flat_map(|flag| {
         let constants = site.rounds.iter().map(move |path| &path.numbers[flag]).filter(|value| value.degree() == 0);
@@ -70,8 +72,19 @@ fn pace(site: &Site<'_>, index: &Polynomial) -> Option<Int> {
 
 /// The cells that any round stores to, each as an array and an index.
 fn stores(site: &Site<'_>) -> Vec<(usize, Polynomial)> {
-    let of_round = |(path, array): (&Path, usize)| path.arrays[array].stores.iter().map(|(index, _)| (array, index.clone())).collect_vec();
+    let of_round = |(path, array): (&Path, usize)| {
+        path.arrays[array].stores.iter().map(|(index, _)| (array, index.clone())).collect_vec()
+    };
     site.rounds.iter().cartesian_product(members(site.changed)).flat_map(of_round).sorted().dedup().collect()
+}
+
+/// A cell outside `array` in which a round has put this input. The input itself has no name in later rounds.
+fn holder(path: &Path, input: &Atom, array: usize) -> Option<Polynomial> {
+    let Kind::Variable(Name::Symbol(_)) = input.kind() else { return None };
+    path.arrays.iter().enumerate().filter(|(own, _)| *own != array).find_map(|(own, cells)| {
+        let (index, _) = cells.stores.iter().find(|(_, value)| value.as_atom() == Some(input))?;
+        Some(Polynomial::cell(Name::Now(own), index.clone()))
+    })
 }
 
 /// The cells that no round has stored to are as they were.
@@ -79,12 +92,16 @@ fn frames(site: &Site<'_>) -> Vec<Formula> {
     let stores = stores(site);
     let mut found = Vec::new();
     for array in members(site.changed).filter(|&own| site.routine.is_array(own)) {
-        let is_same = Formula::equal(&Polynomial::cell(Name::Now(array), bound()), &Polynomial::cell(Name::Old(array), bound()));
-        let reached = stores.iter().filter(|(own, _)| *own == array).map(|(_, index)| match variables_of(index) & site.changed {
-            0 => Some(Formula::equal(&bound(), index)),
-            _ => Some(span(&site.initial(index), index, &pace(site, index)?)),
-        });
-        let exact = reached.collect::<Option<Vec<_>>>().map(|reached| Formula::any(reached.into_iter().chain([is_same.clone()])));
+        let is_same =
+            Formula::equal(&Polynomial::cell(Name::Now(array), bound()), &Polynomial::cell(Name::Old(array), bound()));
+        let reached =
+            stores.iter().filter(|(own, _)| *own == array).map(|(_, index)| match variables_of(index) & site.changed {
+                0 => Some(Formula::equal(&bound(), index)),
+                _ => Some(span(&site.initial(index), index, &pace(site, index)?)),
+            });
+        let exact = reached
+            .collect::<Option<Vec<_>>>()
+            .map(|reached| Formula::any(reached.into_iter().chain([is_same.clone()])));
         match exact.filter(|guess| site.admits(guess) && site.fits(guess)) {
             Some(exact) => found.push(exact),
             // An inner loop hides its stores.
@@ -116,7 +133,8 @@ impl Visited<'_> {
         if other.variable == *variable {
             return Some(bound());
         }
-        let moved = (&bound() - &old(*variable)).scaled(&other.step).divided(step).filter(|_| *is_steady && other.is_steady)?;
+        let moved =
+            (&bound() - &old(*variable)).scaled(&other.step).divided(step).filter(|_| *is_steady && other.is_steady)?;
         Some(&old(other.variable) + &moved)
     }
 
@@ -126,14 +144,19 @@ impl Visited<'_> {
 
     /// What a formula of that round says now. Its cells may have kept their first values, or their present ones.
     fn then(&self, formula: &Formula) -> Vec<Formula> {
-        let arrays = members(self.site.changed).filter(|&own| self.site.routine.is_array(own)).fold(0, |all, own| all | 1 << own);
-        let reading = |arrays| formula.rewritten(&|atom| self.counter_then(atom.kind()).or_else(|| at_entry(atom, arrays)));
+        let arrays = members(self.site.changed)
+            .filter(|&own| self.site.routine.is_array(own))
+            .fold(0, |all, own| all | 1 << own);
+        let reading =
+            |arrays| formula.rewritten(&|atom| self.counter_then(atom.kind()).or_else(|| at_entry(atom, arrays)));
         [arrays, 0].into_iter().filter_map(reading).dedup().collect()
     }
 
     /// The conditions that tell a round's path from the others.
     fn conditions(&self, path: &Path) -> Formula {
-        Formula::all(path.facts.iter().filter(|fact| self.site.rounds.iter().any(|other| !other.facts.contains(fact))).cloned())
+        Formula::all(
+            path.facts.iter().filter(|fact| self.site.rounds.iter().any(|other| !other.facts.contains(fact))).cloned(),
+        )
     }
 
     /// A cell holds what its round stored there, or at least has the properties that the value had.
@@ -144,9 +167,16 @@ impl Visited<'_> {
             // A name that no rewriting touches stands for the cell until the end.
             let (stand_in, cell) = (Name::Auxiliary(0), Polynomial::cell(Name::Now(*array), at));
             let value = path.arrays[*array].select(index);
-            let mut properties = vec![self.conditions(path).implies(&Formula::equal(&stand_in.into(), &value))];
-            if let Some(source) = value.as_atom().filter(|_| !self.counter.is_steady || value.mentions(&|name| matches!(name, Name::Symbol(_)))) {
-                let restated = path.facts.iter().filter_map(|fact| fact.rewritten(&|atom| (atom == source).then(|| stand_in.into())));
+            let exact = self.conditions(path).implies(&Formula::equal(&stand_in.into(), &value));
+            let mut properties = exact.rewritten(&|atom| holder(path, atom, *array)).into_iter().collect_vec();
+            if let Some(source) = value
+                .as_atom()
+                .filter(|_| !self.counter.is_steady || value.mentions(&|name| matches!(name, Name::Symbol(_))))
+            {
+                let restated = path
+                    .facts
+                    .iter()
+                    .filter_map(|fact| fact.rewritten(&|atom| (atom == source).then(|| stand_in.into())));
                 properties.extend(restated.filter(|fact| fact.mentions(&|name| name == stand_in)));
             }
             found.extend(properties.iter().flat_map(|own| self.then(own)).filter_map(|own| own.with(stand_in, &cell)));
@@ -156,12 +186,16 @@ impl Visited<'_> {
 
     /// What a round has found out about cells, on all of its paths or on one.
     fn tested(&self) -> Vec<Formula> {
-        let about_cells = |path: &Path| path.facts.iter().filter(|fact| !fact.cells().is_empty()).cloned().collect_vec();
+        let about_cells =
+            |path: &Path| path.facts.iter().filter(|fact| !fact.cells().is_empty()).cloned().collect_vec();
         let by_path = self.site.rounds.iter().map(about_cells).collect_vec();
         let either = Formula::any(by_path.iter().cloned().map(Formula::all)).conjuncts().to_vec();
         let is_tautology = by_path.iter().flatten().any(|fact| by_path.iter().flatten().contains(&!fact));
         let facts = by_path.iter().flatten().chain(either.iter().filter(|_| !is_tautology)).sorted().dedup();
-        facts.flat_map(|fact| self.then(fact)).filter(|own| own.cells().iter().any(|(_, index)| index.linear_in(Name::Bound).is_some())).collect()
+        facts
+            .flat_map(|fact| self.then(fact))
+            .filter(|own| own.cells().iter().any(|(_, index)| index.linear_in(Name::Bound).is_some()))
+            .collect()
     }
 
     /// Where a value depends on earlier rounds, runs may show a polynomial for it, or at least a bound.
@@ -172,25 +206,41 @@ impl Visited<'_> {
             let is_plain = |path: &Path| {
                 let value = path.arrays[array].select(&index);
                 let others = site.changed & !(1 << self.counter.variable);
-                value.atoms().all(|atom| *atom.kind() == Kind::Cell(Name::Now(array), index.clone()) || variables_of(&atom.clone().into()) & others == 0)
+                value.atoms().all(|atom| {
+                    *atom.kind() == Kind::Cell(Name::Now(array), index.clone())
+                        || variables_of(&atom.clone().into()) & others == 0
+                })
             };
-            let Some(at) = self.index_then(&index).filter(|_| !self.counter.is_steady || !site.rounds.iter().all(is_plain)) else { continue };
+            let Some(at) =
+                self.index_then(&index).filter(|_| !self.counter.is_steady || !site.rounds.iter().all(is_plain))
+            else {
+                continue;
+            };
             let cell = Polynomial::cell(Name::Now(array), at);
             let initial = site.changing.iter().map(|own| site.initial(own));
             let quantities = site.fixed.iter().cloned().chain(initial).chain([bound(), cell.clone()]).collect_vec();
-            let views = site.some_samples(4 * budgets::SAMPLES_FOR_QUANTIFIERS).cartesian_product(0..budgets::SAMPLED_CELLS);
-            let views = views.map(|(sample, bound)| View { bound, ..sample.view() }).filter(|view| view.holds(&range) == Some(true)).collect_vec();
+            let views =
+                site.some_samples(4 * budgets::SAMPLES_FOR_QUANTIFIERS).cartesian_product(0..budgets::SAMPLED_CELLS);
+            let views = views
+                .map(|(sample, bound)| View { bound, ..sample.view() })
+                .filter(|view| view.holds(&range) == Some(true))
+                .collect_vec();
             site.effort.spend(views.len() * (8 + quantities.len()));
             let points = views.iter().filter_map(|view| quantities.iter().map(|own| view.value(own)).collect());
             let mut vanishing = Vanishing::new(&quantities, points.collect());
-            let mut zeros = std::iter::from_fn(|| vanishing.next_degree(site.effort)).take(budgets::FITTED_DEGREE).flatten();
+            let mut zeros =
+                std::iter::from_fn(|| vanishing.next_degree(site.effort)).take(budgets::FITTED_DEGREE).flatten();
             match zeros.find(|zero| zero.atoms().contains(&cell.as_atom().expect("a cell is an atom"))) {
                 Some(zero) => found.push(Formula::literal(Relation::Zero, zero)),
                 None => {
                     let others = [0.into(), bound()].into_iter().chain(site.changing.iter().cloned());
                     let sides = others.flat_map(|other| [&cell - &other, &other - &cell]);
                     found.extend(sides.filter_map(|side| {
-                        let least = views.iter().filter_map(|view| view.value(&side)).min().filter(|least| (0..=1).contains(least))?;
+                        let least = views
+                            .iter()
+                            .filter_map(|view| view.value(&side))
+                            .min()
+                            .filter(|least| (0..=1).contains(least))?;
                         Some(Formula::at_most(&least.into(), &side))
                     }));
                 }
@@ -216,7 +266,8 @@ fn generalized(formula: &Formula) -> Vec<(Name, Formula)> {
 fn asked_for(site: &Site<'_>) -> Vec<Formula> {
     let routine = site.routine;
     let about_cells = |formula: &&Formula| !formula.cells().is_empty();
-    let mut asked = routine.claims().flat_map(|(_, needed)| needed.conjuncts()).filter(about_cells).cloned().collect_vec();
+    let mut asked =
+        routine.claims().flat_map(|(_, needed)| needed.conjuncts()).filter(about_cells).cloned().collect_vec();
     let mut throughout = Vec::new();
     for obligation in site.obligations {
         let Some(needed) = &obligation.needed else { continue };
@@ -226,21 +277,29 @@ fn asked_for(site: &Site<'_>) -> Vec<Formula> {
     }
     let tests = routine.steps.iter().map(|step| &step.guard).filter(about_cells);
     asked.extend(tests.flat_map(|test| match test {
-        Formula::Literal(Relation::NonNegative, side) => vec![test.clone(), Formula::literal(Relation::NonNegative, side.shifted(1))],
+        Formula::Literal(Relation::NonNegative, side) => {
+            vec![test.clone(), Formula::literal(Relation::NonNegative, side.shifted(1))]
+        }
         _ => vec![test.clone()],
     }));
 
     let inside = || routine.schedule.loop_nodes(site.point.step);
-    let used = inside().flat_map(|step| &routine.steps[step].commands).map(Command::reads).chain(routine.conditions(inside()).map(variables_in));
+    let used = inside()
+        .flat_map(|step| &routine.steps[step].commands)
+        .map(Command::reads)
+        .chain(routine.conditions(inside()).map(variables_in));
     let used = used.fold(0, |all, own| all | own);
     let is_among = |array: Name, set| matches!(array, Name::Now(own) if members(set).contains(&own));
     let ranges = passed_segments(site);
     let mut found = Vec::new();
-    for (array, property) in asked.iter().flat_map(generalized).sorted().dedup().filter(|(array, _)| is_among(*array, used)) {
+    for (array, property) in
+        asked.iter().flat_map(generalized).sorted().dedup().filter(|(array, _)| is_among(*array, used))
+    {
         let own = ranges.iter().filter(|(of, _)| of.is_none_or(|of| of == array));
         // The widest that fits, and the one that the rounds have been through, which is sure to be empty at entry.
         for (_, widths) in own {
-            let mut fitting = widths.iter().map(|range| qualified(site, range, &property)).filter(|own| !own.is_empty());
+            let mut fitting =
+                widths.iter().map(|range| qualified(site, range, &property)).filter(|own| !own.is_empty());
             let narrowest = qualified(site, &widths[widths.len() - 1], &property);
             if !narrowest.is_empty() {
                 found.extend(fitting.next().into_iter().flatten().chain(narrowest));
@@ -249,7 +308,16 @@ fn asked_for(site: &Site<'_>) -> Vec<Formula> {
     }
     // A loop that moves cells about keeps what holds of them all.
     let everywhere = throughout.iter().flat_map(generalized).filter(|(array, _)| is_among(*array, site.changed));
-    found.extend(everywhere.map(|(_, property)| Formula::at_most(&0.into(), &bound()).implies(&property)));
+    for (_, property) in everywhere {
+        let guesses = [0, 1].map(|first| Formula::at_most(&first.into(), &bound()).implies(&property));
+        let premises = [Formula::constant(true)].into_iter().chain(site.flags());
+        found.extend(
+            premises
+                .cartesian_product(guesses)
+                .map(|(premise, guess)| premise.implies(&guess))
+                .find(|guess| site.admits(guess) && site.fits(guess)),
+        );
+    }
     found
 }
 
@@ -259,9 +327,15 @@ fn passed_segments(site: &Site<'_>) -> Vec<(Option<Name>, Vec<Formula>)> {
     for path in site.rounds {
         accesses.extend(path.facts.iter().flat_map(Formula::cells));
         let stored = path.arrays.iter().flat_map(|array| &array.stores).map(|(_, value)| value);
-        accesses.extend(path.numbers.iter().chain(stored).flat_map(|value| Formula::literal(Relation::Zero, value.clone()).cells()));
+        accesses.extend(
+            path.numbers.iter().chain(stored).flat_map(|value| Formula::literal(Relation::Zero, value.clone()).cells()),
+        );
     }
-    let mut moving = accesses.into_iter().filter(|(_, index)| pace(site, index).is_some()).map(|(array, index)| (Some(array), index)).collect_vec();
+    let mut moving = accesses
+        .into_iter()
+        .filter(|(_, index)| pace(site, index).is_some())
+        .map(|(array, index)| (Some(array), index))
+        .collect_vec();
     // The accesses of an inner loop are not seen from here.
     if site.routine.schedule.loop_nodes(site.point.step).skip(1).any(|step| site.routine.schedule.is_loop_head(step)) {
         moving.extend(site.counters.iter().map(|counter| (None, now(counter.variable))));

@@ -51,7 +51,13 @@ impl<'a> Vanishing<'a> {
         let chosen = points.iter().step_by(points.len() / budgets::FITTED_POINTS + 1).collect_vec();
         let column = |at: usize| chosen.iter().map(|point| point[at].rem_euclid(PRIME as i64) as u64).collect();
         let rows = vec![(0, vec![1; chosen.len() + 1])];
-        Vanishing { quantities, columns: (0..quantities.len()).map(column).collect(), independent: vec![Product::new()], rows, degree: 0 }
+        Vanishing {
+            quantities,
+            columns: (0..quantities.len()).map(column).collect(),
+            independent: vec![Product::new()],
+            rows,
+            degree: 0,
+        }
     }
 
     /// The polynomials of the next degree. `None` if there are too few points to tell, or too many monomials.
@@ -59,13 +65,18 @@ impl<'a> Vanishing<'a> {
         let points = self.columns.first().map(Vec::len).filter(|&points| points > 0)?;
         let lower = self.independent.iter().filter(|product| product.len() == self.degree).cloned().collect_vec();
         let longer = lower.iter().flat_map(|product| {
-            (product.last().copied().unwrap_or(0)..self.quantities.len()).map(|factor| [&product[..], &[factor]].concat())
+            (product.last().copied().unwrap_or(0)..self.quantities.len())
+                .map(|factor| [&product[..], &[factor]].concat())
         });
-        let is_new = |product: &Product| product.iter().copied().combinations(self.degree).all(|divisor| lower.contains(&divisor));
+        let is_new = |product: &Product| {
+            product.iter().copied().combinations(self.degree).all(|divisor| lower.contains(&divisor))
+        };
         let products = longer.filter(is_new).sorted_by(|a, b| a.iter().rev().cmp(b.iter().rev())).collect_vec();
         let count = self.independent.len() + products.len();
         self.degree += 1;
-        if products.is_empty() || (self.degree > 1 && (count > budgets::FITTED_MONOMIALS || count + count / 8 + 2 > points)) {
+        if products.is_empty()
+            || (self.degree > 1 && (count > budgets::FITTED_MONOMIALS || count + count / 8 + 2 > points))
+        {
             return None;
         }
         effort.spend(products.len() * count * (points + count) / 24);
@@ -94,7 +105,8 @@ impl<'a> Vanishing<'a> {
     fn polynomial(&self, lead: &Product, coefficients: &[u64]) -> Option<Polynomial> {
         let terms = self.independent.iter().chain([lead]).zip(coefficients).filter(|(_, residue)| **residue != 0);
         let terms = terms.map(|(product, &residue)| (product, fraction(residue, 1 << 40))).collect_vec();
-        let denominator = terms.iter().try_fold(1, |all: i64, (_, (_, own))| Some(all.lcm(own)).filter(|&all| all <= 720))?;
+        let denominator =
+            terms.iter().try_fold(1, |all: i64, (_, (_, own))| Some(all.lcm(own)).filter(|&all| all <= 720))?;
         (terms.len() <= budgets::FITTED_TERMS).then_some(())?;
         Some(terms.into_iter().fold(Polynomial::default(), |sum, (product, (numerator, own))| {
             let coefficient = Polynomial::from(numerator * (denominator / own));
