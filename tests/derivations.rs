@@ -30,7 +30,8 @@ fn a_loop_unfolds_as_in_the_book() {
         s₁     [x ↦ 2, y ↦ 1]
         s₂     [x ↦ 2, y ↦ 2]
         s₃     [x ↦ 1, y ↦ 2]
-    "#]].assert_eq(&execute("run - --derivation --set x=2", factorial).out);
+    "#]]
+    .assert_eq(&execute("run - --derivation --set x=2", factorial).out);
 }
 
 #[test]
@@ -57,7 +58,8 @@ fn the_body_of_a_callee_is_a_premise() {
         s₂     [i ↦ 1]
 
         output: 1
-    "#]].assert_eq(&execute("run - --derivation", text).out);
+    "#]]
+    .assert_eq(&execute("run - --derivation", text).out);
 }
 
 #[test]

@@ -47,7 +47,10 @@ fn chains_are_those_of_the_book() {
 
 #[test]
 fn the_worklist_of_pairs_is_that_of_the_book() {
-    check("trace - -a available --strategy edges --format csv", AVAILABLE, expect![[r#"
+    check(
+        "trace - -a available --strategy edges --format csv",
+        AVAILABLE,
+        expect![[r#"
         step,worklist,AE1,AE2,AE3,AE4,AE5
         0,"(1,2), (2,3), (3,4), (4,5), (5,3)",∅,"{a * b, a + 1, a + b}","{a * b, a + 1, a + b}","{a * b, a + 1, a + b}","{a * b, a + 1, a + b}"
         1,"(2,3), (2,3), (3,4), (4,5), (5,3)",∅,{a + b},"{a * b, a + 1, a + b}","{a * b, a + 1, a + b}","{a * b, a + 1, a + b}"
@@ -61,12 +64,16 @@ fn the_worklist_of_pairs_is_that_of_the_book() {
         9,"(4,5), (5,3)",∅,{a + b},{a + b},{a + b},∅
         10,"(5,3)",∅,{a + b},{a + b},{a + b},∅
         11,empty,∅,{a + b},{a + b},{a + b},∅
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn basic_blocks_have_their_own_kill_and_gen() {
-    check("facts - -a live --blocks basic --live-at-exit x,y", FACTORIAL, expect![[r#"
+    check(
+        "facts - -a live --blocks basic --live-at-exit x,y",
+        FACTORIAL,
+        expect![[r#"
         label  labels  block                   kill    gen     entry      exit
         ─────  ──────  ──────────────────────  ──────  ──────  ─────────  ─────────
             1  1, 2    y := x; z := 1          {y, z}  {x}     {x}        {x, y, z}
@@ -76,12 +83,16 @@ fn basic_blocks_have_their_own_kill_and_gen() {
           end                                                  {x, y}
 
         Live at the end: x, y, by the live-at-exit setting.
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_flow_graph_is_given_as_sets_and_as_dependences() {
-    check("facts - -a flow", "proc p() is x := 1 end; call p(); while x > 0 do skip", expect![[r#"
+    check(
+        "facts - -a flow",
+        "proc p() is x := 1 end; call p(); while x > 0 do skip",
+        expect![[r#"
         set           elements
         ────────────  ─────────────────────────────────────────────────
         init          {4}
@@ -89,7 +100,8 @@ fn a_flow_graph_is_given_as_sets_and_as_dependences() {
         flow          {(1,2), (2,3), (3;5), (4;1), (5,6), (6,7), (7,6)}
         reverse flow  {(1;4), (2,1), (3,2), (5;3), (6,5), (6,7), (7,6)}
         inter-flow    {(4,1,3,5)}
-    "#]]);
+    "#]],
+    );
     let graph = execute("graph - --kind dependence --format json", "read x; if x > 0 then y := 1; write y").json();
     let edges = [(1, 2, "data"), (2, 3, "control"), (3, 4, "data")];
     assert_eq!(graph["edges"], json!(edges.map(|(from, to, kind)| json!({"from": from, "to": to, "kind": kind}))));

@@ -177,7 +177,7 @@ for command, expected in pairs({ ["WhileFacts intervals"] = "i: [0, 9]", WhileTr
   test(command .. " opens a split", function()
     vim.cmd(command)
     wait_for("the split", function()
-      return vim.api.nvim_get_current_buf() ~= source
+      return vim.api.nvim_get_current_buf() ~= source and text() ~= ""
     end)
     local shown = text()
     vim.cmd.close()
@@ -236,7 +236,7 @@ test("FUN has renaming, the call hierarchy and tables", function()
   local program = vim.api.nvim_get_current_buf()
   vim.cmd("WhileFacts effects")
   wait_for("the split", function()
-    return vim.api.nvim_get_current_buf() ~= program
+    return vim.api.nvim_get_current_buf() ~= program and text() ~= ""
   end)
   assert_contains(text(), "int list * int list")
   vim.cmd.close()

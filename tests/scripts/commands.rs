@@ -61,7 +61,7 @@ fn blocks_traces_and_graphs_are_those_of_the_built_in_analysis() {
     for strategy in ["worklist", "kleene", "chaotic", "lifo", "edges", "round-robin", "reverse-postorder"] {
         let [own, built_in] = ["a.star", "live"]
             .map(|name| last_line(format!("trace p.while -a {name} --strategy {strategy} --format csv")));
-        assert_eq!(own, built_in, "{strategy}");
+        assert_eq!(own, built_in.replace("LV", "A"), "{strategy}");
     }
     assert!(with(&script, COUNTDOWN, "graph p.while -a a.star --format svg").out.contains("{x}"));
 }
@@ -89,7 +89,7 @@ fn calls_follow_the_context_setting_and_a_script_can_override_the_rule() {
     assert_eq!(end(&script, "--context call-strings:1"), json!({"x": "even", "y": "odd"}));
     assert_eq!(end(&script, "--context naive"), json!({"x": null, "y": null}));
     let rule = "def enter(call, fact):\n    return start\n\
-                def resume(call, before, after):\n    return before | {x: call.callee for x in call.results}\n";
+                def resume(call, before, after):\n    return before | {x: call.callee for x, _ in call.results}\n";
     assert_eq!(end(&(script + rule), ""), json!({"x": "next", "y": "next"}));
 }
 

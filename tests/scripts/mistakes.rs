@@ -46,7 +46,8 @@ fn a_mistake_names_its_place_and_what_was_expected() {
 
         error: a.star:3: `transfer` returned `"hihg"`, where one of BOTTOM, "high", "low", TOP was expected
           This happened in `transfer`, at label 1 (`read n`), given `"low"`.
-    "#]].assert_eq(&scripts.map(|script| refusal(&script)).join("\n"));
+    "#]]
+    .assert_eq(&scripts.map(|script| refusal(&script)).join("\n"));
 }
 
 #[test]
@@ -61,7 +62,8 @@ fn a_growing_chain_is_shown() {
             …
             2028
           A lattice with infinite ascending chains needs widening: `custom(bottom, join, widen)`.
-    "#]].assert_eq(&refusal(script));
+    "#]]
+    .assert_eq(&refusal(script));
 }
 
 #[test]

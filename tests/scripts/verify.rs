@@ -22,16 +22,23 @@ fn runs_stay_inside_the_examples_that_have_a_meaning() {
 
 #[test]
 fn it_tells_whether_an_analysis_is_distributive() {
-    let report = |name: &str| with(&example(name), "read a; read b; c := a + b; write c", "verify a.star p.while").out;
+    let report = |name: &str| with(&example(name), "a := 0; b := 1; c := a + b; write c", "verify a.star p.while").out;
     assert!(report("live").contains("Distributive: no counterexample in"));
     expect![[r#"
-        Lattice laws: no counterexample in 3 cases
+        Lattice laws: no counterexample in 81 cases
         Monotone: no counterexample in 500 cases
         Sound: no counterexample in 1500 cases
-        Distributive: no counterexample in 500 cases
+        Distributive: no, it is not distributive. That is no mistake, but the fixpoint may know less than the paths do.
 
-        a.star: no counterexample in 2003 cases, on 1 program.
-    "#]].assert_eq(&report("parity"));
+            Where f is `transfer` for `c := a + b`, f(A ⊔ B) is not f(A) ⊔ f(B):
+              A           = {a: even, b: odd, c: ⊤}
+              B           = {a: odd, b: even, c: ⊤}
+              f(A) ⊔ f(B) = {a: ⊤, b: ⊤, c: odd}
+              f(A ⊔ B)    = {a: ⊤, b: ⊤, c: ⊤}
+
+        a.star: no counterexample in 2081 cases, on 1 program.
+    "#]]
+    .assert_eq(&report("parity"));
 }
 
 #[test]
@@ -44,7 +51,8 @@ fn a_join_that_breaks_a_law_is_found() {
               join((7, 7), (-∞, +∞)) = (-∞, +∞)
 
         a.star breaks a law of lattices. It was tested on 1 program.
-    "#]].assert_eq(&counterexample(&changed("intervals", "max(a[1], b[1]))", "b[1])"), COUNTDOWN));
+    "#]]
+    .assert_eq(&counterexample(&changed("intervals", "max(a[1], b[1]))", "b[1])"), COUNTDOWN));
 }
 
 #[test]
@@ -63,27 +71,33 @@ fn a_transfer_that_is_not_monotone_is_found() {
         Sound: not tested. That takes a `per_variable` lattice and `means(value, n)`
 
         a.star is not monotone. It was tested on 1 program.
-    "#]].assert_eq(&counterexample(&script, "read n; x := n + 1; write x"));
+    "#]]
+    .assert_eq(&counterexample(&script, "read n; x := n + 1; write x"));
 }
 
 #[test]
 fn an_unsound_analysis_is_found_on_generated_programs_and_shrunk() {
-    let outcome =
-        with(&changed("signs", "lambda a, b: a - b", "lambda a, b: a + b"), COUNTDOWN, "verify a.star p.while");
+    let outcome = with(
+        &changed("signs", "lambda a, b: a - b", "lambda a, b: a + b"),
+        "read n; x := 0; y := x - 1",
+        "verify a.star p.while",
+    );
     expect![[r#"
-        Lattice laws: no counterexample in 24 cases
-        Monotone: no counterexample in 875 cases
-        Sound: no counterexample in 120300 cases
-        Distributive: no, it is not distributive. That is no mistake, but the fixpoint may know less than the paths do.
+        Lattice laws: no counterexample in 81 cases
+        Monotone: no counterexample in 375 cases
+        Sound: no. A run leaves the facts.
 
-            Where f is `edge` for the False edge of `x != 7`, f(A ⊔ B) is not f(A) ⊔ f(B):
-              A           = {n: {+, -}, x: {-}}
-              B           = {n: {-, 0}, x: {+, 0}}
-              f(A) ⊔ f(B) = {n: {-, 0}, x: {+}}
-              f(A ⊔ B)    = {n: {+, -, 0}, x: {+}}
+            program:
+                x := 0;
+                y := x - 1
+            input:      none; every variable starts as 0
+            place:      the exit of label 2, `y := x - 1` on line 2
+            real value: y = -1
+            claimed:    y: {+}, but means(set(["+"]), -1) is False
 
-        a.star: no counterexample in 121199 cases, on 1 program.
-    "#]].assert_eq(&outcome.out);
+        a.star is not sound. It was tested on 1 program.
+    "#]]
+    .assert_eq(&outcome.out);
     let script = changed("parity", "\"even\" if a == b else \"odd\"", "\"odd\"");
     let report = with(&script, "", "verify a.star");
     let program = report.out.split_once("program:\n").and_then(|(_, rest)| rest.split_once("input:")).unwrap().0;

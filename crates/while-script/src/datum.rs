@@ -27,6 +27,9 @@ pub(crate) enum Datum {
     Top,
 }
 
+/// A key and its value.
+pub(crate) type Pair = (Datum, Datum);
+
 impl Datum {
     pub fn text(text: impl Into<Name>) -> Datum {
         Datum::Text(text.into())

@@ -165,11 +165,7 @@ impl Reader<'_> {
         let parts = || -> Result<Vec<_>, Mistake> {
             let all = field(value.value(), "parts");
             let all = all.and_then(|all| {
-                Some(
-                    TupleRef::from_value(all)
-                        .map(TupleRef::content)
-                        .or(ListRef::from_value(all).map(ListRef::content))?,
-                )
+                TupleRef::from_value(all).map(TupleRef::content).or(ListRef::from_value(all).map(ListRef::content))
             });
             all.unwrap_or_default().iter().map(|&part| self.lattice(&inner(value, part), depth + 1)).collect()
         };

@@ -28,7 +28,7 @@ pub(crate) struct Instance {
     /// The first thing that went wrong. A solver cannot fail, so it is kept until someone asks.
     mistake: RefCell<Option<Mistake>>,
     /// For each block, the last fact that it was given and the result. Solving and showing ask again and again.
-    pub latest: RefCell<FxHashMap<(Definition, BlockId), (Datum, Option<Datum>)>>,
+    pub latest: RefCell<FxHashMap<(Definition, BlockId), Application>>,
 }
 
 impl Instance {
@@ -244,3 +244,6 @@ impl Framework for Instance {
         self.take_mistake().err().map(|mistake| mistake.to_string())
     }
 }
+
+/// A fact that a block was given, and the result.
+type Application = (Datum, Option<Datum>);

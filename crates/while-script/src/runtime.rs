@@ -22,7 +22,7 @@ use starlark::values::{
 };
 use while_syntax::{Int, Name};
 
-use crate::datum::Datum;
+use crate::datum::{Datum, Pair};
 use crate::limits;
 use crate::mistake::{Kind, Mistake};
 use crate::objects::{End, Expression};
@@ -258,7 +258,7 @@ impl<'v> Importer<'v> {
         &mut self,
         pairs: impl Iterator<Item = (Value<'v>, Value<'v>)>,
         depth: usize,
-    ) -> Result<Arc<[(Datum, Datum)]>, (Kind, String)> {
+    ) -> Result<Arc<[Pair]>, (Kind, String)> {
         let pair = |(key, value)| Ok((self.import(key, depth + 1)?, self.import(value, depth + 1)?));
         pairs.map(pair).process_results(|pairs| pairs.sorted().collect())
     }

@@ -22,6 +22,9 @@ pub struct Script {
     symbol: String,
 }
 
+/// A label, its entry and exit facts as text, and what `warn` says there.
+type Inspection = (Label, [String; 2], Vec<String>);
+
 impl Script {
     /// `name` is the file's path, as messages are to give it. `reader` gives the files that it loads.
     pub fn new(name: &str, text: &str, reader: Reader<'_>) -> Result<Script, Mistake> {
@@ -42,12 +45,8 @@ impl Script {
         solved.framework().take_mistake().map(|()| solved)
     }
 
-    /// For each label of a well-formed program: its entry and exit facts as text, and what `warn` says there.
-    pub fn inspect(
-        &self,
-        program: &Program,
-        request: &Request,
-    ) -> Result<Vec<(Label, [String; 2], Vec<String>)>, Mistake> {
+    /// Each label of a well-formed program.
+    pub fn inspect(&self, program: &Program, request: &Request) -> Result<Vec<Inspection>, Mistake> {
         let db = request.database(program);
         let solved = self.solve(&db, program)?;
         let (instance, mut rows) = (solved.framework(), Vec::new());

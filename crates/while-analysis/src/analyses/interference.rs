@@ -25,7 +25,7 @@ pub fn interference(procedure: &Procedure, live: &Solved) -> Interference {
     let positions = |set: &BitSet| variables.iter().positions(|own| set.contains(own.index())).collect_vec();
     let mut neighbours = vec![BitSet::new(); variables.len()];
     for block in procedure.body.block_ids() {
-        let (before, mut needed) = live.around(block);
+        let (before, mut needed) = (live.entry(block), live.exit(block));
         let mut assigned = procedure.changed(block);
         if block == Body::ENTRY {
             // These get their first values together.

@@ -129,7 +129,7 @@ fn post_dominators_follow_and_the_controlling_tests_decide_how_often_a_label_run
 #[test]
 fn runs_that_differ_only_in_a_secret_agree_on_all_that_is_not_tainted() {
     let (mut variables, mut silent, mut leaking) = (0, 0, 0);
-    for seed in seeds(900) {
+    for seed in seeds(1200) {
         let secret = ["x", "z", "n", "i"][seed as usize % 4];
         let program = Program::parse(format!("high var {secret}; low var y;\n{}", program(seed)));
         // A local of the same name would get the secret as its first value.

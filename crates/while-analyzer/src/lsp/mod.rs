@@ -4,6 +4,7 @@
 //! which keeps edits in order. Analysis runs on other threads, on snapshots, and an edit cancels it.
 
 mod capabilities;
+#[cfg(not(target_family = "wasm"))]
 mod client_process;
 mod differences;
 mod document;

@@ -8,13 +8,13 @@ use tower_lsp_server::LanguageServer;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::*;
 
+use super::Client;
 use super::capabilities::Abilities;
 use super::document::Document;
 use super::features::{APPLY_FIX, Features, Fix, FixAll, refusal};
 use super::positions::Text;
 use super::settings::{self, SECTION};
 use super::workspace::{Origin, Workspace};
-use super::{Client, client_process};
 use crate::config::{FILE_NAME, Layer};
 use crate::language::Language;
 use crate::platform;
@@ -63,7 +63,8 @@ fn ask_to_pull_again(error: Error) -> Error {
 
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        params.process_id.into_iter().for_each(client_process::exit_with);
+        #[cfg(not(target_family = "wasm"))]
+        params.process_id.into_iter().for_each(super::client_process::exit_with);
         // `sanitize` has put the client's whole description here.
         let description = params.capabilities.experimental.unwrap_or_default();
         let result = self.start(&description, &params.initialization_options.unwrap_or_default());
