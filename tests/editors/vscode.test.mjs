@@ -64,7 +64,7 @@ const panel = () => page.frameLocator("iframe.webview").frameLocator("#active-fr
 async function open(name) {
   await page.keyboard.press("Control+b");
   await page.locator(".explorer-item", { hasText: name }).dblclick();
-  await page.locator(".tab.active", { hasText: name }).waitFor();
+  await page.locator(`.tab.active[data-resource-name="${name}"]`).waitFor();
   await page.keyboard.press("Control+b");
   await command("View: Focus Active Editor Group");
   await page.locator(".quick-input-widget").waitFor({ state: "hidden" });

@@ -85,7 +85,7 @@ scenario("whatever a link holds is only text", async (user) => {
     assert.equal(await user.page.locator("b, #injected, main a").count(), 0);
   };
   await shows(".node");
-  await user.page.locator(".tok-keyword").hover();
+  await user.page.locator("#editor .tok-keyword").hover();
   await user.sees(".cm-lsp-documentation", /./);
   for (const [tab, selector] of Object.entries({ Facts: "td", SSA: ".content", Run: ".trouble", Practice: "td" })) {
     await user.tab(tab);

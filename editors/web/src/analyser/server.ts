@@ -35,6 +35,11 @@ export class Server {
       extensions: [{ clientCapabilities: CAPABILITIES }],
       notificationHandlers: { "textDocument/publishDiagnostics": publish },
     });
+    // The library's own method leaves a promise rejected and unhandled if the server does not start.
+    this.client.notification = (method, params): void => {
+      const send = (): void => this.transport.send(JSON.stringify({ jsonrpc: "2.0", method, params }));
+      this.client.initializing.then(send, () => undefined);
+    };
     this.connect();
     store.subscribe((state, before) => {
       if (this.isPaused && (state.text !== before.text || state.settings !== before.settings)) {
