@@ -106,7 +106,7 @@ def suites(folder: Path) -> None:
         times = [milliseconds(command, repeats=3) for command in commands]
         return [name, f"{sum(safe)} of {len(safe)}", f"{sum(unsafe)} of {len(unsafe)}", statistics.mean(times), max(times)]
 
-    table(["suite", "safe, proved", "unsafe, refuted", "mean, ms", "slowest, ms"], map(row, ["invariants.txt", "bounds.txt"]))
+    table(["suite", "safe, proved", "unsafe, refuted", "mean, ms", "slowest, ms"], map(row, ["invariants.txt", "bounds.txt", "cells.txt", "polynomials.txt", "recursion.txt"]))
 
 
 def fun(folder: Path) -> None:

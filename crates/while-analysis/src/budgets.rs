@@ -218,6 +218,8 @@ pub const SHORT_RUNS: i64 = 500_000;
 pub const LONGER_RUNS: [(u64, i64); 2] = [(40_000, 300_000), (1_500_000, 2_500_000)];
 /// One run gets this many, if the program has a constant that could keep a single loop going for so long.
 pub const LONGEST_RUN: u64 = 6_000_000;
+/// Up to this many checks of a procedure are first tried on excerpts, each with a whole budget.
+pub const REHEARSED_CHECKS: usize = 3;
 /// Setting up a run costs about this many steps.
 pub const STEPS_TO_START: i64 = 100;
 /// Following one block symbolically costs about this many.

@@ -1,10 +1,13 @@
 //! Makes a [`Procedure`] of a body and the summaries of its callees.
 
+use std::sync::Arc;
+
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use while_syntax::{BlockId, Body, Call, Mode, Var, Variable, VariableKind};
 
+use crate::flow::cfg::Cfg;
 use crate::flow::effects::{Effects, Global};
 use crate::flow::inputs::{Db, Definition, File, GlobalScope};
 use crate::flow::procedure::{CallSite, Procedure, at_positions};
@@ -82,6 +85,24 @@ impl Procedure {
             globals,
             calls,
             results,
+        }
+    }
+
+    /// A main statement without calls or declared arrays, which is not part of the file. `origin` is where it came from.
+    pub(crate) fn alone(origin: Definition, body: Arc<Body>) -> Procedure {
+        let variables = body.variables.clone();
+        Procedure {
+            definition: origin,
+            cfg: Arc::new(Cfg::new(&body)),
+            everything: BitSet::full(variables.len()),
+            lengths: variables.iter().positions(|x| x.kind == VariableKind::Length).map(Var::new).collect(),
+            unbounded: variables.iter().positions(|x| x.kind == VariableKind::Array).collect(),
+            most_arguments: 0,
+            globals: Vec::new(),
+            calls: Vec::new(),
+            results: BitSet::new(),
+            body,
+            variables,
         }
     }
 }

@@ -5,6 +5,7 @@
 
 mod concolic;
 mod queries;
+mod rehearsal;
 mod search;
 mod steer;
 mod trial;

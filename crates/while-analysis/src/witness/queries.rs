@@ -5,31 +5,32 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use while_syntax::{Action, BlockId, Bodies, Body, Expr, ExprId, UnitId};
 
-use crate::flow::inputs::{Db, File};
+use crate::flow::inputs::{Db, Definition, File};
 use crate::interprocedural::effects::procedure;
 use crate::values::check::{Check, CheckKind};
 use crate::verifier::checks::unsafe_checks;
 use crate::verifier::endless::{EndlessLoop, endless_loops};
+use crate::witness::rehearsal::promising_checks;
 use crate::witness::search::{Witness, Witnesses, search};
 
 /// The witnesses of the checks that are neither proved safe nor proved to fail.
 #[salsa::tracked]
 pub fn witnesses_of_possible_failures(db: &dyn salsa::Database) -> Witnesses {
-    witnesses(db, false)
+    witnesses(db, |definition| promising_checks(db, definition).clone())
 }
 
 /// A certain failure needs no witness to be believed, so an editor does not wait for this.
 #[salsa::tracked]
 pub fn witnesses_of_certain_failures(db: &dyn salsa::Database) -> Witnesses {
-    witnesses(db, true)
+    witnesses(db, |definition| {
+        unsafe_checks(db, definition).iter().filter(|own| own.is_certain).map(|own| own.check).collect()
+    })
 }
 
-fn witnesses(db: &Db, are_certain: bool) -> Witnesses {
-    let definitions = File::get(db).definitions(db);
-    let checks = definitions.iter().enumerate().flat_map(|(unit, &definition)| {
-        let found = unsafe_checks(db, definition).iter().filter(|found| found.is_certain == are_certain);
-        found.map(move |found| (UnitId(unit), found.check))
-    });
+fn witnesses(db: &Db, checks_of: impl Fn(Definition) -> Vec<Check>) -> Witnesses {
+    let definitions = File::get(db).definitions(db).iter().enumerate();
+    let checks = definitions
+        .flat_map(|(unit, &definition)| checks_of(definition).into_iter().map(move |check| (UnitId(unit), check)));
     find(db, checks.collect(), |_, _| {})
 }
 

@@ -2,8 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use itertools::Itertools;
-
 use crate::budgets;
 use crate::flow::inputs::{Db, Definition};
 use crate::interprocedural::effects::procedure;

@@ -67,7 +67,7 @@ pub(super) fn worth_showing(
             _ => None,
         })
     };
-    let notation = Notation { procedure: procedure(db, routine.definition), routine, marks_old: is_loop };
+    let notation = Notation::of(procedure(db, routine.definition), routine, is_loop);
     let plain = proved.iter().filter(|own| is_loop && is_plain(own)).filter_map(with_constants).collect_vec();
     let others = proved.iter().filter(|own| !is_loop || !is_plain(own)).filter_map(with_constants);
     let degree = |formula: &Formula| formula.literals().iter().map(|(_, side)| side.degree()).max();

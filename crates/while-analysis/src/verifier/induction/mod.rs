@@ -9,6 +9,7 @@
 //! ```
 
 pub mod claims;
+pub mod excerpt;
 mod execution;
 mod extraction;
 mod guesses;

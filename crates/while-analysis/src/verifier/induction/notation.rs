@@ -9,39 +9,41 @@ use crate::flow::procedure::Procedure;
 use crate::logic::term::{Atom, Formula, Kind, Monomial, Name, Polynomial, Relation};
 use crate::verifier::induction::routine::{Aspect, Routine};
 
-/// Its methods give `None` for what has no name in the procedure.
-pub(super) struct Notation<'a> {
-    pub procedure: &'a Procedure,
-    pub routine: &'a Routine,
-    /// In a callee's summary the inputs go by their own names.
-    pub marks_old: bool,
-}
+/// Its methods give `None` for what has no name, or no short way of being written.
+pub(super) struct Notation<'a>(pub Box<dyn Fn(Name) -> Option<String> + 'a>);
 
-impl Notation<'_> {
-    fn name(&self, name: Name) -> Option<String> {
-        let variable = match name {
-            Name::Now(variable) | Name::Old(variable) => variable,
-            Name::Bound => {
-                let is_free = |name: &String| self.procedure.variables.iter().all(|own| own.shown_name() != name);
-                return ["k", "j", "p"]
-                    .map(String::from)
-                    .into_iter()
-                    .chain((0..).map(|n| format!("k{n}")))
-                    .find(is_free);
+impl<'a> Notation<'a> {
+    /// With the names of the routine's procedure. Unless it `marks_old`, a parameter stands for its first value.
+    pub fn of(procedure: &'a Procedure, routine: &'a Routine, marks_old: bool) -> Notation<'a> {
+        Notation(Box::new(move |name| {
+            let variable = match name {
+                Name::Now(variable) | Name::Old(variable) => variable,
+                Name::Bound => {
+                    let is_free = |name: &String| procedure.variables.iter().all(|own| own.shown_name() != name);
+                    return ["k", "j", "p"]
+                        .map(String::from)
+                        .into_iter()
+                        .chain((0..).map(|n| format!("k{n}")))
+                        .find(is_free);
+                }
+                Name::Symbol(_) | Name::Auxiliary(_) => return None,
+            };
+            let (slot, aspect) = routine.variables[variable];
+            let own = procedure.variables.get(slot).filter(|_| aspect != Aspect::Assigned)?;
+            if own.is_hidden() && procedure.parameters(Mode::Res).any(|result| result.index() == slot) {
+                return matches!(name, Name::Now(_)).then(|| "result".to_owned());
             }
-            Name::Symbol(_) | Name::Auxiliary(_) => return None,
-        };
-        let (slot, aspect) = self.routine.variables[variable];
-        let own = self.procedure.variables.get(slot).filter(|_| aspect != Aspect::Assigned)?;
-        if own.is_hidden() && self.procedure.parameters(Mode::Res).any(|result| result.index() == slot) {
-            return matches!(name, Name::Now(_)).then(|| "result".to_owned());
-        }
-        self.procedure.visible_variables().find(|own| own.index() == slot)?;
-        Some(if matches!(name, Name::Old(_)) && (self.marks_old || own.is_global) {
-            format!("old({own})")
-        } else {
-            own.to_string()
-        })
+            procedure.visible_variables().find(|own| own.index() == slot)?;
+            Some(if matches!(name, Name::Old(_)) && (marks_old || own.is_global) {
+                format!("old({own})")
+            } else {
+                own.to_string()
+            })
+        }))
+    }
+
+    fn name(&self, name: Name) -> Option<String> {
+        self.0(name)
     }
 
     fn operand(&self, term: &Polynomial) -> Option<String> {
@@ -104,16 +106,17 @@ impl Notation<'_> {
         })
     }
 
-    fn part(&self, formula: &Formula) -> Option<String> {
+    pub fn condition(&self, formula: &Formula) -> Option<String> {
         let (parts, word) = match formula {
+            _ if formula.truth().is_some() => return formula.truth().map(|truth| truth.to_string()),
             Formula::Literal(relation, side) => return self.literal(*relation, side),
             Formula::And(parts) => (parts, " and "),
             Formula::Or(parts) => (parts, " or "),
         };
         let bracketed = |part: &Formula| {
-            self.part(part).map(|text| if let Formula::Or(_) = part { format!("({text})") } else { text })
+            self.condition(part).map(|text| if let Formula::Or(_) = part { format!("({text})") } else { text })
         };
-        Some(parts.iter().map(bracketed).collect::<Option<Vec<_>>>()?.join(word)).filter(|text| !text.is_empty())
+        Some(parts.iter().map(bracketed).collect::<Option<Vec<_>>>()?.join(word))
     }
 
     /// The last case of a disjunction is written as a conclusion from the others.
@@ -122,9 +125,9 @@ impl Notation<'_> {
             Formula::Or(parts) => {
                 let (conclusion, others) = parts.split_last()?;
                 let premise = Formula::all(others.iter().map(|other| !other));
-                format!("{} implies {}", self.part(&premise)?, self.part(conclusion)?)
+                format!("{} implies {}", self.condition(&premise)?, self.condition(conclusion)?)
             }
-            _ => self.part(formula)?,
+            _ => self.condition(formula)?,
         };
         Some(if formula.is_universal() { format!("forall {}: {text}", self.name(Name::Bound)?) } else { text })
     }

@@ -163,5 +163,5 @@ pub fn ranking_function(db: &Db, definition: Definition, test: BlockId) -> Optio
         .map(|own| own.iter().take(budgets::RANKED_TERMS).tuple_combinations().map(|(a, b)| a + b).collect_vec());
     let mut descent = Descent { of: &own, terms: [terms, numbers, sums.concat()].concat(), found: None };
     pursue(db, &own.routines, &mut descent, &effort);
-    Notation { procedure, routine: &own.routines[0], marks_old: true }.term(&descent.found?)
+    Notation::of(procedure, &own.routines[0], true).term(&descent.found?)
 }

@@ -1,0 +1,48 @@
+//! Tries the search on an excerpt first, which has only what a check depends on.
+//!
+//! A search that finds nothing spends its whole budget, and would do so again after every edit. The outcome on an excerpt
+//! is kept by the excerpt's text. If it has no failing run to be found, the whole program is not searched.
+
+use while_syntax::{Action, Program, UnitId};
+
+use crate::budgets;
+use crate::flow::inputs::Definition;
+use crate::flow::procedure::Procedure;
+use crate::logic::effort::Effort;
+use crate::values::check::{Check, CheckKind};
+use crate::verifier::checks::unsafe_checks;
+use crate::verifier::induction::excerpt::excerpt;
+use crate::witness::search::search;
+
+#[salsa::interned]
+struct Excerpt<'db> {
+    text: String,
+    origin: Definition,
+}
+
+/// The possible failures of a procedure that are worth a search of the whole program.
+#[salsa::tracked]
+pub(super) fn promising_checks(db: &dyn salsa::Database, definition: Definition) -> Vec<Check> {
+    let possible = unsafe_checks(db, definition).iter().filter(|found| !found.is_certain);
+    let mut checks: Vec<_> = possible.map(|found| found.check).collect();
+    if checks.len() <= budgets::REHEARSED_CHECKS {
+        let effort = Effort::new(budgets::OPERATIONS_FOR_EXTRACTION);
+        let is_promising = |text| *has_failing_run(db, Excerpt::new(db, text, definition));
+        checks.retain(|&check| excerpt(db, definition, check, &effort).is_none_or(is_promising));
+    }
+    checks
+}
+
+#[salsa::tracked]
+fn has_failing_run<'db>(db: &'db dyn salsa::Database, excerpt: Excerpt<'db>) -> bool {
+    let program = Program::parse(excerpt.text(db).as_str());
+    let body = &program.bodies().all()[0];
+    let claims = body.block_ids().filter_map(|block| match body[block].action {
+        Action::Assert(expression) => Some((UnitId::MAIN, Check { block, expression, kind: CheckKind::Assertion })),
+        _ => None,
+    });
+    let claims: Vec<_> = claims.collect();
+    debug_assert_eq!(program.errors(), [], "{}", program.text());
+    let procedure = Procedure::alone(*excerpt.origin(db), body.clone());
+    !program.errors().is_empty() || claims.is_empty() || !search(db, program.bodies(), &[&procedure], claims).is_empty()
+}
