@@ -98,6 +98,7 @@ fn hovers() {
         - **Available:** none
         - **Very busy:** none
         - **Loop invariant:** `0 <= i`, `i <= n`, `n = length(a)`
+        - **Finitely many rounds:** each one lowers `n - i`, and needs it to be at least 0
         - **Must assign:** none
         - **May define:** `(a,5)`, `(i,6)`"#]]
     .assert_eq(&hover(fill, 1, 0));

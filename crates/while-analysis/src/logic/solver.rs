@@ -225,7 +225,7 @@ mod tests {
     #[test]
     fn what_it_proves_has_no_small_counterexample() {
         let (mut proved, mut refutable) = (0, 0);
-        for seed in seeds(1500) {
+        for seed in seeds(2000) {
             let mut rng = Rng::with_seed(seed);
             let facts: Vec<_> = (0..rng.usize(1..5)).map(|_| formula(&mut rng, 2)).collect();
             let goal = formula(&mut rng, 2);

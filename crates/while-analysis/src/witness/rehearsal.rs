@@ -12,7 +12,7 @@ use crate::logic::effort::Effort;
 use crate::values::check::{Check, CheckKind};
 use crate::verifier::checks::unsafe_checks;
 use crate::verifier::induction::excerpt::excerpt;
-use crate::witness::search::search;
+use crate::witness::search::{longest_likely_run, search};
 
 #[salsa::interned]
 struct Excerpt<'db> {
@@ -44,5 +44,11 @@ fn has_failing_run<'db>(db: &'db dyn salsa::Database, excerpt: Excerpt<'db>) -> 
     let claims: Vec<_> = claims.collect();
     debug_assert_eq!(program.errors(), [], "{}", program.text());
     let procedure = Procedure::alone(*excerpt.origin(db), body.clone());
-    !program.errors().is_empty() || claims.is_empty() || !search(db, program.bodies(), &[&procedure], claims).is_empty()
+    // A round of an excerpt's loop takes more steps than the real one, so a long run could be out of reach only here.
+    let has_loop = procedure.cfg.graph.nodes().any(|node| procedure.cfg.forward.is_loop_head(node));
+    let is_long = has_loop && longest_likely_run(program.bodies(), 1) > budgets::SHORT_RUN;
+    is_long
+        || !program.errors().is_empty()
+        || claims.is_empty()
+        || !search(db, program.bodies(), &[&procedure], claims).is_empty()
 }

@@ -99,7 +99,7 @@ pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], check
 }
 
 /// A run that outlasts so many nested loops up to the program's largest constants is most likely endless.
-fn longest_likely_run(program: &Bodies, loops: usize) -> u64 {
+pub(super) fn longest_likely_run(program: &Bodies, loops: usize) -> u64 {
     let sizes = program.all().iter().flat_map(|body| numbers_in(body)).filter_map(|(_, number)| number.to_i64());
     let blocks: usize = program.all().iter().map(|body| body.blocks.len()).sum();
     sizes.map(|size| size.unsigned_abs().max(2)).k_largest(loops).fold(blocks as u64, u64::saturating_mul)

@@ -136,7 +136,7 @@ impl Hovering<'_> {
         let ranking = relations.as_ref().and_then(|_| ranking_function(self.db, procedure.definition, test));
         let ends = ranking.map(|term| {
             let term = self.markup.code(&self.spelling().respell(&term));
-            self.markup.row("Ends", &format!("each round lowers {term}, and none starts with it below 0"))
+            self.markup.row("Finitely many rounds", &format!("each one lowers {term}, and needs it to be at least 0"))
         });
         relations
             .map(|relations| self.markup.row("Loop invariant", &shown(relations)))
