@@ -68,7 +68,7 @@ fn loop_invariants() {
 
 #[test]
 fn cells_of_arrays() {
-    assert_eq!(check_suite("cells.txt", "assertion-failure"), 42);
+    assert_eq!(check_suite("cells.txt", "assertion-failure"), 44);
 }
 
 #[test]

@@ -140,7 +140,7 @@ pub const OPERATIONS_PER_GOAL: i64 = 150_000;
 /// Finding what the checks depend on has its own budget, so that unrelated statements do not starve a proof.
 pub const OPERATIONS_FOR_EXTRACTION: i64 = 1_000_000;
 /// These are for the endless loops of a procedure, for its uninitialized reads, or for one ranking function.
-pub const OPERATIONS_FOR_SIDE_CLAIMS: i64 = 400_000;
+pub const OPERATIONS_FOR_SIDE_CLAIMS: i64 = 200_000;
 /// A proof about more statements than this would run out of operations anyway.
 pub const ROUTINE_STEPS: usize = 400;
 /// An `assume` may matter without sharing a variable with the check. Up to this many are all kept.
@@ -159,6 +159,8 @@ pub const TERM_SIZE: usize = 4_000;
 pub const POLYNOMIAL_TERMS: usize = 300;
 /// Nor is one of a higher degree.
 pub const POLYNOMIAL_DEGREE: usize = 12;
+/// Nor one with larger coefficients, as an operation on them is charged like one on small numbers.
+pub const COEFFICIENT_BITS: u64 = 160;
 /// A quantifier is applied to the cells that its own instances bring in, but only this often in a row.
 pub const INSTANCE_GENERATIONS: u32 = 2;
 /// Splitting on a fraction or a factor need not end, so one branch of a search does it this often at most.
@@ -171,6 +173,8 @@ pub const MULTIPLIED_INEQUALITIES: usize = 24;
 /// The runs that guesses are read from, and their steps together.
 pub const SAMPLED_RUNS: usize = 160;
 pub const SAMPLED_STEPS: i64 = 120_000;
+/// A step costs about this many operations. The runs may use a quarter of those that a proof has left.
+pub const OPERATIONS_PER_SAMPLED_STEP: i64 = 2;
 /// Many short runs show more than a few long ones.
 pub const SAMPLED_RUN: i64 = 5_000;
 /// If one was cut short, a last one gets this many steps, to see a late phase or a later loop.

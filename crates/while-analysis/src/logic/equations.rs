@@ -58,7 +58,7 @@ impl Equations {
             scale = &scale * &rule.factor;
             *reasons |= rule.reasons;
             effort.charge(4 + 2 * sum.terms().len())?;
-            let is_huge = |(_, own): &(Monomial, Int)| own.bits() > budgets::BOUND_BITS;
+            let is_huge = |(_, own): &(Monomial, Int)| own.bits() > budgets::COEFFICIENT_BITS;
             if sum.terms().len() > budgets::POLYNOMIAL_TERMS
                 || sum.degree() > 2 * budgets::POLYNOMIAL_DEGREE
                 || sum.terms().iter().any(is_huge)

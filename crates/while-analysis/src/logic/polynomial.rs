@@ -184,7 +184,7 @@ impl Mul for &Polynomial {
     fn mul(self, other: &Polynomial) -> Polynomial {
         if self.0.len() * other.0.len() > budgets::POLYNOMIAL_TERMS
             || self.degree() + other.degree() > budgets::POLYNOMIAL_DEGREE
-            || self.bits() + other.bits() > budgets::BOUND_BITS
+            || self.bits() + other.bits() > budgets::COEFFICIENT_BITS
         {
             return Atom::new(Kind::Product(self.min(other).clone(), self.max(other).clone())).into();
         }

@@ -111,6 +111,7 @@ fn division(dividend: &Polynomial, divisor: &Polynomial, quotient: &Polynomial) 
 /// Equal indices give equal cells, and the same goes for quotients. Returns a case of this that the model breaks.
 pub(super) fn broken_congruence(atoms: &BTreeSet<Atom>, model: &Model<'_>) -> Option<Formula> {
     let is_same = |a: f64, b: f64| (a - b).abs() < TOLERANCE;
+    model.effort.spend(atoms.len().pow(2) / 4);
     atoms.iter().rev().tuple_combinations().find_map(|(a, b)| {
         let arguments = match (a.kind(), b.kind()) {
             (Kind::Cell(array, i), Kind::Cell(other, j)) if array == other => vec![(i, j)],

@@ -2,6 +2,7 @@
 
 use dataflow::BitSet;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use while_syntax::{Action, BlockId, StatementId};
 
 use crate::flow::cfg::EdgeKind;
@@ -63,13 +64,8 @@ fn ends_only_at_test(db: &Db, procedure: &Procedure, statement: StatementId, tes
     let (values, blocks) = (value_facts(db, definition), &body[statement].blocks);
     let reached = || body[statement].block_ids().filter(|&block| block > test && values.is_reachable(block));
     let is_inside = |block: BlockId| blocks.contains(&block.0);
-    let stays = |block: BlockId| {
-        let is_stop = matches!(body[block].action, Action::Halt)
-            || (matches!(body[block].action, Action::Assume(_)) && !body.is_hidden(block));
-        !is_stop
-            && procedure.call_in(block).is_none_or(|site| !site.may_halt)
-            && procedure.cfg.successors(block).all(is_inside)
-    };
+    let stays = |block: BlockId| !is_stop(procedure, block) && procedure.cfg.successors(block).all(is_inside);
+    let callees = || body[statement].block_ids().filter_map(|block| procedure.call_in(block)?.callee).collect();
     let goes_round =
         |block: BlockId| values.can_complete(block) && procedure.cfg.successors(block).any(|next| next <= test);
     values.can_take(test, EdgeKind::Branch(true))
@@ -79,4 +75,30 @@ fn ends_only_at_test(db: &Db, procedure: &Procedure, statement: StatementId, tes
             .block_ids()
             .all(|block| !procedure.is_opaque(block) && !doubts(db, definition).contains(block.index()))
         && !unsafe_checks(db, definition).iter().any(|found| is_inside(found.check.block))
+        && !may_stop(db, callees())
+}
+
+fn is_stop(procedure: &Procedure, block: BlockId) -> bool {
+    match procedure.body[block].action {
+        Action::Assume(_) => !procedure.body.is_hidden(block),
+        Action::Call(_) => procedure.call_at(block).may_halt,
+        Action::Halt => true,
+        _ => false,
+    }
+}
+
+/// Whether a run may end in one of these procedures, or in one that they call.
+fn may_stop(db: &Db, mut pending: Vec<Definition>) -> bool {
+    let mut seen = FxHashSet::default();
+    while let Some(definition) = pending.pop() {
+        if seen.insert(definition) {
+            let callee = procedure(db, definition);
+            if callee.body.block_ids().any(|block| is_stop(callee, block)) || !unsafe_checks(db, definition).is_empty()
+            {
+                return true;
+            }
+            pending.extend(callee.calls.iter().filter_map(|site| site.callee));
+        }
+    }
+    false
 }

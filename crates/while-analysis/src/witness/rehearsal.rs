@@ -46,7 +46,7 @@ fn has_failing_run<'db>(db: &'db dyn salsa::Database, excerpt: Excerpt<'db>) -> 
     let procedure = Procedure::alone(*excerpt.origin(db), body.clone());
     // A round of an excerpt's loop takes more steps than the real one, so a long run could be out of reach only here.
     let has_loop = procedure.cfg.graph.nodes().any(|node| procedure.cfg.forward.is_loop_head(node));
-    let is_long = has_loop && longest_likely_run(program.bodies(), 1) > budgets::SHORT_RUN;
+    let is_long = has_loop && longest_likely_run(program.bodies(), 1) > budgets::LONGER_RUNS[0].0;
     is_long
         || !program.errors().is_empty()
         || claims.is_empty()

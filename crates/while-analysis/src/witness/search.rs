@@ -44,8 +44,8 @@ struct Search<'a> {
     covered: FxHashSet<(Site, Comparison)>,
     steered: VecDeque<Candidate>,
     cut_short: Vec<Candidate>,
-    /// Some run has used an input.
-    has_read: bool,
+    /// Some run has come to an end.
+    has_ended: bool,
 }
 
 struct Run {
@@ -59,7 +59,7 @@ pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], check
     let targets = checks.iter().map(|&(unit, check)| Position { unit, block: check.block }).collect();
     let pool = &interesting_numbers(program, &checks);
     let (open, steps) = (checks.into_iter().collect(), budgets::SHORT_RUNS);
-    let (found, tries, covered, steered, cut_short, has_read) = Default::default();
+    let (found, tries, covered, steered, cut_short, has_ended) = Default::default();
     let mut search = Search {
         db,
         program,
@@ -73,7 +73,7 @@ pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], check
         covered,
         steered,
         cut_short,
-        has_read,
+        has_ended,
     };
 
     let random = (0..).map(|seed| Policy::Random { seed, patience: [1, 4, 1, 32, 2, 256][seed as usize % 6] });
@@ -90,8 +90,8 @@ pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], check
         }
         search.steps = steps;
         search.steered.clear();
-        // If the runs were cut short before their first input, only one has been tried.
-        let more = if search.has_read || search.cut_short.is_empty() { 0 } else { usize::MAX };
+        // If every run was cut short, few have been tried.
+        let more = if search.has_ended { 0 } else { usize::MAX };
         let mut candidates = std::mem::take(&mut search.cut_short).into_iter().chain(fresh.by_ref().take(more));
         search.explore(&mut candidates, limit);
     }
@@ -129,6 +129,7 @@ impl Search<'_> {
             }
             self.db.unwind_if_revision_cancelled();
             let mut run = self.run(&candidate, limit, limit == budgets::SHORT_RUN);
+            self.has_ended |= run.stop != Stop::StepLimit;
             if run.stop == Stop::StepLimit {
                 self.cut_short.push(candidate.clone());
             }
@@ -136,8 +137,9 @@ impl Search<'_> {
                 // This run used no input, so every run starts like it.
                 return;
             }
-            self.has_read = true;
-            if limit > budgets::SHORT_RUN && run.stop != Stop::StepLimit && !self.open.is_empty() {
+            // Following a run pays only if it can be followed past its inputs.
+            let is_steerable = run.used.input.len() < budgets::WATCHED_BLOCKS as usize;
+            if limit > budgets::SHORT_RUN && run.stop != Stop::StepLimit && is_steerable && !self.open.is_empty() {
                 run = self.run(&candidate, limit, true);
             }
             self.steer(&run, &candidate.policy, limit);

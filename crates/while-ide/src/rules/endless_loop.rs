@@ -87,6 +87,9 @@ mod tests {
             "proc step() is n := n - 1 end; read n; while n > 0 do call step()",
             "read n; array a[9]; while n > 0 do (a[n] := 1; n := n + 1)",
             "read n; while n > 0 do (n := ; write n)",
+            "read x; goto L; while x > 0 do (if x = 1 then continue; L: read x)",
+            "fun f(x) is return 1 / (x - 5) end; read x; while x > 0 do (write f(x); x := x + 1)",
+            "proc q() is assume x < 9 end; proc p() is call q() end; read x; while x > 0 do (call p(); x := x + 1)",
         ] {
             check(&[&RULE], text);
         }

@@ -56,7 +56,9 @@ pub(super) fn sample(routines: &[Routine], is_enough: &dyn Fn(&Samples) -> bool,
         steps: 0,
         has_arrived: false,
     };
-    let (mut left, mut was_cut_short) = (budgets::SAMPLED_STEPS, false);
+    let affordable = effort.left().max(0) / (4 * budgets::OPERATIONS_PER_SAMPLED_STEP);
+    let allowed = budgets::SAMPLED_STEPS.min(affordable / 2);
+    let (mut left, mut was_cut_short) = (allowed, false);
     let mut is_deterministic = vec![false; routines.len()];
     for run in 0..budgets::SAMPLED_RUNS {
         let number = run % routines.len();
@@ -70,12 +72,12 @@ pub(super) fn sample(routines: &[Routine], is_enough: &dyn Fn(&Samples) -> bool,
             is_deterministic[number] = sampler.used == 0;
         }
     }
-    let mut spent = budgets::SAMPLED_STEPS - left;
+    let mut spent = allowed - left;
     if was_cut_short && !is_enough(&sampler.samples) {
         (sampler.range, sampler.tape) = (1..5, Vec::new());
-        spent += sampler.attempt(0, budgets::LONG_SAMPLED_RUN);
+        spent += sampler.attempt(0, budgets::LONG_SAMPLED_RUN.min(affordable / 2));
     }
-    effort.spend(spent as usize);
+    effort.spend((spent * budgets::OPERATIONS_PER_SAMPLED_STEP) as usize);
     sampler.samples
 }
 

@@ -27,13 +27,14 @@ struct Loop {
 
 impl Loop {
     fn new(db: &Db, definition: Definition, statement: StatementId, effort: &Effort) -> Option<Loop> {
-        let body = &procedure(db, definition).body;
+        let Procedure { body, cfg, .. } = &**procedure(db, definition);
         let test = body.loop_test(statement).filter(|&test| body.loop_head(statement) == Some(test))?;
-        // A jump could leave the loop and come back, which is no round.
-        body[statement]
-            .block_ids()
-            .all(|block| body[block].action != Action::Goto || body[block].next > Some(block))
-            .then_some(())?;
+        // With a jump backward or into the body, the routine's loop could have other rounds than the statement.
+        let is_orderly = |block: BlockId| {
+            (body[block].action != Action::Goto || body[block].next > Some(block))
+                && (block <= test || cfg.predecessors(block).all(|from| body[statement].blocks.contains(&from.0)))
+        };
+        body[statement].block_ids().all(is_orderly).then_some(())?;
         let routines = routines(db, definition, Subject::Test(test), effort)?;
         let (routine, head) = (&routines[0], Point { routine: 0, step: routines[0].last });
         let entered = routine.graph.successors(head.step).find(|&next| routine.steps[next].outcome == Some(true))?;

@@ -80,7 +80,7 @@ impl<'a> Vanishing<'a> {
             return None;
         }
         effort.spend(products.len() * count * (points + count) / 24);
-        Some(products.into_iter().filter_map(|product| self.add(product, points)).collect())
+        (!effort.is_spent()).then(|| products.into_iter().filter_map(|product| self.add(product, points)).collect())
     }
 
     fn add(&mut self, product: Product, points: usize) -> Option<Polynomial> {
