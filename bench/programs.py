@@ -110,6 +110,7 @@ OTHER_SHAPES: dict[str, Callable[[int], str]] = {
     "procedures that need relations": lambda lines: re.sub(r"while i < \d+", "while i < size", procedures(lines)).replace(
         "array a[64];", "read size; assume size >= 0 and size < 64; array a[size + 1];"),
     "procedures, one check stays open": lambda lines: procedures(lines).replace("r := x + y;", f"r := x + y; {unprovable('n', 'r')};", 1),
+    "procedures, an unrelated check stays open": lambda lines: procedures(lines) + "read u; read w; " + unprovable("u", "w"),
     "flat, one check stays open": lambda lines: flat(lines) + unprovable("v1", "v2"),
     "inside program and end": lambda lines: f"program\n{procedures(lines)}end\n",
     "fi and od": lambda lines: with_closing_words(procedures(lines)),

@@ -198,10 +198,15 @@ fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> Strin
         _ => {
             let mut mentions = Vec::new();
             body.walk(expression, &mut |id, part| mentions.extend(part.variable().map(|variable| (variable, id))));
+            let is_side =
+                |variable| mentions.iter().any(|&(own, _)| body.is_matrix(own) && body.sides(own).contains(&variable));
             let known = mentions
-                .into_iter()
+                .iter()
+                .copied()
                 .unique_by(|&(variable, _)| variable)
                 .filter(|&(variable, id)| body[variable].kind != VariableKind::Array && !is_truth_value(body, id))
+                // The width of a matrix has no text of its own, and would be quoted as the whole cell.
+                .filter(|&(variable, _)| !is_side(variable))
                 .filter_map(|(variable, id)| {
                     let range =
                         subject.values.range(verdict.check.block, variable).filter(|range| *range != Interval::ALL)?;
@@ -271,6 +276,17 @@ mod tests {
             "
             assert x * x != 2 * y * y + 3
             //     ^^^^^^^^^^^^^^^^^^^^^^ `x * x != 2 * y * y + 3` may be false; the assertion could not be proved safe
+        ",
+        );
+    }
+
+    #[test]
+    fn the_width_of_a_matrix_is_not_given_as_the_value_of_a_cell() {
+        check(
+            "
+            array a[2][3]; read a[1][2];
+            assert a[1][2] = 0
+            //     ^^^^^^^^^^^ `a[1][2] = 0` may be false; fails with input 1
         ",
         );
     }
