@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use while_analysis::values::{Check, CheckKind, Interval, Verdict};
 use while_analysis::{UnsafeCheck, unsafe_checks};
-use while_syntax::{Action, BlockId, Body, Expr, ExprId, VariableKind};
+use while_syntax::{Action, BlockId, Body, Expr, ExprId, Var, VariableKind};
 
 use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Proviso, Remedy};
@@ -198,8 +198,11 @@ fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> Strin
         _ => {
             let mut mentions = Vec::new();
             body.walk(expression, &mut |id, part| mentions.extend(part.variable().map(|variable| (variable, id))));
-            let is_side =
-                |variable| mentions.iter().any(|&(own, _)| body.is_matrix(own) && body.sides(own).contains(&variable));
+            let is_side = |variable| {
+                mentions
+                    .iter()
+                    .any(|&(own, _)| body.is_matrix(own) && body.sides(own).map(Var::length).contains(&variable))
+            };
             let known = mentions
                 .iter()
                 .copied()
