@@ -22,7 +22,7 @@ fn suites() -> Vec<String> {
     cases.map(|case| case.split_once('\n').unwrap().1.to_owned()).filter(|text| !text.contains("// fails")).collect()
 }
 
-/// One number, variable or cell that the program reads is off by one in the rare case.
+/// In the rare case, one number, variable or cell is off by one where it is read, or is changed just before a statement.
 fn mutant(text: &str, rng: &mut Rng) -> String {
     let program = Program::parse(text);
     let spans = program.units().iter().flat_map(|unit| {
@@ -33,7 +33,12 @@ fn mutant(text: &str, rng: &mut Rng) -> String {
     });
     let span = rng.choice(spans.collect_vec()).unwrap();
     let sign = if rng.bool() { '+' } else { '-' };
-    format!("{}({} {sign} {RARE}){}", &text[..span.start], &text[span.clone()], &text[span.end..])
+    let (operand, ends) = (&text[span.clone()], text.match_indices(";\n").map(|(at, _)| at + 2));
+    if let Some(at) = rng.choice(ends.collect_vec()).filter(|_| operand.starts_with(char::is_alphabetic) && rng.bool())
+    {
+        return format!("{}if {RARE} then {operand} := {operand} {sign} n - 1;\n{}", &text[..at], &text[at..]);
+    }
+    format!("{}({operand} {sign} {RARE}){}", &text[..span.start], &text[span.end..])
 }
 
 fn inputs(seed: u64) -> impl Iterator<Item = Inputs> {
@@ -43,7 +48,7 @@ fn inputs(seed: u64) -> impl Iterator<Item = Inputs> {
 #[test]
 fn a_fault_that_no_trial_run_meets_is_not_proved_away() {
     let (suites, mut failing, mut proved) = (suites(), 0, 0);
-    for seed in seeds(260) {
+    for seed in seeds(320) {
         let program = Program::parse(mutant(&suites[seed as usize % suites.len()], &mut Rng::with_seed(seed)));
         // The target of an assignment cannot be changed like that.
         if !program.errors().is_empty() {
