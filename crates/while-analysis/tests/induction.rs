@@ -36,7 +36,9 @@ fn mutant(text: &str, rng: &mut Rng) -> String {
     let (operand, ends) = (&text[span.clone()], text.match_indices(";\n").map(|(at, _)| at + 2));
     if let Some(at) = rng.choice(ends.collect_vec()).filter(|_| operand.starts_with(char::is_alphabetic) && rng.bool())
     {
-        return format!("{}if {RARE} then {operand} := {operand} {sign} n - 1;\n{}", &text[..at], &text[at..]);
+        // Between loops an index is often out of bounds, which would end the run.
+        let target = operand.split_once('[').map_or(operand.to_owned(), |(array, _)| format!("{array}[0]"));
+        return format!("{}if {RARE} then {target} := {target} {sign} n;\n{}", &text[..at], &text[at..]);
     }
     format!("{}({operand} {sign} {RARE}){}", &text[..span.start], &text[span.end..])
 }
