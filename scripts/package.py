@@ -92,7 +92,7 @@ def site(_: Path) -> None:
 def source(scratch: Path) -> None:
     """Tries `cargo install` from the packaged crates, and from the last commit as a git URL."""
     target = ["--target-dir", str(ROOT / "target/install")]
-    run("cargo", "package", "--workspace", "--exclude", "while-testing", "--locked", "--no-verify", *target)
+    run("cargo", "package", "--workspace", "--locked", "--no-verify", *target)
     patches = []
     for crate in (ROOT / "target/install/package").glob(f"*-{VERSION}.crate"):
         with tarfile.open(crate) as files:
