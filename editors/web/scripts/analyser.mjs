@@ -3,7 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { shrink } from "./shrink.mjs";
 
 const ROOT = join(import.meta.dirname, "../../..");
 const TARGET = "wasm32-unknown-unknown";
@@ -23,9 +23,7 @@ export function buildAnalyser(name, features) {
   run("bash", build, { CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") });
   const [module, folder] = [join(OUTPUT, TARGET, "web/while-analyzer.wasm"), join(OUTPUT, name)];
   run("cargo", ["run", "--manifest-path", "editors/web/bindgen/Cargo.toml", ...common, "--", module, folder]);
-  // Copies of one generic function end up side by side, where gzip finds them. The other passes only add to its output.
-  const [bound, optimizer] = [join(folder, "analyser_bg.wasm"), fileURLToPath(import.meta.resolve("binaryen/bin/wasm-opt"))];
-  run(process.execPath, [optimizer, bound, "--duplicate-function-elimination", "--reorder-functions-by-name", "--strip-debug", "-o", bound]);
+  shrink(join(folder, "analyser_bg.wasm"));
   return folder;
 }
 
