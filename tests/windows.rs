@@ -2,7 +2,6 @@
 
 use std::fs::{self, File};
 use std::os::windows::fs::OpenOptionsExt;
-use std::os::windows::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
 
@@ -48,11 +47,12 @@ fn files_and_settings_are_found_on_a_share() {
 fn the_command_that_shows_a_failure_runs_in_cmd() {
     let folder = folder(&[("it's a & b/p.while", b"read x, y; assert x != -3 or y != 4")]);
     let report = execute_in(folder.path(), &["check"], "").out;
-    let arguments = report.lines().find_map(|line| line.split_once("to see it fail: while-analyzer ")).unwrap().1;
-    let mut shell = Command::new("cmd");
-    shell.current_dir(&folder).raw_arg(format!("/s /c \"\"{}\" {arguments}\"", BINARY.replace('/', "\\")));
-    let complaint = String::from_utf8(shell.output().unwrap().stderr).unwrap();
-    assert!(complaint.contains("error[assertion-failure]"), "{arguments}: {complaint}");
+    let command = report.lines().find_map(|line| line.split_once("to see it fail: ")).unwrap().1;
+    fs::copy(BINARY, folder.path().join("while-analyzer.exe")).unwrap();
+    fs::write(folder.path().join("typed.bat"), format!("{command}\r\n")).unwrap();
+    let output = Command::new("cmd").current_dir(&folder).args(["/c", "typed.bat"]).output().unwrap();
+    let complaint = String::from_utf8(output.stderr).unwrap();
+    assert!(complaint.contains("error[assertion-failure]"), "{command}: {complaint}");
 }
 
 #[test]

@@ -99,13 +99,8 @@ fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
     let program = &host.snapshot();
     for diagnostic in program.diagnostics(thoroughness) {
         match arguments.format {
-            // Of the playground's two modules, only the one with Starlark shows this form. The other must stay small.
-            CheckFormat::Human if crate::platform::IS_NATIVE || cfg!(feature = "scripts") => {
-                checked.text += &report::human(&source.name, program, &diagnostic)
-            }
-            CheckFormat::Human | CheckFormat::Concise => {
-                checked.text += &report::concise(&source.name, program, &diagnostic)
-            }
+            CheckFormat::Human => checked.text += &report::human(&source.name, program, &diagnostic),
+            CheckFormat::Concise => checked.text += &report::concise(&source.name, program, &diagnostic),
             CheckFormat::Json | CheckFormat::Sarif => checked.records.push(Record::new(source, program, &diagnostic)),
         }
         checked.severities.push(diagnostic.severity);
