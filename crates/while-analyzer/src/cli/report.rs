@@ -26,6 +26,10 @@ type Place<'a> = (Span, Option<&'a str>);
 
 /// With source snippets, and colour codes for the stream to keep or drop.
 pub fn human(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> String {
+    // The playground's first download must stay small, and its editor shows the source already.
+    if !crate::platform::IS_NATIVE && !cfg!(feature = "scripts") {
+        return concise(file, program, diagnostic);
+    }
     let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,

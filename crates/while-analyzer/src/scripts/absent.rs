@@ -1,7 +1,6 @@
 //! Takes the place of `engine.rs` in a build without Starlark, such as the playground's first download.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use while_analysis::report::{Request, Tabulate};
@@ -22,6 +21,7 @@ pub fn verify(_: &Path, _: &[&Program], _: &Request, _: u64) -> Result<(String, 
     bail!(REFUSAL)
 }
 
-pub fn running() -> Option<(u64, Arc<str>)> {
+#[cfg(not(target_family = "wasm"))]
+pub fn running() -> Option<(u64, std::sync::Arc<str>)> {
     None
 }

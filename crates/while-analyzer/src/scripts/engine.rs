@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use while_analysis::report::{Request, Tabulate};
 use while_ide::Inspection;
 use while_script::Script;
+#[cfg(not(target_family = "wasm"))]
 pub use while_script::running;
 use while_syntax::Program;
 
