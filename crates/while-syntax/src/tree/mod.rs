@@ -3,6 +3,7 @@
 
 mod kind;
 mod parse;
+mod seam;
 mod split;
 mod window;
 

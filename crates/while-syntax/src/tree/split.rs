@@ -20,8 +20,8 @@ impl Split {
         Split { main: vec![root], procedures: Vec::new() }
     }
 
-    /// Adds top-level nodes whose spans count from `offset`.
-    pub fn add(&mut self, entries: &[Entry], offset: u32) {
+    /// Adds whole nodes, whose text at `from` is at `to` in the file.
+    pub fn add(&mut self, entries: &[Entry], from: u32, to: u32) {
         let first = self.main.len();
         replace_procedures(entries, &mut self.main, |procedure, main| {
             let root = procedure[0];
@@ -31,16 +31,31 @@ impl Split {
             self.procedures.push(procedure.iter().map(|entry| entry.moved(root.span.start, 0)).collect());
         });
         for entry in &mut self.main[first..] {
-            *entry = entry.moved(0, offset);
+            *entry = entry.moved(from, to);
         }
     }
 
-    /// Adds some top-level nodes of `other`, whose text at `from` has moved to `to`.
+    /// Adds some entries of `other`, whose text at `from` has moved to `to`.
     pub fn add_from(&mut self, other: &Split, entries: Range<usize>, from: u32, to: u32) {
-        let count = |entries: &[Entry]| entries.iter().filter(|entry| entry.kind == Kind::Procedure).count();
-        let first = count(&other.main[..entries.start]);
-        self.procedures.extend_from_slice(&other.procedures[first..first + count(&other.main[entries.clone()])]);
+        self.procedures.extend_from_slice(other.procedures_in(entries.clone()));
         self.main.extend(other.main[entries].iter().map(|entry| entry.moved(from, to)));
+    }
+
+    fn procedures_in(&self, entries: Range<usize>) -> &[Arc<[Entry]>] {
+        if self.procedures.is_empty() {
+            return &[];
+        }
+        let count = |entries: &[Entry]| entries.iter().filter(|entry| entry.kind == Kind::Procedure).count();
+        &self.procedures[count(&self.main[..entries.start])..][..count(&self.main[entries])]
+    }
+
+    /// Completes a block whose text ends at `end`, once all its children have been added.
+    pub fn close(&mut self, block: usize, end: u32) {
+        self.main[block].size = (self.main.len() - block) as u32;
+        self.main[block].span.end = end;
+        let is_broken = children(&self.main, block).any(|child| self.main[child].is_broken)
+            || self.procedures_in(block..self.main.len()).iter().any(|procedure| procedure[0].is_broken);
+        self.main[block].is_broken = is_broken;
     }
 
     /// Completes the root, once all its children have been added.
@@ -50,9 +65,9 @@ impl Split {
                 || (entry.kind.is_token() && !matches!(entry.kind, Kind::Missing | Kind::Comment | Kind::Semicolon))
         };
         let end = self.main.iter().rfind(is_content).map_or(0, |last| last.span.end);
-        let is_broken = top_level(&self.main).any(|item| self.main[item].is_broken);
-        self.main[0] =
-            Entry { kind: Kind::File, is_broken, span: Span { start: 0, end }, size: self.main.len() as u32 };
+        self.main[0] = Entry { span: Span { start: 0, end }, size: self.main.len() as u32, ..self.main[0] };
+        let is_broken = children(&self.main, 0).any(|item| self.main[item].is_broken);
+        self.main[0].is_broken = is_broken;
         self
     }
 
@@ -71,12 +86,14 @@ impl Split {
     }
 }
 
-/// The indices of the root's children.
-pub(super) fn top_level(entries: &[Entry]) -> impl Iterator<Item = usize> + '_ {
-    let within = |index: &usize| *index < entries.len();
-    std::iter::successors(Some(1).filter(within), move |&index| {
-        Some(index + entries[index].size as usize).filter(within)
-    })
+/// The index after the last descendant of a node.
+pub(super) fn end_of(entries: &[Entry], node: usize) -> usize {
+    node + entries[node].size as usize
+}
+
+pub(super) fn children(entries: &[Entry], parent: usize) -> impl Iterator<Item = usize> + '_ {
+    let within = move |index: &usize| *index < end_of(entries, parent);
+    std::iter::successors(Some(parent + 1).filter(within), move |&index| Some(end_of(entries, index)).filter(within))
 }
 
 /// Copies whole nodes to `out`, but lets `replace` write each procedure. Only blocks can hold one, and the scanner bounds

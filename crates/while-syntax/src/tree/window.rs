@@ -1,7 +1,6 @@
 //! Runs tree-sitter on a stretch of the text, and copies its tree into entries.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use tree_sitter::{InputEdit, Point};
@@ -13,10 +12,11 @@ use crate::{Span, TextEdit};
 /// Some lines of a file, parsed as if they were all of it.
 #[derive(Debug)]
 pub(super) struct Window {
-    file: Arc<str>,
+    /// The lines, after the words that open the blocks around them.
+    text: String,
     pub range: Range<usize>,
     tree: tree_sitter::Tree,
-    /// Their spans count from the start of the window.
+    /// Their spans count from the start of `text`.
     pub entries: Vec<Entry>,
     /// The index of each compound statement, by the id of its keyword. That id is unique for as long as `tree` lives.
     compound_statements: FxHashMap<usize, usize>,
@@ -24,18 +24,18 @@ pub(super) struct Window {
 
 impl Window {
     /// Reuses what it has in common with `old`, which must be of the same dialect.
-    pub fn parse(dialect: Dialect, file: &Arc<str>, range: Range<usize>, old: Option<&Window>) -> Window {
-        let text = &file[range.clone()];
-        let tree = dialect.parse(text, old.map(|old| old.edited_tree(text)).as_ref());
+    pub fn parse(dialect: Dialect, opening: &str, file: &str, range: Range<usize>, old: Option<&Window>) -> Window {
+        let text = [opening, &file[range.clone()]].concat();
+        let tree = dialect.parse(&text, old.map(|old| old.edited_tree(&text)).as_ref());
         debug_assert!(!tree.root_node().has_error(), "the grammar is not total on {text:?}");
         let mut copier = Copier { old, ..Copier::default() };
         copier.copy(tree.root_node());
         let Copier { entries, compound_statements, .. } = copier;
-        Window { file: file.clone(), range, tree, entries, compound_statements }
+        Window { text, range, tree, entries, compound_statements }
     }
 
     pub fn text(&self) -> &str {
-        &self.file[self.range.clone()]
+        &self.text
     }
 
     fn edited_tree(&self, new_text: &str) -> tree_sitter::Tree {
