@@ -20,6 +20,7 @@ class Editor:
         if argument:
             before = self.text[: self.text.index(argument) + len(argument) - 1]
         self.line, self.column, self.width = before.count("\n"), len(before.rsplit("\n", 1)[1]), 1
+        self.indent = self.column - len(before.rsplit("\n", 1)[1].lstrip())
         capabilities = {"textDocument": {"publishDiagnostics": {"versionSupport": True, "relatedInformation": True}}}
         # ty checks only the files of a workspace folder.
         folder = {"uri": path.parent.as_uri(), "name": "bench"}
@@ -51,7 +52,7 @@ class Editor:
         return (time.perf_counter() - start) * 1000
 
     def notify(self, method: str, params: Message) -> float:
-        """The milliseconds until this version's diagnostics arrive."""
+        """The milliseconds until the first diagnostics of this version arrive."""
         start = time.perf_counter()
         self.send(method=f"textDocument/{method}", params=params)
         self.diagnostics = self.receive(lambda message: message.get("params", {}).get("version") == self.version)["params"]["diagnostics"]
@@ -68,6 +69,17 @@ class Editor:
         if checks_verdict and is_outside != any(found["code"] == "index-out-of-bounds" for found in self.diagnostics):
             raise AssertionError(f"wrong diagnostics with probe := {value}")
         return elapsed
+
+    def type_line(self, statement: str) -> list[float]:
+        """Opens a line above the probe, and types into it key by key."""
+        times = []
+        for column, key in [(0, "\n"), *enumerate(" " * self.indent + statement)]:
+            self.version += 1
+            place = {"line": self.line, "character": column}
+            change = {"range": {"start": place, "end": place}, "text": key}
+            times.append(self.notify("didChange", {"textDocument": {**self.document, "version": self.version}, "contentChanges": [change]}))
+        self.line += 1
+        return times[1 + self.indent :]
 
     def median_keystroke(self, count: int, checks_verdict: bool = True) -> float:
         return statistics.median(self.keystroke(checks_verdict) for _ in range(count))

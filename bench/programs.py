@@ -50,7 +50,7 @@ def flat(lines: int, variables: int = 200, bound: str = "") -> str:
     rng, names = random.Random(1), [f"v{k}" for k in range(variables)]
     text = [f"read {bound};", f"assume {bound} >= 0;", f"array b[{bound} + 1];"] if bound else []
     text += ["array a[64];", *(f"read {name};" for name in names)]
-    count = (lines - variables) // 17
+    count = max(2, (lines - variables) // 17)
     for k in range(count):
         n, x, y, s = rng.sample(names, 4)
         text += [line.replace("a[", "b[") if bound else line for line in work(rng, n, x, y, s, bound)]
@@ -61,6 +61,27 @@ def flat(lines: int, variables: int = 200, bound: str = "") -> str:
 def unprovable(x: str, y: str) -> str:
     """True, but beyond every domain, so both the proof and the search for a failing run use up their budgets."""
     return f"assert {x} * {x} != 2 * {y} * {y} + 3"
+
+
+def with_open_check(text: str) -> str:
+    return f"{text}read u; read w; {unprovable('u', 'w')}\n"
+
+
+def hard(seed: int, cases: list[str]) -> str:
+    """Under 150 lines of the given programs, in a row or as procedures. Many checks are spoilt, so that they stay open."""
+    rng, text = random.Random(seed), ""
+    for k in range(rng.choice([1, 1, 2, 3, 6, 50])):
+        case = re.sub(r"//.*", "", rng.choice(cases)).strip().rstrip(";")
+        names = sorted(set(re.findall(r"(\w+) :=", case)) | set(re.findall(r"read (\w+)\b(?!\[)", case)))
+        if names and rng.randrange(2):
+            case += ";\n" + unprovable(rng.choice(names), rng.choice(names))
+        if "proc" not in case and rng.randrange(2):
+            case = f"proc p{k}() is\n{case}\nend;\ncall p{k}()"
+        own = set(names) | set(re.findall(r"(?:proc|array) (\w+)", case)) | set(re.findall(r"(\w+)\[", case))
+        case = "".join(f"{word}_{k}" if word in own else word for word in re.split(r"(\w+)", case))
+        if (text + case).count("\n") < 148:
+            text += case + ";\n"
+    return text
 
 
 def rewrite(text: str, rules: list[tuple[str, str]]) -> str:
@@ -105,12 +126,13 @@ OTHER_SHAPES: dict[str, Callable[[int], str]] = {
     "all call one procedure": lambda lines: procedures(lines, lambda k: 0 if k else None),
     "one ring of recursion": lambda lines: procedures(lines, lambda k: (k - 1) % (lines // 21)).replace(
         "call p", "if x > 0 then call p") + "call p0(m, m)\n",
+    "a chain, each with a global": lambda lines: re.sub(
+        r"proc p(\d+).*\n.*\n", r"\g<0>  g\1 := g\1 + 1;\n", procedures(lines, lambda k: k - 1 if k else None)),
     "5,000 variables": lambda lines: flat(lines, variables=5000),
     "loops that need relations": lambda lines: flat(lines, bound="size"),
     "procedures that need relations": lambda lines: re.sub(r"while i < \d+", "while i < size", procedures(lines)).replace(
         "array a[64];", "read size; assume size >= 0 and size < 64; array a[size + 1];"),
     "procedures, one check stays open": lambda lines: procedures(lines).replace("r := x + y;", f"r := x + y; {unprovable('n', 'r')};", 1),
-    "procedures, an unrelated check stays open": lambda lines: procedures(lines) + "read u; read w; " + unprovable("u", "w"),
     "flat, one check stays open": lambda lines: flat(lines) + unprovable("v1", "v2"),
     "inside program and end": lambda lines: f"program\n{procedures(lines)}end\n",
     "fi and od": lambda lines: with_closing_words(procedures(lines)),

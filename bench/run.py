@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Builds the release binary and prints every figure of docs/performance.md as Markdown. Linux only.
 
-    bench/run.py [peers] [scaling] [memory] [suites] [fun] [scripts]
+    bench/run.py [keys] [cold] [slowest] [scaling] [memory] [suites] [fun] [scripts]
 
 `ty`, `clangd` and `frama-c` are measured too if they are on the PATH.
 """
@@ -17,12 +17,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from editor import Editor
-from programs import MAIN_SHAPES, OTHER_SHAPES, as_c, as_python, definitions, flat, procedures
+from programs import MAIN_SHAPES, OTHER_SHAPES, as_c, as_python, definitions, flat, hard, procedures, with_open_check
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = str(ROOT / "target/release/while-analyzer")
 SERVER = [BINARY, "lsp"]
 LINES = 10_000
+SUITES = ["invariants.txt", "bounds.txt", "cells.txt", "polynomials.txt", "recursion.txt"]
 
 
 def table(header: list[str], rows: Iterable[Sequence[object]]) -> None:
@@ -37,6 +38,10 @@ def saved(folder: Path, name: str, text: str) -> Path:
     return path
 
 
+def suite(name: str) -> list[str]:
+    return [case.split("\n", 1)[1] for case in (ROOT / "tests/suites" / name).read_text().split("=== ")[1:]]
+
+
 def milliseconds(command: list[str], repeats: int = 7) -> float:
     def once() -> float:
         start = time.perf_counter()
@@ -46,18 +51,36 @@ def milliseconds(command: list[str], repeats: int = 7) -> float:
     return statistics.median(once() for _ in range(repeats))
 
 
-def peers(folder: Path) -> None:
-    def keystrokes() -> Iterator[list[object]]:
-        for shape, generate in MAIN_SHAPES.items():
-            text = generate(LINES)
-            servers = [(SERVER, "p.while", text), (["ty", "server"], "p.py", as_python(text)), (["clangd", "--background-index=0"], "p.c", as_c(text))]
-            for command, name, source in servers:
-                if shutil.which(command[0]):
-                    with Editor(command, saved(folder, name, source)) as editor:
-                        keystroke = editor.median_keystroke(20, checks_verdict=command is SERVER)
-                        yield [shape, Path(command[0]).name, keystroke, editor.peak_megabytes(), editor.slowest_hover() if command is SERVER else ""]
+def keys(folder: Path) -> None:
+    def measure(command: list[str], name: str, text: str, statement: str) -> list[float]:
+        with Editor(command, saved(folder, name, text)) as editor:
+            number = editor.median_keystroke(40, checks_verdict=command is SERVER)
+            typing = editor.type_line(statement)
+            return [number, statistics.median(typing), max(typing), editor.peak_megabytes()]
 
-    table(["10,000 lines", "server", "keystroke, ms", "peak, MB", "slowest hover, ms"], keystrokes())
+    def rows() -> Iterator[list[object]]:
+        for shape, text in [("100 lines", procedures(100)), ("10,000 of procedures", procedures(LINES)), ("10,000, flat", flat(LINES))]:
+            line = "if i > 2 then (a[1] := (i + 1) * 2);"
+            for server, command, name, source, statement in [
+                ("while-analyzer", SERVER, "p.while", text, line),
+                ("with an open check", SERVER, "p.while", with_open_check(text), line),
+                ("ty", ["ty", "server"], "p.py", as_python(text), "if i > 2: a[1] = (i + 1) * 2"),
+                ("clangd", ["clangd", "--background-index=0"], "p.c", as_c(text), "if (i > 2) {a[1] = (i + 1) * 2;}"),
+            ]:
+                if shutil.which(command[0]):
+                    yield [shape, server, *measure(command, name, source, statement)]
+
+    table(["program", "server", "a number, ms", "key by key, ms", "slowest key, ms", "peak, MB"], rows())
+
+
+def slowest(folder: Path) -> None:
+    cases = [case for name in SUITES for case in suite(name)]
+    programs = [hard(seed, cases) for seed in range(300)]
+    times = sorted(milliseconds([BINARY, "check", str(saved(folder, "p.while", text))], repeats=1) for text in programs)
+    table(["`check` of hard programs, ms: median", "nine in ten", "slowest"], [[times[150], times[270], times[-1]]])
+
+
+def cold(folder: Path) -> None:
     program = saved(folder, "p.while", procedures(LINES))
     parse = subprocess.check_output([ROOT / "target/release/examples/parse", program], text=True)
     rows: list[list[object]] = [["bare tree-sitter parse", float(parse)], ["`check`", milliseconds([BINARY, "check", str(program)])]]
@@ -97,7 +120,7 @@ def memory(folder: Path) -> None:
 
 def suites(folder: Path) -> None:
     def row(name: str) -> list[object]:
-        cases = [case.split("\n", 1)[1] for case in (ROOT / "tests/suites" / name).read_text().split("=== ")[1:]]
+        cases = suite(name)
         commands = [[BINARY, "check", "--format", "json", str(saved(folder, "p.while", case))] for case in cases]
         results = [json.loads(subprocess.run(command, capture_output=True, check=False).stdout) for command in commands]
         alarms = [[found for found in result if found["code"].endswith(("assertion-failure", "out-of-bounds"))] for result in results]
@@ -106,7 +129,7 @@ def suites(folder: Path) -> None:
         times = [milliseconds(command, repeats=3) for command in commands]
         return [name, f"{sum(safe)} of {len(safe)}", f"{sum(unsafe)} of {len(unsafe)}", statistics.mean(times), max(times)]
 
-    table(["suite", "safe, proved", "unsafe, refuted", "mean, ms", "slowest, ms"], map(row, ["invariants.txt", "bounds.txt", "cells.txt", "polynomials.txt", "recursion.txt"]))
+    table(["suite", "safe, proved", "unsafe, refuted", "mean, ms", "slowest, ms"], map(row, SUITES))
 
 
 def fun(folder: Path) -> None:
@@ -127,7 +150,7 @@ def scripts(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (peers, scaling, memory, suites, fun, scripts)}
+    sections = {section.__name__: section for section in (keys, cold, slowest, scaling, memory, suites, fun, scripts)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(__doc__)
     for target in (["while-analyzer"], ["tree-sitter-while", "--example", "parse"]):
