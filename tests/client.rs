@@ -9,6 +9,8 @@ use serde_json::{Value, json};
 
 pub const URI: &str = "untitled:Untitled-1";
 
+pub const DRAFT_MS: &str = "WHILE_ANALYZER_DRAFT_MS";
+
 /// Only a server that hangs takes this long.
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -60,6 +62,10 @@ impl Client {
     }
 
     pub fn of(server: &mut Command, params: Value) -> Client {
+        // Otherwise the machine's speed would decide which messages a test sees.
+        if server.get_envs().all(|(name, _)| name != DRAFT_MS) {
+            server.env(DRAFT_MS, PATIENCE.as_millis().to_string());
+        }
         let mut process = server.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut output = BufReader::new(process.stdout.take().unwrap());
         let (sender, inbox) = channel();

@@ -5,6 +5,7 @@ mod cli;
 mod client;
 mod consumers;
 mod derivations;
+mod drafts;
 mod exercises;
 mod features;
 mod files;

@@ -76,6 +76,17 @@ pub const CONE_OPERATIONS_PER_STEP: u64 = 600;
 /// Widening looks at every octagonal direction, which costs about as much as this many operations.
 pub const OPERATIONS_PER_WIDENING: u64 = 8;
 
+// Sharing among procedures
+
+/// This many procedures with open checks get whole budgets. More share them, so that a short file cannot take long.
+pub const WHOLE_BUDGETS: usize = 4;
+/// A procedure keeps a whole budget for this many of its blocks, so that a long file is not starved.
+pub const BLOCKS_PER_BUDGET: usize = 300;
+/// No share is smaller than this part of a budget, which is about what a simple proof takes.
+pub const MOST_SHARES: usize = 32;
+/// Showing that an evident failure is never reached gets this part, since a draft waits for it.
+pub const SHARES_FOR_EVIDENT_FAILURES: usize = 4;
+
 // Inlining
 
 /// Calls are inlined to this depth. The graph can grow exponentially with it.
@@ -222,7 +233,7 @@ pub const SHORT_RUNS: i64 = 500_000;
 pub const LONGER_RUNS: [(u64, i64); 2] = [(40_000, 300_000), (1_500_000, 2_500_000)];
 /// One run gets this many, if the program has a constant that could keep a single loop going for so long.
 pub const LONGEST_RUN: u64 = 6_000_000;
-/// Up to this many checks of a procedure are first tried on excerpts, each with a whole budget.
+/// If a file has no more open checks than this, they are first tried on excerpts, each with a whole budget.
 pub const REHEARSED_CHECKS: usize = 3;
 /// Setting up a run costs about this many steps.
 pub const STEPS_TO_START: i64 = 100;

@@ -59,7 +59,7 @@ pub use options::{ContextPolicy, Conventions, LiveAtExit, Options, Widening};
 pub use slice::cutting::slice;
 pub use values::doubt::doubts;
 pub use values::initialization::{UninitializedRead, uninitialized_reads};
-pub use verifier::checks::{UnsafeCheck, unsafe_checks};
+pub use verifier::checks::{UnsafeCheck, early_verdicts, unsafe_checks};
 pub use verifier::endless::{EndlessLoop, endless_loops};
 pub use verifier::induction::claims::possible_uninitialized_reads;
 

@@ -43,6 +43,18 @@ fn mutant(text: &str, rng: &mut Rng) -> String {
     format!("{}({operand} {sign} {RARE}){}", &text[..span.start], &text[span.end..])
 }
 
+/// The guard depends on more statements than a proof can take in, so it has to be left out.
+fn behind_a_long_guard(text: &str) -> String {
+    format!("{}if far > 9000 then halt;\n{text}", "far := far + 1;\n".repeat(420))
+}
+
+#[test]
+fn a_long_guard_that_has_nothing_to_do_with_a_claim_does_not_hinder_its_proof() {
+    let text = "read n; s := 0; i := 0; while i < n do (i := i + 1; s := s + i); assert 2 * s = i * (i + 1)";
+    let db = Database::new(&Program::parse(behind_a_long_guard(text)), Options::default());
+    assert_eq!(unsafe_checks(&db, Definition::of(&db, UnitId::MAIN))[..], []);
+}
+
 fn inputs(seed: u64) -> impl Iterator<Item = Inputs> {
     small_inputs(seed).take(24).map(|inputs| Inputs { set: [("rare".into(), 4711.into())].into(), ..inputs })
 }
@@ -51,7 +63,8 @@ fn inputs(seed: u64) -> impl Iterator<Item = Inputs> {
 fn a_fault_that_no_trial_run_meets_is_not_proved_away() {
     let (suites, mut failing, mut proved) = (suites(), 0, 0);
     for seed in seeds(320) {
-        let program = Program::parse(mutant(&suites[seed as usize % suites.len()], &mut Rng::with_seed(seed)));
+        let text = mutant(&suites[seed as usize % suites.len()], &mut Rng::with_seed(seed));
+        let program = Program::parse(if seed % 8 == 0 { behind_a_long_guard(&text) } else { text });
         // The target of an assignment cannot be changed like that.
         if !program.errors().is_empty() {
             continue;
@@ -69,7 +82,7 @@ fn a_fault_that_no_trial_run_meets_is_not_proved_away() {
             has_failed = true;
         }
         failing += usize::from(has_failed);
-        proved += usize::from(!inductions(&db, Definition::of(&db, UnitId::MAIN)).is_empty());
+        proved += usize::from(inductions(&db, Definition::of(&db, UnitId::MAIN)).next().is_some());
     }
     assert_checked("programs that fail", failing, 100);
     assert_checked("programs with a proof", proved, 30);

@@ -48,6 +48,7 @@ pub fn explanation(rule: &Rule) -> String {
     if fun::RULES.contains(&rule) { rule.explanation().replacen("```while", "```fun", 1) } else { rule.explanation() }
 }
 
+#[derive(Clone)]
 pub struct Diagnostic {
     pub rule: &'static Rule,
     pub severity: Severity,

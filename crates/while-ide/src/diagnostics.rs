@@ -63,6 +63,15 @@ impl Diagnostic {
     }
 }
 
+/// Puts them in text order. A block gets at most one hint, and none if it is `taken` or has anything weightier.
+pub(crate) fn arranged(mut diagnostics: Vec<Diagnostic>, mut taken: FxHashSet<(UnitId, BlockId)>) -> Vec<Diagnostic> {
+    let is_hint = |found: &Diagnostic| found.severity == Severity::Hint && found.rule.severity == Severity::Hint;
+    taken.extend(diagnostics.iter().filter(|found| !is_hint(found)).filter_map(|found| found.block));
+    diagnostics.retain(|found| !is_hint(found) || found.block.is_none_or(|block| taken.insert(block)));
+    diagnostics.sort_by_key(|found| found.span.start);
+    diagnostics
+}
+
 impl Analysis {
     /// In text order.
     pub fn diagnostics(&self, thoroughness: Thoroughness) -> Vec<Diagnostic> {
@@ -72,19 +81,7 @@ impl Analysis {
                 fix.is_preferred = false;
             }
         }
-        // A block gets at most one hint, and none beside anything weightier.
-        let is_hint = |diagnostic: &Diagnostic| {
-            diagnostic.severity == Severity::Hint && diagnostic.rule.severity == Severity::Hint
-        };
-        let mut taken: FxHashSet<_> = diagnostics
-            .iter()
-            .filter(|diagnostic| !is_hint(diagnostic))
-            .filter_map(|diagnostic| diagnostic.block)
-            .collect();
-        diagnostics
-            .retain(|diagnostic| !is_hint(diagnostic) || diagnostic.block.is_none_or(|block| taken.insert(block)));
-        diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
-        diagnostics
+        arranged(diagnostics, FxHashSet::default())
     }
 
     /// Those that an action at `span` could be meant for. Where a fix rewrites the related places, they count too.
@@ -124,19 +121,35 @@ impl Analysis {
     /// and no hint is left out.
     pub(crate) fn all_diagnostics(&self, thoroughness: Option<Thoroughness>) -> Vec<Diagnostic> {
         let db = self.db();
+        let of_units: Vec<_> =
+            self.program.units().iter().map(|unit| findings(db, self.definition(unit.id()))).collect();
+        let mut of_scripts = Vec::new();
+        if thoroughness.is_some() {
+            user_analysis::find(self, &mut of_scripts);
+        }
+        let mut diagnostics = self.gather(&of_units, of_scripts, thoroughness);
+        self.withhold_fixes(&mut diagnostics);
+        diagnostics
+    }
+
+    /// Joins the findings of each unit with what the rules for the whole file find.
+    pub(crate) fn gather(
+        &self,
+        of_units: &[impl AsRef<[Finding]>],
+        of_scripts: Vec<Diagnostic>,
+        thoroughness: Option<Thoroughness>,
+    ) -> Vec<Diagnostic> {
         let mut diagnostics = Vec::new();
         for find in FILE_FINDERS.iter() {
             find(self, &mut diagnostics);
         }
-        if thoroughness.is_some() {
-            user_analysis::find(self, &mut diagnostics);
-        }
+        diagnostics.extend(of_scripts);
         diagnostics.retain_mut(|found| {
             self.severity_at(found.rule, found.span).map(|severity| found.severity = severity).is_some()
         });
         let reads_nothing = LazyCell::new(|| !self.program.units().iter().any(|unit| reads_input(unit.body())));
-        for unit in self.program.units() {
-            for finding in findings(db, self.definition(unit.id())) {
+        for (unit, findings) in self.program.units().iter().zip(of_units) {
+            for finding in findings.as_ref() {
                 let Some(mut diagnostic) = self.locate(unit, finding, thoroughness) else { continue };
                 if finding.proviso == Some(Proviso::LeadingConstants) && *reads_nothing {
                     // A warning sinks to a hint. A hint is dropped, unless the user has raised it.
@@ -156,7 +169,6 @@ impl Analysis {
             found.block.is_none()
                 || seen.insert((found.span, found.rule.code, found.may_share_span.then(|| found.message.clone())))
         });
-        self.withhold_fixes(&mut diagnostics);
         diagnostics
     }
 

@@ -7,6 +7,7 @@ mod changes;
 mod completion;
 mod diagnostics;
 mod directives;
+mod draft;
 mod finding;
 mod fixes;
 mod formatting;
@@ -37,6 +38,7 @@ use while_syntax::{Program, UnitId};
 
 pub use completion::{Completion, CompletionKind, Signature};
 pub use diagnostics::{Diagnostic, Thoroughness};
+pub use draft::Draft;
 pub use fixes::{Action, Optimization, Pass};
 pub use highlighting::{Highlight, HighlightKind};
 pub use hover::Hover;

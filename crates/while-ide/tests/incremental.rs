@@ -7,10 +7,14 @@ use while_ide::{Host, Settings, Thoroughness};
 use while_syntax::Program;
 
 /// The queries that each stand for analysing one procedure.
-const ANALYSES: [&str; 5] = ["procedure", "liveness", "expression_facts", "instance", "findings"];
+const ANALYSES: [&str; 5] = ["procedure", "liveness", "expression_facts", "instance", "early_findings"];
 
 /// How often each of [`ANALYSES`] runs when `before` becomes `after`.
 fn reruns(before: &str, after: &str) -> [usize; 5] {
+    reruns_of(ANALYSES, before, after)
+}
+
+fn reruns_of<const N: usize>(queries: [&str; N], before: &str, after: &str) -> [usize; N] {
     assert_ne!(before, after);
     let log = Arc::new(Mutex::new(Vec::new()));
     let sink = log.clone();
@@ -22,7 +26,7 @@ fn reruns(before: &str, after: &str) -> [usize; 5] {
     log.lock().unwrap().clear();
     host.update(after, &Settings::default());
     host.analysis().diagnostics(Thoroughness::Interactive);
-    ANALYSES.map(|name| log.lock().unwrap().iter().filter(|query| query.split('(').next() == Some(name)).count())
+    queries.map(|name| log.lock().unwrap().iter().filter(|query| query.split('(').next() == Some(name)).count())
 }
 
 fn hundred_procedures() -> String {
@@ -62,6 +66,15 @@ fn an_edit_that_leaves_the_summary_equal_reanalyses_no_caller() {
 fn an_edit_that_changes_the_summary_reanalyses_the_callers() {
     let [linked, .., ranges, findings] = reruns(CHAIN, &CHAIN.replace("% 5", "% 7"));
     assert_eq!((linked, ranges, findings), (1, 3, 3));
+}
+
+#[test]
+fn a_proof_and_a_search_last_until_what_they_depend_on_is_edited() {
+    let text =
+        "x := 1; write x; read n; s := 0; while n > 0 do (s := s + 3; n := n - 1); assert s * s != 2 * n * n + 3";
+    let reruns = |old, new| reruns_of(["answer", "has_failing_run"], text, &text.replace(old, new));
+    assert_eq!(reruns("x := 1", "read y; if y > 0 then x := y else x := 2"), [0, 0]);
+    assert_eq!(reruns("s + 3", "s + 5"), [1, 1]);
 }
 
 /// Longer than the stretch that is parsed at once. The second edit changes how every loop is closed.

@@ -384,3 +384,27 @@ fn every_feature_gives_spans_of_the_text_however_broken_it_is() {
         assert!(spans.iter().all(|span| text.get(span.range()).is_some()), "seed {seed}:\n{text}");
     }
 }
+
+#[test]
+fn a_draft_shows_nothing_that_is_taken_back_and_keeps_all_that_it_lacks() {
+    let (mut settled_count, mut kept_count) = (0, 0);
+    for seed in seeds(120) {
+        let mut text = program(seed);
+        if seed % 3 == 0 {
+            let (range, replacement) = edit(&mut Rng::with_seed(seed), &text);
+            text.replace_range(range, &replacement);
+        }
+        let host = Host::new(text.as_str(), &settings(seed));
+        let Some(mut draft) = host.analysis().draft() else { continue };
+        let key = |found: &Diagnostic| (found.rule.code, found.span, found.severity, found.message.clone());
+        let last = host.analysis().diagnostics(Thoroughness::Interactive);
+        let kept: Vec<_> = last.iter().filter(|found| draft.keeps(found.rule, found.span)).map(key).collect();
+        let settled: Vec<_> = draft.settled().iter().map(key).collect();
+        let last: Vec<_> = last.iter().map(key).collect();
+        assert_eq!(settled.iter().find(|own| !last.contains(own)), None, "seed {seed}:\n{text}");
+        assert_eq!(last.iter().find(|own| !settled.contains(own) && !kept.contains(own)), None, "seed {seed}:\n{text}");
+        (settled_count, kept_count) = (settled_count + settled.len(), kept_count + kept.len());
+    }
+    while_testing::assert_checked("settled diagnostics", settled_count, 200);
+    while_testing::assert_checked("kept diagnostics", kept_count, 60);
+}

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 use std::convert::Infallible;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::budgets;
 use crate::logic::conjunction::{Conjunction, Model};
@@ -46,7 +46,7 @@ impl<'a> Solver<'a> {
 #[derive(Clone)]
 struct Branch {
     literals: Conjunction,
-    disjunctions: Vec<(Rc<[Formula]>, Reasons)>,
+    disjunctions: Vec<(Arc<[Formula]>, Reasons)>,
     /// The cells, quotients and choices of the literals.
     atoms: BTreeSet<Atom>,
     theories: Theories,
@@ -56,7 +56,7 @@ struct Branch {
 
 enum Move {
     Add(Vec<(Formula, Reasons)>),
-    Split(Rc<[Formula]>, Reasons),
+    Split(Arc<[Formula]>, Reasons),
 }
 
 fn note_atoms(side: &Polynomial, atoms: &mut BTreeSet<Atom>) {
@@ -171,7 +171,7 @@ impl Branch {
 }
 
 /// A move against a wrong product or a fraction, and whether it could be repeated for ever.
-fn repair(model: &Model<'_>, disjunctions: &mut Vec<(Rc<[Formula]>, Reasons)>) -> Option<(Move, bool)> {
+fn repair(model: &Model<'_>, disjunctions: &mut Vec<(Arc<[Formula]>, Reasons)>) -> Option<(Move, bool)> {
     let Some(product) = wrong_product(model) else {
         return Some((Move::Split(cases_of_fraction(model)?.into(), 0), true));
     };

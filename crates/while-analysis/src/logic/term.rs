@@ -1,13 +1,13 @@
 //! Terms and formulas. A term is a polynomial in normal form, so two ways of writing one sum are equal.
 
 use std::cmp::Ordering;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 use while_syntax::Int;
 
 /// The name of a number or of an array. Later names are eliminated first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Name {
     /// A variable as it was when its loop or procedure was entered.
     Old(usize),
@@ -21,7 +21,7 @@ pub(crate) enum Name {
 }
 
 /// What a polynomial treats as a variable.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Kind {
     Variable(Name),
     Cell(Name, Polynomial),
@@ -33,10 +33,10 @@ pub(crate) enum Kind {
     Choice(Formula, Polynomial, Polynomial),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Atom(Rc<Measured>);
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Atom(Arc<Measured>);
 
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 struct Measured {
     latest: Name,
     size: usize,
@@ -44,14 +44,14 @@ struct Measured {
 }
 
 /// A product of atoms, the largest first.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Monomial(pub(super) SmallVec<[Atom; 2]>);
 
 /// Its monomials are distinct and the largest comes first. No coefficient is 0.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Polynomial(pub(super) Rc<[(Monomial, Int)]>);
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Polynomial(pub(super) Arc<[(Monomial, Int)]>);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Relation {
     NonNegative,
     Zero,
@@ -59,11 +59,11 @@ pub(crate) enum Relation {
 }
 
 /// Negation is pushed into the literals.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Formula {
     Literal(Relation, Polynomial),
-    And(Rc<[Formula]>),
-    Or(Rc<[Formula]>),
+    And(Arc<[Formula]>),
+    Or(Arc<[Formula]>),
 }
 
 impl Atom {
@@ -74,7 +74,7 @@ impl Atom {
             latest = part.atoms().map(Atom::latest).fold(latest, Name::max);
             size = size.saturating_add(part.size());
         });
-        Atom(Rc::new(Measured { latest, size, kind }))
+        Atom(Arc::new(Measured { latest, size, kind }))
     }
 
     pub fn kind(&self) -> &Kind {
@@ -128,7 +128,7 @@ impl Formula {
 
 impl Ord for Atom {
     fn cmp(&self, other: &Atom) -> Ordering {
-        if Rc::ptr_eq(&self.0, &other.0) { Ordering::Equal } else { self.0.cmp(&other.0) }
+        if Arc::ptr_eq(&self.0, &other.0) { Ordering::Equal } else { self.0.cmp(&other.0) }
     }
 }
 

@@ -3,9 +3,10 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::flow::inputs::{Db, Definition};
+use crate::budgets;
+use crate::flow::inputs::{Db, Definition, File};
 use crate::interprocedural::effects::procedure;
-use crate::values::check::Check;
+use crate::values::check::{Check, CheckKind};
 use crate::values::doubt::doubts;
 use crate::values::facts::Verdict;
 use crate::values::queries::value_facts;
@@ -27,11 +28,24 @@ pub struct UnsafeCheck {
 /// The checks that are not proved safe, in order. Those that are in [doubt](doubts) are left out.
 #[salsa::tracked]
 pub fn unsafe_checks(db: &dyn salsa::Database, definition: Definition) -> Vec<UnsafeCheck> {
-    let unproved = open_checks(db, definition).filter_map(|&Verdict { check, can_pass, .. }| {
-        let proof = proofs(db, definition).get(&check);
-        (proof != Some(&Proof::NeverFails)).then_some(UnsafeCheck { check, is_certain: proof.is_some() || !can_pass })
-    });
-    unproved.collect()
+    open_checks(db, definition).filter_map(|verdict| judged(verdict, proofs(db, definition))).collect()
+}
+
+/// The part of [`unsafe_checks`] that is quick to find, and the checks whose verdicts may take long.
+pub fn early_verdicts(db: &Db, definition: Definition) -> (Vec<UnsafeCheck>, Vec<Check>) {
+    let (evident, awaited): (Vec<_>, Vec<_>) = open_checks(db, definition).partition(|verdict| is_evident(verdict));
+    let failures = evident.into_iter().filter_map(|verdict| judged(verdict, &attempt(db, definition, true).0));
+    (failures.collect(), awaited.into_iter().map(|verdict| verdict.check).collect())
+}
+
+/// Intervals show that it fails whenever it is reached. Unlike an assertion, it is not written to be unreachable.
+fn is_evident(verdict: &Verdict) -> bool {
+    !verdict.can_pass && verdict.check.kind != CheckKind::Assertion
+}
+
+fn judged(&Verdict { check, can_pass, .. }: &Verdict, proofs: &FxHashMap<Check, Proof>) -> Option<UnsafeCheck> {
+    let proof = proofs.get(&check);
+    (proof != Some(&Proof::NeverFails)).then_some(UnsafeCheck { check, is_certain: proof.is_some() || !can_pass })
 }
 
 fn open_checks(db: &Db, definition: Definition) -> impl Iterator<Item = &Verdict> {
@@ -42,25 +56,45 @@ fn open_checks(db: &Db, definition: Definition) -> impl Iterator<Item = &Verdict
 /// What relations add to the verdicts of [`value_facts`].
 #[salsa::tracked]
 pub fn proofs(db: &dyn salsa::Database, definition: Definition) -> FxHashMap<Check, Proof> {
-    if open_checks(db, definition).next().is_some() { attempt(db, definition).0.clone() } else { FxHashMap::default() }
+    attempts(db, definition).flat_map(|(proofs, _)| proofs.clone()).collect()
 }
 
 /// The proofs by induction among them.
-pub fn inductions(db: &Db, definition: Definition) -> &[Induction] {
-    &attempt(db, definition).1
+pub fn inductions(db: &Db, definition: Definition) -> impl Iterator<Item = &Induction> {
+    attempts(db, definition).flat_map(|(_, inductions)| inductions)
 }
 
-/// Each tactic works on what those before it have left open.
+type Proved = (FxHashMap<Check, Proof>, Vec<Induction>);
+
+fn attempts(db: &Db, definition: Definition) -> impl Iterator<Item = &Proved> {
+    let has_any = move |&evident: &bool| open_checks(db, definition).any(|verdict| is_evident(verdict) == evident);
+    [true, false].into_iter().filter(has_any).map(move |evident| attempt(db, definition, evident))
+}
+
+/// Into how many shares a budget is cut. It is a power of two, so that few edits change it.
 #[salsa::tracked]
-fn attempt(db: &dyn salsa::Database, definition: Definition) -> (FxHashMap<Check, Proof>, Vec<Induction>) {
+fn shares(db: &dyn salsa::Database) -> usize {
+    let has_work = |&&definition: &&Definition| open_checks(db, definition).any(|verdict| !is_evident(verdict));
+    let count = File::get(db).definitions(db).iter().filter(has_work).count();
+    count.div_ceil(budgets::WHOLE_BUDGETS).next_power_of_two().min(budgets::MOST_SHARES)
+}
+
+/// Each tactic works on what those before it have left open. The evident failures are tried apart from the other checks,
+/// so that an editor can show them first.
+#[salsa::tracked]
+fn attempt(db: &dyn salsa::Database, definition: Definition, evident: bool) -> Proved {
     let procedure = procedure(db, definition);
-    let goals = Goal::all(procedure, open_checks(db, definition));
+    let goals = Goal::all(procedure, open_checks(db, definition).filter(|verdict| is_evident(verdict) == evident));
     if goals.is_empty() {
         return Default::default();
     }
-    let prover = Prover::new(db, definition, Some(precondition));
+    let shares = match evident {
+        true => budgets::SHARES_FOR_EVIDENT_FAILURES,
+        false => (budgets::BLOCKS_PER_BUDGET / procedure.body.blocks.len()).clamp(1, *shares(db)),
+    };
+    let prover = Prover::new(db, definition, Some(precondition)).with_share(shares);
     prover.budget_for(&goals.iter().map(Goal::seed).collect_vec());
-    let mut attempt = Attempt { prover, goals: &goals, proofs: FxHashMap::default(), inductions: Vec::new() };
+    let mut attempt = Attempt { prover, goals: &goals, shares, proofs: FxHashMap::default(), inductions: Vec::new() };
     for (tactic, apply) in TACTICS {
         let open = attempt.open_goals().count();
         if open > 0 {

@@ -22,5 +22,5 @@ mod problem;
 mod prover;
 mod relevance;
 mod shortcuts;
-mod slicing;
+pub mod slicing;
 mod tactics;

@@ -39,6 +39,12 @@ impl<'a> Prover<'a> {
         Prover { db, inlined, values, ask_callers, steps, relevant: RefCell::default() }
     }
 
+    /// Keeps only one of so many shares of its steps.
+    pub fn with_share(self, shares: usize) -> Prover<'a> {
+        self.steps.update(|steps| steps / shares as i64);
+        self
+    }
+
     /// Adds steps for the part of the procedure that `seeds` depend on.
     pub fn budget_for(&self, seeds: &[Criterion]) {
         self.steps

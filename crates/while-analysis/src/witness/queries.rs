@@ -5,33 +5,37 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use while_syntax::{Action, BlockId, Bodies, Body, Expr, ExprId, UnitId};
 
+use crate::budgets;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::interprocedural::effects::procedure;
 use crate::values::check::{Check, CheckKind};
 use crate::verifier::checks::unsafe_checks;
 use crate::verifier::endless::{EndlessLoop, endless_loops};
-use crate::witness::rehearsal::promising_checks;
+use crate::witness::rehearsal::is_promising;
 use crate::witness::search::{Witness, Witnesses, search};
 
 /// The witnesses of the checks that are neither proved safe nor proved to fail.
 #[salsa::tracked]
 pub fn witnesses_of_possible_failures(db: &dyn salsa::Database) -> Witnesses {
-    witnesses(db, |definition| promising_checks(db, definition).clone())
+    let mut checks = failures(db, false);
+    if checks.len() <= budgets::REHEARSED_CHECKS {
+        checks.retain(|&(unit, check)| *is_promising(db, Definition::of(db, unit), check));
+    }
+    find(db, checks, |_, _| {})
 }
 
 /// A certain failure needs no witness to be believed, so an editor does not wait for this.
 #[salsa::tracked]
 pub fn witnesses_of_certain_failures(db: &dyn salsa::Database) -> Witnesses {
-    witnesses(db, |definition| {
-        unsafe_checks(db, definition).iter().filter(|own| own.is_certain).map(|own| own.check).collect()
-    })
+    find(db, failures(db, true), |_, _| {})
 }
 
-fn witnesses(db: &Db, checks_of: impl Fn(Definition) -> Vec<Check>) -> Witnesses {
-    let definitions = File::get(db).definitions(db).iter().enumerate();
-    let checks = definitions
-        .flat_map(|(unit, &definition)| checks_of(definition).into_iter().map(move |check| (UnitId(unit), check)));
-    find(db, checks.collect(), |_, _| {})
+fn failures(db: &Db, are_certain: bool) -> Vec<(UnitId, Check)> {
+    let of_unit = |(unit, &definition): (usize, &Definition)| {
+        let wanted = unsafe_checks(db, definition).iter().filter(move |own| own.is_certain == are_certain);
+        wanted.map(move |own| (UnitId(unit), own.check))
+    };
+    File::get(db).definitions(db).iter().enumerate().flat_map(of_unit).collect()
 }
 
 /// For the test of each [endless loop](endless_loops), an input with which a run enters it.

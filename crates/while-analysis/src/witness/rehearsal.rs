@@ -10,8 +10,8 @@ use crate::flow::inputs::Definition;
 use crate::flow::procedure::Procedure;
 use crate::logic::effort::Effort;
 use crate::values::check::{Check, CheckKind};
-use crate::verifier::checks::unsafe_checks;
 use crate::verifier::induction::excerpt::excerpt;
+use crate::verifier::slicing::Width;
 use crate::witness::search::{longest_likely_run, search};
 
 #[salsa::interned]
@@ -20,17 +20,15 @@ struct Excerpt<'db> {
     origin: Definition,
 }
 
-/// The possible failures of a procedure that are worth a search of the whole program.
+/// Whether a check is worth a search of the whole program.
 #[salsa::tracked]
-pub(super) fn promising_checks(db: &dyn salsa::Database, definition: Definition) -> Vec<Check> {
-    let possible = unsafe_checks(db, definition).iter().filter(|found| !found.is_certain);
-    let mut checks: Vec<_> = possible.map(|found| found.check).collect();
-    if checks.len() <= budgets::REHEARSED_CHECKS {
-        let effort = Effort::new(budgets::OPERATIONS_FOR_EXTRACTION);
-        let is_promising = |text| *has_failing_run(db, Excerpt::new(db, text, definition));
-        checks.retain(|&check| excerpt(db, definition, check, &effort).is_none_or(is_promising));
-    }
-    checks
+pub(super) fn is_promising(db: &dyn salsa::Database, definition: Definition, check: Check) -> bool {
+    let effort = Effort::new(budgets::OPERATIONS_FOR_EXTRACTION);
+    let can_fail = |text| *has_failing_run(db, Excerpt::new(db, text, definition));
+    // Fewer edits change the narrow excerpt, and it has all the runs of the wide one.
+    [Width::Narrow, Width::Wide]
+        .into_iter()
+        .all(|width| excerpt(db, definition, check, width, &effort).is_none_or(can_fail))
 }
 
 #[salsa::tracked]

@@ -9,9 +9,10 @@ use std::time::Duration;
 use tower_lsp_server::ls_types::Uri;
 use while_ide::{CancellationToken, Interruption, catch};
 
+use super::drafts::Shown;
 use super::positions::Text;
 use crate::config::Settings;
-use crate::language::{Analysis, Host, Language};
+use crate::language::{Analysis, Diagnostic, Host, Language};
 use crate::platform;
 
 /// One version of a document. Cheap to clone.
@@ -35,6 +36,7 @@ struct Shared {
     host: Mutex<Option<(u64, Host)>>,
     /// By job. A token lives from when the job has its snapshot until its work ends.
     running: Mutex<HashMap<u64, Weak<CancellationToken>>>,
+    shown: Mutex<Arc<Shown>>,
 }
 
 fn unique_number() -> u64 {
@@ -95,6 +97,15 @@ impl Document {
 
     pub fn is_latest(&self) -> bool {
         self.shared.latest.load(Ordering::SeqCst) == self.revision
+    }
+
+    /// What was last published, for this version or an earlier one.
+    pub fn shown(&self) -> Arc<Shown> {
+        lock(&self.shared.shown).clone()
+    }
+
+    pub fn set_shown(&self, diagnostics: Vec<Diagnostic>) {
+        *lock(&self.shared.shown) = Arc::new(Shown { text: self.text.rope.clone(), diagnostics });
     }
 
     /// Runs `work` on the analysis of this revision, on a thread where it may block. It starts at once.

@@ -8,6 +8,7 @@ mod capabilities;
 mod client_process;
 mod differences;
 mod document;
+mod drafts;
 #[cfg(target_family = "wasm")]
 mod embedded;
 mod features;

@@ -142,7 +142,7 @@ impl LanguageServer for Backend {
     }
 
     async fn diagnostic(&self, params: DocumentDiagnosticParams) -> Result<DocumentDiagnosticReportResult> {
-        let answer = self.on(params.text_document, |features| features.diagnostics()).await;
+        let answer = self.on(params.text_document, |features| features.diagnostics().items).await;
         let items = answer.map_err(ask_to_pull_again)?.unwrap_or_default();
         let report = RelatedFullDocumentDiagnosticReport {
             related_documents: None,

@@ -1,21 +1,23 @@
 //! The open documents and the settings, and the publishing of diagnostics.
 
 use std::path::{Path, PathBuf};
+use std::pin::pin;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use dashmap::{DashMap, DashSet};
 use futures::StreamExt;
 use futures::channel::mpsc;
-use futures::future::{OptionFuture, join};
+use futures::future::{Either, OptionFuture, join, select};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
-use tower_lsp_server::ls_types::{ConfigurationItem, Diagnostic, MessageType, Uri};
+use tower_lsp_server::ls_types::{ConfigurationItem, MessageType, Uri};
 use while_ide::Interruption;
 
 use super::Client;
 use super::capabilities::Abilities;
 use super::document::Document;
-use super::features::Features;
+use super::drafts;
+use super::features::{Features, Report};
 use super::settings::{self, SECTION};
 use crate::config::{self, Layer, Settings};
 use crate::language::Analysis;
@@ -38,7 +40,7 @@ pub struct Workspace {
 
 /// These go out through one queue, so that a late result cannot overtake a newer one.
 enum Notice {
-    Diagnostics(Document, Vec<Diagnostic>),
+    Diagnostics(Document, Report),
     Closed(Uri),
     Warning(String),
 }
@@ -84,14 +86,14 @@ impl Workspace {
 
     pub fn open(self: &Arc<Self>, document: Document) {
         self.documents.insert(document.uri.as_str().to_owned(), document.clone()).into_iter().for_each(Document::close);
-        self.analyse(&document);
+        self.analyse(&document, false);
     }
 
     pub fn change(self: &Arc<Self>, uri: &Uri, change: impl FnOnce(&mut Document)) {
         if let Some(mut document) = self.documents.get_mut(uri.as_str()) {
             change(&mut document);
             document.supersede();
-            self.analyse(&document);
+            self.analyse(&document, true);
         }
     }
 
@@ -125,15 +127,27 @@ impl Workspace {
         });
     }
 
-    fn analyse(self: &Arc<Self>, document: &Document) {
+    /// After an edit, a draft goes out first if the whole answer is slow.
+    fn analyse(self: &Arc<Self>, document: &Document, is_edit: bool) {
         if self.abilities().pulls_diagnostics {
             return;
         }
-        let workspace = self.clone();
-        let query = self.query(document, |features| (features.document.clone(), features.diagnostics()));
+        let (workspace, document) = (self.clone(), document.clone());
+        let answer = self.query(&document, |features| features.diagnostics());
         platform::spawn(async move {
-            match query.await {
-                Ok((document, diagnostics)) => workspace.post(Notice::Diagnostics(document, diagnostics)),
+            let mut answer = pin!(answer);
+            let draft = drafts::when_due(|| workspace.query(&document, |features| features.draft()));
+            let answer = match select(&mut answer, pin!(OptionFuture::from(is_edit.then_some(draft)))).await {
+                Either::Left((answer, _)) => answer,
+                Either::Right((draft, _)) => {
+                    if let Some(Ok(Some(draft))) = draft {
+                        workspace.post(Notice::Diagnostics(document.clone(), draft));
+                    }
+                    answer.await
+                }
+            };
+            match answer {
+                Ok(report) => workspace.post(Notice::Diagnostics(document, report)),
                 Err(Interruption::Panicked(cause)) => workspace
                     .warn(format!("internal error, so the diagnostics may be out of date: {cause}"), Cause::Bug),
                 Err(Interruption::Cancelled) => {}
@@ -265,8 +279,9 @@ impl Workspace {
 async fn deliver(client: Client, mut notices: mpsc::UnboundedReceiver<Notice>) {
     while let Some(notice) = notices.next().await {
         match notice {
-            Notice::Diagnostics(document, diagnostics) if document.is_latest() => {
-                client.publish_diagnostics(document.uri, diagnostics, Some(document.version)).await
+            Notice::Diagnostics(document, Report { items, found }) if document.is_latest() => {
+                document.set_shown(found);
+                client.publish_diagnostics(document.uri, items, Some(document.version)).await
             }
             Notice::Diagnostics(..) => {}
             Notice::Closed(uri) => client.publish_diagnostics(uri, Vec::new(), None).await,

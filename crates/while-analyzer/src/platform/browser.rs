@@ -37,6 +37,11 @@ pub async fn compute<T>(work: impl FnOnce() -> T) -> Option<T> {
     Some(work())
 }
 
+/// No other work could go on meanwhile, so what waits here never starts.
+pub async fn pause(_: std::time::Duration) {
+    match std::future::pending::<std::convert::Infallible>().await {}
+}
+
 pub fn open(path: &Path) -> io::Result<impl Read + use<>> {
     FILES.with_borrow(|files| files.get(path).cloned()).map(Cursor::new).ok_or(io::ErrorKind::NotFound.into())
 }

@@ -20,6 +20,10 @@ pub fn compute<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> 
     async { task.await.ok() }
 }
 
+pub async fn pause(length: std::time::Duration) {
+    tokio::time::sleep(length).await;
+}
+
 pub fn open(path: &Path) -> io::Result<impl Read + use<>> {
     File::open(path)
 }

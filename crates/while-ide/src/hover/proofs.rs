@@ -67,7 +67,7 @@ impl Hovering<'_> {
         };
         let induction = verdict
             .can_fail
-            .then(|| inductions(self.db, definition).iter().find(|own| own.checks.contains(&verdict.check)))
+            .then(|| inductions(self.db, definition).find(|own| own.checks.contains(&verdict.check)))
             .flatten();
         let reason = match induction {
             Some(_) => None,
@@ -125,7 +125,7 @@ impl Hovering<'_> {
             test,
             scalars.into_iter().chain(lengths).unique().take(MOST_INVARIANT_VARIABLES).collect(),
         );
-        let lemmas = inductions(self.db, procedure.definition).iter().flat_map(|own| &own.lemmas);
+        let lemmas = inductions(self.db, procedure.definition).flat_map(|own| &own.lemmas);
         let lemmas = lemmas.filter(|lemma| lemma.block == test).map(|lemma| lemma.text.clone());
         let shown = |relations: Vec<String>| {
             let is_known =

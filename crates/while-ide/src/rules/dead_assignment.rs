@@ -1,5 +1,5 @@
 use dataflow::Direction;
-use while_analysis::{Procedure, liveness, unsafe_checks};
+use while_analysis::{Procedure, liveness};
 use while_syntax::{Action, BlockId, ExprId, Mode, Place, StatementKind, Var, VariableKind};
 
 use super::{Rule, Severity};
@@ -78,7 +78,7 @@ pub(super) fn is_deliberate(subject: &Subject<'_>, block: BlockId, value: ExprId
     }
 }
 
-/// Removes an assignment, unless it may fail or its statement does more.
+/// Removes an assignment, unless its statement does more. The fix is taken back later if a check in it is not proved.
 pub(super) fn removal(subject: &Subject<'_>, block: BlockId, title: &str) -> Option<Fix> {
     let body = subject.body;
     let values = subject.values;
@@ -88,18 +88,12 @@ pub(super) fn removal(subject: &Subject<'_>, block: BlockId, title: &str) -> Opt
         return None;
     }
     let is_fallible = subject.procedure.evaluated(block).any(|root| subject.procedure.is_fallible(root));
-    let is_unproved = || {
-        values.frames.is_empty()
-            || unsafe_checks(subject.db, subject.definition)
-                .binary_search_by_key(&block, |found| found.check.block)
-                .is_ok()
-    };
     let remedy = if body[statement].kind == StatementKind::Declaration {
         Remedy::RemoveInitializer(block)
     } else {
         Remedy::Remove(statement)
     };
-    (!is_fallible || !is_unproved()).then(|| Fix::preferred(title, remedy))
+    (!is_fallible || !values.frames.is_empty()).then(|| Fix::preferred(title, remedy))
 }
 
 /// Those of `dead` from which every path meets another assignment to the variable, further down in the text.

@@ -18,7 +18,7 @@ pub(crate) static RULE: Rule = Rule {
               with a `break`, a `halt`, an `assume` or an operation that may fail.",
 };
 
-pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
+pub(crate) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     for endless in endless_loops(subject.db, subject.definition) {
         let Action::Test(condition) = subject.body[endless.test].action else { continue };
         let cause = if endless.is_unchanged {

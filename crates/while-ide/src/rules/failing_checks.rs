@@ -1,8 +1,8 @@
 //! Operations that can fail: indexing, division, `assert`, and the size of an array.
 
 use itertools::Itertools;
+use while_analysis::UnsafeCheck;
 use while_analysis::values::{Check, CheckKind, Interval, Verdict};
-use while_analysis::{UnsafeCheck, unsafe_checks};
 use while_syntax::{Action, BlockId, Body, Expr, ExprId, Var, VariableKind};
 
 use super::{Rule, Severity};
@@ -100,18 +100,22 @@ pub(super) static POSSIBLE_NEGATIVE_ARRAY_SIZE: Rule = possible!(
      The fix writes `assume n >= 0` before the declaration. That rules such runs out, so `--fix` never applies it."
 );
 
-pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
-    for &UnsafeCheck { check, is_certain } in unsafe_checks(subject.db, subject.definition) {
+/// The rules for a possible and for a certain failure.
+pub(crate) fn rules_of(kind: CheckKind) -> [&'static Rule; 2] {
+    match kind {
+        CheckKind::Index => [&POSSIBLE_INDEX_OUT_OF_BOUNDS, &INDEX_OUT_OF_BOUNDS],
+        CheckKind::Division => [&POSSIBLE_DIVISION_BY_ZERO, &DIVISION_BY_ZERO],
+        CheckKind::Assertion => [&POSSIBLE_ASSERTION_FAILURE, &ASSERTION_FAILURE],
+        CheckKind::Size => [&POSSIBLE_NEGATIVE_ARRAY_SIZE, &NEGATIVE_ARRAY_SIZE],
+    }
+}
+
+pub(crate) fn find(subject: &Subject<'_>, checks: &[UnsafeCheck], found: &mut Vec<Finding>) {
+    for &UnsafeCheck { check, is_certain } in checks {
         let verdict = subject.values.verdicts_in(check.block).iter().find(|verdict| verdict.check == check);
         let Some(verdict) = verdict else { continue };
-        let rules = match check.kind {
-            CheckKind::Index => [&POSSIBLE_INDEX_OUT_OF_BOUNDS, &INDEX_OUT_OF_BOUNDS],
-            CheckKind::Division => [&POSSIBLE_DIVISION_BY_ZERO, &DIVISION_BY_ZERO],
-            CheckKind::Assertion => [&POSSIBLE_ASSERTION_FAILURE, &ASSERTION_FAILURE],
-            CheckKind::Size => [&POSSIBLE_NEGATIVE_ARRAY_SIZE, &NEGATIVE_ARRAY_SIZE],
-        };
         let finding = Finding::new(
-            rules[usize::from(is_certain)],
+            rules_of(check.kind)[usize::from(is_certain)],
             check.block,
             Anchor::Expression(check.expression),
             evidence(subject, verdict, is_certain),

@@ -63,12 +63,10 @@ pub static RULES: &[&Rule] = &[
     &endless_loop::RULE,
 ];
 
-/// The rules that look at one procedure. Of two hints on one block, the earlier in this list is shown.
+/// The rules that look at one procedure, and need no verdict on its checks. Of two hints on one block, the earlier in this list is shown.
 pub(crate) static FINDERS: &[fn(&Subject<'_>, &mut Vec<Finding>)] = &[
-    failing_checks::find,
     dead_assignment::find,
     uninitialized_read::find,
-    endless_loop::find,
     unreachable_code::find,
     hoistable_expression::find,
     useless_assignment::find,

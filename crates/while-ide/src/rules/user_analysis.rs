@@ -10,7 +10,7 @@ use while_syntax::{Label, Program, Span};
 use crate::rules::{RULES, Rule, Severity};
 use crate::{Analysis, Diagnostic};
 
-pub(super) static BROKEN_ANALYSIS: Rule = Rule {
+pub(crate) static BROKEN_ANALYSIS: Rule = Rule {
     code: "broken-analysis",
     severity: Severity::Error,
     marks_unnecessary: false,

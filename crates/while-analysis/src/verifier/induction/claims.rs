@@ -1,22 +1,27 @@
 //! Proves checks by induction, and that a variable has been assigned.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use while_syntax::{Body, Var};
 
 use crate::budgets;
 use crate::flow::inputs::{Db, Definition};
 use crate::interprocedural::effects::procedure;
+use crate::interprocedural::liveness::liveness;
 use crate::logic::effort::Effort;
 use crate::logic::solver::Solver;
 use crate::logic::term::Polynomial;
 use crate::values::check::Check;
 use crate::values::initialization::{UninitializedRead, uninitialized_reads};
 use crate::values::queries::value_facts;
-use crate::verifier::induction::execution::Execution;
+use crate::verifier::induction::execution::{Execution, Invariants};
 use crate::verifier::induction::extraction::{Subject, routines};
 use crate::verifier::induction::lemmas::{Lemma, worth_showing};
 use crate::verifier::induction::proof::{Aim, pursue};
 use crate::verifier::induction::routine::{Point, Routine};
 use crate::verifier::induction::sampling::Samples;
+use crate::verifier::slicing::Width;
 
 /// Checks that cannot fail, and the invariants that were found to show it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,10 +37,35 @@ struct Claims {
     entries: BTreeMap<Point, Vec<Polynomial>>,
 }
 
-impl Claims {
-    fn of(routine: &Routine) -> Claims {
-        Claims { open: routine.claims().map(|(claim, _)| claim).collect(), entries: BTreeMap::new() }
-    }
+/// Routines, the claims to prove in them, and the operations allowed. The answer depends on nothing else, so it lasts
+/// through every edit that leaves them equal.
+#[salsa::interned]
+struct Question<'db> {
+    routines: Arc<[Routine]>,
+    claims: BTreeSet<usize>,
+    #[returns(copy)]
+    operations: i64,
+}
+
+struct Answer {
+    claims: Claims,
+    invariants: BTreeMap<Point, Invariants>,
+    spent: usize,
+}
+
+#[salsa::tracked(no_eq)]
+fn answer<'db>(db: &'db dyn salsa::Database, question: Question<'db>) -> Answer {
+    let effort = Effort::new(question.operations(db));
+    let mut claims = Claims { open: question.claims(db).clone(), entries: BTreeMap::new() };
+    let invariants = pursue(db, question.routines(db), &mut claims, &effort);
+    Answer { claims, invariants, spent: (question.operations(db) - effort.left()) as usize }
+}
+
+/// An answer that is known costs as much as it did at first. Otherwise a verdict would depend on earlier edits.
+fn ask<'db>(db: &'db Db, routines: Arc<[Routine]>, claims: BTreeSet<usize>, effort: &Effort) -> &'db Answer {
+    let answer = answer(db, Question::new(db, routines, claims, effort.left()));
+    effort.spend(answer.spent);
+    answer
 }
 
 impl Aim for Claims {
@@ -58,25 +88,24 @@ impl Aim for Claims {
     }
 }
 
-/// `checks` are sorted.
-pub(crate) fn prove_checks(db: &Db, definition: Definition, checks: &[Check]) -> Vec<Induction> {
+/// `checks` are sorted. It may spend one of so many `shares` of the budget.
+pub(crate) fn prove_checks(db: &Db, definition: Definition, checks: &[Check], shares: usize) -> Vec<Induction> {
     let [for_extraction, for_proofs] =
-        [budgets::OPERATIONS_FOR_EXTRACTION, budgets::OPERATIONS_PER_PROCEDURE].map(Effort::new);
+        [budgets::OPERATIONS_FOR_EXTRACTION, budgets::OPERATIONS_PER_PROCEDURE / shares as i64].map(Effort::new);
     let (mut inductions, mut tried) = (Vec::new(), BTreeSet::new());
     // The routine of a late check often has the earlier ones in it.
     for position in (0..checks.len()).rev().take_while(|_| !for_proofs.is_spent()) {
-        let subject = tried.insert(position).then_some(Subject::Check(checks, position));
-        let Some(routines) = subject.and_then(|subject| routines(db, definition, subject, &for_extraction)) else {
-            continue;
-        };
-        let mut claims = Claims::of(&routines[0]);
-        claims.open.retain(|&claim| tried.insert(claim) || claim == position);
-        let all = claims.open.clone();
-        let invariants =
-            for_proofs.share(budgets::OPERATIONS_PER_ROUTINE, |effort| pursue(db, &routines, &mut claims, effort));
+        let cut_out = |width| routines(db, definition, Subject::Check(checks, position, width), &for_extraction);
+        let found = tried.insert(position).then(|| cut_out(Width::Wide).or_else(|| cut_out(Width::Narrow)));
+        let Some(Some((routines, origins))) = found else { continue };
+        let routines: Arc<[Routine]> = routines.into();
+        let claims = routines[0].claims().map(|(claim, _)| claim);
+        let all: BTreeSet<_> = claims.filter(|&claim| tried.insert(claim) || claim == position).collect();
+        let Answer { claims, invariants, .. } =
+            for_proofs.share(budgets::OPERATIONS_PER_ROUTINE, |effort| ask(db, routines.clone(), all.clone(), effort));
         if claims.open.len() < all.len() {
             let lemmas = invariants.iter().flat_map(|(&point, found)| {
-                worth_showing(db, &routines, point, &found.proved, claims.entries.get(&point))
+                worth_showing(db, (&routines, &origins), point, &found.proved, claims.entries.get(&point))
             });
             let checks = all.difference(&claims.open).map(|&claim| checks[claim]).collect();
             inductions.push(Induction { checks, lemmas: lemmas.collect() });
@@ -89,13 +118,16 @@ pub(crate) fn prove_checks(db: &Db, definition: Definition, checks: &[Check]) ->
 pub fn possible_uninitialized_reads(db: &Db, definition: Definition) -> Vec<UninitializedRead> {
     let [for_extraction, for_proofs] = [budgets::OPERATIONS_FOR_SIDE_CLAIMS; 2].map(Effort::new);
     let is_assigned = |block, variable| {
-        routines(db, definition, Subject::Assigned(block, variable), &for_extraction).is_some_and(|routines| {
-            let mut claims = Claims::of(&routines[0]);
-            pursue(db, &routines, &mut claims, &for_proofs);
-            claims.open.is_empty()
-        })
+        routines(db, definition, Subject::Assigned(block, variable), &for_extraction)
+            .is_some_and(|(routines, _)| ask(db, routines.into(), [0].into(), &for_proofs).claims.open.is_empty())
     };
-    let mut reads = uninitialized_reads(procedure(db, definition), value_facts(db, definition));
+    let procedure = procedure(db, definition);
+    let is_own_scalar = |x: Var| procedure.is_scalar(x) && !procedure.is_passed_in(x);
+    // Mostly no path at all reads a variable before assigning it, which liveness has found out already.
+    if !liveness(db, definition).entry(Body::ENTRY).iter().map(Var::new).any(is_own_scalar) {
+        return Vec::new();
+    }
+    let mut reads = uninitialized_reads(procedure, value_facts(db, definition));
     reads.retain(|read| {
         !read.is_assigned_on_other_paths || for_proofs.is_spent() || !is_assigned(read.block, read.variable)
     });

@@ -18,17 +18,19 @@ use crate::options::ContextPolicy;
 use crate::values::check::Check;
 use crate::values::queries::value_facts;
 use crate::verifier::induction::routine::{
-    Aspect, Call, Command, Ports, Routine, Step, Variables, members, now, variables_in,
+    Aspect, Call, Command, Origin, Ports, Routine, Step, Variables, members, now, variables_in,
 };
 use crate::verifier::induction::translation::Translator;
 use crate::verifier::inlining::{Inlined, NodeKind, Slot, inlined};
 use crate::verifier::precondition::precondition;
+use crate::verifier::slicing::Width;
 
 /// What a routine is cut out for.
 #[derive(Clone, Copy)]
 pub(super) enum Subject<'a> {
-    /// The check at this position. The others are claims too, if they are on the way. They are sorted.
-    Check(&'a [Check], usize),
+    /// The check at this position. The others are claims too, if they are on the way. They are sorted. A narrow routine
+    /// leaves out the conditions that name none of its variables.
+    Check(&'a [Check], usize, Width),
     /// Claim 0 is that the variable has been assigned before the block.
     Assigned(BlockId, Var),
     /// The condition of this test.
@@ -37,14 +39,25 @@ pub(super) enum Subject<'a> {
     Results,
 }
 
+impl Subject<'_> {
+    fn is_narrow(self) -> bool {
+        matches!(self, Subject::Check(.., Width::Narrow))
+    }
+}
+
 /// The routine for `subject`, and then those of the procedures that it calls. `None` if that is too much.
-pub(super) fn routines(db: &Db, definition: Definition, subject: Subject<'_>, effort: &Effort) -> Option<Vec<Routine>> {
+pub(super) fn routines(
+    db: &Db,
+    definition: Definition,
+    subject: Subject<'_>,
+    effort: &Effort,
+) -> Option<(Vec<Routine>, Vec<Origin>)> {
     let (mut definitions, mut routines) = (vec![definition], Vec::new());
     while let Some(&definition) = definitions.get(routines.len()) {
         let subject = if routines.is_empty() { subject } else { Subject::Results };
         routines.push(Extraction::new(db, definition, subject, &mut definitions, effort)?.finish()?);
     }
-    Some(routines)
+    Some(routines.into_iter().unzip())
 }
 
 struct Extraction<'a> {
@@ -58,6 +71,8 @@ struct Extraction<'a> {
     order: Vec<Node>,
     is_on_the_way: Vec<bool>,
     is_kept: Vec<bool>,
+    /// Only these nodes can matter where no variable is live.
+    is_condition: &'a [bool],
     live: Vec<Variables>,
     variables: Vec<(Slot, Aspect)>,
     /// Then each [indirect](is_indirect) condition is kept.
@@ -68,6 +83,18 @@ struct Extraction<'a> {
 fn is_indirect(procedure: &Procedure, instruction: Instruction) -> bool {
     matches!(instruction, Instruction::Assume(_))
         || matches!(instruction, Instruction::Assert(condition) if procedure.body.has_hidden_part(condition))
+}
+
+/// For each node, whether it is a test or can stop a run.
+#[salsa::tracked(no_eq)]
+fn conditions(db: &dyn salsa::Database, definition: Definition) -> Vec<bool> {
+    let inlined = inlined(db, definition);
+    let constrains = |own: &Instruction| own.condition().is_some() || matches!(own, Instruction::Allocate(..));
+    let is_condition = |node| {
+        let (procedure, block) = inlined.block(node);
+        inlined.origins[node].kind == NodeKind::Block && procedure.instructions(block).iter().any(constrains)
+    };
+    inlined.graph.nodes().map(is_condition).collect()
 }
 
 const ENTRY: Node = Body::ENTRY.0 as Node;
@@ -83,7 +110,7 @@ impl<'a> Extraction<'a> {
         (effort.left() > definition.body(db).blocks.len() as i64).then_some(())?;
         let inlined = inlined(db, definition);
         let last = match subject {
-            Subject::Check(checks, position) => checks[position].block,
+            Subject::Check(checks, position, _) => checks[position].block,
             Subject::Assigned(block, _) | Subject::Test(block) => block,
             Subject::Results => inlined.root().body.exit(),
         };
@@ -108,9 +135,13 @@ impl<'a> Extraction<'a> {
         effort.spend(is_on_the_way.len());
         let (is_kept, live) = (vec![false; is_on_the_way.len()], vec![0; is_on_the_way.len()]);
         let (last, variables) = (last.index(), Vec::new());
-        let is_condition =
-            |&&node: &&Node| inlined.instructions(node).into_iter().any(|own| is_indirect(inlined.block(node).0, own));
-        let has_few_conditions = order.iter().filter(is_condition).nth(budgets::INDIRECT_CONDITIONS).is_none();
+        let is_condition = conditions(db, definition);
+        let may_be_indirect = |&&node: &&Node| {
+            is_condition[node]
+                && inlined.instructions(node).into_iter().any(|own| is_indirect(inlined.block(node).0, own))
+        };
+        let has_few_conditions =
+            !subject.is_narrow() && order.iter().filter(may_be_indirect).nth(budgets::INDIRECT_CONDITIONS).is_none();
         is_on_the_way[last].then_some(Extraction {
             db,
             inlined,
@@ -121,21 +152,16 @@ impl<'a> Extraction<'a> {
             order,
             is_on_the_way,
             is_kept,
+            is_condition,
             live,
             variables,
             has_few_conditions,
         })
     }
 
-    fn finish(mut self) -> Option<Routine> {
-        let graph = &self.inlined.graph;
-        // A test with an outcome that leads elsewhere says something of the runs that arrive.
-        let is_guard = |node: Node| {
-            graph
-                .successors(node)
-                .any(|next| !self.is_on_the_way[next] && matches!(self.inlined.origins[next].kind, NodeKind::Branch(_)))
-        };
-        for node in self.order.iter().copied().filter(|&node| is_guard(node)).chain([ENTRY, self.last]).collect_vec() {
+    fn finish(mut self) -> Option<(Routine, Origin)> {
+        let guards = self.order.iter().copied().filter(|&node| !self.subject.is_narrow() && self.is_guard(node));
+        for node in guards.chain([ENTRY, self.last]).collect_vec() {
             self.keep(node);
         }
         let next = loop {
@@ -153,6 +179,14 @@ impl<'a> Extraction<'a> {
         self.assemble(&next)
     }
 
+    /// A test with an outcome that leads elsewhere says something of the runs that arrive.
+    fn is_guard(&self, node: Node) -> bool {
+        let Inlined { graph, origins, .. } = self.inlined;
+        graph
+            .successors(node)
+            .any(|next| !self.is_on_the_way[next] && matches!(origins[next].kind, NodeKind::Branch(_)))
+    }
+
     /// A test is kept with its outcomes.
     fn keep(&mut self, node: Node) {
         let Inlined { graph, origins, .. } = self.inlined;
@@ -167,15 +201,20 @@ impl<'a> Extraction<'a> {
     fn propagate(&mut self) -> Option<()> {
         loop {
             let known = self.variables.len();
-            let mut has_changed = false;
+            let (mut has_changed, mut steps) = (false, 0);
             for position in 0..self.order.len() {
                 let node = self.order[position];
+                if !self.is_kept[node] && !self.is_condition[node] && self.live_after(node) == 0 {
+                    continue;
+                }
                 let step = self.step(node)?;
                 let live = step.as_ref().map_or_else(|| self.live_after(node), |step| step.live);
                 has_changed |= live & !self.live[node] != 0 || (step.is_some() && !self.is_kept[node]);
                 self.live[node] |= live;
                 if step.is_some() {
                     self.keep(node);
+                    steps += 1;
+                    (steps <= budgets::ROUTINE_STEPS).then_some(())?;
                 }
             }
             self.effort.spend(self.order.len());
@@ -237,8 +276,10 @@ impl<'a> Extraction<'a> {
             Instruction::Assert(condition) => {
                 (self.has_few_conditions && is_indirect(procedure, instruction)) || constrains(condition)
             }
-            // The other outcome of this test was ruled out by intervals.
-            Instruction::Test(condition) => self.inlined.graph.successors(node).len() == 1 && constrains(condition),
+            // With one successor, the other outcome of this test was ruled out by intervals.
+            Instruction::Test(condition) => {
+                (self.inlined.graph.successors(node).len() == 1 || self.is_guard(node)) && constrains(condition)
+            }
             Instruction::Use(_) | Instruction::Call | Instruction::Halt => false,
         }
     }
@@ -250,7 +291,7 @@ impl<'a> Extraction<'a> {
     ) -> Option<(T, Vec<Command>)> {
         let (inlined, subject) = (self.inlined, self.subject);
         let claim = |kind, expression| {
-            let (Subject::Check(checks, _), 0) = (subject, inlined.origins[node].copy) else { return None };
+            let (Subject::Check(checks, ..), 0) = (subject, inlined.origins[node].copy) else { return None };
             checks.binary_search(&Check { block: inlined.origins[node].block, expression, kind }).ok()
         };
         let (commands, premises) = Default::default();
@@ -315,9 +356,8 @@ impl<'a> Extraction<'a> {
             live |= self.outputs()?.iter().fold(0, |all, (_, variable)| all | 1 << variable);
         }
         reversed.reverse();
-        let block = (origin.copy == 0).then_some(block);
         let outcome = if let NodeKind::Branch(outcome) = origin.kind { Some(outcome) } else { None };
-        let step = |commands| Step { block, outcome, guard: guard.unwrap_or(Formula::constant(true)), commands, live };
+        let step = |commands| Step { outcome, guard: guard.unwrap_or(Formula::constant(true)), commands, live };
         Some((is_kept || !reversed.is_empty()).then(|| step(reversed)))
     }
 
@@ -409,10 +449,10 @@ impl<'a> Extraction<'a> {
             });
             commands.extend(relations);
         }
-        Step { block: None, outcome: None, guard: Formula::constant(true), commands, live }
+        Step { outcome: None, guard: Formula::constant(true), commands, live }
     }
 
-    fn assemble(mut self, next: &[Option<Node>]) -> Option<Routine> {
+    fn assemble(mut self, next: &[Option<Node>]) -> Option<(Routine, Origin)> {
         let inlined = self.inlined;
         let nodes = self.is_kept.iter().positions(|&is_kept| is_kept).collect_vec();
         let number = |node: Node| nodes.partition_point(|&other| other < node) + 1;
@@ -431,8 +471,8 @@ impl<'a> Extraction<'a> {
                 .skip(1)
                 .all(|&inner| graph.predecessors(inner).all(|from| inside.contains(&from)))
                 .then_some(())?;
-            if let Some(block) = step.block.filter(|_| origin.kind == NodeKind::Block && !inside.is_empty()) {
-                step.commands.insert(0, self.ranges(block, step.live));
+            if origin.kind == NodeKind::Block && origin.copy == 0 && !inside.is_empty() {
+                step.commands.insert(0, self.ranges(origin.block, step.live));
             } else if origin.kind == NodeKind::SkippedCall && origin.copy == 0 {
                 step.commands.push(self.ranges(origin.block.following(), self.live_after(node)));
             }
@@ -445,15 +485,10 @@ impl<'a> Extraction<'a> {
             .filter(|&(_, own)| self.is_live(ENTRY, own, Aspect::Number, self.live[ENTRY]));
         let inputs = interface.filter_map(|(port, own)| Some((port, self.find(ENTRY, own, Aspect::Number)?))).collect();
         let (outputs, last) = (self.outputs()?, number(self.last));
-        Some(Routine {
-            definition: inlined.root().definition,
-            variables: self.variables,
-            steps,
-            graph,
-            schedule,
-            last,
-            inputs,
-            outputs,
-        })
+        let (slots, variables) = self.variables.into_iter().unzip();
+        let blocks = nodes.iter().map(|&node| inlined.origins[node]).map(|own| (own.copy == 0).then_some(own.block));
+        let blocks = [None].into_iter().chain(blocks).collect();
+        let origin = Origin { definition: inlined.root().definition, slots, blocks };
+        Some((Routine { variables, steps, graph, schedule, last, inputs, outputs }, origin))
     }
 }

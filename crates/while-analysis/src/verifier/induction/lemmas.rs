@@ -12,7 +12,7 @@ use crate::logic::effort::Effort;
 use crate::logic::solver::Solver;
 use crate::logic::term::{Formula, Kind, Name, Polynomial, Relation};
 use crate::verifier::induction::notation::Notation;
-use crate::verifier::induction::routine::{Point, Routine};
+use crate::verifier::induction::routine::{Origin, Point, Routine};
 
 /// An invariant that a proof has found, as text.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,17 +49,17 @@ fn is_plain(formula: &Formula) -> bool {
 /// at the entry of the loop.
 pub(super) fn worth_showing(
     db: &Db,
-    routines: &[Routine],
+    (routines, origins): (&[Routine], &[Origin]),
     point: Point,
     proved: &[Formula],
     entry: Option<&Vec<Polynomial>>,
 ) -> Vec<Lemma> {
-    let routine = &routines[point.routine];
+    let (routine, origin) = (&routines[point.routine], &origins[point.routine]);
     let is_loop = routine.schedule.is_loop_head(point.step);
     let places = match (point.routine, is_loop) {
-        (0, _) => routine.steps[point.step].block.into_iter().collect_vec(),
+        (0, _) => origin.blocks[point.step].into_iter().collect_vec(),
         (_, true) => return Vec::new(),
-        (_, false) => routines[0].calls_of(point.routine).collect(),
+        (_, false) => routines[0].calls_of(point.routine).filter_map(|step| origins[0].blocks[step]).collect(),
     };
     let with_constants = |formula: &Formula| {
         formula.rewritten(&|atom| match (atom.kind(), entry) {
@@ -67,7 +67,7 @@ pub(super) fn worth_showing(
             _ => None,
         })
     };
-    let notation = Notation::of(procedure(db, routine.definition), routine, is_loop);
+    let notation = Notation::of(procedure(db, origin.definition), routine, origin, is_loop);
     let plain = proved.iter().filter(|own| is_loop && is_plain(own)).filter_map(with_constants).collect_vec();
     let others = proved.iter().filter(|own| !is_loop || !is_plain(own)).filter_map(with_constants);
     let degree = |formula: &Formula| formula.literals().iter().map(|(_, side)| side.degree()).max();

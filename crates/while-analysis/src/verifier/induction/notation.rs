@@ -7,14 +7,14 @@ use while_syntax::{Int, Mode};
 
 use crate::flow::procedure::Procedure;
 use crate::logic::term::{Atom, Formula, Kind, Monomial, Name, Polynomial, Relation};
-use crate::verifier::induction::routine::{Aspect, Routine};
+use crate::verifier::induction::routine::{Aspect, Origin, Routine};
 
 /// Its methods give `None` for what has no name, or no short way of being written.
 pub(super) struct Notation<'a>(pub Box<dyn Fn(Name) -> Option<String> + 'a>);
 
 impl<'a> Notation<'a> {
     /// With the names of the routine's procedure. Unless it `marks_old`, a parameter stands for its first value.
-    pub fn of(procedure: &'a Procedure, routine: &'a Routine, marks_old: bool) -> Notation<'a> {
+    pub fn of(procedure: &'a Procedure, routine: &'a Routine, origin: &'a Origin, marks_old: bool) -> Notation<'a> {
         Notation(Box::new(move |name| {
             let variable = match name {
                 Name::Now(variable) | Name::Old(variable) => variable,
@@ -28,7 +28,7 @@ impl<'a> Notation<'a> {
                 }
                 Name::Symbol(_) | Name::Auxiliary(_) => return None,
             };
-            let (slot, aspect) = routine.variables[variable];
+            let (slot, aspect) = (origin.slots[variable], routine.variables[variable]);
             let own = procedure.variables.get(slot).filter(|_| aspect != Aspect::Assigned)?;
             if own.is_hidden() && procedure.parameters(Mode::Res).any(|result| result.index() == slot) {
                 return matches!(name, Name::Now(_)).then(|| "result".to_owned());

@@ -1,6 +1,9 @@
 //! The part of a procedure that a claim depends on, as guarded commands over formulas.
 
+use std::hash::{Hash, Hasher};
+
 use dataflow::{Graph, Node, Schedule};
+use itertools::Itertools;
 use while_syntax::BlockId;
 
 use crate::flow::inputs::Definition;
@@ -40,7 +43,7 @@ pub(super) fn variables_in(formula: &Formula) -> Variables {
 }
 
 /// What a variable says of its slot. The slot of an argument holds a number in one call and an array in another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Aspect {
     Number,
     Cells,
@@ -48,7 +51,7 @@ pub(super) enum Aspect {
     Assigned,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Command {
     Set(usize, Polynomial),
     Havoc(usize),
@@ -67,7 +70,7 @@ pub(super) enum Command {
 /// Variables by their position in the callee's interface.
 pub(super) type Ports = Vec<(usize, usize)>;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Call {
     pub routine: usize,
     pub inputs: Ports,
@@ -102,9 +105,8 @@ impl Command {
     }
 }
 
+#[derive(PartialEq, Eq, Hash)]
 pub(super) struct Step {
-    /// Its block, if that is one of the procedure's own.
-    pub block: Option<BlockId>,
     /// Which way of a test it is.
     pub outcome: Option<bool>,
     /// It is taken only where this holds.
@@ -115,9 +117,11 @@ pub(super) struct Step {
 }
 
 /// It starts at step 0, and each loop is entered at its head only.
+///
+/// It does not say where it was cut out, so it stays equal while other statements are edited.
+#[derive(PartialEq, Eq)]
 pub(super) struct Routine {
-    pub definition: Definition,
-    pub variables: Vec<(Slot, Aspect)>,
+    pub variables: Vec<Aspect>,
     pub steps: Vec<Step>,
     pub graph: Graph,
     pub schedule: Schedule,
@@ -125,6 +129,21 @@ pub(super) struct Routine {
     pub last: Node,
     pub inputs: Ports,
     pub outputs: Ports,
+}
+
+impl Hash for Routine {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.steps.hash(state);
+    }
+}
+
+/// Where a routine was cut out.
+pub(super) struct Origin {
+    pub definition: Definition,
+    /// One for each variable.
+    pub slots: Vec<Slot>,
+    /// For each step its block, if that is one of the procedure's own.
+    pub blocks: Vec<Option<BlockId>>,
 }
 
 /// The head of a loop, or the exit of a callee. An invariant is needed there.
@@ -137,7 +156,7 @@ pub(super) struct Point {
 
 impl Routine {
     pub fn is_array(&self, variable: usize) -> bool {
-        self.variables[variable].1 == Aspect::Cells
+        self.variables[variable] == Aspect::Cells
     }
 
     pub fn heads(&self) -> impl Iterator<Item = Node> {
@@ -161,9 +180,9 @@ impl Routine {
         steps.flat_map(of_step).filter(|condition| condition.truth().is_none())
     }
 
-    pub fn calls_of(&self, callee: usize) -> impl Iterator<Item = BlockId> {
+    pub fn calls_of(&self, callee: usize) -> impl Iterator<Item = Node> {
         let is_call = move |command: &Command| matches!(command, Command::Call(call) if call.routine == callee);
-        self.steps.iter().filter(move |step| step.commands.iter().any(is_call)).filter_map(|step| step.block)
+        self.steps.iter().positions(move |step| step.commands.iter().any(is_call))
     }
 
     pub fn claims(&self) -> impl Iterator<Item = (usize, &Formula)> {

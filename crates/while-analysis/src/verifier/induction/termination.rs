@@ -15,12 +15,13 @@ use crate::verifier::induction::execution::{Execution, Round};
 use crate::verifier::induction::extraction::{Subject, routines};
 use crate::verifier::induction::notation::Notation;
 use crate::verifier::induction::proof::{Aim, pursue};
-use crate::verifier::induction::routine::{Point, Routine};
+use crate::verifier::induction::routine::{Origin, Point, Routine};
 use crate::verifier::induction::sampling::Samples;
 
 /// A loop that starts each round with its test, cut out with what its condition depends on.
 struct Loop {
     routines: Vec<Routine>,
+    origins: Vec<Origin>,
     head: Point,
     condition: Formula,
 }
@@ -35,11 +36,11 @@ impl Loop {
                 && (block <= test || cfg.predecessors(block).all(|from| body[statement].blocks.contains(&from.0)))
         };
         body[statement].block_ids().all(is_orderly).then_some(())?;
-        let routines = routines(db, definition, Subject::Test(test), effort)?;
+        let (routines, origins) = routines(db, definition, Subject::Test(test), effort)?;
         let (routine, head) = (&routines[0], Point { routine: 0, step: routines[0].last });
         let entered = routine.graph.successors(head.step).find(|&next| routine.steps[next].outcome == Some(true))?;
         let condition = routine.steps[entered].guard.clone();
-        routine.schedule.is_loop_head(head.step).then_some(Loop { routines, head, condition })
+        routine.schedule.is_loop_head(head.step).then_some(Loop { routines, origins, head, condition })
     }
 }
 
@@ -164,5 +165,5 @@ pub fn ranking_function(db: &Db, definition: Definition, test: BlockId) -> Optio
         .map(|own| own.iter().take(budgets::RANKED_TERMS).tuple_combinations().map(|(a, b)| a + b).collect_vec());
     let mut descent = Descent { of: &own, terms: [terms, numbers, sums.concat()].concat(), found: None };
     pursue(db, &own.routines, &mut descent, &effort);
-    Notation::of(procedure, &own.routines[0], true).term(&descent.found?)
+    Notation::of(procedure, &own.routines[0], &own.origins[0], true).term(&descent.found?)
 }

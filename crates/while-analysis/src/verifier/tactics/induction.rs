@@ -13,7 +13,8 @@ use crate::verifier::tactics::on_slices::Attempt;
 
 pub(super) fn prove(attempt: &mut Attempt<'_>) {
     let open = attempt.open_goals().map(|goal| goal.check).sorted().collect_vec();
-    attempt.inductions = prove_checks(attempt.prover.db, attempt.prover.inlined.root().definition, &open);
+    attempt.inductions =
+        prove_checks(attempt.prover.db, attempt.prover.inlined.root().definition, &open, attempt.shares);
     let proved = attempt.inductions.iter().flat_map(|induction| &induction.checks);
     attempt.proofs.extend(proved.map(|&check| (check, Proof::NeverFails)));
 }

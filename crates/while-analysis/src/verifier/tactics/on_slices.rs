@@ -18,6 +18,8 @@ use crate::verifier::slicing::{Reach, Slice, Width};
 pub(crate) struct Attempt<'a> {
     pub prover: Prover<'a>,
     pub goals: &'a [Goal],
+    /// It may spend one of so many shares of each budget.
+    pub shares: usize,
     pub proofs: FxHashMap<Check, Proof>,
     pub inductions: Vec<Induction>,
 }

@@ -5,7 +5,14 @@ use while_ide::Thoroughness;
 
 use super::Features;
 use crate::language;
+use crate::lsp::drafts;
 use crate::lsp::settings::SECTION;
+
+/// The same diagnostics in both forms.
+pub struct Report {
+    pub items: Vec<Diagnostic>,
+    pub found: Vec<language::Diagnostic>,
+}
 
 impl Features<'_> {
     pub(super) fn diagnostic(self, diagnostic: &language::Diagnostic) -> Diagnostic {
@@ -33,11 +40,15 @@ impl Features<'_> {
         }
     }
 
-    pub fn diagnostics(self) -> Vec<Diagnostic> {
-        self.analysis
-            .diagnostics(Thoroughness::Interactive)
-            .iter()
-            .map(|diagnostic| self.diagnostic(diagnostic))
-            .collect()
+    pub fn diagnostics(self) -> Report {
+        self.report(self.analysis.diagnostics(Thoroughness::Interactive))
+    }
+
+    pub fn draft(self) -> Option<Report> {
+        drafts::draft(self.analysis, &self.document.shown()).map(|found| self.report(found))
+    }
+
+    fn report(self, found: Vec<language::Diagnostic>) -> Report {
+        Report { items: found.iter().map(|diagnostic| self.diagnostic(diagnostic)).collect(), found }
     }
 }

@@ -14,6 +14,7 @@ use tower_lsp_server::ls_types::*;
 use while_syntax::Span;
 
 pub use self::actions::{APPLY_FIX, Fix, FixAll};
+pub use self::diagnostics::Report;
 use crate::language::Analysis;
 use crate::lsp::capabilities::Abilities;
 use crate::lsp::document::Document;

@@ -1,0 +1,70 @@
+//! The diagnostics that need no long proof, search or script. An editor can show them while it waits for the rest.
+
+use rustc_hash::FxHashSet;
+use while_analysis::early_verdicts;
+use while_analysis::values::Check;
+use while_syntax::{BlockId, Span, UnitId};
+
+use crate::diagnostics::arranged;
+use crate::finding::findings_given;
+use crate::rules::{RULES, endless_loop, failing_checks, user_analysis};
+use crate::subject::Subject;
+use crate::{Analysis, Diagnostic, Rule, Thoroughness};
+
+pub struct Draft<'a> {
+    analysis: &'a Analysis,
+    settled: Vec<Diagnostic>,
+    awaited: Vec<(UnitId, Check)>,
+    /// The blocks on which an older diagnostic stays.
+    taken: FxHashSet<(UnitId, BlockId)>,
+}
+
+impl Analysis {
+    /// `None` if no check and no script could keep [`Analysis::diagnostics`] waiting.
+    pub fn draft(&self) -> Option<Draft<'_>> {
+        let (db, mut awaited, mut findings) = (self.db(), Vec::new(), Vec::new());
+        for unit in self.program.units() {
+            let subject = Subject::new(db, self.definition(unit.id()));
+            let (failures, checks) = early_verdicts(db, subject.definition);
+            awaited.extend(checks.into_iter().map(|check| (unit.id(), check)));
+            findings.push(findings_given(&subject, &failures, Vec::new()));
+        }
+        (!awaited.is_empty() || !self.settings.user_analyses().is_empty()).then(|| {
+            let mut settled = self.gather(&findings, Vec::new(), Some(Thoroughness::Interactive));
+            // A fix may turn out to hide a failure.
+            settled.iter_mut().for_each(|found| found.fix = None);
+            Draft { analysis: self, settled, awaited, taken: FxHashSet::default() }
+        })
+    }
+}
+
+impl Draft<'_> {
+    /// Whether a diagnostic of an earlier version, which is now at `span`, should stay until its verdict is known.
+    pub fn keeps(&mut self, rule: &Rule, span: Span) -> bool {
+        let program = &self.analysis.program;
+        if self.analysis.severity_at(rule, span).is_none() {
+            return false;
+        } else if !RULES.contains(&rule) || *rule == user_analysis::BROKEN_ANALYSIS {
+            return program.errors().is_empty();
+        }
+        let unit = program.unit_at(span.start);
+        let block = if *rule == endless_loop::RULE {
+            unit.body().block_ids().find(|&block| unit.body().is_loop_test(block) && unit.block_span(block).meets(span))
+        } else {
+            let is_meant = |check: &Check| {
+                failing_checks::rules_of(check.kind).contains(&rule)
+                    && unit.expression_span(check.expression).meets(span)
+            };
+            let later = &self.awaited[self.awaited.partition_point(|&(own, _)| own < unit.id())..];
+            let checks = later.iter().take_while(|(own, _)| *own == unit.id()).map(|&(_, check)| check);
+            checks.into_iter().find(is_meant).map(|check| check.block)
+        };
+        self.taken.extend(block.map(|block| (unit.id(), block)));
+        block.is_some()
+    }
+
+    /// In text order. Each one but a hint is also among the [final ones](Analysis::diagnostics).
+    pub fn settled(self) -> Vec<Diagnostic> {
+        arranged(self.settled, self.taken)
+    }
+}
