@@ -30,7 +30,7 @@ impl Parts {
         let (leading, trailing) = old.map_or((0, 0), |(_, (old, _))| parse.kept_procedures(old));
         let (reparsed, last) = old_parts[leading..].split_at(old_parts.len() - leading - trailing);
         let by_text: FxHashMap<&str, &Part> =
-            reparsed.iter().filter_map(|part| Some((with_indentation(old_text, part.span)?, part))).collect();
+            reparsed.iter().filter_map(|part| Some((lines_of(old_text, part.span)?, part))).collect();
 
         let trees: Vec<_> = parse.procedures().collect();
         let mut procedures = Vec::with_capacity(trees.len());
@@ -38,7 +38,7 @@ impl Parts {
             let known = match (position + trailing).checked_sub(trees.len()) {
                 _ if position < leading => Some(&old_parts[position]),
                 Some(among_last) => Some(&last[among_last]),
-                None => with_indentation(text, *span).and_then(|source| by_text.get(source).copied()),
+                None => lines_of(text, *span).and_then(|source| by_text.get(source).copied()),
             };
             let outline = known.map_or_else(|| Outline::of(tree.root()).into(), |part| part.outline.clone());
             procedures.push(Part { span: *span, outline, lowered: known.and_then(|part| part.lowered.clone()) });
@@ -82,8 +82,10 @@ impl Parts {
     }
 }
 
-/// All that decides how a procedure is parsed, given the dialect. `None` unless it starts its line.
-fn with_indentation(text: &str, span: Span) -> Option<&str> {
+/// All that decides how a procedure is parsed, given the dialect. The scanner may look to the end of the last line.
+/// `None` unless it starts its line.
+fn lines_of(text: &str, span: Span) -> Option<&str> {
     let before = text[..span.start as usize].trim_end_matches([' ', '\t']);
-    (before.is_empty() || before.ends_with(['\n', '\r'])).then(|| &text[before.len()..span.end as usize])
+    let end = || text[span.end as usize..].find(['\n', '\r']).map_or(text.len(), |rest| span.end as usize + rest);
+    (before.is_empty() || before.ends_with(['\n', '\r'])).then(|| &text[before.len()..end()])
 }

@@ -39,6 +39,14 @@ fn reparsing_equals_parsing_afresh() {
 }
 
 #[test]
+fn text_after_a_procedure_on_its_last_line_can_change_how_it_is_read() {
+    let (old, new) = ("proc p() is\n{int a; in end b} r;\nskip", "proc p() is\n{int a; in end b := 1} r;\nskip");
+    for (old, new) in [(old, new), (new, old)] {
+        assert_eq!(Program::parse(old).reparse(new).errors(), Program::parse(new).errors());
+    }
+}
+
+#[test]
 fn formatting_is_idempotent_and_keeps_tokens_and_meaning() {
     let words = |program: &Program| -> Vec<String> {
         let tokens = program.tokens().into_iter().filter(|token| token.kind != TokenKind::Junk);
