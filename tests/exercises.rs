@@ -182,9 +182,11 @@ fn a_slip_is_told_from_its_consequences_and_from_a_larger_fixpoint() {
             These cells only agree with each other, around a loop: exit of 1, entry of 2, exit of 2, entry of 3, exit of 3, entry of 4, exit of 4, entry of 5, exit of 5.
             Start the iteration from the bottom of the lattice: ∅ for a may analysis, every fact for a must analysis.
         lost.csv: unreadable: there is no row for label 3, and one row has `#REF!` where its label should be
-        =empty.csv: unreadable: it has no table with a column `label` and one such as `entry` or `exit`; `facts --blank` prints one
+        =empty.csv: unreadable: it has no table with a column `label` and one such as `entry` or `exit`; `facts --blank --format csv` prints one
 
         4 answers: 1 not-least, 2 unreadable, 1 wrong.
+
+        Live at the end: none, as the file has output. If your course differs, use --live-at-exit.
     "#]].assert_eq(&outcome.out);
     let graded = grade("live", FACTORIAL, &answers, &["--format", "json"]).json();
     let verdicts: Vec<_> = graded.as_array().unwrap().iter().map(|own| own["verdict"].as_str().unwrap()).collect();
@@ -193,6 +195,14 @@ fn a_slip_is_told_from_its_consequences_and_from_a_larger_fixpoint() {
     let cause = |label| json!({"label": label, "side": "entry", "missing": ["z"], "extra": [], "cause": true});
     assert_eq!(causes, [&cause(4), &cause(6)]);
     assert!(grade("live", FACTORIAL, &answers, &["--format", "csv"]).out.contains("\n'=empty.csv,unreadable,"));
+}
+
+#[test]
+fn a_wrong_row_for_the_end_is_not_blamed_on_a_loop() {
+    let text = "z := 1; y := 0";
+    let answer = execute("facts - -a live --format markdown --live-at-exit y,z", text).out;
+    let report = grade("live", text, &[("a.md", &answer)], &["--live-at-exit", "y"]).out;
+    assert!(report.contains("The row for the end should not have z.") && !report.contains("around a loop"), "{report}");
 }
 
 #[test]

@@ -114,7 +114,8 @@ static bool is_record(Source *source) {
 }
 
 // After `{`: whether it opens a block, a claim such as `{x > 0}`, or a record. `{x = 1}` is a claim if `equals_compares`.
-static Symbol brace_opens(Source *source, bool equals_compares) {
+// In a file that assigns with `:=`, so is `{2 * x = 1}`, whose left side cannot be assigned to.
+static Symbol brace_opens(Source *source, bool colon_assigns, bool equals_compares) {
     Token token = next_on_line(source), previous = plain(OPEN_BRACE);
     if (token.symbol == INT) return is_record(source) ? RECORD_OPEN : OPEN_BRACE;
     bool is_condition = false, may_assign = false;
@@ -124,6 +125,7 @@ static Symbol brace_opens(Source *source, bool equals_compares) {
         if (symbol == CLOSE_BRACE || symbol == END_OF_TEXT) return is_condition ? CLAIM_OPEN : OPEN_BRACE;
         if (symbol == QUANTIFIER || symbol == BINDER) return CLAIM_OPEN;
         // A call or an assignment may have conditions in it, but starts like no condition.
+        equals_compares |= colon_assigns && depth == 0 && (symbol == SIGN || symbol == PRODUCT || (symbol == NUMBER && count == 0));
         bool is_first_sign = !is_condition && (depth == 0 || token.spelling == W_EQUALS);
         if (count == 1 && symbol == OPEN_PAREN && is_word(previous) && previous.symbol != LENGTH) return OPEN_BRACE;
         if (is_first_sign && (token.spelling == W_LEFT_ARROW || (token.spelling == W_EQUALS && !equals_compares))) return OPEN_BRACE;

@@ -261,7 +261,8 @@ static Symbol name_starts(Scan *scan) {
 
 // In `if b then {x = 1}` the braces are the body, whatever else the file assigns with.
 static Symbol brace_starts(Scan *scan, bool may_be_body) {
-    return brace_opens(&scan->source, !may_be_body && has(&scan->scanner->at.dialect, COLON_ASSIGNS));
+    bool colon_assigns = has(&scan->scanner->at.dialect, COLON_ASSIGNS);
+    return brace_opens(&scan->source, colon_assigns, colon_assigns && !may_be_body);
 }
 
 // Tells apart the constructs that start with the same token.

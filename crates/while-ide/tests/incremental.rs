@@ -71,7 +71,7 @@ fn an_edit_that_changes_the_summary_reanalyses_the_callers() {
 #[test]
 fn a_proof_and_a_search_last_until_what_they_depend_on_is_edited() {
     let text =
-        "x := 1; write x; read n; s := 0; while n > 0 do (s := s + 3; n := n - 1); assert s * s != 2 * n * n + 3";
+        "x := 1; write x; read n, w; s := 0; while n > 0 do (s := s + 3; n := n - 1); assert s * s != 2 * w * w + 3";
     let reruns = |old, new| reruns_of(["answer", "has_failing_run"], text, &text.replace(old, new));
     assert_eq!(reruns("x := 1", "read y; if y > 0 then x := y else x := 2"), [0, 0]);
     assert_eq!(reruns("s + 3", "s + 5"), [1, 1]);

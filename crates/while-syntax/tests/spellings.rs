@@ -181,6 +181,21 @@ fn where_a_body_ends() {
 }
 
 #[test]
+fn an_equation_that_cannot_be_an_assignment_is_an_invariant() {
+    for claim in ["2 * s = i", "s * 2 = i", "0 = s", "-s = i", "a[i] + 1 = s"] {
+        let text = |claim: &str| format!("while i < n do\n  {{ {claim} }}\n  i := i + 1; s := s + i\nod");
+        all_read_as(&reading(&text(&claim.replace('=', "=="))), &[&text(claim)]);
+    }
+    all_read_as(&reading("x := 0; while b do a[i + 1] := -1"), &["x := 0; while b do { a[i + 1] = -1 }"]);
+}
+
+#[test]
+fn a_factorial_is_refused_by_name() {
+    let program = Program::parse("y := 1;\n{ y = n! }");
+    assert!(program.errors()[0].message.starts_with("factorials are not part of WHILE"), "{:?}", program.errors());
+}
+
+#[test]
 fn procedures() {
     all_read_as(
         "call p(1, 2, r); return from p(1, 2, r) | proc p(val x, val y, res z) (z := x; skip)",

@@ -46,7 +46,7 @@ pub enum Command {
     Graph(Graph),
     /// Print the static single assignment form, or three-address code
     Ssa(Ssa),
-    /// Apply the editor's fixes until none is left, and print the program
+    /// Apply optimisation passes until none changes anything, and print the program
     Optimize(Optimize),
     /// Print the statements that the values at a line depend on, as a program that runs
     Slice(Slice),
@@ -85,7 +85,7 @@ pub struct SettingFlags {
     /// Whether the value analyses of a table learn from tests: on or off
     #[arg(long, global = true, value_name = "SWITCH")]
     refine_tests: Option<String>,
-    /// For how many more rounds a table joins before it widens
+    /// How many extra rounds a table joins before it widens
     #[arg(long, global = true, value_name = "N")]
     widening_delay: Option<String>,
     /// What a folder search takes [default: while,w3a,imp, and for `check` also fun]
@@ -266,9 +266,9 @@ pub enum Blocks {
 pub struct Grade {
     pub file: PathBuf,
     /// The analysis, or a .star file of your own
-    #[arg(short, long, value_name = "NAME", value_parser = analyses([]))]
+    #[arg(short, long, value_name = "NAME", value_parser = AnalysisParser(ANALYSES.iter().map(|entry| entry.name).into()))]
     pub analysis: String,
-    /// Tables in CSV or Markdown, one for each student, as `facts --blank` prints them
+    /// Tables in CSV or Markdown, one for each student, as `facts --blank --format csv` prints them
     #[arg(required = true)]
     pub answers: Vec<PathBuf>,
     /// What a label stands for
@@ -289,7 +289,7 @@ pub enum GradeFormat {
 #[derive(Args)]
 pub struct Run {
     pub file: PathBuf,
-    /// The first value of a global, a `var` or a `res` parameter; otherwise 0
+    /// The initial value of a global, a `var` or a `res` parameter; otherwise 0
     #[arg(long, value_name = "NAME=VALUE")]
     pub set: Vec<String>,
     /// What `read` and choices such as `havoc` get; otherwise `read` takes standard input
@@ -298,6 +298,7 @@ pub struct Run {
     /// Without `--input`, choices are random numbers from this seed
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
+    /// Stop the run after this many steps
     #[arg(long, value_name = "N", default_value_t = while_interpreter::Limits::default().steps)]
     pub max_steps: u64,
     /// Print each step, with the definitions that really reach it and the variables really live there
@@ -325,6 +326,7 @@ pub struct Trace {
     /// The analysis, or a .star file of your own
     #[arg(short, long, value_name = "NAME", value_parser = analyses(System::ALL.iter().map(|system| system.name())))]
     pub analysis: String,
+    /// The order in which the equations are solved
     #[arg(long, value_enum, default_value_t)]
     pub strategy: Strategy,
     /// For the order of chaotic iteration
@@ -348,9 +350,12 @@ pub struct Trace {
 
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub enum Strategy {
+    /// A worklist of labels, first in first out
     #[default]
     Worklist,
+    /// Rounds in which each label takes the values of the round before
     Kleene,
+    /// One label at a time, in a random order
     Chaotic,
     /// A worklist of labels, last in first out
     Lifo,
@@ -423,6 +428,7 @@ pub struct Ssa {
     /// What a label stands for
     #[arg(long, value_enum, default_value_t)]
     pub blocks: Blocks,
+    /// How the result is written
     #[arg(long, value_enum, default_value_t)]
     pub form: SsaForm,
 }
@@ -449,6 +455,7 @@ pub enum SsaForm {
 #[derive(Args)]
 pub struct Optimize {
     pub file: PathBuf,
+    /// The passes to apply
     #[arg(
         long,
         value_enum,

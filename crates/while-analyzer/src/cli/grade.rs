@@ -13,7 +13,8 @@ pub fn grade(arguments: &Grade, flags: &Layer) -> Result<Status> {
     let file = open(&arguments.file, flags)?;
     let analysis = file.only_while("grade")?;
     let (entry, request) = (show::entry(&arguments.analysis)?, show::request(analysis, arguments.blocks));
-    let right = entry.sheet(analysis.program(), &request)?.cells();
+    let sheet = entry.sheet(analysis.program(), &request)?;
+    let right = sheet.cells();
     let answers: Vec<_> = (arguments.answers.iter())
         .map(|path| grading::read_answer(&Source::read(path).map_err(|error| format!("{error:#}"))?.text, &right))
         .collect();
@@ -30,6 +31,11 @@ pub fn grade(arguments: &Grade, flags: &Layer) -> Result<Status> {
         GradeFormat::Json => Format::Json,
     };
     print(&grading::render(&graded, format))?;
+    // Courses differ in this, so it may be the only cause.
+    let is_wrong = graded.iter().any(|(_, grade)| grade.as_ref().is_ok_and(|grade| grade.verdict == Verdict::Wrong));
+    if let Some(rule) = sheet.exit_rule.as_ref().filter(|_| is_wrong && format == Format::Table) {
+        print(&format!("\nLive at the end: {rule}. If your course differs, use --live-at-exit.\n"))?;
+    }
     let are_correct =
         graded.iter().all(|(_, grade)| grade.as_ref().is_ok_and(|grade| grade.verdict == Verdict::Correct));
     Ok(if are_correct { Status::Fine } else { Status::Findings })

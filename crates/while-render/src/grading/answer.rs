@@ -67,7 +67,7 @@ pub fn read_answer(text: &str, right: &BTreeMap<Cell, Fact>) -> Result<Answer, S
     let ((first, header), rows) = readings
         .filter_map(with_header)
         .max_by_key(|((_, header), _)| header.columns.len())
-        .ok_or("it has no table with a column `label` and one such as `entry` or `exit`; `facts --blank` prints one")?;
+        .ok_or("it has no table with a column `label` and one such as `entry` or `exit`; `facts --blank --format csv` prints one")?;
     if let Some((_, twice)) = header.columns.iter().duplicates_by(|own| own.1).next() {
         return Err(format!("two columns are named `{}`", twice.name()));
     }

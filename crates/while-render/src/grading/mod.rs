@@ -59,7 +59,7 @@ fn explain_slip(slip: &Mistake) -> Vec<String> {
     let mut lines = vec![format!("{name}: you wrote {given}, which {}.", difference(&slip.missing, &slip.extra))];
     if let Some((equation, value)) = &slip.equation {
         lines.push(format!("  With your own values, {equation}"));
-        lines.push(format!("  and that is {value}."));
+        lines.extend((!equation.ends_with(&format!("= {value}"))).then(|| format!("  and that is {value}.")));
     }
     if slip.equation.as_ref().is_none_or(|(_, value)| value.elements() != slip.right.elements()) {
         lines.push(format!("  In the solution it is {}.", slip.right));
@@ -83,7 +83,9 @@ fn explain(grade: &Result<Grade, String>) -> Vec<String> {
     };
     let slips = grade.mistakes.iter().filter(|mistake| mistake.is_cause).collect_vec();
     let follows = |own: &&Mistake| own.is_cause || slips.iter().any(|slip| slip.consequences.contains(&own.cell));
-    let circular = grade.mistakes.iter().filter(|own| !follows(own)).collect_vec();
+    // The row for the end has no equation, so it is on no loop.
+    let (end, circular): (Vec<_>, Vec<_>) =
+        grade.mistakes.iter().filter(|own| !follows(own)).partition(|own| own.cell.0.is_none());
     let mut lines = vec![match grade.verdict {
         Verdict::NotLeast => "not-least: every equation holds, but this is not the most precise solution".to_owned(),
         _ if slips.is_empty() => format!("wrong: {}", count(grade.mistakes.len(), "cell")),
@@ -98,6 +100,7 @@ fn explain(grade: &Result<Grade, String>) -> Vec<String> {
         ));
         lines.push("  Start the iteration from the bottom of the lattice: ∅ for a may analysis, every fact for a must analysis.".to_owned());
     }
+    lines.extend(end.iter().map(|own| format!("The row for the end {}.", difference(&own.missing, &own.extra))));
     lines
 }
 

@@ -111,6 +111,7 @@ const CONSTRUCTS: &[(Test, &str)] = &[
         |line| line.code.contains("**") || line.has_between('^', is_in_word) || line.code.contains(" ^ "),
         "powers are not part of WHILE: multiply in a loop",
     ),
+    (has_factorial, "factorials are not part of WHILE: write a function with `fun`"),
     (|line| line.code.contains("<<") || line.code.contains(">>"), "shifts are not part of WHILE: multiply or divide"),
     (
         |line| line.code.contains("/=") || line.code.contains("%="),
@@ -155,6 +156,16 @@ pub(crate) fn unknown_statement(word: &str, rest: &str) -> Option<String> {
         _ => (has_operand && word.chars().nth(2).is_some())
             .then(|| format!("{} is not a statement or a type of WHILE", quoted(word))),
     }
+}
+
+/// A `!` that follows an operand, and that is not the start of `!=` or the `!` of `out!x`.
+fn has_factorial(line: &Line<'_>) -> bool {
+    line.code.match_indices('!').any(|(at, _)| {
+        let next = line.code[at + 1..].trim_start();
+        line.code[..at].ends_with(|c| is_in_word(c) || c == ')')
+            && !line.code[at..].starts_with("!=")
+            && next.starts_with(['}', ')', '*', '=', '&', '/', ';'])
+    })
 }
 
 fn is_in_word(c: char) -> bool {
