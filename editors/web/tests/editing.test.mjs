@@ -32,6 +32,24 @@ scenario("facts, problems and fixes are within reach of the keyboard", async (us
   assert.equal(await user.page.locator(".cm-content:focus").count(), 0);
 });
 
+scenario("a hover from the keyboard outlasts an update of the editor", async (user) => {
+  await user.open({ text: DEAD });
+  await user.editor.focus();
+  await user.page.workers()[0].evaluate(() => {
+    const [answer, held] = [onmessage, []];
+    onmessage = (message) => held.push(message);
+    globalThis.resume = () => held.forEach((onmessage = answer));
+  });
+  await user.editor.press("Control+i");
+  // The cursor ends where it began.
+  await user.editor.press("End");
+  await user.editor.press("Home");
+  await user.page.workers()[0].evaluate(() => globalThis.resume());
+  await user.sees(".cm-lsp-documentation", /live/i);
+  await user.editor.press("Escape");
+  await user.page.locator(".cm-lsp-documentation").waitFor({ state: "detached" });
+});
+
 scenario("lines are indented as they are typed, and Enter accepts no suggestion", async (user) => {
   await user.open({ text: "" });
   await user.type("read total;\nif total > 0 then\nwrite tot");

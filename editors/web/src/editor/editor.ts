@@ -4,7 +4,7 @@ import { acceptCompletion, autocompletion, completionKeymap } from "@codemirror/
 import { lintGutter, nextDiagnostic, previousDiagnostic } from "@codemirror/lint";
 import * as lsp from "@codemirror/lsp-client";
 import { Compartment, EditorState, type Extension } from "@codemirror/state";
-import { activateHover, closeHoverTooltips, type Command, EditorView, type hoverTooltip, keymap, placeholder, tooltips } from "@codemirror/view";
+import { EditorView, keymap, placeholder, tooltips } from "@codemirror/view";
 import type { Range } from "vscode-languageserver-protocol";
 import { fileName } from "../analyser/commands";
 import type { Server } from "../analyser/server";
@@ -12,30 +12,16 @@ import { afterPause, latest } from "../latest";
 import type { Store } from "../state/state";
 import { basics } from "./basics";
 import { decorate, decorations } from "./decorations";
+import { hovers } from "./hover";
 import { spanOf } from "./positions";
 import { typing } from "./typing";
 
 const SYNC_PAUSE = 20;
 
-const HOVER = lsp.hoverTooltips() as ReturnType<typeof hoverTooltip>;
-
-const showHover: Command = (view) => {
-  const { head } = view.state.selection.main;
-  activateHover(view, head, head === view.state.doc.lineAt(head).to ? -1 : 1, { tooltip: HOVER, until: ({ selection }) => selection !== undefined });
-  return true;
-};
-
-const closeHover: Command = (view) => {
-  view.dispatch({ effects: closeHoverTooltips });
-  return false;
-};
-
 const KEYS = keymap.of([
   // As in VS Code, Enter always starts a new line.
   ...completionKeymap.filter(({ key }) => key !== "Enter"),
   { key: "Tab", run: acceptCompletion },
-  { key: "Mod-i", run: showHover },
-  { key: "Escape", run: closeHover },
   { key: "F8", run: nextDiagnostic, shift: previousDiagnostic },
   ...lsp.formatKeymap,
   ...lsp.renameKeymap,
@@ -94,6 +80,7 @@ export class Editor {
       doc: this.store.state.text,
       extensions: [
         KEYS,
+        hovers(this.server),
         basics("Program", onChange),
         placeholder("Type a program, or pick one of the examples."),
         this.file.of(this.openFile()),
@@ -102,7 +89,6 @@ export class Editor {
         tooltips({ parent: document.body }),
         autocompletion({ defaultKeymap: false, icons: false }),
         lsp.serverCompletion(),
-        HOVER,
         lsp.signatureHelp(),
         EditorState.languageData.of(() => [{ commentTokens: { line: "//" } }]),
         EditorView.updateListener.of(({ selectionSet }) => selectionSet && this.cursorListeners.forEach((listener) => listener())),
