@@ -1,6 +1,7 @@
 """Plays an editor that types into one file, and times any language server."""
 
 import json
+import os
 import statistics
 import subprocess
 import time
@@ -14,7 +15,9 @@ Message = dict[str, Any]
 class Editor:
     def __init__(self, command: list[str], path: Path, argument: str = "") -> None:
         """It edits the probe or, if `argument` is given, the last character of that text."""
-        self.server = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        # A draft would be timed in place of the whole answer.
+        environment = {**os.environ, "WHILE_ANALYZER_DRAFT_MS": "3600000"}
+        self.server = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment)
         self.document, self.version, self.text = {"uri": path.as_uri()}, 1, path.read_text()
         before = self.text[: self.text.index("7", self.text.rindex("probe", 0, self.text.index("a[probe]")))]
         if argument:
