@@ -161,8 +161,10 @@ impl Splice<'_> {
         let mut longest: Option<Window> = None;
         loop {
             let range = start..line_end(self.text, end);
-            let similar =
-                longest.as_ref().or(old).filter(|other| other.range.start < range.end && start < other.range.end);
+            // Cutting a far longer tree down costs more than parsing afresh.
+            let is_near_in_size = |other: &&Window| other.range.len() <= WINDOW_BYTES.max(GROWTH * range.len());
+            let overlaps = |other: &&Window| other.range.start < range.end && start < other.range.end;
+            let similar = longest.as_ref().or(old).filter(overlaps).filter(is_near_in_size);
             let window = Window::parse(self.dialect, self.opening, self.text, range, similar);
             let entries = &window.entries;
             let is_block = |&block: &usize| entries.get(block).is_some_and(|entry| entry.kind == Kind::Block);
