@@ -1,25 +1,22 @@
 // Hovers, for the mouse and for the keyboard.
 
-import { LSPPlugin } from "@codemirror/lsp-client";
 import type { Extension } from "@codemirror/state";
 import { activateHover, closeHoverTooltips, type Command, type EditorView, hoverTooltip, keymap, type Tooltip } from "@codemirror/view";
 import type { Hover, MarkupContent } from "vscode-languageserver-protocol";
 import type { Server } from "../analyser/server";
 import { h } from "../dom";
+import { fromMarkdown } from "../markdown";
 import { positionOf, spanOf } from "./positions";
 
 async function tooltipAt(view: EditorView, offset: number, server: Server): Promise<Tooltip | null> {
   const text = view.state.doc;
   // A failure is reported where the server is restarted.
   const hover = await server.request<Hover>("textDocument/hover", { position: positionOf(text, offset) }).catch(() => null);
-  const plugin = LSPPlugin.get(view);
-  if (!hover || !plugin) {
+  if (!hover) {
     return null;
   }
   const { from, to } = hover.range ? spanOf(text, hover.range) : { from: offset, to: offset };
-  const dom = h("div", { className: "cm-lsp-hover-tooltip cm-lsp-documentation" });
-  // The client sanitizes what it renders.
-  dom.innerHTML = plugin.docToHTML(hover.contents as MarkupContent);
+  const dom = h("div", { className: "cm-lsp-hover-tooltip cm-lsp-documentation" }, fromMarkdown((hover.contents as MarkupContent).value));
   return { pos: from, end: to, above: true, create: () => ({ dom }) };
 }
 
