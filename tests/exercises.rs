@@ -164,17 +164,18 @@ fn a_slip_is_told_from_its_consequences_and_from_a_larger_fixpoint() {
         ("larger.csv", larger),
         ("lost.csv", &slip.replace("\n3,", "\n#REF!,")),
         ("=empty.csv", ""),
+        ("open.csv", "label,entry,exit\n1,{x},\"{y\""),
     ];
     let outcome = grade("live", FACTORIAL, &answers, &[]);
     assert_eq!(outcome.status, 1);
     expect![[r#"
         slip.csv: wrong: 8 cells, from 2 slips
           entry of 4: you wrote {y}, which lacks z.
-            With your own values, LVentry(4) = ({y} \ {z}) ∪ {y, z}
+            With your own exit of 4, LVentry(4) = ({y} \ {z}) ∪ {y, z}
             and that is {y, z}.
             It carries over to 6 cells: exit of 2, entry of 3, exit of 3, exit of 4, entry of 5, exit of 5.
           entry of 6: you wrote ∅, which lacks z.
-            With your own values, LVentry(6) = ∅ ∪ {z}
+            With your own exit of 6, LVentry(6) = ∅ ∪ {z}
             and that is {z}.
             It carries over to 6 cells: exit of 2, entry of 3, exit of 3, exit of 4, entry of 5, exit of 5.
         larger.csv: not-least: every equation holds, but this is not the most precise solution
@@ -183,14 +184,15 @@ fn a_slip_is_told_from_its_consequences_and_from_a_larger_fixpoint() {
             Start the iteration from the bottom of the lattice: ∅ for a may analysis, every fact for a must analysis.
         lost.csv: unreadable: there is no row for label 3, and one row has `#REF!` where its label should be
         =empty.csv: unreadable: it has no table with a column `label` and one such as `entry` or `exit`; `facts --blank --format csv` prints one
+        open.csv: unreadable: exit of 1: a bracket is not closed
 
-        4 answers: 1 not-least, 2 unreadable, 1 wrong.
+        5 answers: 1 not-least, 3 unreadable, 1 wrong.
 
         Live at the end: none, as the file has output. If your course differs, use --live-at-exit.
     "#]].assert_eq(&outcome.out);
     let graded = grade("live", FACTORIAL, &answers, &["--format", "json"]).json();
     let verdicts: Vec<_> = graded.as_array().unwrap().iter().map(|own| own["verdict"].as_str().unwrap()).collect();
-    assert_eq!(verdicts, ["wrong", "not-least", "unreadable", "unreadable"]);
+    assert_eq!(verdicts, ["wrong", "not-least", "unreadable", "unreadable", "unreadable"]);
     let causes: Vec<_> = graded[0]["wrong"].as_array().unwrap().iter().filter(|own| own["cause"] == true).collect();
     let cause = |label| json!({"label": label, "side": "entry", "missing": ["z"], "extra": [], "cause": true});
     assert_eq!(causes, [&cause(4), &cause(6)]);

@@ -58,6 +58,8 @@ pub struct Mistake {
     pub is_cause: bool,
     /// For a cause, its equation with the student's values, and the value of that.
     pub equation: Option<(String, Fact)>,
+    /// For a cause, the student's cells that are put into that equation.
+    pub sources: Vec<Cell>,
     /// For a cause, the wrong cells that follow from it.
     pub consequences: Vec<Cell>,
 }
@@ -132,6 +134,7 @@ impl Grader<'_> {
             if mistakes[own].is_cause {
                 let line = format!("{} = {}", unknown_name(self.symbol, equation.unknown, true), equation.right_side);
                 mistakes[own].equation = equation.value.clone().map(|value| (line, value));
+                mistakes[own].sources = equation.sources.iter().copied().map(cell_of).collect();
             } else {
                 sources.into_iter().chain(slips).for_each(|&source| leads_to[source].push(own));
             }
@@ -170,6 +173,7 @@ impl Grader<'_> {
             extra,
             is_cause: true,
             equation: None,
+            sources: Vec::new(),
             consequences,
         })
     }

@@ -122,6 +122,7 @@ pub fn read_answer(text: &str, right: &BTreeMap<Cell, Fact>) -> Result<Answer, S
         let fact = match texts.get(&cell).map(String::as_str) {
             // Some spreadsheets save `∅` as `?`.
             None | Some("" | "?") => return Ok((cell, None)),
+            Some(text) if is_open(text) => return Err(format!("{}: a bracket is not closed", cell_name(cell))),
             Some(text) if cell.1 == Column::Chains => reader.chains(text),
             Some(text) => reader.fact(text, &known).map_err(|problem| format!("{}: {problem}", cell_name(cell)))?,
         };

@@ -58,7 +58,10 @@ fn explain_slip(slip: &Mistake) -> Vec<String> {
     let Some(given) = &slip.given else { return vec![format!("{name} is empty. It should be {}.", slip.right)] };
     let mut lines = vec![format!("{name}: you wrote {given}, which {}.", difference(&slip.missing, &slip.extra))];
     if let Some((equation, value)) = &slip.equation {
-        lines.push(format!("  With your own values, {equation}"));
+        lines.push(match slip.sources.iter().copied().map(cell_name).join(" and ") {
+            sources if sources.is_empty() => format!("  Its equation is {equation}"),
+            sources => format!("  With your own {sources}, {equation}"),
+        });
         lines.extend((!equation.ends_with(&format!("= {value}"))).then(|| format!("  and that is {value}.")));
     }
     if slip.equation.as_ref().is_none_or(|(_, value)| value.elements() != slip.right.elements()) {
