@@ -165,13 +165,16 @@ impl Database {
     /// Returns whether the outline has changed. An edit that only moves a body's text gives an equal body.
     fn set_body(&mut self, definition: Definition, program: &Program, unit: UnitId) -> bool {
         let (body, fragments) = (program.unit(unit).body(), program.fragments(unit));
-        if definition.body(self) == body && definition.cfg(self).fragments() == fragments {
+        let has_same_graph =
+            Cfg::is_same_for(definition.body(self), body) && definition.cfg(self).fragments() == fragments;
+        if has_same_graph && definition.body(self) == body {
             return false;
         }
-        let cfg = Cfg::with_fragments(body, fragments);
-        let outline = Outline::of(body, &cfg);
+        if !has_same_graph {
+            definition.set_cfg(self).to(Cfg::with_fragments(body, fragments).into());
+        }
+        let outline = Outline::of(body, definition.cfg(self));
         definition.set_body(self).to(body.clone());
-        definition.set_cfg(self).to(cfg.into());
         let is_new = *definition.outline(self) != outline;
         if is_new {
             definition.set_outline(self).to(outline);

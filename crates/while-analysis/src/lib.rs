@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! body, cfg ---> procedure -> effects (what callers see)
-//!                    |-> liveness, expression_facts
+//!                    |-> dead_values, repetitions
 //!                    |-> value_facts -> proofs -> unsafe_checks -> witnesses
 //! ```
 //!
@@ -55,6 +55,7 @@ pub use interprocedural::effects::{effects, procedure};
 pub use interprocedural::liveness::{live_at_exit, live_throughout, liveness};
 pub use interprocedural::order::prepare;
 pub use interprocedural::taint::{Leak, leaks};
+pub use interprocedural::unread::{dead_values, faint_values};
 pub use options::{ContextPolicy, Conventions, LiveAtExit, Options, Widening};
 pub use slice::cutting::slice;
 pub use values::doubt::doubts;
@@ -70,6 +71,7 @@ pub mod classical {
     pub use crate::analyses::gen_kill::{GenKill, Paths, Solved, Transfer};
     pub use crate::analyses::{assigned, available, copies, dominators, live, reaching, very_busy};
     pub use crate::interprocedural::expressions::{ExpressionFacts, expression_facts};
+    pub use crate::interprocedural::repetitions::{Repetitions, repetitions};
 }
 
 /// Relations between variables, and the checks that they settle.

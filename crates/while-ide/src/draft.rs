@@ -22,14 +22,17 @@ pub struct Draft<'a> {
 impl Analysis {
     /// `None` if no check and no script could keep [`Analysis::diagnostics`] waiting.
     pub fn draft(&self) -> Option<Draft<'_>> {
-        let (db, mut awaited, mut findings) = (self.db(), Vec::new(), Vec::new());
+        let (db, mut awaited, mut failures) = (self.db(), Vec::new(), Vec::new());
         for unit in self.program.units() {
-            let subject = Subject::new(db, self.definition(unit.id()));
-            let (failures, checks) = early_verdicts(db, subject.definition);
+            let definition = self.definition(unit.id());
+            let (own, checks) = early_verdicts(db, definition);
             awaited.extend(checks.into_iter().map(|check| (unit.id(), check)));
-            findings.push(findings_given(&subject, &failures, Vec::new()));
+            failures.push((definition, own));
         }
         (!awaited.is_empty() || !self.settings.user_analyses().is_empty()).then(|| {
+            let of_unit =
+                |(unit, failures): &(_, Vec<_>)| findings_given(&Subject::new(db, *unit), failures, Vec::new());
+            let findings: Vec<_> = failures.iter().map(of_unit).collect();
             let mut settled = self.gather(&findings, Vec::new(), Some(Thoroughness::Interactive));
             // A fix may turn out to hide a failure.
             settled.iter_mut().for_each(|found| found.fix = None);

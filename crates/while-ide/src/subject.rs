@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use dataflow::{BitSet, Direction};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+use while_analysis::classical::{Repetitions, repetitions};
 use while_analysis::values::{ValueFacts, standalone_facts, value_facts};
 use while_analysis::{Db, Definition, Procedure, procedure};
 use while_syntax::{BlockId, Body, Expr, ExprId, Variable};
@@ -19,6 +20,7 @@ pub(crate) struct Subject<'a> {
     pub body: &'a Body,
     pub values: &'a ValueFacts,
     pub any_input: OnceCell<Option<AnyInput>>,
+    repetitions: OnceCell<Repetitions>,
     /// The variables that a fix cannot name at just any place: hidden ones, those of inner blocks, and those that they hide.
     pub unnameable: BitSet,
 }
@@ -36,7 +38,16 @@ impl<'a> Subject<'a> {
     pub fn new(db: &'a Db, definition: Definition) -> Subject<'a> {
         let (procedure, values) = (procedure(db, definition), value_facts(db, definition));
         let (body, any_input) = (&procedure.body, OnceCell::new());
-        Subject { db, definition, procedure, body, values, any_input, unnameable: unnameable(body) }
+        Subject {
+            db,
+            definition,
+            procedure,
+            body,
+            values,
+            any_input,
+            repetitions: OnceCell::new(),
+            unnameable: unnameable(body),
+        }
     }
 
     /// The blocks that some path leads to. At the others, a must analysis claims everything.
@@ -53,6 +64,10 @@ impl<'a> Subject<'a> {
     /// The facts for other constants at the top of the file. Few files need them, so they are worked out on demand.
     pub fn any_input(&self) -> Option<&AnyInput> {
         self.any_input.get_or_init(|| AnyInput::of(self)).as_ref()
+    }
+
+    pub fn repetitions(&self) -> &Repetitions {
+        self.repetitions.get_or_init(|| repetitions(self.db, self.definition))
     }
 
     /// An expression for a message: in backticks, as the file spells it.

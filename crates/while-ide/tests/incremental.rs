@@ -7,10 +7,10 @@ use while_ide::{Host, Settings, Thoroughness};
 use while_syntax::Program;
 
 /// The queries that each stand for analysing one procedure.
-const ANALYSES: [&str; 5] = ["procedure", "liveness", "expression_facts", "instance", "early_findings"];
+const ANALYSES: [&str; 3] = ["procedure", "instance", "early_findings"];
 
 /// How often each of [`ANALYSES`] runs when `before` becomes `after`.
-fn reruns(before: &str, after: &str) -> [usize; 5] {
+fn reruns(before: &str, after: &str) -> [usize; 3] {
     reruns_of(ANALYSES, before, after)
 }
 
@@ -38,20 +38,20 @@ fn hundred_procedures() -> String {
 #[test]
 fn an_edit_in_one_of_100_procedures_reanalyses_that_one() {
     let text = hundred_procedures();
-    assert_eq!(reruns(&text, &text.replace("n + 50;", "n + 50 + n;")), [1; 5]);
+    assert_eq!(reruns(&text, &text.replace("n + 50;", "n + 50 + n;")), [1; 3]);
 }
 
 #[test]
 fn a_comment_or_new_layout_reanalyses_nothing() {
     let text = hundred_procedures();
-    assert_eq!(reruns(&text, &format!("// a comment\n\n{text}")), [0; 5]);
-    assert_eq!(reruns(&text, &text.replace("t := n + 50;", "t  :=  (n + 50); // fifty")), [0; 5]);
+    assert_eq!(reruns(&text, &format!("// a comment\n\n{text}")), [0; 3]);
+    assert_eq!(reruns(&text, &text.replace("t := n + 50;", "t  :=  (n + 50); // fifty")), [0; 3]);
 }
 
 #[test]
 fn an_edit_in_the_main_statement_reanalyses_no_procedure() {
     let text = hundred_procedures();
-    assert_eq!(reruns(&text, &text.replace("call p0(", "write 0; call p0(")), [1; 5]);
+    assert_eq!(reruns(&text, &text.replace("call p0(", "write 0; call p0(")), [1; 3]);
 }
 
 const CHAIN: &str =
@@ -59,12 +59,12 @@ const CHAIN: &str =
 
 #[test]
 fn an_edit_that_leaves_the_summary_equal_reanalyses_no_caller() {
-    assert_eq!(reruns(CHAIN, &CHAIN.replace("write 1", "write n")), [1; 5]);
+    assert_eq!(reruns(CHAIN, &CHAIN.replace("write 1", "write n")), [1; 3]);
 }
 
 #[test]
 fn an_edit_that_changes_the_summary_reanalyses_the_callers() {
-    let [linked, .., ranges, findings] = reruns(CHAIN, &CHAIN.replace("% 5", "% 7"));
+    let [linked, ranges, findings] = reruns(CHAIN, &CHAIN.replace("% 5", "% 7"));
     assert_eq!((linked, ranges, findings), (1, 3, 3));
 }
 
@@ -75,6 +75,17 @@ fn a_proof_and_a_search_last_until_what_they_depend_on_is_edited() {
     let reruns = |old, new| reruns_of(["answer", "has_failing_run"], text, &text.replace(old, new));
     assert_eq!(reruns("x := 1", "read y; if y > 0 then x := y else x := 2"), [0, 0]);
     assert_eq!(reruns("s + 3", "s + 5"), [1, 1]);
+}
+
+#[test]
+fn an_edit_in_a_callee_proves_again_only_the_checks_that_depend_on_it() {
+    let callee = "proc twice(val n, res r) is write 1; r := n + n end; read m, u; call twice(m, k); ";
+    for (check, attempts) in
+        [("assert u * u != 2", 0), ("assert k != 2 * m + 1", 1), ("if k > m then assert u != 2", 1)]
+    {
+        let text = format!("{callee}{check}");
+        assert_eq!(reruns_of(["attempt"], &text, &text.replace("write 1", "write 2")), [attempts], "{check}");
+    }
 }
 
 /// Longer than the stretch that is parsed at once. The second edit changes how every loop is closed.

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 
 use dataflow::{Direction, Edge, Graph, Schedule};
-use rustc_hash::FxHashSet;
-use while_syntax::{Action, BlockId, Body, Fragment, StatementId};
+use while_syntax::{Action, Block, BlockId, Body, Fragment, StatementId};
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Cfg {
@@ -47,6 +46,12 @@ impl Cfg {
         Cfg { graph, kinds, fragments, forward, backward }
     }
 
+    /// Whether two bodies have the same graph, as they do while an expression is being edited.
+    pub(crate) fn is_same_for(one: &Body, other: &Body) -> bool {
+        let edges = |block: &Block| (block.next, block.otherwise, matches!(block.action, Action::Call(_)));
+        one.blocks.iter().map(edges).eq(other.blocks.iter().map(edges))
+    }
+
     pub(crate) fn fragments(&self) -> &[Fragment] {
         &self.fragments
     }
@@ -80,10 +85,12 @@ impl Cfg {
         direction: Direction,
         mut visit: impl FnMut(BlockId) -> bool,
     ) {
-        let mut seen = FxHashSet::default();
+        // Most searches are short, so a long body must not make each one clear much memory.
+        let mut seen = vec![0u64; self.graph.nodes().len().div_ceil(64)];
         let mut queue: VecDeque<_> = from.into_iter().collect();
         while let Some(block) = queue.pop_front() {
-            if seen.insert(block) && visit(block) {
+            let (word, bit) = (&mut seen[block.index() / 64], 1 << (block.index() % 64));
+            if std::mem::replace(word, *word | bit) & bit == 0 && visit(block) {
                 queue.extend(self.graph.links(block.index(), direction).map(|(_, next)| BlockId::new(next)));
             }
         }

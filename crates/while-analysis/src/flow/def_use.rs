@@ -87,8 +87,17 @@ impl Procedure {
         self.call_in(block).map_or_else(|| self.overwritten(block), |site| site.must_assign.clone())
     }
 
+    /// Whether it or a callee has a `halt`.
+    pub(crate) fn may_halt(&self) -> bool {
+        self.calls.iter().any(|site| site.may_halt)
+            || self.body.block_ids().any(|block| self.instructions(block).contains(&Instruction::Halt))
+    }
+
     /// The `val` parameters that the procedure assigns, and that therefore stop being equal to their arguments.
     pub(crate) fn reassigned_parameters(&self) -> BitSet {
+        if self.body.parameters.is_empty() {
+            return BitSet::new();
+        }
         let instructions = self.body.block_ids().skip(1).flat_map(|block| self.instructions(block));
         instructions.filter_map(Instruction::target).filter(|&x| self.is_passed_in(x)).map(Var::index).collect()
     }

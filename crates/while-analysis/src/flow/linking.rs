@@ -90,10 +90,15 @@ impl Procedure {
 
     /// A main statement without calls or declared arrays, which is not part of the file. `origin` is where it came from.
     pub(crate) fn alone(origin: Definition, body: Arc<Body>) -> Procedure {
+        let cfg = Arc::new(Cfg::new(&body));
+        Procedure::with_cfg(origin, body, cfg)
+    }
+
+    pub(crate) fn with_cfg(origin: Definition, body: Arc<Body>, cfg: Arc<Cfg>) -> Procedure {
         let variables = body.variables.clone();
         Procedure {
             definition: origin,
-            cfg: Arc::new(Cfg::new(&body)),
+            cfg,
             everything: BitSet::full(variables.len()),
             lengths: variables.iter().positions(|x| x.kind == VariableKind::Length).map(Var::new).collect(),
             unbounded: variables.iter().positions(|x| x.kind == VariableKind::Array).collect(),

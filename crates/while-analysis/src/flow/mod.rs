@@ -2,11 +2,13 @@
 
 pub mod call_graph;
 pub mod cfg;
+pub mod cutting;
 pub mod def_use;
 pub mod effects;
 pub mod inputs;
 pub mod instruction;
 pub mod linking;
 pub mod lowering;
+pub mod piece;
 pub mod procedure;
 pub mod shown;

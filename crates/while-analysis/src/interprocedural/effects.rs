@@ -9,7 +9,6 @@ use crate::analyses::{assigned, live};
 use crate::flow::call_graph::component;
 use crate::flow::effects::{Effects, Global};
 use crate::flow::inputs::{Db, Definition};
-use crate::flow::instruction::Instruction;
 use crate::flow::linking::followed_globals;
 use crate::flow::procedure::{Procedure, positions_of};
 use crate::interprocedural::summaries::{ByProcedure, bottom_up, outside_callees};
@@ -57,10 +56,8 @@ fn summarize(procedure: &Procedure) -> Effects {
     let body = &procedure.body;
     let among_globals = |set: &BitSet| positions_of(procedure.globals.iter().copied(), set);
     let mut may_assign = BitSet::new();
-    let mut may_halt = procedure.calls.iter().any(|site| site.may_halt);
     for block in body.block_ids() {
         may_assign.union(&procedure.seen_to_change(block));
-        may_halt |= procedure.instructions(block).contains(&Instruction::Halt);
     }
     let has_scalar_globals = procedure.globals.iter().any(|&global| procedure.is_scalar(global));
     let must_assign =
@@ -71,7 +68,7 @@ fn summarize(procedure: &Procedure) -> Effects {
         may_read: among_globals(&live::problem(procedure, BitSet::new()).solve().entry(Body::ENTRY)),
         may_assign: among_globals(&may_assign),
         must_assign: among_globals(&must_assign),
-        may_halt,
+        may_halt: procedure.may_halt(),
         is_opaque: body.damage.is_some() || procedure.calls.iter().any(|site| site.is_opaque),
     }
 }

@@ -32,14 +32,28 @@ const PROBLEMS: [ExpressionProblem; 2] = [available::problem, very_busy::problem
 pub fn expression_facts(db: &dyn salsa::Database, definition: Definition) -> ExpressionFacts {
     let procedure = procedure(db, definition);
     let expressions = Expressions::of(procedure);
-    let [available, very_busy] = [0, 1].map(|which| {
-        let summary_of = |callee| &expression_summaries(db, callee)[which];
-        if procedure.calls.iter().filter_map(|site| site.callee).all(|callee| summary_of(callee).is_empty()) {
-            return PROBLEMS[which](procedure, &expressions).solve();
-        }
-        expression_problem(procedure, &expressions, PROBLEMS[which]).across_calls(summary_of).solve()
-    });
+    let [available, very_busy] = solutions(db, procedure, &expressions);
     ExpressionFacts { expressions, available, very_busy }
+}
+
+/// One for each of [`PROBLEMS`].
+pub(crate) fn solutions(db: &Db, procedure: &Procedure, expressions: &Expressions) -> [Solved; 2] {
+    [0, 1].map(|which| {
+        if !hears_from_callees(db, procedure, which) {
+            return PROBLEMS[which](procedure, expressions).solve();
+        }
+        let summary_of = |callee| &expression_summaries(db, callee)[which];
+        expression_problem(procedure, expressions, PROBLEMS[which]).across_calls(summary_of).solve()
+    })
+}
+
+/// Whether the summaries tell more about one of [`PROBLEMS`] than the effects do.
+pub(crate) fn hears_from_callees(db: &Db, procedure: &Procedure, which: usize) -> bool {
+    procedure
+        .calls
+        .iter()
+        .filter_map(|site| site.callee)
+        .any(|callee| !expression_summaries(db, callee)[which].is_empty())
 }
 
 pub(crate) fn expression_problem<'a>(

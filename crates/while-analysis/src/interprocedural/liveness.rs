@@ -54,11 +54,12 @@ fn demanded_from_outside(db: &Db, definition: Definition) -> BitSet {
 
 #[salsa::tracked]
 fn demands(db: &dyn salsa::Database, caller: Definition) -> Demands {
-    demands_of(procedure(db, caller), liveness(db, caller))
+    // This does not ask for `liveness`, which would be one more query to confirm after each edit.
+    demands_of(procedure(db, caller), live_at_exit(db, caller))
 }
 
-fn demands_of(caller: &Procedure, live: &Solved) -> Demands {
-    let mut demands = Demands::default();
+fn demands_of(caller: &Procedure, at_exit: &BitSet) -> Demands {
+    let (mut demands, live) = (Demands::default(), live::problem(caller, at_exit.clone()).solve());
     for (site, callee) in caller.calls.iter().filter_map(|site| Some((site, site.callee?))) {
         demands.entry(callee).or_default().union(&site.in_callee(&live.entry(site.return_block())));
     }
@@ -68,10 +69,8 @@ fn demands_of(caller: &Procedure, live: &Solved) -> Demands {
 #[salsa::tracked]
 fn live_at_recursive_exits(db: &dyn salsa::Database, first: Definition) -> ByProcedure<BitSet> {
     let in_own_terms = |(callee, positions)| (callee, at_positions(&procedure(db, callee).globals, &positions));
-    let at_calls = |member, at_exit: &BitSet| {
-        let caller = procedure(db, member);
-        demands_of(caller, &live::problem(caller, at_exit.clone()).solve()).into_iter().map(in_own_terms).collect()
-    };
+    let at_calls =
+        |member, at_exit: &BitSet| demands_of(procedure(db, member), at_exit).into_iter().map(in_own_terms).collect();
     top_down(component(db, first), |member| demanded_from_outside(db, member), at_calls)
 }
 

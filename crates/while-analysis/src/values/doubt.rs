@@ -22,7 +22,7 @@ use crate::flow::instruction::{Instruction, Rvalue};
 use crate::flow::procedure::{CallSite, Procedure, positions_of};
 use crate::interprocedural::effects::procedure;
 use crate::interprocedural::summaries::{ByProcedure, bottom_up, top_down};
-use crate::values::facts::Verdict;
+use crate::values::observations::Verdict;
 use crate::values::queries::value_facts;
 
 /// The blocks of a procedure that depend on text that did not parse, or on a call that does not fit. Nothing should be

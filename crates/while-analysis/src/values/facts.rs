@@ -6,34 +6,17 @@ use dataflow::Edge;
 use rustc_hash::FxHashMap;
 use while_syntax::{BlockId, ExprId, Int, Var};
 
-use crate::domains::environment::Environment;
-use crate::domains::guess::OrGuess;
 use crate::domains::interval::Interval;
 use crate::domains::value::Value;
 use crate::flow::cfg::EdgeKind;
+use crate::flow::piece::Placed;
 use crate::flow::procedure::Procedure;
-use crate::values::check::{Check, Observer, Outcomes};
+use crate::values::check::Outcomes;
 use crate::values::contexts::Frame;
 use crate::values::evaluate::Evaluator;
 use crate::values::numeric::{Numeric, joined};
+use crate::values::observations::{Observations, Ranges, Verdict};
 use crate::values::transfer::after;
-
-pub type Ranges = Environment<OrGuess<Interval>>;
-
-/// What the contexts together say about a check that some run reaches.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Verdict {
-    pub check: Check,
-    pub can_pass: bool,
-    pub can_fail: bool,
-    /// This is always false. [`doubts`](crate::doubts) says which checks depend on text that did not parse.
-    pub is_guess: bool,
-    /// The ranges of the index and the length, of the divisor, or of the size. If it can fail, only the contexts in
-    /// which it can are counted.
-    pub operands: Vec<Interval>,
-    /// The first frame in which it can fail.
-    pub frame: usize,
-}
 
 pub struct ValueFacts {
     /// Empty if no run calls the procedure. Then nothing is claimed about it.
@@ -46,62 +29,17 @@ pub struct ValueFacts {
     constants: FxHashMap<ExprId, Int>,
 }
 
-#[derive(Clone, PartialEq)]
-enum Seen {
-    Never,
-    Always(Int),
-    Varying,
-}
-
-struct Watcher<'a> {
-    frame: usize,
-    verdicts: &'a mut Vec<Verdict>,
-    values: &'a mut [Seen],
-}
-
-impl Observer for Watcher<'_> {
-    fn check(&mut self, check: Check, can_pass: bool, can_fail: bool, operands: &[Interval]) {
-        let operands = operands.to_vec();
-        self.verdicts.push(Verdict { check, can_pass, can_fail, is_guess: false, operands, frame: self.frame });
-    }
-
-    fn value(&mut self, expression: ExprId, range: impl FnOnce() -> Interval) {
-        let seen = &mut self.values[expression.index()];
-        if *seen != Seen::Varying {
-            let now = range().single().cloned().map_or(Seen::Varying, Seen::Always);
-            *seen = if *seen == Seen::Never || *seen == now { now } else { Seen::Varying };
-        }
-    }
-}
-
 impl ValueFacts {
-    pub(super) fn new(procedure: &Procedure, frames: Vec<Arc<Frame<Ranges>>>) -> ValueFacts {
-        let body = &procedure.body;
-        let mut verdicts = Vec::new();
-        let mut values = vec![Seen::Never; body.expressions.len()];
-        let mut outcomes = vec![[frames.is_empty(); 2]; body.blocks.len()];
+    pub(crate) fn new(procedure: &Procedure, pieces: Option<&[Placed]>, frames: Vec<Arc<Frame<Ranges>>>) -> ValueFacts {
+        let mut seen = Observations::none(&procedure.body, frames.is_empty());
         for (frame, solved) in frames.iter().enumerate() {
-            for (block, state) in body.block_ids().zip(&solved.before).filter(|(_, state)| !state.is_bottom()) {
-                let observer = Watcher { frame, verdicts: &mut verdicts, values: &mut values };
-                let found = Evaluator { procedure, block, scope: (), observer }.observe(state.clone());
-                outcomes[block.index()] = [0, 1].map(|side| outcomes[block.index()][side] || found[side]);
+            match pieces {
+                None => seen.watch(procedure, frame, &solved.before),
+                Some(pieces) => seen.watch_in_pieces(procedure, pieces, frame, &solved.before),
             }
         }
-        verdicts.sort_by_key(|verdict| verdict.check);
-        verdicts.dedup_by(|later, first| {
-            let is_same = first.check == later.check;
-            if is_same {
-                first.absorb(later);
-            }
-            is_same
-        });
-        let constant = |(id, seen)| if let Seen::Always(value) = seen { Some((ExprId::new(id), value)) } else { None };
-        ValueFacts {
-            frames,
-            verdicts,
-            outcomes,
-            constants: values.into_iter().enumerate().filter_map(constant).collect(),
-        }
+        let (verdicts, outcomes, constants) = seen.finish();
+        ValueFacts { frames, verdicts, outcomes, constants }
     }
 
     fn states_before(&self, block: BlockId) -> impl Iterator<Item = &Ranges> {
@@ -171,19 +109,5 @@ impl ValueFacts {
             Some(evaluator.evaluate(&mut state, expression).range()).filter(|_| !state.is_bottom())
         });
         (ranges.reduce(|a, b| a.join(&b)), evaluator.observer.can_fail)
-    }
-}
-
-impl Verdict {
-    fn absorb(&mut self, other: &Verdict) {
-        if other.can_fail && !self.can_fail {
-            (self.operands, self.frame) = (other.operands.clone(), other.frame);
-        } else if other.can_fail == self.can_fail {
-            for (own, other) in self.operands.iter_mut().zip(&other.operands) {
-                *own = own.join(other);
-            }
-        }
-        self.can_pass |= other.can_pass;
-        self.can_fail |= other.can_fail;
     }
 }

@@ -18,9 +18,13 @@ pub(crate) mod doubt;
 pub(crate) mod evaluate;
 pub(crate) mod facts;
 pub(crate) mod frames;
+pub(crate) mod in_pieces;
 pub(crate) mod initialization;
 pub(crate) mod non_relational;
 pub(crate) mod numeric;
+pub(crate) mod observations;
+#[cfg(test)]
+mod pieces_tests;
 pub(crate) mod queries;
 pub(crate) mod relational;
 pub(crate) mod thresholds;
@@ -30,8 +34,9 @@ pub use cases::Cases;
 pub use check::{Check, CheckKind, Observer};
 pub use disjunctive::{PathStates, SignStates};
 pub use evaluate::{Evaluator, Scope};
-pub use facts::{Ranges, ValueFacts, Verdict};
+pub use facts::ValueFacts;
 pub use numeric::{Domain, Numeric, Operand, Source};
+pub use observations::{Ranges, Verdict};
 pub use queries::{calls_leading_to, ranges_with_inputs, standalone_facts, value_facts};
 
 pub use crate::domains::constants::Constant;

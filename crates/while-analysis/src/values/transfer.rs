@@ -24,8 +24,8 @@ pub(crate) type OverCall<'a, D> = &'a dyn Fn(&CallSite, &mut D);
 pub(crate) struct ValueAnalysis<'a, D> {
     db: &'a Db,
     pub procedure: &'a Procedure,
-    start: D,
-    thresholds: ThresholdChoice<'a>,
+    pub start: D,
+    pub thresholds: ThresholdChoice<'a>,
     over_call: OverCall<'a, D>,
     /// The blocks that are taken to assign any value, as if they read it.
     pub inputs: BitSet,
@@ -64,6 +64,18 @@ impl<'a, D: Domain> ValueAnalysis<'a, D> {
             widening_delay,
             delayed_joins,
         }
+    }
+
+    /// The same analysis of a piece of the procedure.
+    pub fn of_piece<'b>(
+        &'b self,
+        procedure: &'b Procedure,
+        start: D,
+        thresholds: ThresholdChoice<'b>,
+        over_call: OverCall<'b, D>,
+    ) -> ValueAnalysis<'b, D> {
+        let (inputs, delayed_joins) = Default::default();
+        ValueAnalysis { procedure, start, thresholds, over_call, inputs, delayed_joins, ..*self }
     }
 
     /// The state before each block. Once the fixpoint is found, calls are crossed by `replay`.

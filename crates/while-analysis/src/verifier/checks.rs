@@ -8,10 +8,11 @@ use crate::flow::inputs::{Db, Definition, File};
 use crate::interprocedural::effects::procedure;
 use crate::values::check::{Check, CheckKind};
 use crate::values::doubt::doubts;
-use crate::values::facts::Verdict;
+use crate::values::observations::Verdict;
 use crate::values::queries::value_facts;
 use crate::verifier::goal::{Goal, Proof};
 use crate::verifier::induction::claims::Induction;
+use crate::verifier::inlining::Inlining;
 use crate::verifier::precondition::precondition;
 use crate::verifier::prover::Prover;
 use crate::verifier::tactics::TACTICS;
@@ -92,7 +93,7 @@ fn attempt(db: &dyn salsa::Database, definition: Definition, evident: bool) -> P
         true => budgets::SHARES_FOR_EVIDENT_FAILURES,
         false => (budgets::BLOCKS_PER_BUDGET / procedure.body.blocks.len()).clamp(1, *shares(db)),
     };
-    let prover = Prover::new(db, definition, Some(precondition)).with_share(shares);
+    let prover = Prover::new(db, Inlining::for_checks(db, definition), Some(precondition)).with_share(shares);
     prover.budget_for(&goals.iter().map(Goal::seed).collect_vec());
     let mut attempt = Attempt { prover, goals: &goals, shares, proofs: FxHashMap::default(), inductions: Vec::new() };
     for (tactic, apply) in TACTICS {

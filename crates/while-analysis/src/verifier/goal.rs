@@ -9,7 +9,7 @@ use crate::budgets;
 use crate::flow::instruction::Instruction;
 use crate::flow::procedure::Procedure;
 use crate::values::check::{Check, CheckKind};
-use crate::values::facts::Verdict;
+use crate::values::observations::Verdict;
 use crate::verifier::dependence::{comparisons, sources};
 use crate::verifier::slicing::Criterion;
 
@@ -74,7 +74,7 @@ impl Goal {
         if !verdict.can_pass && compared.is_empty() {
             return None;
         }
-        let variables = subjects.iter().copied().chain(compared.concat()).unique().collect();
+        let variables = subjects.iter().copied().chain(compared.into_iter().flatten()).unique().collect();
         let outermost_loop =
             around.into_iter().rfind(|&outer| body.loop_test(outer).is_some()).or(body.statement_of(check.block));
         Some(Goal { check, subjects: subjects.into_iter().sorted().dedup().collect(), variables, outermost_loop })

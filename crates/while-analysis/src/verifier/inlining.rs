@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use dataflow::{Graph, Node};
+use dataflow::{BitSet, Graph, Node};
 use smallvec::smallvec;
 use while_syntax::{BlockId, Body, Mode, Var};
 
@@ -18,6 +18,7 @@ use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::values::facts::ValueFacts;
 use crate::values::queries::value_facts;
+use crate::verifier::concern::unconcerned_calls;
 
 pub(crate) type Slot = usize;
 
@@ -56,22 +57,49 @@ pub(crate) struct Inlined {
     pub copies: Vec<BodyCopy>,
     pub origins: Vec<NodeOrigin>,
     pub graph: Graph,
+    skips_unconcerned: bool,
+    /// The procedure's own blocks that have a check which intervals do not prove.
+    open_checks: BitSet,
+}
+
+/// Which graph of a procedure is meant.
+#[salsa::interned]
+pub(crate) struct Inlining<'db> {
+    #[returns(copy)]
+    pub definition: Definition,
+    #[returns(copy)]
+    skips_unconcerned: bool,
+}
+
+impl Inlining<'_> {
+    pub fn of_all_calls(db: &Db, definition: Definition) -> Inlining<'_> {
+        Inlining::new(db, definition, false)
+    }
+
+    /// It leaves out the [calls](unconcerned_calls) that the open checks do not depend on.
+    pub fn for_checks(db: &Db, definition: Definition) -> Inlining<'_> {
+        Inlining::new(db, definition, !unconcerned_calls(db, definition).is_empty())
+    }
 }
 
 #[salsa::tracked(no_eq)]
-pub(crate) fn inlined(db: &dyn salsa::Database, definition: Definition) -> Inlined {
+pub(crate) fn inlined<'db>(db: &'db dyn salsa::Database, inlining: Inlining<'db>) -> Inlined {
+    let (definition, skips_unconcerned) = (inlining.definition(db), inlining.skips_unconcerned(db));
+    let skipped = skips_unconcerned.then(|| unconcerned_calls(db, definition));
     let (root, values) = (procedure(db, definition).clone(), value_facts(db, definition));
     let (copies, origins, edges, allowance) = Default::default();
     let (next_slot, pool) = (root.state_size(), budgets::INLINING_POOL);
-    let mut builder = Builder { db, values, next_slot, copies, origins, edges, allowance, pool };
+    let mut builder = Builder { db, values, skipped, next_slot, copies, origins, edges, allowance, pool };
     builder.copy(BodyCopy { procedure: root, slots: (0..next_slot).collect(), first: 0, call: None }, 0);
     let Builder { copies, origins, edges, .. } = builder;
-    Inlined { graph: Graph::new(origins.len(), edges), copies, origins }
+    let open_checks = values.verdicts.iter().filter(|own| own.can_fail).map(|own| own.check.block.index()).collect();
+    Inlined { graph: Graph::new(origins.len(), edges), copies, origins, skips_unconcerned, open_checks }
 }
 
 struct Builder<'a> {
     db: &'a Db,
     values: &'a ValueFacts,
+    skipped: Option<&'a BitSet>,
     next_slot: Slot,
     copies: Vec<BodyCopy>,
     origins: Vec<NodeOrigin>,
@@ -114,6 +142,9 @@ impl Builder<'_> {
     /// Returns the node of the callee's exit. Inlining gives the call a context of its own, so it is done only
     /// under the context policy `auto`.
     fn inline(&mut self, call: Node, site: &CallSite, depth: u32) -> Option<Node> {
+        if depth == 0 && self.skipped.is_some_and(|skipped| skipped.contains(call)) {
+            return None;
+        }
         let may_inline =
             depth < budgets::INLINING_DEPTH && File::get(self.db).options(self.db).context == ContextPolicy::Auto;
         let callee =
@@ -145,6 +176,10 @@ impl Builder<'_> {
 }
 
 impl Inlined {
+    pub fn inlining<'db>(&self, db: &'db Db) -> Inlining<'db> {
+        Inlining::new(db, self.root().definition, self.skips_unconcerned)
+    }
+
     pub fn root(&self) -> &Procedure {
         &self.copies[0].procedure
     }
@@ -168,9 +203,8 @@ impl Inlined {
     }
 
     /// Whether a node is a block of the procedure itself, with a check that intervals do not prove.
-    pub fn has_open_check(&self, node: Node, values: &ValueFacts) -> bool {
-        let NodeOrigin { copy, block, kind } = self.origins[node];
-        copy == 0 && kind == NodeKind::Block && values.verdicts_in(block).iter().any(|verdict| verdict.can_fail)
+    pub fn has_open_check(&self, node: Node) -> bool {
+        self.open_checks.contains(node)
     }
 
     /// What a node does, in the variables of its own copy. A test is evaluated by its two `Branch` nodes.

@@ -11,12 +11,13 @@ use crate::flow::inputs::{Db, Definition};
 use crate::values::doubt::doubts;
 use crate::verifier::checks::proofs;
 use crate::verifier::history::Partitioning;
+use crate::verifier::inlining::Inlining;
 use crate::verifier::precondition::precondition;
 use crate::verifier::prover::Prover;
 
 /// What holds between `variables` and those that they depend on, just before `block`, as conjuncts to show.
 pub fn invariant(db: &Db, definition: Definition, block: BlockId, variables: Vec<Var>) -> Option<Vec<String>> {
-    let mut prover = Prover::new(db, definition, None);
+    let mut prover = Prover::new(db, Inlining::of_all_calls(db, definition), None);
     let procedure = prover.inlined.root();
     if doubts(db, definition).contains(block.index()) || prover.values.frames.is_empty() {
         return None;

@@ -9,6 +9,7 @@
 //! ```
 
 pub mod checks;
+mod concern;
 mod dependence;
 pub mod endless;
 mod fixpoint;

@@ -23,6 +23,7 @@ use crate::values::numeric::{Numeric, joined};
 use crate::values::queries::value_facts;
 use crate::verifier::dependence::value_sources;
 use crate::verifier::history::Partitioning;
+use crate::verifier::inlining::Inlining;
 use crate::verifier::problem::Precondition;
 use crate::verifier::prover::Prover;
 use crate::verifier::slicing::{Criterion, Reach, Slice, Width};
@@ -79,7 +80,7 @@ struct Group {
 /// variables share one run if there are many of them.
 #[salsa::tracked]
 fn callee_groups(db: &dyn salsa::Database, caller: Definition) -> FxHashMap<Definition, Arc<Group>> {
-    let prover = Prover::new(db, caller, Some(precondition));
+    let prover = Prover::new(db, Inlining::of_all_calls(db, caller), Some(precondition));
     let procedure = prover.inlined.root();
     let calls = procedure.calls.iter().zip(0..).filter_map(|(site, number)| Some((site.callee?, number)));
     let own_variables = |slice: Slice| {
@@ -107,7 +108,7 @@ fn callee_groups(db: &dyn salsa::Database, caller: Definition) -> FxHashMap<Defi
 /// For each callee in the group of `first`, the join over its calls. Empty if the budget ran out.
 #[salsa::tracked]
 fn known_at_calls(db: &dyn salsa::Database, caller: Definition, first: Definition) -> FxHashMap<Definition, CallState> {
-    let prover = Prover::new(db, caller, Some(precondition));
+    let prover = Prover::new(db, Inlining::of_all_calls(db, caller), Some(precondition));
     let Group { callees, variables } = match callee_groups(db, caller).get(&first) {
         Some(group) if group.callees[0].0 == first => &**group,
         _ => return FxHashMap::default(),

@@ -109,7 +109,7 @@ impl<'a> Problem<'a> {
     pub fn involves(self, node: Node) -> bool {
         let (scope, (procedure, block)) = (self.scope(node), self.inlined.block(node));
         let is_followed = |variable: Var| scope.locate(variable).is_ok();
-        let is_check = self.inlined.has_open_check(node, self.values);
+        let is_check = self.inlined.has_open_check(node);
         (is_check && procedure.read(block).iter().map(Var::new).any(is_followed))
             || links(self.inlined, node).into_iter().any(|link| match link {
                 Link::Defines { target, .. } => is_followed(target),

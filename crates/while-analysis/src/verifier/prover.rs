@@ -14,7 +14,7 @@ use crate::values::facts::ValueFacts;
 use crate::values::queries::value_facts;
 use crate::verifier::fixpoint::{Steps, states_at_seeds};
 use crate::verifier::history::Partitioning;
-use crate::verifier::inlining::{Inlined, inlined};
+use crate::verifier::inlining::{Inlined, Inlining, inlined};
 use crate::verifier::problem::{Precondition, Problem};
 use crate::verifier::relevance::{Relevant, dependences};
 use crate::verifier::slicing::{Criterion, Reach, Slice, Slicer, Width};
@@ -33,8 +33,8 @@ pub(crate) struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(db: &'a Db, definition: Definition, ask_callers: Option<AskCallers>) -> Prover<'a> {
-        let (inlined, values) = (inlined(db, definition), value_facts(db, definition));
+    pub fn new(db: &'a Db, inlining: Inlining<'a>, ask_callers: Option<AskCallers>) -> Prover<'a> {
+        let (inlined, values) = (inlined(db, inlining), value_facts(db, inlining.definition(db)));
         let steps = Cell::new(budgets::STEPS_PER_PROCEDURE);
         Prover { db, inlined, values, ask_callers, steps, relevant: RefCell::default() }
     }
@@ -56,10 +56,14 @@ impl<'a> Prover<'a> {
     }
 
     fn relevant(&self, seeds: &[Criterion]) -> Rc<Relevant> {
-        let dependences = dependences(self.db, self.inlined.root().definition);
-        let roots = dependences.roots(self.inlined, seeds);
+        let dependences = dependences(self.db, self.inlined.inlining(self.db));
+        let mut roots = dependences.roots(self.inlined, seeds);
         let mut known = self.relevant.borrow_mut();
-        known.entry(dependences.key(&roots)).or_insert_with(|| dependences.relevant(self.inlined, roots).into()).clone()
+        // Finding the components costs about as much as a few searches.
+        if known.len() >= 3 {
+            roots = dependences.representatives(&roots);
+        }
+        known.entry(roots.clone()).or_insert_with(|| dependences.relevant(self.inlined, roots).into()).clone()
     }
 
     pub fn slice(&self, seeds: &[Criterion], reach: Reach) -> Slice {

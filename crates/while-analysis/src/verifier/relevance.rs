@@ -5,24 +5,24 @@
 //! variables. A variable makes relevant the nodes that set or compare it, and the variables that they tie it to. A node
 //! makes relevant the test that decides whether it runs.
 
+use std::sync::OnceLock;
+
 use dataflow::{BitSet, Graph, Node};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use while_syntax::{Action, BlockId, Body, StatementId, Var};
 
-use crate::flow::cfg::{enclosing_statements, leaves_its_statement};
-use crate::flow::inputs::{Db, Definition};
-use crate::flow::instruction::Instruction;
-use crate::flow::procedure::Procedure;
-use crate::values::queries::value_facts;
+use crate::flow::cfg::enclosing_statements;
+use crate::flow::inputs::Db;
+use crate::verifier::concern::decides_what_follows;
 use crate::verifier::dependence::links;
-use crate::verifier::inlining::{BodyCopy, Inlined, NodeKind, NodeOrigin, Slot, inlined};
+use crate::verifier::inlining::{BodyCopy, Inlined, Inlining, NodeKind, NodeOrigin, Slot, inlined};
 
 pub(crate) struct Dependences {
     graph: Graph,
-    /// Vertices in one component make the same nodes relevant.
-    components: Vec<usize>,
+    /// For each vertex, the first of its component. They all make the same nodes relevant.
+    components: OnceLock<Vec<usize>>,
     variables: FxHashMap<(Slot, Option<Node>), usize>,
 }
 
@@ -33,10 +33,10 @@ pub(crate) struct Relevant {
 }
 
 #[salsa::tracked(no_eq)]
-pub(crate) fn dependences(db: &dyn salsa::Database, definition: Definition) -> Dependences {
-    let (inlined, values) = (inlined(db, definition), value_facts(db, definition));
+pub(crate) fn dependences<'db>(db: &'db dyn salsa::Database, inlining: Inlining<'db>) -> Dependences {
+    let inlined = inlined(db, inlining);
     let mut variables = FxHashMap::default();
-    let mut edges = Vec::new();
+    let mut edges = Vec::with_capacity(4 * inlined.origins.len());
     for node in inlined.graph.nodes() {
         let NodeOrigin { copy, block, kind } = inlined.origins[node];
         let BodyCopy { procedure, first, .. } = inlined.copy_of(node);
@@ -44,7 +44,8 @@ pub(crate) fn dependences(db: &dyn salsa::Database, definition: Definition) -> D
             let next = inlined.origins.len() + variables.len();
             *variables.entry(identity(inlined, node, variable)).or_insert(next)
         };
-        let is_condition = matches!(kind, NodeKind::Branch(_)) || decides_what_follows(procedure, block);
+        let decides = decides_what_follows(procedure, block);
+        let is_condition = matches!(kind, NodeKind::Branch(_)) || decides;
         for link in links(inlined, node) {
             let tied: SmallVec<[usize; 4]> = link.variables().map(&mut vertex).collect();
             edges.extend(tied.iter().copied().circular_tuple_windows().filter(|(from, to)| from != to));
@@ -52,7 +53,7 @@ pub(crate) fn dependences(db: &dyn salsa::Database, definition: Definition) -> D
             edges.extend(tied.first().filter(|_| is_condition).map(|&variable| (node, variable)));
         }
         // A check narrows the variables in it, and at a return the intervals say what the callee has assigned.
-        let mut narrowed = if inlined.has_open_check(node, values) { procedure.read(block) } else { BitSet::new() };
+        let mut narrowed = if inlined.has_open_check(node) { procedure.read(block) } else { BitSet::new() };
         if let Some(site) = (copy == 0 && node > 0).then(|| procedure.call_in(BlockId::new(node - 1))).flatten() {
             narrowed.union(&site.may_assign);
         }
@@ -63,7 +64,7 @@ pub(crate) fn dependences(db: &dyn salsa::Database, definition: Definition) -> D
             edges.extend([(own, node), (node, own)]);
         }
         edges.extend(controlling_test(inlined, own, |_| true).map(|test| (node, test)));
-        if kind == NodeKind::Block && decides_what_follows(procedure, block) {
+        if kind == NodeKind::Block && decides {
             let is_within_loop = matches!(procedure.body[block].action, Action::Break | Action::Continue);
             let is_loop = |statement| procedure.body.loop_test(statement).is_some();
             let affected = is_within_loop.then(|| controlling_test(inlined, own, is_loop)).flatten();
@@ -71,11 +72,7 @@ pub(crate) fn dependences(db: &dyn salsa::Database, definition: Definition) -> D
         }
     }
     let graph = Graph::new(inlined.origins.len() + variables.len(), edges);
-    let mut components = vec![0; graph.nodes().len()];
-    for (number, members) in graph.components().into_iter().enumerate() {
-        members.into_iter().for_each(|member| components[member] = number);
-    }
-    Dependences { graph, components, variables }
+    Dependences { graph, components: OnceLock::new(), variables }
 }
 
 /// All calls pass their arguments in the same slots, but that ties nothing together. So the identity of such a variable
@@ -89,13 +86,6 @@ fn identity(inlined: &Inlined, node: Node, variable: Var) -> (Slot, Option<Node>
         false => call.filter(|_| slots[procedure.state_size()..].contains(&slot)),
     };
     (slot, call)
-}
-
-/// Whether a block can keep runs from going on, and so matters to whatever comes after it.
-fn decides_what_follows(procedure: &Procedure, block: BlockId) -> bool {
-    leaves_its_statement(&procedure.body, block)
-        || matches!(procedure.instructions(block)[..], [Instruction::Assume(_)])
-        || procedure.call_in(block).is_some_and(|site| site.may_halt)
 }
 
 /// The test of the innermost wanted statement around a block's node. If a callee has none, the call stands in for it.
@@ -115,13 +105,19 @@ impl Dependences {
             roots.extend(variables.iter().filter_map(|&x| self.variables.get(&identity(inlined, *node, x))));
             roots.extend(self.graph.successors(*node));
         }
-        roots.sort_by_key(|&root| self.components[root]);
-        roots.dedup_by_key(|root| self.components[*root]);
-        roots
+        roots.into_iter().sorted_unstable().dedup().collect()
     }
 
-    pub fn key(&self, roots: &[usize]) -> Vec<usize> {
-        roots.iter().map(|&root| self.components[root]).collect()
+    /// Roots that give the same result, and that more lists have in common.
+    pub fn representatives(&self, roots: &[usize]) -> Vec<usize> {
+        let first_of_component = self.components.get_or_init(|| {
+            let mut firsts = vec![0; self.graph.nodes().len()];
+            for members in self.graph.components() {
+                members.iter().for_each(|&member| firsts[member] = members[0]);
+            }
+            firsts
+        });
+        roots.iter().map(|&root| first_of_component[root]).sorted_unstable().dedup().collect()
     }
 
     pub fn relevant(&self, inlined: &Inlined, mut pending: Vec<usize>) -> Relevant {
@@ -145,7 +141,7 @@ impl Relevant {
 
     /// Whether every node that sets a variable of `node` is relevant.
     pub fn has_variable(&self, db: &Db, inlined: &Inlined, node: Node, variable: Var) -> bool {
-        let variables = &dependences(db, inlined.root().definition).variables;
+        let variables = &dependences(db, inlined.inlining(db)).variables;
         variables.get(&identity(inlined, node, variable)).is_none_or(|&vertex| self.vertices.contains(vertex))
     }
 

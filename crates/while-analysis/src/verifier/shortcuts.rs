@@ -9,9 +9,8 @@ use crate::budgets;
 use crate::domains::polyhedron::Polyhedron;
 use crate::flow::cfg::Cfg;
 use crate::flow::inputs::Definition;
-use crate::values::queries::value_facts;
 use crate::verifier::dependence::{Link, links};
-use crate::verifier::inlining::{Slot, inlined};
+use crate::verifier::inlining::{Inlining, Slot, inlined};
 
 /// What a polyhedron has room for, beside its temporaries and products.
 pub(crate) const SLICE_VARIABLES: usize = Polyhedron::MOST_VARIABLES - budgets::TEMPORARIES - budgets::SLICE_PRODUCTS;
@@ -107,8 +106,8 @@ fn nearest_dominator(cfg: &Cfg, earlier: &[Dominator], block: usize) -> Option<u
 }
 
 #[salsa::tracked(no_eq)]
-pub(crate) fn slot_uses(db: &dyn salsa::Database, definition: Definition) -> Uses {
-    let (inlined, values) = (inlined(db, definition), value_facts(db, definition));
+pub(crate) fn slot_uses<'db>(db: &'db dyn salsa::Database, inlining: Inlining<'db>) -> Uses {
+    let inlined = inlined(db, inlining);
     let mut uses: FxHashMap<Use, Vec<BlockId>> = FxHashMap::default();
     for (node, origin) in inlined.origins.iter().enumerate() {
         let copy = inlined.copy_of(node);
@@ -130,7 +129,7 @@ pub(crate) fn slot_uses(db: &dyn salsa::Database, definition: Definition) -> Use
                 }
             }
         }
-        if inlined.has_open_check(node, values) {
+        if inlined.has_open_check(node) {
             found.extend(copy.procedure.read(origin.block).iter().map(Use::Alone));
         }
         for kind in found {
@@ -157,9 +156,9 @@ mod tests {
         for seed in seeds(200) {
             let db = Database::new(&Program::parse(program(seed)), Default::default());
             for &definition in File::get(&db).definitions(&db) {
-                let inlined = inlined(&db, definition);
+                let inlined = inlined(&db, Inlining::of_all_calls(&db, definition));
                 for (block, slot) in inlined.root().body.block_ids().cartesian_product(0..inlined.root().state_size()) {
-                    let last_use = slot_uses(&db, definition).before(block, &[slot], false);
+                    let last_use = slot_uses(&db, inlined.inlining(&db)).before(block, &[slot], false);
                     let Some(source) = shortcuts(&db, definition).furthest(block, last_use) else { continue };
                     shortcuts_taken += 1;
                     let mut seen = FxHashSet::from_iter([source.index()]);

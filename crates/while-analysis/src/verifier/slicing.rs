@@ -231,7 +231,7 @@ impl Slicer<'_> {
         let (block, slots) = (BlockId::new(node), self.slice.variables_in(member.before).map(|(_, slot)| slot));
         let has_room = self.slice.variables.len() < SLICE_VARIABLES;
         let last_use =
-            slot_uses(self.db, self.inlined.root().definition).before(block, &slots.sorted().collect_vec(), has_room);
+            slot_uses(self.db, self.inlined.inlining(self.db)).before(block, &slots.sorted().collect_vec(), has_room);
         self.shortcuts().furthest(block, last_use).map(BlockId::index).filter(|source| source + 1 < node)
     }
 

@@ -1,5 +1,5 @@
 use dataflow::Direction;
-use while_analysis::{Procedure, liveness};
+use while_analysis::{Procedure, dead_values};
 use while_syntax::{Action, BlockId, ExprId, Mode, Place, StatementKind, Var, VariableKind};
 
 use super::{Rule, Severity};
@@ -29,9 +29,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let procedure = subject.procedure;
     let body = subject.body;
     let mut assignments = None;
-    liveness(subject.db, subject.definition).sweep(|block, live| {
+    for (block, dead) in dead_values(subject.db, subject.definition) {
         let mut report = |variable: Var, anchor, fix: &dyn Fn() -> Option<Fix>| {
-            if !live.contains(variable.index())
+            if variable == dead
                 && body[variable].kind == VariableKind::Scalar
                 && !body[variable].is_hidden()
                 && subject.values.can_complete(block)
@@ -66,7 +66,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             }
             _ => {}
         }
-    });
+    }
 }
 
 /// Not the 0 that `int x` implies, nor the start or step of a `for`.
@@ -123,7 +123,9 @@ fn assignments_by_variable(procedure: &Procedure) -> Vec<Vec<BlockId>> {
     for block in procedure.body.block_ids() {
         // A callee that never returns is sure to assign everything, even what it cannot.
         let mut overwritten = procedure.replaced(block);
-        overwritten.intersect(&procedure.changed(block));
+        if matches!(procedure.body[block].action, Action::Call(_)) {
+            overwritten.intersect(&procedure.changed(block));
+        }
         for variable in overwritten.iter() {
             blocks[variable].push(block);
         }

@@ -3,7 +3,7 @@ use std::ops::Range;
 
 use dataflow::{BitSet, Direction};
 use while_analysis::EdgeKind;
-use while_analysis::classical::{Expressions, expression_facts};
+use while_analysis::classical::Expressions;
 use while_syntax::{Action, BlockId, ExprId, StatementKind};
 
 use super::{Rule, Severity};
@@ -29,8 +29,7 @@ const BLOCKS_AFTER_JUMP: u32 = 100;
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let body = subject.body;
     let procedure = subject.procedure;
-    let facts = expression_facts(subject.db, subject.definition);
-    let expressions = &facts.expressions;
+    let expressions = subject.repetitions().expressions();
     let is_open = |&block: &BlockId| {
         matches!(body[block].action, Action::Test(_))
             && [true, false].iter().all(|&outcome| subject.values.can_take(block, EdgeKind::Branch(outcome)))
@@ -45,7 +44,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
         });
         candidates.intersect(&others);
         if !candidates.is_empty() {
-            candidates.intersect(&facts.very_busy.exit(test));
+            subject.repetitions().keep_very_busy(test, &mut candidates);
         }
         // Larger expressions have larger numbers, and take the ones inside them along.
         let mut covered = BTreeSet::new();

@@ -1,7 +1,6 @@
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use while_analysis::classical::expression_facts;
 use while_syntax::{BlockId, Body, ExprId, StatementKind};
 
 use super::redundant_expression::is_cheap;
@@ -23,7 +22,7 @@ pub(super) static RULE: Rule = Rule {
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let body = subject.body;
-    let expressions = &expression_facts(subject.db, subject.definition).expressions;
+    let expressions = subject.repetitions().expressions();
     // A jump may enter a loop anywhere, but a hidden one or a `return` does not.
     let may_enter = |block: BlockId| {
         body.is_jump(block) && !body.is_hidden(block) && (body.is_main() || body[block].next != Some(body.exit()))

@@ -1,6 +1,6 @@
 use dataflow::Direction;
 use itertools::Itertools;
-use while_analysis::classical::{Expressions, expression_facts};
+use while_analysis::classical::Expressions;
 use while_syntax::{Action, BlockId, Body, Expr, ExprId, Operator, Place, StatementKind, Var};
 
 use super::{Rule, Severity};
@@ -23,23 +23,23 @@ pub(crate) static RULE: Rule = Rule {
 const FURTHEST: usize = 200;
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
-    let facts = expression_facts(subject.db, subject.definition);
-    let expressions = &facts.expressions;
-    facts.available.sweep(|block, available| {
-        if available.is_empty() || !subject.values.is_reachable(block) {
-            return;
+    let expressions = subject.repetitions().expressions();
+    for available in subject.repetitions().recomputed().chunk_by(|a, b| a.0 == b.0) {
+        let block = available[0].0;
+        if !subject.values.is_reachable(block) {
+            continue;
         }
         subject.find_outermost(block, &mut |expression| {
             let number = expressions
                 .number(expression)
-                .filter(|&number| available.contains(number) && subject.has_variable(expression));
+                .filter(|&number| available.contains(&(block, number)) && subject.has_variable(expression));
             let finding = number.and_then(|number| {
                 let reuse = Reuse { subject, expressions, block, expression, number };
                 reuse.of_variable().or_else(|| reuse.of_computation())
             });
             finding.map(|finding| found.push(finding)).is_some()
         });
-    });
+    }
 }
 
 /// An element, a negation, or a variable plus or minus a numeral.
@@ -111,9 +111,8 @@ impl Reuse<'_> {
         if is_cheap(body, self.expression) {
             return None;
         }
-        let available = &expression_facts(subject.db, subject.definition).available;
         let is_computed_by_callee = |block: BlockId| {
-            matches!(body[block].action, Action::Call(_)) && !available.exit(block).contains(self.number)
+            matches!(body[block].action, Action::Call(_)) && subject.repetitions().is_owed_to_callee(block, self.number)
         };
         let (sources, _) = self.look_back(|block| {
             self.expressions.computed(subject.procedure, block).contains(self.number) || is_computed_by_callee(block)

@@ -1,5 +1,5 @@
-use while_analysis::{StronglyLive, live_at_exit};
-use while_syntax::{Action, BlockId, Place};
+use while_analysis::faint_values;
+use while_syntax::{Action, Place};
 
 use super::dead_assignment::{self, is_deliberate, removal};
 use super::{Rule, Severity};
@@ -19,18 +19,15 @@ pub(crate) static RULE: Rule = Rule {
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let body = subject.body;
-    let schedule = &subject.procedure.cfg.backward;
     let dead: dataflow::BitSet = found
         .iter()
         .filter(|finding| finding.rule == &dead_assignment::RULE)
         .map(|finding| finding.block.index())
         .collect();
-    let analysis = StronglyLive::local(subject.procedure, live_at_exit(subject.db, subject.definition).clone());
-    dataflow::solve(&analysis, schedule).sweep(&analysis, schedule, |node, needed| {
-        let block = BlockId::new(node);
+    for (block, faint) in faint_values(subject.db, subject.definition) {
         if let Action::Assign(Place::Scalar(variable), value) = body[block].action
-            && !needed.contains(variable.index())
-            && !dead.contains(node)
+            && variable == faint
+            && !dead.contains(block.index())
             && is_deliberate(subject, block, value)
             && subject.values.can_complete(block)
         {
@@ -42,7 +39,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             );
             found.push(finding.fixed_by(removal(subject, block, "Remove the useless assignment")));
         }
-    });
+    }
 }
 
 #[cfg(test)]

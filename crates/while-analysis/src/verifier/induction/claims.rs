@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use while_syntax::{Body, Var};
+use while_syntax::Var;
 
 use crate::budgets;
 use crate::flow::inputs::{Db, Definition};
 use crate::interprocedural::effects::procedure;
-use crate::interprocedural::liveness::liveness;
+use crate::interprocedural::unread::live_at_start;
 use crate::logic::effort::Effort;
 use crate::logic::solver::Solver;
 use crate::logic::term::Polynomial;
@@ -123,8 +123,8 @@ pub fn possible_uninitialized_reads(db: &Db, definition: Definition) -> Vec<Unin
     };
     let procedure = procedure(db, definition);
     let is_own_scalar = |x: Var| procedure.is_scalar(x) && !procedure.is_passed_in(x);
-    // Mostly no path at all reads a variable before assigning it, which liveness has found out already.
-    if !liveness(db, definition).entry(Body::ENTRY).iter().map(Var::new).any(is_own_scalar) {
+    // Mostly no path at all reads a variable before assigning it, which liveness is quick to show.
+    if !live_at_start(db, definition).iter().map(Var::new).any(is_own_scalar) {
         return Vec::new();
     }
     let mut reads = uninitialized_reads(procedure, value_facts(db, definition));

@@ -21,7 +21,7 @@ use crate::verifier::induction::routine::{
     Aspect, Call, Command, Origin, Ports, Routine, Step, Variables, members, now, variables_in,
 };
 use crate::verifier::induction::translation::Translator;
-use crate::verifier::inlining::{Inlined, NodeKind, Slot, inlined};
+use crate::verifier::inlining::{Inlined, Inlining, NodeKind, Slot, inlined};
 use crate::verifier::precondition::precondition;
 use crate::verifier::slicing::Width;
 
@@ -87,8 +87,8 @@ fn is_indirect(procedure: &Procedure, instruction: Instruction) -> bool {
 
 /// For each node, whether it is a test or can stop a run.
 #[salsa::tracked(no_eq)]
-fn conditions(db: &dyn salsa::Database, definition: Definition) -> Vec<bool> {
-    let inlined = inlined(db, definition);
+fn conditions<'db>(db: &'db dyn salsa::Database, inlining: Inlining<'db>) -> Vec<bool> {
+    let inlined = inlined(db, inlining);
     let constrains = |own: &Instruction| own.condition().is_some() || matches!(own, Instruction::Allocate(..));
     let is_condition = |node| {
         let (procedure, block) = inlined.block(node);
@@ -108,7 +108,11 @@ impl<'a> Extraction<'a> {
         effort: &'a Effort,
     ) -> Option<Self> {
         (effort.left() > definition.body(db).blocks.len() as i64).then_some(())?;
-        let inlined = inlined(db, definition);
+        let inlining = match subject {
+            Subject::Check(..) => Inlining::for_checks(db, definition),
+            _ => Inlining::of_all_calls(db, definition),
+        };
+        let inlined = inlined(db, inlining);
         let last = match subject {
             Subject::Check(checks, position, _) => checks[position].block,
             Subject::Assigned(block, _) | Subject::Test(block) => block,
@@ -135,7 +139,7 @@ impl<'a> Extraction<'a> {
         effort.spend(is_on_the_way.len());
         let (is_kept, live) = (vec![false; is_on_the_way.len()], vec![0; is_on_the_way.len()]);
         let (last, variables) = (last.index(), Vec::new());
-        let is_condition = conditions(db, definition);
+        let is_condition = conditions(db, inlining);
         let may_be_indirect = |&&node: &&Node| {
             is_condition[node]
                 && inlined.instructions(node).into_iter().any(|own| is_indirect(inlined.block(node).0, own))

@@ -1,0 +1,59 @@
+//! The calls that have nothing to do with a procedure's open checks. The prover does not inline them for those checks, so
+//! an edit in such a callee proves nothing again.
+//!
+//! This is a rough and quick relative of `relevance`. A block is tied to each variable that it mentions and to the test
+//! around it, both ways. A call that is left out still forgets what it may assign, so a mistake here can only lose a proof.
+
+use dataflow::{BitSet, Direction, Graph};
+use while_syntax::{BlockId, Body, Var};
+
+use crate::flow::cfg::{enclosing_statements, leaves_its_statement};
+use crate::flow::inputs::Definition;
+use crate::flow::instruction::Instruction;
+use crate::flow::procedure::Procedure;
+use crate::interprocedural::effects::procedure;
+use crate::values::queries::value_facts;
+
+/// Their blocks.
+#[salsa::tracked]
+pub(crate) fn unconcerned_calls(db: &dyn salsa::Database, definition: Definition) -> BitSet {
+    let procedure = procedure(db, definition);
+    let open = || value_facts(db, definition).verdicts.iter().filter(|verdict| verdict.can_fail);
+    // A check that cannot pass is safe only if it is never reached, and any call may see to that.
+    if procedure.calls.is_empty() || open().any(|verdict| !verdict.can_pass) {
+        return BitSet::new();
+    }
+    let body = &procedure.body;
+    let mut ties = Vec::new();
+    for block in body.block_ids() {
+        let variables = mentioned(procedure, block).map(|variable| body.blocks.len() + variable.index());
+        let tests = enclosing_statements(body, block).filter_map(|statement| body.test_of(statement));
+        let test = tests.filter(|&test| test != block).take(1).map(BlockId::index);
+        ties.extend(variables.chain(test).flat_map(|other| [(block.index(), other), (other, block.index())]));
+    }
+    let guards = body.block_ids().filter(|&block| decides_what_follows(procedure, block));
+    let roots = open().map(|verdict| verdict.check.block).chain(guards).map(BlockId::index);
+    let graph = Graph::new(body.blocks.len() + procedure.variables.len(), ties);
+    let mut calls: BitSet = procedure.calls.iter().map(|site| site.block.index()).collect();
+    graph.postorder(roots, Direction::Forward, |concerned| calls.remove(concerned));
+    calls
+}
+
+/// An array stands for its length. A precondition may relate any two variables that come in at the entry.
+fn mentioned(procedure: &Procedure, block: BlockId) -> impl Iterator<Item = Var> {
+    let body = &procedure.body;
+    let mut variables = procedure.assigned(block).iter().map(Var::new).collect::<Vec<_>>();
+    body[block].action.expressions().for_each(|root| body.variables_in(root, &mut |own| variables.push(own)));
+    variables.extend(procedure.call_in(block).into_iter().flat_map(|site| &site.globals));
+    if block == Body::ENTRY && !body.is_main() {
+        variables.extend(procedure.interface());
+    }
+    variables.into_iter().map(|variable| if procedure.is_length(variable) { variable.array() } else { variable })
+}
+
+/// Whether a block can keep runs from going on, and so matters to whatever comes after it.
+pub(crate) fn decides_what_follows(procedure: &Procedure, block: BlockId) -> bool {
+    leaves_its_statement(&procedure.body, block)
+        || matches!(procedure.instructions(block)[..], [Instruction::Assume(_)])
+        || procedure.call_in(block).is_some_and(|site| site.may_halt)
+}
