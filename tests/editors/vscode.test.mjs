@@ -311,7 +311,7 @@ test("a save keeps a value that is not read yet, and Fix All does not", async (c
   });
 });
 
-test("the table, the equations and SSA open beside the file, and labels toggle", async () => {
+test("the table, the equations and SSA open below the file, and labels toggle", async () => {
   writeFileSync(join(project, "while-analyzer.toml"), 'analyses = ["odd.star"]');
   await open("stride.while");
   const views = [["Facts Table", "odd.star", "x: even"], ["Equations", "reaching", "RD"], ["SSA Form", undefined, "φ(x_1"]];
@@ -326,6 +326,18 @@ test("the table, the equations and SSA open beside the file, and labels toggle",
   }
   await command("WHILE: Toggle Labels");
   await code("⁴");
+  const [program, view] = await Promise.all(["stride.while\"]", "stride.while (SSA)\"]"].map((name) => page.locator(`.tab[data-resource-name="${name}`).boundingBox()));
+  assert.ok(view.y > program.y);
+});
+
+test("a view leads to another one of the same program", async () => {
+  await page.locator(".view-lines", { hasText: "φ(x_1" }).click();
+  await command("WHILE: Show Facts Table");
+  await page.getByPlaceholder("Which analysis?").pressSequentially("very-busy");
+  await page.locator(".quick-input-list .monaco-list-row.focused", { hasText: "very-busy" }).waitFor();
+  await page.keyboard.press("Enter");
+  await page.locator(".tab", { hasText: "stride.while (very-busy facts)" }).waitFor();
+  await code("{2 * n}");
 });
 
 test("saving an analysis in Starlark updates the program's warnings and its table", async () => {
@@ -339,4 +351,11 @@ test("saving an analysis in Starlark updates the program's warnings and its tabl
   await code(/odd\.star:\d+/);
   await open("stride.while");
   await page.locator(".squiggly-error").first().waitFor();
+});
+
+test("the terminal has the command", async () => {
+  await command("Terminal: Create New Terminal");
+  await page.locator(".terminal-wrapper.active .xterm-rows", { hasText: /[$#]/ }).waitFor();
+  await page.keyboard.type("while-analyzer facts factorial.while -a live --blank --format csv\n", { delay: 20 });
+  await page.locator(".xterm-rows", { hasText: "label,block,kill" }).waitFor();
 });

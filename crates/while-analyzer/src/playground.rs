@@ -32,6 +32,12 @@ impl Server {
     pub fn exchange(&mut self, messages: Vec<String>) -> Vec<String> {
         self.0.exchange(&messages)
     }
+
+    /// Whether the last exchange ended with a draft, and left the whole answer to the next.
+    #[wasm_bindgen(js_name = isPaused)]
+    pub fn is_paused(&self) -> bool {
+        platform::is_paused()
+    }
 }
 
 #[wasm_bindgen(getter_with_clone)]

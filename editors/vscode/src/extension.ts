@@ -1,3 +1,4 @@
+import { delimiter, dirname } from "node:path";
 import * as vscode from "vscode";
 import { GraphPanel } from "./graphPanel";
 import { isServed, SECTION, Server } from "./server";
@@ -28,6 +29,9 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
       }
     }),
   );
+  // It goes last, so a binary that the user has installed is still the one that runs.
+  context.environmentVariableCollection.description = "The while-analyzer command";
+  context.environmentVariableCollection.append("PATH", delimiter + dirname(await current.bundled()));
   await current.restart();
 }
 

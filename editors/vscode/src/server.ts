@@ -5,7 +5,7 @@ import { chmod } from "node:fs/promises";
 import { homedir } from "node:os";
 import { promisify } from "node:util";
 import * as vscode from "vscode";
-import { DidChangeWatchedFilesNotification, FileChangeType, LanguageClient, LSPErrorCodes, ResponseError, State } from "vscode-languageclient/node";
+import { DidChangeWatchedFilesNotification, FileChangeType, type InitializeParams, LanguageClient, LSPErrorCodes, ResponseError, State } from "vscode-languageclient/node";
 
 export const SECTION = "while-analyzer";
 const LANGUAGES = ["while", "fun"];
@@ -35,6 +35,14 @@ function explicitSettings(): Record<string, unknown> {
   return Object.fromEntries(names.filter(isSet).map((name) => [name, configuration.get(name)]));
 }
 
+/** A pull waits for the slowest proof. A client that is pushed to gets a draft first. */
+class PushedClient extends LanguageClient {
+  protected override fillInitializeParams(parameters: InitializeParams): void {
+    super.fillInitializeParams(parameters);
+    delete parameters.capabilities.textDocument?.diagnostic;
+  }
+}
+
 export class Server implements vscode.Disposable {
   private client: LanguageClient | undefined;
   private readonly status = vscode.window.createStatusBarItem(vscode.StatusBarAlignment.Left);
@@ -54,9 +62,11 @@ export class Server implements vscode.Disposable {
   async path(): Promise<string> {
     const configuration = vscode.workspace.getConfiguration(SECTION);
     const chosen = vscode.workspace.isTrusted ? configuration.get<string>("server.path") : configuration.inspect<string>("server.path")?.globalValue;
-    if (chosen) {
-      return chosen.replace(/^~(?=[/\\])/, homedir());
-    }
+    return chosen ? chosen.replace(/^~(?=[/\\])/, homedir()) : this.bundled();
+  }
+
+  /** The path of the binary that comes with the extension. */
+  async bundled(): Promise<string> {
     const bundled = vscode.Uri.joinPath(this.extension, "server", process.platform === "win32" ? `${SECTION}.exe` : SECTION).fsPath;
     // Unpacking an extension may lose the permission. If this fails, running it says what is wrong.
     await chmod(bundled, 0o755).catch(() => undefined);
@@ -110,7 +120,7 @@ export class Server implements vscode.Disposable {
         middleware: { workspace: { configuration: () => [explicitSettings()] } },
       };
       const env = vscode.workspace.isTrusted ? process.env : { ...process.env, WHILE_ANALYZER_UNTRUSTED: "1" };
-      this.client = new LanguageClient(SECTION, SECTION, { command, args: ["lsp"], options: { env } }, options);
+      this.client = new PushedClient(SECTION, SECTION, { command, args: ["lsp"], options: { env } }, options);
       this.client.onDidChangeState(({ newState }) => this.show(newState));
       await this.client.start();
     } catch (error) {

@@ -1,4 +1,4 @@
-// The facts table, the equations and the SSA form, as read-only documents beside the file. The server writes them.
+// The facts table, the equations and the SSA form, as read-only documents below the file. The server writes them.
 
 import { basename } from "node:path";
 import * as vscode from "vscode";
@@ -16,6 +16,17 @@ interface Subject {
 const TITLES = { facts: "facts", trace: "equations", ssa: "SSA" };
 /** A view waits for a pause this long, in milliseconds, before it follows an edit or a setting. */
 const PAUSE = 300;
+
+/** A table is wide and a program is short, so the views share a group below the program. Half a window would hide columns. */
+async function columnForViews(): Promise<vscode.ViewColumn> {
+  const isView = ({ input }: vscode.Tab): boolean => input instanceof vscode.TabInputText && input.uri.scheme === SECTION;
+  const group = vscode.window.tabGroups.all.find(({ tabs }) => tabs.some(isView));
+  if (group) {
+    return group.viewColumn;
+  }
+  await vscode.commands.executeCommand("workbench.action.newGroupBelow");
+  return vscode.ViewColumn.Active;
+}
 
 export class Views implements vscode.TextDocumentContentProvider, vscode.Disposable {
   private readonly changes = new vscode.EventEmitter<vscode.Uri>();
@@ -35,8 +46,8 @@ export class Views implements vscode.TextDocumentContentProvider, vscode.Disposa
   }
 
   async show(view: View): Promise<void> {
-    const document = vscode.window.activeTextEditor?.document;
-    if (!document || !isServed(document)) {
+    const document = this.activeProgram();
+    if (!document) {
       void vscode.window.showInformationMessage("Open a WHILE or FUN file first.");
       return;
     }
@@ -52,7 +63,20 @@ export class Views implements vscode.TextDocumentContentProvider, vscode.Disposa
     const title = [subject.analysis, TITLES[view]].filter(Boolean).join(" ");
     // The title comes last, or the view would have the file's extension and be taken for a program.
     const address = vscode.Uri.from({ scheme: SECTION, path: `${basename(document.uri.path)} (${title})`, query: JSON.stringify(subject) });
-    await vscode.window.showTextDocument(address, { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true, preview: false });
+    const editor = vscode.window.activeTextEditor;
+    await vscode.window.showTextDocument(address, { viewColumn: await columnForViews(), preview: false });
+    if (editor?.document === document) {
+      await vscode.window.showTextDocument(document, editor.viewColumn);
+    }
+  }
+
+  /** The program in the active editor, or the one that the view in it is about. */
+  private activeProgram(): vscode.TextDocument | undefined {
+    const active = vscode.window.activeTextEditor?.document;
+    const source = active?.uri.scheme === SECTION && (JSON.parse(active.uri.query) as Subject).source;
+    const isMeant = (document: vscode.TextDocument): boolean =>
+      source ? this.server.running().code2ProtocolConverter.asUri(document.uri) === source : document === active;
+    return vscode.workspace.textDocuments.filter(isServed).find(isMeant);
   }
 
   async provideTextDocumentContent(address: vscode.Uri): Promise<string> {

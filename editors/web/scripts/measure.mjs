@@ -41,7 +41,7 @@ async function browserServer({ browser, address }) {
   const inPage = (message) =>
     new Promise((done) => {
       const start = performance.now();
-      window.worker.onmessage = ({ data }) => done({ reply: JSON.parse(data.result[0]), time: performance.now() - start });
+      window.worker.onmessage = ({ data }) => done({ reply: JSON.parse(data.result.messages[0]), time: performance.now() - start });
       window.worker.postMessage({ messages: [JSON.stringify(message)] });
     });
   return { exchange: (message) => page.evaluate(inPage, message), close: () => page.close() };

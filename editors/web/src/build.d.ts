@@ -28,6 +28,7 @@ declare module "analyser" {
   export default function init(options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
   export class Server {
     exchange(messages: string[]): string[];
+    isPaused(): boolean;
   }
   export function command(words: string[], names: string[], texts: string[]): { status: number; stdout: string; stderr: string; free(): void };
 }

@@ -8,6 +8,12 @@ import type { Entry, Library } from "./state/library";
 import { readLink } from "./state/link";
 import { EMPTY, type State, type Store } from "./state/state";
 
+/** Whether no line is left of the example that the tour speaks of. */
+function hasLeftExample({ example, text }: State): boolean {
+  const lines = EXAMPLES.find(({ state }) => state.example === example)?.state.text.split("\n");
+  return lines?.every((line) => line.trim().length < 4 || !text.includes(line.trim())) ?? false;
+}
+
 export class Programs {
   constructor(
     private readonly store: Store,
@@ -17,6 +23,9 @@ export class Programs {
       this.save(!isOpened && (["text", "script", "answers"] as const).some((field) => state[field] !== before[field]));
       if (isOpened || state.example !== before.example) {
         this.showTour();
+      } else if (state.text !== before.text && hasLeftExample(state)) {
+        // The other listeners must hear of this edit first.
+        queueMicrotask(() => store.update({ example: null }));
       }
     });
     this.showTour();

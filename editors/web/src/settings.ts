@@ -6,7 +6,7 @@ import type { State, Store } from "./state/state";
 const LEVELS = ["off", "hint", "info", "warning", "error"];
 
 const MEANINGS: Record<string, string> = {
-  "live-at-exit": "Which globals the end of the program reads",
+  "live-at-exit": "Which globals are live at the end",
   context: "What tells the calls of a procedure apart",
   widening: "Where a bound that grows in a loop jumps to",
   narrowing: "Tighten the bounds again after widening",
@@ -57,6 +57,7 @@ export function showSettings(store: Store): void {
     ...rows(/^inlay-hints\./),
     h("h3", {}, "Analyses"),
     ...rows(/^(?!inlay-hints\.|rules\.)/),
+    h("p", { className: "remark" }, "To have only y and z live at the end, start the program with ", h("code", {}, "// while-analyzer: live-at-exit = y,z")),
     h("details", {}, h("summary", {}, "The severity of each rule"), ...rows(/^rules\./)),
     button("Restore the defaults", reset),
   );

@@ -56,6 +56,39 @@ scenario("lines are indented as they are typed, and Enter accepts no suggestion"
   await user.sees(".cm-tooltip-autocomplete", "total");
   await user.editor.pressSequentially("\nelse ");
   await user.hasText("read total;\nif total > 0 then\n  write tot\nelse ");
+  await user.type("while x > 0 do (\nif y > 0 then {\nwrite (y)\n};\nread x\n);\nskip");
+  await user.hasText("while x > 0 do (\n  if y > 0 then {\n    write (y)\n  };\n  read x\n);\nskip");
+});
+
+scenario("the tour leaves with its example, and a new program has the cursor", async (user) => {
+  await user.open();
+  await user.editor.pressSequentially("skip;");
+  await user.sees("#tour-place", "1 of");
+  await user.type("write 1");
+  await user.page.locator("#tour").waitFor({ state: "hidden" });
+  await user.button("Examples").click();
+  await user.button(/^New program/).click();
+  await user.page.keyboard.type("write 2");
+  await user.hasText("write 2");
+});
+
+scenario("a draft is shown while a verdict is awaited", async (user) => {
+  // Holding back the job that resumes the server stands for a slow proof.
+  await user.page.addInitScript(() => {
+    const post = Worker.prototype.postMessage;
+    Worker.prototype.postMessage = function (job) {
+      const send = () => post.call(this, job);
+      return job.messages?.length === 0 ? (window.resume = send) : send();
+    };
+  });
+  await user.open({ text: "read n; write 1 / n" });
+  await user.editor.press("Control+End");
+  await user.page.keyboard.insertText("; read m; write 2 / m; m := 0");
+  await user.sees("#problems", "dead-assignment");
+  const divisions = user.page.locator("#problems li", { hasText: "possible-division-by-zero" });
+  assert.equal(await divisions.count(), 1);
+  await user.page.evaluate(() => window.resume());
+  await divisions.nth(1).waitFor();
 });
 
 scenario("formatting and inlay hints work in both languages", async (user) => {

@@ -90,6 +90,16 @@ scenario("practice tells a slip from its consequences", async (user) => {
   await user.page.reload();
   await cell("exit of 2").press("Enter");
   await user.sees(".feedback .success", "Correct.");
+
+  // The gen of 1 is ∅, which the count must not give away.
+  await cell("gen of 3").fill("b");
+  await user.button("Check").click();
+  await user.sees(".feedback", "2 cells are still empty");
+  await cell("entry of 1").fill("{(x,?),(y,1),(y,5),(z,2),(z,4),(z,?),(w,?)}");
+  assert.ok(await cell("entry of 1").evaluate((own) => own.scrollWidth <= own.clientWidth && own.scrollHeight <= own.clientHeight + 1));
+  await user.button("Change what is live at the end").click();
+  await user.choose("Which globals are live at the end", "all");
+  await user.sees(".content", "all globals");
 });
 
 scenario("an analysis in Starlark is fetched late, follows edits, and is verified", async (user, { requests }) => {

@@ -1,8 +1,10 @@
 //! What is published while a slow verdict is awaited: what is settled, and what was shown before where nothing is.
 
+use std::pin::pin;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
+use futures::future::{Either, select};
 use ropey::Rope;
 use while_ide::Severity;
 use while_syntax::{Span, TextEdit};
@@ -24,8 +26,32 @@ pub struct Shown {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// Waits for `answer`. If that is slow, it first gives `show` the draft that `prepare` makes.
+pub async fn before_answer<A: Future, D, F: Future<Output = Option<D>>>(
+    answer: A,
+    prepare: impl FnOnce() -> F,
+    show: impl FnOnce(D),
+) -> A::Output {
+    if !platform::IS_NATIVE {
+        // One thread cannot race the two. The draft always goes first, and the page holds it back for a while.
+        if prepare().await.map(show).is_some() {
+            platform::pause(Duration::ZERO).await;
+        }
+        return answer.await;
+    }
+    match select(pin!(answer), pin!(when_due(prepare))).await {
+        Either::Left((answer, _)) => answer,
+        Either::Right((draft, answer)) => {
+            if let Some(draft) = draft {
+                show(draft);
+            }
+            answer.await
+        }
+    }
+}
+
 /// Starts `prepare` once the patience has run out, and gives its result when that is due.
-pub async fn when_due<F: Future>(prepare: impl FnOnce() -> F) -> F::Output {
+async fn when_due<F: Future>(prepare: impl FnOnce() -> F) -> F::Output {
     platform::pause(*PATIENCE).await;
     let start = Instant::now();
     let draft = prepare().await;

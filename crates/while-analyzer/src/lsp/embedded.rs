@@ -95,20 +95,14 @@ async fn route(backend: &Backend, method: &str, params: Value) -> Result<Value> 
 #[derive(Clone)]
 pub struct Client(mpsc::UnboundedSender<Value>);
 
+pub fn notify<N: notification::Notification>(client: &Client, params: N::Params) {
+    client.send(json!({"jsonrpc": "2.0", "method": N::METHOD, "params": params}));
+}
+
 impl Client {
     fn send(&self, message: Value) {
         // The queue only closes when the server does.
         _ = self.0.unbounded_send(message);
-    }
-
-    pub async fn publish_diagnostics(&self, uri: Uri, diagnostics: Vec<Diagnostic>, version: Option<i32>) {
-        let params = PublishDiagnosticsParams { uri, diagnostics, version };
-        self.send(json!({"jsonrpc": "2.0", "method": "textDocument/publishDiagnostics", "params": params}));
-    }
-
-    pub async fn show_message(&self, typ: MessageType, message: String) {
-        let params = ShowMessageParams { typ, message };
-        self.send(json!({"jsonrpc": "2.0", "method": "window/showMessage", "params": params}));
     }
 
     pub async fn apply_edit(&self, _: WorkspaceEdit) -> Result<ApplyWorkspaceEditResponse> {

@@ -30,8 +30,10 @@ mod workspace;
 use tower_lsp_server::Client;
 
 #[cfg(target_family = "wasm")]
-use self::embedded::Client;
-#[cfg(target_family = "wasm")]
 pub use self::embedded::Embedded;
+#[cfg(target_family = "wasm")]
+use self::embedded::{Client, notify};
 #[cfg(not(target_family = "wasm"))]
 pub use self::process::serve;
+#[cfg(not(target_family = "wasm"))]
+use self::transport::notify;

@@ -3,19 +3,23 @@
 
 use std::io::{BufRead, Cursor, Read, Write};
 use std::pin::Pin;
-use std::sync::Arc;
+use std::sync::LazyLock;
 use std::task::{Context, Poll};
 
 use futures::StreamExt;
 use futures::channel::{mpsc, oneshot};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio_util::io::StreamReader;
+use tower_lsp_server::Client;
+use tower_lsp_server::ls_types::notification::Notification;
 
 use super::sanitize::{Aliases, sanitize};
 
 const LENGTH_HEADER: &str = "content-length:";
 const LONGEST_HEADER: u64 = 1 << 16;
 const LONGEST_MESSAGE: u64 = 1 << 28;
+
+static ALIASES: LazyLock<Aliases> = LazyLock::new(Aliases::default);
 
 pub struct Transport<I> {
     pub input: I,
@@ -27,13 +31,12 @@ pub struct Transport<I> {
 pub fn standard_streams() -> Transport<impl AsyncRead + Unpin> {
     let (messages, incoming) = mpsc::unbounded();
     let (end, ended) = oneshot::channel();
-    let aliases = Arc::new(Aliases::default());
-    let output = Output { pending: Vec::new(), aliases: aliases.clone() };
+    let output = Output { pending: Vec::new() };
     std::thread::spawn(move || {
         let mut stdin = std::io::stdin().lock();
         let mut was_shut_down = false;
         while let Some(body) = read_frame(&mut stdin) {
-            match sanitize(&body, &aliases) {
+            match sanitize(&body, &ALIASES) {
                 Ok(message) if message["method"] == "exit" => break,
                 Ok(message) => {
                     was_shut_down |= message["method"] == "shutdown";
@@ -78,10 +81,18 @@ fn send(body: &[u8]) -> std::io::Result<()> {
     out.flush()
 }
 
+/// The library would first build a tree of values, which for a few hundred diagnostics takes as long as finding them.
+pub fn notify<N: Notification>(_: &Client, params: N::Params) {
+    let mut body = format!(r#"{{"jsonrpc":"2.0","method":"{}","params":"#, N::METHOD).into_bytes();
+    serde_json::to_writer(&mut body, &params).expect("the protocol's types are JSON");
+    body.push(b'}');
+    // If the client has gone, so has its input, which ends the server.
+    _ = send(&ALIASES.restore(body));
+}
+
 /// Writes whole messages, at once. That may block, but never on the client's own writing, since input is always drained.
 pub struct Output {
     pending: Vec<u8>,
-    aliases: Arc<Aliases>,
 }
 
 impl AsyncWrite for Output {
@@ -93,9 +104,7 @@ impl AsyncWrite for Output {
     fn poll_flush(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<std::io::Result<()>> {
         let pending = std::mem::take(&mut self.pending);
         let mut frames = &pending[..];
-        Poll::Ready(
-            std::iter::from_fn(|| read_frame(&mut frames)).try_for_each(|body| send(&self.aliases.restore(body))),
-        )
+        Poll::Ready(std::iter::from_fn(|| read_frame(&mut frames)).try_for_each(|body| send(&ALIASES.restore(body))))
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<std::io::Result<()>> {

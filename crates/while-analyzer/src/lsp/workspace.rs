@@ -1,24 +1,24 @@
 //! The open documents and the settings, and the publishing of diagnostics.
 
 use std::path::{Path, PathBuf};
-use std::pin::pin;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use dashmap::{DashMap, DashSet};
-use futures::StreamExt;
 use futures::channel::mpsc;
-use futures::future::{Either, OptionFuture, join, select};
+use futures::future::{OptionFuture, join};
+use futures::{FutureExt, StreamExt};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
-use tower_lsp_server::ls_types::{ConfigurationItem, MessageType, Uri};
+use tower_lsp_server::ls_types::notification::{PublishDiagnostics, ShowMessage};
+use tower_lsp_server::ls_types::{ConfigurationItem, MessageType, PublishDiagnosticsParams, ShowMessageParams, Uri};
 use while_ide::Interruption;
 
-use super::Client;
 use super::capabilities::Abilities;
 use super::document::Document;
 use super::drafts;
 use super::features::{Features, Report};
 use super::settings::{self, SECTION};
+use super::{Client, notify};
 use crate::config::{self, Layer, Settings};
 use crate::language::Analysis;
 use crate::platform;
@@ -135,17 +135,9 @@ impl Workspace {
         let (workspace, document) = (self.clone(), document.clone());
         let answer = self.query(&document, |features| features.diagnostics());
         platform::spawn(async move {
-            let mut answer = pin!(answer);
-            let draft = drafts::when_due(|| workspace.query(&document, |features| features.draft()));
-            let answer = match select(&mut answer, pin!(OptionFuture::from(is_edit.then_some(draft)))).await {
-                Either::Left((answer, _)) => answer,
-                Either::Right((draft, _)) => {
-                    if let Some(Ok(Some(draft))) = draft {
-                        workspace.post(Notice::Diagnostics(document.clone(), draft));
-                    }
-                    answer.await
-                }
-            };
+            let prepare = || workspace.query(&document, |features| features.draft()).map(|draft| draft.ok()?);
+            let show = |draft| workspace.post(Notice::Diagnostics(document.clone(), draft));
+            let answer = if is_edit { drafts::before_answer(answer, prepare, show).await } else { answer.await };
             match answer {
                 Ok(report) => workspace.post(Notice::Diagnostics(document, report)),
                 Err(Interruption::Panicked(cause)) => workspace
@@ -277,16 +269,20 @@ impl Workspace {
 }
 
 async fn deliver(client: Client, mut notices: mpsc::UnboundedReceiver<Notice>) {
+    let publish = |uri, diagnostics, version| {
+        notify::<PublishDiagnostics>(&client, PublishDiagnosticsParams { uri, diagnostics, version });
+    };
     while let Some(notice) = notices.next().await {
         match notice {
             Notice::Diagnostics(document, Report { items, found }) if document.is_latest() => {
                 document.set_shown(found);
-                client.publish_diagnostics(document.uri, items, Some(document.version)).await
+                publish(document.uri, items, Some(document.version));
             }
             Notice::Diagnostics(..) => {}
-            Notice::Closed(uri) => client.publish_diagnostics(uri, Vec::new(), None).await,
+            Notice::Closed(uri) => publish(uri, Vec::new(), None),
             Notice::Warning(problem) => {
-                client.show_message(MessageType::WARNING, format!("while-analyzer: {problem}")).await
+                let message = format!("while-analyzer: {problem}");
+                notify::<ShowMessage>(&client, ShowMessageParams { typ: MessageType::WARNING, message });
             }
         }
     }

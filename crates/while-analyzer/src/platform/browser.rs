@@ -6,6 +6,7 @@ use std::io::{self, Cursor, Read, Write};
 use std::path::{Path, PathBuf};
 
 use futures::FutureExt;
+use futures::channel::oneshot;
 use futures::executor::{LocalPool, LocalSpawner};
 use futures::task::LocalSpawnExt;
 
@@ -17,6 +18,8 @@ const MOST_OUTPUT: usize = 8 << 20;
 thread_local! {
     static TASKS: RefCell<LocalPool> = RefCell::default();
     static SPAWNER: LocalSpawner = TASKS.with_borrow(LocalPool::spawner);
+    /// Dropping one ends a pause.
+    static PAUSED: RefCell<Vec<oneshot::Sender<()>>> = RefCell::default();
     static FILES: RefCell<HashMap<PathBuf, String>> = RefCell::default();
     static STDOUT: RefCell<Vec<u8>> = RefCell::default();
     static STDERR: RefCell<Vec<u8>> = RefCell::default();
@@ -28,6 +31,7 @@ pub fn spawn(task: impl Future + 'static) {
 
 /// Runs the spawned tasks until each has ended or waits for a message.
 pub fn run_tasks() {
+    PAUSED.take();
     // The spawner borrows the pool when it is first used, which a task must not cause.
     SPAWNER.with(|_| TASKS.with_borrow_mut(LocalPool::run_until_stalled));
 }
@@ -37,9 +41,15 @@ pub async fn compute<T>(work: impl FnOnce() -> T) -> Option<T> {
     Some(work())
 }
 
-/// No other work could go on meanwhile, so what waits here never starts.
+/// A worker has no timers while it runs, so this lasts until the tasks are next run.
 pub async fn pause(_: std::time::Duration) {
-    match std::future::pending::<std::convert::Infallible>().await {}
+    let (alarm, sleep) = oneshot::channel();
+    PAUSED.with_borrow_mut(|paused| paused.push(alarm));
+    _ = sleep.await;
+}
+
+pub fn is_paused() -> bool {
+    PAUSED.with_borrow(|paused| !paused.is_empty())
 }
 
 pub fn open(path: &Path) -> io::Result<impl Read + use<>> {

@@ -15,4 +15,10 @@ export interface Outcome {
 /** Messages for the language server, or a command. */
 export type Job = { messages: string[] } | Invocation;
 
-export type Reply = { result: string[] | Outcome } | { crash: string };
+export interface Answers {
+  messages: string[];
+  /** The diagnostics among them are a draft. The next job, which may have no messages, brings the rest. */
+  isPaused: boolean;
+}
+
+export type Reply = { result: Answers | Outcome } | { crash: string };

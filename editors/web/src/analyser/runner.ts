@@ -1,7 +1,7 @@
 // A worker that does one job at a time, and is replaced if it crashes or takes too long.
 
 import { messageOf } from "../dom";
-import type { Invocation, Job, Outcome, Reply } from "./messages";
+import type { Answers, Invocation, Job, Outcome, Reply } from "./messages";
 
 const MOST_SECONDS = 30;
 
@@ -30,7 +30,7 @@ export class Runner {
   constructor(private readonly build: Build) {}
 
   run(job: Invocation): Promise<Outcome>;
-  run(job: { messages: string[] }): Promise<string[]>;
+  run(job: { messages: string[] }): Promise<Answers>;
   run(job: Job): Promise<unknown> {
     const result = this.queue.then(async () => this.perform((this.worker ??= await this.start()), job));
     this.queue = result.catch(() => undefined);

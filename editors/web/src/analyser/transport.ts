@@ -6,6 +6,10 @@ import { latest } from "../latest";
 import { Runner } from "./runner";
 
 const INTERNAL_ERROR = -32603;
+/** How many milliseconds the whole answer may take before its draft is shown. */
+const PATIENCE = 50;
+
+const isReport = (message: string): boolean => JSON.parse(message).method === "textDocument/publishDiagnostics";
 
 export class WorkerTransport implements Transport {
   private readonly runner = new Runner(BUILDS.plain);
@@ -30,19 +34,33 @@ export class WorkerTransport implements Transport {
 
   /** What piles up while the server works goes in one batch, so that it analyses only the last of several edits. */
   private readonly flush = latest(async () => {
-    const messages = this.waiting.splice(0);
-    const replies = messages.length ? await this.runner.run({ messages }).catch((error) => this.fail(messages, messageOf(error))) : [];
-    replies.forEach((reply) => this.deliver(reply));
+    const sent = this.waiting.splice(0);
+    try {
+      if (sent.length > 0) {
+        await this.exchange(sent);
+      }
+    } catch (error) {
+      this.fail(sent, messageOf(error));
+    }
   });
 
-  private fail(sent: string[], reason: string): [] {
+  private async exchange(sent: string[]): Promise<void> {
+    const { messages, isPaused } = await this.runner.run({ messages: sent });
+    const drafts = isPaused ? messages.filter(isReport) : [];
+    messages.filter((message) => !drafts.includes(message)).forEach((message) => this.deliver(message));
+    if (isPaused) {
+      const timer = setTimeout(() => drafts.forEach((draft) => this.deliver(draft)), PATIENCE);
+      await this.exchange([]).finally(() => clearTimeout(timer));
+    }
+  }
+
+  private fail(sent: string[], reason: string): void {
     for (const { id, method } of [...sent, ...this.waiting.splice(0)].map((message) => JSON.parse(message))) {
       if (id !== undefined && method) {
         this.deliver(JSON.stringify({ jsonrpc: "2.0", id, error: { code: INTERNAL_ERROR, message: reason } }));
       }
     }
     this.onFailure(reason);
-    return [];
   }
 
   private deliver(message: string): void {

@@ -1,7 +1,7 @@
 // Runs in a worker, and holds one instance of the analyser.
 
 import init, { command, Server } from "analyser";
-import type { Job, Outcome, Reply } from "./messages";
+import type { Answers, Job, Outcome, Reply } from "./messages";
 
 let ready: Promise<unknown> | undefined;
 let server: Server | undefined;
@@ -9,9 +9,10 @@ let panic: string | undefined;
 
 Object.assign(globalThis, { reportPanic: (cause: string) => (panic = cause) });
 
-function perform(job: Job): string[] | Outcome {
+function perform(job: Job): Answers | Outcome {
   if ("messages" in job) {
-    return (server ??= new Server()).exchange(job.messages);
+    server ??= new Server();
+    return { messages: server.exchange(job.messages), isPaused: server.isPaused() };
   }
   const outcome = command(job.words, Object.keys(job.files), Object.values(job.files));
   const { status, stdout, stderr } = outcome;

@@ -45,6 +45,9 @@ export class Editor {
     store.subscribe((state, before, isOpened) => {
       if (isOpened) {
         this.view.setState(this.freshState());
+        if (state.text === "") {
+          this.view.focus();
+        }
       } else if (state.language !== before.language) {
         this.view.dispatch({ effects: this.file.reconfigure(this.openFile()) });
       }

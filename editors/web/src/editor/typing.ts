@@ -1,7 +1,7 @@
 // Indentation while typing, by the same rules as in VS Code. In WHILE, layout has meaning.
 
-import { indentService } from "@codemirror/language";
-import type { Extension } from "@codemirror/state";
+import { indentOnInput, indentService, matchBrackets } from "@codemirror/language";
+import { EditorState, type Extension } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import type { TextEdit } from "vscode-languageserver-protocol";
 import { onEnterRules } from "../../../vscode/language-configuration.json";
@@ -17,6 +17,17 @@ const afterOpeners = indentService.of((context, offset) => {
   const opens = text.length <= LONGEST_LINE && OPENERS.some((opener) => opener.test(text));
   return context.lineIndent(from, -1) + (opens ? context.unit : 0);
 });
+
+/** A closing bracket that starts a line goes under the line that opened it. */
+const underOpeningBracket = [
+  indentService.of((context, offset) => {
+    const closer = context.simulatedBreak === null && /^\s*[)}]$/.exec(context.state.doc.lineAt(offset).text);
+    const opener = closer && matchBrackets(context.state, offset + closer[0].length, -1)?.end;
+    return opener ? context.lineIndent(opener.from) : closer ? null : undefined;
+  }),
+  EditorState.languageData.of(() => [{ indentOnInput: /^\s*[)}]$/ }]),
+  indentOnInput(),
+];
 
 /** The server moves `else` and closing words under their construct. */
 function alignment(server: Server): Extension {
@@ -40,5 +51,5 @@ function alignment(server: Server): Extension {
 }
 
 export function typing(server: Server): Extension {
-  return [afterOpeners, alignment(server)];
+  return [underOpeningBracket, afterOpeners, alignment(server)];
 }

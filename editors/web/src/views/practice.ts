@@ -12,7 +12,7 @@ const ADVICE = "Write a set as {x, y} or {(x,?), (y,1)}, the empty set as {}, an
 interface Cell {
   label: string;
   column: string;
-  input: HTMLInputElement;
+  input: HTMLTextAreaElement;
   mark: HTMLElement;
 }
 
@@ -31,11 +31,12 @@ function asCsv(cells: Cell[]): string {
   return [header, ...rows].map((row) => `${row.map((text) => `"${text.replaceAll('"', '""')}"`).join()}\n`).join("");
 }
 
-function markOf({ label, column, input }: Cell, { verdict, wrong }: Grade): keyof typeof MARKS | undefined {
+function markOf({ label, column, input }: Cell, cells: Cell[], { verdict, wrong }: Grade): keyof typeof MARKS | undefined {
   const mistake = wrong.find((own) => String(own.label) === label && own.side === column);
   if (input.value.trim() === "") {
     // The grader takes an empty cell for ∅, so to mark only its mistakes would give the others away.
-    return mistake || !["kill", "gen"].includes(column) ? "empty" : undefined;
+    const isAsked = !["kill", "gen"].includes(column) || cells.some((other) => other.column === column && other.input.value.trim() !== "");
+    return isAsked ? "empty" : undefined;
   }
   return !mistake ? "right" : mistake.cause ? "slip" : verdict === "not-least" ? "circular" : "follows";
 }
@@ -45,7 +46,7 @@ function summary(cells: Cell[], grade: Grade): string {
     const line = grade.message.split("\n")[0]?.replace(/^(not-least|unreadable): /, "") ?? "";
     return `${line.charAt(0).toUpperCase()}${line.slice(1)}.`;
   }
-  const marked = (mark: string): Cell[] => cells.filter((cell) => markOf(cell, grade) === mark);
+  const marked = (mark: string): Cell[] => cells.filter((cell) => markOf(cell, cells, grade) === mark);
   const [slips, empty] = [marked("slip").map(({ label, column }) => `the ${column} of ${label}`), marked("empty").length];
   const sentences = [
     slips.length > 0 && `Look again at ${slips.slice(0, 6).join(", ")}${slips.length > 6 ? " and more" : ""}.`,
@@ -94,15 +95,24 @@ class Practice implements View {
         }
         const key = `${analysis} ${label} ${column}`;
         const value = this.store.state.answers[key] ?? "";
-        const input = h("input", { value, ariaLabel: `${column} of ${label}`, spellcheck: false, autocomplete: "off", autocapitalize: "off" });
+        const input = h("textarea", { value, rows: 1, ariaLabel: `${column} of ${label}`, spellcheck: false, autocomplete: "off", autocapitalize: "off" });
         const own = { label, column, input, mark: h("small") };
+        // The style sheet lays this text out unseen, which makes the field grow with it.
+        const field = h("div", { className: "field" }, input);
+        field.dataset.text = value;
         input.oninput = () => {
+          field.dataset.text = input.value;
           this.mark(own, undefined);
           this.store.update({ answers: { ...this.store.state.answers, [key]: input.value } });
         };
-        input.onkeydown = ({ key }) => void (key === "Enter" && this.check());
+        input.onkeydown = (event) => {
+          if (event.key === "Enter" && !event.isComposing) {
+            event.preventDefault();
+            void this.check();
+          }
+        };
         cell.className = column;
-        fill(cell, input, own.mark);
+        fill(cell, field, own.mark);
         return own;
       }),
     );
@@ -123,7 +133,7 @@ class Practice implements View {
       if (!grade) {
         throw new Error(stderr.split("\n")[0]);
       }
-      cells.forEach((cell) => this.mark(cell, grade.verdict === "unreadable" ? undefined : markOf(cell, grade)));
+      cells.forEach((cell) => this.mark(cell, grade.verdict === "unreadable" ? undefined : markOf(cell, cells, grade)));
       // The explanation gives the answers away, so it waits to be asked for.
       const explanation = grade.message.split("\n").slice(1).join("\n");
       const details = explanation !== "" && h("details", {}, h("summary", {}, "Explain, with the answers"), h("pre", { tabIndex: 0 }, explanation));

@@ -3,7 +3,7 @@
 import { commandLine, commands } from "../analyser/commands";
 import type { Invocation, Outcome } from "../analyser/messages";
 import type { Runner } from "../analyser/runner";
-import { button, download, fill, h, messageOf } from "../dom";
+import { button, byId, download, fill, h, messageOf } from "../dom";
 import { latest } from "../latest";
 import { fromMarkdown } from "../markdown";
 import { notify } from "../notice";
@@ -90,6 +90,9 @@ export class Report {
       content.append(h("pre", {}, text));
     }
     content.querySelectorAll("td code").forEach((cell) => cell.classList.toggle("long", cell.textContent.length > LONGEST_UNBROKEN));
+    // Courses differ on this more than on anything else, and it changes the whole table.
+    const convention = Array.from(content.querySelectorAll("p")).find(({ textContent }) => textContent.includes("Live at the end:"));
+    convention?.append(" ", button("Change what is live at the end", () => byId("settings").click()));
     adapt?.(content);
     this.content.inert = false;
     fill(this.content, content);
