@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use while_analysis::Database;
 use while_ide::{Host, Settings, Thoroughness};
 use while_syntax::Program;
+use while_testing::{Rng, almost_true_program, assert_checked, seeds};
 
 /// The queries that each stand for analysing one procedure.
 const ANALYSES: [&str; 3] = ["procedure", "instance", "early_findings"];
@@ -14,14 +15,21 @@ fn reruns(before: &str, after: &str) -> [usize; 3] {
     reruns_of(ANALYSES, before, after)
 }
 
-fn reruns_of<const N: usize>(queries: [&str; N], before: &str, after: &str) -> [usize; N] {
-    assert_ne!(before, after);
-    let log = Arc::new(Mutex::new(Vec::new()));
+/// The queries that have run.
+type Log = Arc<Mutex<Vec<String>>>;
+
+fn observed_host(text: &str) -> (Host, Log) {
+    let log = Log::default();
     let sink = log.clone();
     let observed = move |program: &Program, options| {
         Database::observed(program, options, move |query| sink.lock().unwrap().push(query))
     };
-    let mut host = Host::with_database(Program::parse(before), &Settings::default(), observed);
+    (Host::with_database(Program::parse(text), &Settings::default(), observed), log)
+}
+
+fn reruns_of<const N: usize>(queries: [&str; N], before: &str, after: &str) -> [usize; N] {
+    assert_ne!(before, after);
+    let (mut host, log) = observed_host(before);
     host.analysis().diagnostics(Thoroughness::Interactive);
     log.lock().unwrap().clear();
     host.update(after, &Settings::default());
@@ -72,9 +80,53 @@ fn an_edit_that_changes_the_summary_reanalyses_the_callers() {
 fn a_proof_and_a_search_last_until_what_they_depend_on_is_edited() {
     let text =
         "x := 1; write x; read n, w; s := 0; while n > 0 do (s := s + 3; n := n - 1); assert s * s != 2 * w * w + 3";
-    let reruns = |old, new| reruns_of(["answer", "has_failing_run"], text, &text.replace(old, new));
-    assert_eq!(reruns("x := 1", "read y; if y > 0 then x := y else x := 2"), [0, 0]);
-    assert_eq!(reruns("s + 3", "s + 5"), [1, 1]);
+    let reruns = |old, new| reruns_of(["answer", "has_failing_run", "kept_verdicts"], text, &text.replace(old, new));
+    assert_eq!(reruns("x := 1", "read y; if y > 0 then x := y else x := 2"), [0, 0, 0]);
+    assert_eq!(reruns("s + 3", "s + 5"), [1, 1, 3]);
+}
+
+/// A debug build also solves each slice again whose verdicts were kept, and compares.
+#[test]
+fn kept_verdicts_are_those_of_a_fresh_open() {
+    const SWAPS: [(&str, &str); 10] = [
+        ("1", "2"),
+        ("0", "1"),
+        (" + ", " - "),
+        (" < ", " <= "),
+        (" > ", " >= "),
+        ("x", "y"),
+        ("i", "j"),
+        ("assume", "assert"),
+        ("while", "skip; while"),
+        (";\n", "; read fresh;\n"),
+    ];
+    let (mut kept, mut solved) = (0, 0);
+    for seed in seeds(40) {
+        let (mut rng, mut text) = (Rng::with_seed(seed), almost_true_program(seed));
+        let (mut host, log) = observed_host(&text);
+        let verdicts = |host: &Host, log: &Log| {
+            let found = host.analysis().diagnostics(Thoroughness::Interactive);
+            (
+                found,
+                std::mem::take(&mut *log.lock().unwrap()).iter().filter(|own| own.starts_with("kept_verdicts")).count(),
+            )
+        };
+        verdicts(&host, &log);
+        for _ in 0..4 {
+            let (old, new) = SWAPS[rng.usize(..SWAPS.len())];
+            let Some(at) = rng.choice(text.match_indices(old).map(|found| found.0).collect::<Vec<_>>()) else {
+                continue;
+            };
+            text.replace_range(at..at + old.len(), new);
+            host.update(text.as_str(), &Settings::default());
+            let (fresh, fresh_log) = observed_host(&text);
+            let [(found, again), (wanted, all)] = [verdicts(&host, &log), verdicts(&fresh, &fresh_log)];
+            assert!(found == wanted, "seed {seed}: {text}");
+            (kept, solved) = (kept + all - again, solved + again);
+        }
+    }
+    assert_checked("kept slices", kept, 100);
+    assert_checked("changed slices", solved, 50);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lower::{Context, Lowered, Outline, lower};
-use crate::tree::{Kind, Node, Parse};
+use crate::tree::{Kind, Node, Parse, line_end};
 use crate::{Name, Span, Unit};
 
 #[derive(Debug)]
@@ -86,6 +86,6 @@ impl Parts {
 /// `None` unless it starts its line.
 fn lines_of(text: &str, span: Span) -> Option<&str> {
     let before = text[..span.start as usize].trim_end_matches([' ', '\t']);
-    let end = || text[span.end as usize..].find(['\n', '\r']).map_or(text.len(), |rest| span.end as usize + rest);
-    (before.is_empty() || before.ends_with(['\n', '\r'])).then(|| &text[before.len()..end()])
+    (before.is_empty() || before.ends_with(['\n', '\r']))
+        .then(|| &text[before.len()..line_end(text, span.end as usize)])
 }

@@ -22,7 +22,7 @@ use crate::verifier::concern::unconcerned_calls;
 
 pub(crate) type Slot = usize;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Hash)]
 pub(crate) enum NodeKind {
     Block,
     Branch(bool),

@@ -10,6 +10,7 @@
 
 pub mod checks;
 mod concern;
+mod content;
 mod dependence;
 pub mod endless;
 mod fixpoint;

@@ -1,4 +1,6 @@
 //! A slice with its intervals and precondition. It translates each node's variables into those of the slice.
+//!
+//! Verdicts are kept by a problem's [content](super::content), so whatever a run reads from it has to be listed there.
 
 use dataflow::Node;
 use itertools::Itertools;
@@ -75,12 +77,7 @@ impl<'a> Problem<'a> {
     /// Splits a state by the sign of each divisor of a block. A convex shape cannot say that a divisor is not zero,
     /// so that fact would otherwise be lost.
     pub fn by_sign_of_divisors<S: Shape>(self, node: Node, state: Relational<S>) -> Vec<Relational<S>> {
-        let (procedure, block) = self.inlined.block(node);
-        let verdicts = if self.inlined.origins[node].copy == 0 { self.values.verdicts_in(block) } else { &[] };
-        let open = verdicts.iter().filter(|verdict| verdict.can_fail && verdict.check.kind == CheckKind::Division);
-        let divisors =
-            open.filter_map(|open| self.linear(node, procedure.body[open.check.expression].operands().last()?));
-        divisors.unique().take(budgets::SPLIT_DIVISORS).fold(vec![state], |states, divisor| {
+        self.divisors(node).into_iter().fold(vec![state], |states, divisor| {
             let signs = [Comparison::Less, Comparison::Equal, Comparison::Greater];
             let cases = states.into_iter().cartesian_product(signs).map(|(mut state, sign)| {
                 state.change(|state| state.assume(&divisor, sign, &Linear::default()));
@@ -90,15 +87,29 @@ impl<'a> Problem<'a> {
         })
     }
 
-    /// Adds what intervals know before a block of the procedure itself.
-    pub fn reduce<S: Shape>(self, node: Node, state: &mut Relational<S>) {
+    /// The linear divisors of a block that may be zero.
+    pub fn divisors(self, node: Node) -> Vec<Linear> {
+        let (procedure, block) = self.inlined.block(node);
+        let verdicts = if self.inlined.origins[node].copy == 0 { self.values.verdicts_in(block) } else { &[] };
+        let open = verdicts.iter().filter(|verdict| verdict.can_fail && verdict.check.kind == CheckKind::Division);
+        let divisors =
+            open.filter_map(|open| self.linear(node, procedure.body[open.check.expression].operands().last()?));
+        divisors.unique().take(budgets::SPLIT_DIVISORS).collect()
+    }
+
+    /// What intervals know of the followed variables before a block of the procedure itself.
+    pub fn ranges(self, node: Node) -> impl Iterator<Item = (usize, Option<Interval>)> {
         let origin = self.inlined.origins[node];
-        if origin.copy != 0 || !matches!(origin.kind, NodeKind::Block | NodeKind::Branch(_)) {
-            return;
-        }
-        let followed = self.slice.variables_in(self.slice.members[&node].before);
-        for (position, slot) in followed.filter(|&(_, slot)| slot < self.inlined.root().state_size()) {
-            match self.values.range(origin.block, Var::new(slot)) {
+        let is_own = origin.copy == 0 && matches!(origin.kind, NodeKind::Block | NodeKind::Branch(_));
+        let followed = self.slice.variables_in(if is_own { self.slice.members[&node].before } else { 0 });
+        let own = followed.filter(move |&(_, slot)| slot < self.inlined.root().state_size());
+        own.map(move |(position, slot)| (position, self.values.range(origin.block, Var::new(slot))))
+    }
+
+    /// Adds those ranges to a state.
+    pub fn reduce<S: Shape>(self, node: Node, state: &mut Relational<S>) {
+        for (position, range) in self.ranges(node) {
+            match range {
                 Some(range) => state.restrict(position, &range),
                 None => *state = Relational::bottom(),
             }

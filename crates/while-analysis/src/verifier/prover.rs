@@ -1,18 +1,23 @@
 //! Slices one procedure and solves the slices, under a budget of steps.
 
+use std::any::type_name;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use dataflow::Node;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::budgets;
 use crate::domains::linear::Shape;
 use crate::domains::relational::Relational;
 use crate::flow::inputs::{Db, Definition};
+use crate::values::check::{Check, Outcomes};
 use crate::values::facts::ValueFacts;
 use crate::values::queries::value_facts;
+use crate::verifier::content::kept;
 use crate::verifier::fixpoint::{Steps, states_at_seeds};
+use crate::verifier::goal::Proof;
 use crate::verifier::history::Partitioning;
 use crate::verifier::inlining::{Inlined, Inlining, inlined};
 use crate::verifier::problem::{Precondition, Problem};
@@ -85,22 +90,61 @@ impl<'a> Prover<'a> {
         slice: &Slice,
         seeds: &[Node],
         partitioning: Partitioning,
-        mut read: impl FnMut(Problem<'_>, usize, Vec<Relational<S>>) -> T,
+        read: impl FnMut(Problem<'_>, usize, Vec<Relational<S>>) -> T,
     ) -> Option<Vec<T>> {
+        let (problem, allowed) = self.pose(slice, seeds, partitioning);
+        let (results, spent) = run(problem, allowed, read);
+        self.steps.update(|steps| steps - spent);
+        results
+    }
+
+    /// What the states before each check prove of it. Verdicts that are known cost as many steps as they did at first.
+    pub fn judge<S: Shape>(&self, slice: &Slice, checks: &[Check], partitioning: Partitioning) -> &'a [Option<Proof>] {
+        let seeds = checks.iter().map(|check| check.block.index()).collect_vec();
+        let (problem, allowed) = self.pose(slice, &seeds, partitioning);
+        let solve = || run::<S, _>(problem, allowed, |problem, at, states| verdict(problem, checks[at], states));
+        let (proofs, spent) = kept(self.db, problem, checks, (type_name::<S>(), allowed), &solve);
+        self.steps.update(|steps| steps - spent);
+        proofs.as_deref().unwrap_or_default()
+    }
+
+    /// With the steps that it may take.
+    fn pose<'p>(&'p self, slice: &'p Slice, seeds: &'p [Node], partitioning: Partitioning) -> (Problem<'p>, i64) {
         self.db.unwind_if_revision_cancelled();
         let ask_callers = self.ask_callers.filter(|_| slice.variables_at_entry().count() > 1);
         let precondition = ask_callers.and_then(|ask| ask(self.db, self.inlined.root().definition).as_ref());
         let problem = Problem { inlined: self.inlined, values: self.values, slice, seeds, precondition, partitioning };
         let for_slice = budgets::STEPS_PER_SLICE + budgets::STEPS_PER_SLICE_NODE * slice.members.len() as i64;
-        let allowed = self.steps.get().min(for_slice);
-        let steps = Steps::new(allowed);
-        let states = states_at_seeds::<S>(problem, &steps);
-        let results =
-            states.map(|all| all.into_iter().enumerate().map(|(at, states)| read(problem, at, states)).collect());
-        self.steps.set(self.steps.get() - (allowed - steps.left()));
-        if results.is_none() {
-            tracing::debug!(nodes = slice.members.len(), variables = slice.variables.len(), "a slice ran out of steps");
-        }
-        results
+        (problem, self.steps.get().min(for_slice))
+    }
+}
+
+/// With the steps that it took.
+fn run<S: Shape, T>(
+    problem: Problem<'_>,
+    allowed: i64,
+    mut read: impl FnMut(Problem<'_>, usize, Vec<Relational<S>>) -> T,
+) -> (Option<Vec<T>>, i64) {
+    let steps = Steps::new(allowed);
+    let states = states_at_seeds::<S>(problem, &steps);
+    let results = states.map(|all| all.into_iter().enumerate().map(|(at, states)| read(problem, at, states)).collect());
+    if results.is_none() {
+        let Slice { members, variables, .. } = problem.slice;
+        tracing::debug!(nodes = members.len(), variables = variables.len(), "a slice ran out of steps");
+    }
+    (results, allowed - steps.left())
+}
+
+/// Runs the block of a check on the states before it.
+fn verdict<S: Shape>(problem: Problem<'_>, check: Check, states: Vec<Relational<S>>) -> Option<Proof> {
+    let node = check.block.index();
+    let mut evaluator = problem.evaluator(node, Outcomes { only: Some(check), ..Outcomes::default() });
+    for state in states.into_iter().flat_map(|state| problem.by_sign_of_divisors(node, state)) {
+        evaluator.observe(state);
+    }
+    match evaluator.observer {
+        Outcomes { can_fail: false, .. } => Some(Proof::NeverFails),
+        Outcomes { can_pass: false, .. } => Some(Proof::AlwaysFails),
+        _ => None,
     }
 }

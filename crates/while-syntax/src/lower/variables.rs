@@ -12,12 +12,15 @@ use crate::hidden::{Purpose, dimension_names};
 use crate::tree::Node;
 use crate::{Access, Error, ErrorKind, Expr, Name, Occurrence, RemarkKind, Span, Var, Variable, VariableKind};
 
+/// The scalars, and the arrays.
+type ByName = [FxHashMap<Name, Var>; 2];
+
 #[derive(Default)]
 pub(super) struct Scopes<'t> {
-    /// By name, and whether it is an array. These hold for the whole body.
-    whole: FxHashMap<(Name, bool), Var>,
+    /// These hold for the whole body.
+    whole: ByName,
     /// Globals that a local hides, and that a callee's precondition names.
-    unseen_globals: FxHashMap<(Name, bool), Var>,
+    unseen_globals: ByName,
     /// Names that have another meaning for a while, the innermost last.
     pub bindings: Vec<(&'t str, bool, Var)>,
     /// In a callee's precondition, the bindings before this position are the caller's.
@@ -81,7 +84,7 @@ impl<'t> Lowering<'t> {
         let visible = self.scopes.bindings[self.scopes.first_visible..].iter();
         let bound = visible.rev().find(|binding| (binding.0, binding.1) == (name, is_array)).map(|binding| binding.2);
         let whole = if self.is_unseen_global(name) { &self.scopes.unseen_globals } else { &self.scopes.whole };
-        bound.or_else(|| whole.get(&(name.into(), is_array)).copied())
+        bound.or_else(|| whole[usize::from(is_array)].get(name).copied())
     }
 
     fn is_unseen_global(&self, name: &str) -> bool {
@@ -108,7 +111,7 @@ impl<'t> Lowering<'t> {
             }
         }
         let whole = if is_unseen { &mut self.scopes.unseen_globals } else { &mut self.scopes.whole };
-        whole.insert((name.into(), is_array), variable);
+        whole[usize::from(is_array)].insert(name.into(), variable);
         variable
     }
 
@@ -230,8 +233,9 @@ impl<'t> Lowering<'t> {
 
     /// A name that only an inner block declares has turned out to be the global that a precondition names, too.
     pub(super) fn merge_unseen_globals(&mut self) {
-        for (key, twin) in std::mem::take(&mut self.scopes.unseen_globals) {
-            let Some(&own) = self.scopes.whole.get(&key).filter(|&&own| self.body[own].is_global) else { continue };
+        for (name, twin) in std::mem::take(&mut self.scopes.unseen_globals).into_iter().flatten() {
+            let whole = &self.scopes.whole[usize::from(self.body[twin].kind == VariableKind::Array)];
+            let Some(&own) = whole.get(&name).filter(|&&own| self.body[own].is_global) else { continue };
             let parts = twin.0..twin.0 + self.part_count(own).min(self.part_count(twin)) as u32;
             for expression in &mut self.body.expressions {
                 if let Expr::Variable(x) | Expr::Element(x, _) = expression
@@ -241,7 +245,7 @@ impl<'t> Lowering<'t> {
                 }
             }
             for unused in &mut self.body.variables[parts.start as usize..parts.end as usize] {
-                (unused.name, unused.is_global) = (Purpose::Value.name(&key.0, twin.index()), false);
+                (unused.name, unused.is_global) = (Purpose::Value.name(&name, twin.index()), false);
             }
         }
     }
@@ -257,7 +261,7 @@ impl<'t> Lowering<'t> {
         let mut counts = FxHashMap::default();
         for position in inner {
             let written = Name::from(self.body.variables[position].written_name());
-            let has_outer = self.scopes.whole.contains_key(&(written.clone(), false));
+            let has_outer = self.scopes.whole[0].contains_key(&*written);
             let count = counts.entry(written.clone()).or_insert(usize::from(has_outer));
             *count += 1;
             self.body.variables[position].name = format!("{written}#{count}").into();

@@ -9,6 +9,7 @@ mod window;
 
 pub(crate) use kind::Kind;
 pub(crate) use parse::Parse;
+pub(crate) use seam::line_end;
 
 use std::borrow::Cow;
 

@@ -30,7 +30,7 @@ impl Seam {
 }
 
 /// The end of the line that holds `offset`.
-pub(super) fn line_end(text: &str, offset: usize) -> usize {
+pub(crate) fn line_end(text: &str, offset: usize) -> usize {
     let rest = text.as_bytes().get(offset..).unwrap_or_default();
     memchr::memchr2(b'\n', b'\r', rest).map_or(text.len(), |at| offset + at + 1)
 }

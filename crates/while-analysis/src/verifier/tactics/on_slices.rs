@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::budgets;
 use crate::domains::linear::Shape;
-use crate::values::check::{Check, Outcomes};
+use crate::values::check::Check;
 use crate::verifier::goal::{Goal, Proof};
 use crate::verifier::history::Partitioning;
 use crate::verifier::induction::claims::Induction;
@@ -76,20 +76,9 @@ impl<'a> Attempt<'a> {
         (!seeds.is_empty() && !self.prover.is_spent()).then(|| self.prover.slice(&seeds, reach))
     }
 
-    /// Runs the block of each check on the states before it.
     fn settle<S: Shape>(&mut self, group: &[&Goal], slice: &Slice, partitioning: Partitioning) {
-        let seeds = group.iter().map(|goal| goal.check.block.index()).collect_vec();
-        self.prover.solve::<S, _>(slice, &seeds, partitioning, |problem, position, states| {
-            let (node, check) = (seeds[position], group[position].check);
-            let mut evaluator = problem.evaluator(node, Outcomes { only: Some(check), ..Outcomes::default() });
-            for state in states.into_iter().flat_map(|state| problem.by_sign_of_divisors(node, state)) {
-                evaluator.observe(state);
-            }
-            match evaluator.observer {
-                Outcomes { can_fail: false, .. } => self.proofs.insert(check, Proof::NeverFails),
-                Outcomes { can_pass: false, .. } => self.proofs.insert(check, Proof::AlwaysFails),
-                _ => None,
-            }
-        });
+        let checks = group.iter().map(|goal| goal.check).collect_vec();
+        let verdicts = self.prover.judge::<S>(slice, &checks, partitioning);
+        self.proofs.extend(checks.into_iter().zip(verdicts).filter_map(|(check, &proof)| Some((check, proof?))));
     }
 }
