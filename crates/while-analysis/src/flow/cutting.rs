@@ -7,7 +7,8 @@ use rustc_hash::FxHasher;
 use while_syntax::{Action, BlockId, Body, Expr};
 
 use crate::budgets;
-use crate::flow::piece::{KnownPieces, Placed};
+use crate::flow::copying::KnownPieces;
+use crate::flow::piece::Placed;
 use crate::flow::procedure::Procedure;
 
 /// The pieces of all blocks but the entry and the exit, in order. `None` if the body is better left whole.

@@ -2,6 +2,7 @@
 
 pub mod call_graph;
 pub mod cfg;
+pub mod copying;
 pub mod cutting;
 pub mod def_use;
 pub mod effects;

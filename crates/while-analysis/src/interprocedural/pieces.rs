@@ -1,9 +1,10 @@
 //! The pieces of a long procedure, as a query.
 
 use crate::budgets;
+use crate::flow::copying::KnownPieces;
 use crate::flow::cutting::{cut, is_cut_by_content};
 use crate::flow::inputs::{Db, Definition};
-use crate::flow::piece::{KnownPieces, Placed};
+use crate::flow::piece::Placed;
 use crate::flow::procedure::Procedure;
 use crate::interprocedural::effects::procedure;
 

@@ -7,9 +7,10 @@ use while_syntax::{BlockId, Program};
 use while_testing::{Rng, assert_checked, edit, program, seeds};
 
 use crate::database::Database;
+use crate::flow::copying::KnownPieces;
 use crate::flow::cutting::{cut, is_cut_by_content};
 use crate::flow::inputs::{Db, Definition, File};
-use crate::flow::piece::{KnownPieces, Placed};
+use crate::flow::piece::Placed;
 use crate::flow::procedure::{CallSite, Procedure};
 use crate::interprocedural::effects::procedure;
 use crate::interprocedural::expressions::hears_from_callees;
@@ -95,7 +96,7 @@ fn pieces_give_the_results_of_the_whole_body_through_edits() {
                 let Some(pieces) = cut(whole, &known, |_, _, length| length as u64 > seed % 3) else { continue };
                 compare_ranges(db, whole, &pieces, &text);
                 available += compare_sets(db, whole, &pieces, &text);
-                cuts += pieces.len() - 1;
+                cuts += pieces.len().saturating_sub(1);
                 for Placed { piece, .. } in &pieces {
                     calls += piece.procedure.calls.len();
                     damaged += usize::from(piece.procedure.body.damage.is_some());
