@@ -117,7 +117,7 @@ scenario("a setting reaches both the squiggles and the tables", async (user) => 
   await user.open({ text: "x := 1", tab: "facts" });
   await user.sees(".content", "Live at the end: all");
   await user.button("Settings").click();
-  await user.choose("Which globals the end of the program reads", "none");
+  await user.choose("Which globals are live at the end", "none");
   await user.sees("#problems", "dead-assignment");
   await user.sees(".content", "Live at the end: no");
   await user.button("Restore the defaults").click();
