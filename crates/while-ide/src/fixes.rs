@@ -87,7 +87,7 @@ const MOST_ROUNDS_FOR_A_BLOCK: usize = 100;
 /// The blocks of each unit's dead assignments, in order.
 fn dead_blocks(diagnostics: &[Diagnostic]) -> impl Iterator<Item = (UnitId, Vec<BlockId>)> {
     let dead = diagnostics.iter().filter(|diagnostic| diagnostic.rule == &dead_assignment::RULE);
-    dead.filter_map(|diagnostic| diagnostic.block).sorted().into_group_map().into_iter().sorted()
+    dead.filter_map(|diagnostic| diagnostic.block).sorted_unstable().into_group_map().into_iter().sorted_unstable()
 }
 
 impl Analysis {
@@ -205,7 +205,7 @@ impl Analysis {
                     && finding.fix.is_some()
                     && !self.is_kept(unit.block_span(finding.block))
             });
-            let mut useless: Vec<_> = deletable.map(|finding| finding.block).sorted().collect();
+            let mut useless: Vec<_> = deletable.map(|finding| finding.block).sorted_unstable().collect();
             if occasion == Occasion::Save {
                 useless = dead_assignment::overwritten(procedure, useless);
             }

@@ -34,7 +34,7 @@ impl Analysis {
         let deletions = diagnostics.iter_mut().filter(|found| is_about_unused_value(found.rule) && found.fix.is_some());
         let by_unit = deletions.filter_map(|found| found.block.map(|(unit, block)| (unit, (block, found))));
         for (unit, deletions) in by_unit.into_group_map() {
-            let blocks: Vec<_> = deletions.iter().map(|&(block, _)| block).sorted().collect();
+            let blocks: Vec<_> = deletions.iter().map(|&(block, _)| block).sorted_unstable().collect();
             let needed = self.needed_by_kept_code(self.program.unit(unit), &blocks);
             for (_, diagnostic) in deletions.into_iter().filter(|(block, _)| needed.contains(block.index())) {
                 diagnostic.fix = None;

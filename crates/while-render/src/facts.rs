@@ -69,7 +69,7 @@ pub fn sheet(program: &Program, analysis: &str, sheet: &Sheet, lists_contexts: b
 /// The table for a student to fill in.
 pub fn blank(program: &Program, sheet: &Sheet, format: Format) -> String {
     let columns = sheet.cells().into_keys().filter(|(label, _)| label.is_some()).map(|(_, column)| column);
-    let mut columns = columns.sorted().dedup().collect_vec();
+    let mut columns = columns.sorted_unstable().dedup().collect_vec();
     if columns.contains(&Column::Chains) {
         columns = vec![Column::Chains];
     }

@@ -47,7 +47,7 @@ impl Serialize for Json<'_, Vec<(String, ValueFact)>> {
 impl Serialize for Json<'_, Fact> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self.0 {
-            Fact::Set(elements) => serializer.collect_seq(elements.iter().sorted()),
+            Fact::Set(elements) => serializer.collect_seq(elements.iter().sorted_unstable()),
             Fact::Labels(labels) => labels.serialize(serializer),
             Fact::Unreachable => serializer.serialize_none(),
             single if let Some(value) = single.as_single() => Json(value).serialize(serializer),
@@ -61,7 +61,7 @@ impl Serialize for Json<'_, Chains> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let label = |label: &Option<Label>| label.map_or("?".into(), serde_json::Value::from);
         let chain = |labels: &BTreeSet<_>| {
-            labels.iter().sorted_by_key(|own: &&Option<_>| own.is_none()).map(label).collect_vec()
+            labels.iter().sorted_by_cached_key(|own: &&Option<_>| own.is_none()).map(label).collect_vec()
         };
         serializer.collect_map(self.0.iter().map(|(name, labels)| (name, chain(labels))))
     }

@@ -188,7 +188,7 @@ impl Writer<'_> {
     /// that has finished are empty.
     fn columns(&self, traces: &[Iteration]) -> Table {
         let unknowns =
-            traces.iter().flat_map(|trace| &trace.steps[0].values).map(|value| value.0).sorted().collect_vec();
+            traces.iter().flat_map(|trace| &trace.steps[0].values).map(|value| value.0).sorted_unstable().collect_vec();
         let first: &[&str] = if self.request.order.has_rounds() { &["round"] } else { &["step", "worklist"] };
         let mut wide =
             Table::new(first.iter().map(|&own| own.to_owned()).chain(unknowns.iter().map(|&own| self.name(own))));

@@ -56,7 +56,7 @@ impl Program {
             may_call: syntax.names.iter().any(|name| self.procedure(name).is_some()),
         };
         let mut fragments: Vec<_> = unit.map().fragments.iter().map(resolve).collect();
-        fragments.sort_by_key(|fragment| fragment.block);
+        fragments.sort_by_cached_key(|fragment| fragment.block);
         fragments.dedup_by_key(|fragment| fragment.block);
         fragments
     }

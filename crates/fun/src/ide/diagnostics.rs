@@ -46,7 +46,7 @@ impl Analysis {
             let is_allowed = self.directives.allows(found.rule, self.file.lines.line(found.span.start));
             self.settings.severity(found.rule).filter(|_| !is_allowed).map(|level| found.severity = level).is_some()
         });
-        found.sort_by_key(|diagnostic| diagnostic.span.start);
+        found.sort_by_cached_key(|diagnostic| diagnostic.span.start);
         found
     }
 

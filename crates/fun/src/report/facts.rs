@@ -17,11 +17,11 @@ const LONGEST_IN_A_TABLE: usize = 44;
 const LONGEST_IN_JSON: usize = 200;
 
 pub fn labels(term: &Term, ids: impl IntoIterator<Item = ExprId>) -> Vec<Label> {
-    ids.into_iter().map(|id| term[id].label).sorted().collect()
+    ids.into_iter().map(|id| term[id].label).sorted_unstable().collect()
 }
 
 fn by_label(term: &Term) -> impl Iterator<Item = ExprId> {
-    term.ids().sorted_by_key(|&id| term[id].label)
+    term.ids().sorted_by_cached_key(|&id| term[id].label)
 }
 
 pub fn point(file: &File, term: &Term, id: ExprId) -> Value {
@@ -39,7 +39,7 @@ pub fn flows(
     let (flows, names) = (Flows::of(term, solver), Names::new(term));
     let nodes = solver.sets.nodes().filter(|&node| by_context && solver.set_of(node).1 != 0);
     let mut in_contexts = nodes.into_group_map_by(|&node| solver.set_of(node).0);
-    let variables = term.variable_ids().sorted_by_key(|&x| term[term[x].binder].label);
+    let variables = term.variable_ids().sorted_by_cached_key(|&x| term[term[x].binder].label);
 
     let mut output = Output::default();
     let mut table = Table::new(["set", "line", "code", "functions"]);
@@ -104,7 +104,7 @@ pub fn effects(
     format: Format,
 ) -> Result<String, Refusal> {
     let latent = |annotation| {
-        let functions = expressions(effects.latent(typing, annotation)).sorted_by_key(|&id| term[id].label);
+        let functions = expressions(effects.latent(typing, annotation)).sorted_by_cached_key(|&id| term[id].label);
         let show = |id: ExprId| if format == Format::Json { term[id].label.to_string() } else { term.show_in_set(id) };
         format!("{{{}}}", functions.map(show).join(","))
     };

@@ -39,7 +39,7 @@ fn plain(title: String, label: Option<Label>) -> PlainNode {
 }
 
 fn places(term: &Term, ids: impl Iterator<Item = ExprId>) -> Vec<(Label, Span)> {
-    ids.sorted().dedup().map(|id| (term[id].label, term[id].span)).collect()
+    ids.sorted_unstable().dedup().map(|id| (term[id].label, term[id].span)).collect()
 }
 
 /// The graph at some time.
@@ -90,7 +90,8 @@ pub fn constraints(
     let mut output = Output::default();
     output.add(solved.edges.len() * ITEM_BYTES)?;
     let ends = solved.edges.iter().flat_map(|&(from, to)| [from, to]);
-    let shown = solved.values.iter().positions(|values| !values.is_empty()).chain(ends).sorted().dedup().collect_vec();
+    let shown =
+        solved.values.iter().positions(|values| !values.is_empty()).chain(ends).sorted_unstable().dedup().collect_vec();
     let position: FxHashMap<Node, usize> = shown.iter().copied().zip(0..).collect();
     let state = step.filter(|_| shows_values).map_or(Ok(solved), |step| State::after(step, term, solver.k, &names))?;
 

@@ -16,8 +16,13 @@ use crate::flow::procedure::{CallSite, Procedure};
 
 /// With the target and the source of each fact, sorted.
 pub fn problem(procedure: &Procedure) -> (GenKill, Vec<(Var, Var)>) {
-    let copies =
-        procedure.body.block_ids().filter_map(|block| copy_in(procedure, block)).sorted().dedup().collect_vec();
+    let copies = procedure
+        .body
+        .block_ids()
+        .filter_map(|block| copy_in(procedure, block))
+        .sorted_unstable()
+        .dedup()
+        .collect_vec();
     let mut mentioning = vec![BitSet::new(); procedure.variables.len()];
     for (number, (target, source)) in copies.iter().enumerate() {
         mentioning[target.index()].insert(number);

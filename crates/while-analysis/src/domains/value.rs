@@ -120,7 +120,7 @@ impl ValueFact {
 
     /// As [`ValueFact::symbol`], for a set of them.
     pub fn symbols(texts: impl IntoIterator<Item = String>) -> ValueFact {
-        ValueFact::Symbols(texts.into_iter().map(|text| interned(&text)).sorted().dedup().collect())
+        ValueFact::Symbols(texts.into_iter().map(|text| interned(&text)).sorted_unstable().dedup().collect())
     }
 
     /// Whether it allows every number.

@@ -56,7 +56,7 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
         });
     }
     let mut origins: Vec<_> = origins.into_iter().collect();
-    origins.sort_by_key(|origin| {
+    origins.sort_by_cached_key(|origin| {
         if let Origin::Block(definition, block) = origin { Some((definition.unit(db), *block)) } else { None }
     });
     origins

@@ -118,8 +118,9 @@ impl<'a> GenKillGroup<'a> {
         inherited: impl Iterator<Item = Arc<SharedFact>>,
     ) -> GenKillGroup<'a> {
         let mut problems: ByProcedure<_> = members.iter().map(|&member| (member, define(member))).collect();
-        let own =
-            members.iter().flat_map(|member| problems[member].numbers.iter().sorted_by_key(|(_, number)| **number));
+        let own = members
+            .iter()
+            .flat_map(|member| problems[member].numbers.iter().sorted_by_cached_key(|(_, number)| **number));
         let facts = own.map(|(fact, _)| fact.clone()).chain(inherited).unique().collect_vec();
         problems.values_mut().for_each(|problem| problem.extend(&facts));
         GenKillGroup { members, facts, problems }

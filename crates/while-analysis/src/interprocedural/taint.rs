@@ -146,7 +146,7 @@ pub fn leaks(db: &Db, program: &Program) -> Vec<Leak> {
             leaks.extend(sinks.into_iter().map(|sink| Leak { definition, block, sink, path: None }));
         });
     }
-    leaks.sort_by_key(|leak| (leak.definition.unit(db), leak.block));
+    leaks.sort_by_cached_key(|leak| (leak.definition.unit(db), leak.block));
     for leak in leaks.iter_mut().take(budgets::LEAK_PATHS) {
         leak.path = shortest_path(db, &affected, (leak.definition, leak.block));
     }

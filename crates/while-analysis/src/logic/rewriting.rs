@@ -95,7 +95,7 @@ impl Formula {
                 cells.push((*array, index.clone()));
             }
         });
-        cells.sort();
+        cells.sort_unstable();
         cells.dedup();
         cells
     }

@@ -42,8 +42,13 @@ pub(super) fn context_name<D>(db: &Db, program: &Program, reached: &Reached<D>, 
     if let Some(calls) = &reached.frame.call_string {
         return format!("[{}]", calls.iter().filter_map(|&(caller, block)| label(caller, block)).join(", "));
     }
-    let calls =
-        reached.callers.iter().filter_map(|&(caller, _, block)| label(caller, block)).sorted().dedup().join(", ");
+    let calls = reached
+        .callers
+        .iter()
+        .filter_map(|&(caller, _, block)| label(caller, block))
+        .sorted_unstable()
+        .dedup()
+        .join(", ");
     match inputs {
         _ if reached.callers.is_empty() => "any call".to_owned(),
         None => format!("from {calls}"),

@@ -154,7 +154,8 @@ impl Grader<'_> {
                     pending.extend(&leads_to[next]);
                 }
             }
-            mistakes[cause].consequences = reached.into_iter().sorted().map(|own| mistakes[own].cell).collect();
+            mistakes[cause].consequences =
+                reached.into_iter().sorted_unstable().map(|own| mistakes[own].cell).collect();
         }
         Grade { verdict: if is_fixpoint { Verdict::NotLeast } else { Verdict::Wrong }, mistakes, is_better: false }
     }

@@ -137,7 +137,9 @@ pub(super) fn control_dependence<'a>(db: &'a Db, program: &'a Program) -> Presen
         let of_block = |block: BlockId| {
             // A block does not depend on its own hidden parts.
             let is_other = |test: &&BlockId| !body.is_hidden(**test) || body.shown_for(**test) != body.shown_for(block);
-            Fact::Labels(tests[block.index()].iter().filter(is_other).filter_map(label).sorted().dedup().collect())
+            Fact::Labels(
+                tests[block.index()].iter().filter(is_other).filter_map(label).sorted_unstable().dedup().collect(),
+            )
         };
         body.block_ids().map(of_block).collect()
     };
@@ -148,7 +150,10 @@ fn dominance<'a>(db: &'a Db, program: &'a Program, direction: Direction) -> PerP
     PerProcedure::new(db, program, |procedure| {
         let label = move |block| program.labels().get(procedure.definition.unit(db), BlockId::new(block));
         let problem = analyses::dominators::in_direction(procedure, direction);
-        Shown { problem, describe: Box::new(move |set| Fact::Labels(set.iter().filter_map(label).sorted().collect())) }
+        Shown {
+            problem,
+            describe: Box::new(move |set| Fact::Labels(set.iter().filter_map(label).sorted_unstable().collect())),
+        }
     })
 }
 

@@ -106,7 +106,7 @@ impl Sheet {
                 });
             }
         }
-        rows.sort_by_key(|row| row.point.label);
+        rows.sort_by_cached_key(|row| row.point.label);
         let exit_rule = shown.needs_exit_rule().then(|| File::get(db).exit_rule(db));
         Ok(Sheet { rows, end, blocks: request.blocks, direction: shown.direction(), exit_rule })
     }

@@ -198,7 +198,7 @@ impl<'a, A: Textbook> System<'a, A> {
 
     pub fn lines(&self, symbol: &str, form: Form) -> Vec<String> {
         let name = |unknown| unknown_name(symbol, unknown, self.has_both_sides);
-        let unknowns = self.graph.nodes().filter_map(|node| Some((self.unknowns[node]?, node))).sorted();
+        let unknowns = self.graph.nodes().filter_map(|node| Some((self.unknowns[node]?, node))).sorted_unstable();
         let lines = unknowns.flat_map(|(unknown, node)| {
             let (sign, terms) = match form {
                 Form::Equations => ("=", vec![self.right_side(node, &name)]),

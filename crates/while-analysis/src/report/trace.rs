@@ -116,7 +116,7 @@ impl<A: Textbook> System<'_, A> {
                 Some((self.unknowns[node]?, update, self.analysis.describe(&step.states[node])))
             });
             let worklist = self.shown_worklist(order, step.worklist.iter().copied());
-            let step = IterationStep { values: values.sorted_by_key(|value| value.0).collect(), worklist };
+            let step = IterationStep { values: values.sorted_by_cached_key(|value| value.0).collect(), worklist };
             shown += step.values.len() + step.worklist.len() / 8;
             // Blocks without a label can cost a round in which nothing visible happens.
             if order.has_rounds() && steps.len() > 1 {

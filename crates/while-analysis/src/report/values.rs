@@ -68,7 +68,7 @@ impl Presentable for SignStates {
         // The elements of an array need not all have one sign.
         let numbers = variables.iter().filter(|(name, _)| !name.ends_with("[*]")).map(|(_, variable)| *variable);
         let row = |state: &Environment<Signs>| variables.iter().map(|&(_, x)| state.variable(x)).collect_vec();
-        let rows = self.split(numbers, budgets::LISTED_SIGN_STATES).iter().map(row).sorted().dedup();
+        let rows = self.split(numbers, budgets::LISTED_SIGN_STATES).iter().map(row).sorted_unstable().dedup();
         let cell = |((name, _), signs): (&(String, Var), Signs)| match signs.symbols()[..] {
             [only] => (name.clone(), ValueFact::Symbol(only)),
             _ => (name.clone(), signs.present()),

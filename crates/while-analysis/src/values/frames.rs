@@ -161,7 +161,8 @@ pub(crate) fn all_frames<D: Domain>(db: &Db, policy: ContextPolicy, known: &impl
             entries.iter_mut().for_each(|(entry, _)| entry.clone_from(&joined));
         }
         let numbered = entries.into_iter().enumerate().map(|(order, (entry, caller))| (entry, (order, caller)));
-        for (entry, callers) in numbered.into_group_map().into_iter().sorted_by_key(|(_, callers)| callers[0].0) {
+        for (entry, callers) in numbered.into_group_map().into_iter().sorted_by_cached_key(|(_, callers)| callers[0].0)
+        {
             let callers = callers.into_iter().filter_map(|(_, caller)| caller).collect();
             let start = Start::Call(definition, entry);
             walk.visit(&known.calls(start.clone()), start, vec![callers]);

@@ -25,7 +25,7 @@ pub(crate) enum ThresholdChoice<'a> {
 #[salsa::tracked]
 fn program_constants(db: &dyn salsa::Database) -> Vec<Int> {
     let numbers = File::get(db).definitions(db).iter().flat_map(|definition| numbers_in(definition.body(db)));
-    numbers.map(|(_, number)| number.clone()).sorted().dedup().collect()
+    numbers.map(|(_, number)| number.clone()).sorted_unstable().dedup().collect()
 }
 
 /// The numbers that are written in a body, each with the position of its expression.
@@ -105,5 +105,5 @@ fn compared_in(procedure: &Procedure, blocks: impl Iterator<Item = BlockId>, con
             }
         });
     }
-    found.into_iter().sorted().dedup().collect()
+    found.into_iter().sorted_unstable().dedup().collect()
 }

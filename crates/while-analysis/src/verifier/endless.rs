@@ -55,7 +55,7 @@ pub fn endless_loops(db: &dyn salsa::Database, definition: Definition) -> Vec<En
         }
     }
     let proved = recurrent(db, procedure, undecided).into_iter().map(|test| EndlessLoop { test, is_unchanged: false });
-    found.into_iter().chain(proved).sorted_by_key(|own| own.test).collect()
+    found.into_iter().chain(proved).sorted_by_cached_key(|own| own.test).collect()
 }
 
 /// Whether some run goes round the loop, and nothing in it jumps out, stops the run or may fail.

@@ -77,6 +77,11 @@ impl Goal {
         let variables = subjects.iter().copied().chain(compared.into_iter().flatten()).unique().collect();
         let outermost_loop =
             around.into_iter().rfind(|&outer| body.loop_test(outer).is_some()).or(body.statement_of(check.block));
-        Some(Goal { check, subjects: subjects.into_iter().sorted().dedup().collect(), variables, outermost_loop })
+        Some(Goal {
+            check,
+            subjects: subjects.into_iter().sorted_unstable().dedup().collect(),
+            variables,
+            outermost_loop,
+        })
     }
 }

@@ -62,7 +62,13 @@ fn ports(db: &dyn salsa::Database, definition: Definition) -> Option<Vec<(usize,
         VariableKind::Scalar => live.contains(variable.index()).then_some(2),
     };
     let ranked = callee.interface().enumerate().filter_map(|(port, variable)| Some((rank(variable)?, port, variable)));
-    Some(ranked.sorted().take(budgets::PRECONDITION_VARIABLES).map(|(_, port, variable)| (port, variable)).collect())
+    Some(
+        ranked
+            .sorted_unstable()
+            .take(budgets::PRECONDITION_VARIABLES)
+            .map(|(_, port, variable)| (port, variable))
+            .collect(),
+    )
 }
 
 /// Callees of one caller that are solved together.
@@ -88,7 +94,7 @@ fn callee_groups(db: &dyn salsa::Database, caller: Definition) -> FxHashMap<Defi
     };
     // The key is `None` for the callees whose calls depend on nothing distant.
     let mut by_variables: FxHashMap<Option<[Vec<Var>; 2]>, Vec<_>> = FxHashMap::default();
-    for (callee, mut numbers) in calls.into_group_map().into_iter().sorted_by_key(|(_, numbers)| numbers[0]) {
+    for (callee, mut numbers) in calls.into_group_map().into_iter().sorted_by_cached_key(|(_, numbers)| numbers[0]) {
         let Some(ports) = ports(db, callee).as_ref().filter(|_| callee != caller) else { continue };
         numbers.retain(|&number| prover.values.is_reachable(procedure.calls[number].block));
         let seeds = numbers.iter().map(|&at| Call { site: &procedure.calls[at], ports }.seed(procedure)).collect_vec();

@@ -117,7 +117,7 @@ pub(crate) fn slot_uses<'db>(db: &'db dyn salsa::Database, inlining: Inlining<'d
             match link {
                 Link::Defines { target, .. } => found.push(Use::Alone(slot(target))),
                 Link::Compares(variables) => {
-                    let slots = variables.into_iter().map(slot).sorted().dedup().collect_vec();
+                    let slots = variables.into_iter().map(slot).sorted_unstable().dedup().collect_vec();
                     if !(2..=SLICE_VARIABLES).contains(&slots.len()) {
                         found.extend(slots.into_iter().map(Use::Alone));
                         continue;

@@ -85,7 +85,7 @@ impl Slice {
 
     /// This is the same for two slices that follow the same variables.
     pub fn sorted_variables(&self) -> Vec<Slot> {
-        self.variables.iter().copied().sorted().collect()
+        self.variables.iter().copied().sorted_unstable().collect()
     }
 
     /// The variables that matter at the procedure's entry.
@@ -99,7 +99,7 @@ impl Slice {
     }
 
     pub fn nodes(&self) -> Vec<Node> {
-        self.members.keys().copied().sorted().collect()
+        self.members.keys().copied().sorted_unstable().collect()
     }
 }
 
@@ -230,8 +230,11 @@ impl Slicer<'_> {
         }
         let (block, slots) = (BlockId::new(node), self.slice.variables_in(member.before).map(|(_, slot)| slot));
         let has_room = self.slice.variables.len() < SLICE_VARIABLES;
-        let last_use =
-            slot_uses(self.db, self.inlined.inlining(self.db)).before(block, &slots.sorted().collect_vec(), has_room);
+        let last_use = slot_uses(self.db, self.inlined.inlining(self.db)).before(
+            block,
+            &slots.sorted_unstable().collect_vec(),
+            has_room,
+        );
         self.shortcuts().furthest(block, last_use).map(BlockId::index).filter(|source| source + 1 < node)
     }
 
@@ -258,7 +261,7 @@ impl Slicer<'_> {
                 });
             }
         }
-        found.sort_by_key(|&(is_minor, _)| is_minor);
+        found.sort_by_cached_key(|&(is_minor, _)| is_minor);
         self.slice.products =
             found.into_iter().map(|(_, factors)| factors).unique().take(budgets::SLICE_PRODUCTS).collect();
         let factors = self.slice.products.iter().flatten().fold(0, |mask: Mask, position| mask | 1 << position);

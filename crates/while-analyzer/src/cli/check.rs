@@ -127,7 +127,8 @@ fn summary(files: &[Checked], has_fixed: bool) -> String {
     let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let counts = files.iter().flat_map(|file| &file.severities).counts_by(|&severity| severity as usize);
     let nouns = ["hint", "info message", "warning", "error"];
-    let found = counts.into_iter().sorted().rev().map(|(severity, count)| counted(count, nouns[severity])).join(", ");
+    let found =
+        counts.into_iter().sorted_unstable().rev().map(|(severity, count)| counted(count, nouns[severity])).join(", ");
     let (fixed, fixable): (usize, usize) =
         (files.iter().map(|file| file.fixed).sum(), files.iter().map(|file| file.fixable).sum());
     let fixes = match fixable {

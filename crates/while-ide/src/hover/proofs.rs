@@ -128,8 +128,9 @@ impl Hovering<'_> {
         let lemmas = inductions(self.db, procedure.definition).flat_map(|own| &own.lemmas);
         let lemmas = lemmas.filter(|lemma| lemma.block == test).map(|lemma| lemma.text.clone());
         let shown = |relations: Vec<String>| {
-            let is_known =
-                |lemma: &String| relations.iter().any(|own| own.split(" = ").sorted().eq(lemma.split(" = ").sorted()));
+            let is_known = |lemma: &String| {
+                relations.iter().any(|own| own.split(" = ").sorted_unstable().eq(lemma.split(" = ").sorted_unstable()))
+            };
             let relations = lemmas.filter(|lemma| !is_known(lemma)).chain(relations.clone()).unique().collect_vec();
             if relations.is_empty() { "nothing is known".to_owned() } else { self.relations(&relations) }
         };

@@ -53,7 +53,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
                 number.is_some()
             });
         }
-        for (_, equal) in &invariants.into_iter().sorted().chunk_by(|&(number, ..)| number) {
+        for (_, equal) in &invariants.into_iter().sorted_unstable().chunk_by(|&(number, ..)| number) {
             let (blocks, occurrences): (Vec<_>, Vec<_>) =
                 equal.map(|(_, block, expression)| (block, expression)).unzip();
             let first = occurrences[0];

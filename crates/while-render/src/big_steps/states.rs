@@ -69,7 +69,12 @@ impl<'a> States<'a> {
                 (all.iter().take(MOST_ELEMENTS).map(Int::to_string).collect_vec(), all.len() > MOST_ELEMENTS)
             }
             Some(Array::Unbounded(touched)) => (
-                touched.iter().sorted().take(MOST_ELEMENTS).map(|(at, value)| format!("{at}: {value}")).collect(),
+                touched
+                    .iter()
+                    .sorted_unstable()
+                    .take(MOST_ELEMENTS)
+                    .map(|(at, value)| format!("{at}: {value}"))
+                    .collect(),
                 true,
             ),
             None => (Vec::new(), false),

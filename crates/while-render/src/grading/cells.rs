@@ -115,7 +115,7 @@ impl Reader<'_> {
                 let labels = elements(text)
                     .into_iter()
                     .map(|item| super::label(&item).ok_or(format!("`{item}` is not a label")));
-                Fact::Labels(labels.collect::<Result<Vec<_>, _>>()?.into_iter().sorted().dedup().collect())
+                Fact::Labels(labels.collect::<Result<Vec<_>, _>>()?.into_iter().sorted_unstable().dedup().collect())
             }
             _ if is_bottom => Fact::Unreachable,
             Some(single) if single.as_single().is_some() => Fact::single(self.value(text)?),

@@ -135,7 +135,7 @@ pub fn render(graded: &[Graded], format: Format) -> String {
         let lines = explain(grade).into_iter().map(|line| line.replace(char::is_control, " "));
         format!("{}: {}\n", file.replace(char::is_control, " "), lines.collect_vec().join("\n  "))
     };
-    let counts = graded.iter().map(|(_, grade)| verdict(grade)).sorted().dedup_with_count();
+    let counts = graded.iter().map(|(_, grade)| verdict(grade)).sorted_unstable().dedup_with_count();
     let total = format!(
         "\n{}: {}.\n",
         count(graded.len(), "answer"),

@@ -13,12 +13,12 @@ impl Picture {
     /// `init`, `final`, `flow`, its reverse, and `inter-flow`. A pair that calls or returns has a `;`.
     pub fn flow_sets(&self, format: Format) -> String {
         let label = |node: usize| self.nodes[node].label();
-        let set = |tuples: Vec<Vec<Label>>| tuples.into_iter().sorted().dedup().collect_vec();
+        let set = |tuples: Vec<Vec<Label>>| tuples.into_iter().sorted_unstable().dedup().collect_vec();
         let beside_ends = |is_start: bool| {
             let ends = self.edges.iter().map(|&(from, to, _)| if is_start { (from, to) } else { (to, from) });
             ends.filter(|&(end, _)| label(end).is_none())
                 .filter_map(|(_, own)| label(own))
-                .sorted()
+                .sorted_unstable()
                 .dedup()
                 .collect_vec()
         };
@@ -36,7 +36,10 @@ impl Picture {
         }
         let show = |tuples: &[Vec<Label>]| {
             let is_across = |pair: &[Label]| {
-                inter_flow.iter().flat_map(|own| own.chunks(2)).any(|own| own.iter().sorted().eq(pair.iter().sorted()))
+                inter_flow
+                    .iter()
+                    .flat_map(|own| own.chunks(2))
+                    .any(|own| own.iter().sorted_unstable().eq(pair.iter().sorted_unstable()))
             };
             Fact::Set(
                 tuples

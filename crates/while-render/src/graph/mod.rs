@@ -171,7 +171,7 @@ impl Picture {
         let nodes: Vec<_> = units.iter().filter(is_shown).flat_map(shown_blocks).collect();
         let position = positions(&nodes);
         let mut edges = Vec::new();
-        for &unit in units.iter().filter(is_shown).sorted() {
+        for &unit in units.iter().filter(is_shown).sorted_unstable() {
             let body = &program.bodies()[unit];
             let cfg = Cfg::new(body);
             for edge in cfg.shown_edges(body) {
@@ -209,7 +209,7 @@ impl Picture {
             let drawn = |node| position.get(&(unit, BlockId::new(node))).copied();
             for (node, frontier) in dominators.frontiers(&graph).into_iter().enumerate() {
                 let Some(own) = drawn(node) else { continue };
-                let frontier = frontier.into_iter().filter_map(label).sorted().collect_vec();
+                let frontier = frontier.into_iter().filter_map(label).sorted_unstable().collect_vec();
                 let parent = dominators.immediate(node);
                 picture.edges.extend(parent.and_then(drawn).map(|parent| (parent, own, Link::Next)));
                 let note = (!frontier.is_empty()).then(|| format!("frontier {}", Fact::Labels(frontier.clone())));

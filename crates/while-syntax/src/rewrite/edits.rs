@@ -48,7 +48,7 @@ pub(super) fn plan(rewriter: &Rewriter<'_>, request: Request<'_>, manner: Manner
         new_names.extend(assignments.iter().map(|(name, _)| (unit, name.as_str())));
     }
     let locals = new_names.into_iter().filter(|&(unit, _)| unit != UnitId::MAIN).unique();
-    for (unit, names) in locals.into_group_map().into_iter().sorted() {
+    for (unit, names) in locals.into_group_map().into_iter().sorted_unstable() {
         editor.declare(program.unit(unit), &names);
     }
     for (&(unit, sequence), statements) in &removals {

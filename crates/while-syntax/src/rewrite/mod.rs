@@ -169,7 +169,7 @@ impl<'p> Rewriter<'p> {
     }
 
     fn apply(&self, edits: &mut Vec<TextEdit>) -> Option<Program> {
-        edits.sort_by_key(|edit| edit.span);
+        edits.sort_by_cached_key(|edit| edit.span);
         edits.dedup_by(|later, earlier| {
             let are_deletions = later.text.is_empty() && earlier.text.is_empty();
             let merge = later.span.start == earlier.span.end || (are_deletions && later.span.start < earlier.span.end);

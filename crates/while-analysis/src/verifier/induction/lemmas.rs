@@ -73,7 +73,7 @@ pub(super) fn worth_showing(
     let degree = |formula: &Formula| formula.literals().iter().map(|(_, side)| side.degree()).max();
     let mut pending = others
         .filter(|own| notation.formula(own).is_some())
-        .sorted_by_key(|own| (degree(own), own.size()))
+        .sorted_by_cached_key(|own| (degree(own), own.size()))
         .collect_vec();
     let (effort, mut shown) = (Effort::new(budgets::OPERATIONS_PER_GOAL), Vec::new());
     while let Some(formula) = pending.pop() {
@@ -85,7 +85,7 @@ pub(super) fn worth_showing(
     let texts = shown
         .iter()
         .rev()
-        .sorted_by_key(|own| Reverse(own.is_universal()))
+        .sorted_by_cached_key(|own| Reverse(own.is_universal()))
         .filter_map(|own| notation.formula(own))
         .collect_vec();
     places.into_iter().cartesian_product(texts).map(|(block, text)| Lemma { block, text }).collect()

@@ -79,7 +79,7 @@ impl<'a> Notation<'a> {
             rest
         });
         for (monomial, coefficient) in
-            rest.terms().iter().rev().sorted_by_key(|(monomial, _)| Reverse(monomial.degree()))
+            rest.terms().iter().rev().sorted_by_cached_key(|(monomial, _)| Reverse(monomial.degree()))
         {
             add(coefficient, monomial.atoms().iter().rev().map(|atom| self.atom(atom)).collect::<Option<_>>()?);
         }
@@ -98,7 +98,7 @@ impl<'a> Notation<'a> {
         let [plus, minus] = sides.map(|own| if own.is_empty() { "0".to_owned() } else { own.join(" + ") });
         // A number goes on the right, and else the longer side.
         let weight = |side: &&String| (side.parse::<Int>().is_ok(), side.len());
-        let (short, long) = [&plus, &minus].into_iter().sorted_by_key(weight).collect_tuple()?;
+        let (short, long) = [&plus, &minus].into_iter().sorted_by_cached_key(weight).collect_tuple()?;
         Some(match relation {
             Relation::NonNegative => format!("{minus} {} {plus}", if is_strict { "<" } else { "<=" }),
             Relation::Zero => format!("{short} = {long}"),

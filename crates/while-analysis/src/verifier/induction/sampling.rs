@@ -38,8 +38,12 @@ pub(super) struct Samples {
 pub(super) fn sample(routines: &[Routine], is_enough: &dyn Fn(&Samples) -> bool, effort: &Effort) -> Samples {
     let literals =
         routines.iter().flat_map(|routine| routine.conditions(routine.graph.nodes())).flat_map(Formula::literals);
-    let constants =
-        literals.filter_map(|(_, side)| side.split_constant().1.abs().to_i64()).chain([0]).sorted().dedup().collect();
+    let constants = literals
+        .filter_map(|(_, side)| side.split_constant().1.abs().to_i64())
+        .chain([0])
+        .sorted_unstable()
+        .dedup()
+        .collect();
     let (samples, seen, tape, origins, taken) = Default::default();
     let (rng, range) = (Rng::with_seed(0), 0..1);
     let mut sampler = Sampler {

@@ -182,6 +182,6 @@ fn single_cells(routine: &Routine, rounds: &[Path], changed: Variables) -> impl 
         .filter(move |(array, _)| !is_table(*array))
         .chain(steady)
         .map(|(array, index)| Polynomial::cell(Name::Now(array), index))
-        .sorted()
+        .sorted_unstable()
         .dedup()
 }

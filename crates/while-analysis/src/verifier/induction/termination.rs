@@ -157,7 +157,7 @@ pub fn ranking_function(db: &Db, definition: Definition, test: BlockId) -> Optio
     let numbers = terms
         .iter()
         .flat_map(Polynomial::atoms)
-        .sorted()
+        .sorted_unstable()
         .dedup()
         .map(|atom| Polynomial::from(atom.clone()))
         .collect_vec();

@@ -12,7 +12,7 @@ use crate::verifier::induction::claims::prove_checks;
 use crate::verifier::tactics::on_slices::Attempt;
 
 pub(super) fn prove(attempt: &mut Attempt<'_>) {
-    let open = attempt.open_goals().map(|goal| goal.check).sorted().collect_vec();
+    let open = attempt.open_goals().map(|goal| goal.check).sorted_unstable().collect_vec();
     attempt.inductions =
         prove_checks(attempt.prover.db, attempt.prover.inlined.root().definition, &open, attempt.shares);
     let proved = attempt.inductions.iter().flat_map(|induction| &induction.checks);

@@ -77,7 +77,8 @@ fn search(folder: &Path, prefix: &Path, flags: &Layer, default: &Extensions) -> 
         });
         advice.inspect(|advice| tell(advice));
     }
-    let found = found.into_iter().sorted_by_key(|path| path.as_ref().ok().cloned()).map(|path| Ok(as_spelled(&path?)));
+    let found =
+        found.into_iter().sorted_by_cached_key(|path| path.as_ref().ok().cloned()).map(|path| Ok(as_spelled(&path?)));
     problems.into_iter().map(|problem| Err(anyhow!(problem))).chain(found).collect()
 }
 
@@ -114,13 +115,18 @@ impl<'a> Filter<'a> {
     }
 
     fn problems(&self) -> Vec<String> {
-        self.by_folder.iter().filter_map(|entry| entry.value().as_ref().err().cloned()).sorted().dedup().collect()
+        self.by_folder
+            .iter()
+            .filter_map(|entry| entry.value().as_ref().err().cloned())
+            .sorted_unstable()
+            .dedup()
+            .collect()
     }
 
     /// Names what was passed over, the most frequent first, and says how to add that to `extensions`.
     fn advice(&self, extensions: &Extensions) -> Option<String> {
         let counted = self.passed_over.iter().map(|entry| (Reverse(*entry.value()), entry.key().clone()));
-        let names = counted.sorted().map(|(_, name)| name).collect_vec();
+        let names = counted.sorted_unstable().map(|(_, name)| name).collect_vec();
         let wider = extensions.names().iter().chain([names.first()?]).unique().collect_vec();
         let (named, others) = names.split_at(names.len().min(MOST_NAMED));
         Some(format!(

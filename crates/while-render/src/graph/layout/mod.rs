@@ -129,7 +129,7 @@ fn left_to_right(slots: &[Slot], edges: &[(usize, usize)]) -> Vec<usize> {
         None => 2,
         Some(_) => 3,
     };
-    edges.iter().map(rank).zip(0..).sorted().map(|(_, edge)| edge).collect()
+    edges.iter().map(rank).zip(0..).sorted_unstable().map(|(_, edge)| edge).collect()
 }
 
 /// Joins two boxes through a new slot in each row between them.

@@ -41,7 +41,7 @@ pub(super) fn claimed(site: &Site<'_>) -> Vec<Formula> {
         Some((limit, counter.variable))
     });
     let partial = limits
-        .sorted()
+        .sorted_unstable()
         .dedup()
         .cartesian_product(&claims)
         .filter_map(|((limit, counter), claim)| claim.with(limit, &now(counter)));
@@ -87,7 +87,7 @@ fn from_conditions(site: &Site<'_>) -> Vec<Formula> {
     let mut found = Vec::new();
     let literals = site.conditions().iter().flat_map(Formula::literals).collect_vec();
     let sides = literals.into_iter().map(|(_, side)| side).filter(|side| variables_of(side) & changing != 0);
-    for side in sides.flat_map(|side| [-&side, side]).sorted().dedup() {
+    for side in sides.flat_map(|side| [-&side, side]).sorted_unstable().dedup() {
         let bound = |slack: i64| Formula::literal(Relation::NonNegative, side.shifted(slack));
         let is_scalar = |side: &Polynomial| {
             side.atoms().all(|atom| {

@@ -40,7 +40,7 @@ pub(super) fn guess(site: &Site<'_>) -> Vec<Formula> {
     }
     // Only so many are tried, so each premise gets its best ones in first.
     let ranked =
-        by_premise.into_iter().flat_map(|facts| facts.into_iter().enumerate()).sorted_by_key(|(rank, _)| *rank);
+        by_premise.into_iter().flat_map(|facts| facts.into_iter().enumerate()).sorted_by_cached_key(|(rank, _)| *rank);
     table(site).into_iter().chain(few_states(site)).chain(ranked.map(|(_, fact)| fact)).collect()
 }
 
@@ -64,7 +64,8 @@ fn premises(site: &Site<'_>) -> Vec<Formula> {
 fn table(site: &Site<'_>) -> Vec<Formula> {
     let ([input], [output], false) = (&site.fixed[..], &site.changing[..], site.is_loop()) else { return Vec::new() };
     let pairs = site.values(input).into_iter().flatten().zip(site.values(output).into_iter().flatten());
-    let first = pairs.filter(|&(argument, _)| argument >= 0).sorted().dedup().take(budgets::TABULATED_ARGUMENTS);
+    let first =
+        pairs.filter(|&(argument, _)| argument >= 0).sorted_unstable().dedup().take(budgets::TABULATED_ARGUMENTS);
     let facts = first.flat_map(|(argument, value)| {
         [Formula::equal, Formula::at_most]
             .map(|relate| relate(&argument.into(), input).implies(&relate(&value.into(), output)))

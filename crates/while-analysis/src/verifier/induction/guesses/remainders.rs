@@ -13,7 +13,7 @@ use crate::verifier::induction::site::Site;
 pub(super) fn guess(site: &Site<'_>) -> Vec<Formula> {
     // The modulus of a term, and what it then is congruent to. With few values the modulus would be an accident.
     let period = |term: &Polynomial| {
-        let values = site.values(term)?.into_iter().map(i128::from).sorted().dedup().collect_vec();
+        let values = site.values(term)?.into_iter().map(i128::from).sorted_unstable().dedup().collect_vec();
         let modulus = values.iter().fold(0, |all, value| all.gcd(&(value - values[0])));
         let modulus = i64::try_from(modulus).ok().filter(|&modulus| modulus > 1 && values.len() > 3)?;
         Some((modulus, term.shifted(-(values[0].rem_euclid(modulus.into()) as i64))))

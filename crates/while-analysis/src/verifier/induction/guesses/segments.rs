@@ -75,7 +75,7 @@ fn stores(site: &Site<'_>) -> Vec<(usize, Polynomial)> {
     let of_round = |(path, array): (&Path, usize)| {
         path.arrays[array].stores.iter().map(|(index, _)| (array, index.clone())).collect_vec()
     };
-    site.rounds.iter().cartesian_product(members(site.changed)).flat_map(of_round).sorted().dedup().collect()
+    site.rounds.iter().cartesian_product(members(site.changed)).flat_map(of_round).sorted_unstable().dedup().collect()
 }
 
 /// A cell outside `array` in which a round has put this input. The input itself has no name in later rounds.
@@ -191,7 +191,7 @@ impl Visited<'_> {
         let by_path = self.site.rounds.iter().map(about_cells).collect_vec();
         let either = Formula::any(by_path.iter().cloned().map(Formula::all)).conjuncts().to_vec();
         let is_tautology = by_path.iter().flatten().any(|fact| by_path.iter().flatten().contains(&!fact));
-        let facts = by_path.iter().flatten().chain(either.iter().filter(|_| !is_tautology)).sorted().dedup();
+        let facts = by_path.iter().flatten().chain(either.iter().filter(|_| !is_tautology)).sorted_unstable().dedup();
         facts
             .flat_map(|fact| self.then(fact))
             .filter(|own| own.cells().iter().any(|(_, index)| index.linear_in(Name::Bound).is_some()))
@@ -293,7 +293,7 @@ fn asked_for(site: &Site<'_>) -> Vec<Formula> {
     let ranges = passed_segments(site);
     let mut found = Vec::new();
     for (array, property) in
-        asked.iter().flat_map(generalized).sorted().dedup().filter(|(array, _)| is_among(*array, used))
+        asked.iter().flat_map(generalized).sorted_unstable().dedup().filter(|(array, _)| is_among(*array, used))
     {
         let own = ranges.iter().filter(|(of, _)| of.is_none_or(|of| of == array));
         // The widest that fits, and the one that the rounds have been through, which is sure to be empty at entry.
@@ -340,7 +340,7 @@ fn passed_segments(site: &Site<'_>) -> Vec<(Option<Name>, Vec<Formula>)> {
     if site.routine.schedule.loop_nodes(site.point.step).skip(1).any(|step| site.routine.schedule.is_loop_head(step)) {
         moving.extend(site.counters.iter().map(|counter| (None, now(counter.variable))));
     }
-    let segments = moving.into_iter().sorted().dedup().filter_map(|(array, index)| {
+    let segments = moving.into_iter().sorted_unstable().dedup().filter_map(|(array, index)| {
         let (first, direction) = (site.initial(&index), pace(site, &index)?.sign() as i64);
         let starts = (direction > 0).then(Polynomial::default).into_iter().chain([first.shifted(-direction), first]);
         Some((array, starts.map(|start| span(&start, &index, &direction.into())).collect()))
