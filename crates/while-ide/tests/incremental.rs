@@ -140,6 +140,13 @@ fn an_edit_in_a_callee_proves_again_only_the_checks_that_depend_on_it() {
     }
 }
 
+#[test]
+fn a_call_that_may_stop_a_run_concerns_every_check() {
+    let text = "proc less(val a, val b) is assume a < b end; proc outer(val a) is call less(a, a) end;
+        read x, y, z; if x > y goto 9; call outer(z); 9: assert x > y";
+    assert_eq!(Host::new(text, &Settings::default()).analysis().diagnostics(Thoroughness::Interactive), []);
+}
+
 /// Longer than the stretch that is parsed at once. The second edit changes how every loop is closed.
 #[test]
 fn a_long_file_follows_edits_like_a_short_one() {

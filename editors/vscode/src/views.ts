@@ -24,8 +24,14 @@ async function columnForViews(): Promise<vscode.ViewColumn> {
   if (group) {
     return group.viewColumn;
   }
+  const editor = vscode.window.activeTextEditor;
   await vscode.commands.executeCommand("workbench.action.newGroupBelow");
-  return vscode.ViewColumn.Active;
+  const below = vscode.window.tabGroups.activeTabGroup.viewColumn;
+  // A new group takes the focus.
+  if (editor) {
+    await vscode.window.showTextDocument(editor.document, editor.viewColumn);
+  }
+  return below;
 }
 
 export class Views implements vscode.TextDocumentContentProvider, vscode.Disposable {
@@ -63,11 +69,7 @@ export class Views implements vscode.TextDocumentContentProvider, vscode.Disposa
     const title = [subject.analysis, TITLES[view]].filter(Boolean).join(" ");
     // The title comes last, or the view would have the file's extension and be taken for a program.
     const address = vscode.Uri.from({ scheme: SECTION, path: `${basename(document.uri.path)} (${title})`, query: JSON.stringify(subject) });
-    const editor = vscode.window.activeTextEditor;
-    await vscode.window.showTextDocument(address, { viewColumn: await columnForViews(), preview: false });
-    if (editor?.document === document) {
-      await vscode.window.showTextDocument(document, editor.viewColumn);
-    }
+    await vscode.window.showTextDocument(address, { viewColumn: await columnForViews(), preserveFocus: true, preview: false });
   }
 
   /** The program in the active editor, or the one that the view in it is about. */

@@ -3,7 +3,7 @@
 use dataflow::Graph;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use while_syntax::{BlockId, Bodies, Body, UnitId};
+use while_syntax::{Action, BlockId, Bodies, Body, UnitId};
 
 use crate::budgets;
 use crate::flow::cfg::Cfg;
@@ -18,6 +18,7 @@ impl Outline {
             calls: body.calls().map(|(block, call)| (call.callee.clone(), states(block))).collect(),
             size: body.blocks.len().next_power_of_two() as u64,
             unparsed_names: body.unparsed_names().to_vec(),
+            may_block: body.blocks.iter().any(|block| matches!(block.action, Action::Assume(_) | Action::Assert(_))),
         }
     }
 }

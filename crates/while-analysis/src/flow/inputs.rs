@@ -110,6 +110,8 @@ pub struct Outline {
     /// The number of blocks, rounded up to a power of two.
     pub size: u64,
     pub unparsed_names: Vec<Name>,
+    /// It has an `assume` or an `assert`, which some runs may not get past.
+    pub may_block: bool,
 }
 
 #[derive(Debug, Default, PartialEq, Eq)]

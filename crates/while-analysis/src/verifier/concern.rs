@@ -5,10 +5,11 @@
 //! around it, both ways. A call that is left out still forgets what it may assign, so a mistake here can only lose a proof.
 
 use dataflow::{BitSet, Direction, Graph};
+use rustc_hash::FxHashSet;
 use while_syntax::{BlockId, Body, Var};
 
 use crate::flow::cfg::{enclosing_statements, leaves_its_statement};
-use crate::flow::inputs::Definition;
+use crate::flow::inputs::{Definition, File};
 use crate::flow::instruction::Instruction;
 use crate::flow::procedure::Procedure;
 use crate::interprocedural::effects::procedure;
@@ -31,12 +32,28 @@ pub(crate) fn unconcerned_calls(db: &dyn salsa::Database, definition: Definition
         let test = tests.filter(|&test| test != block).take(1).map(BlockId::index);
         ties.extend(variables.chain(test).flat_map(|other| [(block.index(), other), (other, block.index())]));
     }
+    let blocking = procedure.calls.iter().filter(|site| site.callee.is_some_and(|own| blocking(db).contains(&own)));
     let guards = body.block_ids().filter(|&block| decides_what_follows(procedure, block));
+    let guards = guards.chain(blocking.map(|site| site.block));
     let roots = open().map(|verdict| verdict.check.block).chain(guards).map(BlockId::index);
     let graph = Graph::new(body.blocks.len() + procedure.variables.len(), ties);
     let mut calls: BitSet = procedure.calls.iter().map(|site| site.block.index()).collect();
     graph.postorder(roots, Direction::Forward, |concerned| calls.remove(concerned));
     calls
+}
+
+/// The procedures that have an `assume` or an `assert`, and all that call them.
+#[salsa::tracked]
+fn blocking(db: &dyn salsa::Database) -> FxHashSet<Definition> {
+    let definitions = File::get(db).definitions(db).iter().copied();
+    let mut pending: Vec<_> = definitions.filter(|definition| definition.outline(db).may_block).collect();
+    let mut found = FxHashSet::default();
+    while let Some(definition) = pending.pop() {
+        if found.insert(definition) {
+            pending.extend(&definition.standing(db).callers);
+        }
+    }
+    found
 }
 
 /// An array stands for its length. A precondition may relate any two variables that come in at the entry.

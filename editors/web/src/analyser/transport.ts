@@ -3,6 +3,7 @@
 import type { Transport } from "@codemirror/lsp-client";
 import { messageOf } from "../dom";
 import { latest } from "../latest";
+import type { Answers } from "./messages";
 import { Runner } from "./runner";
 
 const INTERNAL_ERROR = -32603;
@@ -34,33 +35,30 @@ export class WorkerTransport implements Transport {
 
   /** What piles up while the server works goes in one batch, so that it analyses only the last of several edits. */
   private readonly flush = latest(async () => {
-    const sent = this.waiting.splice(0);
-    try {
-      if (sent.length > 0) {
-        await this.exchange(sent);
-      }
-    } catch (error) {
-      this.fail(sent, messageOf(error));
+    if (this.waiting.length > 0) {
+      await this.exchange(this.waiting.splice(0));
     }
   });
 
   private async exchange(sent: string[]): Promise<void> {
-    const { messages, isPaused } = await this.runner.run({ messages: sent });
+    const { messages, isPaused } = await this.runner.run({ messages: sent }).catch((error) => this.fail(sent, messageOf(error)));
     const drafts = isPaused ? messages.filter(isReport) : [];
     messages.filter((message) => !drafts.includes(message)).forEach((message) => this.deliver(message));
     if (isPaused) {
       const timer = setTimeout(() => drafts.forEach((draft) => this.deliver(draft)), PATIENCE);
-      await this.exchange([]).finally(() => clearTimeout(timer));
+      await this.exchange([]);
+      clearTimeout(timer);
     }
   }
 
-  private fail(sent: string[], reason: string): void {
+  private fail(sent: string[], reason: string): Answers {
     for (const { id, method } of [...sent, ...this.waiting.splice(0)].map((message) => JSON.parse(message))) {
       if (id !== undefined && method) {
         this.deliver(JSON.stringify({ jsonrpc: "2.0", id, error: { code: INTERNAL_ERROR, message: reason } }));
       }
     }
     this.onFailure(reason);
+    return { messages: [], isPaused: false };
   }
 
   private deliver(message: string): void {
