@@ -66,6 +66,8 @@ pub const CONTEXTS: usize = 2048;
 pub const RECURSIVE_CONTEXTS: usize = 48;
 /// A shared context is joined this often before it is widened, which keeps a few constant arguments exact.
 pub const CONTEXT_JOINS: u32 = 8;
+/// In an editor, a summary lists this many globals. Few programs have more, and a chain of calls can make them quadratic.
+pub const SUMMARY_GLOBALS: usize = 256;
 /// A summary tells its callers of this many expressions. Without a limit, a chain of calls would take quadratic space.
 pub const SUMMARY_EXPRESSIONS: usize = 64;
 /// A recursion through more procedures than this tells its callers of none, since each edit would solve it all again.
@@ -124,6 +126,8 @@ pub const HOVER_DISTANCE: u32 = 150;
 /// After this many local slices in a row over the same variables have failed, the others wait for the slice without a
 /// limit, which settles them all in one run.
 pub const LOCAL_MISSES: u32 = 3;
+/// After this many searches for what a check depends on, the graph's components are found, which costs about as much.
+pub const SEARCHES_BEFORE_COMPONENTS: usize = 3;
 /// A check that always fails may be ruled out by a jump or an `assume` before it. This many of the last ones are tried.
 pub const GUARDS: usize = 6;
 
@@ -247,6 +251,8 @@ pub const SHORT_RUNS: i64 = 500_000;
 pub const LONGER_RUNS: [(u64, i64); 2] = [(40_000, 300_000), (1_500_000, 2_500_000)];
 /// One run gets this many, if the program has a constant that could keep a single loop going for so long.
 pub const LONGEST_RUN: u64 = 6_000_000;
+/// The failing inputs of a reduced program are tried on the whole one for this many steps together.
+pub const REPLAYED_STEPS: i64 = 6_000_000;
 /// If a file has no more open checks than this, they are first tried on excerpts, each with a whole budget.
 pub const REHEARSED_CHECKS: usize = 3;
 /// Setting up a run costs about this many steps.

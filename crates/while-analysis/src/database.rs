@@ -36,6 +36,14 @@ impl Database {
         Database::build(salsa::Storage::default(), program, options, GlobalScope::Mentioned)
     }
 
+    /// A procedure's summary lists no more than about `most_globals`, which keeps the work linear. What is known of the
+    /// others is sound but rough. It serves diagnostics; slices, SSA and leaks need whole summaries.
+    pub fn limited(program: &Program, options: Options, most_globals: usize) -> Database {
+        let mut db = Database::new(program, options);
+        File::get(&db).set_summary_limit(&mut db).to(Some(most_globals.next_multiple_of(2)));
+        db
+    }
+
     /// Tells `executed` the name of each query that runs rather than being reused.
     pub fn observed(
         program: &Program,

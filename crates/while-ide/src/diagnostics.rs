@@ -84,6 +84,11 @@ impl Analysis {
         arranged(diagnostics, FxHashSet::default())
     }
 
+    /// Works out what [`Analysis::diagnostics`] needs of one unit. Snapshots on several threads can share that work.
+    pub fn prefetch(&self, unit: UnitId) {
+        findings(self.own_db(), self.definition(unit));
+    }
+
     /// Those that an action at `span` could be meant for. Where a fix rewrites the related places, they count too.
     pub fn diagnostics_at(&self, span: Span) -> Vec<Diagnostic> {
         let is_at = |diagnostic: &Diagnostic| {
@@ -120,7 +125,7 @@ impl Analysis {
     /// Those that the settings and `allow` comments leave. Without `thoroughness` they are for fixing: none has a witness,
     /// and no hint is left out.
     pub(crate) fn all_diagnostics(&self, thoroughness: Option<Thoroughness>) -> Vec<Diagnostic> {
-        let db = self.db();
+        let db = self.own_db();
         let of_units: Vec<_> =
             self.program.units().iter().map(|unit| findings(db, self.definition(unit.id()))).collect();
         let mut of_scripts = Vec::new();

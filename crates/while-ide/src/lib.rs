@@ -30,10 +30,11 @@ mod subject;
 mod unused_values;
 mod wording;
 
+use std::cell::OnceCell;
 use std::sync::{Arc, OnceLock};
 
 use salsa::Database as _;
-use while_analysis::{Database, Db, Definition, Options, Procedure, procedure};
+use while_analysis::{Database, Db, Definition, Options, Procedure, SUMMARY_GLOBALS, has_full_summary, procedure};
 use while_syntax::{Program, UnitId};
 
 pub use completion::{Completion, CompletionKind, Signature};
@@ -57,6 +58,8 @@ pub struct Host(Analysis);
 #[derive(Clone)]
 pub struct Analysis {
     db: Database,
+    /// One with whole summaries, if anyone has asked for those and `db` lacks them.
+    unlimited_db: OnceCell<Database>,
     program: Arc<Program>,
     /// From outside the file.
     given: Arc<Settings>,
@@ -67,9 +70,13 @@ pub struct Analysis {
     inspections: Arc<OnceLock<Vec<Result<Inspection, String>>>>,
 }
 
+fn limited_database(program: &Program, options: Options) -> Database {
+    Database::limited(program, options, SUMMARY_GLOBALS)
+}
+
 impl Host {
     pub fn new(text: impl Into<Arc<str>>, settings: &Settings) -> Host {
-        Host::with_database(Program::parse(text), settings, Database::new)
+        Host::with_database(Program::parse(text), settings, limited_database)
     }
 
     /// For a database that is made in a special way, such as [`Database::observed`].
@@ -83,6 +90,7 @@ impl Host {
         db.set_conventions(&settings.conventions);
         Host(Analysis {
             db,
+            unlimited_db: OnceCell::new(),
             program: program.into(),
             given: given.clone().into(),
             settings: settings.into(),
@@ -101,6 +109,7 @@ impl Host {
         let (settings, directives) = directives::read(&program, given);
         self.0.db.update(&program, settings.options);
         self.0.db.set_conventions(&settings.conventions);
+        self.0.unlimited_db = OnceCell::new();
         self.0.program = program.into();
         self.0.given = given.clone().into();
         self.0.settings = settings.into();
@@ -127,8 +136,27 @@ impl Analysis {
         self.db.cancellation_token()
     }
 
+    /// For long work outside the queries. [`catch`] stops the unwinding.
+    pub fn unwind_if_cancelled(&self) {
+        self.db.unwind_if_revision_cancelled();
+    }
+
     /// For queries that this crate has no feature for.
     pub fn db(&self) -> &Db {
+        if !has_full_summary(&self.db) {
+            return &self.db;
+        }
+        let db = self.unlimited_db.get_or_init(|| {
+            let mut db = Database::new(&self.program, self.settings.options);
+            db.set_conventions(&self.settings.conventions);
+            db
+        });
+        while_analysis::prepare(db);
+        db
+    }
+
+    /// The one that follows the edits. [`Analysis::definition`] gives its ids.
+    fn own_db(&self) -> &Db {
         while_analysis::prepare(&self.db);
         &self.db
     }
@@ -138,6 +166,6 @@ impl Analysis {
     }
 
     fn procedure(&self, unit: UnitId) -> &Procedure {
-        procedure(self.db(), self.definition(unit))
+        procedure(self.own_db(), self.definition(unit))
     }
 }

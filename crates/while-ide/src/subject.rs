@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use while_analysis::classical::{Repetitions, repetitions};
 use while_analysis::values::{ValueFacts, standalone_facts, value_facts};
-use while_analysis::{Db, Definition, Procedure, procedure};
+use while_analysis::{Db, Definition, Procedure, Unread, dead_values, procedure};
 use while_syntax::{BlockId, Body, Expr, ExprId, Variable};
 
 use crate::leading_constants::AnyInput;
@@ -21,6 +21,7 @@ pub(crate) struct Subject<'a> {
     pub values: &'a ValueFacts,
     pub any_input: OnceCell<Option<AnyInput>>,
     repetitions: OnceCell<Repetitions>,
+    dead_values: OnceCell<Unread>,
     /// The variables that a fix cannot name at just any place: hidden ones, those of inner blocks, and those that they hide.
     pub unnameable: BitSet,
 }
@@ -46,6 +47,7 @@ impl<'a> Subject<'a> {
             values,
             any_input,
             repetitions: OnceCell::new(),
+            dead_values: OnceCell::new(),
             unnameable: unnameable(body),
         }
     }
@@ -68,6 +70,10 @@ impl<'a> Subject<'a> {
 
     pub fn repetitions(&self) -> &Repetitions {
         self.repetitions.get_or_init(|| repetitions(self.db, self.definition))
+    }
+
+    pub fn dead_values(&self) -> &Unread {
+        self.dead_values.get_or_init(|| dead_values(self.db, self.definition))
     }
 
     /// An expression for a message: in backticks, as the file spells it.

@@ -85,6 +85,34 @@ fn a_proof_and_a_search_last_until_what_they_depend_on_is_edited() {
     assert_eq!(reruns("s + 3", "s + 5"), [1, 1, 3]);
 }
 
+#[test]
+fn what_holds_at_a_call_lasts_until_what_it_depends_on_is_edited() {
+    let text = "proc p(val i, val n) is assert i < n end; x := 1; write x; read a; b := a + 1; call p(a, b)";
+    let reruns = |old, new| reruns_of(["kept_verdicts"], text, &text.replace(old, new))[0];
+    assert_eq!(reruns("x := 1", "read y; x := y"), 0);
+    assert!(reruns("p(a, b)", "p(b, a)") > 0);
+}
+
+#[test]
+fn a_known_failing_input_is_tried_before_a_search() {
+    let text = "proc p(val n, res r) is r := n + 1; t := 1 end; x := 1; read u, w; array a[3]; write x;
+        call p(u, v); write 1 / (v - 77); write a[w]; assert u != 5; assert u * u != 2 * w * w + 3";
+    let searches = |old, new| reruns_of(["known_inputs"], text, &text.replace(old, new));
+    assert_eq!(searches("x := 1", "if y > 0 then x := y else x := 2"), [0]);
+    assert_eq!(searches("t := 1", "for t := 1 to 3 do write t"), [0]);
+    assert_eq!(searches("n + 1", "n + 2"), [1]);
+}
+
+#[test]
+fn a_failing_input_gets_past_the_statements_that_its_check_does_not_depend_on() {
+    for obstacle in ["write 1 / c", "while c = 0 do skip", "a[c - 1] += 1"] {
+        let host = Host::new(format!("array a[1]; read c, x; {obstacle}; assert x != 40"), &Settings::default());
+        let found = host.analysis().diagnostics(Thoroughness::Interactive);
+        let mut failures = found.iter().filter(|found| found.rule.code.starts_with("possible-"));
+        assert!(failures.clone().count() > 0 && failures.all(|found| found.witness.is_some()), "{obstacle}: {found:?}");
+    }
+}
+
 /// A debug build also solves each slice again whose verdicts were kept, and compares.
 #[test]
 fn kept_verdicts_are_those_of_a_fresh_open() {

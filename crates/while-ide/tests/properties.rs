@@ -2,10 +2,13 @@
 
 use std::collections::HashMap;
 
+use while_analysis::{Database, Definition, SUMMARY_GLOBALS, effects};
 use while_ide::{Diagnostic, Host, MarkupKind, Pass, Settings, Thoroughness};
 use while_interpreter::{Limits, Position, Stop, run};
-use while_syntax::{Action, BlockId, Expr, Program, Span, Var, apply_edits};
-use while_testing::{Rng, Shape, Spelling, assert_same_behaviour, edit, inputs, program, program_of, seeds, watch};
+use while_syntax::{Action, BlockId, Expr, Program, Span, UnitId, Var, apply_edits};
+use while_testing::{
+    Rng, Shape, Spelling, assert_checked, assert_same_behaviour, edit, inputs, program, program_of, seeds, watch,
+};
 
 fn settings(seed: u64) -> Settings {
     let contexts = [
@@ -33,9 +36,12 @@ fn block_span(program: &Program, Position { unit, block }: Position) -> Span {
 }
 
 fn check_verdicts(seed: u64, text: &str) {
-    let host = Host::new(text, &settings(seed));
-    let program = host.analysis().program();
-    let found = diagnostics(&host);
+    check_verdicts_of(seed, &Host::new(text, &settings(seed)));
+}
+
+fn check_verdicts_of(seed: u64, host: &Host) {
+    let (program, found) = (host.analysis().program(), diagnostics(host));
+    let text = program.text();
     let with_code = |code: &str| {
         found
             .iter()
@@ -263,6 +269,80 @@ fn every_fix_keeps_behaviour_and_comments() {
         }
     }
     assert!(made.len() >= 9 || seeds(350).count() == 1, "not every fix was tried: {made:?}");
+}
+
+/// A few statements in each of some procedures, all about the same few globals.
+fn program_with_shared_globals(seed: u64) -> String {
+    const FORMS: [&str; 14] = [
+        "X := 1",
+        "X := Y + 1",
+        "X := Y",
+        "X := Y * Z",
+        "write X * Y",
+        "write X",
+        "A[1] := X",
+        "X := A[Y % 2]",
+        "if X > Y then call P()",
+        "call P()",
+        "call P()",
+        "X := 2; call P(); write 9 / (X - 1)",
+        "X := Y; call P(); assert X = Y",
+        "write X * Y; call P(); write X * Y",
+    ];
+    let mut rng = Rng::with_seed(seed);
+    let mut body = |callees: usize| {
+        let statement = |_| {
+            let form = rng.choice(FORMS).filter(|form| callees > 0 || !form.contains('P')).unwrap_or("X := X + 1");
+            let names = ["X", "Y", "Z"].map(|hole| (hole, rng.choice(["i", "n", "x", "y", "z"]).unwrap().to_owned()));
+            let others =
+                [("A", rng.choice(["a", "b"]).unwrap().to_owned()), ("P", format!("p{}", rng.usize(..callees.max(1))))];
+            names.into_iter().chain(others).fold(form.to_owned(), |text, (hole, name)| text.replace(hole, &name))
+        };
+        (0..3).map(statement).collect::<Vec<_>>().join(";\n")
+    };
+    let callees = |k| if seed.is_multiple_of(4) && k > 0 { 4 } else { k };
+    let procedures: String = (0..4).map(|k| format!("proc p{k}() is\n{}\nend;\n", body(callees(k)))).collect();
+    format!("{procedures}array a[2]; array b[3];\n{};\n{}", body(4), body(4))
+}
+
+#[test]
+fn summaries_that_leave_globals_out_keep_verdicts_and_fixes_sound() {
+    let (mut limited, mut fixes) = (0, 0);
+    for seed in seeds(400) {
+        let text = if seed % 3 == 0 { program(seed) } else { program_with_shared_globals(seed) };
+        let database = |program: &Program, options| Database::limited(program, options, (seed / 3 % 4 * 2) as usize);
+        let host = Host::with_database(Program::parse(text), &settings(seed), database);
+        let (analysis, original) = (host.analysis(), host.analysis().program());
+        assert_eq!(original.errors(), [], "{}", original.text());
+        check_verdicts_of(seed, &host);
+        let found = diagnostics(&host);
+        for action in found.iter().filter_map(|found| analysis.fix(found)).filter(|action| action.is_preferred) {
+            assert_same_behaviour(original, &Program::parse(apply_edits(original.text(), &action.edits)), seed);
+            fixes += 1;
+        }
+        limited += usize::from(found != diagnostics(&Host::new(original.text(), &settings(seed))));
+    }
+    assert_checked("programs that the limit has changed", limited, 50);
+    assert_checked("fixes", fixes, 500);
+}
+
+#[test]
+fn a_long_chain_of_globals_keeps_its_arrays_and_its_leaks() {
+    let count = SUMMARY_GLOBALS + 20;
+    let chain: String =
+        (1..=count).map(|k| format!("proc p{k}() is g{k} := g{k} + 1; call p{}() end;\n", k - 1)).collect();
+    let text = format!(
+        "proc p0() is z[3] := 1; write secret end;\n{chain}high var secret; read secret; array z[4]; call p{count}()"
+    );
+    let host = Host::new(text, &Settings::default());
+    let weighty =
+        diagnostics(&host).into_iter().map(|found| found.rule.code).filter(|code| !code.ends_with("-assignment"));
+    assert_eq!(weighty.collect::<Vec<_>>(), ["information-leak"]);
+
+    let top = |db| effects(db, Definition::of(db, UnitId(count + 1))).globals.len();
+    let limited = Database::limited(host.analysis().program(), Default::default(), SUMMARY_GLOBALS);
+    while_analysis::prepare(&limited);
+    assert_eq!([top(&limited), top(host.analysis().db())], [SUMMARY_GLOBALS, count + 3]);
 }
 
 #[test]

@@ -48,7 +48,7 @@ id!(StatementId => statements: Statement);
 id!(SequenceId => sequences: Sequence);
 
 /// A procedure, or the main statement.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Body {
     /// `None` for the main statement.
     pub name: Option<Name>,
@@ -64,7 +64,7 @@ pub struct Body {
     pub damage: Option<Damage>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Damage {
     /// From this block on even the nesting is a guess, so anything may have happened before each block. It is the entry
     /// if a procedure has lost its end.
@@ -133,7 +133,7 @@ impl BlockId {
 }
 
 /// An elementary block: what a label labels.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Block {
     pub action: Action,
     /// Where control goes next; for a test, when it is true. `None` at the exit and after `halt` in a procedure.
@@ -144,7 +144,7 @@ pub struct Block {
     pub statement: Option<StatementId>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Action {
     Entry,
     Exit,
@@ -168,13 +168,13 @@ pub enum Action {
     Unparsed,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Call {
     pub callee: Name,
     pub arguments: Vec<ExprId>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
     Scalar(Var),
     Element { array: Var, index: ExprId, element: ExprId },
@@ -216,7 +216,7 @@ impl Action {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Statement {
     pub kind: StatementKind,
     pub sequence: SequenceId,
@@ -230,7 +230,7 @@ impl Statement {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum StatementKind {
     Simple,
     Declaration,
@@ -246,7 +246,7 @@ pub enum StatementKind {
 }
 
 /// Statements that run one after another: a branch, a loop's body, a block, or a whole body.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Sequence {
     pub statements: Vec<StatementId>,
     pub owner: Option<StatementId>,

@@ -1,5 +1,7 @@
 //! How large a program may be. The limits bound memory, and the depth of every recursion over a program.
 
+use itertools::Itertools;
+
 use crate::tree::{Kind, Node};
 use crate::{Error, ErrorKind, Span};
 
@@ -15,8 +17,30 @@ pub(crate) const GUARDS: usize = 100;
 pub(crate) const MATRIX_DEPTH: usize = 4;
 pub const SYNTAX_ERRORS: usize = 100;
 
+/// Nothing is deep or long in a statement that is small, so most of a long body is passed over.
+fn may_exceed(root: Node<'_>) -> bool {
+    let is_large = |node: Node<'_>| {
+        node.descendant_count() >= NESTING / 2
+            || node.text().len() > NUMERAL_DIGITS
+            || (node.is_broken() && node.tokens().any(|token| token.kind() == Kind::TooDeep))
+    };
+    let mut outer = root;
+    // The blocks that hold most of the file add few levels.
+    for _ in 0..NESTING / 4 {
+        match outer.children().filter(|&child| is_large(child)).at_most_one() {
+            Ok(None) => return false,
+            Ok(Some(inner)) if matches!(inner.kind(), Kind::Block | Kind::Body) => outer = inner,
+            _ => break,
+        }
+    }
+    true
+}
+
 /// The first place in a unit that is past a limit.
 pub(crate) fn exceeded(root: Node<'_>) -> Option<Error> {
+    if !may_exceed(root) {
+        return None;
+    }
     let is_level = |node: Node<'_>| {
         matches!(node.kind(), Kind::Body | Kind::LocalBlock) || (node.kind() == Kind::Block && !node.starts_body())
     };

@@ -20,6 +20,12 @@ impl LineIndex {
         self.starts.partition_point(|&start| start <= offset) - 1
     }
 
+    /// The same, with the offset at which it starts.
+    pub fn line_and_start(&self, offset: u32) -> (usize, u32) {
+        let line = self.line(offset);
+        (line, self.starts[line])
+    }
+
     /// The line that holds `offset`, without its line end.
     pub fn line_span(&self, text: &str, offset: u32) -> Span {
         let line = self.line(offset);

@@ -15,8 +15,10 @@ unsafe extern "C" {
     ) -> bool;
 }
 
-/// Bytes of text between checkpoints.
-const STRIDE: usize = 4096;
+/// Bytes of text between checkpoints. An edit reads that many and copies every checkpoint, so a short text has a short stride.
+fn stride(text: &str) -> usize {
+    (text.len() / 16).clamp(256, 4096)
+}
 
 /// Room for the `Survey` of `survey.h`.
 #[derive(Clone, Debug, PartialEq)]
@@ -73,8 +75,8 @@ impl Survey {
         let mut current = checkpoints.last().cloned().unwrap_or(Checkpoint::START);
         loop {
             while later.next_if(|old| old.offset <= current.offset).is_some() {}
-            let pause = later.peek().map(|old| old.offset).filter(|&next| next < current.offset + 2 * STRIDE);
-            if let Some(dialect) = current.advance(text, pause.unwrap_or(current.offset + STRIDE)) {
+            let pause = later.peek().map(|old| old.offset).filter(|&next| next < current.offset + 2 * stride(text));
+            if let Some(dialect) = current.advance(text, pause.unwrap_or(current.offset + stride(text))) {
                 return Survey { checkpoints, dialect };
             }
             if later.peek().is_some_and(|old| old.offset == current.offset && old.state == current.state) {

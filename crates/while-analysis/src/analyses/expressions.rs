@@ -44,6 +44,7 @@ impl Expressions {
         let body = &procedure.body;
         // Operands come first, so each expression can be keyed by the first occurrences of its operands.
         let mut known: FxHashMap<Expr, (ExprId, Option<u32>)> = FxHashMap::default();
+        known.reserve(body.expressions.len() / 4);
         let mut canonical = Vec::<ExprId>::with_capacity(body.expressions.len());
         // A call or a choice may give another value each time. A callee's precondition may be about a hidden global.
         let mut unnamed: BitSet = body.variables.iter().positions(Variable::is_hidden).collect();
@@ -51,25 +52,30 @@ impl Expressions {
             unnamed.union(&procedure.shadowed());
         }
         let is_unnamed = |part: &Expr| part.variable().is_some_and(|variable| unnamed.contains(variable.index()));
-        let mut numbers = Vec::new();
-        let mut first = Vec::new();
-        let mut mentioning = vec![BitSet::new(); procedure.variables.len()];
+        let (mut numbers, mut first) = (Vec::with_capacity(body.expressions.len()), Vec::new());
+        let mut first_mentions = vec![None; body.variables.len()];
+        let mut mentioning = vec![Vec::new(); procedure.variables.len()];
         for (expression, id) in body.expressions.iter().zip((0..).map(ExprId)) {
-            let (equal, number) = *known
-                .entry(normal_form(expression.map_operands(|operand| canonical[operand.index()])))
-                .or_insert_with(|| {
-                    let is_arithmetic =
-                        matches!(expression, Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Element(..));
-                    let number = (is_arithmetic && (unnamed.is_empty() || !body.any_in(id, &is_unnamed))).then(|| {
-                        body.variables_in(id, &mut |variable| mentioning[variable.index()].insert(first.len()));
-                        first.push(id);
-                        first.len() as u32 - 1
-                    });
-                    (id, number)
+            let add = || {
+                let is_arithmetic = matches!(expression, Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Element(..));
+                let number = (is_arithmetic && (unnamed.is_empty() || !body.any_in(id, &is_unnamed))).then(|| {
+                    body.variables_in(id, &mut |variable| mentioning[variable.index()].push(first.len()));
+                    first.push(id);
+                    first.len() as u32 - 1
                 });
+                (id, number)
+            };
+            // Half of all expressions are variables, which need no hashing.
+            let (equal, number) = match *expression {
+                Expr::Variable(variable) => (*first_mentions[variable.index()].get_or_insert(id), None),
+                _ => {
+                    *known.entry(normal_form(expression.map_operands(|own| canonical[own.index()]))).or_insert_with(add)
+                }
+            };
             canonical.push(equal);
             numbers.push(number);
         }
+        let mentioning = mentioning.into_iter().map(BitSet::from_iter).collect();
         Expressions { numbers, first, mentioning: Arc::new(mentioning), counts_skipped_operands: false }
     }
 

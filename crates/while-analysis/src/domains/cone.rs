@@ -63,13 +63,28 @@ pub(super) fn dot(a: &Row, b: &Row, width: usize) -> i128 {
     a[..width].iter().zip(b).map(|(&a, &b)| i128::from(a) * i128::from(b)).sum()
 }
 
+/// The dot product with `row`, for use on many others. Most rows have only two or three entries that are not 0.
+pub(super) fn dot_with(row: &Row, width: usize) -> impl Fn(&Row) -> i128 + use<> {
+    let (mut entries, mut count) = ([(0, 0); WIDEST], 0);
+    for (column, &entry) in row[..width].iter().enumerate() {
+        entries[count % WIDEST] = (column, entry);
+        count += usize::from(entry != 0);
+    }
+    move |other| entries[..count].iter().map(|&(at, entry)| i128::from(entry) * i128::from(other[at % WIDEST])).sum()
+}
+
 /// `p × a + q × b`, in lowest terms.
 pub(super) fn combine(p: i128, a: &Row, q: i128, b: &Row, width: usize) -> Result<Row, TooLarge> {
     count(OPERATIONS_PER_DIVISOR * width);
+    // Checking a product of two wide numbers is slow, and a factor nearly always fits a word.
+    let times = |factor: i128, entry: i64| match i64::try_from(factor) {
+        Ok(factor) => Some(i128::from(factor) * i128::from(entry)),
+        Err(_) => factor.checked_mul(entry.into()),
+    };
     let mut wide = [0i128; WIDEST];
     let mut divisor = 0;
     for at in (0..width).filter(|&at| a[at] != 0 || b[at] != 0) {
-        let products = p.checked_mul(a[at].into()).zip(q.checked_mul(b[at].into()));
+        let products = times(p, a[at]).zip(times(q, b[at]));
         wide[at] = products.and_then(|(x, y)| x.checked_add(y)).filter(|&sum| sum != i128::MIN).ok_or(TooLarge)?;
         divisor = if divisor == 1 { 1 } else { wide[at].gcd(&divisor) };
     }
@@ -83,13 +98,14 @@ pub(super) fn combine(p: i128, a: &Row, q: i128, b: &Row, width: usize) -> Resul
 
 pub(super) fn saturation(row: &Row, others: &[Row], width: usize) -> Saturation {
     count(others.len() * width);
-    others.iter().rev().fold(0, |bits, other| bits << 1 | Saturation::from(dot(row, other, width) == 0))
+    let side = dot_with(row, width);
+    others.iter().rev().fold(0, |bits, other| bits << 1 | Saturation::from(side(other) == 0))
 }
 
 /// Adds `row` to the description `own`, and cuts the other description, `dual`, with it. By duality this routine adds
 /// both constraints and generators.
 pub(super) fn add(own: &mut Cone, dual: &mut Cone, row: Row, is_line: bool, width: usize) -> Result<(), TooLarge> {
-    let side = |other: &Row| dot(&row, other, width);
+    let side = &dot_with(&row, width);
     if let Some(found) = dual.lines.iter().position(|line| side(line) != 0) {
         // A line crosses the new boundary. Slide everything else along it onto the boundary.
         let line = dual.lines.remove(found);

@@ -5,7 +5,9 @@
 //! keeps the two in step. Numbers are machine words. When they or the description would grow too large, the operation
 //! gives a larger polyhedron instead.
 
-use crate::domains::cone::{Cone, LARGEST, Row, Saturation, TooLarge, WIDEST, add, combine, dot, saturation, unit};
+use crate::domains::cone::{
+    Cone, LARGEST, Row, Saturation, TooLarge, WIDEST, add, combine, dot, dot_with, saturation, unit,
+};
 use crate::domains::linear::{Linear, Shape};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -38,8 +40,9 @@ impl Polyhedron {
     }
 
     fn satisfies(&self, row: &Row) -> bool {
-        self.generators.lines.iter().all(|line| dot(row, line, self.width) == 0)
-            && self.generators.rays.iter().all(|ray| dot(row, ray, self.width) >= 0)
+        let side = dot_with(row, self.width);
+        self.generators.lines.iter().all(|line| side(line) == 0)
+            && self.generators.rays.iter().all(|ray| side(ray) >= 0)
     }
 
     /// Adds a constraint, unless the result would be too large. Returns `None` if no point is left.
@@ -140,13 +143,13 @@ impl Shape for Polyhedron {
     }
 
     fn maximum(&self, form: &Linear) -> Option<i64> {
-        let row = Polyhedron::row(form).ok()?;
-        if self.generators.lines.iter().any(|line| dot(&row, line, self.width) != 0) {
+        let value_at = dot_with(&Polyhedron::row(form).ok()?, self.width);
+        if self.generators.lines.iter().any(|line| value_at(line) != 0) {
             return None;
         }
         let mut most = -i128::from(i64::MAX);
         for ray in &self.generators.rays {
-            let value = dot(&row, ray, self.width);
+            let value = value_at(ray);
             match ray[0] {
                 0 if value > 0 => return None,
                 0 => {}

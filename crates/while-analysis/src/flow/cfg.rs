@@ -1,7 +1,5 @@
 //! The control-flow graph of one body. Its nodes are the blocks; the entry and the exit are nodes of their own.
 
-use std::collections::VecDeque;
-
 use dataflow::{Direction, Edge, Graph, Schedule};
 use while_syntax::{Action, Block, BlockId, Body, Fragment, StatementId};
 
@@ -87,11 +85,20 @@ impl Cfg {
     ) {
         // Most searches are short, so a long body must not make each one clear much memory.
         let mut seen = vec![0u64; self.graph.nodes().len().div_ceil(64)];
-        let mut queue: VecDeque<_> = from.into_iter().collect();
-        while let Some(block) = queue.pop_front() {
-            let (word, bit) = (&mut seen[block.index() / 64], 1 << (block.index() % 64));
-            if std::mem::replace(word, *word | bit) & bit == 0 && visit(block) {
-                queue.extend(self.graph.links(block.index(), direction).map(|(_, next)| BlockId::new(next)));
+        let mut is_new = |node: usize| {
+            let (word, bit) = (&mut seen[node / 64], 1 << (node % 64));
+            std::mem::replace(word, *word | bit) & bit == 0
+        };
+        let mut queue = Vec::with_capacity(64);
+        queue.extend(from.into_iter().map(BlockId::index).filter(|&node| is_new(node)));
+        for position in 0.. {
+            let Some(&node) = queue.get(position) else { break };
+            if visit(BlockId::new(node)) {
+                for (_, next) in self.graph.links(node, direction) {
+                    if is_new(next) {
+                        queue.push(next);
+                    }
+                }
             }
         }
     }
@@ -100,6 +107,12 @@ impl Cfg {
 /// The statement of a block, and then those around it.
 pub(crate) fn enclosing_statements(body: &Body, block: BlockId) -> impl Iterator<Item = StatementId> {
     body.statement_of(block).into_iter().flat_map(|own| [own].into_iter().chain(body.ancestors(own)))
+}
+
+/// The test of the innermost wanted statement around a block, which decides whether that block runs.
+pub(crate) fn enclosing_test(body: &Body, block: BlockId, is_wanted: impl Fn(StatementId) -> bool) -> Option<BlockId> {
+    let around = enclosing_statements(body, block).filter(|&statement| is_wanted(statement));
+    around.filter_map(|statement| body.test_of(statement)).find(|&test| test != block)
 }
 
 /// Whether a block is a jump of any kind, so that the nesting does not tell where control goes next.

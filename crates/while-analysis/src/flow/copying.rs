@@ -7,13 +7,13 @@ use std::sync::{Arc, Mutex, Weak};
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use while_syntax::{
-    Action, Block, BlockId, Body, Call, Damage, Expr, ExprId, Fragment, Name, Place, Var, Variable, VariableKind,
-};
+use while_syntax::{Action, Block, BlockId, Body, Damage, Fragment, Name, Var, Variable};
 
 use crate::flow::cfg::Cfg;
+use crate::flow::def_use::{variables_of, with_its_parts};
 use crate::flow::piece::{Piece, Placed, lock, own_block};
 use crate::flow::procedure::{CallSite, Procedure};
+use crate::flow::renumbering::Renumbering;
 
 /// The pieces that some query still holds, by a hash of their content. No result depends on which those are.
 #[derive(Default)]
@@ -34,14 +34,15 @@ impl Placed {
         for (&variable, number) in variables.iter().zip(0..) {
             numbers[variable as usize] = Some(Var(number));
         }
-        let mut copier = Copier { whole, blocks: blocks.clone(), numbers, body: Body::default(), origins: Vec::new() };
+        let own = Renumbering::new(&whole.body, numbers, blocks.len() + 2);
+        let mut copier = Copier { whole, blocks: blocks.clone(), own };
         let fragments = copier.copy_body(&variables);
         let calls = calls.iter().map(|site| copier.call_site(site)).collect_vec();
         // Without names no array is seen to be a matrix, so this says that its index needs no check.
         let is_unbounded = |&x: &u32| whole.is_array(Var(x)) && is_unchecked(whole, Var(x));
         let unbounded: BitSet = variables.iter().positions(is_unbounded).collect();
 
-        let Copier { body, origins, .. } = copier;
+        let Renumbering { copy: mut body, origins, .. } = copier.own;
         variables.iter().for_each(|&variable| numbers[variable as usize] = None);
         let most_arguments = calls.iter().map(|site| site.modes.len()).max().unwrap_or(0);
         variables.extend((0..most_arguments).map(|position| whole.argument(position).0));
@@ -52,6 +53,7 @@ impl Placed {
         };
         let old = lock(&known.0).get(&hash).and_then(Weak::upgrade).filter(|old| is_same(&old.procedure));
         let piece = old.unwrap_or_else(|| {
+            body.expressions.shrink_to_fit();
             let cfg = Arc::new(Cfg::with_fragments(&body, fragments));
             let alone = Procedure::with_cfg(whole.definition, Arc::new(body), cfg);
             let piece = Arc::new(Piece::new(Procedure { calls, unbounded, most_arguments, ..alone }));
@@ -71,11 +73,7 @@ fn concerned(whole: &Procedure, blocks: Range<u32>, calls: &[CallSite], seen: &m
     let mut variables = Vec::new();
     let mut add = |variable: Var| {
         if seen[variable.index()].is_none() {
-            let group = match whole.variable(variable).kind {
-                VariableKind::Scalar => variable.0..=variable.0,
-                VariableKind::Array => variable.0..=variable.length().0,
-                VariableKind::Length => variable.array().0..=variable.0,
-            };
+            let group = with_its_parts(&whole.variables, variable);
             group.clone().for_each(|member| seen[member as usize] = Some(variable));
             variables.extend(group);
         }
@@ -84,13 +82,7 @@ fn concerned(whole: &Procedure, blocks: Range<u32>, calls: &[CallSite], seen: &m
     add(Var(0));
     let mut is_opaque = false;
     for block in blocks.map(BlockId) {
-        let action = &whole.body[block].action;
-        action.expressions().for_each(|root| whole.body.variables_in(root, &mut add));
-        match *action {
-            Action::Assign(place, _) | Action::Read(place) => add(place.variable()),
-            Action::DeclareArray(array, _) => add(array),
-            _ => {}
-        }
+        variables_of(&whole.body, block, &mut add);
         is_opaque |= whole.is_opaque(block);
     }
     for site in calls {
@@ -107,11 +99,7 @@ fn concerned(whole: &Procedure, blocks: Range<u32>, calls: &[CallSite], seen: &m
 struct Copier<'a> {
     whole: &'a Procedure,
     blocks: Range<u32>,
-    /// The piece's variable for each of the body's.
-    numbers: &'a [Option<Var>],
-    body: Body,
-    /// The body's expression for each of the piece's.
-    origins: Vec<ExprId>,
+    own: Renumbering<'a>,
 }
 
 impl Copier<'_> {
@@ -123,24 +111,23 @@ impl Copier<'_> {
             is_global: false,
             is_declared: false,
         };
-        self.body.variables = variables.iter().map(nameless).collect();
+        self.own.copy.variables = variables.iter().map(nameless).collect();
         let end = |action, next| Block { action, next, otherwise: None, statement: None };
-        self.body.blocks.reserve(blocks.len() + 2);
-        self.body.blocks.push(end(Action::Entry, Some(Body::ENTRY.following())));
+        self.own.copy.blocks.push(end(Action::Entry, Some(Body::ENTRY.following())));
         for Block { action, next, otherwise, .. } in blocks.clone().map(|block| &whole.body[block]) {
             let [next, otherwise] = [next, otherwise].map(|target| target.map(|target| self.block(target)));
-            let action = self.action(action);
-            self.body.blocks.push(Block { action, next, otherwise, statement: None });
+            let action = self.own.action(action);
+            self.own.copy.blocks.push(Block { action, next, otherwise, statement: None });
         }
-        self.body.blocks.push(end(Action::Exit, None));
+        self.own.copy.blocks.push(end(Action::Exit, None));
 
         let garbled_from = blocks.clone().find(|&block| whole.body.is_garbled(block)).map(|block| self.block(block));
         let is_damaged = blocks.clone().any(|block| whole.is_opaque(block));
-        self.body.damage = is_damaged.then(|| Damage { garbled_from, mentions: Vec::new() });
+        self.own.copy.damage = is_damaged.then(|| Damage { garbled_from, mentions: Vec::new() });
         let copy = |fragment: &Fragment| {
             let mut copy = fragment.clone();
             copy.block = self.block(copy.block);
-            copy.assigned.iter_mut().for_each(|variable| *variable = self.variable(*variable));
+            copy.assigned.iter_mut().for_each(|variable| *variable = self.own.variable(*variable));
             copy
         };
         blocks.filter(|&block| whole.is_opaque(block)).filter_map(|block| whole.cfg.fragment(block)).map(copy).collect()
@@ -150,59 +137,12 @@ impl Copier<'_> {
         own_block(&self.blocks, block)
     }
 
-    fn variable(&self, variable: Var) -> Var {
-        self.numbers[variable.index()].expect("a piece has the variables that it concerns")
-    }
-
-    fn expression(&mut self, origin: ExprId) -> ExprId {
-        let copy = match self.whole.body[origin].map_operands(|operand| self.expression(operand)) {
-            Expr::Variable(variable) => Expr::Variable(self.variable(variable)),
-            Expr::Element(array, index) => Expr::Element(self.variable(array), index),
-            other => other,
-        };
-        self.push(copy, origin)
-    }
-
-    fn push(&mut self, copy: Expr, origin: ExprId) -> ExprId {
-        self.body.expressions.push(copy);
-        self.origins.push(origin);
-        ExprId::new(self.origins.len() - 1)
-    }
-
-    fn place(&mut self, place: Place) -> Place {
-        match place {
-            Place::Scalar(variable) => Place::Scalar(self.variable(variable)),
-            Place::Element { array, index, element } => {
-                let (array, index) = (self.variable(array), self.expression(index));
-                Place::Element { array, index, element: self.push(Expr::Element(array, index), element) }
-            }
-        }
-    }
-
-    fn action(&mut self, action: &Action) -> Action {
-        use Action::*;
-        match *action {
-            Assign(place, value) => Assign(self.place(place), self.expression(value)),
-            Read(place) => Read(self.place(place)),
-            Write(value) => Write(self.expression(value)),
-            Assert(condition) => Assert(self.expression(condition)),
-            Assume(condition) => Assume(self.expression(condition)),
-            Test(condition) => Test(self.expression(condition)),
-            DeclareArray(array, size) => DeclareArray(self.variable(array), self.expression(size)),
-            Call(ref call) => {
-                let arguments = call.arguments.iter().map(|&argument| self.expression(argument)).collect();
-                Call(Box::new(self::Call { callee: call.callee.clone(), arguments }))
-            }
-            Entry | Exit | Skip | WriteText(_) | Return | Goto | Break | Continue | Halt | Unparsed => action.clone(),
-        }
-    }
-
     fn call_site(&self, site: &CallSite) -> CallSite {
-        let own = |set: &BitSet| set.iter().map(|variable| self.variable(Var::new(variable)).index()).collect();
+        let own = |set: &BitSet| set.iter().map(|variable| self.own.variable(Var::new(variable)).index()).collect();
         CallSite {
             block: self.block(site.block),
             modes: site.modes.clone(),
-            globals: site.globals.iter().map(|&global| self.variable(global)).collect(),
+            globals: site.globals.iter().map(|&global| self.own.variable(global)).collect(),
             may_read: own(&site.may_read),
             may_assign: own(&site.may_assign),
             must_assign: own(&site.must_assign),

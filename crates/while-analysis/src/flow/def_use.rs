@@ -1,18 +1,42 @@
 //! The variables that a block reads and assigns. The variables that carry arguments are left out.
 
+use std::ops::RangeInclusive;
+
 use dataflow::BitSet;
-use while_syntax::{BlockId, ExprId, Var};
+use while_syntax::{Action, BlockId, Body, ExprId, Place, Var, Variable, VariableKind};
 
 use crate::flow::instruction::{Instruction, Rvalue};
 use crate::flow::procedure::{CallSite, Procedure};
 
 /// The variables whose old value an instruction replaces entirely.
+#[inline]
 pub(crate) fn overwritten_by(instruction: Instruction) -> BitSet {
     use Instruction::*;
     match instruction {
         Assign(target, _) => BitSet::single(target.index()),
         Allocate(array, _) => [array, array.length()].into_iter().map(Var::index).collect(),
         Store(..) | Assume(_) | Assert(_) | Test(_) | Use(_) | Call | Halt => BitSet::new(),
+    }
+}
+
+/// The variable that a statement names as its target. Those of a call depend on its callee.
+pub(crate) fn target_of(action: &Action) -> Option<Var> {
+    if let Action::DeclareArray(array, _) = *action { Some(array) } else { action.place().map(Place::variable) }
+}
+
+/// Visits each variable that a block names, whatever it does to it.
+pub(crate) fn variables_of(body: &Body, block: BlockId, visit: &mut impl FnMut(Var)) {
+    let action = &body[block].action;
+    action.expressions().for_each(|root| body.variables_in(root, visit));
+    target_of(action).into_iter().for_each(visit);
+}
+
+/// A scalar alone, or an array and its length.
+pub(crate) fn with_its_parts(variables: &[Variable], variable: Var) -> RangeInclusive<u32> {
+    match variables[variable.index()].kind {
+        VariableKind::Scalar => variable.0..=variable.0,
+        VariableKind::Array => variable.0..=variable.length().0,
+        VariableKind::Length => variable.array().0..=variable.0,
     }
 }
 
@@ -48,17 +72,20 @@ impl Procedure {
 
     /// The variables that a block changes itself: those that it overwrites, and an array whose element it sets.
     pub fn assigned(&self, block: BlockId) -> BitSet {
-        self.gather(block, |instruction, into| {
-            into.union(&overwritten_by(instruction));
-            instruction.target().into_iter().for_each(|target| into.insert(target.index()));
+        self.gather(block, |instruction, into| match instruction {
+            Instruction::Store(subscript, _) => into.insert(subscript.array.index()),
+            _ => into.union(&overwritten_by(instruction)),
         })
     }
 
     /// The variables that `add` finds in the instructions of a block.
+    #[inline(always)]
     fn gather(&self, block: BlockId, add: impl Fn(Instruction, &mut BitSet)) -> BitSet {
         let mut variables = BitSet::new();
         self.instructions(block).iter().for_each(|&instruction| add(instruction, &mut variables));
-        (0..self.most_arguments).for_each(|position| variables.remove(self.argument(position).index()));
+        if matches!(self.body[block].action, Action::Call(_) | Action::Return) {
+            (0..self.most_arguments).for_each(|position| variables.remove(self.argument(position).index()));
+        }
         variables
     }
 

@@ -39,7 +39,7 @@ impl Global {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Effects {
     pub modes: Vec<Mode>,
-    /// The globals that it or its callees mention, sorted.
+    /// The globals that it or its callees mention, sorted. A [limited](crate::Database::limited) database has only some.
     pub globals: Vec<Global>,
     /// It may read these before it assigns them.
     pub may_read: BitSet,

@@ -57,6 +57,10 @@ pub struct File {
     pub(crate) conventions: Conventions,
     #[returns(copy)]
     pub(crate) scope: GlobalScope,
+    /// The most globals that a summary lists. It is even, so that no array is parted from its length.
+    #[returns(copy)]
+    #[default]
+    pub(crate) summary_limit: Option<usize>,
 }
 
 impl File {

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use while_syntax::{BlockId, Body, Call, Mode, Var, Variable, VariableKind};
+use while_syntax::{BlockId, Bodies, Body, Call, Mode, Var, Variable, VariableKind};
 
 use crate::flow::cfg::Cfg;
 use crate::flow::effects::{Effects, Global};
 use crate::flow::inputs::{Db, Definition, File, GlobalScope};
 use crate::flow::procedure::{CallSite, Procedure, at_positions};
+use crate::flow::unlisted::listed;
 
 #[salsa::tracked]
 pub fn all_globals(db: &dyn salsa::Database) -> Vec<Global> {
@@ -48,6 +49,7 @@ impl Procedure {
         };
         let globals =
             followed.into_iter().map(|global| *known.entry(global).or_insert_with_key(&mut add)).collect_vec();
+        let globals = if body.is_main() { globals } else { listed(db, globals, |x| variables[x.index()].kind) };
 
         let is_unbounded = |x: &Variable| x.kind == VariableKind::Array && !file.declared_arrays(db).contains(&x.name);
         let values: BitSet = variables.iter().positions(|x| x.is_global && x.kind != VariableKind::Length).collect();
@@ -62,6 +64,7 @@ impl Procedure {
                 Some(callee) => CallSite::new(block, callee, effects(callee), &known),
                 None => CallSite::unresolved(block, &body, call, &values),
             };
+            site.add_unlisted(db, &variables);
             // The callee works on the caller's array, which has thus changed before the results are taken.
             let arguments = call.arguments.iter().filter(|&&argument| body[argument].operands().next().is_none());
             let arrays =
@@ -88,12 +91,21 @@ impl Procedure {
         }
     }
 
-    /// A main statement without calls or declared arrays, which is not part of the file. `origin` is where it came from.
-    pub(crate) fn alone(origin: Definition, body: Arc<Body>) -> Procedure {
-        let cfg = Arc::new(Cfg::new(&body));
-        Procedure::with_cfg(origin, body, cfg)
+    /// For a program that is not the file's. They give each block's instructions, and know nothing of a call's effects.
+    pub(crate) fn for_running(origin: Definition, program: &Bodies) -> Vec<Procedure> {
+        let link = |body: &Arc<Body>| {
+            let calls = body.calls().map(|(block, call)| {
+                let mut site = CallSite::unresolved(block, body, call, &BitSet::new());
+                let parameters = program.procedure(&call.callee).map_or(&[][..], |callee| &program[callee].parameters);
+                site.modes.iter_mut().zip(parameters).for_each(|(mode, parameter)| *mode = parameter.mode);
+                site
+            });
+            Procedure { calls: calls.collect(), ..Procedure::with_cfg(origin, body.clone(), Cfg::new(body).into()) }
+        };
+        program.all().iter().map(link).collect()
     }
 
+    /// A body without calls or declared arrays, which is not part of the file. `origin` is where it came from.
     pub(crate) fn with_cfg(origin: Definition, body: Arc<Body>, cfg: Arc<Cfg>) -> Procedure {
         let variables = body.variables.clone();
         Procedure {

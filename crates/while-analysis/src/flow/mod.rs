@@ -12,4 +12,6 @@ pub mod linking;
 pub mod lowering;
 pub mod piece;
 pub mod procedure;
+pub mod renumbering;
 pub mod shown;
+pub mod unlisted;

@@ -91,15 +91,14 @@ impl Procedure {
     }
 
     pub fn global_set(&self) -> BitSet {
-        self.globals.iter().map(|global| global.index()).collect()
+        self.variables.iter().positions(|x| x.is_global).collect()
     }
 
     /// The globals that a local of the same name hides.
     pub fn shadowed(&self) -> BitSet {
         let locals: FxHashSet<&str> =
             self.variables.iter().filter(|x| !x.is_global).map(Variable::shown_name).collect();
-        let hidden = self.globals.iter().filter(|&&global| locals.contains(self.variable(global).shown_name()));
-        hidden.map(|global| global.index()).collect()
+        self.variables.iter().positions(|x| x.is_global && locals.contains(x.shown_name())).collect()
     }
 
     /// The variables that can be named here: all but the hidden ones, and the globals that a local hides.

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use while_syntax::{BlockId, Body, Var};
 
 use crate::flow::inputs::{Db, Definition};
+use crate::flow::unlisted::is_full;
 use crate::interprocedural::effects::procedure;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,7 +43,7 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
                         pending.push((callee.definition, callee.body.exit(), callee.globals[position], false));
                     }
                     // An array that is passed is defined by the return.
-                    None if site.callee.is_some() => {}
+                    None if site.callee.is_some() && !is_full(db, site.globals.len()) => {}
                     None => _ = origins.insert(Origin::Block(definition, block)),
                 }
             } else if block == Body::ENTRY && may_ascend {

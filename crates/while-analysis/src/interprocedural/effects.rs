@@ -11,6 +11,7 @@ use crate::flow::effects::{Effects, Global};
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::linking::followed_globals;
 use crate::flow::procedure::{Procedure, positions_of};
+use crate::flow::unlisted::listed;
 use crate::interprocedural::summaries::{ByProcedure, bottom_up, outside_callees};
 
 #[salsa::tracked]
@@ -32,7 +33,7 @@ fn recursive_effects(db: &dyn salsa::Database, first: Definition) -> ByProcedure
     let members = component(db, first);
     let own = members.iter().flat_map(|member| Global::mentioned_in(member.body(db)));
     let inherited = outside_callees(db, members).flat_map(|callee| effects(db, callee).globals.iter().cloned());
-    let globals = followed_globals(db, own.chain(inherited));
+    let globals = listed(db, followed_globals(db, own.chain(inherited)), |global| global.kind);
     let never_returns = |member: Definition| Effects {
         modes: modes(member.body(db)),
         must_assign: BitSet::full(globals.len()),

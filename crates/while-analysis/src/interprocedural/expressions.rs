@@ -1,5 +1,6 @@
 //! Available and very busy expressions across calls, for the diagnostics. Tables solve the same problems.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -13,6 +14,7 @@ use crate::flow::call_graph::component;
 use crate::flow::effects::{Effects, Global};
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::Procedure;
+use crate::flow::unlisted::is_full;
 use crate::interprocedural::effects::{effects, procedure};
 use crate::interprocedural::gen_kill::{FactEffect, FactKind, GenKillGroup, SharedFact, SharedProblem, Summary};
 use crate::interprocedural::summaries::{ByProcedure, outside_callees};
@@ -32,19 +34,17 @@ const PROBLEMS: [ExpressionProblem; 2] = [available::problem, very_busy::problem
 pub fn expression_facts(db: &dyn salsa::Database, definition: Definition) -> ExpressionFacts {
     let procedure = procedure(db, definition);
     let expressions = Expressions::of(procedure);
-    let [available, very_busy] = solutions(db, procedure, &expressions);
+    let [available, very_busy] = [0, 1].map(|which| solution(db, procedure, &expressions, which));
     ExpressionFacts { expressions, available, very_busy }
 }
 
-/// One for each of [`PROBLEMS`].
-pub(crate) fn solutions(db: &Db, procedure: &Procedure, expressions: &Expressions) -> [Solved; 2] {
-    [0, 1].map(|which| {
-        if !hears_from_callees(db, procedure, which) {
-            return PROBLEMS[which](procedure, expressions).solve();
-        }
-        let summary_of = |callee| &expression_summaries(db, callee)[which];
-        expression_problem(procedure, expressions, PROBLEMS[which]).across_calls(summary_of).solve()
-    })
+/// Solves one of [`PROBLEMS`].
+pub(crate) fn solution(db: &Db, procedure: &Procedure, expressions: &Expressions, which: usize) -> Solved {
+    if !hears_from_callees(db, procedure, which) {
+        return PROBLEMS[which](procedure, expressions).solve();
+    }
+    let summary_of = |callee| &expression_summaries(db, callee)[which];
+    expression_problem(procedure, expressions, PROBLEMS[which]).across_calls(summary_of).solve()
 }
 
 /// Whether the summaries tell more about one of [`PROBLEMS`] than the effects do.
@@ -104,20 +104,20 @@ fn summarize(db: &Db, members: &[Definition]) -> ByProcedure<[Summary; 2]> {
         (0..procedure.body.expressions.len()).map(ExprId::new).filter(is_operation).any(|id| is_shared(procedure, id))
     };
     let mut summaries: ByProcedure<[Summary; 2]> = members.iter().map(|&member| (member, Default::default())).collect();
-    if members.len() > budgets::SUMMARIZED_RECURSION {
+    // A shared fact can be followed only through listed globals.
+    if members.len() > budgets::SUMMARIZED_RECURSION || is_full(db, effects(db, members[0]).globals.len()) {
         return summaries;
     }
     let has_own_facts = members.iter().any(has_shared_expression);
+    let expressions: LazyCell<ByProcedure<_>, _> =
+        LazyCell::new(|| members.iter().map(|&member| (member, Expressions::of(procedure(db, member)))).collect());
     for (which, problem) in PROBLEMS.into_iter().enumerate() {
         let outside = |callee| &expression_summaries(db, callee)[which];
         let mut inherited = outside_callees(db, members).flat_map(outside).map(|(fact, _)| fact.clone()).peekable();
         if !has_own_facts && inherited.peek().is_none() {
             continue;
         }
-        let define = |member| {
-            let procedure = procedure(db, member);
-            expression_problem(procedure, &Expressions::of(procedure), problem)
-        };
+        let define = |member| expression_problem(procedure(db, member), &expressions[&member], problem);
         for (member, summary) in GenKillGroup::new(members, define, inherited).summaries(db, outside) {
             summaries.entry(member).or_default()[which] = shortened(summary, effects(db, member));
         }

@@ -49,7 +49,9 @@ fn demanded_from_outside(db: &Db, definition: Definition) -> BitSet {
         let Some(demanded) = demands(db, caller).get(&definition) else { return procedure.global_set() };
         live.union(demanded);
     }
-    at_positions(&procedure.globals, &live)
+    let mut live = at_positions(&procedure.globals, &live);
+    live.union(&procedure.unlisted());
+    live
 }
 
 #[salsa::tracked]

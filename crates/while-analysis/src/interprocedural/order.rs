@@ -1,9 +1,18 @@
 //! Brings the summaries up to date, callees first, and then liveness, callers first.
 
 use crate::flow::call_graph::call_graph;
-use crate::interprocedural::effects::effects;
+use crate::flow::inputs::{Db, File};
+use crate::flow::unlisted::is_full;
+use crate::interprocedural::effects::{effects, procedure};
 use crate::interprocedural::expressions::expression_summaries;
 use crate::interprocedural::liveness::live_at_exit;
+
+/// Whether a [limited](crate::Database::limited) database may have left a global out of some summary.
+pub fn has_full_summary(db: &Db) -> bool {
+    prepare(db);
+    let mut procedures = File::get(db).definitions(db).iter().skip(1);
+    procedures.any(|&definition| is_full(db, procedure(db, definition).globals.len()))
+}
 
 /// Without this a query recurses along the longest chain of calls, however long that is.
 #[salsa::tracked(returns(copy))]

@@ -1,5 +1,6 @@
 //! What the rules need of available and very busy expressions. A long body gives that in pieces.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -14,7 +15,7 @@ use crate::flow::inputs::{Db, Definition};
 use crate::flow::piece::{Placed, own_block};
 use crate::flow::procedure::Procedure;
 use crate::interprocedural::effects::procedure;
-use crate::interprocedural::expressions::{hears_from_callees, solutions};
+use crate::interprocedural::expressions::{hears_from_callees, solution};
 use crate::interprocedural::pieces::pieces;
 
 /// Where a procedure computes an expression that it has computed before, or is going to.
@@ -25,7 +26,11 @@ pub struct Repetitions {
 }
 
 enum Solutions {
-    Whole { available: Box<Solved>, very_busy: Box<Solved> },
+    /// Few procedures have an expression in both branches of a test, so `very_busy` waits to be asked for.
+    Whole {
+        available: Box<Solved>,
+        very_busy: OnceCell<Box<Solved>>,
+    },
     VeryBusyInPieces(Vec<VeryBusy>),
 }
 
@@ -47,7 +52,7 @@ impl Repetitions {
     pub(crate) fn new(db: &Db, whole: &Procedure, pieces: Option<&[Placed]>) -> Repetitions {
         let expressions = Expressions::of(whole);
         let Some(pieces) = pieces else {
-            let [available, very_busy] = solutions(db, whole, &expressions).map(Box::new);
+            let (available, very_busy) = (Box::new(solution(db, whole, &expressions, 0)), OnceCell::new());
             let recomputed = recomputed(whole, &expressions, &available);
             return Repetitions { expressions, recomputed, solutions: Solutions::Whole { available, very_busy } };
         };
@@ -72,9 +77,11 @@ impl Repetitions {
     }
 
     /// Of the expressions that occur in a test's branches, leaves those that are very busy after it.
-    pub fn keep_very_busy(&self, test: BlockId, candidates: &mut BitSet) {
+    pub fn keep_very_busy(&self, db: &Db, whole: &Procedure, test: BlockId, candidates: &mut BitSet) {
         candidates.intersect(&match &self.solutions {
-            Solutions::Whole { very_busy, .. } => very_busy.exit(test),
+            Solutions::Whole { very_busy, .. } => {
+                very_busy.get_or_init(|| solution(db, whole, &self.expressions, 1).into()).exit(test)
+            }
             Solutions::VeryBusyInPieces(pieces) => {
                 let piece = &pieces[pieces.partition_point(|piece| piece.blocks.end <= test.0)];
                 let busy = piece.solved.exit(own_block(&piece.blocks, test));

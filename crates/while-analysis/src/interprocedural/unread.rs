@@ -14,22 +14,23 @@ use crate::interprocedural::effects::procedure;
 use crate::interprocedural::liveness::live_at_exit;
 use crate::interprocedural::pieces::pieces;
 
-/// Each variable that a block assigns and that is not live after it, sorted.
-pub fn dead_values(db: &Db, definition: Definition) -> Vec<(BlockId, Var)> {
+#[non_exhaustive]
+pub struct Unread {
+    /// Each variable that a block assigns and that is not live after it, sorted.
+    pub unread: Vec<(BlockId, Var)>,
+    /// The variables that are live just after the entry.
+    pub at_entry: BitSet,
+}
+
+pub fn dead_values(db: &Db, definition: Definition) -> Unread {
     let procedure = procedure(db, definition);
-    unread(procedure, pieces(db, procedure), Liveness::Plain, live_at_exit(db, definition)).unread
+    unread(procedure, pieces(db, procedure), Liveness::Plain, live_at_exit(db, definition))
 }
 
 /// The same for strong liveness.
-pub fn faint_values(db: &Db, definition: Definition) -> Vec<(BlockId, Var)> {
+pub fn faint_values(db: &Db, definition: Definition) -> Unread {
     let procedure = procedure(db, definition);
-    unread(procedure, pieces(db, procedure), Liveness::Strong, live_at_exit(db, definition)).unread
-}
-
-/// The variables that are live just after the entry.
-pub(crate) fn live_at_start(db: &Db, definition: Definition) -> BitSet {
-    let procedure = procedure(db, definition);
-    unread(procedure, pieces(db, procedure), Liveness::Plain, live_at_exit(db, definition)).at_entry
+    unread(procedure, pieces(db, procedure), Liveness::Strong, live_at_exit(db, definition))
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,11 +56,6 @@ pub(crate) fn unread(whole: &Procedure, pieces: Option<&[Placed]>, liveness: Liv
     }
     unread.reverse();
     Unread { unread, at_entry: live }
-}
-
-pub(crate) struct Unread {
-    pub unread: Vec<(BlockId, Var)>,
-    pub at_entry: BitSet,
 }
 
 fn solve(procedure: &Procedure, liveness: Liveness, at_exit: BitSet) -> Unread {

@@ -72,7 +72,7 @@ fn compare_sets(db: &Db, whole: &Procedure, pieces: &[Placed], text: &str) -> us
         for block in placed.blocks.clone().map(BlockId) {
             let [wanted, found] = [&wanted, &found].map(|repetitions| {
                 let mut busy = own.clone();
-                repetitions.keep_very_busy(block, &mut busy);
+                repetitions.keep_very_busy(db, whole, block, &mut busy);
                 busy
             });
             assert_eq!(wanted, found, "{block:?} in {text}");

@@ -8,7 +8,8 @@ use dataflow::{BitSet, Direction, Graph};
 use rustc_hash::FxHashSet;
 use while_syntax::{BlockId, Body, Var};
 
-use crate::flow::cfg::{enclosing_statements, leaves_its_statement};
+use crate::flow::cfg::{enclosing_test, leaves_its_statement};
+use crate::flow::def_use::variables_of;
 use crate::flow::inputs::{Definition, File};
 use crate::flow::instruction::Instruction;
 use crate::flow::procedure::Procedure;
@@ -28,8 +29,7 @@ pub(crate) fn unconcerned_calls(db: &dyn salsa::Database, definition: Definition
     let mut ties = Vec::new();
     for block in body.block_ids() {
         let variables = mentioned(procedure, block).map(|variable| body.blocks.len() + variable.index());
-        let tests = enclosing_statements(body, block).filter_map(|statement| body.test_of(statement));
-        let test = tests.filter(|&test| test != block).take(1).map(BlockId::index);
+        let test = enclosing_test(body, block, |_| true).map(BlockId::index);
         ties.extend(variables.chain(test).flat_map(|other| [(block.index(), other), (other, block.index())]));
     }
     let blocking = procedure.calls.iter().filter(|site| site.callee.is_some_and(|own| blocking(db).contains(&own)));
@@ -60,7 +60,7 @@ fn blocking(db: &dyn salsa::Database) -> FxHashSet<Definition> {
 fn mentioned(procedure: &Procedure, block: BlockId) -> impl Iterator<Item = Var> {
     let body = &procedure.body;
     let mut variables = procedure.assigned(block).iter().map(Var::new).collect::<Vec<_>>();
-    body[block].action.expressions().for_each(|root| body.variables_in(root, &mut |own| variables.push(own)));
+    variables_of(body, block, &mut |own| variables.push(own));
     variables.extend(procedure.call_in(block).into_iter().flat_map(|site| &site.globals));
     if block == Body::ENTRY && !body.is_main() {
         variables.extend(procedure.interface());

@@ -3,6 +3,7 @@
 //! The content is all that `fixpoint` and the evaluator can see of a problem, with nodes and variables numbered as the
 //! slice has them. It is compared in full, never by a hash alone.
 
+use std::any::{Any, TypeId};
 use std::hash::{Hash, Hasher};
 use std::mem::discriminant;
 use std::sync::OnceLock;
@@ -15,14 +16,13 @@ use while_syntax::{Action, Body, Expr, ExprId, Var};
 use crate::domains::polyhedron::Polyhedron;
 use crate::domains::relational::Relational;
 use crate::flow::inputs::Db;
-use crate::flow::instruction::{Instruction, Rvalue};
+use crate::flow::instruction::{Instruction, Instructions, Rvalue};
 use crate::values::check::Check;
 use crate::values::evaluate::Scope;
-use crate::verifier::goal::Proof;
 use crate::verifier::problem::Problem;
 
-/// What is proved of each check unless the steps ran out, and the steps that were spent.
-pub(crate) type Verdicts = (Option<Vec<Option<Proof>>>, i64);
+/// What is run on the states before a seed, and the check in it whose outcome is wanted.
+pub(crate) type Question = (Instructions, Option<Check>);
 
 #[salsa::interned]
 struct Content<'db> {
@@ -32,25 +32,28 @@ struct Content<'db> {
 
 /// A query could not work the verdicts out from their key, so it only gives them a place that salsa frees in time.
 #[salsa::tracked(no_eq)]
-fn kept_verdicts<'db>(_db: &'db dyn salsa::Database, _content: Content<'db>) -> OnceLock<Verdicts> {
+fn kept_verdicts<'db>(_db: &'db dyn salsa::Database, _content: Content<'db>) -> OnceLock<Box<dyn Any + Send + Sync>> {
     OnceLock::new()
 }
 
-/// `checks` are those of the seeds. `method` is whatever else `solve` depends on.
-pub(crate) fn kept<'db>(
+/// There is a question for each seed. `method` is whatever else `solve` depends on.
+pub(crate) fn kept<'db, T: Any + Send + Sync + PartialEq>(
     db: &'db Db,
     problem: Problem<'_>,
-    checks: &[Check],
+    questions: &[Question],
     method: (&str, i64),
-    solve: &dyn Fn() -> Verdicts,
-) -> &'db Verdicts {
+    solve: &dyn Fn() -> T,
+) -> &'db T {
     let mut writer = Writer { problem, bytes: Bytes::default(), checked: None };
-    writer.put(method);
-    writer.problem(checks);
+    writer.put((method, TypeId::of::<T>()));
+    writer.problem(questions);
     let content = Content::new(db, writer.bytes.0, problem.precondition.map(|known| known.state.clone()));
     let place = kept_verdicts(db, content);
-    debug_assert!(place.get().is_none_or(|known| *known == solve()), "the content of a slice is incomplete");
-    place.get_or_init(solve)
+    debug_assert!(
+        place.get().is_none_or(|known| known.downcast_ref() == Some(&solve())),
+        "the content of a slice is incomplete"
+    );
+    place.get_or_init(|| Box::new(solve())).downcast_ref().expect("the type is part of the content")
 }
 
 /// Keeps all that it is given, so unequal values stay unequal.
@@ -79,7 +82,7 @@ impl Writer<'_> {
         value.hash(&mut self.bytes);
     }
 
-    fn problem(&mut self, checks: &[Check]) {
+    fn problem(&mut self, questions: &[Question]) {
         let problem @ Problem { inlined, slice, seeds, precondition, partitioning, .. } = self.problem;
         let nodes = slice.nodes();
         let number = |node: &Node| nodes.binary_search(node).ok();
@@ -100,10 +103,10 @@ impl Writer<'_> {
             self.instructions(node, &inlined.instructions(node));
             self.instructions(node, &procedure.instructions(block));
         }
-        for (seed, check) in seeds.iter().zip(checks) {
-            self.checked = Some(check.expression);
-            self.put((number(seed), check.kind));
-            self.instructions(*seed, &inlined.root().instructions(check.block));
+        for (seed, (instructions, check)) in seeds.iter().zip(questions) {
+            self.checked = check.map(|check| check.expression);
+            self.put((number(seed), check.map(|check| check.kind)));
+            self.instructions(*seed, instructions);
         }
     }
 

@@ -14,6 +14,7 @@ use crate::flow::cfg::EdgeKind;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::instruction::{Instruction, Instructions, Rvalue};
 use crate::flow::procedure::{CallSite, Procedure};
+use crate::flow::unlisted::is_full;
 use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::values::facts::ValueFacts;
@@ -142,7 +143,10 @@ impl Builder<'_> {
     /// Returns the node of the callee's exit. Inlining gives the call a context of its own, so it is done only
     /// under the context policy `auto`.
     fn inline(&mut self, call: Node, site: &CallSite, depth: u32) -> Option<Node> {
-        if depth == 0 && self.skipped.is_some_and(|skipped| skipped.contains(call)) {
+        // An unlisted global would not share its slot with the caller's.
+        if is_full(self.db, site.globals.len())
+            || (depth == 0 && self.skipped.is_some_and(|skipped| skipped.contains(call)))
+        {
             return None;
         }
         let may_inline =

@@ -15,7 +15,7 @@ use crate::domains::polyhedron::Polyhedron;
 use crate::domains::relational::Relational;
 use crate::flow::call_graph::component;
 use crate::flow::inputs::Definition;
-use crate::flow::instruction::Rvalue;
+use crate::flow::instruction::{Instruction, Rvalue};
 use crate::flow::procedure::{CallSite, Procedure};
 use crate::interprocedural::effects::procedure;
 use crate::interprocedural::liveness::liveness;
@@ -163,7 +163,12 @@ impl Call<'_> {
 }
 
 /// What the caller knows about the ports of each call.
-fn solve_at<S: Shape>(caller: &Prover<'_>, calls: &[Call<'_>], also: &[Var], width: Width) -> Option<Vec<CallState>> {
+fn solve_at<'a, S: Shape>(
+    caller: &Prover<'a>,
+    calls: &[Call<'_>],
+    also: &[Var],
+    width: Width,
+) -> Option<&'a [CallState]> {
     let procedure = caller.inlined.root();
     let mut seeds = calls.iter().map(|call| call.seed(procedure)).collect_vec();
     seeds.iter_mut().for_each(|(_, variables)| variables.extend(also));
@@ -171,7 +176,9 @@ fn solve_at<S: Shape>(caller: &Prover<'_>, calls: &[Call<'_>], also: &[Var], wid
     caller.budget_for(&seeds);
     let nodes = seeds.iter().map(|(node, _)| *node).collect_vec();
     let followed = slice.variables.len();
-    caller.solve::<S, _>(&slice, &nodes, Partitioning::COARSE, |problem, position, states| {
+    let questions =
+        calls.iter().map(|call| (call.given(procedure).map(Instruction::Use).collect(), None)).collect_vec();
+    caller.ask::<S, _>(&slice, (&nodes, &questions), Partitioning::COARSE, |problem, position, states| {
         let mut evaluator = problem.evaluator(nodes[position], ());
         joined(states.iter().map(|solved| {
             let mut state = CallState::top(followed);

@@ -1,6 +1,6 @@
 //! Slices one procedure and solves the slices, under a budget of steps.
 
-use std::any::type_name;
+use std::any::{Any, type_name};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -15,7 +15,7 @@ use crate::flow::inputs::{Db, Definition};
 use crate::values::check::{Check, Outcomes};
 use crate::values::facts::ValueFacts;
 use crate::values::queries::value_facts;
-use crate::verifier::content::kept;
+use crate::verifier::content::{Question, kept};
 use crate::verifier::fixpoint::{Steps, states_at_seeds};
 use crate::verifier::goal::Proof;
 use crate::verifier::history::Partitioning;
@@ -64,8 +64,7 @@ impl<'a> Prover<'a> {
         let dependences = dependences(self.db, self.inlined.inlining(self.db));
         let mut roots = dependences.roots(self.inlined, seeds);
         let mut known = self.relevant.borrow_mut();
-        // Finding the components costs about as much as a few searches.
-        if known.len() >= 3 {
+        if known.len() >= budgets::SEARCHES_BEFORE_COMPONENTS {
             roots = dependences.representatives(&roots);
         }
         known.entry(roots.clone()).or_insert_with(|| dependences.relevant(self.inlined, roots).into()).clone()
@@ -98,14 +97,35 @@ impl<'a> Prover<'a> {
         results
     }
 
-    /// What the states before each check prove of it. Verdicts that are known cost as many steps as they did at first.
-    pub fn judge<S: Shape>(&self, slice: &Slice, checks: &[Check], partitioning: Partitioning) -> &'a [Option<Proof>] {
-        let seeds = checks.iter().map(|check| check.block.index()).collect_vec();
-        let (problem, allowed) = self.pose(slice, &seeds, partitioning);
-        let solve = || run::<S, _>(problem, allowed, |problem, at, states| verdict(problem, checks[at], states));
-        let (proofs, spent) = kept(self.db, problem, checks, (type_name::<S>(), allowed), &solve);
+    /// The same, but kept by [content](super::content). `answer` may do no more than run its seed's question. Answers
+    /// that are known cost as many steps as they did at first.
+    pub fn ask<S: Shape, T: Any + Send + Sync + PartialEq>(
+        &self,
+        slice: &Slice,
+        (seeds, questions): (&[Node], &[Question]),
+        partitioning: Partitioning,
+        answer: impl Fn(Problem<'_>, usize, Vec<Relational<S>>) -> T,
+    ) -> Option<&'a [T]> {
+        let (problem, allowed) = self.pose(slice, seeds, partitioning);
+        let solve = || run::<S, _>(problem, allowed, &answer);
+        let (answers, spent) = kept(self.db, problem, questions, (type_name::<S>(), allowed), &solve);
         self.steps.update(|steps| steps - spent);
-        proofs.as_deref().unwrap_or_default()
+        answers.as_deref()
+    }
+
+    /// What the states before each check prove of it.
+    pub fn judge<S: Shape>(
+        &self,
+        slice: &Slice,
+        checks: &[Check],
+        partitioning: Partitioning,
+    ) -> Option<&'a [Option<Proof>]> {
+        let seeds = checks.iter().map(|check| check.block.index()).collect_vec();
+        let questions =
+            checks.iter().map(|&check| (self.inlined.root().instructions(check.block), Some(check))).collect_vec();
+        self.ask::<S, _>(slice, (&seeds, &questions), partitioning, |problem, at, states| {
+            verdict(problem, checks[at], states)
+        })
     }
 
     /// With the steps that it may take.

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use while_syntax::{Action, BlockId, Body, StatementId, Var};
 
-use crate::flow::cfg::enclosing_statements;
+use crate::flow::cfg::enclosing_test;
 use crate::flow::inputs::Db;
 use crate::verifier::concern::decides_what_follows;
 use crate::verifier::dependence::links;
@@ -91,9 +91,7 @@ fn identity(inlined: &Inlined, node: Node, variable: Var) -> (Slot, Option<Node>
 /// The test of the innermost wanted statement around a block's node. If a callee has none, the call stands in for it.
 fn controlling_test(inlined: &Inlined, node: Node, is_wanted: impl Fn(StatementId) -> bool) -> Option<Node> {
     let BodyCopy { procedure, first, call, .. } = inlined.copy_of(node);
-    let (body, block) = (&procedure.body, inlined.origins[node].block);
-    let around = enclosing_statements(body, block).filter(|&statement| is_wanted(statement));
-    let test = around.filter_map(|statement| body.test_of(statement)).find(|&test| test != block);
+    let test = enclosing_test(&procedure.body, inlined.origins[node].block, is_wanted);
     test.map(|test| first + test.index()).or(*call)
 }
 

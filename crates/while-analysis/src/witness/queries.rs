@@ -11,8 +11,9 @@ use crate::interprocedural::effects::procedure;
 use crate::values::check::{Check, CheckKind};
 use crate::verifier::checks::unsafe_checks;
 use crate::verifier::endless::{EndlessLoop, endless_loops};
+use crate::witness::known::search_reduced;
 use crate::witness::rehearsal::is_promising;
-use crate::witness::search::{Witness, Witnesses, search};
+use crate::witness::search::{Witness, Witnesses};
 
 /// The witnesses of the checks that are neither proved safe nor proved to fail.
 #[salsa::tracked]
@@ -72,7 +73,7 @@ fn find(db: &Db, targets: Vec<(UnitId, Check)>, prepare: impl Fn(UnitId, &mut Ar
     let procedures: Vec<_> = definitions.iter().map(|&definition| &**procedure(db, definition)).collect();
     let mut bodies: Vec<_> = procedures.iter().map(|procedure| runnable(&procedure.body)).collect();
     bodies.iter_mut().enumerate().for_each(|(unit, body)| prepare(UnitId(unit), body));
-    search(db, &Bodies::new(bodies), &procedures, targets)
+    search_reduced(db, &Bodies::new(bodies), &procedures, &targets)
 }
 
 /// A run passes over half-typed text, so that a warning elsewhere keeps its failing input while someone types.

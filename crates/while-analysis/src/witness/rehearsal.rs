@@ -1,7 +1,7 @@
 //! Tries the search on an excerpt first, which has only what a check depends on.
 //!
 //! A search that finds nothing spends its whole budget, and would do so again after every edit. The outcome on an excerpt
-//! is kept by the excerpt's text. If it has no failing run to be found, the whole program is not searched.
+//! is kept by the excerpt's text. If it has no failing run to be found, the program is not searched.
 
 use while_syntax::{Action, Program, UnitId};
 
@@ -11,7 +11,6 @@ use crate::flow::procedure::Procedure;
 use crate::logic::effort::Effort;
 use crate::values::check::{Check, CheckKind};
 use crate::verifier::induction::excerpt::excerpt;
-use crate::verifier::slicing::Width;
 use crate::witness::search::{longest_likely_run, search};
 
 #[salsa::interned]
@@ -20,15 +19,11 @@ struct Excerpt<'db> {
     origin: Definition,
 }
 
-/// Whether a check is worth a search of the whole program.
+/// Whether a check is worth a search of the program.
 #[salsa::tracked]
 pub(super) fn is_promising(db: &dyn salsa::Database, definition: Definition, check: Check) -> bool {
     let effort = Effort::new(budgets::OPERATIONS_FOR_EXTRACTION);
-    let can_fail = |text| *has_failing_run(db, Excerpt::new(db, text, definition));
-    // Fewer edits change the narrow excerpt, and it has all the runs of the wide one.
-    [Width::Narrow, Width::Wide]
-        .into_iter()
-        .all(|width| excerpt(db, definition, check, width, &effort).is_none_or(can_fail))
+    excerpt(db, definition, check, &effort).is_none_or(|text| *has_failing_run(db, Excerpt::new(db, text, definition)))
 }
 
 #[salsa::tracked]
@@ -41,7 +36,7 @@ fn has_failing_run<'db>(db: &'db dyn salsa::Database, excerpt: Excerpt<'db>) -> 
     });
     let claims: Vec<_> = claims.collect();
     debug_assert_eq!(program.errors(), [], "{}", program.text());
-    let procedure = Procedure::alone(*excerpt.origin(db), body.clone());
+    let procedure = Procedure::for_running(*excerpt.origin(db), program.bodies()).remove(0);
     // A round of an excerpt's loop takes more steps than the real one, so a long run could be out of reach only here.
     let has_loop = procedure.cfg.graph.nodes().any(|node| procedure.cfg.forward.is_loop_head(node));
     let is_long = has_loop && longest_likely_run(program.bodies(), 1) > budgets::LONGER_RUNS[0].0;

@@ -1,5 +1,6 @@
 //! Chooses which runs to try, under a budget of steps. The same program always gets the same witnesses.
 
+use std::cell::LazyCell;
 use std::collections::VecDeque;
 
 use itertools::Itertools;
@@ -27,7 +28,7 @@ pub struct Witness {
 pub type Witnesses = FxHashMap<(UnitId, Check), Witness>;
 
 /// A check, with the unit that it is in.
-type Target = (UnitId, Check);
+pub(super) type Target = (UnitId, Check);
 
 struct Search<'a> {
     db: &'a Db,
@@ -56,33 +57,15 @@ struct Run {
 }
 
 pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], checks: Vec<Target>) -> Witnesses {
-    let targets = checks.iter().map(|&(unit, check)| Position { unit, block: check.block }).collect();
     let pool = &interesting_numbers(program, &checks);
-    let (open, steps) = (checks.into_iter().collect(), budgets::SHORT_RUNS);
-    let (found, tries, covered, steered, cut_short, has_ended) = Default::default();
-    let mut search = Search {
-        db,
-        program,
-        procedures,
-        open,
-        targets,
-        found,
-        pool,
-        steps,
-        tries,
-        covered,
-        steered,
-        cut_short,
-        has_ended,
-    };
-
+    let mut search = Search::new(db, program, procedures, &checks, pool);
     let random = (0..).map(|seed| Policy::Random { seed, patience: [1, 4, 1, 32, 2, 256][seed as usize % 6] });
     let [plainest, others] = [&pool[..3], &pool[3..]].map(|numbers| numbers.iter().cloned().map(Policy::Always));
     let mut fresh =
         plainest.chain(others.interleave(random)).map(|policy| Candidate { fixed: Inputs::default(), policy });
     search.explore(&mut fresh, budgets::SHORT_RUN);
     let longest = longest_likely_run(program, 2);
-    let is_long = longest_likely_run(program, 1) > budgets::LONGER_RUNS[1].0;
+    let is_long = has_long_loop(program);
     let mut tried = budgets::SHORT_RUN;
     for (limit, steps) in budgets::LONGER_RUNS.into_iter().chain(is_long.then_some((budgets::LONGEST_RUN, 1))) {
         if std::mem::replace(&mut tried, limit) >= longest {
@@ -96,6 +79,31 @@ pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], check
         search.explore(&mut candidates, limit);
     }
     search.found
+}
+
+/// Runs each input, and keeps it if it makes its target fail.
+pub(super) fn replay<'i>(
+    db: &Db,
+    program: &Bodies,
+    procedures: &[&Procedure],
+    known: impl Iterator<Item = (Target, &'i Inputs)>,
+) -> Witnesses {
+    let mut search = Search::new(db, program, procedures, &[], &[]);
+    search.steps = budgets::REPLAYED_STEPS;
+    let limit = LazyCell::new(|| if has_long_loop(program) { budgets::LONGEST_RUN } else { budgets::LONGER_RUNS[1].0 });
+    for (target, inputs) in known {
+        db.unwind_if_revision_cancelled();
+        if search.steps > 0 {
+            let candidate = Candidate { fixed: inputs.clone(), policy: Policy::Always(Int::ZERO) };
+            let witness = search.execute(&candidate, *limit, false).witness();
+            search.found.extend(witness.filter(|(failed, _)| *failed == target));
+        }
+    }
+    search.found
+}
+
+fn has_long_loop(program: &Bodies) -> bool {
+    longest_likely_run(program, 1) > budgets::LONGER_RUNS[1].0
 }
 
 /// A run that outlasts so many nested loops up to the program's largest constants is most likely endless.
@@ -118,7 +126,34 @@ fn interesting_numbers(program: &Bodies, checks: &[Target]) -> Vec<Int> {
     itertools::chain!(small, neighbours, round).unique().collect()
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(
+        db: &'a Db,
+        program: &'a Bodies,
+        procedures: &'a [&'a Procedure],
+        checks: &[Target],
+        pool: &'a [Int],
+    ) -> Self {
+        let targets = checks.iter().map(|&(unit, check)| Position { unit, block: check.block }).collect();
+        let (open, steps) = (checks.iter().copied().collect(), budgets::SHORT_RUNS);
+        let (found, tries, covered, steered, cut_short, has_ended) = Default::default();
+        Search {
+            db,
+            program,
+            procedures,
+            open,
+            targets,
+            found,
+            pool,
+            steps,
+            tries,
+            covered,
+            steered,
+            cut_short,
+            has_ended,
+        }
+    }
+
     /// Steered candidates get two turns for each one of `fresh`.
     fn explore(&mut self, fresh: &mut dyn Iterator<Item = Candidate>, limit: u64) {
         for turn in 0.. {

@@ -48,5 +48,5 @@ pub fn show(name: &str, path: &Path, analysis: &while_ide::Analysis, working: Wo
         bail!("`{name}` is not run, as this workspace is not trusted");
     }
     let job = Job::new(name, path, analysis.program(), &analysis.settings().request(), Some(working));
-    guard::delegate(job, &|| analysis.db().unwind_if_revision_cancelled())
+    guard::delegate(job, &|| analysis.unwind_if_cancelled())
 }

@@ -6,7 +6,9 @@ use dataflow::BitSet;
 use itertools::Itertools;
 use while_analysis::classical::expression_facts;
 use while_analysis::values::Value;
-use while_analysis::{File, Origin, effects, live_throughout, liveness, reaching_definitions, statement_effect};
+use while_analysis::{
+    File, Origin, SUMMARY_GLOBALS, effects, live_throughout, liveness, reaching_definitions, statement_effect,
+};
 use while_syntax::{Access, Action, BlockId, Body, Occurrence, Span, Unit, VariableKind};
 
 use super::{Hovering, MOST_BLOCKS_FOR_EFFECT, MOST_ITEMS};
@@ -201,6 +203,11 @@ impl Hovering<'_> {
                 &format!("{name} {verb}"),
                 &if summary.is_opaque {
                     "unknown, as some text did not parse".to_owned()
+                } else if summary.globals.len() >= SUMMARY_GLOBALS {
+                    format!(
+                        "{} among the {SUMMARY_GLOBALS} globals that are followed",
+                        markup.list(summary.names(set), MOST_NAMES)
+                    )
                 } else {
                     markup.list(summary.names(set), MOST_NAMES)
                 },

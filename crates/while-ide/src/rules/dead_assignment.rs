@@ -1,5 +1,5 @@
 use dataflow::Direction;
-use while_analysis::{Procedure, dead_values};
+use while_analysis::Procedure;
 use while_syntax::{Action, BlockId, ExprId, Mode, Place, StatementKind, Var, VariableKind};
 
 use super::{Rule, Severity};
@@ -29,7 +29,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
     let procedure = subject.procedure;
     let body = subject.body;
     let mut assignments = None;
-    for (block, dead) in dead_values(subject.db, subject.definition) {
+    for &(block, dead) in &subject.dead_values().unread {
         let mut report = |variable: Var, anchor, fix: &dyn Fn() -> Option<Fix>| {
             if variable == dead
                 && body[variable].kind == VariableKind::Scalar

@@ -44,7 +44,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
         });
         candidates.intersect(&others);
         if !candidates.is_empty() {
-            subject.repetitions().keep_very_busy(test, &mut candidates);
+            subject.repetitions().keep_very_busy(subject.db, procedure, test, &mut candidates);
         }
         // Larger expressions have larger numbers, and take the ones inside them along.
         let mut covered = BTreeSet::new();

@@ -30,9 +30,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             continue;
         }
         subject.find_outermost(block, &mut |expression| {
-            let number = expressions
-                .number(expression)
-                .filter(|&number| available.contains(&(block, number)) && subject.has_variable(expression));
+            let number = expressions.number(expression).filter(|&number| {
+                available.binary_search(&(block, number)).is_ok() && subject.has_variable(expression)
+            });
             let finding = number.and_then(|number| {
                 let reuse = Reuse { subject, expressions, block, expression, number };
                 reuse.of_variable().or_else(|| reuse.of_computation())

@@ -1,5 +1,5 @@
 use while_analysis::{UninitializedRead, possible_uninitialized_reads};
-use while_syntax::Action;
+use while_syntax::{Action, Var};
 
 use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding};
@@ -29,6 +29,11 @@ pub(super) static MISSING_RETURN: Rule = Rule {
 };
 
 pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
+    // Mostly no path at all reads a variable before assigning it, which liveness has already shown.
+    let is_own_scalar = |x: Var| subject.procedure.is_scalar(x) && !subject.procedure.is_passed_in(x);
+    if !subject.dead_values().at_entry.iter().map(Var::new).any(is_own_scalar) {
+        return;
+    }
     for UninitializedRead { block, variable, is_assigned_on_other_paths } in
         possible_uninitialized_reads(subject.db, subject.definition)
     {

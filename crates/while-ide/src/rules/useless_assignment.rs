@@ -24,7 +24,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
         .filter(|finding| finding.rule == &dead_assignment::RULE)
         .map(|finding| finding.block.index())
         .collect();
-    for (block, faint) in faint_values(subject.db, subject.definition) {
+    for (block, faint) in faint_values(subject.db, subject.definition).unread {
         if let Action::Assign(Place::Scalar(variable), value) = body[block].action
             && variable == faint
             && !dead.contains(block.index())

@@ -95,6 +95,7 @@ pub(crate) fn lower<'t>(root: Node<'t>, outline: &'t Outline, context: &'t Conte
         return refuse(error);
     }
     let mut lowering = Lowering::new(outline, context);
+    lowering.reserve(root.descendant_count());
     for node in root.descendants() {
         match node.kind() {
             Kind::Comment => lowering.map.comments.push(node.span()),
@@ -152,6 +153,18 @@ impl<'t> Lowering<'t> {
             specifications: Default::default(),
             statement: None,
         }
+    }
+
+    /// Makes room for what a tree of so many nodes usually gives, as a long body is otherwise copied again and again.
+    fn reserve(&mut self, nodes: usize) {
+        let (expressions, blocks) = (nodes / 3, nodes / 8);
+        self.body.expressions.reserve(expressions);
+        self.map.expressions.reserve(expressions);
+        self.map.occurrences.reserve(expressions);
+        self.body.blocks.reserve(blocks);
+        self.map.blocks.reserve(blocks);
+        self.body.statements.reserve(blocks);
+        self.map.statements.reserve(blocks);
     }
 
     fn finish(mut self) -> Lowered {

@@ -160,6 +160,10 @@ impl<'t> Node<'t> {
         self.children().find(|child| child.kind() == kind)
     }
 
+    pub(crate) fn descendant_count(self) -> usize {
+        self.entry().size as usize
+    }
+
     /// This node and all below it, in preorder.
     pub(crate) fn descendants(self) -> impl Iterator<Item = Node<'t>> {
         (self.index..self.end()).map(move |index| Node { index, ..self })

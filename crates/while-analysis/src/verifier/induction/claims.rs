@@ -3,12 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use while_syntax::Var;
-
 use crate::budgets;
 use crate::flow::inputs::{Db, Definition};
 use crate::interprocedural::effects::procedure;
-use crate::interprocedural::unread::live_at_start;
 use crate::logic::effort::Effort;
 use crate::logic::solver::Solver;
 use crate::logic::term::Polynomial;
@@ -121,13 +118,7 @@ pub fn possible_uninitialized_reads(db: &Db, definition: Definition) -> Vec<Unin
         routines(db, definition, Subject::Assigned(block, variable), &for_extraction)
             .is_some_and(|(routines, _)| ask(db, routines.into(), [0].into(), &for_proofs).claims.open.is_empty())
     };
-    let procedure = procedure(db, definition);
-    let is_own_scalar = |x: Var| procedure.is_scalar(x) && !procedure.is_passed_in(x);
-    // Mostly no path at all reads a variable before assigning it, which liveness is quick to show.
-    if !live_at_start(db, definition).iter().map(Var::new).any(is_own_scalar) {
-        return Vec::new();
-    }
-    let mut reads = uninitialized_reads(procedure, value_facts(db, definition));
+    let mut reads = uninitialized_reads(procedure(db, definition), value_facts(db, definition));
     reads.retain(|read| {
         !read.is_assigned_on_other_paths || for_proofs.is_spent() || !is_assigned(read.block, read.variable)
     });

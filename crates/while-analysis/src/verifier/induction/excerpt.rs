@@ -12,8 +12,8 @@ use crate::verifier::induction::routine::{Command, Routine, members};
 use crate::verifier::slicing::Width;
 
 /// A program with an assertion that fails if the check can. `None` if it would need a call, a choice or a whole array.
-pub(crate) fn excerpt(db: &Db, definition: Definition, check: Check, width: Width, effort: &Effort) -> Option<String> {
-    let (routines, _) = routines(db, definition, Subject::Check(&[check], 0, width), effort)?;
+pub(crate) fn excerpt(db: &Db, definition: Definition, check: Check, effort: &Effort) -> Option<String> {
+    let (routines, _) = routines(db, definition, Subject::Check(&[check], 0, Width::Narrow), effort)?;
     let routine = routines.iter().exactly_one().ok()?;
     // An array that is never declared starts with zeros, and has no bounds.
     if !definition.body(db).is_main() && members(routine.steps[0].live).any(|variable| routine.is_array(variable)) {

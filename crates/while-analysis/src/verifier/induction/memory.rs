@@ -41,7 +41,17 @@ impl<'a> View<'a> {
         }
     }
 
-    fn atom(self, atom: &Atom) -> Option<i64> {
+    /// Nearly every atom is a variable, which is worth a way without a call.
+    #[inline]
+    fn atom(&self, atom: &Atom) -> Option<i64> {
+        if let Kind::Variable(Name::Now(own)) = atom.kind() {
+            Some(self.now.numbers[*own])
+        } else {
+            self.any_atom(atom)
+        }
+    }
+
+    fn any_atom(&self, atom: &Atom) -> Option<i64> {
         match atom.kind() {
             Kind::Variable(Name::Bound) => Some(self.bound),
             Kind::Variable(name) => self.place(*name).map(|(memory, variable)| memory.numbers[variable]),

@@ -51,14 +51,16 @@ impl<'a> Attempt<'a> {
                 continue;
             }
             let variables = slice.sorted_variables();
-            cut_short.extend(group.iter().map(|&goal| (variables.clone(), goal)));
-            let misses = misses.entry(variables).or_insert(0);
+            let misses = misses.entry(variables.clone()).or_insert(0);
             if *misses == budgets::LOCAL_MISSES {
-                waiting.push((group, Reach::local(width)));
-            } else {
-                self.settle::<S>(&group, &slice, partitioning);
+                waiting.push((group.clone(), Reach::local(width)));
+            } else if self.settle::<S>(&group, &slice, partitioning) {
                 *misses = if group.iter().any(|goal| self.is_open(goal)) { *misses + 1 } else { 0 };
+            } else {
+                // A longer slice would run out of steps too.
+                continue;
             }
+            cut_short.extend(group.iter().map(|&goal| (variables.clone(), goal)));
         }
 
         cut_short.retain(|(_, goal)| self.is_open(goal));
@@ -76,9 +78,11 @@ impl<'a> Attempt<'a> {
         (!seeds.is_empty() && !self.prover.is_spent()).then(|| self.prover.slice(&seeds, reach))
     }
 
-    fn settle<S: Shape>(&mut self, group: &[&Goal], slice: &Slice, partitioning: Partitioning) {
+    /// Returns whether the steps were enough.
+    fn settle<S: Shape>(&mut self, group: &[&Goal], slice: &Slice, partitioning: Partitioning) -> bool {
         let checks = group.iter().map(|goal| goal.check).collect_vec();
-        let verdicts = self.prover.judge::<S>(slice, &checks, partitioning);
+        let Some(verdicts) = self.prover.judge::<S>(slice, &checks, partitioning) else { return false };
         self.proofs.extend(checks.into_iter().zip(verdicts).filter_map(|(check, &proof)| Some((check, proof?))));
+        true
     }
 }

@@ -1,0 +1,129 @@
+//! Leaves out of a program the statements that some checks do not depend on, such that the rest still runs.
+//!
+//! Every `read` and `assume` stays, so both programs take the same input. The dependences ignore the order of statements.
+//! A mistake here can only lose a failing input, since each one is then tried on the whole program.
+
+use std::sync::Arc;
+
+use dataflow::{Direction, Graph};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use while_syntax::{Action, Block, BlockId, Bodies, Body, ExprId, Mode, Name, Parameter, UnitId, Var, VariableKind};
+
+use crate::flow::cfg::{enclosing_test, leaves_its_statement};
+use crate::flow::def_use::{target_of, variables_of, with_its_parts};
+use crate::flow::renumbering::Renumbering;
+use crate::values::check::Check;
+use crate::witness::search::Target;
+
+/// The bodies that are left, and what `targets` are in them, in the same order.
+pub(super) fn reduce(program: &Bodies, targets: &[Target]) -> (Vec<Arc<Body>>, Vec<Target>) {
+    let (mut bodies, mut reduced) = (Vec::new(), targets.to_vec());
+    let by_unit = (0..targets.len()).into_group_map_by(|&at| targets[at].0);
+    for (unit, (body, is_kept)) in program.all().iter().zip(kept_blocks(program, targets)).enumerate() {
+        if !is_kept[Body::ENTRY.index()] {
+            continue;
+        }
+        let numbers = next_kept(body, &is_kept);
+        let (copy, origins, firsts) = copy(body, &is_kept, &numbers);
+        for &at in by_unit.get(&UnitId(unit)).into_iter().flatten() {
+            let Check { block, expression, kind } = targets[at].1;
+            let block = numbers[block.index()].expect("the block of a target is kept");
+            // A block may have an expression twice, as `a[i] += 1` does. The first is the one to fail.
+            let mut own = (firsts[block.index()]..origins.len()).map(ExprId::new);
+            let expression = own.find(|own| origins[own.index()] == expression).expect("a check is in its block");
+            reduced[at] = (UnitId(bodies.len()), Check { block, expression, kind });
+        }
+        bodies.push(Arc::new(copy));
+    }
+    (bodies, reduced)
+}
+
+/// For each block of each unit, whether a target depends on it. An entry stands for its whole procedure.
+fn kept_blocks(program: &Bodies, targets: &[Target]) -> Vec<Vec<bool>> {
+    let bodies = program.all();
+    // The vertices are the blocks and then the variables of each unit in turn. An edge leads to what is needed.
+    let sizes = bodies.iter().map(|body| body.blocks.len() + body.variables.len());
+    let firsts = sizes.scan(0, |next, size| Some(std::mem::replace(next, *next + size))).collect_vec();
+    let mut globals: FxHashMap<(&Name, bool), usize> = FxHashMap::default();
+    let (mut edges, mut end) = (Vec::new(), 0);
+    let mut roots = targets.iter().map(|(unit, check)| firsts[unit.0] + check.block.index()).collect_vec();
+    roots.push(Body::ENTRY.index());
+    for (body, &entry) in bodies.iter().zip(&firsts) {
+        // A length shares the vertex of its array, and a global has one for the whole program.
+        let vertices = body.variables.iter().zip(entry + body.blocks.len()..).map(|(x, own)| {
+            let own = own - usize::from(x.kind == VariableKind::Length);
+            if x.is_global { *globals.entry((&x.name, x.kind == VariableKind::Scalar)).or_insert(own) } else { own }
+        });
+        let variables = vertices.collect_vec();
+        end = entry + body.blocks.len() + variables.len();
+        edges.extend(body.parameters.iter().map(|parameter| (entry, variables[parameter.variable.index()])));
+        edges.push((entry, entry + body.exit().index()));
+        for block in body.block_ids() {
+            let (own, action) = (entry + block.index(), &body[block].action);
+            edges.push((own, enclosing_test(body, block, |_| true).map_or(entry, |test| entry + test.index())));
+            variables_of(body, block, &mut |variable| edges.push((own, variables[variable.index()])));
+            edges.extend(target_of(action).map(|target| (variables[target.index()], own)));
+            match action {
+                Action::Read(_) | Action::Assume(_) | Action::Halt => roots.push(own),
+                Action::Call(call) => {
+                    let Some(callee) = program.procedure(&call.callee) else { continue };
+                    edges.extend([(own, own + 1), (own, firsts[callee.0]), (firsts[callee.0], own)]);
+                    let results = call.arguments.iter().zip(&program[callee].parameters);
+                    let results = results.filter(|(_, parameter)| parameter.mode == Mode::Res);
+                    edges.extend(results.filter_map(|(&x, _)| Some((variables[body[x].variable()?.index()], own))));
+                }
+                _ => edges.extend(leaves_its_statement(body, block).then_some((entry, own))),
+            }
+        }
+    }
+    let mut is_kept = vec![false; end];
+    Graph::new(end, edges).postorder(roots, Direction::Forward, |needed| is_kept[needed] = true);
+    bodies.iter().zip(firsts).map(|(body, first)| is_kept[first..][..body.blocks.len()].to_vec()).collect()
+}
+
+/// For each block, the new number of the first kept one that a run comes to from there.
+fn next_kept(body: &Body, is_kept: &[bool]) -> Vec<Option<BlockId>> {
+    let targets = |block: &Block| block.next.into_iter().chain(block.otherwise).map(BlockId::index);
+    let edges = body.blocks.iter().enumerate().flat_map(|(from, block)| targets(block).map(move |to| (from, to)));
+    let graph = Graph::new(body.blocks.len(), edges);
+    let mut pending = is_kept.iter().positions(|&is_kept| is_kept).collect_vec();
+    let mut numbers = vec![None; is_kept.len()];
+    pending.iter().enumerate().for_each(|(number, &block)| numbers[block] = Some(BlockId::new(number)));
+    while let Some(block) = pending.pop() {
+        for earlier in graph.predecessors(block) {
+            if numbers[earlier].is_none() {
+                numbers[earlier] = numbers[block];
+                pending.push(earlier);
+            }
+        }
+    }
+    numbers
+}
+
+/// With the origin of each of its expressions, and the first expression of each block.
+fn copy(body: &Body, is_kept: &[bool], numbers: &[Option<BlockId>]) -> (Body, Vec<ExprId>, Vec<usize>) {
+    let kept = body.block_ids().filter(|block| is_kept[block.index()]).collect_vec();
+    let (mut variables, mut own_variables) = (Vec::new(), vec![None; body.variables.len()]);
+    let mut add = |variable: Var| {
+        for part in with_its_parts(&body.variables, variable).map(|part| part as usize) {
+            if own_variables[part].is_none() {
+                own_variables[part] = Some(Var::new(variables.len()));
+                variables.push(body.variables[part].clone());
+            }
+        }
+    };
+    body.parameters.iter().for_each(|parameter| add(parameter.variable));
+    kept.iter().for_each(|&block| variables_of(body, block, &mut add));
+
+    let (mut own, mut firsts) = (Renumbering::new(body, &own_variables, kept.len()), Vec::new());
+    for Block { action, next, otherwise, .. } in kept.into_iter().map(|block| &body[block]) {
+        let [next, otherwise] = [next, otherwise].map(|target| numbers[(*target)?.index()]);
+        firsts.push(own.origins.len());
+        let action = own.action(action);
+        own.copy.blocks.push(Block { action, next, otherwise, statement: None });
+    }
+    let parameters = body.parameters.iter().map(|&old| Parameter { variable: own.variable(old.variable), ..old });
+    let copy = Body { name: body.name.clone(), parameters: parameters.collect(), variables, ..own.copy };
+    (copy, own.origins, firsts)
+}
