@@ -1,5 +1,8 @@
 //! `check`.
 
+use std::sync::Mutex;
+use std::thread;
+
 use anyhow::Result;
 use itertools::Itertools;
 use while_ide::{Severity, Thoroughness};
@@ -10,7 +13,7 @@ use super::files::{self, Source, output};
 use super::report::{self, Record};
 use super::{Status, complain, sarif, tell};
 use crate::config::{self, Extensions, Layer};
-use crate::language::Host;
+use crate::language::{Analysis, Diagnostic, Host};
 
 #[derive(Default)]
 struct Checked {
@@ -74,6 +77,25 @@ pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
     })
 }
 
+/// A file that is checked alone has the other cores to itself. They prove its procedures, from the last one up.
+fn diagnostics(analysis: &Analysis, thoroughness: Thoroughness) -> Vec<Diagnostic> {
+    let is_alone = crate::platform::IS_NATIVE && rayon::current_thread_index().is_none();
+    let Some(shared) = analysis.as_while().filter(|_| is_alone) else { return analysis.diagnostics(thoroughness) };
+    let procedures = shared.program().units().len() - 1;
+    let helpers = thread::available_parallelism().map_or(0, |cores| cores.get() - 1).min(procedures);
+    let units = Mutex::new(shared.program().units()[1..].iter().rev());
+    let next = || units.lock().ok()?.next();
+    thread::scope(|scope| {
+        for snapshot in std::iter::repeat_n(shared, helpers).cloned() {
+            // Whatever a helper leaves undone or fails at, this thread comes to in its turn.
+            let work =
+                move || while_ide::catch(|| std::iter::from_fn(next).for_each(|unit| snapshot.prefetch(unit.id())));
+            _ = thread::Builder::new().stack_size(crate::STACK_BYTES).spawn_scoped(scope, work);
+        }
+        analysis.diagnostics(thoroughness)
+    })
+}
+
 fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
     let (settings, problems) = source.settings(flags);
     let mut host = source.host(&settings);
@@ -97,7 +119,7 @@ fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
     let thoroughness =
         if arguments.format == CheckFormat::Concise { Thoroughness::Interactive } else { Thoroughness::Complete };
     let program = &host.snapshot();
-    for diagnostic in program.diagnostics(thoroughness) {
+    for diagnostic in diagnostics(program, thoroughness) {
         match arguments.format {
             CheckFormat::Human => checked.text += &report::human(&source.name, program, &diagnostic),
             CheckFormat::Concise => checked.text += &report::concise(&source.name, program, &diagnostic),

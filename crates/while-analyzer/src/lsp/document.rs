@@ -32,6 +32,8 @@ pub struct Document {
 struct Shared {
     /// The revision that the client has now, or 0 once it has closed the document.
     latest: AtomicU64,
+    /// The last revision whose whole answer has been published.
+    answered: AtomicU64,
     /// With the revision that it has reached.
     host: Mutex<Option<(u64, Host)>>,
     /// By job. A token lives from when the job has its snapshot until its work ends.
@@ -44,7 +46,7 @@ fn unique_number() -> u64 {
     NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -99,12 +101,20 @@ impl Document {
         self.shared.latest.load(Ordering::SeqCst) == self.revision
     }
 
+    /// Whether it is the latest, and has had no more than a draft.
+    pub fn awaits_diagnostics(&self) -> bool {
+        self.is_latest() && self.shared.answered.load(Ordering::SeqCst) != self.revision
+    }
+
     /// What was last published, for this version or an earlier one.
     pub fn shown(&self) -> Arc<Shown> {
         lock(&self.shared.shown).clone()
     }
 
-    pub fn set_shown(&self, diagnostics: Vec<Diagnostic>) {
+    pub fn set_shown(&self, diagnostics: Vec<Diagnostic>, is_draft: bool) {
+        if !is_draft {
+            self.shared.answered.store(self.revision, Ordering::SeqCst);
+        }
         *lock(&self.shared.shown) = Arc::new(Shown { text: self.text.rope.clone(), diagnostics });
     }
 

@@ -14,6 +14,7 @@ mod embedded;
 mod features;
 #[cfg(not(target_family = "wasm"))]
 mod log;
+mod outbox;
 mod paths;
 mod positions;
 #[cfg(not(target_family = "wasm"))]

@@ -51,12 +51,12 @@ impl Text {
         Span::at(self.offset(range.start)).cover(Span::at(self.offset(range.end)))
     }
 
+    /// Whether a position's `character` is a number of bytes.
+    pub fn counts_bytes(&self) -> bool {
+        self.unit == CodeUnit::Utf8 || self.rope.len_bytes() == self.rope.len_chars()
+    }
+
     pub fn position(&self, offset: u32) -> Position {
-        // A file can have thousands of diagnostics, and this way takes two look-ups instead of five.
-        if self.unit == CodeUnit::Utf8 || self.rope.len_bytes() == self.rope.len_chars() {
-            let line = self.rope.byte_to_line(offset as usize);
-            return Position::new(line as u32, offset - self.rope.line_to_byte(line) as u32);
-        }
         let character = self.rope.byte_to_char(offset as usize);
         let line = self.rope.char_to_line(character);
         Position::new(

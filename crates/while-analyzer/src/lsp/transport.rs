@@ -40,9 +40,9 @@ pub fn standard_streams() -> Transport<impl AsyncRead + Unpin> {
                 Ok(message) if message["method"] == "exit" => break,
                 Ok(message) => {
                     was_shut_down |= message["method"] == "shutdown";
-                    _ = messages.unbounded_send(frame(message.to_string().as_bytes()));
+                    _ = messages.unbounded_send(framed(message.to_string().into_bytes()));
                 }
-                Err(reply) => _ = send(reply.to_string().as_bytes()),
+                Err(reply) => _ = send(reply.to_string().into_bytes()),
             }
         }
         end.send(was_shut_down)
@@ -71,13 +71,17 @@ fn read_frame(input: &mut impl BufRead) -> Option<Vec<u8>> {
     }
 }
 
-fn frame(body: &[u8]) -> Vec<u8> {
-    [format!("Content-Length: {}\r\n\r\n", body.len()).as_bytes(), body].concat()
+fn framed(mut body: Vec<u8>) -> Vec<u8> {
+    body.splice(..0, format!("Content-Length: {}\r\n\r\n", body.len()).into_bytes());
+    body
 }
 
-fn send(body: &[u8]) -> std::io::Result<()> {
+/// Standard output is written up to each last line break. One after the JSON sends the header and the body together,
+/// so that the client is woken only once.
+fn send(mut body: Vec<u8>) -> std::io::Result<()> {
+    body.push(b'\n');
     let mut out = std::io::stdout().lock();
-    out.write_all(&frame(body))?;
+    out.write_all(&framed(body))?;
     out.flush()
 }
 
@@ -87,7 +91,7 @@ pub fn notify<N: Notification>(_: &Client, params: N::Params) {
     serde_json::to_writer(&mut body, &params).expect("the protocol's types are JSON");
     body.push(b'}');
     // If the client has gone, so has its input, which ends the server.
-    _ = send(&ALIASES.restore(body));
+    _ = send(ALIASES.restore(body));
 }
 
 /// Writes whole messages, at once. That may block, but never on the client's own writing, since input is always drained.
@@ -104,7 +108,7 @@ impl AsyncWrite for Output {
     fn poll_flush(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<std::io::Result<()>> {
         let pending = std::mem::take(&mut self.pending);
         let mut frames = &pending[..];
-        Poll::Ready(std::iter::from_fn(|| read_frame(&mut frames)).try_for_each(|body| send(&ALIASES.restore(body))))
+        Poll::Ready(std::iter::from_fn(|| read_frame(&mut frames)).try_for_each(|body| send(ALIASES.restore(body))))
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<std::io::Result<()>> {

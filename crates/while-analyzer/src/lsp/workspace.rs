@@ -5,20 +5,19 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use dashmap::{DashMap, DashSet};
-use futures::channel::mpsc;
+use futures::FutureExt;
 use futures::future::{OptionFuture, join};
-use futures::{FutureExt, StreamExt};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
-use tower_lsp_server::ls_types::notification::{PublishDiagnostics, ShowMessage};
-use tower_lsp_server::ls_types::{ConfigurationItem, MessageType, PublishDiagnosticsParams, ShowMessageParams, Uri};
+use tower_lsp_server::ls_types::{ConfigurationItem, Uri};
 use while_ide::Interruption;
 
+use super::Client;
 use super::capabilities::Abilities;
 use super::document::Document;
 use super::drafts;
-use super::features::{Features, Report};
+use super::features::Features;
+use super::outbox::Outbox;
 use super::settings::{self, SECTION};
-use super::{Client, notify};
 use crate::config::{self, Layer, Settings};
 use crate::language::Analysis;
 use crate::platform;
@@ -35,14 +34,7 @@ pub struct Workspace {
     shown: DashMap<String, Cause>,
     /// The folders whose settings have named an analysis of the user's.
     folders: DashSet<PathBuf>,
-    outbox: mpsc::UnboundedSender<Notice>,
-}
-
-/// These go out through one queue, so that a late result cannot overtake a newer one.
-enum Notice {
-    Diagnostics(Document, Report),
-    Closed(Uri),
-    Warning(String),
+    outbox: Outbox,
 }
 
 /// Where to look whether a problem is still there.
@@ -61,8 +53,7 @@ pub enum Origin {
 
 impl Workspace {
     pub fn new(client: Client, flags: Layer) -> Arc<Workspace> {
-        let (outbox, notices) = mpsc::unbounded();
-        platform::spawn(deliver(client.clone(), notices));
+        let outbox = Outbox::new(client.clone());
         let layers = RwLock::new([flags, Layer::default(), Layer::default()]);
         Arc::new(Workspace {
             client,
@@ -102,19 +93,14 @@ impl Workspace {
             document.close();
         }
         if !self.abilities().pulls_diagnostics {
-            self.post(Notice::Closed(uri));
+            self.outbox.withdraw(uri);
         }
-    }
-
-    fn post(&self, notice: Notice) {
-        // The queue only closes when the server does.
-        _ = self.outbox.unbounded_send(notice);
     }
 
     /// Each problem is shown once, not at every keystroke.
     fn warn(&self, problem: String, cause: Cause) {
         if self.shown.insert(problem.clone(), cause).is_none() {
-            self.post(Notice::Warning(problem));
+            self.outbox.warn(&problem);
         }
     }
 
@@ -132,17 +118,17 @@ impl Workspace {
         if self.abilities().pulls_diagnostics {
             return;
         }
+        let workspace = self.clone();
+        let answer = self.query(document, move |features| {
+            workspace.outbox.publish(features.document, features.diagnostics(), false)
+        });
         let (workspace, document) = (self.clone(), document.clone());
-        let answer = self.query(&document, |features| features.diagnostics());
         platform::spawn(async move {
             let prepare = || workspace.query(&document, |features| features.draft()).map(|draft| draft.ok()?);
-            let show = |draft| workspace.post(Notice::Diagnostics(document.clone(), draft));
+            let show = |draft| workspace.outbox.publish(&document, draft, true);
             let answer = if is_edit { drafts::before_answer(answer, prepare, show).await } else { answer.await };
-            match answer {
-                Ok(report) => workspace.post(Notice::Diagnostics(document, report)),
-                Err(Interruption::Panicked(cause)) => workspace
-                    .warn(format!("internal error, so the diagnostics may be out of date: {cause}"), Cause::Bug),
-                Err(Interruption::Cancelled) => {}
+            if let Err(Interruption::Panicked(cause)) = answer {
+                workspace.warn(format!("internal error, so the diagnostics may be out of date: {cause}"), Cause::Bug);
             }
         });
     }
@@ -264,26 +250,6 @@ impl Workspace {
                 let hints = abilities.refreshes_inlay_hints.then(|| client.inlay_hint_refresh());
                 join(OptionFuture::from(diagnostics), OptionFuture::from(hints)).await
             });
-        }
-    }
-}
-
-async fn deliver(client: Client, mut notices: mpsc::UnboundedReceiver<Notice>) {
-    let publish = |uri, diagnostics, version| {
-        notify::<PublishDiagnostics>(&client, PublishDiagnosticsParams { uri, diagnostics, version });
-    };
-    while let Some(notice) = notices.next().await {
-        match notice {
-            Notice::Diagnostics(document, Report { items, found }) if document.is_latest() => {
-                document.set_shown(found);
-                publish(document.uri, items, Some(document.version));
-            }
-            Notice::Diagnostics(..) => {}
-            Notice::Closed(uri) => publish(uri, Vec::new(), None),
-            Notice::Warning(problem) => {
-                let message = format!("while-analyzer: {problem}");
-                notify::<ShowMessage>(&client, ShowMessageParams { typ: MessageType::WARNING, message });
-            }
         }
     }
 }

@@ -27,7 +27,7 @@ impl Features<'_> {
             message: message.clone(),
         });
         Diagnostic {
-            range: self.text.range(diagnostic.span),
+            range: self.range(diagnostic.span),
             severity: Some(severities[diagnostic.severity as usize]),
             code: Some(NumberOrString::String(diagnostic.rule.code.to_owned())),
             source: Some(SECTION.to_owned()),

@@ -12,7 +12,7 @@ impl Features<'_> {
         let kind = if self.abilities.takes_markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
         Some(Hover {
             contents: HoverContents::Markup(MarkupContent { kind, value: hover.text }),
-            range: Some(self.text.range(hover.span)),
+            range: Some(self.range(hover.span)),
         })
     }
 
@@ -30,7 +30,7 @@ impl Features<'_> {
         let offsets: Vec<u32> = positions.iter().map(|&position| self.text.offset(position)).collect();
         let nest = |spans: Vec<Span>| {
             spans.into_iter().fold(None, |parent: Option<SelectionRange>, span| {
-                Some(SelectionRange { range: self.text.range(span), parent: parent.map(Box::new) })
+                Some(SelectionRange { range: self.range(span), parent: parent.map(Box::new) })
             })
         };
         self.analysis.spans_around(&offsets).into_iter().filter_map(nest).collect()
@@ -53,7 +53,7 @@ impl Features<'_> {
             // A token may not span lines.
             let mut start = highlight.span.start as usize;
             for piece in self.analysis.text()[highlight.span.range()].split(['\r', '\n']) {
-                let Range { start: from, end: to } = self.text.range(Span::new(start, start + piece.len()));
+                let Range { start: from, end: to } = self.range(Span::new(start, start + piece.len()));
                 start += piece.len() + 1;
                 if !piece.is_empty() {
                     let delta_start = from.character - if from.line == previous.line { previous.character } else { 0 };

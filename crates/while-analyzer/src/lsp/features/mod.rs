@@ -35,8 +35,20 @@ pub fn refusal(reason: impl ToString) -> Error {
 }
 
 impl Features<'_> {
+    /// As [`Text::range`]. A file can have thousands of diagnostics, and the analysis finds a line sooner than the rope.
+    fn range(self, span: Span) -> Range {
+        if !self.text.counts_bytes() {
+            return self.text.range(span);
+        }
+        let position = |offset| {
+            let (line, start) = self.analysis.lines().line_and_start(offset);
+            Position::new(line as u32, offset - start)
+        };
+        Range::new(position(span.start), position(span.end))
+    }
+
     fn location(self, span: Span) -> Location {
-        Location::new(self.document.uri.clone(), self.text.range(span))
+        Location::new(self.document.uri.clone(), self.range(span))
     }
 
     fn workspace_edit(self, edits: Vec<while_syntax::TextEdit>) -> WorkspaceEdit {

@@ -33,17 +33,14 @@ impl Features<'_> {
             .references(offset)
             .into_iter()
             .map(|reference| DocumentHighlight {
-                range: self.text.range(reference.span),
+                range: self.range(reference.span),
                 kind: Some(kind(reference.access)),
             })
             .collect()
     }
 
     pub fn prepare_rename(self, offset: u32) -> Result<PrepareRenameResponse> {
-        self.analysis
-            .prepare_rename(offset)
-            .map(|span| PrepareRenameResponse::Range(self.text.range(span)))
-            .map_err(refusal)
+        self.analysis.prepare_rename(offset).map(|span| PrepareRenameResponse::Range(self.range(span))).map_err(refusal)
     }
 
     pub fn rename(self, offset: u32, new_name: &str) -> Result<WorkspaceEdit> {
@@ -89,7 +86,7 @@ impl Features<'_> {
     }
 
     pub fn call_item(self, symbol: ide::Symbol) -> CallHierarchyItem {
-        let (range, selection_range) = (self.text.range(symbol.span), self.text.range(symbol.name_span));
+        let (range, selection_range) = (self.range(symbol.span), self.text.range(symbol.name_span));
         CallHierarchyItem {
             name: symbol.name,
             kind: symbol_kind(symbol.kind),
@@ -104,7 +101,7 @@ impl Features<'_> {
 
     fn call_groups(self, groups: Vec<ide::CallGroup>) -> impl Iterator<Item = (CallHierarchyItem, Vec<Range>)> {
         groups.into_iter().map(move |group| {
-            (self.call_item(group.symbol), group.calls.into_iter().map(|span| self.text.range(span)).collect())
+            (self.call_item(group.symbol), group.calls.into_iter().map(|span| self.range(span)).collect())
         })
     }
 
