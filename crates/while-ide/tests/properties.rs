@@ -327,6 +327,13 @@ fn summaries_that_leave_globals_out_keep_verdicts_and_fixes_sound() {
 }
 
 #[test]
+fn a_summary_speaks_of_no_expression_whose_operand_it_leaves_out() {
+    let text = "proc inner() is write x * y end; proc outer() is call inner(); read x end; call outer(); write x * y";
+    let database = |program: &Program, options| Database::limited(program, options, 0);
+    assert_eq!(diagnostics(&Host::with_database(Program::parse(text), &Settings::default(), database)), []);
+}
+
+#[test]
 fn a_long_chain_of_globals_keeps_its_arrays_and_its_leaks() {
     let count = SUMMARY_GLOBALS + 20;
     let chain: String =

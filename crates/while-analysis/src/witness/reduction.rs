@@ -20,13 +20,10 @@ use crate::witness::search::Target;
 pub(super) fn reduce(program: &Bodies, targets: &[Target]) -> (Vec<Arc<Body>>, Vec<Target>) {
     let (mut bodies, mut reduced) = (Vec::new(), targets.to_vec());
     let by_unit = (0..targets.len()).into_group_map_by(|&at| targets[at].0);
-    for (unit, (body, is_kept)) in program.all().iter().zip(kept_blocks(program, targets)).enumerate() {
-        if !is_kept[Body::ENTRY.index()] {
-            continue;
-        }
-        let numbers = next_kept(body, &is_kept);
+    for (unit, is_kept, numbers) in kept_units(program, targets) {
+        let body = &program[unit];
         let (copy, origins, firsts) = copy(body, &is_kept, &numbers);
-        for &at in by_unit.get(&UnitId(unit)).into_iter().flatten() {
+        for &at in by_unit.get(&unit).into_iter().flatten() {
             let Check { block, expression, kind } = targets[at].1;
             let block = numbers[block.index()].expect("the block of a target is kept");
             // A block may have an expression twice, as `a[i] += 1` does. The first is the one to fail.
@@ -39,15 +36,40 @@ pub(super) fn reduce(program: &Bodies, targets: &[Target]) -> (Vec<Arc<Body>>, V
     (bodies, reduced)
 }
 
-/// For each block of each unit, whether a target depends on it. An entry stands for its whole procedure.
-fn kept_blocks(program: &Bodies, targets: &[Target]) -> Vec<Vec<bool>> {
+/// Each unit that is left, with which blocks it keeps and the [`next_kept`] of each.
+fn kept_units(program: &Bodies, targets: &[Target]) -> Vec<(UnitId, Vec<bool>, Vec<Option<BlockId>>)> {
+    let mut wanted = targets.iter().map(|&(unit, check)| (unit, check.block)).collect_vec();
+    loop {
+        let units = (0..).map(UnitId).zip(kept_blocks(program, &wanted));
+        let units = units.filter(|(_, is_kept)| is_kept[Body::ENTRY.index()]).map(|(unit, is_kept)| {
+            let numbers = next_kept(&program[unit], &is_kept);
+            (unit, is_kept, numbers)
+        });
+        let (units, known) = (units.collect_vec(), wanted.len());
+        // The nesting does not show every test that a hidden jump depends on. Such a test chooses between kept blocks.
+        for (unit, is_kept, numbers) in &units {
+            let body = &program[*unit];
+            let forks = |block: BlockId| {
+                let ways = body[block].next.zip(body[block].otherwise);
+                ways.is_some_and(|(one, other)| numbers[one.index()] != numbers[other.index()])
+            };
+            wanted.extend(body.block_ids().filter(|&own| !is_kept[own.index()] && forks(own)).map(|own| (*unit, own)));
+        }
+        if wanted.len() == known {
+            return units;
+        }
+    }
+}
+
+/// For each block of each unit, whether one of `wanted` depends on it. An entry stands for its whole procedure.
+fn kept_blocks(program: &Bodies, wanted: &[(UnitId, BlockId)]) -> Vec<Vec<bool>> {
     let bodies = program.all();
     // The vertices are the blocks and then the variables of each unit in turn. An edge leads to what is needed.
     let sizes = bodies.iter().map(|body| body.blocks.len() + body.variables.len());
     let firsts = sizes.scan(0, |next, size| Some(std::mem::replace(next, *next + size))).collect_vec();
     let mut globals: FxHashMap<(&Name, bool), usize> = FxHashMap::default();
     let (mut edges, mut end) = (Vec::new(), 0);
-    let mut roots = targets.iter().map(|(unit, check)| firsts[unit.0] + check.block.index()).collect_vec();
+    let mut roots = wanted.iter().map(|(unit, block)| firsts[unit.0] + block.index()).collect_vec();
     roots.push(Body::ENTRY.index());
     for (body, &entry) in bodies.iter().zip(&firsts) {
         // A length shares the vertex of its array, and a global has one for the whole program.
@@ -126,4 +148,43 @@ fn copy(body: &Body, is_kept: &[bool], numbers: &[Option<BlockId>]) -> (Body, Ve
     let parameters = body.parameters.iter().map(|&old| Parameter { variable: own.variable(old.variable), ..old });
     let copy = Body { name: body.name.clone(), parameters: parameters.collect(), variables, ..own.copy };
     (copy, own.origins, firsts)
+}
+
+#[cfg(test)]
+mod tests {
+    use while_interpreter::{Limits, Machine, Stop};
+    use while_syntax::Program;
+    use while_testing::{assert_checked, inputs, program, seeds};
+
+    use super::*;
+    use crate::values::check::CheckKind;
+    use crate::witness::trial::{Candidate, Policy, Trial};
+
+    fn failed_check(stop: Stop) -> Option<Target> {
+        let Stop::Failed(failure) = stop else { return None };
+        let (block, kind) = (failure.position.block, CheckKind::of(&failure.fault)?);
+        Some((failure.position.unit, Check { block, expression: failure.expression?, kind }))
+    }
+
+    fn run(program: &Bodies, candidate: &Candidate) -> Option<Target> {
+        let limits = Limits { integer_bits: 512, ..Limits::with_steps(400) };
+        failed_check(Machine::new(program, Trial::new(candidate, &[]), limits).run())
+    }
+
+    #[test]
+    fn an_input_that_fails_a_check_fails_it_in_the_reduced_program_too() {
+        let mut shortened = 0;
+        for seed in seeds(1500) {
+            let program = Program::parse(program(seed));
+            let blocks = |bodies: &[Arc<Body>]| bodies.iter().map(|body| body.blocks.len()).sum::<usize>();
+            for fixed in inputs(seed).take(4) {
+                let candidate = Candidate { fixed, policy: Policy::Always(1.into()) };
+                let Some(target) = run(program.bodies(), &candidate) else { continue };
+                let (bodies, targets) = reduce(program.bodies(), &[target]);
+                shortened += usize::from(blocks(&bodies) < blocks(program.bodies().all()));
+                assert_eq!(run(&Bodies::new(bodies), &candidate), Some(targets[0]), "seed {seed}:\n{}", program.text());
+            }
+        }
+        assert_checked("failures in a shorter program", shortened, 500);
+    }
 }
