@@ -67,6 +67,11 @@ def with_open_check(text: str) -> str:
     return f"{text}read u; read w; {unprovable('u', 'w')}\n"
 
 
+def with_probe(text: str) -> str:
+    """Nothing in `text` depends on the probe."""
+    return f"array a[64];\nprobe := 7;\nif wanted > 0 then write a[probe];\n{text}"
+
+
 def hard(seed: int, cases: list[str]) -> str:
     """Under 150 lines of the given programs, in a row or as procedures. Many checks are spoilt, so that they stay open."""
     rng, text = random.Random(seed), ""

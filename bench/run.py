@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from editor import Editor
-from programs import MAIN_SHAPES, OTHER_SHAPES, as_c, as_python, definitions, flat, hard, procedures, with_open_check
+from programs import MAIN_SHAPES, OTHER_SHAPES, as_c, as_python, definitions, flat, hard, procedures, with_open_check, with_probe
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = str(ROOT / "target/release/while-analyzer")
@@ -76,8 +76,17 @@ def keys(folder: Path) -> None:
 def slowest(folder: Path) -> None:
     cases = [case for name in SUITES for case in suite(name)]
     programs = [hard(seed, cases) for seed in range(300)]
-    times = sorted(milliseconds([BINARY, "check", str(saved(folder, "p.while", text))], repeats=1) for text in programs)
-    table(["`check` of hard programs, ms: median", "nine in ten", "slowest"], [[times[150], times[270], times[-1]]])
+
+    def keystroke(text: str) -> float:
+        with Editor(SERVER, saved(folder, "p.while", with_probe(text))) as editor:
+            return editor.median_keystroke(5)
+
+    def row(name: str, measure: Callable[[str], float]) -> list[object]:
+        times = sorted(map(measure, programs))
+        return [name, times[150], times[270], times[-1], sum(time > 260 for time in times)]
+
+    check = row("`check`", lambda text: milliseconds([BINARY, "check", str(saved(folder, "p.while", text))], repeats=3))
+    table(["hard programs, ms", "median", "nine in ten", "slowest", "over 260"], [check, row("a keystroke elsewhere", keystroke)])
 
 
 def cold(folder: Path) -> None:
@@ -99,7 +108,7 @@ def scaling(folder: Path) -> None:
 
     def rows() -> Iterator[list[object]]:
         for shape, generate in {**MAIN_SHAPES, **OTHER_SHAPES}.items():
-            small, large = measure(generate(LINES), keystrokes=15), measure(generate(10 * LINES), keystrokes=3)
+            small, large = measure(generate(LINES), keystrokes=15), measure(generate(10 * LINES), keystrokes=7)
             yield [shape, *(f"{a:.1f} (×{b / a:.1f})" for a, b in zip(small[:3], large)), small[3]]
 
     table(["10,000 lines (growth to 100,000)", "open, ms", "keystroke, ms", "peak, MB", "slowest hover, ms"], rows())

@@ -62,6 +62,13 @@ fn an_edit_in_the_main_statement_reanalyses_no_procedure() {
     assert_eq!(reruns(&text, &text.replace("call p0(", "write 0; call p0(")), [1; 3]);
 }
 
+#[test]
+fn a_key_in_a_half_typed_statement_spreads_doubt_again_only_where_it_has_changed() {
+    let text = hundred_procedures().replace("t := n + 50;", "t := n + 50; write (ab");
+    let [again] = reruns_of(["doubt_within"], &text, &text.replace("(ab", "(abc"));
+    assert!((1..=2).contains(&again), "{again}");
+}
+
 const CHAIN: &str =
     "proc leaf(val n) is g := n % 5; write 1 end; proc middle(val n) is call leaf(n) end; call middle(x); write g";
 

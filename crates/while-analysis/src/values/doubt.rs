@@ -33,37 +33,40 @@ pub fn doubts(db: &dyn salsa::Database, definition: Definition) -> BitSet {
     is_malformed.then(|| program_doubts(db).get(&definition).cloned()).flatten().unwrap_or_default()
 }
 
-/// What callees add to the doubt of their callers. Between procedures, doubt is a set of positions in the interface.
-#[derive(PartialEq)]
-struct Callees {
-    /// The doubt at the exit of each, if there is none at its entry.
-    exits: ByProcedure<BitSet>,
-    /// A global that a callee names only in unparsed text is not in its interface, so it goes by its name.
-    unparsed: FxHashSet<Name>,
+/// A global that a callee names only in unparsed text is not in its interface, so it goes by its name.
+#[salsa::tracked]
+fn unparsed_in_callees(db: &dyn salsa::Database) -> FxHashSet<Name> {
+    let callees = File::get(db).definitions(db).iter().skip(1);
+    callees.flat_map(|callee| callee.body(db).unparsed_names()).cloned().collect()
 }
 
+/// The doubt at the exit of each procedure, if there is none at its entry. It is a set of positions in the interface.
 #[salsa::tracked]
-fn callees(db: &dyn salsa::Database) -> Callees {
+fn exit_doubts(db: &dyn salsa::Database) -> ByProcedure<BitSet> {
     let members = call_graph(db).top_down().filter(|member| !member.body(db).is_main()).collect_vec();
-    let unparsed = members.iter().flat_map(|member| member.body(db).unparsed_names()).cloned().collect();
-    let at_exit = |member, exits: &ByProcedure<BitSet>| {
-        let procedure = procedure(db, member);
-        let doubt =
-            Doubt { db, procedure, entry: BitSet::new(), exits, unparsed: &unparsed, branches: RefCell::default() };
+    let at_exit = |member, known: &ByProcedure<BitSet>| {
+        let (procedure, exits) = (procedure(db, member), &|callee| known[&callee].clone());
+        let doubt = Doubt { db, procedure, entry: BitSet::new(), exits, branches: RefCell::default() };
         let (_, at_exit) = doubt.solve().pop().unwrap_or_default();
         positions_of(procedure.interface(), &at_exit)
     };
-    Callees { exits: bottom_up(db, &members, |_| BitSet::new(), at_exit), unparsed }
+    bottom_up(db, &members, |_| BitSet::new(), at_exit)
+}
+
+/// A caller sees only its own callees, so a key that is typed elsewhere leaves its doubt alone.
+#[salsa::tracked]
+fn exit_doubt(db: &dyn salsa::Database, callee: Definition) -> BitSet {
+    exit_doubts(db).get(&callee).cloned().unwrap_or_default()
 }
 
 /// The blocks that are in doubt, and the doubt that each call passes on. At an entry, the position after the interface
 /// says that it is in doubt whether the call is made at all.
 #[salsa::tracked]
 fn doubt_within(db: &dyn salsa::Database, member: Definition, entry: BitSet) -> (BitSet, Vec<(Definition, BitSet)>) {
-    let (procedure, Callees { exits, unparsed }) = (procedure(db, member), callees(db));
+    let (procedure, exits) = (procedure(db, member), &|callee| exit_doubt(db, callee).clone());
     let ports = procedure.interface().map(Var::index).chain([control(procedure)]).collect_vec();
     let entry = entry.iter().filter_map(|port| ports.get(port).copied()).collect();
-    let doubt = Doubt { db, procedure, entry, exits, unparsed, branches: RefCell::default() };
+    let doubt = Doubt { db, procedure, entry, exits, branches: RefCell::default() };
     let solved = doubt.solve();
     let at_call = |site: &CallSite| {
         let mut passed = solved.get(site.block.index())?.1.clone();
@@ -112,9 +115,8 @@ struct Doubt<'a> {
     db: &'a Db,
     procedure: &'a Procedure,
     entry: BitSet,
-    // These two are the fields of `Callees`, which may not be complete yet.
-    exits: &'a ByProcedure<BitSet>,
-    unparsed: &'a FxHashSet<Name>,
+    /// The doubt at the exit of a callee, as far as it is known yet.
+    exits: &'a dyn Fn(Definition) -> BitSet,
     /// The statements whose test has been found to be in doubt.
     branches: RefCell<BitSet>,
 }
@@ -262,8 +264,9 @@ impl Analysis for Doubt<'_> {
             doubted.union(&site.may_assign);
             doubted.extend(ports[..site.modes.len()].iter().copied());
         }
-        doubted.extend(site.callee.iter().flat_map(|callee| self.exits[callee].iter()).map(|port| ports[port]));
-        let is_named = |x: &&Var| site.is_opaque && self.unparsed.contains(&procedure.variable(**x).name);
+        doubted.extend(site.callee.map(self.exits).iter().flat_map(BitSet::iter).map(|port| ports[port]));
+        let is_named =
+            |x: &&Var| site.is_opaque && unparsed_in_callees(self.db).contains(&procedure.variable(**x).name);
         doubted.extend(procedure.globals.iter().filter(is_named).map(|global| global.index()));
         // A callee that constrains a parameter also constrains the variables of its argument.
         for (position, argument) in procedure.arguments(site, Mode::Val) {
