@@ -26,6 +26,7 @@ pub struct Database {
     spare: Vec<Definition>,
     /// The bodies of the last update.
     bodies: Arc<Bodies>,
+    summary_limit: Option<usize>,
 }
 
 #[salsa::db]
@@ -37,10 +38,11 @@ impl Database {
     }
 
     /// A procedure's summary lists no more than about `most_globals`, which keeps the work linear. What is known of the
-    /// others is sound but rough. It serves diagnostics; slices, SSA and leaks need whole summaries.
+    /// others is sound but rough. It does not serve for slices or SSA form, and a program with a secret has no limit.
     pub fn limited(program: &Program, options: Options, most_globals: usize) -> Database {
         let mut db = Database::new(program, options);
-        File::get(&db).set_summary_limit(&mut db).to(Some(most_globals.next_multiple_of(2)));
+        db.summary_limit = Some(most_globals.next_multiple_of(2));
+        db.update(program, options);
         db
     }
 
@@ -70,6 +72,7 @@ impl Database {
             highest_context: None,
             spare: Vec::new(),
             bodies: program.bodies().clone(),
+            summary_limit: None,
         };
         File::new(&db, Vec::new(), CallGraph::default(), FxHashSet::default(), false, options, scope);
         db.update(program, options);
@@ -121,6 +124,11 @@ impl Database {
             options.live_at_exit == LiveAtExit::All || (options.live_at_exit == LiveAtExit::Auto && !has_output);
         if file.yields_globals(self) != yields_globals {
             file.set_yields_globals(self).to(yields_globals);
+        }
+        // A leak can pass through any global.
+        let summary_limit = self.summary_limit.filter(|_| !program.has_secret());
+        if file.summary_limit(self) != summary_limit {
+            file.set_summary_limit(self).to(summary_limit);
         }
         if file.options(self) != options {
             file.set_options(self).to(options);

@@ -33,6 +33,13 @@ fn hover(text: &str, word: &str) -> String {
 }
 
 #[test]
+fn an_overrun_is_shown_on_an_array_that_has_elements() {
+    let text = "read n; assume n >= 0; array a[n]; i := 0; while i <= n do (write a[i]; i := i + 1)";
+    let message = &found(text)[0].message;
+    assert!(message.ends_with("fails with n = 1: index 1, length 1"), "{message}");
+}
+
+#[test]
 fn assert_false_under_a_test_is_an_error_only_if_a_run_reaches_it() {
     let unproved = [
         "warning[possible-assertion-failure]: this assertion fails if it is reached, and could not be proved unreachable",

@@ -273,7 +273,7 @@ fn every_fix_keeps_behaviour_and_comments() {
 
 /// A few statements in each of some procedures, all about the same few globals.
 fn program_with_shared_globals(seed: u64) -> String {
-    const FORMS: [&str; 14] = [
+    const FORMS: [&str; 17] = [
         "X := 1",
         "X := Y + 1",
         "X := Y",
@@ -281,6 +281,9 @@ fn program_with_shared_globals(seed: u64) -> String {
         "write X * Y",
         "write X",
         "A[1] := X",
+        "A := [X]",
+        "A := [X, 1, 2, 3]",
+        "call P(); if length(A) < 3 then write 1 else write A[2]",
         "X := A[Y % 2]",
         "if X > Y then call P()",
         "call P()",
@@ -327,29 +330,41 @@ fn summaries_that_leave_globals_out_keep_verdicts_and_fixes_sound() {
 }
 
 #[test]
-fn a_summary_speaks_of_no_expression_whose_operand_it_leaves_out() {
-    let text = "proc inner() is write x * y end; proc outer() is call inner(); read x end; call outer(); write x * y";
-    let database = |program: &Program, options| Database::limited(program, options, 0);
-    assert_eq!(diagnostics(&Host::with_database(Program::parse(text), &Settings::default(), database)), []);
+fn a_global_that_a_summary_leaves_out_is_no_cause_for_a_finding() {
+    let codes = |text: &str| {
+        let database = |program: &Program, options| Database::limited(program, options, 0);
+        let host = Host::with_database(Program::parse(text), &Settings::default(), database);
+        diagnostics(&host).into_iter().map(|found| found.rule.code).collect::<Vec<_>>()
+    };
+    for text in [
+        "proc inner() is write x * y end; proc outer() is call inner(); read x end; call outer(); write x * y",
+        "proc p() is read z; write z end; var z; call p(); write z",
+    ] {
+        assert_eq!(codes(text), [""; 0], "{text}");
+    }
+    assert_eq!(codes("proc p() is\n  z := z + ;\n  skip\nend;\nz := 0; call p(); write 1 / z"), ["syntax-error"]);
 }
 
 #[test]
 fn a_long_chain_of_globals_keeps_its_arrays_and_its_leaks() {
     let count = SUMMARY_GLOBALS + 20;
-    let chain: String =
-        (1..=count).map(|k| format!("proc p{k}() is g{k} := g{k} + 1; call p{}() end;\n", k - 1)).collect();
-    let text = format!(
-        "proc p0() is z[3] := 1; write secret end;\n{chain}high var secret; read secret; array z[4]; call p{count}()"
-    );
-    let host = Host::new(text, &Settings::default());
-    let weighty =
-        diagnostics(&host).into_iter().map(|found| found.rule.code).filter(|code| !code.ends_with("-assignment"));
-    assert_eq!(weighty.collect::<Vec<_>>(), ["information-leak"]);
+    let link = |k| format!("proc p{k}() is g{k} := g{k} + 1; call p{}() end;\n", k - 1);
+    let chain: String = (1..=count).map(link).collect();
+    let text = format!("proc p0() is z[3] := 1; write secret end;\n{chain}read secret; array z[4]; call p{count}()");
+    let weighty = |host: &Host| {
+        let codes = diagnostics(host).into_iter().map(|found| found.rule.code);
+        codes.filter(|code| !code.ends_with("-assignment")).collect::<Vec<_>>()
+    };
+    let mut host = Host::new(text.as_str(), &Settings::default());
+    assert_eq!(weighty(&host), [""; 0]);
 
     let top = |db| effects(db, Definition::of(db, UnitId(count + 1))).globals.len();
     let limited = Database::limited(host.analysis().program(), Default::default(), SUMMARY_GLOBALS);
     while_analysis::prepare(&limited);
     assert_eq!([top(&limited), top(host.analysis().db())], [SUMMARY_GLOBALS, count + 3]);
+
+    host.update(text.replace("read secret", "high var secret; read secret"), &Settings::default());
+    assert_eq!(weighty(&host), ["information-leak"]);
 }
 
 #[test]

@@ -99,6 +99,11 @@ impl Program {
         self.units.iter().any(|unit| unit.map().has_output)
     }
 
+    /// Whether it declares a variable `high`.
+    pub fn has_secret(&self) -> bool {
+        self.units.iter().flat_map(Unit::secrecy).any(|&(_, is_high)| is_high)
+    }
+
     pub fn labels(&self) -> &Labels {
         self.labels.get_or_init(|| Labels::assign(&self.units))
     }

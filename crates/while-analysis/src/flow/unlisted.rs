@@ -9,6 +9,8 @@ use rustc_hash::FxHashMap;
 use while_syntax::{Action, Body, Var, Variable, VariableKind};
 
 use crate::flow::call_graph::call_graph;
+use crate::flow::cfg::Cfg;
+use crate::flow::def_use::target_of;
 use crate::flow::effects::Global;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::procedure::{CallSite, Procedure};
@@ -40,6 +42,13 @@ impl Procedure {
 }
 
 impl CallSite {
+    /// What a known callee may assign beyond its summary. Whether it is sure to, or reads them first, cannot be told.
+    pub(crate) fn assigned_unlisted(&self) -> BitSet {
+        let mut assigned = if self.callee.is_some() { self.may_assign.clone() } else { BitSet::new() };
+        assigned.subtract(&self.globals.iter().map(|global| global.index()).collect());
+        assigned
+    }
+
     /// Adds what the callee may do to those of the caller's `variables` that its summary leaves out.
     pub(crate) fn add_unlisted(&mut self, db: &Db, variables: &[Variable]) {
         let Some(callee) = self.callee.filter(|_| is_full(db, self.globals.len())) else { return };
@@ -69,7 +78,7 @@ fn mod_ref(db: &dyn salsa::Database) -> ModRef {
         let mut sets = [BitSet::new(), BitSet::new()];
         for member in members {
             let body = member.body(db);
-            for (set, variables) in sets.iter_mut().zip(read_and_assigned(body)) {
+            for (set, variables) in sets.iter_mut().zip(read_and_assigned(body, member.cfg(db))) {
                 for variable in variables.iter().map(|x| &body.variables[x]).filter(|x| x.is_global) {
                     let next = found.numbers.len();
                     set.insert(*found.numbers.entry(Global::of(variable)).or_insert(next));
@@ -84,16 +93,21 @@ fn mod_ref(db: &dyn salsa::Database) -> ModRef {
     found
 }
 
-/// A length stands for its array, and any variable that is passed as it is may be a result.
-fn read_and_assigned(body: &Body) -> [BitSet; 2] {
+/// Reading a length reads its array, and any variable that is passed as it is may be a result.
+fn read_and_assigned(body: &Body, cfg: &Cfg) -> [BitSet; 2] {
     let whole = |x: Var| if body[x].kind == VariableKind::Length { x.array() } else { x }.index();
-    let (mut read, mut assigned) = (BitSet::new(), BitSet::new());
+    let half_typed = cfg.fragments().iter().flat_map(|fragment| &fragment.assigned).map(|x| x.index());
+    let (mut read, mut assigned) = (BitSet::new(), BitSet::from_iter(half_typed));
     for action in body.blocks.iter().map(|block| &block.action) {
         action.expressions().for_each(|root| body.variables_in(root, &mut |variable| read.insert(whole(variable))));
-        assigned.extend(action.place().map(|place| place.variable().index()));
-        if let Action::Call(call) = action {
-            let bare = call.arguments.iter().map(|&own| &body[own]).filter(|own| own.operands().next().is_none());
-            assigned.extend(bare.filter_map(|own| own.variable()).map(whole));
+        assigned.extend(target_of(action).map(Var::index));
+        match action {
+            Action::DeclareArray(array, _) => assigned.insert(array.length().index()),
+            Action::Call(call) => {
+                let bare = call.arguments.iter().map(|&own| &body[own]).filter(|own| own.operands().next().is_none());
+                assigned.extend(bare.filter_map(|own| own.variable()).map(whole));
+            }
+            _ => {}
         }
     }
     [read, assigned]

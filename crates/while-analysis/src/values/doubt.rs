@@ -265,9 +265,10 @@ impl Analysis for Doubt<'_> {
             doubted.extend(ports[..site.modes.len()].iter().copied());
         }
         doubted.extend(site.callee.map(self.exits).iter().flat_map(BitSet::iter).map(|port| ports[port]));
-        let is_named =
-            |x: &&Var| site.is_opaque && unparsed_in_callees(self.db).contains(&procedure.variable(**x).name);
-        doubted.extend(procedure.globals.iter().filter(is_named).map(|global| global.index()));
+        if site.is_opaque {
+            let names = unparsed_in_callees(self.db);
+            doubted.extend(procedure.variables.iter().positions(|x| x.is_global && names.contains(&x.name)));
+        }
         // A callee that constrains a parameter also constrains the variables of its argument.
         for (position, argument) in procedure.arguments(site, Mode::Val) {
             if doubted.contains(ports[position]) {

@@ -94,7 +94,9 @@ impl Initialization<'_> {
     fn read(&self, block: BlockId) -> BitSet {
         let mut read = self.procedure.read(block);
         if let Some(site) = self.procedure.call_in(block).filter(|site| !site.is_opaque && !site.may_halt) {
-            read.union(&site.may_read);
+            let mut by_callee = site.may_read.clone();
+            by_callee.subtract(&site.assigned_unlisted());
+            read.union(&by_callee);
         }
         read
     }
@@ -127,6 +129,8 @@ impl Analysis for Initialization<'_> {
         if let Some(site) = procedure.call_in(block).filter(|site| site.is_opaque) {
             read.union(&site.may_read);
         }
+        // A rough summary is no evidence of a mistake.
+        procedure.call_in(block).into_iter().for_each(|site| read.union(&site.assigned_unlisted()));
         let (assigned, overwritten) = (procedure.seen_to_change(block), procedure.replaced(block));
         for history in std::iter::once(&mut state.all).chain(&mut state.leaving) {
             history.untouched.subtract(&read);

@@ -210,7 +210,9 @@ impl<'a> Search<'a> {
     fn run(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Run {
         let run = self.execute(candidate, limit, is_watched);
         if let Some((target, witness)) = run.witness().filter(|(target, _)| self.open.remove(target)) {
-            let witness = self.shrink(target, witness, limit.min(10 * budgets::SHORT_RUN));
+            let limit = limit.min(10 * budgets::SHORT_RUN);
+            let witness = self.shrink(target, witness, limit);
+            let witness = self.with_elements(target, &witness, limit).unwrap_or(witness);
             self.found.insert(target, witness);
         }
         run
@@ -230,6 +232,17 @@ impl<'a> Search<'a> {
             }
         }
         witness
+    }
+
+    /// An empty array would make an index that is off by one look like a mere corner case. This tries a larger one.
+    fn with_elements(&mut self, target: Target, witness: &Witness, limit: u64) -> Option<Witness> {
+        let is_empty = |witness: &Witness| matches!(witness.fault, Fault::IndexOutOfBounds { length: 0, .. });
+        Input::all_of(&witness.inputs).take(if is_empty(witness) { 6 } else { 0 }).find_map(|input| {
+            let mut fixed = witness.inputs.clone();
+            input.shift(&mut fixed, 1);
+            let run = self.execute(&Candidate { fixed, policy: Policy::Always(Int::ZERO) }, limit, false);
+            run.witness().filter(|(failed, larger)| *failed == target && !is_empty(larger)).map(|(_, larger)| larger)
+        })
     }
 
     fn is_at_open_check(&self, (position, ..): Site) -> bool {

@@ -203,7 +203,7 @@ impl Hovering<'_> {
                 &format!("{name} {verb}"),
                 &if summary.is_opaque {
                     "unknown, as some text did not parse".to_owned()
-                } else if summary.globals.len() >= SUMMARY_GLOBALS {
+                } else if summary.globals.len() == SUMMARY_GLOBALS {
                     format!(
                         "{} among the {SUMMARY_GLOBALS} globals that are followed",
                         markup.list(summary.names(set), MOST_NAMES)

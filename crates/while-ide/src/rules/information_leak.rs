@@ -18,11 +18,10 @@ pub(super) static RULE: Rule = Rule {
 
 pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
     let program = analysis.program();
-    let has_secret = program.units().iter().flat_map(|unit| unit.secrecy()).any(|&(_, is_high)| is_high);
-    if !has_secret || !program.errors().is_empty() {
+    if !program.has_secret() || !program.errors().is_empty() {
         return;
     }
-    let db = analysis.db();
+    let db = analysis.own_db();
     let span = |definition: while_analysis::Definition, block| {
         let unit = program.unit(definition.unit(db));
         unit.block_span(unit.body().shown_for(block))
