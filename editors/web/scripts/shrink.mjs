@@ -52,7 +52,10 @@ function renamed(module) {
 
 export function shrink(path) {
   // Inlining and merging would make the copies of a function differ.
-  optimize(path, ["-g", "-Oz", "--skip-pass=inlining-optimizing", "--skip-pass=merge-similar-functions", "--reorder-functions"]);
+  const skipped = ["--skip-pass=inlining-optimizing", "--skip-pass=merge-similar-functions"];
+  // The module makes its own memory, and the first kilobyte of that is the far end of a stack with room to spare.
+  const assumed = ["--zero-filled-memory", "--low-memory-unused"];
+  optimize(path, ["-g", "-Oz", ...skipped, "--reorder-functions", ...assumed]);
   writeFileSync(path, renamed(readFileSync(path)));
   optimize(path, ["--reorder-functions-by-name", "--strip-debug"]);
 }
