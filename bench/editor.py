@@ -69,7 +69,8 @@ class Editor:
         span = {name: {"line": self.line, "character": self.column + offset} for name, offset in [("start", 0), ("end", self.width)]}
         self.width = len(value)
         elapsed = self.notify("didChange", {"textDocument": {**self.document, "version": self.version}, "contentChanges": [{"range": span, "text": value}]})
-        if checks_verdict and is_outside != any(found["code"] == "index-out-of-bounds" for found in self.diagnostics):
+        lines = (found["range"]["start"]["line"] for found in self.diagnostics if found.get("code") == "index-out-of-bounds")
+        if checks_verdict and is_outside != any(0 < line - self.line <= 2 for line in lines):
             raise AssertionError(f"wrong diagnostics with probe := {value}")
         return elapsed
 

@@ -80,9 +80,9 @@ def hard(seed: int, cases: list[str]) -> str:
         names = sorted(set(re.findall(r"(\w+) :=", case)) | set(re.findall(r"read (\w+)\b(?!\[)", case)))
         if names and rng.randrange(2):
             case += ";\n" + unprovable(rng.choice(names), rng.choice(names))
-        if "proc" not in case and rng.randrange(2):
+        if not re.search(r"\b(proc|fun)\b", case) and rng.randrange(2):
             case = f"proc p{k}() is\n{case}\nend;\ncall p{k}()"
-        own = set(names) | set(re.findall(r"(?:proc|array) (\w+)", case)) | set(re.findall(r"(\w+)\[", case))
+        own = set(names) | set(re.findall(r"(?:proc|fun|array) (\w+)", case)) | set(re.findall(r"(\w+)\[", case))
         case = "".join(f"{word}_{k}" if word in own else word for word in re.split(r"(\w+)", case))
         if (text + case).count("\n") < 148:
             text += case + ";\n"
