@@ -74,6 +74,7 @@ impl From<fun::Diagnostic> for Diagnostic {
 }
 
 /// Owns one file, and follows its edits.
+#[allow(clippy::large_enum_variant, reason = "there is one for each open file")]
 pub enum Host {
     While(while_ide::Host),
     Fun(Arc<fun::Analysis>),
@@ -104,6 +105,7 @@ impl Host {
 }
 
 /// One version of a file.
+#[allow(clippy::large_enum_variant, reason = "only a few are alive at once")]
 pub enum Analysis {
     While(while_ide::Analysis),
     Fun(Arc<fun::Analysis>),

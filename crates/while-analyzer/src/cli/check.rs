@@ -86,7 +86,8 @@ fn diagnostics(analysis: &Analysis, thoroughness: Thoroughness) -> Vec<Diagnosti
     let units = Mutex::new(shared.program().units()[1..].iter().rev());
     let next = || units.lock().ok()?.next();
     thread::scope(|scope| {
-        for snapshot in std::iter::repeat_n(shared, helpers).cloned() {
+        for _ in 0..helpers {
+            let snapshot = shared.clone();
             // Whatever a helper leaves undone or fails at, this thread comes to in its turn.
             let work =
                 move || while_ide::catch(|| std::iter::from_fn(next).for_each(|unit| snapshot.prefetch(unit.id())));
