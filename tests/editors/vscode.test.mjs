@@ -61,14 +61,19 @@ const code = (text) => page.locator(".view-lines", { hasText: text }).first().wa
 const cursorAt = (line, column) => page.locator(".statusbar-item", { hasText: new RegExp(`Ln ${line}, Col ${column}\\b`) }).waitFor();
 const panel = () => page.frameLocator("iframe.webview").frameLocator("#active-frame");
 
+/** The command palette can drop the focus when it closes just after the side bar. A click does not. */
+async function focus(name) {
+  await page.locator(`.tab[data-resource-name="${name}"]`).click();
+  await page.locator(`.monaco-editor.focused[data-uri$="/${name}"]`).waitFor();
+}
+
 async function open(name) {
   await page.keyboard.press("Control+b");
   await page.locator(".explorer-item", { hasText: name }).dblclick();
   await page.locator(`.tab.active[data-resource-name="${name}"]`).waitFor();
   await page.keyboard.press("Control+b");
-  await command("View: Focus Active Editor Group");
-  await page.locator(".quick-input-widget").waitFor({ state: "hidden" });
-  await page.locator(".editor-instance .monaco-editor.focused").waitFor();
+  await page.locator(".explorer-item").first().waitFor({ state: "hidden" });
+  await focus(name);
 }
 
 /** VS Code drops a request when something else happens just then, such as new diagnostics. A person would try again. */
@@ -283,6 +288,7 @@ for (const name of TYPED) {
     const program = readFileSync(join(import.meta.dirname, "typed", name), "utf8").trimEnd();
     await open(name);
     await retried(context, async () => {
+      await focus(name);
       await page.keyboard.press("Escape");
       await page.keyboard.press("Control+a");
       await page.keyboard.press("Delete");
