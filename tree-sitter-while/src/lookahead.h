@@ -1,7 +1,7 @@
 // Questions about the rest of a line, for tokens that can start more than one construct.
 //
 // Each reads on from the token in question, so the scanner marks that token's end first. None reads past the line's
-// end, which is what lets a file be reparsed a few lines at a time.
+// end but `next_line_assigns`, which stops at the next one's. That is what lets a file be reparsed a few lines at a time.
 
 #ifndef WHILE_LOOKAHEAD_H
 #define WHILE_LOOKAHEAD_H
@@ -22,6 +22,22 @@ static Token next_on_line(Source *source) {
 
 static inline bool ends_statement(Token token) {
     return token.symbol == END_OF_TEXT || token.symbol == SEMICOLON || ends_construct(token.symbol);
+}
+
+// Whether the line ends here, and the next that has any text starts like `x :=`, `a[i] +=` or `[r.f :=`. An `=` may compare.
+static bool next_line_assigns(Source *source) {
+    pass_blanks(source);
+    if (!is_newline(source->next)) return false;
+    while (is_blank(source->next) || is_newline(source->next)) advance(source);
+    eat(source, '[');
+    if (!is_word(next_on_line(source))) return false;
+    Token token = next_on_line(source);
+    if (token.symbol == DOT && is_word(next_on_line(source))) token = next_on_line(source);
+    for (int depth = 0; token.symbol == OPEN_SQUARE || depth > 0; token = next_on_line(source)) {
+        if (token.symbol == END_OF_TEXT) return false;
+        depth += (token.symbol == OPEN_SQUARE) - (token.symbol == CLOSE_SQUARE);
+    }
+    return token.symbol == COMPOUND_ASSIGN || (token.symbol == ASSIGN && token.spelling != W_EQUALS);
 }
 
 // After a `#` in a test. If an operand follows, and then `then`, `do`, `->`, `goto` or `) {`, the `#` means "not equal"

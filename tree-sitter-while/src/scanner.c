@@ -46,6 +46,8 @@ typedef struct {
     uint8_t body_is_empty : 1;
     uint8_t needs_separator : 1;
     uint8_t in_test : 1;
+    // The last token needs an operand, but it ends its line and the next line is an assignment.
+    uint8_t lacks_operand : 1;
 } Position;
 
 enum {
@@ -176,6 +178,18 @@ static bool ends_without_bracket(Symbol symbol) {
     }
 }
 
+static bool may_await_operand(Symbol symbol, bool is_in_expression) {
+    switch (symbol) {
+    case OPEN_PAREN:
+        return is_in_expression;
+    case INDEX_OPEN: case NEXT_INDEX_OPEN: case ARGUMENTS_OPEN: case COMMA: case IMPLIES:
+    case IF: case WHILE: case TO: case DOWNTO: case WRITE: case ASSERT: case ASSUME:
+        return true;
+    default:
+        return symbol >= ASSIGN && symbol <= PRODUCT;
+    }
+}
+
 // Handing tokens to the parser
 
 // For a token whose end is already marked.
@@ -186,6 +200,7 @@ static bool yield(Scan *scan, Symbol symbol) {
     if (symbol == COMMENT) return true;
     bool has_text = symbol != CLOSE && symbol != UNCLOSED && symbol != MISSING && symbol != OPEN_BODY && symbol != START;
     if (has_text) at->at_line_start = false;
+    at->lacks_operand = has_text && may_await_operand(symbol, scan->valid[BOOLEAN]) && next_line_assigns(&scan->source);
     if (symbol == IF || symbol == WHILE || symbol == BOX) at->in_test = true;
     else if (symbol == THEN || symbol == OPEN_BODY || symbol == GOTO || symbol == ARROW) at->in_test = false;
     if (symbol != CLOSE && symbol != UNCLOSED) at->needs_separator = ends_without_bracket(symbol);
@@ -563,6 +578,8 @@ static bool scan_token(Scan *scan) {
     Source *source = &scan->source;
     const bool *valid = scan->valid;
     pass_white_space(scan);
+    // The name that starts this line would do as the operand, but then a sound statement would be lost too.
+    if (scanner->at.lacks_operand && scanner->at.at_line_start && valid[BOOLEAN]) return yield(scan, MISSING);
 
     bool may_be_label = valid[LABEL] && !scanner->at.at_line_start;
     if (may_be_label && read_label(source)) return take(scan, LABEL);

@@ -63,8 +63,11 @@ impl Tally {
             host.update(text(typed), &Settings::default());
             if host.analysis().program().has_syntax_errors() {
                 let now = warnings(&host, line);
-                let new: Vec<_> =
-                    now.iter().filter(|found| !before.contains(found) && !after.contains(found)).collect();
+                // A fault is reported once. While its divisor is gone, the next division by the same number has it.
+                let has_moved =
+                    |code| was_there && code == "division-by-zero" && typed.trim_end().ends_with(['/', '%']);
+                let is_new = |found: &&_| !before.contains(*found) && !after.contains(*found);
+                let new: Vec<_> = now.iter().filter(is_new).filter(|found| !has_moved(found.2)).collect();
                 assert!(
                     new.is_empty(),
                     "{new:?} appeared while `{statement}` was typed in line {line}:\n{}",
@@ -100,8 +103,8 @@ fn a_harmless_statement_is_typed_into_each_line_of_the_array_idioms() {
         }
     }
     assert_checked("half-typed states", tally.states, 2500);
-    // Most of the rest are on the next line, which an unfinished statement swallows as its operand or its body.
-    assert!(tally.lasting > 300 && 100 * tally.kept >= 80 * tally.lasting, "too many warnings were hidden: {tally:?}");
+    // Not all can stay, as an unfinished header takes the next line as its body.
+    assert!(tally.lasting > 300 && 100 * tally.kept >= 85 * tally.lasting, "too many warnings were hidden: {tally:?}");
 }
 
 #[test]
@@ -138,6 +141,18 @@ fn procedures_are_typed_without_alarming_their_callers() {
     assert_checked("half-typed states", tally.states, 30);
 }
 
+#[test]
+fn a_proof_about_a_recursion_stays_while_a_line_is_typed_into_it() {
+    let mut tally = Tally::default();
+    let text = "proc twice(val a, val b, res r) is\n  if a > 0 then call twice(a - 1, b, r) else r := 0;\n  r := r + 2;\nend;\n\
+                read n; assume n >= 0; call twice(n, 0, k);\nassert k = 2 * n + 2";
+    assert_eq!(codes(text), [""; 0]);
+    for (line, statement) in [(1, "fresh := 1;"), (2, "write b + 1;"), (3, "read fresh;")] {
+        tally.insert(text, line, statement);
+    }
+    assert_checked("half-typed states", tally.states, 15);
+}
+
 fn codes(text: &str) -> Vec<&'static str> {
     let found = Host::new(text, &Settings::default()).analysis().diagnostics(Thoroughness::Interactive);
     found.iter().filter(|found| found.severity >= Severity::Warning).map(|found| found.rule.code).collect()
@@ -166,6 +181,14 @@ fn text_that_takes_in_the_next_line_or_has_lost_a_word_raises_nothing() {
 fn a_bad_index_stays_when_only_the_elements_are_in_doubt() {
     let found = codes("array a[4];\ni := ;\na[i] := 1;\nk := 7;\nif a[0] > 0 then write a[k]");
     assert_eq!(found, ["syntax-error", "index-out-of-bounds"]);
+}
+
+#[test]
+fn a_warning_stays_while_a_line_is_typed_above_an_assignment_that_it_depends_on() {
+    for typed in ["t :=", "t := n +", "t := (", "write"] {
+        let found = codes(&format!("read n;\n{typed}\nd := n - 1;\nwrite 1 / d"));
+        assert_eq!(found, ["syntax-error", "possible-division-by-zero"], "{typed}");
+    }
 }
 
 #[test]

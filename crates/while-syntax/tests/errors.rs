@@ -27,6 +27,31 @@ fn says_what_was_expected() {
 }
 
 #[test]
+fn an_unfinished_line_leaves_the_assignment_below_it_alone() {
+    let endings =
+        ["t :=", "t := a[", "t := (", "t := 1 *", "t += f(1,", "write", "assume not", "if t <", "for t := 1 to"];
+    for (ending, below) in endings
+        .iter()
+        .flat_map(|ending| ["i := i + 1", "a[a[i]] += 1", "[i ← 2]^3", "r.f := 0"].map(|below| (ending, below)))
+    {
+        let above = format!("array a[2]; {{int f}} r;\n{ending}");
+        let program = Program::parse(format!("{above} \r\n\n  {below}"));
+        let text = program.text();
+        assert!(matches!(program.errors(), [error] if error.span.end as usize == above.len()), "{text}");
+        assert!(!program.dump_tree().contains("Junk"), "{text}");
+    }
+}
+
+#[test]
+fn an_operand_may_start_a_line() {
+    for text in
+        ["t :=\ni; i := 1", "if t <\ni i := 1", "while t <\na[1] [i := 1]", "t :=\ni = 1", "var a := 1,\nb := 2"]
+    {
+        check(text, &[]);
+    }
+}
+
+#[test]
 fn an_unfinished_header_asks_for_its_own_rest() {
     check("while i <", &[("<", "expected an expression after `<`")]);
     check("if a and", &[("and", "expected an expression after `and`")]);

@@ -369,7 +369,7 @@ impl<'a> Extraction<'a> {
     fn call(&mut self, node: Node, live: Variables) -> Option<Option<Command>> {
         let (caller, block) = self.inlined.block(node);
         let site = caller.call_at(block);
-        let is_summarized = File::get(self.db).options(self.db).context == ContextPolicy::Auto && !site.is_opaque;
+        let is_summarized = File::get(self.db).options(self.db).context == ContextPolicy::Auto;
         let is_output = |&(port, variable): &(usize, Var)| {
             site.modes.get(port).map_or(site.may_assign.contains(variable.index()), |&mode| mode == Mode::Res)
                 && self.is_live(node, variable, Aspect::Number, live)
