@@ -78,7 +78,7 @@ scenario("practice tells a slip from its consequences", async (user) => {
   const answers = { "entry of 1": "{}", "exit of 1": "{a}", "entry of 2": "{a}", "exit of 2": "{a, b}", "entry of 3": "a, b", "exit of 3": "{}" };
   await cell("exit of 3").fill("{}");
   await user.button("Check").click();
-  await user.sees(".feedback", "Right so far. 5 cells are still empty.");
+  await user.sees(".feedback", "Right so far. There are 5 empty cells.");
   for (const [name, answer] of Object.entries(answers)) {
     await cell(name).fill(answer);
   }
@@ -87,14 +87,17 @@ scenario("practice tells a slip from its consequences", async (user) => {
   assert.deepEqual([await cell("entry of 3").getAttribute("class"), await cell("exit of 2").getAttribute("class")], ["slip", "follows"]);
   await cell("entry of 3").fill("{b}");
   await cell("exit of 2").fill("{b}");
+  await cell("entry of 1").fill("");
   await user.page.reload();
   await cell("exit of 2").press("Enter");
   await user.sees(".feedback .success", "Correct.");
+  assert.equal(await cell("entry of 1").getAttribute("class"), "right");
+  await cell("entry of 1").fill("{}");
 
   // The gen of 1 is ∅, which the count must not give away.
   await cell("gen of 3").fill("b");
   await user.button("Check").click();
-  await user.sees(".feedback", "2 cells are still empty");
+  await user.sees(".feedback", "There are 2 empty cells");
   await cell("entry of 1").fill("{(x,?),(y,1),(y,5),(z,2),(z,4),(z,?),(w,?)}");
   assert.ok(await cell("entry of 1").evaluate((own) => own.scrollWidth <= own.clientWidth && own.scrollHeight <= own.clientHeight + 1));
   await user.button("Change what is live at the end").click();

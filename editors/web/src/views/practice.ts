@@ -36,7 +36,7 @@ function markOf({ label, column, input }: Cell, cells: Cell[], { verdict, wrong 
   if (input.value.trim() === "") {
     // The grader takes an empty cell for ∅, so to mark only its mistakes would give the others away.
     const isAsked = !["kill", "gen"].includes(column) || cells.some((other) => other.column === column && other.input.value.trim() !== "");
-    return isAsked ? "empty" : undefined;
+    return !isAsked ? undefined : verdict === "correct" ? "right" : "empty";
   }
   return !mistake ? "right" : mistake.cause ? "slip" : verdict === "not-least" ? "circular" : "follows";
 }
@@ -51,7 +51,7 @@ function summary(cells: Cell[], grade: Grade): string {
   const sentences = [
     slips.length > 0 && `Look again at ${slips.slice(0, 6).join(", ")}${slips.length > 6 ? " and more" : ""}.`,
     slips.length === 0 && (marked("follows").length > 0 ? "No filled cell breaks its equation, but some differ from the solution." : "Right so far."),
-    empty > 0 && `${empty} ${empty === 1 ? "cell is" : "cells are"} still empty.`,
+    empty > 0 && `There ${empty === 1 ? "is 1 empty cell" : `are ${empty} empty cells`}.`,
   ];
   return sentences.filter(Boolean).join(" ");
 }
