@@ -30,7 +30,6 @@ mod subject;
 mod unused_values;
 mod wording;
 
-use std::cell::OnceCell;
 use std::sync::{Arc, OnceLock};
 
 use salsa::Database as _;
@@ -59,7 +58,7 @@ pub struct Host(Analysis);
 pub struct Analysis {
     db: Database,
     /// One with whole summaries, if anyone has asked for those and `db` lacks them.
-    unlimited_db: OnceCell<Database>,
+    unlimited_db: OnceLock<Database>,
     program: Arc<Program>,
     /// From outside the file.
     given: Arc<Settings>,
@@ -90,7 +89,7 @@ impl Host {
         db.set_conventions(&settings.conventions);
         Host(Analysis {
             db,
-            unlimited_db: OnceCell::new(),
+            unlimited_db: OnceLock::new(),
             program: program.into(),
             given: given.clone().into(),
             settings: settings.into(),
@@ -109,7 +108,7 @@ impl Host {
         let (settings, directives) = directives::read(&program, given);
         self.0.db.update(&program, settings.options);
         self.0.db.set_conventions(&settings.conventions);
-        self.0.unlimited_db = OnceCell::new();
+        self.0.unlimited_db = OnceLock::new();
         self.0.program = program.into();
         self.0.given = given.clone().into();
         self.0.settings = settings.into();

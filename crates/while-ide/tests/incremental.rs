@@ -221,3 +221,11 @@ fn the_contexts_of_old_edits_are_freed() {
     let (early, late) = (slots_after(100..900), slots_after(900..1900));
     assert!(early > 40 && late - early < 250, "{early} slots grew to {late} in 1,000 edits");
 }
+
+/// This compiles only while the released types are `RefUnwindSafe`.
+#[test]
+fn a_client_can_guard_a_query_against_panics() {
+    let host = Host::new("x := 1; x := 2; write x", &Settings::default());
+    let found = std::panic::catch_unwind(|| host.analysis().diagnostics(Thoroughness::Interactive).len());
+    assert_eq!(found.ok(), Some(1));
+}
