@@ -19,6 +19,9 @@ pub struct Position {
 /// Bounds the memory of deep recursion through procedures with many variables.
 const MOST_FRAME_CELLS: usize = 20_000_000;
 
+/// Bounds the memory of the numbers that do not fit a word, in mebibytes.
+const MOST_NUMBER_MEBIBYTES: u64 = 256;
+
 pub struct Machine<'p, W> {
     program: &'p Bodies,
     world: W,
@@ -31,6 +34,8 @@ pub struct Machine<'p, W> {
     /// Values on their way into or out of a call, by argument.
     passed: Vec<(usize, Int)>,
     steps: u64,
+    /// The bytes of the large numbers that have been made since those in memory were last counted.
+    uncounted_bytes: u64,
 }
 
 type Evaluated<T> = Result<T, Box<Failure>>;
@@ -50,6 +55,7 @@ impl<'p, W: World> Machine<'p, W> {
             calls: Vec::new(),
             passed: Vec::new(),
             steps: 0,
+            uncounted_bytes: 0,
         }
     }
 
@@ -276,7 +282,13 @@ impl<'p, W: World> Machine<'p, W> {
     fn evaluate_compound(&mut self, expression: ExprId) -> Evaluated<Int> {
         Ok(match self.body[expression] {
             Expr::Boolean(truth) => Int::from_bool(truth),
-            Expr::Negate(operand) => -&self.evaluate(operand)?,
+            Expr::Negate(operand) => {
+                let result = -&self.evaluate(operand)?;
+                if result.to_i64().is_none() {
+                    self.charge_for_large_numbers(Operator::Subtract, [&Int::ZERO, &result, &result], expression)?;
+                }
+                result
+            }
             Expr::Element(array, index) => {
                 let index = self.evaluate(index)?;
                 self.element(array, &index, expression)?.clone()
@@ -301,6 +313,14 @@ impl<'p, W: World> Machine<'p, W> {
         self.steps += 4 + if is_linear { words(result) } else { words(a) * words(b) } / 8;
         if result.bits() > self.limits.integer_bits {
             return Err(self.fail(Fault::IntegerTooLarge(self.limits.integer_bits), Some(at)));
+        }
+        // Counting takes a pass over the memory, so it waits until a fair part of the limit may have been used.
+        self.uncounted_bytes += result.heap_bytes();
+        if self.uncounted_bytes >> 20 >= MOST_NUMBER_MEBIBYTES / 2 {
+            self.uncounted_bytes = 0;
+            if self.memory.numbers().map(Int::heap_bytes).sum::<u64>() >> 20 > MOST_NUMBER_MEBIBYTES {
+                return Err(self.fail(Fault::NumbersTooLarge(MOST_NUMBER_MEBIBYTES), Some(at)));
+            }
         }
         Ok(())
     }

@@ -107,6 +107,21 @@ impl<'p> Memory<'p> {
         self.base -= caller.variables.len();
     }
 
+    /// Every number that it holds, the indices of unbounded arrays too.
+    pub fn numbers(&self) -> impl Iterator<Item = &Int> {
+        self.contents.iter().flat_map(|content| {
+            let (listed, indexed) = match content {
+                Content::Untouched => (&[][..], None),
+                Content::Scalar(value) => (std::slice::from_ref(value), None),
+                Content::Array(array) => match &**array {
+                    Array::Declared(elements) => (&elements[..], None),
+                    Array::Unbounded(elements) => (&[][..], Some(elements)),
+                },
+            };
+            listed.iter().chain(indexed.into_iter().flatten().flat_map(|(index, value)| [index, value]))
+        })
+    }
+
     pub fn frame_cells(&self) -> usize {
         self.frames.len()
     }

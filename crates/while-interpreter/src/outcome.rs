@@ -61,6 +61,8 @@ pub enum Fault {
     CallsTooDeep(usize),
     ArraysTooLarge(usize),
     IntegerTooLarge(u64),
+    /// In mebibytes.
+    NumbersTooLarge(u64),
 }
 
 impl Fault {
@@ -78,7 +80,10 @@ impl Fault {
 
     /// Whether the interpreter gave up, rather than the program failed.
     pub fn is_limit(&self) -> bool {
-        matches!(self, Fault::CallsTooDeep(_) | Fault::ArraysTooLarge(_) | Fault::IntegerTooLarge(_))
+        matches!(
+            self,
+            Fault::CallsTooDeep(_) | Fault::ArraysTooLarge(_) | Fault::IntegerTooLarge(_) | Fault::NumbersTooLarge(_)
+        )
     }
 }
 
@@ -95,6 +100,7 @@ impl fmt::Display for Fault {
             Fault::Malformed => write!(f, "this statement is malformed"),
             Fault::CallsTooDeep(limit) => write!(f, "calls are nested more than {limit} deep"),
             Fault::ArraysTooLarge(limit) => write!(f, "the arrays would hold more than {limit} elements"),
+            Fault::NumbersTooLarge(limit) => write!(f, "the numbers in memory would take more than {limit} MiB"),
             Fault::IntegerTooLarge(limit) => write!(f, "a number would have more than {limit} bits"),
         }
     }

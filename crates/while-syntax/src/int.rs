@@ -63,6 +63,14 @@ impl Int {
         }
     }
 
+    /// Its share of the memory that it and its copies take beyond a word each.
+    pub fn heap_bytes(&self) -> u64 {
+        match &self.0 {
+            Repr::Small(_) => 0,
+            Repr::Big(big) => (big.bits() / 8 + size_of::<BigInt>() as u64) / Arc::strong_count(big) as u64,
+        }
+    }
+
     /// Rounds toward zero. `None` if the divisor is zero.
     #[inline]
     pub fn checked_div(&self, divisor: &Int) -> Option<Int> {
