@@ -286,10 +286,14 @@ pub const LISTED_SIGN_STATES: usize = 729;
 pub const OCTAGON_VARIABLES: usize = 64;
 /// A trace that shows more values than this cannot be read, and would fill the memory first.
 pub const TRACE_VALUES: usize = 200_000;
+/// A table grows with its labels times its variables. One of this size takes about a gigabyte.
+pub const TABLE_VALUES: usize = 4_000_000;
 
 /// The joins that `widening-delay` may add in one procedure. In nested loops they would multiply.
 pub const DELAYED_JOINS: u32 = 20_000;
 
+/// A procedure with no more inputs than this is summarised for each, so that its caller need not be solved again.
+pub const INPUTS_SUMMARIZED_AHEAD: usize = 16;
 /// The blocks that are searched for the path of one leak, and the leaks that get a path.
 pub const LEAK_PATH_BLOCKS: usize = 500;
 pub const LEAK_PATHS: usize = 50;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use while_analysis::report::{Exhibit, Failure, Request, Solved, Tabulate};
+use while_analysis::report::{Exhibit, Failure, Request, Room, Solved, Tabulate};
 use while_analysis::{Db, Definition, procedure};
 use while_syntax::{Label, Program};
 
@@ -49,9 +49,11 @@ impl Script {
     pub fn inspect(&self, program: &Program, request: &Request) -> Result<Vec<Inspection>, Mistake> {
         let db = request.database(program);
         let solved = self.solve(&db, program)?;
-        let (instance, mut rows) = (solved.framework(), Vec::new());
+        let (instance, mut rows, mut room) = (solved.framework(), Vec::new(), Room::default());
         for unit in program.units() {
-            let (procedure, facts) = (procedure(&db, Definition::of(&db, unit.id())), solved.fixpoint(unit.id()));
+            let procedure = procedure(&db, Definition::of(&db, unit.id()));
+            let facts = solved.fixpoint(unit.id(), &mut room);
+            let facts = facts.map_err(|refusal| Mistake::at(&self.sources.script().path, refusal))?;
             let (starts, mut warnings) = (procedure.body.starts(), Vec::new());
             for id in procedure.body.block_ids() {
                 let block = instance.block(procedure, id);

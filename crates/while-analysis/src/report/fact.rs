@@ -55,6 +55,17 @@ impl Fact {
         }
     }
 
+    /// How many values or elements it has.
+    pub(super) fn size(&self) -> usize {
+        match self {
+            Fact::Set(elements) => elements.len(),
+            Fact::Labels(labels) => labels.len(),
+            Fact::Unreachable => 0,
+            Fact::Values(values) => values.len(),
+            Fact::States(states) => states.iter().map(Vec::len).sum(),
+        }
+    }
+
     pub fn is_empty_set(&self) -> bool {
         matches!(self, Fact::Set(elements) if elements.is_empty())
             || matches!(self, Fact::Labels(labels) if labels.is_empty())

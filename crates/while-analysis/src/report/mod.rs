@@ -26,7 +26,7 @@ pub use entry::{ANALYSES, Entry};
 pub use fact::Fact;
 pub use framework::Framework;
 pub use grading::{Answer, Cell, Column, Grade, Mistake, Verdict};
-pub use presentation::{Chains, Facts, Presentation as Exhibit, Presented as Exhibited, per_procedure};
+pub use presentation::{Chains, Facts, Presentation as Exhibit, Presented as Exhibited, Room, per_procedure};
 pub use refusal::{Failure, Refusal};
 pub use request::{Form, Request, Solution};
 pub use sheet::{Point, Row, Sheet};

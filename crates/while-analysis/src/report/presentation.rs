@@ -22,8 +22,8 @@ use crate::report::trace::{Iteration, Trace};
 pub type Presented<'a> = Result<Box<dyn Presentation + 'a>, Refusal>;
 
 pub trait Presentation {
-    /// The facts of each block.
-    fn fixpoint(&self, unit: UnitId) -> Vec<Facts>;
+    /// The facts of each block, if they fit into `room`.
+    fn fixpoint(&self, unit: UnitId, room: &mut Room) -> Result<Vec<Facts>, Refusal>;
 
     /// The entry and exit facts of each block. The program has no cycles.
     fn over_all_paths(&self, unit: UnitId) -> Result<Vec<[Fact; 2]>, Refusal>;
@@ -94,6 +94,24 @@ pub struct Facts {
     pub contexts: Vec<(String, [Fact; 2])>,
 }
 
+/// How many more values a table may hold.
+pub struct Room(usize);
+
+impl Default for Room {
+    fn default() -> Room {
+        Room(budgets::TABLE_VALUES)
+    }
+}
+
+impl Room {
+    pub(super) fn admit(&mut self, facts: Facts) -> Result<Facts, Refusal> {
+        let pairs = facts.kill_and_gen.iter().chain(facts.contexts.iter().map(|(_, sides)| sides));
+        let size = pairs.flatten().chain([&facts.entry, &facts.exit]).map(Fact::size).sum();
+        self.0 = self.0.checked_sub(size).ok_or(Refusal::TooManyValues(budgets::TABLE_VALUES))?;
+        Ok(facts)
+    }
+}
+
 pub(super) struct PerProcedure<'a, A> {
     pub program: &'a Program,
     /// There is one for each unit.
@@ -145,28 +163,38 @@ fn sides<A: Textbook>(analysis: &A, block: BlockId, states: &[A::State]) -> [Fac
 }
 
 impl<'a, A: Textbook + 'a> Presentation for PerProcedure<'a, A> {
-    fn fixpoint(&self, unit: UnitId) -> Vec<Facts> {
+    fn fixpoint(&self, unit: UnitId, room: &mut Room) -> Result<Vec<Facts>, Refusal> {
         let (procedure, analysis) = &self.problems[unit.0];
         if let Some(derive) = &self.derived {
             let facts = |entry: Fact| Facts { exit: entry.clone(), entry, kill_and_gen: None, contexts: Vec::new() };
-            return derive(procedure).into_iter().map(facts).collect();
+            return derive(procedure).into_iter().map(|entry| room.admit(facts(entry))).collect();
         }
         let schedule = procedure.cfg.schedule(analysis.direction());
         let mut facts = vec![None; procedure.body.blocks.len()];
-        let starts = procedure.body.starts();
+        let (starts, mut refusal) = (procedure.body.starts(), None);
         dataflow::solve(analysis, schedule).sweep(analysis, schedule, |node, state| {
+            if refusal.is_some() {
+                return;
+            }
             let [entry, exit] = sides(analysis, BlockId::new(node), std::slice::from_ref(state));
             let kill_and_gen = joint_kill_and_gen(analysis, &procedure.body, starts[node], BlockId::new(node));
-            facts[node] = Some(Facts { entry, exit, kill_and_gen, contexts: Vec::new() });
+            match room.admit(Facts { entry, exit, kill_and_gen, contexts: Vec::new() }) {
+                Ok(admitted) => facts[node] = Some(admitted),
+                Err(reason) => refusal = Some(reason),
+            }
         });
-        facts.into_iter().flatten().collect()
+        refusal.map_or_else(|| Ok(facts.into_iter().flatten().collect()), Err)
     }
 
     /// A call is crossed by its summary, which loses nothing if the analysis distributes over its join.
     fn over_all_paths(&self, unit: UnitId) -> Result<Vec<[Fact; 2]>, Refusal> {
         let (procedure, analysis) = &self.problems[unit.0];
         if self.derived.is_some() {
-            return Ok(self.fixpoint(unit).into_iter().map(|facts| [facts.entry, facts.exit]).collect());
+            return Ok(self
+                .fixpoint(unit, &mut Room::default())?
+                .into_iter()
+                .map(|facts| [facts.entry, facts.exit])
+                .collect());
         }
         let schedule = procedure.cfg.schedule(analysis.direction());
         let states = naive::over_all_paths(analysis, &procedure.cfg.graph, schedule, budgets::PATH_RESULTS)

@@ -11,6 +11,7 @@ pub enum Refusal {
     TooManyPaths(usize),
     TooManyVariables { found: usize, limit: usize },
     TooManySteps(usize),
+    TooManyValues(usize),
 }
 
 impl fmt::Display for Refusal {
@@ -25,6 +26,7 @@ impl fmt::Display for Refusal {
             Refusal::TooManyVariables { found, limit } => {
                 write!(f, "this analysis handles up to {limit} variables at a time, and here there are {found}")
             }
+            Refusal::TooManyValues(limit) => write!(f, "the table would hold more than {limit} values"),
             Refusal::TooManySteps(limit) => write!(f, "the trace would show more than {limit} values"),
         }
     }

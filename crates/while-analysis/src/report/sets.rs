@@ -116,7 +116,7 @@ pub(super) fn strongly_live<'a>(db: &'a Db, program: &'a Program) -> Presented<'
 }
 
 pub(super) fn taint<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
-    let mut problems = taint_over_valid_paths(db, program).into_iter();
+    let mut problems = taint_over_valid_paths(db).into_iter();
     per_procedure(db, program, |_| problems.next().expect("there is one for each unit"))
 }
 

@@ -8,7 +8,7 @@ use while_syntax::{BlockId, Label, Program, UnitId};
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::shown::Blocks;
 use crate::report::fact::Fact;
-use crate::report::presentation::{Chains, Facts, Presentation};
+use crate::report::presentation::{Chains, Facts, Presentation, Room};
 use crate::report::refusal::Refusal;
 use crate::report::request::{Request, Solution};
 
@@ -71,10 +71,10 @@ impl Sheet {
         shown: &dyn Presentation,
         request: &Request,
     ) -> Result<Sheet, Refusal> {
-        let (mut rows, mut end) = (Vec::new(), None);
+        let (mut rows, mut end, mut room) = (Vec::new(), None, Room::default());
         for (unit, body) in program.units().iter().map(|unit| (unit.id(), unit.body())) {
+            let (fixpoint, starts) = (shown.fixpoint(unit, &mut room)?, body.starts());
             let paths = (request.solution == Solution::OverAllPaths).then(|| shown.over_all_paths(unit)).transpose()?;
-            let (fixpoint, starts) = (shown.fixpoint(unit), body.starts());
             if body.is_main() {
                 let exit = body.exit().index();
                 end = Some(paths.as_ref().map_or(&fixpoint[exit].entry, |paths| &paths[exit][0]).clone());

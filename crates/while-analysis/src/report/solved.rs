@@ -17,7 +17,7 @@ use crate::options::ContextPolicy;
 use crate::report::fact::Fact;
 use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};
 use crate::report::framework::{Framework, Problem, Run, State};
-use crate::report::presentation::{Facts, Presentation, plain_trace};
+use crate::report::presentation::{Facts, Presentation, Room, plain_trace};
 use crate::report::refusal::Refusal;
 use crate::report::request::{Form, Request};
 use crate::report::substitution::Substitution;
@@ -91,7 +91,7 @@ impl<'a, F: Framework> Solved<'a, F> {
 }
 
 impl<F: Framework> Presentation for Solved<'_, F> {
-    fn fixpoint(&self, unit: UnitId) -> Vec<Facts> {
+    fn fixpoint(&self, unit: UnitId, room: &mut Room) -> Result<Vec<Facts>, Refusal> {
         let (procedure, frames) = self.frames(&self.fixpoint, unit);
         let name = |own: &Reached<_>| {
             context_name(self.db, self.program, own, Some(self.fixpoint.run.describe(procedure, &own.frame.entry)))
@@ -102,7 +102,7 @@ impl<F: Framework> Presentation for Solved<'_, F> {
             let each = frames.chunks(1).map(|own| self.fixpoint.shown(procedure, own, block));
             Facts { entry, exit, kill_and_gen: None, contexts: names.iter().cloned().zip(each).collect() }
         };
-        procedure.body.block_ids().map(facts).collect()
+        procedure.body.block_ids().map(|block| room.admit(facts(block))).collect()
     }
 
     /// Keeps a fact for each path, and gives each fact its own context in each call.

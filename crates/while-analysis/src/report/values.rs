@@ -23,7 +23,7 @@ use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::report::fact::{Fact, natural_key};
 use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};
-use crate::report::presentation::{Facts, Presentation, Presented, plain_trace};
+use crate::report::presentation::{Facts, Presentation, Presented, Room, plain_trace};
 use crate::report::refusal::Refusal;
 use crate::report::request::{Form, Request};
 use crate::report::substitution::Substitution;
@@ -171,7 +171,7 @@ impl<D: Presentable> Values<'_, D> {
 }
 
 impl<D: Presentable> Presentation for Values<'_, D> {
-    fn fixpoint(&self, unit: UnitId) -> Vec<Facts> {
+    fn fixpoint(&self, unit: UnitId, room: &mut Room) -> Result<Vec<Facts>, Refusal> {
         let procedure = procedure(self.db, Definition::of(self.db, unit));
         let (frames, variables) = (frames_of(&self.frames, procedure.definition), named_variables(procedure));
         let names = frames.iter().filter(|_| !procedure.body.is_main()).map(|own| self.context_name(own)).collect_vec();
@@ -181,7 +181,7 @@ impl<D: Presentable> Presentation for Values<'_, D> {
             let contexts = names.iter().cloned().zip(frames.chunks(1).map(sides)).collect();
             Facts { entry, exit, kill_and_gen: None, contexts }
         };
-        procedure.body.block_ids().map(facts).collect()
+        procedure.body.block_ids().map(|block| room.admit(facts(block))).collect()
     }
 
     /// Keeps a state for each path, and gives each state its own context in each call.
