@@ -13,6 +13,7 @@ mod functional;
 mod manual;
 mod protocol;
 mod rewriting;
+mod running;
 mod scripts;
 mod slicing;
 mod suites;

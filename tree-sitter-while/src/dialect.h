@@ -34,12 +34,16 @@ typedef enum {
     // The file has `:=`, so a `=` that could do either compares.
     COLON_ASSIGNS,
     UPPER_CASE_KEYWORDS,
+    // The file writes `!x` wherever it reads `x`, and computes with it. So that is the value of `x`.
+    BANG_DEREFERENCES,
+    // The file has a claim such as `{-1 <= y}`, and no comment that `{-` opens.
+    NO_BRACE_COMMENTS,
     DIALECT_BITS,
 } Trait;
 
 // It is stored with every token, so it is kept small.
 typedef struct {
-    uint8_t bits[10];
+    uint8_t bits[12];
 } Dialect;
 
 _Static_assert(DIALECT_BITS <= 8 * sizeof(Dialect), "each trait has a bit");

@@ -1,7 +1,7 @@
 // Questions about the rest of a line, for tokens that can start more than one construct.
 //
 // Each reads on from the token in question, so the scanner marks that token's end first. None reads past the line's
-// end but `next_line_assigns`, which stops at the next one's. That is what lets a file be reparsed a few lines at a time.
+// end but `next_line_assigns` and `body_goes_on`, which stop at the next one's. That is what lets a file be reparsed a few lines at a time.
 
 #ifndef WHILE_LOOKAHEAD_H
 #define WHILE_LOOKAHEAD_H
@@ -38,6 +38,48 @@ static bool next_line_assigns(Source *source) {
         depth += (token.symbol == OPEN_SQUARE) - (token.symbol == CLOSE_SQUARE);
     }
     return token.symbol == COMPOUND_ASSIGN || (token.symbol == ASSIGN && token.spelling != W_EQUALS);
+}
+
+// After a `}`: whether a statement follows on its line, or starts the next one and is indented more than `indent`.
+static bool body_goes_on(Source *source, unsigned indent) {
+    pass_blanks(source);
+    unsigned column = indent + 1;
+    for (; is_blank(source->next) || is_newline(source->next); advance(source)) column = column_after(column, source->next);
+    return column > indent && starts_statement(next_on_line(source).symbol);
+}
+
+// After `#a` where an operand is due. If the expression can go on, `#a` is a length and this gives the next token.
+// Otherwise it gives a comment.
+static Token read_after_length(Source *source) {
+    Token token = next_on_line(source);
+    Symbol symbol = token.symbol;
+    bool fits = ends_statement(token) || (is_operator(token) && symbol != NOT) || symbol == COMMA || symbol == CLOSE_SQUARE ||
+                symbol == THEN || symbol == DO || symbol == ARROW || symbol == GOTO || symbol == OPEN_BRACE || symbol == INVARIANT;
+    return fits ? token : read_line_comment(source);
+}
+
+// After a `~`: `~5` is minus five, but `~0 < x` may negate the comparison.
+static bool negates_numeral(Source *source) {
+    if (next_on_line(source).symbol != NUMBER) return false;
+    Token token = next_on_line(source);
+    return token.symbol != COMPARISON && token.spelling != W_EQUALS;
+}
+
+// After `{-`: whether that starts a claim, whose `}` comes on this line and with no dash before it. It reads the claim, or
+// else the comment.
+static bool read_negative_claim(Source *source) {
+    bool may_be_claim = continues_name(source->next) || source->next == '(';
+    for (int32_t last = 0; source->next != END_OF_INPUT; advance(source)) {
+        int32_t c = source->next;
+        if (c == '}' && (last == '-' || may_be_claim)) {
+            advance(source);
+            return last != '-';
+        }
+        source->crossed_line |= is_newline(c);
+        may_be_claim &= !is_newline(c) && c != '{';
+        last = c;
+    }
+    return false;
 }
 
 // After a `#` in a test. If an operand follows, and then `then`, `do`, `->`, `goto` or `) {`, the `#` means "not equal"
@@ -129,23 +171,24 @@ static bool is_record(Source *source) {
     return ends_statement(token) || token.symbol == COMMA;
 }
 
-// After `{`: whether it opens a block, a claim such as `{x > 0}`, or a record. `{x = 1}` is a claim if `equals_compares`.
-// In a file that assigns with `:=`, so is `{2 * x = 1}`, whose left side cannot be assigned to.
-static Symbol brace_opens(Source *source, bool colon_assigns, bool equals_compares) {
+// After `{`: whether it opens a block, a claim such as `{x > 0}`, or a record. In a file that assigns with `:=`, `{x = 1}`
+// is a claim, and `is_assignable` says that it could be an assignment too, unlike `{2 * x = 1}`.
+static Symbol brace_opens(Source *source, bool colon_assigns, bool *is_assignable) {
     Token token = next_on_line(source), previous = plain(OPEN_BRACE);
     if (token.symbol == INT) return is_record(source) ? RECORD_OPEN : OPEN_BRACE;
-    bool is_condition = false, may_assign = false;
+    bool is_condition = false, may_assign = false, is_computed = false;
     for (int depth = 0, count = 0;; count++, previous = token, token = next_on_line(source)) {
         Symbol symbol = token.symbol;
         if (symbol == END_OF_TEXT && may_assign) return OPEN_BRACE;
         if (symbol == CLOSE_BRACE || symbol == END_OF_TEXT) return is_condition ? CLAIM_OPEN : OPEN_BRACE;
         if (symbol == QUANTIFIER || symbol == BINDER) return CLAIM_OPEN;
         // A call or an assignment may have conditions in it, but starts like no condition.
-        equals_compares |= colon_assigns && depth == 0 && (symbol == SIGN || symbol == PRODUCT || (symbol == NUMBER && count == 0));
+        is_computed |= depth == 0 && (symbol == SIGN || symbol == PRODUCT || (symbol == NUMBER && count == 0));
         bool is_first_sign = !is_condition && (depth == 0 || token.spelling == W_EQUALS);
         if (count == 1 && symbol == OPEN_PAREN && is_word(previous) && previous.symbol != LENGTH) return OPEN_BRACE;
-        if (is_first_sign && (token.spelling == W_LEFT_ARROW || (token.spelling == W_EQUALS && !equals_compares))) return OPEN_BRACE;
+        if (is_first_sign && (token.spelling == W_LEFT_ARROW || (token.spelling == W_EQUALS && !colon_assigns))) return OPEN_BRACE;
         may_assign |= is_first_sign && token.spelling == W_EQUALS;
+        *is_assignable |= is_first_sign && token.spelling == W_EQUALS && !is_computed;
         bool is_keyword = token.spelling < LIKELY_NAMES && starts_statement(symbol) && count == 0;
         bool is_bracket = symbol == OPEN_PAREN || symbol == CLOSE_PAREN || symbol == OPEN_SQUARE || symbol == CLOSE_SQUARE;
         bool fits = is_atom(token) ? !is_keyword && !(is_word(previous) && !is_operator(previous)) : is_operator(token) || is_bracket || symbol == DOT || symbol == COMMA;

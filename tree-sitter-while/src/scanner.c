@@ -51,11 +51,10 @@ typedef struct {
 } Position;
 
 enum {
-    POSITION_SIZE = 16,
+    POSITION_SIZE = 18,
     BODY_FRAME_SIZE = 3,
     // Tree-sitter stores the state with every token, in a buffer of fixed size.
     FRAME_BYTES = TREE_SITTER_SERIALIZATION_BUFFER_SIZE - POSITION_SIZE,
-    TAB_WIDTH = 8,
 };
 
 _Static_assert(offsetof(Position, closing) + 2 == POSITION_SIZE, "a position is stored without its padding");
@@ -178,18 +177,6 @@ static bool ends_without_bracket(Symbol symbol) {
     }
 }
 
-static bool may_await_operand(Symbol symbol, bool is_in_expression) {
-    switch (symbol) {
-    case OPEN_PAREN:
-        return is_in_expression;
-    case INDEX_OPEN: case NEXT_INDEX_OPEN: case ARGUMENTS_OPEN: case COMMA: case IMPLIES:
-    case IF: case WHILE: case TO: case DOWNTO: case WRITE: case ASSERT: case ASSUME:
-        return true;
-    default:
-        return symbol >= ASSIGN && symbol <= PRODUCT;
-    }
-}
-
 // Handing tokens to the parser
 
 // For a token whose end is already marked.
@@ -200,7 +187,8 @@ static bool yield(Scan *scan, Symbol symbol) {
     if (symbol == COMMENT) return true;
     bool has_text = symbol != CLOSE && symbol != UNCLOSED && symbol != MISSING && symbol != OPEN_BODY && symbol != START;
     if (has_text) at->at_line_start = false;
-    at->lacks_operand = has_text && may_await_operand(symbol, scan->valid[BOOLEAN]) && next_line_assigns(&scan->source);
+    bool needs_operand = awaits_operand(symbol) || (symbol == OPEN_PAREN && scan->valid[BOOLEAN]);
+    at->lacks_operand = needs_operand && next_line_assigns(&scan->source);
     if (symbol == IF || symbol == WHILE || symbol == BOX) at->in_test = true;
     else if (symbol == THEN || symbol == OPEN_BODY || symbol == GOTO || symbol == ARROW) at->in_test = false;
     if (symbol != CLOSE && symbol != UNCLOSED) at->needs_separator = ends_without_bracket(symbol);
@@ -274,10 +262,12 @@ static Symbol name_starts(Scan *scan) {
     return has(dialect, LISTS_NAMES) && lists_names(source, SEMICOLON) ? LISTED_NAME : IDENTIFIER;
 }
 
-// In `if b then {x = 1}` the braces are the body, whatever else the file assigns with.
+// In `if b then {x = 1}` the braces are the body if nothing else is, whatever the rest of the file assigns with.
 static Symbol brace_starts(Scan *scan, bool may_be_body) {
-    bool colon_assigns = has(&scan->scanner->at.dialect, COLON_ASSIGNS);
-    return brace_opens(&scan->source, colon_assigns, colon_assigns && !may_be_body);
+    bool is_assignable = false;
+    Symbol symbol = brace_opens(&scan->source, has(&scan->scanner->at.dialect, COLON_ASSIGNS), &is_assignable);
+    bool is_body = symbol == CLAIM_OPEN && is_assignable && may_be_body && !body_goes_on(&scan->source, top(scan->scanner)->indent);
+    return is_body ? OPEN_BRACE : symbol;
 }
 
 // Tells apart the constructs that start with the same token.
@@ -448,14 +438,8 @@ static void pass_white_space(Scan *scan) {
     scan->spaced = indenting;
     for (; is_blank(source->next) || is_newline(source->next); step(source, true)) {
         scan->spaced = true;
-        if (is_newline(source->next)) {
-            indenting = true;
-            indent = 0;
-        } else if (source->next == '\t') {
-            indent += TAB_WIDTH - indent % TAB_WIDTH;
-        } else if (!is_invisible(source->next) && source->next != '\f') {
-            indent++;
-        }
+        indenting |= is_newline(source->next);
+        indent = column_after(indent, source->next);
     }
     if (!indenting) return;
     at->line_indent = indent < UINT16_MAX ? (uint16_t)indent : UINT16_MAX;
@@ -510,8 +494,8 @@ static void interpret(Scan *scan) {
         if (!valid[QUESTION]) token->symbol = ANY_VALUE;
         break;
     case OPEN_PAREN:
-        // `f(x)` is a call, but `while x (S)` is a loop.
-        if (same_line && valid[ARGUMENTS_OPEN] && !(after_operand && scan->spaced)) token->symbol = ARGUMENTS_OPEN;
+        // `f(x)` and `f (x)` are calls, but `while x (S)` is a loop.
+        if (same_line && valid[ARGUMENTS_OPEN] && !(after_operand && scan->spaced && valid[OPEN_BODY])) token->symbol = ARGUMENTS_OPEN;
         break;
     case NUMBER:
         if (same_line && valid[CHANNEL]) token->symbol = CHANNEL;
@@ -547,7 +531,7 @@ static bool must_be_name(const Scan *scan, Token token) {
     return is_operand && !fits_as_keyword && !carries_structure && token.symbol != TO && token.symbol != DOWNTO;
 }
 
-// After a `#`, which is a comment unless it means "not equal" or starts `#k(p)`.
+// After a `#`, which is a comment unless it means "not equal", starts `#k(p)` or takes the length of an array.
 static bool take_hash(Scan *scan) {
     Source *source = &scan->source;
     const Position *at = &scan->scanner->at;
@@ -555,8 +539,10 @@ static bool take_hash(Scan *scan) {
         end_token(source);
         if (read_rest_of_test(source).symbol != COMMENT) return yield(scan, COMPARISON);
     } else if (scan->valid[BINDER] && is_letter(source->next)) {
+        end_token(source);
         read_word(source);
         if (source->next == '(') return take(scan, BINDER);
+        if (!at->at_line_start && read_after_length(source).symbol != COMMENT) return yield(scan, SIGN);
     }
     read_line_comment(source);
     return take(scan, COMMENT);
@@ -586,6 +572,7 @@ static bool scan_token(Scan *scan) {
     int32_t first = source->next;
     source->has_upper_case_keywords = has(&scanner->at.dialect, UPPER_CASE_KEYWORDS);
     source->in_test = scanner->at.in_test && valid[ANY_VALUE];
+    source->has_no_brace_comments = has(&scanner->at.dialect, NO_BRACE_COMMENTS);
     Token token = read_token(source);
     if (token.spelling == W_HASH) return take_hash(scan);
     if (token.spelling == W_PERCENT && scanner->at.at_line_start) token = read_line_comment(source);
@@ -624,6 +611,12 @@ static bool scan_token(Scan *scan) {
     if (symbol == READ && valid[QUESTION]) {
         end_token(source);
         return yield(scan, is_operand_input(source) ? IDENTIFIER : READ);
+    }
+    if (symbol == NOT && valid[NOT] && token.spelling != W_OTHER) {
+        end_token(source);
+        bool is_sign = token.spelling == W_TILDE ? negates_numeral(source)
+                                                 : has(&scanner->at.dialect, BANG_DEREFERENCES) && is_word(next_on_line(source));
+        return yield(scan, is_sign ? SIGN : NOT);
     }
     if (symbol == QUANTIFIER && valid[QUANTIFIER] && token.spelling == W_QUANTIFIER) {
         end_token(source);

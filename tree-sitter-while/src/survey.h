@@ -46,6 +46,9 @@ typedef struct {
     int braces;
     // How many names and signs of a list of names the file starts with, or -1 once it is past them.
     int listed;
+    // The token before a `!` computes with it.
+    bool bang_is_operand;
+    bool computes_with_bang, reads_without_bang, has_negative_claim, has_brace_comment;
 } Survey;
 
 static inline void note_name(Survey *survey, Token token) {
@@ -84,8 +87,9 @@ static inline void survey_names(Survey *survey, Token token) {
         survey->may_be_type = !follows_keyword && (symbol == INT || symbol == ARRAY);
         if (!survey->may_be_type && survey->header != IN_PARAMETERS) note_name(survey, token);
     } else if (symbol != COMMA) {
-        // In `x := read end`, `read` is a value and takes no names.
-        survey->in_name_list = precedes_names(symbol) && previous.symbol != ASSIGN;
+        // In `x := read end` and `write input end`, the word is a value and takes no names.
+        bool is_value = previous.symbol == ASSIGN || (!starts_line && (awaits_operand(previous.symbol) || previous.symbol == RETURN));
+        survey->in_name_list = precedes_names(symbol) && !is_value;
     }
     if (symbol == SEMICOLON || assigns) survey->in_name_list = false;
 }
@@ -221,6 +225,24 @@ static inline void survey_spellings(Survey *survey, Token token) {
     survey->listed = continues ? survey->listed + 1 : -1;
 }
 
+static inline bool computes(Token token) {
+    return token.symbol == SIGN || token.symbol == PRODUCT || token.symbol == COMPARISON;
+}
+
+// Judges the name before `token`. `!x == 0` and `!x != y` are C as well, so only an order or arithmetic counts.
+static inline void survey_reads(Survey *survey, Token token) {
+    Token before = survey->before_previous;
+    if (survey->previous.symbol == IDENTIFIER && before.spelling == W_BANG) {
+        survey->computes_with_bang |= survey->bang_is_operand || (computes(token) && token.spelling != W_EQUALITY);
+    } else if (survey->previous.symbol == IDENTIFIER) {
+        bool is_target = (token.symbol == ASSIGN && token.spelling != W_EQUALS) || token.symbol == OPEN_PAREN;
+        bool is_operand = awaits_operand(before.symbol) || before.symbol == OPEN_PAREN || before.symbol == OPEN_SQUARE ||
+                          before.symbol == RETURN || before.symbol == UNTIL || is_operator(token);
+        survey->reads_without_bang |= is_operand && !is_target;
+    }
+    if (token.spelling == W_BANG) survey->bang_is_operand = computes(survey->previous) && survey->previous.spelling != W_EQUALITY;
+}
+
 static inline void survey_bodies(Survey *survey, Token token) {
     Symbol symbol = token.symbol, previous = survey->previous.symbol;
     // Counting words only lets most edits leave the state as it was. The dot of `1. x := 0` closes nothing.
@@ -267,6 +289,8 @@ static int32_t conclude_procedures(const Survey *survey, Dialect *dialect, int32
 static Dialect conclude(const Survey *survey) {
     Dialect dialect = survey->found;
     set_if(&dialect, SURVEYED, true);
+    set_if(&dialect, BANG_DEREFERENCES, survey->computes_with_bang && !survey->reads_without_bang);
+    set_if(&dialect, NO_BRACE_COMMENTS, survey->has_negative_claim && !survey->has_brace_comment);
     int32_t count[SPELLINGS];
     for (Spelling spelling = 0; spelling < SPELLINGS; spelling++) {
         if (has(&dialect, UPPER_CASE_KEYWORDS) && is_name(&survey->upper_case_names, spelling)) set_if(&dialect, spelling, true);
@@ -323,11 +347,24 @@ static inline Token survey_token(Survey *survey, Source *source, bool spaced, bo
     int32_t first = source->next;
     source->in_test = survey->test_of != SEMICOLON;
     source->crossed_line = false;
+    if (eat(source, '{')) {
+        if (!eat(source, '-')) return plain(OPEN_BRACE);
+        *(read_negative_claim(source) ? &survey->has_negative_claim : &survey->has_brace_comment) = true;
+        return plain(COMMENT);
+    }
     Token token = read_token(source);
     if (is_letter(first)) return token.symbol != IDENTIFIER && source->is_upper_case ? settle_upper_case(survey, source, token, is_first) : token;
     if (token.spelling == W_HASH) {
         bool may_compare = source->in_test && ends_operand(survey->previous) && !survey->starts_line;
-        return may_compare ? read_rest_of_test(source) : read_line_comment(source);
+        if (may_compare) return read_rest_of_test(source);
+        Symbol previous = survey->previous.symbol;
+        bool is_operand = awaits_operand(previous) || is_specification(previous) || previous == OPEN_PAREN || previous == OPEN_SQUARE;
+        if (!is_operand || survey->starts_line || !is_letter(source->next)) return read_line_comment(source);
+        read_word(source);
+        token = source->next == '(' ? read_line_comment(source) : read_after_length(source);
+        if (token.symbol != END_OF_TEXT) return token;
+        read_line_comment(source);
+        return plain(IDENTIFIER);
     }
     if (token.spelling == W_PERCENT && survey->starts_line) return read_line_comment(source);
     return first == '-' && token.symbol == SIGN && spaced && source->next == '-' && read_dash_comment(source) ? plain(COMMENT) : token;
@@ -354,8 +391,9 @@ static inline bool continue_survey(Survey *survey, Source *source, const uint8_t
             survey->spelled[survey->two_words]++;
         }
         survey->two_words = W_END;
-        if (token.symbol == END_OF_TEXT) return true;
         if (token.symbol == COMMENT) continue;
+        survey_reads(survey, token);
+        if (token.symbol == END_OF_TEXT) return true;
         if (survey->previous.spelling == W_END && !survey->starts_line) survey->two_words = end_followed_by(token);
         survey_names(survey, token);
         survey_procedure_ends(survey, token);

@@ -38,7 +38,7 @@ typedef enum {
     W_LET, W_POST, W_PRE, W_PRINT_ALL, W_QUANTIFIER, W_REQUIRES, W_RET, W_RETURNS, W_VOID,
     SOFT_KEYWORDS,
     W_FI = SOFT_KEYWORDS, W_OD, W_END_IF, W_END_LOOP, W_FULL_STOP,
-    W_EQUALS, W_LEFT_ARROW, W_PERCENT, W_HASH, W_STAR, W_OTHER,
+    W_EQUALS, W_LEFT_ARROW, W_PERCENT, W_HASH, W_STAR, W_BANG, W_TILDE, W_EQUALITY, W_OTHER,
     SPELLINGS,
 } Spelling;
 
@@ -108,8 +108,8 @@ typedef struct {
     int32_t next;
     // A comment has run over a line break.
     bool crossed_line;
-    // Set by the caller: `WHILE` is a keyword too; `(*)` is no comment; comments are cut off at the line's end.
-    bool has_upper_case_keywords, in_test, stays_on_line;
+    // Set by the caller: `WHILE` is a keyword too; `(*)` is no comment; nor is `{-`; comments are cut off at the line's end.
+    bool has_upper_case_keywords, in_test, has_no_brace_comments, stays_on_line;
     // The last word has no small letter.
     bool is_upper_case;
 } Source;
@@ -171,6 +171,13 @@ static inline bool is_letter(int32_t c) {
 
 static inline bool continues_name(int32_t c) { return is_letter(c) || is_digit(c) || is_subscript(c); }
 static inline bool is_prime(int32_t c) { return c == '\'' || c == 0x2032 || c == 0x2019; }
+
+// The column after some white space.
+static inline unsigned column_after(unsigned column, int32_t c) {
+    enum { TAB_WIDTH = 8 };
+    if (is_newline(c)) return 0;
+    return c == '\t' ? column + TAB_WIDTH - column % TAB_WIDTH : column + (!is_invisible(c) && c != '\f');
+}
 
 static inline void pass_blanks(Source *source) {
     while (is_blank(source->next)) advance(source);
@@ -286,7 +293,7 @@ static inline Token read_token(Source *source) {
     case '(':
         if (!eat(source, '*')) return plain(OPEN_PAREN);
         return source->in_test && eat(source, ')') ? plain(ANY_VALUE) : read_comment_until(source, '*', ')');
-    case '{': return eat(source, '-') ? read_comment_until(source, '-', '}') : plain(OPEN_BRACE);
+    case '{': return !source->has_no_brace_comments && eat(source, '-') ? read_comment_until(source, '-', '}') : plain(OPEN_BRACE);
     case '#': return (Token){COMMENT, W_HASH};
     case '@': return read_after_at_sign(source);
     case '.': return read_after_dot(source);
@@ -300,8 +307,8 @@ static inline Token read_token(Source *source) {
     case 0x2254: case 0x2190: return plain(ASSIGN); // ≔ ←
     case '=':
         if (!eat(source, '=')) return (Token){ASSIGN, W_EQUALS};
-        return plain(eat(source, '>') ? IMPLIES : COMPARISON);
-    case '!': return plain(eat(source, '=') ? COMPARISON : NOT);
+        return eat(source, '>') ? plain(IMPLIES) : (Token){COMPARISON, W_EQUALITY};
+    case '!': return eat(source, '=') ? (Token){COMPARISON, W_EQUALITY} : (Token){NOT, W_BANG};
     case '<':
         // The `-` is left unread, as `x<-1` may be a test.
         if (source->next == '-') return (Token){COMPARISON, W_LEFT_ARROW};
@@ -319,7 +326,8 @@ static inline Token read_token(Source *source) {
     case '&': eat(source, '&'); return plain(AND);
     case 0x2228: return plain(OR);  // ∨
     case 0x2227: return plain(AND); // ∧
-    case '~': case 0xAC: return plain(NOT); // ¬
+    case '~': return (Token){NOT, W_TILDE};
+    case 0xAC: return plain(NOT); // ¬
     case 0x21D2: case 0x27F9: return plain(IMPLIES); // ⇒ ⟹
     case 0x2200: case 0x2203: return plain(QUANTIFIER); // ∀ ∃
     case 0x2192: return plain(ARROW); // →
@@ -358,6 +366,17 @@ static inline bool is_atom(Token token) {
 
 static inline bool ends_operand(Token token) {
     return is_atom(token) || token.symbol == CLOSE_PAREN || token.symbol == CLOSE_SQUARE;
+}
+
+// Whether an expression must follow. A round bracket may also open a block.
+static bool awaits_operand(Symbol symbol) {
+    switch (symbol) {
+    case INDEX_OPEN: case NEXT_INDEX_OPEN: case ARGUMENTS_OPEN: case COMMA: case IMPLIES:
+    case IF: case WHILE: case TO: case DOWNTO: case WRITE: case ASSERT: case ASSUME:
+        return true;
+    default:
+        return symbol >= ASSIGN && symbol <= PRODUCT;
+    }
 }
 
 static bool starts_statement(Symbol symbol) {

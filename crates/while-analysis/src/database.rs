@@ -38,7 +38,7 @@ impl Database {
     }
 
     /// A procedure's summary lists no more than about `most_globals`, which keeps the work linear. What is known of the
-    /// others is sound but rough. It does not serve for slices or SSA form, and a program with a secret has no limit.
+    /// others is sound but rough. It does not serve for slices or SSA form.
     pub fn limited(program: &Program, options: Options, most_globals: usize) -> Database {
         let mut db = Database::new(program, options);
         db.summary_limit = Some(most_globals.next_multiple_of(2));
@@ -112,6 +112,9 @@ impl Database {
         if file.declared_arrays(self) != bodies.declared_arrays() {
             file.set_declared_arrays(self).to(bodies.declared_arrays().clone());
         }
+        if file.secrecy(self) != bodies.secrecy() {
+            file.set_secrecy(self).to(bodies.secrecy().clone());
+        }
         let is_malformed = !program.errors().is_empty();
         if file.is_malformed(self) != is_malformed {
             file.set_is_malformed(self).to(is_malformed);
@@ -125,8 +128,7 @@ impl Database {
         if file.yields_globals(self) != yields_globals {
             file.set_yields_globals(self).to(yields_globals);
         }
-        // A leak can pass through any global.
-        let summary_limit = self.summary_limit.filter(|_| !program.has_secret());
+        let summary_limit = self.summary_limit;
         if file.summary_limit(self) != summary_limit {
             file.set_summary_limit(self).to(summary_limit);
         }

@@ -9,11 +9,9 @@ use while_analysis::witness::{
 };
 use while_syntax::{Action, BlockId, Span, Unit, UnitId};
 
-use crate::finding::{Anchor, Finding, Fix, Proviso, Remedy, findings};
+use crate::finding::{Finding, Fix, Proviso, Remedy, findings};
 use crate::leading_constants::reads_input;
-use crate::rules::{
-    FILE_FINDERS, ambiguous_spelling, endless_loop, failing_checks, malformed, uninitialized_read, user_analysis,
-};
+use crate::rules::{FILE_FINDERS, ambiguous_spelling, endless_loop, failing_checks, malformed, user_analysis};
 use crate::spelling::Spelling;
 use crate::{Analysis, Rule, Severity, wording};
 
@@ -185,9 +183,7 @@ impl Analysis {
     /// `None` if it is not to be shown.
     fn locate(&self, unit: &Unit, finding: &Finding, thoroughness: Option<Thoroughness>) -> Option<Diagnostic> {
         let span = finding.anchor.span(unit);
-        // A variable that is declared `high` or `low` is an input.
-        let is_input = matches!(finding.anchor, Anchor::Name(_, x) if unit.secrecy().iter().any(|own| own.0 == x));
-        if self.directives.allows(finding.rule, span.start) || (is_input && *finding.rule == uninitialized_read::RULE) {
+        if self.directives.allows(finding.rule, span.start) {
             return None;
         }
         // The search decides the severity here, so even an editor waits for it.

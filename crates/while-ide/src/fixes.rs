@@ -95,14 +95,15 @@ impl Analysis {
         let (unit, fix) = diagnostic.fix.as_ref()?;
         let rewriter = Rewriter::new(&self.program);
         let spelling = Spelling { program: &self.program, unit: self.program.unit(*unit), most: LONGEST_QUOTE };
-        let (edits, _) = match &fix.remedy {
+        let (edits, fixed) = match &fix.remedy {
             Remedy::Assume { before, condition } => {
                 let in_full = Spelling { most: usize::MAX, ..spelling };
                 rewriter.assume(*unit, *before, &in_full.fill(&spelling.respell(condition)))?
             }
             remedy => Changes::of(&mut FreshNames::new(&self.program), [(*unit, remedy)]).make(&rewriter)?,
         };
-        Some(Action { title: spelling.fill(&spelling.respell(&fix.title)), edits, is_preferred: fix.is_preferred })
+        let title = spelling.fill(&spelling.respell(&fix.title));
+        self.leak_guard()(&fixed).then_some(Action { title, edits, is_preferred: fix.is_preferred })
     }
 
     /// Adds a comment that silences the diagnostic. A malformed program cannot be allowed.
@@ -222,7 +223,7 @@ impl Analysis {
         }
         let changes = has_chain.then(|| Changes::of(&mut FreshNames::new(&self.program), deletions.iter().copied()))?;
         let (_, program) = changes.make(&Rewriter::new(&self.program))?;
-        Some((program, deletions.len()))
+        self.leak_guard()(&program).then_some((program, deletions.len()))
     }
 
     /// Makes as many fixes of one rule as go together.
@@ -248,8 +249,10 @@ impl Analysis {
             return None;
         }
         let (mut names, rewriter) = (FreshNames::new(&self.program), Rewriter::new(&self.program));
+        let keeps_leaks = self.leak_guard();
         let (result, refused) = Rewriter::as_many_as_possible(&candidates, |batch| {
-            Changes::of(&mut names, batch.iter().copied().copied()).make(&rewriter).map(|(_, program)| program)
+            let (_, program) = Changes::of(&mut names, batch.iter().copied().copied()).make(&rewriter)?;
+            keeps_leaks(&program).then_some(program)
         });
         Some((result?, candidates.len() - refused.len()))
     }

@@ -1,14 +1,17 @@
-//! Withholds the fixes that would delete, rewrite or break code that an `allow` comment protects.
+//! Withholds the fixes that would delete, rewrite or break code that an `allow` comment protects, or change what leaks.
+
+use std::cell::LazyCell;
 
 use dataflow::BitSet;
 use itertools::Itertools;
 use while_analysis::values::value_facts;
-use while_syntax::{BlockId, Span, Unit};
+use while_syntax::{BlockId, Program, Span, Unit};
 
 use crate::finding::{Remedy, findings};
+use crate::rules::information_leak::sinks;
 use crate::rules::{dead_assignment, unreachable_code, useless_assignment};
 use crate::unused_values::feeding;
-use crate::{Analysis, Diagnostic, Rule};
+use crate::{Analysis, Diagnostic, Rule, limited_database};
 
 /// Whoever allows one of these wants to keep the code, so none of them deletes it.
 static DELETING: [&Rule; 3] = [&dead_assignment::RULE, &useless_assignment::RULE, &unreachable_code::RULE];
@@ -18,6 +21,16 @@ pub(crate) fn is_about_unused_value(rule: &Rule) -> bool {
 }
 
 impl Analysis {
+    /// Tells whether a rewritten program has the leaks of this one. A fix that keeps behaviour can still move a value through
+    /// a secret, or put a secret's value into the text.
+    pub(crate) fn leak_guard(&self) -> impl Fn(&Program) -> bool {
+        let before = LazyCell::new(|| sinks(&self.db));
+        move |fixed| {
+            let is_guarded = self.program.has_secret() && self.program.errors().is_empty();
+            !is_guarded || *before == sinks(&limited_database(fixed, self.settings.options))
+        }
+    }
+
     pub(crate) fn is_kept(&self, span: Span) -> bool {
         DELETING.iter().any(|rule| self.directives.allows_part_of(rule, span))
     }

@@ -238,3 +238,21 @@ fn a_fix_keeps_each_comment_with_its_code_or_deletes_both() {
     let counts = format!("{kept} comments kept, {deleted} deleted, {withheld} fixes refused");
     assert!(seeds(120).count() == 1 || (kept > 2000 && deleted > 60 && withheld < kept / 100), "{counts}");
 }
+
+#[test]
+fn a_comment_in_the_middle_of_a_construct_never_reaches_out_of_it() {
+    for (text, covered) in [
+        ("repeat (x := 1; y := 2)\n// @ CODE\nuntil 1 / y > 0;\nwrite 1 / z", Some("until 1 / y > 0")),
+        ("repeat if c then x := 1 /* @ CODE */ until b; write 1 / z", Some("until b")),
+        ("while b\n// @ CODE\ninvariant p do skip", Some("while b\n// @ CODE\ninvariant p do ")),
+        ("x := 1 +\n// @ CODE\n1 / y;\nwrite 1 / z", Some("x := 1 +\n// @ CODE\n1 / y")),
+        ("if c then x := 1\n// @ CODE\nelse x := 2", Some("x := 2")),
+        ("fun f() is\n  skip\n  // @ CODE\nend;\nproc p() is skip end", Some("end")),
+        ("while b do\n  skip\n  // @ CODE\nod;\nwrite 1 / z", None),
+    ] {
+        let program = Program::parse(expand(text));
+        let found = program.directives()[0].covers.map(|span| &program.text()[span.range()]);
+        assert_eq!(found, covered.map(expand).as_deref(), "{text}");
+        assert!(format(&program, "  ").is_ok(), "{text}");
+    }
+}

@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Body, Name, UnitId, VariableKind};
+use crate::{Body, Name, Secrecy, UnitId, VariableKind};
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Bodies {
     bodies: Vec<Arc<Body>>,
     procedures: FxHashMap<Name, UnitId>,
     declared_arrays: FxHashSet<Name>,
+    secrecy: FxHashMap<Name, Secrecy>,
+    has_secret: bool,
     unparsed_names: FxHashSet<Name>,
 }
 
@@ -21,11 +23,17 @@ impl Bodies {
         // Of two procedures with one name, the first counts.
         let procedures =
             bodies.iter().enumerate().rev().filter_map(|(id, body)| Some((body.name.clone()?, UnitId(id)))).collect();
-        let arrays =
-            bodies[0].variables.iter().filter(|variable| variable.kind == VariableKind::Array && variable.is_declared);
-        let declared_arrays = arrays.map(|array| array.name.clone()).collect();
+        let (mut declared_arrays, mut secrecy, mut has_secret) = (FxHashSet::default(), FxHashMap::default(), false);
+        for variable in bodies.iter().flat_map(|body| &body.variables) {
+            has_secret |= variable.secrecy == Some(Secrecy::High);
+            if variable.is_global {
+                let has_bounds = variable.is_declared && variable.kind == VariableKind::Array;
+                declared_arrays.extend(has_bounds.then(|| variable.name.clone()));
+                secrecy.extend(variable.secrecy.map(|level| (variable.name.clone(), level)));
+            }
+        }
         let unparsed_names = bodies.iter().flat_map(|body| body.unparsed_names()).cloned().collect();
-        Bodies { bodies, procedures, declared_arrays, unparsed_names }
+        Bodies { bodies, procedures, declared_arrays, secrecy, has_secret, unparsed_names }
     }
 
     pub fn all(&self) -> &[Arc<Body>] {
@@ -40,7 +48,16 @@ impl Bodies {
         self.unparsed_names.contains(name)
     }
 
-    /// The arrays that the main statement declares. Any other global array is unbounded.
+    /// The globals that are declared `high` or `low`.
+    pub fn secrecy(&self) -> &FxHashMap<Name, Secrecy> {
+        &self.secrecy
+    }
+
+    pub(crate) fn has_secret(&self) -> bool {
+        self.has_secret
+    }
+
+    /// The global arrays that some statement declares or assigns a literal. Any other is unbounded.
     pub fn declared_arrays(&self) -> &FxHashSet<Name> {
         &self.declared_arrays
     }

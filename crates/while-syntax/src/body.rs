@@ -94,6 +94,14 @@ pub struct Variable {
     pub is_global: bool,
     /// Has a declaration in this body, or is a parameter.
     pub is_declared: bool,
+    /// As this body declares it. [`Bodies::secrecy`](crate::Bodies::secrecy) has that of a global.
+    pub secrecy: Option<Secrecy>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Secrecy {
+    Low,
+    High,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -1,13 +1,15 @@
 //! Names for new variables.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Name, Program};
+use crate::{Name, Program, is_special_word};
 
-/// Gives `t`, `t1`, `t2` and so on, but none that the program uses.
+/// Gives `t`, `t1`, `t2` and so on, but none that the program uses and none twice.
 pub struct FreshNames {
     used: FxHashSet<Name>,
-    tried: usize,
+    given: FxHashSet<Name>,
+    /// How many names have been tried for each stem.
+    tried: FxHashMap<Name, usize>,
 }
 
 impl FreshNames {
@@ -17,30 +19,28 @@ impl FreshNames {
                 body.variables.iter().flat_map(|variable| variable.written_name().split('.').next().map(Name::from));
             variables.chain(body.name.clone()).chain(body.unparsed_names().iter().cloned())
         });
-        FreshNames { used: used.collect(), tried: 0 }
+        FreshNames { used: used.collect(), given: FxHashSet::default(), tried: FxHashMap::default() }
     }
 
     pub fn take(&mut self) -> Name {
+        self.like("t")
+    }
+
+    /// `stem` itself if that is free, and otherwise with a number.
+    pub(crate) fn like(&mut self, stem: &str) -> Name {
+        let tried = self.tried.entry(stem.into()).or_default();
         loop {
-            let name = if self.tried == 0 { "t".into() } else { Name::from(format!("t{}", self.tried)) };
-            self.tried += 1;
-            if !self.used.contains(&name) {
+            let name = if *tried == 0 { stem.into() } else { Name::from(format!("{stem}{tried}")) };
+            *tried += 1;
+            if !self.used.contains(&name) && !is_special_word(&name) && self.given.insert(name.clone()) {
                 return name;
             }
         }
     }
 
-    /// `stem` itself if that is free, and otherwise with a number.
-    pub(crate) fn like(&mut self, stem: &str) -> Name {
-        let numbered = (1..).map(|number| Name::from(format!("{stem}{number}")));
-        let name = [stem.into()].into_iter().chain(numbered).find(|name| !self.used.contains(name));
-        let name = name.expect("only so many names are used");
-        self.used.insert(name.clone());
-        name
-    }
-
     /// Starts over, for changes that are an alternative to the earlier ones.
     pub fn release(&mut self) {
-        self.tried = 0;
+        self.given.clear();
+        self.tried.clear();
     }
 }

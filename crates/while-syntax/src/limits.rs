@@ -15,6 +15,8 @@ pub const NUMERAL_DIGITS: usize = 30_000;
 pub(crate) const GUARDS: usize = 100;
 /// Elements of matrices inside each other's indices. Each index is evaluated twice, so the cost doubles at each level.
 pub(crate) const MATRIX_DEPTH: usize = 4;
+/// Quantifiers inside the ends of each other's ranges. An end may be lowered several times, so the cost multiplies.
+pub(crate) const RANGE_DEPTH: usize = 2;
 pub const SYNTAX_ERRORS: usize = 100;
 
 /// Nothing is deep or long in a statement that is small, so most of a long body is passed over.

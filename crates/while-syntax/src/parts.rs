@@ -57,6 +57,8 @@ impl Parts {
             .map(Name::as_str)
             .collect();
         if !unsettled.is_empty() {
+            let declared = main_outline.globals.iter().filter(|name| unsettled.contains(name.as_str()));
+            context.names.declared.extend(declared.cloned());
             let main_tree = parse.main_tree();
             let others = trees.iter().map(|(_, tree)| tree).zip(outlines.iter().copied());
             for (tree, outline) in others.chain([(&main_tree, &main_outline)]) {

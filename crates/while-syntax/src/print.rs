@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::hidden::Purpose;
 use crate::{
-    Action, BlockId, Body, Call, Comparison, Expr, ExprId, Mode, Operator, Parameter, Place, Var, Variable,
+    Action, BlockId, Body, Call, Comparison, Expr, ExprId, Mode, Operator, Parameter, Place, Secrecy, Var, Variable,
     VariableKind,
 };
 
@@ -32,6 +32,12 @@ impl fmt::Display for Comparison {
             Comparison::Greater => ">",
             Comparison::GreaterOrEqual => ">=",
         })
+    }
+}
+
+impl fmt::Display for Secrecy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Secrecy::High { "high" } else { "low" })
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use crate::lower::{Context, refuse};
 use crate::parts::Parts;
 use crate::tree::{Parse, Tree};
-use crate::{Bodies, Error, ErrorKind, Labels, LineIndex, Span, Style, Unit, UnitId, errors, jumps, limits};
+use crate::{Bodies, Body, Error, ErrorKind, Labels, LineIndex, Span, Style, Unit, UnitId, errors, jumps, limits};
 
 #[derive(Debug)]
 pub struct Program {
@@ -40,7 +40,7 @@ impl Program {
         let (parts, units) = Parts::lower(&text, &parse, old.filter(|(_, (old, _))| old.dialect() == parse.dialect()));
 
         let exceeded_limit = units.iter().find_map(|unit| {
-            let error = unit.map().errors.first().filter(|error| error.kind == ErrorKind::LimitExceeded)?;
+            let error = unit.map().errors.iter().find(|error| error.kind == ErrorKind::LimitExceeded)?;
             Some(error.shifted(unit.span.start))
         });
         match exceeded_limit {
@@ -63,6 +63,14 @@ impl Program {
         }
         let bodies = Arc::new(Bodies::new(units.iter().map(|unit| unit.body.clone()).collect()));
         Program { text, parse, units, bodies, jump_errors, labels, lines: OnceLock::new(), errors: OnceLock::new() }
+    }
+
+    /// `body` differs from that of the main statement only in its numbers.
+    pub(crate) fn with_main(&self, body: Arc<Body>) -> Program {
+        let mut program = self.reparse(self.text.clone());
+        program.units[0].body = body;
+        program.bodies = Arc::new(Bodies::new(program.units.iter().map(|unit| unit.body.clone()).collect()));
+        program
     }
 
     pub fn text(&self) -> &str {
@@ -101,7 +109,7 @@ impl Program {
 
     /// Whether it declares a variable `high`.
     pub fn has_secret(&self) -> bool {
-        self.units.iter().flat_map(Unit::secrecy).any(|&(_, is_high)| is_high)
+        self.bodies.has_secret()
     }
 
     pub fn labels(&self) -> &Labels {

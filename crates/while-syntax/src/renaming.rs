@@ -6,15 +6,17 @@ use crate::hidden::Purpose;
 use crate::{Action, Body, FreshNames, Name, Program, Variable};
 
 impl Program {
-    /// The body of each unit, with a new name for each variable that is hidden, a field, or local to a block.
-    pub fn with_plain_names(&self, names: &mut FreshNames) -> Vec<Body> {
+    /// The body of each unit, with a new name for each variable that is hidden, a field, local to a block, or named as
+    /// one of the `keywords` that the translation writes.
+    pub fn with_plain_names(&self, names: &mut FreshNames, keywords: &[&str]) -> Vec<Body> {
         let mut globals: FxHashMap<Name, Name> = FxHashMap::default();
         let mut rename = |body: &Body| {
             let mut locals = FxHashMap::default();
             // A callee's precondition can bring in a global that a local hides.
             let shared: FxHashSet<_> = body.variables.iter().filter(|x| x.is_global).map(|x| &x.name).collect();
             let variables = body.variables.iter().map(|x| {
-                if x.is_named_throughout() && !x.name.contains('.') && (x.is_global || !shared.contains(&x.name)) {
+                let is_plain = x.is_named_throughout() && !x.name.contains('.') && !keywords.contains(&&*x.name);
+                if is_plain && (x.is_global || !shared.contains(&x.name)) {
                     return x.clone();
                 }
                 let known = if x.is_global { &mut globals } else { &mut locals };

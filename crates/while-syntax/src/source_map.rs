@@ -28,8 +28,6 @@ pub(crate) struct SourceMap {
     pub claims: Vec<(BlockId, Claim)>,
     /// Blocks that are numbered after all others, as a tool that skips comments has no such block.
     pub late_blocks: Vec<BlockId>,
-    /// The variables that are declared `high` or `low`, with whether it is `high`.
-    pub secrecy: Vec<(Var, bool)>,
     pub remarks: Vec<Remark>,
     /// It is a procedure that sees no globals.
     pub owns_its_variables: bool,

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::lower::BuiltIns;
 use crate::tree::{Kind, Node};
 use crate::{Program, Span};
 
@@ -89,6 +90,11 @@ pub const KEYWORDS: &[&str] = &[
     "while",
     "write",
 ];
+
+/// Whether a word means something of its own in a file that neither assigns nor declares it.
+pub fn is_special_word(word: &str) -> bool {
+    KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word)) || BuiltIns::only(word).0 != 0
+}
 
 /// The opening and closing marks of the comments that may span lines.
 pub const BLOCK_COMMENTS: [(&str, &str); 3] = [("/*", "*/"), ("(*", "*)"), ("{-", "-}")];

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::lower::Lowered;
 use crate::source_map::SourceMap;
-use crate::{Access, BlockId, Body, ExprId, Label, Occurrence, SequenceId, Span, StatementId, Var};
+use crate::{Access, BlockId, Body, ExprId, Label, Occurrence, SequenceId, Span, StatementId};
 
 /// The position of a unit in its program: the main statement, then the procedures in text order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -100,11 +100,6 @@ impl Unit {
     /// The names of records and of labels.
     pub fn other_names(&self) -> impl Iterator<Item = (Span, Access)> + '_ {
         self.map().other_names.iter().map(|&(span, access)| (self.absolute(span), access))
-    }
-
-    /// The variables that it declares `high` or `low`, with whether it is `high`.
-    pub fn secrecy(&self) -> &[(Var, bool)] {
-        &self.map().secrecy
     }
 
     /// The number in each `goto`.

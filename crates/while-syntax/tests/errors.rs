@@ -219,3 +219,15 @@ fn a_second_plausible_reading_is_remarked_on() {
         assert_eq!(remarks(text), [""; 0], "{text}");
     }
 }
+
+#[test]
+fn quantifiers_in_each_others_ranges_have_a_limit() {
+    let nested = |depth| {
+        let around = |inner: String, k| format!("(forall k{k}: 0 <= k{k} and k{k} < {inner} implies x > 0)");
+        Program::parse(format!("assert {}", (0..depth).fold("n".to_owned(), around)))
+    };
+    assert_eq!(nested(2).errors(), []);
+    for depth in [3, 18, 180] {
+        assert_eq!(nested(depth).errors()[0].kind, ErrorKind::LimitExceeded);
+    }
+}

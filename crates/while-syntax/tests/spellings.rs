@@ -235,3 +235,116 @@ fn jumps_reach_their_labels_or_halt_just_past_the_end() {
 fn an_empty_file_is_a_program() {
     all_read_as("", &["", "\u{feff}", " \n// nothing\n"]);
 }
+
+/// The text of each remark.
+fn remarked(text: &str) -> Vec<&str> {
+    let program = Program::parse(text);
+    assert_eq!(program.errors(), [], "in {text:?}");
+    program.remarks().iter().map(|remark| &text[remark.span.range()]).collect()
+}
+
+#[test]
+fn a_bang_is_the_value_of_a_variable_where_the_file_shows_it() {
+    all_read_as("x := 5; y := x + 1", &["x := 5; y := !x + 1", "x := 5; y := ! x + 1"]);
+    all_read_as(
+        "while i < n (if r = 0 (i := 3 * i) else (r := n))",
+        &["while !i < !n do if !r = 0 then i := 3 * !i else r := !n"],
+    );
+    all_read_as("y := not x", &["y := !x"]);
+    all_read_as("if not x = 0 (y := not z)", &["if (!x == 0) y := !z"]);
+    for text in ["y := !x + 1; write y", "y := 2 * !x; write y", "if !x < y then skip", "x := 5; y := !x"] {
+        assert_eq!(remarked(text), ["!"], "{text}");
+    }
+    for text in ["b := 0; b := !b", "n := 5; while !(n < 1) && !n == 0 do n := n - 1", "y := !(x % 2)", "y := !x + 1"] {
+        assert_eq!(remarked(text), [""; 0], "{text}");
+    }
+}
+
+#[test]
+fn a_tilde_before_a_numeral_is_a_minus() {
+    all_read_as("a := -5; b := a * -2 + -1", &["a := ~5; b := a * ~2 + ~ 1"]);
+    all_read_as("while not z = 0 (skip)", &["while ~(z = 0) do skip", "while ~z = 0 do skip"]);
+    for text in ["x := ~5; y := ~x", "y := ~x + 1", "y := ~(x + 1)", "if ~1 < x then skip"] {
+        assert_eq!(remarked(text), ["~"], "{text}");
+    }
+    assert_eq!(remarked("while ~(z = 0) and ~found do z := ~1"), [""; 0]);
+}
+
+#[test]
+fn a_hash_before_a_name_is_a_length_where_an_operand_is_due() {
+    all_read_as("array a[n]; assume length(a) > 0; x := 1", &["array a[n]; assume #a > 0;\nx := 1"]);
+    all_read_as(
+        "array a[n]; while k < length(a) (x := length(a); k := a[length(a) - 1]); skip",
+        &["array a[n]; while k < #a do x := #a // all\nk := a[#a - 1] od; skip"],
+    );
+    all_read_as("x := y", &["x := #the old value\ny", "x := # a\ny", "x := y #a"]);
+}
+
+#[test]
+fn an_annotation_in_a_comment_is_not_passed_over() {
+    for comment in ["#post y == x + 2", "#pre(x)", "#variant n", "//@ ensures y > 100;", "/*@\n loop invariant b */"] {
+        assert_eq!(remarked(&format!("{comment}\ny := x")), [comment]);
+    }
+    for comment in ["#post the result here", "#pre-compute x = 1", "# post y = 1", "// @author me", "#assert x > 0"] {
+        assert_eq!(remarked(&format!("{comment}\ny := x")), [""; 0]);
+    }
+}
+
+#[test]
+fn a_function_in_braces_owns_what_only_it_assigns_and_uses() {
+    let globals = |text: &str| {
+        let program = Program::parse(text);
+        let variables = program.units()[1].body().variables.iter();
+        variables.filter(|x| x.is_global).map(|x| x.name.to_string()).collect::<Vec<_>>()
+    };
+    assert_eq!(globals("proc g() { t := 7; return t; } proc h() { t := 1; return g() + t; } write h()"), [""; 0]);
+    assert_eq!(globals("proc g() { calls := calls + 1; t := calls; return t; } write g()"), ["calls"]);
+    assert_eq!(globals("fun g() is t := 7; return t end; write g()"), ["t"]);
+    let shared = "proc g() { t := 7; return t; } t := 1; write g() + t";
+    assert_eq!((globals(shared), remarked(shared)), (vec!["t".to_owned()], vec!["t"]));
+    assert_eq!(remarked(&format!("var t; {shared}")), [""; 0]);
+}
+
+#[test]
+fn braces_around_an_equation_are_a_claim_unless_they_are_a_whole_body() {
+    assert_eq!(remarked("x := 1; {x = 1} y := x {y = 1}"), [""; 0]);
+    for text in ["while b do {x = y} x := 1", "while b do {x = y}\n  x := 1", "if b then\n  {x = y}\n  x := 1"] {
+        all_read_as(&reading(&text.replace("x = y", "x == y")), &[text]);
+        assert_eq!(remarked(text), [""; 0], "{text}");
+    }
+    assert_eq!(remarked("x := 0; if b then {x = y}\nx := 1"), ["{x = y}"]);
+}
+
+#[test]
+fn a_claim_may_start_with_a_minus() {
+    all_read_as("y := 0; assert -1 <= y; y := 1", &["y := 0; {-1 <= y} y := 1", "y := 0 {-1 <= y}\ny := 1"]);
+    all_read_as("y := 0", &["{-note-} y := 0 {- a {b} c -}"]);
+    assert_eq!(remarked("y := 0; {-1 <= y} y := 1 {- a comment -}"), ["{-"]);
+}
+
+#[test]
+fn a_space_may_stand_before_arguments() {
+    all_read_as(
+        &reading("fun f(n) is return n end; x = f(10); if (f(x) > 1) skip"),
+        &["fun f (n) is return n end; x = f (10); if (f (x) > 1) skip"],
+    );
+}
+
+#[test]
+fn input_as_an_operand_takes_no_names() {
+    for statement in ["write input", "x := 1 + input", "write 1, input"] {
+        all_read_as(&reading(&format!("begin {statement}; end")), &[&format!("begin {statement} end")]);
+    }
+}
+
+#[test]
+fn no_type_is_passed_over() {
+    for text in ["var x: real", "var x, y: Float", "proc p(x: double) is skip end", "var s: string"] {
+        assert_eq!(Program::parse(text).errors().len(), 1, "{text}");
+    }
+    assert_eq!(remarked("var x: byte, y: nat, z: Int"), ["byte"]);
+    let program = Program::parse("var j, k: high; var l: low; proc p(a: secret) is skip end");
+    let levels = program.bodies().all().iter().flat_map(|body| &body.variables).map(|x| x.secrecy.unwrap().to_string());
+    assert_eq!(levels.collect::<Vec<_>>(), ["high", "high", "low", "high"]);
+    assert_eq!(Program::parse("high var k: low").errors()[0].message, "`k` cannot be both `high` and `low`");
+}

@@ -22,10 +22,10 @@ pub const LOCALS_QUERY: &str = include_str!("../../queries/locals.scm");
 /// The file-wide choices that decide how a text is read: its closing words, and the keywords that it uses as names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
-pub struct Dialect([u8; 10]);
+pub struct Dialect([u8; 12]);
 
 impl Dialect {
-    const UNKNOWN: Dialect = Dialect([0; 10]);
+    const UNKNOWN: Dialect = Dialect([0; 12]);
 
     pub fn of(text: &str) -> Self {
         Survey::new(text).dialect()

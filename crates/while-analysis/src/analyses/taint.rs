@@ -6,11 +6,11 @@
 //! ```
 //!
 //! Besides the variables, a state says which tests were tainted when they last ran. A `high` variable is tainted
-//! whatever it is assigned.
+//! whatever it is assigned. A choice is tainted by a condition that confines it, as in `rand(0, h)`.
 
 use dataflow::{Analysis, BitSet, Edge, Node};
 use itertools::Itertools;
-use while_syntax::{BlockId, Var};
+use while_syntax::{Action, BlockId, Body, Var, Variable};
 
 use crate::flow::cfg::EdgeKind;
 use crate::flow::instruction::{Instruction, Rvalue};
@@ -21,7 +21,10 @@ type OverCall<'a> = Box<dyn Fn(&CallSite, &BitSet) -> BitSet + 'a>;
 
 pub(crate) struct Taint<'a> {
     pub procedure: &'a Procedure,
+    /// The variables that are tainted throughout.
     pub high: BitSet,
+    /// The variables that hold a choice somewhere.
+    pub chosen: BitSet,
     /// For each block, the tests that decide whether it runs.
     pub tests: &'a [Vec<BlockId>],
     pub at_entry: BitSet,
@@ -77,6 +80,20 @@ impl Taint<'_> {
         }
     }
 
+    /// The variables whose value an instruction decides.
+    pub fn targets(&self, instruction: Instruction) -> BitSet {
+        let Instruction::Assume(condition) = instruction else {
+            return instruction.target().map(Var::index).into_iter().collect();
+        };
+        self.procedure
+            .body
+            .mentioned(condition)
+            .into_iter()
+            .map(Var::index)
+            .filter(|&x| self.chosen.contains(x))
+            .collect()
+    }
+
     /// Runs a block, and shows `visit` each instruction whose effect may depend on a secret.
     pub fn run(&self, block: BlockId, tainted: &mut BitSet, mut visit: impl FnMut(Instruction)) {
         use Instruction::*;
@@ -95,6 +112,7 @@ impl Taint<'_> {
                 Store(subscript, _) if is_secret => set(subscript.array.index(), true),
                 Allocate(array, _) => [array, array.length()].into_iter().for_each(|x| set(x.index(), is_secret)),
                 Test(_) | Call => set(self.test(block), is_secret),
+                Assume(_) if is_secret => self.targets(instruction).iter().for_each(|choice| set(choice, true)),
                 Store(..) | Assume(_) | Assert(_) | Use(_) | Halt => {}
             }
             if is_secret {
@@ -102,6 +120,19 @@ impl Taint<'_> {
             }
         }
     }
+}
+
+/// The choices of a body, and the variables that it computes from them further down.
+pub(crate) fn chosen(body: &Body) -> BitSet {
+    let mut chosen: BitSet = body.variables.iter().positions(Variable::is_choice).collect();
+    for block in &body.blocks {
+        if let Action::Assign(place, value) = block.action
+            && body.any_in(value, &|part| part.variable().is_some_and(|x| chosen.contains(x.index())))
+        {
+            chosen.insert(place.variable().index());
+        }
+    }
+    chosen
 }
 
 /// The positions in `list` of the elements of `set`.

@@ -110,6 +110,7 @@ impl Copier<'_> {
             kind: whole.variable(Var(variable)).kind,
             is_global: false,
             is_declared: false,
+            secrecy: None,
         };
         self.own.copy.variables = variables.iter().map(nameless).collect();
         let end = |action, next| Block { action, next, otherwise: None, statement: None };

@@ -18,7 +18,7 @@ impl Global {
     }
 
     pub(crate) fn variable(&self) -> Variable {
-        Variable { name: self.name.clone(), kind: self.kind, is_global: true, is_declared: false }
+        Variable { name: self.name.clone(), kind: self.kind, is_global: true, is_declared: false, secrecy: None }
     }
 
     /// Whether a set of names lists it.

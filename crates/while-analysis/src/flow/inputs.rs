@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use while_syntax::{Body, Name, UnitId};
+use while_syntax::{Body, Name, Secrecy, UnitId};
 
 use crate::flow::cfg::Cfg;
 use crate::options::{Conventions, LiveAtExit, Options};
@@ -42,6 +42,9 @@ pub struct File {
     pub definitions: Vec<Definition>,
     pub(crate) call_graph: CallGraph,
     pub declared_arrays: FxHashSet<Name>,
+    /// The globals that are declared `high` or `low`.
+    #[default]
+    pub(crate) secrecy: FxHashMap<Name, Secrecy>,
     #[returns(copy)]
     #[default]
     pub(crate) is_malformed: bool,
@@ -66,13 +69,27 @@ pub struct File {
 impl File {
     /// Whether the end of the program reads this global.
     pub fn yields(self, db: &Db, global: &Name) -> bool {
-        self.yields_globals(db) || self.conventions(db).results.contains(global)
+        self.yields_globals(db) || self.conventions(db).results.contains(global) || self.is_observed(db, global)
+    }
+
+    /// Whoever sees the output also sees how a `low` variable ends.
+    fn is_observed(self, db: &Db, global: &Name) -> bool {
+        self.secrecy(db).get(global) == Some(&Secrecy::Low) && self.options(db).live_at_exit == LiveAtExit::Auto
+    }
+
+    pub(crate) fn yields_any(self, db: &Db) -> bool {
+        self.yields_globals(db) || !self.conventions(db).results.is_empty() || self.observes_any(db)
+    }
+
+    fn observes_any(self, db: &Db) -> bool {
+        self.secrecy(db).keys().any(|global| self.is_observed(db, global))
     }
 
     /// Which globals those are and why, in words.
     pub fn exit_rule(self, db: &Db) -> String {
         match (self.options(db).live_at_exit, self.yields_globals(db), &self.conventions(db).results[..]) {
             (LiveAtExit::Auto, true, _) => "all globals, as the file has no output".to_owned(),
+            (LiveAtExit::Auto, false, []) if self.observes_any(db) => "the `low` variables".to_owned(),
             (LiveAtExit::Auto, false, []) => "none, as the file has output".to_owned(),
             (_, true, _) => "all globals, by the live-at-exit setting".to_owned(),
             (_, false, []) => "none, by the live-at-exit setting".to_owned(),

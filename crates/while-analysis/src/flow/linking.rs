@@ -51,11 +51,15 @@ impl Procedure {
             followed.into_iter().map(|global| *known.entry(global).or_insert_with_key(&mut add)).collect_vec();
         let globals = if body.is_main() { globals } else { listed(db, globals, |x| variables[x.index()].kind) };
 
+        for global in variables.iter_mut().filter(|x| x.is_global && x.kind != VariableKind::Length) {
+            global.secrecy = file.secrecy(db).get(&global.name).copied();
+        }
+
         let is_unbounded = |x: &Variable| x.kind == VariableKind::Array && !file.declared_arrays(db).contains(&x.name);
         let values: BitSet = variables.iter().positions(|x| x.is_global && x.kind != VariableKind::Length).collect();
         // An array parameter may be a global of the caller.
         let arrays = body.parameters.iter().map(|own| own.variable).filter(|&x| body[x].kind == VariableKind::Array);
-        let has_results = file.yields_globals(db) || !file.conventions(db).results.is_empty();
+        let has_results = file.yields_any(db);
         let yielded = values.iter().filter(|&x| has_results && file.yields(db, &variables[x].name));
         let results: BitSet = yielded.chain(arrays.map(Var::index).filter(|_| has_results)).collect();
         let calls = body.calls().zip(callees).map(|((block, call), &callee)| {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use while_syntax::{Action, BlockId, Body, Expr, ExprId, Mode, Var, Variable, VariableKind};
+use while_syntax::{Action, BlockId, Body, Expr, ExprId, Mode, Secrecy, Var, Variable, VariableKind};
 
 use crate::flow::cfg::Cfg;
 use crate::flow::inputs::Definition;
@@ -88,6 +88,11 @@ impl Procedure {
     /// Whether it is a `val` parameter.
     pub fn is_passed_in(&self, variable: Var) -> bool {
         self.parameters(Mode::Val).any(|parameter| parameter == variable)
+    }
+
+    /// The variables that are declared `high`, or those that are declared `low`.
+    pub fn declared(&self, secrecy: Secrecy) -> BitSet {
+        self.variables.iter().positions(|x| x.secrecy == Some(secrecy)).collect()
     }
 
     pub fn global_set(&self) -> BitSet {

@@ -5,6 +5,7 @@ pub mod dependences;
 pub mod effects;
 pub mod expressions;
 pub mod gen_kill;
+pub mod leaks;
 pub mod liveness;
 pub mod order;
 pub mod pieces;

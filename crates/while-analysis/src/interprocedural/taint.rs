@@ -1,90 +1,72 @@
-//! Information flow across calls, and the leaks that it finds. The analysis distributes over union, so a procedure is
-//! summarised by what each of its inputs taints.
+//! Information flow across calls. The analysis distributes over union, so a procedure is summarised by what each of its
+//! inputs taints. Where it has many, only those are followed that some call taints (Reps, Horwitz and Sagiv, 1995).
+//!
+//! A global that some summary has no room for crosses no call. Once it is tainted anywhere, it counts as tainted everywhere.
 
 use std::borrow::Borrow;
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use while_syntax::{Action, BlockId, Name, Program, Var};
+use while_syntax::{BlockId, Name, Secrecy};
 
-use crate::analyses::taint::{Taint, positions};
+use crate::analyses::taint::{Taint, chosen, positions};
 use crate::budgets;
 use crate::flow::call_graph::call_graph;
 use crate::flow::inputs::{Db, Definition, File};
-use crate::flow::instruction::Instruction;
-use crate::flow::procedure::{CallSite, Procedure};
-use crate::interprocedural::dependences::{deciding_tests, dependences};
+use crate::flow::procedure::CallSite;
+use crate::interprocedural::dependences::deciding_tests;
 use crate::interprocedural::effects::procedure;
-use crate::interprocedural::summaries::{ByProcedure, bottom_up, top_down};
+use crate::interprocedural::summaries::ByProcedure;
 
-/// For each position of a procedure's [interface](Taint::interface), the positions that it taints at the exit. The last
-/// entry is what the procedure taints anyway.
-type Summaries = ByProcedure<Vec<BitSet>>;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Leak {
-    pub definition: Definition,
-    pub block: BlockId,
-    /// The `low` variable, or `None` for the output.
-    pub sink: Option<Var>,
-    /// A `high` variable, and the blocks from the one that reads it to the leak. `None` if the search was cut short.
-    pub path: Option<(Name, Vec<(Definition, BlockId)>)>,
+/// All sets hold positions of the procedure's [interface](Taint::interface).
+#[derive(Default)]
+struct Flows {
+    /// What some call taints.
+    at_entry: BitSet,
+    /// What each input taints at the exit. `None` stands for no input at all.
+    summary: BTreeMap<Option<usize>, BitSet>,
+    /// The globals that some summary leaves out.
+    unlisted: BitSet,
 }
 
-/// The variables of a procedure that are declared `high`, or else those that are declared `low`.
-fn declared(db: &Db, program: &Program, procedure: &Procedure, is_high: bool) -> BitSet {
-    let of = |unit| program.unit(unit).secrecy().iter().filter(move |own| own.1 == is_high).map(|&(x, _)| x);
-    let main = program.main();
-    let globals: FxHashSet<&Name> =
-        of(main.id()).map(|x| &main.body()[x]).filter(|x| x.is_global).map(|x| &x.name).collect();
-    let is_marked = |x: &Var| !procedure.is_length(*x) && globals.contains(&procedure.variable(*x).name);
-    procedure
-        .globals
-        .iter()
-        .copied()
-        .filter(is_marked)
-        .chain(of(procedure.definition.unit(db)))
-        .map(Var::index)
-        .collect()
+struct Tabulation {
+    flows: ByProcedure<Flows>,
+    /// The unlisted globals that are tainted somewhere.
+    escaped: FxHashSet<Name>,
 }
 
-fn problem<'a>(
-    db: &'a Db,
-    program: &Program,
-    member: Definition,
-    entry: &BitSet,
-    summaries: impl Borrow<Summaries> + 'a,
-) -> Taint<'a> {
-    let over_call = move |site: &CallSite, before: &BitSet| {
-        let Some(summary) = site.callee.map(|callee| &summaries.borrow()[&callee]) else { return before.clone() };
-        before.iter().chain([summary.len() - 1]).flat_map(|input| summary[input].iter()).collect()
-    };
+fn problem<'a>(db: &'a Db, member: Definition, entry: &BitSet, known: impl Borrow<Tabulation> + 'a) -> Taint<'a> {
     let procedure = procedure(db, member);
-    let (high, tests) = (declared(db, program, procedure, true), deciding_tests(db, member));
-    let mut taint = Taint { procedure, high, tests, at_entry: BitSet::new(), over_call: Box::new(over_call) };
+    let mut high = procedure.declared(Secrecy::High);
+    high.extend(procedure.body.variables.iter().positions(|x| x.is_global && known.borrow().escaped.contains(&x.name)));
+    let over_call = move |site: &CallSite, before: &BitSet| {
+        let Some(flows) = site.callee.map(|callee| &known.borrow().flows[&callee]) else { return before.clone() };
+        let mut after = BitSet::new();
+        let inputs = before.iter().map(Some).chain([None]);
+        inputs.filter_map(|input| flows.summary.get(&input)).for_each(|outputs| after.union(outputs));
+        after
+    };
+    let (chosen, tests) = (chosen(&procedure.body), deciding_tests(db, member));
+    let mut taint = Taint { procedure, high, chosen, tests, at_entry: BitSet::new(), over_call: Box::new(over_call) };
     let interface = taint.interface();
     taint.at_entry = entry.iter().map(|position| interface[position]).collect();
     taint
 }
 
 /// Shows `visit` the state before each block.
-fn sweep(taint: &Taint<'_>, mut visit: impl FnMut(BlockId, &BitSet)) {
+pub(super) fn sweep(taint: &Taint<'_>, mut visit: impl FnMut(BlockId, &BitSet)) {
     let schedule = &taint.procedure.cfg.forward;
     dataflow::solve(taint, schedule).sweep(taint, schedule, |node, before| visit(BlockId::new(node), before));
 }
 
-/// The analysis of each unit, in their order.
-pub(crate) fn taint_over_valid_paths<'a>(db: &'a Db, program: &Program) -> Vec<Taint<'a>> {
-    let members = call_graph(db).top_down().collect_vec();
-    let size = |member| procedure(db, member).interface().count() + 2;
-    let never_returns = |member| vec![BitSet::new(); size(member) + 1];
-    let summaries = Rc::new(bottom_up(db, &members, never_returns, |member, known| {
-        let tainted_by = |entry: BitSet| {
-            let taint = problem(db, program, member, &entry, known);
+impl Tabulation {
+    fn summary(&self, db: &Db, member: Definition) -> BTreeMap<Option<usize>, BitSet> {
+        let (flows, size) = (&self.flows[&member], procedure(db, member).interface().count() + 2);
+        let tainted_by = |input: Option<usize>| {
+            let taint = problem(db, member, &input.into_iter().collect(), self);
             let (mut at_exit, mut halts_by_secret) = (BitSet::new(), false);
             sweep(&taint, |block, before| {
                 halts_by_secret |= taint.halts_by_secret(block, before);
@@ -94,80 +76,79 @@ pub(crate) fn taint_over_valid_paths<'a>(db: &'a Db, program: &Program) -> Vec<T
             });
             at_exit.union(&taint.high);
             let mut outputs = positions(&taint.interface(), &at_exit);
-            outputs.extend(halts_by_secret.then_some(size(member) - 1));
-            outputs
+            outputs.subtract(&flows.unlisted);
+            outputs.extend(halts_by_secret.then_some(size - 1));
+            (input, outputs)
         };
-        let inputs = (0..size(member)).map(BitSet::single).chain([BitSet::new()]);
-        if member.standing(db).callers.is_empty() { Vec::new() } else { inputs.map(tainted_by).collect() }
-    }));
-    let entries = top_down(
-        &members,
-        |_| BitSet::new(),
-        |member, entry| {
-            let (taint, mut calls) = (problem(db, program, member, entry, &*summaries), Vec::new());
-            sweep(&taint, |block, before| {
-                if let Some((site, callee)) = taint.procedure.call_in(block).and_then(|site| Some((site, site.callee?)))
-                {
-                    let mut passed = before.clone();
-                    taint.run(block, &mut passed, |_| {});
-                    calls.push((callee, positions(&taint.ports(site), &passed)));
-                }
-            });
-            calls
-        },
-    );
-    let units = File::get(db).definitions(db).iter();
-    units.map(|&unit| problem(db, program, unit, &entries[&unit], summaries.clone())).collect()
-}
+        let inputs = if size <= budgets::INPUTS_SUMMARIZED_AHEAD { &BitSet::full(size) } else { &flows.at_entry };
+        inputs.iter().map(Some).chain([None]).map(tainted_by).collect()
+    }
 
-/// Where a `high` variable may flow to a `low` one or to the output. The program must be well-formed.
-pub fn leaks(db: &Db, program: &Program) -> Vec<Leak> {
-    let mut leaks = Vec::new();
-    // The blocks that may depend on a secret, each with a `high` variable if it reads one.
-    let mut affected = FxHashMap::default();
-    for taint in taint_over_valid_paths(db, program) {
-        let (procedure, definition) = (taint.procedure, taint.procedure.definition);
-        let low = declared(db, program, procedure, false);
+    /// What a procedure taints at each of its calls, and the globals that it taints.
+    fn effects(&self, db: &Db, member: Definition) -> (Vec<(Definition, BitSet)>, Vec<Name>) {
+        let taint = problem(db, member, &self.flows[&member].at_entry, self);
+        let (mut calls, mut targets) = (Vec::new(), BitSet::new());
         sweep(&taint, |block, before| {
-            let action = &procedure.body[block].action;
-            let (mut is_affected, mut sinks) = (taint.is_controlled(block, before), Vec::new());
-            sinks.extend((is_affected && matches!(action, Action::WriteText(_))).then_some(None));
-            taint.run(block, &mut before.clone(), |instruction| {
-                is_affected = true;
-                let is_output = matches!((instruction, action), (Instruction::Use(_), Action::Write(_)));
-                sinks.extend(
-                    instruction.target().filter(|x| low.contains(x.index())).map(Some).or(is_output.then_some(None)),
-                );
-            });
-            if is_affected {
-                let secret = procedure.read(block).iter().find(|&x| taint.high.contains(x));
-                affected.insert((definition, block), secret.map(|x| Name::from(procedure.variables[x].written_name())));
+            let mut after = before.clone();
+            taint.run(block, &mut after, |instruction| targets.union(&taint.targets(instruction)));
+            if let Some((site, callee)) = taint.procedure.call_in(block).and_then(|site| Some((site, site.callee?))) {
+                let mut passed = positions(&taint.ports(site), &after);
+                passed.subtract(&self.flows[&callee].unlisted);
+                calls.push((callee, passed));
             }
-            leaks.extend(sinks.into_iter().map(|sink| Leak { definition, block, sink, path: None }));
         });
+        let globals = targets.iter().filter_map(|x| taint.procedure.variables.get(x)).filter(|x| x.is_global);
+        (calls, globals.map(|x| x.name.clone()).collect())
     }
-    leaks.sort_by_cached_key(|leak| (leak.definition.unit(db), leak.block));
-    for leak in leaks.iter_mut().take(budgets::LEAK_PATHS) {
-        leak.path = shortest_path(db, &affected, (leak.definition, leak.block));
-    }
-    leaks
 }
 
-type Place = (Definition, BlockId);
-
-fn shortest_path(db: &Db, affected: &FxHashMap<Place, Option<Name>>, leak: Place) -> Option<(Name, Vec<Place>)> {
-    let mut next = FxHashMap::from_iter([(leak, None)]);
-    let mut queue = VecDeque::from([leak]);
-    while let Some(place) = queue.pop_front().filter(|_| next.len() < budgets::LEAK_PATH_BLOCKS) {
-        if let Some(secret) = &affected[&place] {
-            return Some((secret.clone(), std::iter::successors(Some(place), |earlier| next[earlier]).collect()));
-        }
-        for source in dependences(db, place.0, place.1).into_iter().map(|own| (own.definition, own.block)) {
-            if affected.contains_key(&source) && !next.contains_key(&source) {
-                next.insert(source, Some(place));
-                queue.push_back(source);
-            }
+/// For each global that some summary leaves out, the members whose body names it.
+fn users_of_unlisted(db: &Db, members: &[Definition]) -> FxHashMap<Name, Vec<Definition>> {
+    let mut users = FxHashMap::default();
+    for member in members.iter().map(|&member| procedure(db, member)) {
+        users.extend(member.unlisted().iter().map(|x| (member.variables[x].name.clone(), Vec::new())));
+    }
+    for &member in members {
+        for global in member.body(db).variables.iter().filter(|x| x.is_global) {
+            users.get_mut(&global.name).into_iter().for_each(|users| users.push(member));
         }
     }
-    None
+    users
+}
+
+/// The analysis of each unit, in their order.
+pub(crate) fn taint_over_valid_paths(db: &Db) -> Vec<Taint<'_>> {
+    let members = call_graph(db).top_down().collect_vec();
+    let users = users_of_unlisted(db, &members);
+    let flows = members.iter().map(|&member| {
+        let procedure = procedure(db, member);
+        let interface = procedure.interface().map(|x| procedure.variable(x));
+        let unlisted = interface.positions(|x| x.is_global && users.contains_key(&x.name)).collect();
+        (member, Flows { unlisted, ..Flows::default() })
+    });
+    let mut known = Tabulation { flows: flows.collect(), escaped: FxHashSet::default() };
+    let order: ByProcedure<usize> = members.iter().copied().zip(0..).collect();
+    // Callees go first, so that a caller is solved again only when all that is below it has settled.
+    let mut worklist: BTreeSet<usize> = (0..members.len()).collect();
+    while let Some(member) = worklist.pop_last().map(|position| members[position]) {
+        let (callers, mut stale) = (&member.standing(db).callers, Vec::new());
+        let summary = if callers.is_empty() { BTreeMap::new() } else { known.summary(db, member) };
+        if known.flows[&member].summary != summary {
+            known.flows.entry(member).or_default().summary = summary;
+            stale.extend(callers);
+        }
+        let (calls, globals) = known.effects(db, member);
+        for (callee, passed) in calls {
+            let at_entry = &mut known.flows.entry(callee).or_default().at_entry;
+            stale.extend((!passed.is_subset(at_entry)).then_some(callee));
+            at_entry.union(&passed);
+        }
+        for global in globals {
+            stale.extend(users.get(&global).filter(|_| known.escaped.insert(global.clone())).into_iter().flatten());
+        }
+        worklist.extend(stale.iter().map(|other| order[other]));
+    }
+    let known = Rc::new(known);
+    let units = File::get(db).definitions(db).iter();
+    units.map(|&unit| problem(db, unit, &known.flows[&unit].at_entry, known.clone())).collect()
 }

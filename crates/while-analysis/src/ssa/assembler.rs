@@ -1,7 +1,27 @@
 //! Writes a program as numbered instructions, filling in the targets of jumps.
 
 use itertools::Itertools;
-use while_syntax::{BlockId, Body, Var, VariableKind};
+use while_syntax::{
+    Action, BlockId, Body, FreshNames, Mode, Place, Program, Secrecy, Var, VariableKind, is_special_word,
+};
+
+/// The bodies with names that can be written. A variable named as one of the instructions gets another name.
+pub(super) fn plain_bodies(program: &Program, names: &mut FreshNames) -> Vec<Body> {
+    let mut keywords = vec!["array", "assert", "assume", "halt", "havoc", "read", "var", "write"];
+    keywords.extend(["is", "end"].into_iter().filter(|_| program.units().len() > 1));
+    keywords.extend(["high", "low"].into_iter().filter(|_| program.has_secret()));
+    program.with_plain_names(names, &keywords)
+}
+
+/// Writes what a block's text leaves out: that it reads a choice, or that it declares a secret. `original` has the names
+/// as they were.
+pub(super) fn qualified(original: &Body, block: BlockId, text: String) -> String {
+    match original[block].action {
+        Action::Read(Place::Scalar(target)) if original[target].is_choice() => text.replacen("read", "havoc", 1),
+        Action::DeclareArray(array, _) if let Some(secrecy) = original[array].secrecy => format!("{secrecy} {text}"),
+        _ => text,
+    }
+}
 
 /// A place to jump to. The first ones are the blocks of the body.
 #[derive(Clone, Copy)]
@@ -20,7 +40,7 @@ pub(super) struct Assembler {
     /// For the current unit: number, text and jump target.
     lines: Vec<(usize, String, Option<Mark>)>,
     marks: Vec<usize>,
-    new_variables: Vec<String>,
+    new_variables: Vec<(String, Option<Secrecy>)>,
 }
 
 impl Assembler {
@@ -37,8 +57,8 @@ impl Assembler {
         self.marks[mark.0] = self.next_number + 1;
     }
 
-    pub fn declare(&mut self, variable: String) {
-        self.new_variables.push(variable);
+    pub fn declare(&mut self, variable: String, secrecy: Option<Secrecy>) {
+        self.new_variables.push((variable, secrecy));
     }
 
     pub fn instruction(&mut self, text: String) {
@@ -62,19 +82,36 @@ impl Assembler {
         }
     }
 
+    /// A procedure declares its locals, and the main statement the globals that would otherwise be read differently.
+    fn declarations(&mut self, body: &Body) -> Vec<String> {
+        let is_parameter = |x: Var| body.parameters.iter().any(|parameter| parameter.variable == x);
+        let scalars = body.variables.iter().positions(|x| x.kind == VariableKind::Scalar).map(Var::new);
+        let scalars =
+            scalars.filter(|&x| body.is_main() || !body[x].is_global).map(|x| (body[x].to_string(), body[x].secrecy));
+        let parameters = (0..body.variables.len()).map(Var::new).filter(|&x| is_parameter(x));
+        let parameters = parameters.map(|x| body[x].to_string()).collect_vec();
+        let (special, plain): (Vec<_>, Vec<_>) = (scalars.chain(self.new_variables.drain(..)).unique())
+            .filter(|(name, _)| !parameters.contains(name))
+            .partition(|(name, secrecy)| secrecy.is_some() || is_special_word(name));
+        let special = special.into_iter().map(|(name, secrecy)| match secrecy {
+            Some(secrecy) => format!("{secrecy} var {name}"),
+            None => format!("var {name}"),
+        });
+        let locals = plain.into_iter().map(|(name, _)| name).join(", ");
+        special.chain((!body.is_main() && !locals.is_empty()).then(|| format!("var {locals}"))).collect()
+    }
+
     pub fn end(&mut self, body: &Body) {
         if self.lines.iter().any(|(.., target)| target.is_some_and(|mark| self.marks[mark.0] > self.next_number)) {
             self.instruction(if body.is_main() { "halt" } else { "skip" }.to_owned());
         }
-        let is_parameter = |x: Var| body.parameters.iter().any(|parameter| parameter.variable == x);
-        let own = body.variables.iter().positions(|x| !x.is_global && x.kind == VariableKind::Scalar).map(Var::new);
-        let own = own.filter(|&x| !is_parameter(x)).map(|local| body[local].to_string());
-        let locals = own.chain(self.new_variables.drain(..)).unique().join(", ");
         let indent = if body.is_main() { "" } else { "  " };
         let width = self.next_number.to_string().len();
         if !body.is_main() {
-            let declaration = if locals.is_empty() { String::new() } else { format!("  var {locals}\n") };
-            self.text += &format!("{} is\n{declaration}", body.show_signature());
+            self.text += &format!("proc {}({}) is\n", body.name.as_deref().unwrap_or(""), parameters(body));
+        }
+        for declaration in self.declarations(body) {
+            self.text += &format!("{indent}{declaration}\n");
         }
         for (number, text, target) in self.lines.drain(..) {
             let target = target.map(|mark| format!(" {}", self.marks[mark.0])).unwrap_or_default();
@@ -82,4 +119,14 @@ impl Assembler {
         }
         self.text += if body.is_main() { "" } else { "end\n\n" };
     }
+}
+
+fn parameters(body: &Body) -> String {
+    let written = body.parameters.iter().filter(|parameter| match body[parameter.variable].kind {
+        VariableKind::Scalar => true,
+        kind => (kind, parameter.mode) == (VariableKind::Array, Mode::Val),
+    });
+    let secrecy = written.map(|parameter| body[parameter.variable].secrecy);
+    let typed = body.show_parameters().into_iter().zip(secrecy);
+    typed.map(|(text, secrecy)| secrecy.map(|secrecy| format!("{text}: {secrecy}")).unwrap_or(text)).join(", ")
 }

@@ -2,7 +2,7 @@
 
 use while_syntax::{Action, BlockId, Mode, Var};
 
-use crate::ssa::assembler::Assembler;
+use crate::ssa::assembler::{Assembler, qualified};
 use crate::ssa::form::{Ssa, Version};
 
 /// Version 0 keeps the variable's own name, and at the end each result is copied back to it.
@@ -29,7 +29,7 @@ fn write_unit(out: &mut Assembler, ssa: &Ssa) {
         out.place(block.into());
         let assigned = ssa.defined(block).into_iter().map(|variable| ssa.version_after(block, variable));
         for version in ssa.phis(block).map(|(defined, _)| defined).chain(assigned) {
-            out.declare(name(version));
+            out.declare(name(version), procedure.variable(version.0).secrecy);
         }
         match body[block].action {
             Action::Entry | Action::Return | Action::Goto | Action::Break | Action::Continue => {}
@@ -48,7 +48,7 @@ fn write_unit(out: &mut Assembler, ssa: &Ssa) {
                 out.jump(None, otherwise.into());
                 out.place(when_true);
             }
-            _ => out.instruction(ssa.show_block_with(block, &name)),
+            _ => out.instruction(qualified(&procedure.body, block, ssa.show_block_with(block, &name))),
         }
         if let Some(next) = body[block].next {
             copy(out, block, next);

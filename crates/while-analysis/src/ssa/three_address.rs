@@ -3,15 +3,16 @@
 use rustc_hash::FxHashMap;
 use while_syntax::{Action, BlockId, Body, Expr, ExprId, FreshNames, Place, Program};
 
-use crate::ssa::assembler::{Assembler, Mark};
+use crate::ssa::assembler::{Assembler, Mark, plain_bodies, qualified};
 
 /// The program must be well-formed.
 pub fn three_address_code(program: &Program) -> String {
     let mut out = Assembler::default();
     let mut names = FreshNames::new(program);
-    let bodies = program.with_plain_names(&mut names);
-    for body in bodies[1..].iter().chain(&bodies[..1]) {
-        let mut writer = Writer { out: &mut out, names: &mut names, body };
+    let bodies = plain_bodies(program, &mut names);
+    for unit in (1..bodies.len()).chain([0]) {
+        let (body, original) = (&bodies[unit], &program.bodies().all()[unit]);
+        let mut writer = Writer { out: &mut out, names: &mut names, body, original };
         writer.out.begin(body);
         for block in body.block_ids() {
             writer.block(block);
@@ -25,6 +26,8 @@ struct Writer<'a> {
     out: &'a mut Assembler,
     names: &'a mut FreshNames,
     body: &'a Body,
+    /// The same, with the names that it had.
+    original: &'a Body,
 }
 
 impl Writer<'_> {
@@ -57,7 +60,7 @@ impl Writer<'_> {
                     }
                 }
                 let text = body.show_block_with(id, &|root| texts[&root].clone(), &|x| body[x].to_string());
-                self.out.instruction(text);
+                self.out.instruction(qualified(self.original, id, text));
             }
         }
         if let Some(next) = block.next {
@@ -67,7 +70,7 @@ impl Writer<'_> {
 
     fn assign(&mut self, value: String) -> String {
         let temporary = self.names.take().to_string();
-        self.out.declare(temporary.clone());
+        self.out.declare(temporary.clone(), None);
         self.out.instruction(format!("{temporary} := {value}"));
         temporary
     }

@@ -4,7 +4,7 @@
 //! a mistake.
 
 use dataflow::{Analysis, BitSet, Edge, Lattice, Node};
-use while_syntax::{BlockId, Var};
+use while_syntax::{Action, BlockId, StatementKind, Var};
 
 use crate::flow::cfg::EdgeKind;
 use crate::flow::instruction::Instruction;
@@ -33,12 +33,22 @@ pub fn uninitialized_reads(procedure: &Procedure, values: &ValueFacts) -> Vec<Un
         read.intersect(&state.all.untouched);
         for variable in read.iter().map(Var::new) {
             let is_assigned_on_other_paths = state.all.assigned_first.contains(variable.index());
-            if is_assigned_on_other_paths || procedure.variable(variable).is_declared {
+            if is_assigned_on_other_paths
+                || (procedure.variable(variable).is_declared && !is_assumption(procedure, block))
+            {
                 reads.push(UninitializedRead { block, variable, is_assigned_on_other_paths });
             }
         }
     });
     reads
+}
+
+/// To assume something of a variable's first value is to take it as an input.
+fn is_assumption(procedure: &Procedure, block: BlockId) -> bool {
+    let body = &procedure.body;
+    let assumes = |block: BlockId| matches!(body[block].action, Action::Assume(_)) && !body.is_hidden(block);
+    let statement = body.statement_of(block).filter(|&statement| body[statement].kind == StatementKind::Simple);
+    statement.is_some_and(|statement| body[statement].block_ids().any(assumes))
 }
 
 #[derive(Clone, Default)]
@@ -114,7 +124,9 @@ impl Analysis for Initialization<'_> {
         let procedure = self.procedure;
         let is_own = |&x: &Var| procedure.body.is_main() || !procedure.variable(x).is_global;
         let followed = procedure.variable_ids().filter(|&x| procedure.is_scalar(x) && !procedure.is_passed_in(x));
-        let untouched = followed.filter(is_own).map(Var::index).collect();
+        // A variable that is declared `high` or `low` is an input.
+        let untouched =
+            followed.filter(is_own).filter(|&x| procedure.variable(x).secrecy.is_none()).map(Var::index).collect();
         State { all: History { untouched, assigned_first: BitSet::new() }, leaving: None }
     }
 

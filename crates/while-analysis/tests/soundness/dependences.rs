@@ -139,7 +139,7 @@ fn runs_that_differ_only_in_a_secret_agree_on_all_that_is_not_tainted() {
         }
         let db = Database::new(&program, Options::default());
         prepare(&db);
-        let (tainted, leaks) = (sheet(&program, "taint").end.unwrap().elements(), leaks(&db, &program));
+        let (tainted, leaks) = (sheet(&program, "taint").end.unwrap().elements(), leaks(&db));
         for inputs in inputs(seed).take(4) {
             let mut other = inputs.clone();
             other.set.insert(secret.into(), &inputs.set[secret] + &Int::from(if seed % 3 == 0 { -2 } else { 1 }));

@@ -12,7 +12,8 @@ use crate::platform::{self, Stdout};
 
 /// Input from a flag or from standard input, and output to standard output or held back.
 pub struct Console {
-    set: BTreeMap<Name, Int>,
+    /// The first values, each with whether the run has asked for it.
+    set: BTreeMap<Name, (Int, bool)>,
     input: VecDeque<Int>,
     reads_stdin: bool,
     /// `None` if choices come from the input.
@@ -48,7 +49,7 @@ impl Console {
     pub fn new(set: BTreeMap<Name, Int>, input: Option<VecDeque<Int>>, seed: u64, prints_at_once: bool) -> Console {
         let capacity = if std::io::stdout().is_terminal() { 0 } else { 1 << 16 };
         Console {
-            set,
+            set: set.into_iter().map(|(name, value)| (name, (value, false))).collect(),
             reads_stdin: input.is_none(),
             choices: input.is_none().then(|| fastrand::Rng::with_seed(seed)),
             input: input.unwrap_or_default(),
@@ -57,6 +58,15 @@ impl Console {
             is_cut_off: false,
             trouble: None,
         }
+    }
+
+    pub fn unread_settings(&self) -> impl Iterator<Item = &Name> {
+        self.set.iter().filter(|(_, (_, is_read))| !is_read).map(|(name, _)| name)
+    }
+
+    /// How many numbers of a flag are left.
+    pub fn unread_input(&self) -> usize {
+        if self.reads_stdin { 0 } else { self.input.len() }
     }
 
     /// The output that was held back.
@@ -92,7 +102,9 @@ impl Console {
 
 impl World for Console {
     fn initial(&mut self, name: &Name) -> Int {
-        self.set.get(name).cloned().unwrap_or_default()
+        let Some((value, is_read)) = self.set.get_mut(name) else { return Int::ZERO };
+        *is_read = true;
+        value.clone()
     }
 
     fn read(&mut self) -> Option<Int> {

@@ -9,7 +9,7 @@ use while_interpreter::{Fault, Limits, Machine, Output, Stop};
 use while_render::big_steps::{self, Derivation, NoDerivation};
 use while_render::json::{self, Json};
 use while_render::{Format, small_steps};
-use while_syntax::{Action, Expr, Int, Name, Program, VariableKind};
+use while_syntax::{Action, Expr, Int, Name, Program, Variable, VariableKind};
 
 use super::arguments::{Run, RunFormat};
 use super::console::{Console, number, numbers};
@@ -36,8 +36,16 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
         Analysis::While(analysis) => (analysis.program(), analysis.settings().request()),
         Analysis::Fun(analysis) => return functional::run(&file, analysis, arguments),
     };
-    for name in set.keys().filter(|name| !can_be_set(program, name)) {
-        tell(&format!("warning: `--set {name}` has no effect: the program has no such variable"));
+    let (program, restarted) = &program.starting_with(&set);
+    for name in restarted {
+        let value = &set[name];
+        tell(&format!(
+            "note: `{name}` is declared to start at 0, and `check` assumes so. This run starts it at {value}. \
+             `var {name}` would make it an input"
+        ));
+    }
+    for (name, obstacle) in set.keys().filter_map(|name| Some((name, why_not_settable(program, name)?))) {
+        tell(&format!("warning: `--set {name}` has no effect: {obstacle}"));
     }
 
     let prints_at_once = arguments.format == RunFormat::Human && !arguments.trace && !arguments.derivation;
@@ -59,6 +67,9 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
     } else {
         (Vec::new(), run_to_end(&mut machine))
     };
+    if stop == Some(Stop::Finished) {
+        warn_of_unused_input(program, &mut machine, restarted);
+    }
     let outcome = Outcome::of(program, machine, stop)?;
 
     let print = |text: &str| output::write(text.as_bytes());
@@ -92,6 +103,22 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
     Ok(if outcome.is_finished() { Status::Fine } else { Status::Findings })
 }
 
+fn warn_of_unused_input(program: &Program, machine: &mut Machine<'_, Console>, restarted: &[Name]) {
+    // A global that keeps its first value to the end has been used, as a result.
+    machine.global_scalars();
+    let is_lost = |name: &&Name| !restarted.contains(name) && why_not_settable(program, name).is_none();
+    for name in machine.world().unread_settings().filter(is_lost) {
+        tell(&format!(
+            "warning: `--set {name}` has no effect: this run never reads the value that `{name}` starts with"
+        ));
+    }
+    match machine.world().unread_input() {
+        0 => {}
+        1 => tell("warning: the last number of `--input` is never read"),
+        count => tell(&format!("warning: the last {count} numbers of `--input` are never read")),
+    }
+}
+
 fn assignment(text: &str) -> Result<(Name, Int)> {
     let (name, value) = text.split_once('=').ok_or_else(|| anyhow!("expected NAME=VALUE"))?;
     Ok((name.trim().into(), number(value)?))
@@ -112,17 +139,16 @@ fn run_to_end(machine: &mut Machine<'_, Console>) -> Option<Stop> {
     None
 }
 
-fn can_be_set(program: &Program, name: &str) -> bool {
+fn why_not_settable(program: &Program, name: &str) -> Option<&'static str> {
     let (name, kind) =
         name.split_once('[').map_or((name, VariableKind::Scalar), |(array, _)| (array, VariableKind::Array));
-    let is_input = kind == VariableKind::Scalar || !program.bodies().declared_arrays().contains(name);
-    is_input
-        && program
-            .bodies()
-            .all()
-            .iter()
-            .flat_map(|body| &body.variables)
-            .any(|variable| variable.name == name && variable.kind == kind)
+    let variables = program.bodies().all().iter().flat_map(|body| &body.variables);
+    let mut namesakes = variables.filter(|variable| variable.name == name && variable.kind == kind).peekable();
+    if namesakes.peek().is_none() {
+        return Some("the program has no such variable");
+    }
+    let has_bounds = |array: &Variable| !array.is_global || program.bodies().declared_arrays().contains(name);
+    (kind == VariableKind::Array && namesakes.all(has_bounds)).then_some("a declared array starts filled with 0")
 }
 
 struct Outcome {

@@ -21,7 +21,10 @@ pub(crate) static RULE: Rule = Rule {
               - `int a[2]` in an inner block, which replaces an outer `a`;\n\
               - `%` before the last word of a line, which is the remainder although the file has `%` comments;\n\
               - `input`, `random`, `tt` and `ff`, which are no variables unless the file assigns or declares them;\n\
-              - `{x = 1}` in a file that assigns with `:=`, which is a claim unless it is the body of a branch or loop;\n\
+              - `{x = 1}` as the whole body of a branch or loop in a file that assigns with `:=`, which is an assignment;\n\
+              - `!x + 1` and `~x + 1`, where the sign is `not` although a number follows;\n\
+              - `{-1 <= y}` in a file that has `{- -}` comments, which opens one;\n\
+              - a type that WHILE does not know, which is read as `int`;\n\
               - a variable that a procedure shares, or does not share, against its course's habit, and a contract just before a procedure.\n\n\
               Each kind is reported once a file, and lists its other places.\n\n\
               `--fix` and fixes on save leave the file alone until you rewrite the text or allow this rule there. For an `else`, the\n\

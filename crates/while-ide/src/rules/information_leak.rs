@@ -1,4 +1,6 @@
-use while_analysis::leaks;
+use itertools::Itertools;
+use while_analysis::{Db, Leak, leaks, prepare};
+use while_syntax::Name;
 
 use super::{Rule, Severity};
 use crate::{Analysis, Diagnostic};
@@ -13,7 +15,8 @@ pub(super) static RULE: Rule = Rule {
               or through a test that decides whether a statement runs. The related places show one way.\n\n\
               Without this warning, two runs that differ only in `high` inputs, and that both finish, have the same output and end\n\
               with the same `low` values. Whether a run finishes at all may still depend on a secret.\n\n\
-              A `high` variable is secret whatever it is assigned. One that is neither `high` nor `low` may hold a secret for a while.",
+              A `high` variable is secret whatever it is assigned. One that is neither `high` nor `low` may hold a secret for a while.\n\
+              No fix or pass adds or removes this warning.",
 };
 
 pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
@@ -27,7 +30,7 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
         unit.block_span(unit.body().shown_for(block))
     };
     let mut last = None;
-    for leak in leaks(db, program) {
+    for leak in leaks(db) {
         let at = span(leak.definition, leak.block);
         if last.replace((at, leak.sink)) == Some((at, leak.sink)) {
             continue;
@@ -47,6 +50,13 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
         }
         found.push(diagnostic);
     }
+}
+
+/// What each leak reaches: a `low` variable, or else the output.
+pub(crate) fn sinks(db: &Db) -> Vec<Option<Name>> {
+    prepare(db);
+    let name = |leak: &Leak| leak.sink.map(|low| leak.definition.body(db)[low].name.clone());
+    leaks(db).iter().map(name).sorted().collect()
 }
 
 #[cfg(test)]

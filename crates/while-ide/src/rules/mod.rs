@@ -9,7 +9,7 @@ pub(crate) mod failing_checks;
 #[cfg(test)]
 mod fixture;
 mod hoistable_expression;
-mod information_leak;
+pub(crate) mod information_leak;
 mod loop_invariant;
 pub(crate) mod malformed;
 pub(crate) mod redundant_expression;

@@ -1,7 +1,7 @@
 use dataflow::Direction;
 use itertools::Itertools;
 use while_analysis::classical::Expressions;
-use while_syntax::{Action, BlockId, Body, Expr, ExprId, Operator, Place, StatementKind, Var};
+use while_syntax::{Action, BlockId, Body, Expr, ExprId, Operator, Place, Secrecy, StatementKind, Var};
 
 use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy};
@@ -97,7 +97,8 @@ impl Reuse<'_> {
     fn of_variable(&self) -> Option<Finding> {
         let (sources, passed) = self.look_back(|block| self.holder(block).is_some())?;
         let holder = sources.iter().filter_map(|&source| self.holder(source)).all_equal_value().ok();
-        let holder = holder.filter(|own| !self.subject.unnameable.contains(own.index()))?;
+        let is_secret = |holder: &Var| self.subject.procedure.variable(*holder).secrecy == Some(Secrecy::High);
+        let holder = holder.filter(|holder| !self.subject.unnameable.contains(holder.index()) && !is_secret(holder))?;
         let is_kept = !passed.iter().any(|&block| self.subject.procedure.changed(block).contains(holder.index()));
         let name = &self.subject.body[holder].name;
         let fix = Fix::preferred(format!("Reuse `{name}`"), Remedy::Replace(self.expression, name.to_string()));

@@ -14,7 +14,8 @@ pub(crate) static RULE: Rule = Rule {
     details: "On that path the variable holds whatever it started with. `run` gives it 0, which can hide the fault, but the program may\n\
               not rely on that.\n\n\
               It is reported for a `var` or a `res` parameter, and for a global that another path to the same place assigns before\n\
-              reading it. A global that every path reads first is an input of the program, and that is fine. It is not reported if the\n\
+              reading it. A global that every path reads first is an input of the program, and that is fine. So is a variable that is\n\
+              `high` or `low`, or that a `requires` or an `assume` reads first. It is not reported if the\n\
               tests rule that path out, as a repeated guard or a `found` flag can.",
 };
 

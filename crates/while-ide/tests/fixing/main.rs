@@ -1,6 +1,7 @@
 //! What is fixed on save, by `--fix` and by `optimize`.
 
 mod passes;
+mod secrets;
 
 use while_ide::{Analysis, Diagnostic, Host, Pass, Settings, Thoroughness};
 use while_syntax::apply_edits;
@@ -125,4 +126,11 @@ fn unasked_fixes_keep_behaviour_and_finish_in_one_run() {
         }
     }
     assert!(made[1] >= 20 && made[0] > made[1] || seeds(150).count() == 1, "{made:?}");
+}
+
+#[test]
+fn no_fix_changes_the_order_of_print_all() {
+    let text = "x := 1; y := 2; x := 3; print_all";
+    assert_eq!(host(text).analysis().fix_unasked().0, text);
+    assert_eq!(host("x := 1; x := 3; y := 2; print_all").analysis().fix_unasked().0, "x := 3; y := 2; print_all");
 }

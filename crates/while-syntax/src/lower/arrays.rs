@@ -52,10 +52,12 @@ impl<'t> Lowering<'t> {
         self.misfit(ErrorKind::ArrayMisuse, node, message)
     }
 
-    /// The length of a matrix is its number of rows.
+    /// `length(a)` or `#a`. That of a matrix is its number of rows.
     pub(super) fn length(&mut self, node: Node<'t>) -> Option<Var> {
-        match node.nth(1).parts().exactly_one() {
-            Ok(name) if name.kind() == Kind::Identifier => {
+        let operand = node.nth(1);
+        let name = if operand.kind() == Kind::Arguments { operand.parts().exactly_one().ok() } else { Some(operand) };
+        match name {
+            Some(name) if name.kind() == Kind::Identifier => {
                 let array = self.variable(name, true, Access::Read)?;
                 Some(if self.body.is_matrix(array) { self.body.sides(array)[0] } else { array }.length())
             }
@@ -113,7 +115,7 @@ impl<'t> Lowering<'t> {
         name.kind() == Kind::Identifier && value.kind() == Kind::List && (!is_pair(value) || is_array())
     }
 
-    /// In a procedure the array is local, unless it is assigned and the main statement has it too.
+    /// In a procedure the array is local, unless it is assigned and other code has it as a global.
     pub(super) fn literal(&mut self, name: Node<'t>, list: Node<'t>, is_declaration: bool, span: Span) -> Option<()> {
         let is_matrix = list.parts().all(|row| row.kind() == Kind::List);
         let rows = if is_matrix { list.parts().collect_vec() } else { vec![list] };
@@ -128,9 +130,7 @@ impl<'t> Lowering<'t> {
         let array = self.variable(name, true, if is_declaration { Access::Declare } else { Access::Write })?;
         self.check_not_passed(array, name)?;
         self.check_dimensions(array, name, 1 + usize::from(is_matrix))?;
-        if self.body.is_main() || !is_global {
-            self.mark_declared(array, self.body.is_main());
-        }
+        self.mark_declared(array, self.body.is_main() || is_global);
         let sizes = [rows.len(), width].map(|size| self.numeral(size as i64, span));
         self.allocate_sides(array, &sizes[usize::from(!is_matrix)..], span);
         let size = self.numeral(values.len() as i64, span);

@@ -60,6 +60,7 @@ impl<'t> Lowering<'t> {
     /// The names that it assigns belong to this block, even if calls came between.
     pub(super) fn push_assignment(&mut self, place: Place, value: ExprId, span: Span) -> BlockId {
         let block = self.push_block(Action::Assign(place, value), span);
+        self.note_value(place.variable(), value);
         let own = self.map.occurrences.iter_mut().rev().take_while(|name| span.contains(name.span));
         if let Some(target) = own.filter(|name| name.access != Access::Read && name.variable == place.variable()).last()
         {

@@ -1,7 +1,7 @@
 //! Names that have a meaning of their own in a file that never assigns or declares them.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum BuiltIn {
+pub(crate) enum BuiltIn {
     Choice,
     Truth(bool),
     /// The open end of a range.
@@ -31,7 +31,7 @@ pub(super) const CHOOSERS: [&str; 5] = ["rand", "random", "nondet", "input", "re
 
 /// A set of the names above.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct BuiltIns(pub u16);
+pub(crate) struct BuiltIns(pub u16);
 
 impl BuiltIns {
     /// Empty for any other name.

@@ -23,12 +23,15 @@ pub(crate) struct Context {
 pub(crate) struct Names {
     /// Those that stand for no variable here.
     pub(super) built_in: BuiltIns,
-    /// The arrays that are assigned a list: by their procedure if they are local, and whether the main statement has them.
+    /// The arrays that are assigned a list: by their procedure if they are local, and whether they are global. They are
+    /// if the main statement has them, or a procedure that assigns them no list.
     pub(super) listed_arrays: FxHashMap<(Option<Name>, Name), bool>,
     pub(super) global_matrices: FxHashSet<Name>,
     pub(super) records: FxHashMap<Name, Vec<Name>>,
     /// Of the names whose scope a procedure [cannot tell alone](Outline::unsettled), those that are globals elsewhere.
     pub(crate) shared: FxHashSet<Name>,
+    /// Of the same names, those that the main statement declares.
+    pub(crate) declared: FxHashSet<Name>,
 }
 
 impl Names {
@@ -102,7 +105,8 @@ impl Context {
             for name in outline.arrays.keys().chain(passed.map(|own| &own.name)) {
                 let key = (owner(outline, name), name.clone());
                 if listed.contains(&key) {
-                    *context.names.listed_arrays.entry(key).or_default() |= is_main(outline);
+                    let is_global = is_main(outline) || outline.list_targets.binary_search(name).is_err();
+                    *context.names.listed_arrays.entry(key).or_default() |= is_global;
                 }
             }
         }

@@ -4,29 +4,28 @@ use itertools::Itertools;
 
 use super::Lowering;
 use super::shapes::{assigned_value, fields_and_records, indices};
+use super::types::{is_type, types_of};
 use crate::errors::quoted;
 use crate::source_map::SequenceSyntax;
 use crate::tree::{Kind, Node};
 use crate::{Access, Place, RemarkKind, Span, StatementKind};
-
-/// Whether a variable that is declared with this word starts at 0.
-pub(crate) fn is_type(word: &str) -> bool {
-    ["int", "integer", "bool", "boolean"].iter().any(|own| own.eq_ignore_ascii_case(word))
-}
 
 impl<'t> Lowering<'t> {
     /// `is_inner` makes new variables, whatever the names have meant so far.
     pub(super) fn declaration(&mut self, node: Node<'t>, is_inner: bool) {
         let declarators = node.children_of(Kind::Declarator);
         let is_alone = declarators.clone().count() == 1;
-        for declarator in declarators {
+        let secrecy = Some(node.nth(0)).filter(|word| word.is_spelled("high") || word.is_spelled("low"));
+        for (declarator, written_type) in declarators.clone().zip(types_of(declarators)) {
             let shown = if is_alone { node } else { declarator };
             if self.declarator(node, declarator, is_inner, shown.span()).is_none() {
                 self.unparsed(shown);
-            } else if node.nth(0).is_spelled("high") || node.nth(0).is_spelled("low") {
-                let variable =
-                    [false, true].into_iter().find_map(|is_array| self.look_up(declarator.nth(0).text(), is_array));
-                self.map.secrecy.extend(variable.map(|variable| (variable, node.nth(0).is_spelled("high"))));
+                continue;
+            }
+            let variable =
+                [false, true].into_iter().find_map(|is_array| self.look_up(declarator.nth(0).text(), is_array));
+            for (variable, word) in [secrecy, written_type].into_iter().filter_map(|word| variable.zip(word)) {
+                self.give_type(variable, word);
             }
         }
     }

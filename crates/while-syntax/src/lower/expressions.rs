@@ -88,6 +88,9 @@ impl<'t> Lowering<'t> {
     }
 
     pub(super) fn expression(&mut self, node: Node<'t>) -> Option<ExprId> {
+        if node.kind() == Kind::Unary {
+            self.remark_on_prefix(node);
+        }
         let expression = match node.kind() {
             Kind::Identifier => self.name(node)?,
             Kind::Field => Expr::Variable(self.field(node, Access::Read)?),
@@ -98,9 +101,10 @@ impl<'t> Lowering<'t> {
                 self.subscript(node, Access::Read, &[]).map(|(array, index)| Expr::Element(array, index))?
             }
             Kind::Length => Expr::Variable(self.length(node)?),
-            Kind::Unary => match self.sign_and_operand(node) {
+            Kind::Unary => match (node.nth(0), node.nth(1)) {
                 (sign, operand) if sign.kind() == Kind::Not => Expr::Not(self.expression(operand)?),
-                (sign, operand) if sign.text() == "+" => return self.expression(operand),
+                (sign, _) if sign.text() == "#" => Expr::Variable(self.length(node)?),
+                (sign, operand) if ["+", "!"].contains(&sign.text()) => return self.expression(operand),
                 (_, operand) if operand.kind() == Kind::Number => Expr::Number(-&operand.text().parse::<Int>().ok()?),
                 (_, operand) => Expr::Negate(self.expression(operand)?),
             },
@@ -116,15 +120,6 @@ impl<'t> Lowering<'t> {
             _ => return self.refuse(node, "a pair is not a value: assign it to a record, or to as many variables"),
         };
         Some(self.push_expression(expression, node.span()))
-    }
-
-    fn sign_and_operand(&mut self, node: Node<'t>) -> (Node<'t>, Node<'t>) {
-        let name = node.text().strip_prefix("--").or_else(|| node.text().strip_prefix("++"));
-        if let Some(name) = name.filter(|name| name.starts_with(|c: char| c.is_alphabetic() || c == '_')) {
-            let message = format!("{} is read as two signs, and does not change {}", quoted(node.text()), quoted(name));
-            self.remark(RemarkKind::Ambiguous("signs"), node.span(), message);
-        }
-        (node.nth(0), node.nth(1))
     }
 
     fn name(&mut self, node: Node<'t>) -> Option<Expr> {
@@ -192,31 +187,6 @@ impl<'t> Lowering<'t> {
             Kind::Comparison => Expr::Compare(comparison(sign.text()), a, b),
             _ => Expr::Arithmetic(operator(sign.text()), a, b),
         })
-    }
-
-    fn remark_on_sign(&mut self, sign: Node<'t>, right: Node<'t>) {
-        let (habit, message) = match sign.text() {
-            "#" => ("#", "this `#` is read as \"not equal\", and does not start a comment"),
-            "%" if self.context.has_percent_comments && right.ends_line() => {
-                ("%", "this `%` is read as the remainder, as only one that starts its line opens a comment")
-            }
-            first @ ("+" | "-")
-                if right.text().starts_with(first)
-                    && right.span().start == sign.span().end
-                    && right.text()[1..].trim_start().starts_with(['+', '-']) =>
-            {
-                ("signs", "this is read as a row of signs, and changes no variable")
-            }
-            first @ ("+" | "-")
-                if right.text().starts_with(first)
-                    && right.span().start == sign.span().end
-                    && sign.line_before().trim().is_empty() =>
-            {
-                ("signs", "this is read as two signs that go on with the line before, and changes no variable")
-            }
-            _ => return,
-        };
-        self.remark(RemarkKind::Ambiguous(habit), sign.span(), message);
     }
 
     pub(super) fn string(&mut self, node: Node<'t>) -> Option<Name> {

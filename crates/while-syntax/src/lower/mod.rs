@@ -11,6 +11,7 @@ mod choices;
 mod conditions;
 mod context;
 mod declarations;
+mod doubts;
 mod expressions;
 mod jumps;
 mod loops;
@@ -21,12 +22,14 @@ mod quantifiers;
 mod shapes;
 mod specifications;
 mod statements;
+mod types;
 mod unparsed;
 mod variables;
 
+pub(crate) use built_in::BuiltIns;
 pub(crate) use context::Context;
-pub(crate) use declarations::is_type;
 pub(crate) use outline::Outline;
+pub(crate) use types::is_type;
 
 use rustc_hash::FxHashMap;
 
@@ -98,7 +101,10 @@ pub(crate) fn lower<'t>(root: Node<'t>, outline: &'t Outline, context: &'t Conte
     lowering.reserve(root.descendant_count());
     for node in root.descendants() {
         match node.kind() {
-            Kind::Comment => lowering.map.comments.push(node.span()),
+            Kind::Comment => {
+                lowering.map.comments.push(node.span());
+                lowering.remark_on_comment_text(node);
+            }
             Kind::Write | Kind::PrintAll => lowering.map.has_output = true,
             Kind::Return if root.kind() == Kind::File => lowering.map.has_output |= node.children().nth(1).is_some(),
             _ if lowering.is_effect(node) => lowering.effects.push(node.span().start),

@@ -4,9 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::built_in::BuiltIns;
 use super::shapes::{
-    assigned_value, fields_and_records, formals, indices, is_pair, preconditions, procedure_name, result_names, spread,
-    statements_of,
+    assigned_value, fields_and_records, formals, indices, is_pair, only_block, preconditions, procedure_name,
+    result_names, spread, statements_of,
 };
+use super::types::is_type;
 use crate::tree::{Kind, Node, Tree};
 use crate::{Mode, Name};
 
@@ -36,6 +37,8 @@ pub(crate) struct Outline {
     pub(super) is_function: bool,
     /// In a procedure, its parameters and whatever it declares.
     pub(super) locals: FxHashSet<Name>,
+    /// Outside procedures, what it declares.
+    pub(crate) globals: Vec<Name>,
     /// The scalars that only an inner block declares. Each hides a global of its name, if there is one.
     pub(super) inner: FxHashSet<Name>,
     /// The scalars that it assigns without declaring them, in a spelling whose courses declare no locals.
@@ -128,14 +131,16 @@ impl Outline {
                 self.inner.remove(name.text());
             }
         }
+        let may_be_temporary = |name: &Name| !self.locals.contains(name) && !self.arrays.contains_key(name);
         // `fun f(a) = S`, `function f(a) = S.` and `procedure z := f(a)`.
         if procedure.header().any(|word| word.text() == "=" || word.kind() == Kind::AssignSign) {
-            let assignments = procedure.descendants().filter(|own| matches!(own.kind(), Kind::Assignment | Kind::For));
-            let targets = assignments.map(|own| own.nth(usize::from(own.kind() == Kind::For)));
-            let scalars =
-                targets.filter(|target| target.kind() == Kind::Identifier).map(|target| Name::from(target.text()));
-            self.temporaries =
-                scalars.filter(|name| !self.locals.contains(name) && !self.arrays.contains_key(name)).collect();
+            let targets = scalar_assignments(procedure).map(|(target, _)| Name::from(target.text()));
+            self.temporaries = targets.filter(may_be_temporary).collect();
+        } else if self.locals.len() == named_in_header
+            && self.signature.results > 0
+            && is_untyped_with_braces(procedure)
+        {
+            self.temporaries = assigned_before_read(procedure).filter(may_be_temporary).collect();
         }
     }
 
@@ -155,6 +160,7 @@ impl Outline {
             Kind::Identifier => return self.mentioned.0 |= BuiltIns::only(node.text()).0,
             Kind::Comment => return self.has_percent_comments |= node.text().starts_with('%'),
             Kind::Element => return self.use_as_array(node.nth(0), dimensions(node)),
+            Kind::Unary if node.nth(0).text() == "#" => return self.use_as_array(node.nth(1), 1),
             Kind::Length => {
                 return node
                     .child(Kind::Arguments)
@@ -203,6 +209,8 @@ impl Outline {
         self.bind(name);
         if is_local {
             self.locals.insert(name.text().into());
+        } else {
+            self.globals.push(name.text().into());
         }
     }
 
@@ -256,6 +264,31 @@ impl Outline {
             self.called_with_calls.push(callee);
         }
     }
+}
+
+/// `proc f(a) { S }`. Where functions have types, as in C, so do their locals.
+fn is_untyped_with_braces(procedure: Node<'_>) -> bool {
+    let block = procedure.child(Kind::Body).and_then(only_block);
+    !is_type(procedure.nth(0).text()) && block.is_some_and(|block| block.nth(0).text() == "{")
+}
+
+/// The target of each `x := e` and `for x := e`, with the `e`.
+fn scalar_assignments(procedure: Node<'_>) -> impl Iterator<Item = (Node<'_>, Option<Node<'_>>)> {
+    let assignments = procedure.descendants().filter(|node| matches!(node.kind(), Kind::Assignment | Kind::For));
+    let targets = assignments.map(|node| (node.nth(usize::from(node.kind() == Kind::For)), assigned_value(node)));
+    targets.filter(|(target, _)| target.kind() == Kind::Identifier)
+}
+
+/// The names that the text first gives a value which does not depend on their old one. A counter of calls is none of them.
+fn assigned_before_read(procedure: Node<'_>) -> impl Iterator<Item = Name> {
+    let mut first_uses = FxHashMap::default();
+    for name in procedure.tokens().filter(|token| token.kind() == Kind::Identifier) {
+        first_uses.entry(name.text()).or_insert(name.span());
+    }
+    scalar_assignments(procedure).filter_map(move |(target, value)| {
+        let is_first = first_uses[target.text()] == target.span();
+        (is_first && value?.tokens().all(|token| token.text() != target.text())).then(|| target.text().into())
+    })
 }
 
 /// Brackets that are being typed may take in text that is no second index.

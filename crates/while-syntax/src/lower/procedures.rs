@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::Lowering;
 use super::outline::Signature;
-use super::shapes::{formals, procedure_name, result_names, spread};
+use super::shapes::{formals, procedure_name, results, spread};
 use crate::errors::quoted;
 use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
@@ -63,12 +63,15 @@ impl<'t> Lowering<'t> {
         for (formal, &(_, _, dimensions)) in formals(node.child(Kind::Parameters)).zip(&signature.parameters) {
             let Some(variable) = self.declare(formal.name, dimensions > 0) else { continue };
             self.introduce(variable, formal.name);
+            formal.written_type.into_iter().for_each(|word| self.give_type(variable, word));
             let parts = if dimensions > 0 { self.array_parts(variable) } else { vec![(variable, formal.mode)] };
             self.body.parameters.extend(parts.into_iter().map(|(variable, mode)| Parameter { variable, mode }));
         }
-        for name in result_names(node) {
-            if let Some(variable) = self.declare(name, false) {
-                self.introduce(variable, name);
+        node.child(Kind::Type).into_iter().for_each(|word| self.check_type(word));
+        for formal in results(node) {
+            if let Some(variable) = self.declare(formal.name, false) {
+                self.introduce(variable, formal.name);
+                formal.written_type.into_iter().for_each(|word| self.give_type(variable, word));
                 self.results.push(variable);
             }
         }
@@ -99,7 +102,8 @@ impl<'t> Lowering<'t> {
         for (formal, &(_, _, dimensions)) in
             formals(node.child(Kind::Parameters)).zip(&self.outline.signature.parameters)
         {
-            self.variable(formal.name, dimensions > 0, Access::Declare);
+            let variable = self.variable(formal.name, dimensions > 0, Access::Declare);
+            variable.zip(formal.written_type).into_iter().for_each(|(variable, word)| self.give_type(variable, word));
         }
         StatementKind::Group(self.in_inner_block(|this| this.routine_body(node)))
     }

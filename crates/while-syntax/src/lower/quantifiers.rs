@@ -11,7 +11,7 @@ use super::shapes::{chain, is_chained};
 use super::{Edge, Lowering, Manner};
 use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
-use crate::{Access, Action, Comparison, Expr, Operator, Place, Span, Var};
+use crate::{Access, Action, Comparison, ErrorKind, Expr, Operator, Place, Span, Var, limits};
 
 /// An end of a range, and whether the range stops just short of it.
 type Bound<'t> = (Node<'t>, bool);
@@ -90,6 +90,13 @@ fn ranges(node: Node<'_>) -> Option<Vec<[Bound<'_>; 2]>> {
     names.iter().map(|name| Some([end(name, false)?, end(name, true)?])).collect()
 }
 
+/// Whether the ends of these ranges hold `depth` quantifiers, each in an end of the last.
+fn nests_in_ends(ends: &[[Bound<'_>; 2]], depth: usize) -> bool {
+    let ends = ends.iter().flatten().map(|&(end, _)| end).unique_by(|end| end.span());
+    let mut inner = ends.flat_map(Node::descendants).filter(|node| node.kind() == Kind::Quantified);
+    inner.any(|node| depth == 1 || ranges(node).is_some_and(|ends| nests_in_ends(&ends, depth - 1)))
+}
+
 impl<'t> Lowering<'t> {
     /// Gives the variable that holds its truth value.
     pub(super) fn quantifier(&mut self, node: Node<'t>) -> Option<Var> {
@@ -99,6 +106,10 @@ impl<'t> Lowering<'t> {
             }
             return self.refuse(node, "this quantifier needs a range, as in `forall k in 0..n: p`");
         };
+        if nests_in_ends(&ranges, limits::RANGE_DEPTH) {
+            let message = format!("quantifiers are nested more than {} deep in their ranges", limits::RANGE_DEPTH);
+            return self.misfit(ErrorKind::LimitExceeded, node.nth(0), message);
+        }
         let outer = self.scopes.bindings.len();
         let manner = Manner { is_shared: true, ..self.manner };
         let decided = self.in_manner(manner, |this| this.search(node, &ranges));

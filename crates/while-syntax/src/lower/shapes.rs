@@ -1,5 +1,6 @@
 //! Finds the parts of nodes that several spellings arrange in their own ways.
 
+use super::types::types_of;
 use crate::Mode;
 use crate::tree::{Kind, Node};
 
@@ -9,6 +10,7 @@ pub(super) struct Formal<'t> {
     pub mode: Mode,
     /// As far as the header tells: 0 for a number, 1 for an array, 2 for a matrix.
     pub dimensions: usize,
+    pub written_type: Option<Node<'t>>,
 }
 
 /// It may be missing.
@@ -23,7 +25,8 @@ pub(super) fn procedure_name(procedure: Node<'_>) -> Node<'_> {
 /// A mode holds until the next one, and `;` stands for `res`.
 pub(super) fn formals(list: Option<Node<'_>>) -> impl Iterator<Item = Formal<'_>> {
     let mut mode = Mode::Val;
-    list.into_iter().flat_map(Node::children).filter_map(move |item| {
+    let items = list.into_iter().flat_map(Node::children);
+    items.clone().zip(types_of(items)).filter_map(move |(item, written_type)| {
         let has = |word| item.children().any(|child| child.is_keyword(word));
         if item.kind() == Kind::Semicolon || has("res") {
             mode = Mode::Res;
@@ -31,15 +34,20 @@ pub(super) fn formals(list: Option<Node<'_>>) -> impl Iterator<Item = Formal<'_>
             mode = Mode::Val;
         }
         let dimensions = item.children_of(Kind::EmptyBrackets).count().max(usize::from(has("array")));
-        Some(Formal { name: item.child(Kind::Identifier).filter(|name| name.text() != "void")?, mode, dimensions })
+        let name = item.child(Kind::Identifier).filter(|name| name.text() != "void")?;
+        Some(Formal { name, mode, dimensions, written_type })
     })
 }
 
 /// The `r` of `returns (r: int)`, or the `z` of `procedure z := f(a)`.
-pub(super) fn result_names(procedure: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+pub(super) fn results(procedure: Node<'_>) -> impl Iterator<Item = Formal<'_>> {
     let assigned = procedure.child(Kind::AssignSign).map(|_| procedure.nth(1));
-    let listed = formals(procedure.child(Kind::Results).and_then(|results| results.child(Kind::Parameters)));
-    assigned.into_iter().chain(listed.map(|formal| formal.name))
+    let assigned = assigned.map(|name| Formal { name, mode: Mode::Res, dimensions: 0, written_type: None });
+    assigned.into_iter().chain(formals(procedure.child(Kind::Results).and_then(|list| list.child(Kind::Parameters))))
+}
+
+pub(super) fn result_names(procedure: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    results(procedure).map(|formal| formal.name)
 }
 
 /// The block that is all of a body.

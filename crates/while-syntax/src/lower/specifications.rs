@@ -66,7 +66,6 @@ impl<'t> Lowering<'t> {
                 self.unparsed(node);
             }
             Kind::ClaimStatement => {
-                self.remark_on_equals(node);
                 let is_first = !std::mem::replace(&mut self.specifications.has_brace_claim, true) && is_in_preamble;
                 self.specifications.assuming = is_first.then_some(node.span());
                 self.claim(node, if is_first { Action::Assume } else { Action::Assert }, None);
@@ -96,18 +95,6 @@ impl<'t> Lowering<'t> {
             self.remark(RemarkKind::Ambiguous("contract"), node.nth(0).span(), message);
         } else {
             self.syntax_error(node.nth(0).span(), "a contract goes after the header of its procedure, not before it");
-        }
-    }
-
-    fn remark_on_equals(&mut self, node: Node<'t>) {
-        let first = conditions_of(node)[0];
-        if first.kind() == Kind::Binary
-            && first.nth(1).text() == "="
-            && matches!(first.nth(0).kind(), Kind::Identifier | Kind::Element)
-        {
-            let message =
-                "these braces are read as a claim, since the file assigns with another sign; write `==` to say so";
-            self.remark(RemarkKind::Ambiguous("braces"), node.span(), message);
         }
     }
 

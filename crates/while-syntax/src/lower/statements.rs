@@ -225,7 +225,7 @@ impl<'t> Lowering<'t> {
         sequence
     }
 
-    /// In `while b do {x = y} S` the braces may be meant as an invariant.
+    /// In `while b do {x = y}` the braces may be meant as an invariant, of a body that is not indented.
     fn remark_on_braces(&mut self, block: Node<'t>) {
         let Some((_, statement, _)) = block.children().collect_tuple().filter(|_| block.nth(0).text() == "{") else {
             return;

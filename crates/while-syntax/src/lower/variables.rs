@@ -10,7 +10,7 @@ use super::Lowering;
 use crate::errors::quoted;
 use crate::hidden::{Purpose, dimension_names};
 use crate::tree::Node;
-use crate::{Access, Error, ErrorKind, Expr, Name, Occurrence, RemarkKind, Span, Var, Variable, VariableKind};
+use crate::{Access, Error, ErrorKind, Expr, ExprId, Name, Occurrence, RemarkKind, Span, Var, Variable, VariableKind};
 
 /// The scalars, and the arrays.
 type ByName = [FxHashMap<Name, Var>; 2];
@@ -31,6 +31,8 @@ pub(super) struct Scopes<'t> {
     blocks: Vec<(usize, Vec<Var>)>,
     /// The variables that a parameter list or a plain `var` has introduced.
     introduced: FxHashMap<Var, Span>,
+    /// Whether the last value that the text gave each variable is a number, and not a truth value.
+    is_counted: Vec<bool>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -67,8 +69,10 @@ impl<'t> Lowering<'t> {
             kind,
             is_global,
             is_declared: false,
+            secrecy: None,
         }));
         self.scopes.set_at.resize(self.body.variables.len(), None);
+        self.scopes.is_counted.resize(self.body.variables.len(), false);
         first
     }
 
@@ -139,6 +143,7 @@ impl<'t> Lowering<'t> {
             && !self.body.is_main()
             && self.outline.temporaries.contains(text)
             && self.context.names.shared.contains(text)
+            && !self.context.names.declared.contains(text)
         {
             let message = format!(
                 "this {} is the global that is also used elsewhere; for a local, declare it with `var`",
@@ -165,6 +170,17 @@ impl<'t> Lowering<'t> {
         if matches!(origin, None | Some(Origin::Ended)) {
             *origin = Some(Origin::Assigned);
         }
+    }
+
+    pub(super) fn note_value(&mut self, variable: Var, value: ExprId) {
+        self.scopes.is_counted[variable.index()] = match &self.body[value] {
+            Expr::Number(number) => !matches!(number.to_i64(), Some(0 | 1)),
+            other => matches!(other, Expr::Arithmetic(..) | Expr::Negate(_)),
+        };
+    }
+
+    pub(super) fn is_counted(&self, name: &str) -> bool {
+        self.look_up(name, false).is_some_and(|variable| self.scopes.is_counted[variable.index()])
     }
 
     /// The scalars that have been declared or assigned so far, and that can be named here.

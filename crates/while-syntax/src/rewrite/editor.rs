@@ -183,6 +183,7 @@ impl<'a> Editor<'a> {
         let initializer = Span { start: name.span.end, end: span.end };
         self.overwrite(initializer, "");
         // `int x` still sets `x`.
+        self.plan.replaced.extend(unit.body()[block].action.expressions().map(|value| (unit.id(), value)));
         let statement = unit.body()[block].statement.map_or(span, |statement| unit.statement_span(statement));
         if !self.text[statement.range()].split(|c: char| !c.is_alphanumeric()).take(3).any(crate::lower::is_type) {
             self.plan.settle(unit.id(), block, Fate::Gone, true);

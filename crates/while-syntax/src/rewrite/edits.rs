@@ -59,6 +59,7 @@ pub(super) fn plan(rewriter: &Rewriter<'_>, request: Request<'_>, manner: Manner
             Change::RemoveInitializer(unit, block) => editor.remove_initializer(program.unit(unit), block),
             Change::RemoveProcedure(unit) => editor.remove_procedure(program.unit(unit)),
             Change::Replace(unit, expression, ref text) => {
+                editor.plan.replaced.insert((unit, expression));
                 editor.replace(program.unit(unit).expression_span(expression), text)
             }
             Change::Introduce { unit, before, ref name, value } => {

@@ -160,11 +160,11 @@ impl<'p> Rewriter<'p> {
         };
         let removed: FxHashSet<_> = changes.iter().filter_map(removal).collect();
         move |target| match target {
-            Target::Statement(unit, statement) => {
+            Target::Statement(unit, statement) | Target::Head(unit, statement) | Target::Until(unit, statement) => {
                 let around = std::iter::once(statement).chain(self.program.unit(unit).body().ancestors(statement));
                 around.map(Some).chain([None]).any(|part| removed.contains(&(unit, part)))
             }
-            Target::Procedure(unit) | Target::Header(unit) => removed.contains(&(unit, None)),
+            Target::Procedure(unit) | Target::Header(unit) | Target::End(unit) => removed.contains(&(unit, None)),
         }
     }
 

@@ -1,4 +1,4 @@
-//! Checks that rewritten text has the blocks, edges and variables that were intended.
+//! Checks that rewritten text has the blocks, edges, expressions and variables that were intended.
 
 use std::mem::discriminant;
 
@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::directives::Target;
 use crate::{
-    Action, BlockId, Body, ExprId, Name, Program, StatementId, StatementKind, TextEdit, Unit, UnitId, Variable,
-    VariableKind,
+    Action, BlockId, Bodies, Body, Expr, ExprId, Name, Program, StatementId, StatementKind, TextEdit, Unit, UnitId,
+    Variable,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +30,8 @@ pub(super) struct Plan {
     bypasses: FxHashMap<(UnitId, BlockId), BlockId>,
     /// The result is a slice, which need not yield what the program does.
     pub is_slice: bool,
+    /// The expressions that get another text.
+    pub replaced: FxHashSet<(UnitId, ExprId)>,
     pub new_names: FxHashSet<Name>,
     pub removed_procedures: FxHashSet<UnitId>,
 }
@@ -126,12 +128,15 @@ impl Plan {
         let pairings = self.pair(old, new)?;
         let pairing = |unit| pairings.get(pairings.binary_search_by_key(&unit, |pairing| pairing.old.id()).ok()?);
         let follow = |target| {
+            let unit = |old| Some(pairing(old)?.new.id());
+            let statement = |unit, old| pairing(unit)?.statement(old);
             Some(match target {
-                Target::Statement(unit, old) => {
-                    Target::Statement(pairing(unit)?.new.id(), pairing(unit)?.statement(old)?)
-                }
-                Target::Procedure(unit) => Target::Procedure(pairing(unit)?.new.id()),
-                Target::Header(unit) => Target::Header(pairing(unit)?.new.id()),
+                Target::Statement(id, old) => Target::Statement(unit(id)?, statement(id, old)?),
+                Target::Head(id, old) => Target::Head(unit(id)?, statement(id, old)?),
+                Target::Until(id, old) => Target::Until(unit(id)?, statement(id, old)?),
+                Target::Procedure(id) => Target::Procedure(unit(id)?),
+                Target::Header(id) => Target::Header(unit(id)?),
+                Target::End(id) => Target::End(unit(id)?),
             })
         };
         targets.map(|target| target.map_or(Some(None), |target| follow(target).map(Some))).collect()
@@ -144,6 +149,7 @@ impl Plan {
             && new.context().zip(old.context()).is_some_and(|(new, old)| {
                 if self.is_slice { new.names.free_no_word_of(&old.names) } else { new.names.agree_with(&old.names) }
             })
+            && has_same_globals(old.bodies(), new.bodies())
             && self.pair(old, new).is_some_and(|pairings| {
                 pairings.iter().all(|pairing| pairing.has_same_flow() && pairing.has_same_variables())
             })
@@ -242,10 +248,32 @@ impl Pairing<'_> {
                         };
                         discriminant(&before.action) == discriminant(&after.action)
                             && target(old, &before.action) == target(new, &after.action)
+                            && before.action.expressions().count() == after.action.expressions().count()
+                            && before
+                                .action
+                                .expressions()
+                                .zip(after.action.expressions())
+                                .all(|(a, b)| self.keeps(a, b))
                             && keeps_edges()
                     }
                 }
         })
+    }
+
+    /// An expression that is left alone can still change. The order in which `print_all` writes is one example.
+    fn keeps(&self, before: ExprId, after: ExprId) -> bool {
+        let (old, new) = (self.old.body(), self.new.body());
+        let is_replaced = |expression| self.plan.replaced.contains(&(self.old.id(), expression));
+        let is_same_node = match (&old[before], &new[after]) {
+            _ if is_replaced(before) => return true,
+            // A sign before a numeral is part of it.
+            (&Expr::Negate(operand), Expr::Number(_)) => return is_replaced(operand),
+            (&Expr::Variable(a), &Expr::Variable(b)) | (&Expr::Element(a, _), &Expr::Element(b, _)) => {
+                old[a].name == new[b].name || (old[a].is_hidden() && new[b].is_hidden())
+            }
+            (a, b) => a.map_operands(|_| before) == b.map_operands(|_| before),
+        };
+        is_same_node && old[before].operands().zip(new[after].operands()).all(|(a, b)| self.keeps(a, b))
     }
 
     fn has_same_variables(&self) -> bool {
@@ -253,12 +281,18 @@ impl Pairing<'_> {
         let known: FxHashSet<_> = old.variables.iter().collect();
         let is_new =
             |variable: &Variable| self.plan.new_names.contains(&variable.name) && variable.is_global == new.is_main();
-        // An array that the main statement declares keeps its bounds in the procedures that use it.
-        let declared_arrays =
-            |body: &Body| body.variables.iter().filter(|x| x.kind == VariableKind::Array && x.is_declared).count();
         new.variables.iter().all(|variable| known.contains(variable) || is_new(variable) || variable.is_hidden())
-            && (!old.is_main() || self.plan.is_slice || declared_arrays(old) == declared_arrays(new))
     }
+}
+
+/// A global's bounds and its secrecy hold in every body that names it, wherever they are declared.
+fn has_same_globals(old: &Bodies, new: &Bodies) -> bool {
+    new.all().iter().flat_map(|body| &body.variables).filter(|variable| variable.is_global).all(
+        |Variable { name, .. }| {
+            old.declared_arrays().contains(name) == new.declared_arrays().contains(name)
+                && old.secrecy().get(name) == new.secrecy().get(name)
+        },
+    )
 }
 
 fn first_name(unit: &Unit, statement: StatementId) -> Option<&Name> {

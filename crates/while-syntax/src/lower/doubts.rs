@@ -1,0 +1,106 @@
+//! Remarks on signs and comments that mean something else in other courses.
+
+use super::Lowering;
+use super::expressions::comparison;
+use crate::directives::content;
+use crate::errors::quoted;
+use crate::tree::{Kind, Node};
+use crate::{Comparison, RemarkKind, Span};
+
+impl<'t> Lowering<'t> {
+    pub(super) fn remark_on_prefix(&mut self, node: Node<'t>) {
+        let name = node.text().strip_prefix("--").or_else(|| node.text().strip_prefix("++"));
+        if let Some(name) = name.filter(|name| name.starts_with(|c: char| c.is_alphabetic() || c == '_')) {
+            let message = format!("{} is read as two signs, and does not change {}", quoted(node.text()), quoted(name));
+            self.remark(RemarkKind::Ambiguous("signs"), node.span(), message);
+        }
+        let (sign, operand) = (node.nth(0), node.nth(1));
+        let (habit, other_reading) = match sign.text() {
+            "!" if sign.kind() == Kind::Not => ("!", "for the value of a variable, leave it out"),
+            "~" if sign.kind() == Kind::Not => ("~", "for a negative number, write `-`"),
+            _ => return,
+        };
+        let operand =
+            if habit == "~" && is_arithmetic(operand.unbracketed()) { operand.unbracketed() } else { operand };
+        let before = sign.previous_token().map(Node::kind);
+        let is_number = match operand.kind() {
+            Kind::Identifier => {
+                matches!(before, Some(Kind::Sign | Kind::Product | Kind::Comparison | Kind::CompoundSign))
+                    || (self.is_counted(operand.text()) && (habit == "~" || before == Some(Kind::AssignSign)))
+            }
+            Kind::Binary if operand.nth(1).kind() == Kind::Comparison => {
+                let is_order = !matches!(comparison(operand.nth(1).text()), Comparison::Equal | Comparison::NotEqual);
+                is_order || operand.nth(0).kind() == Kind::Number || is_arithmetic(operand.nth(0))
+            }
+            _ => is_arithmetic(operand),
+        };
+        if is_number {
+            let message = format!("this `{habit}` is read as `not`, of {}; {other_reading}", quoted(operand.text()));
+            self.remark(RemarkKind::Ambiguous(habit), sign.span(), message);
+        }
+    }
+
+    pub(super) fn remark_on_sign(&mut self, sign: Node<'t>, right: Node<'t>) {
+        let (habit, message) = match sign.text() {
+            "#" => ("#", "this `#` is read as \"not equal\", and does not start a comment"),
+            "%" if self.context.has_percent_comments && right.ends_line() => {
+                ("%", "this `%` is read as the remainder, as only one that starts its line opens a comment")
+            }
+            first @ ("+" | "-")
+                if right.text().starts_with(first)
+                    && right.span().start == sign.span().end
+                    && right.text()[1..].trim_start().starts_with(['+', '-']) =>
+            {
+                ("signs", "this is read as a row of signs, and changes no variable")
+            }
+            first @ ("+" | "-")
+                if right.text().starts_with(first)
+                    && right.span().start == sign.span().end
+                    && sign.line_before().trim().is_empty() =>
+            {
+                ("signs", "this is read as two signs that go on with the line before, and changes no variable")
+            }
+            _ => return,
+        };
+        self.remark(RemarkKind::Ambiguous(habit), sign.span(), message);
+    }
+
+    pub(super) fn remark_on_comment_text(&mut self, comment: Node<'t>) {
+        let (text, start) = (comment.text(), comment.span().start);
+        if let Some(word) = annotation_in(text) {
+            let message = format!("this `{word}` is in a comment, so it is neither checked nor assumed");
+            self.remark(RemarkKind::Unchecked, comment.span(), message);
+        }
+        let first_line = text.strip_prefix("{-").and_then(|rest| rest.lines().next()).unwrap_or("");
+        let inside = first_line.split_once('}').map(|(inside, _)| inside);
+        if inside.is_some_and(|inside| !inside.ends_with('-') && !inside.contains('{') && has_comparison(inside)) {
+            let message = "this `{-` opens a comment; for a claim, write `{ -`";
+            self.remark(RemarkKind::Ambiguous("comment"), Span { start, end: start + 2 }, message);
+        }
+    }
+}
+
+fn is_arithmetic(node: Node<'_>) -> bool {
+    node.kind() == Kind::Binary && matches!(node.nth(1).kind(), Kind::Sign | Kind::Product)
+}
+
+fn has_comparison(text: &str) -> bool {
+    text.contains(['=', '<', '>', '≤', '≥', '≠'])
+}
+
+/// The keyword of an annotation that other tools read from a comment, as in `//@ ensures b` or `#post b`.
+fn annotation_in(comment: &str) -> Option<&str> {
+    const CONTRACTS: [&str; 10] =
+        ["pre", "post", "requires", "ensures", "require", "ensure", "inv", "invariant", "variant", "decreases"];
+    let marked = content(comment).strip_prefix('@').map(str::trim_start);
+    let text = marked.or_else(|| comment.strip_prefix('#'))?;
+    let text = text.strip_prefix("loop ").unwrap_or(text);
+    let (word, rest) = text.split_at(text.find(|c: char| !c.is_alphabetic())?);
+    let is_known = CONTRACTS.contains(&word) || (marked.is_some() && ["assert", "assume"].contains(&word));
+    // `#post the result` is prose.
+    let is_code = marked.is_some()
+        || has_comparison(rest)
+        || rest.contains(['(', '+', '-'])
+        || rest.split_whitespace().count() == 1;
+    (is_known && is_code && rest.starts_with([' ', '\t', '(', ':', '\r', '\n'])).then_some(word)
+}
