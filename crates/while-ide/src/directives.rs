@@ -1,9 +1,10 @@
 //! Comments that speak to the analyzer: `while-analyzer: NAME = VALUE` and `while-analyzer: allow CODE`.
 
 use itertools::Itertools;
-use while_syntax::{Directive, Program, Span, TextEdit};
+use while_analysis::LiveAtExit;
+use while_syntax::{Directive, Name, Program, Span, TextEdit};
 
-use crate::{Rule, Settings};
+use crate::{Analysis, Rule, Settings, nearest};
 
 const PREFIX: &str = "while-analyzer:";
 
@@ -12,13 +13,19 @@ pub(crate) struct Directives {
     /// The text in which each rule is silenced. Sorted, and the spans of one rule do not overlap.
     allowed: Vec<(&'static str, Span)>,
     pub mistakes: Vec<(Span, String)>,
+    /// The mistake that `live-at-exit` names a variable that the program lacks.
+    missing_results: Option<String>,
 }
 
 /// `given` with the file's own settings on top.
 pub(crate) fn read(program: &Program, given: &Settings) -> (Settings, Directives) {
     let mut settings = given.clone();
     let mut directives = Directives::default();
-    for Directive { comment, text, allowed, covers, .. } in program.directives() {
+    // A setting from outside the file has no place in it.
+    let mut place_of_results = program.lines().line_span(program.text(), 0);
+    let comments = if given.ignores_comments { Vec::new() } else { program.directives() };
+    for Directive { comment, text, allowed, covers, .. } in comments {
+        let results = settings.conventions.results.clone();
         let mistakes: Vec<String> = if let Some(codes) = allowed {
             let allow = |code| {
                 given.rule_named(code).map(|rule| directives.allowed.extend(covers.map(|span| (rule.code, span))))
@@ -27,7 +34,9 @@ pub(crate) fn read(program: &Program, given: &Settings) -> (Settings, Directives
             let codes = codes.split('(').next().and_then(|codes| codes.split(" --").next()).unwrap_or("");
             let mut codes = codes.split([',', ' ', '\t']).filter(|code| !code.is_empty()).peekable();
             let lacks_code = codes.peek().is_none().then(|| "expected the code of a rule after `allow`".to_owned());
-            codes.map(allow).filter_map(Result::err).map(|error| error.to_string()).chain(lacks_code).collect()
+            let is_idle = covers.is_none() && program.errors().is_empty();
+            let lack = lacks_code.or_else(|| is_idle.then(|| "there is no statement here to allow it in".to_owned()));
+            codes.map(allow).filter_map(Result::err).map(|error| error.to_string()).chain(lack).collect()
         } else if let Some(directive) = text {
             let mut apply = |assignment: &str| match assignment.split_once('=') {
                 Some((name, value)) => {
@@ -45,6 +54,15 @@ pub(crate) fn read(program: &Program, given: &Settings) -> (Settings, Directives
             vec![format!("this comment is ignored; start it with `{PREFIX}`")]
         };
         directives.mistakes.extend(mistakes.into_iter().map(|mistake| (comment, mistake)));
+        if settings.conventions.results != results {
+            place_of_results = comment;
+        }
+    }
+    if let Some(mistake) = missing_results(program, &settings.conventions.results) {
+        // Any global may be the one that was meant, so none may count as dead.
+        settings.options.live_at_exit = LiveAtExit::All;
+        directives.mistakes.push((place_of_results, mistake.clone()));
+        directives.missing_results = Some(mistake);
     }
     directives.allowed.sort_unstable();
     directives.allowed.dedup_by(|(code, span), (earlier_code, earlier)| {
@@ -55,6 +73,28 @@ pub(crate) fn read(program: &Program, given: &Settings) -> (Settings, Directives
         overlaps
     });
     (settings, directives)
+}
+
+/// A malformed program may have them in the text that did not parse.
+fn missing_results(program: &Program, results: &[Name]) -> Option<String> {
+    if results.is_empty() || !program.errors().is_empty() {
+        return None;
+    }
+    let variables = program.bodies().all().iter().flat_map(|body| &body.variables);
+    let globals = variables.filter(|x| x.is_global && !x.is_hidden()).map(|x| x.name.as_str()).unique().collect_vec();
+    let missing = results.iter().filter(|name| !globals.contains(&name.as_str())).unique().collect_vec();
+    let advice = match nearest(missing.first()?, globals) {
+        "" => String::new(),
+        global => format!("; did you mean `{global}`?"),
+    };
+    Some(format!("`live-at-exit` names `{}`, but the program has no such global{advice}", missing.iter().join("`, `")))
+}
+
+impl Analysis {
+    /// The one of [`Analysis::setting_mistakes`] that leaves the program's results unknown, if there is one.
+    pub fn missing_results(&self) -> Option<&str> {
+        self.directives.missing_results.as_deref()
+    }
 }
 
 impl Directives {

@@ -33,6 +33,8 @@ pub struct Settings {
     /// `None` turns a rule off.
     levels: BTreeMap<&'static str, Option<Severity>>,
     user_analyses: Vec<UserAnalysis>,
+    /// A file's `while-analyzer:` comments count for nothing. No setting has a say in this.
+    pub ignores_comments: bool,
     pub shows_labels: bool,
     pub shows_live_variables: bool,
     pub shows_ranges: bool,
@@ -79,7 +81,9 @@ fn live_at_exit(value: &str) -> Option<(LiveAtExit, Vec<Name>)> {
     }
     let names = value.trim_matches(['[', ']']).split(',').map(|name| name.trim().trim_matches('"'));
     let names: Vec<Name> = names.filter(|name| !name.is_empty()).map(Name::from).collect();
-    let are_names = names.iter().all(|name| name.split('.').all(is_identifier)) && !matches!(value, "" | "on" | "off");
+    let are_names = names.iter().all(|name| name.split('.').all(is_identifier))
+        && (!names.is_empty() || value == "[]")
+        && !matches!(value, "on" | "off");
     are_names.then_some((LiveAtExit::None, names))
 }
 
@@ -140,7 +144,7 @@ impl Settings {
             ("inlay-hints.labels", "on" | "off") => self.shows_labels = value == "on",
             ("inlay-hints.live-variables", "on" | "off") => self.shows_live_variables = value == "on",
             ("inlay-hints.ranges", "on" | "off") => self.shows_ranges = value == "on",
-            ("extensions" | "analyses", _) => {
+            ("extensions" | "analyses" | "language", _) => {
                 return Err(SettingError(format!(
                     "`{name}` is a setting of folders, not of one file; put it in while-analyzer.toml"
                 )));
@@ -161,7 +165,7 @@ impl Settings {
                 let names = SETTINGS
                     .iter()
                     .map(|(name, _)| *name)
-                    .chain(["extensions", "analyses"])
+                    .chain(["extensions", "analyses", "language"])
                     .chain(rules.iter().map(String::as_str));
                 return Err(SettingError(format!(
                     "there is no setting `{name}`; did you mean `{}`?",

@@ -16,6 +16,15 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// False for what only WHILE heeds.
+    pub fn applies(name: &str, value: &str) -> bool {
+        match name {
+            "live-at-exit" | "widening" | "narrowing" | "refine-tests" | "widening-delay" => false,
+            "context" => !value.ends_with("-assumptions"),
+            _ => true,
+        }
+    }
+
     /// An error leaves the settings as they were.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         let is_users = |code: &&str| self.common.user_analyses().iter().any(|own| own.rule().code == *code);

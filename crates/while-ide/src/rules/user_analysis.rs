@@ -51,6 +51,10 @@ impl UserAnalysis {
         Ok(UserAnalysis { name: name.to_owned(), rule: rule_with_code(&code), path, inspect })
     }
 
+    pub fn run_by(self, inspect: Inspect) -> UserAnalysis {
+        UserAnalysis { inspect, ..self }
+    }
+
     pub fn rule(&self) -> &'static Rule {
         self.rule
     }
@@ -70,8 +74,8 @@ fn rule_with_code(code: &str) -> &'static Rule {
     let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
     known.iter().copied().find(|rule| rule.code == code).unwrap_or_else(|| {
         let (code, summary) = (code.to_owned().leak(), "A warning from an analysis in the `analyses` setting.");
-        let rule =
-            Rule { code, severity: Severity::Warning, marks_unnecessary: false, summary, details: "", example: "" };
+        let details = "The script of this name says when it warns, in its function `warn`.";
+        let rule = Rule { code, severity: Severity::Warning, marks_unnecessary: false, summary, details, example: "" };
         known.push(Box::leak(Box::new(rule)));
         known[known.len() - 1]
     })
