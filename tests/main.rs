@@ -3,6 +3,8 @@
 mod annotated_types;
 mod cli;
 mod client;
+#[cfg(unix)]
+mod confinement;
 mod consumers;
 mod derivations;
 mod drafts;
@@ -10,10 +12,13 @@ mod exercises;
 mod features;
 mod files;
 mod functional;
+mod isolation;
 mod manual;
+mod printable;
 mod protocol;
 mod rewriting;
 mod scripts;
+mod settings;
 mod slicing;
 mod suites;
 mod textbook;

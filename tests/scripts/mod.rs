@@ -3,6 +3,7 @@
 mod commands;
 mod editor;
 mod mistakes;
+mod process;
 mod verify;
 
 use std::fs;

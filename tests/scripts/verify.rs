@@ -109,3 +109,28 @@ fn a_missing_widening_is_found() {
     let report = counterexample(&changed("intervals", "join, widen)", "join)"), "x := 0; while n > 0 do x := x + 1");
     assert!(report.contains("does not converge") && report.contains("widen"), "{report}");
 }
+
+#[test]
+fn it_does_not_pass_what_it_has_not_tested() {
+    let ending = |name: &str, program: &str| {
+        let outcome = with(&example(name), program, "verify a.star p.while");
+        format!("{} {}\n", outcome.status, outcome.out.lines().last().unwrap())
+    };
+    expect![[r#"
+        0 a.star: soundness was not tested, so its facts may be wrong. The other tests used 1 program.
+        2 a.star: soundness was not tested. Give a program whose runs reach an assignment, or none.
+        2 a.star: soundness was not tested. Give a program whose runs reach an assignment, or none.
+        2 a.star: soundness was not tested. Give a program whose runs reach an assignment, or none.
+        0 a.star: no counterexample in 1299 cases, on 1 program, but runs reached only 1 of 2 assignments.
+    "#]]
+    .assert_eq(
+        &[
+            ending("live", COUNTDOWN),
+            ending("parity", ""),
+            ending("parity", "read x; write x"),
+            ending("parity", "assume false; x := 1"),
+            ending("parity", "x := 1; if x = 2 then y := 1"),
+        ]
+        .concat(),
+    );
+}

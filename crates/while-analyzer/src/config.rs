@@ -6,8 +6,9 @@ use itertools::Itertools;
 use serde_json::Value;
 use while_ide::UserAnalysis;
 
+use crate::confinement::{confine, confine_small};
 use crate::language::Language;
-use crate::scripts;
+use crate::{printable, scripts};
 
 pub const FILE_NAME: &str = "while-analyzer.toml";
 
@@ -48,11 +49,11 @@ impl Layer {
 
     /// Returns what is wrong. The rest is applied all the same.
     pub fn apply(&self, settings: &mut Settings) -> Vec<String> {
-        self.apply_in(Path::new(""), settings)
+        self.apply_in(None, settings)
     }
 
-    /// Paths are taken from `folder`.
-    fn apply_in(&self, folder: &Path, settings: &mut Settings) -> Vec<String> {
+    /// `folder` is that of the settings file that it comes from, if any.
+    fn apply_in(&self, folder: Option<&Path>, settings: &mut Settings) -> Vec<String> {
         let problem = |(name, value): &(String, String)| match name.as_str() {
             ANALYSES => add_analyses(folder, value, &mut settings.of_files.common).err(),
             EXTENSIONS => Extensions::parse(value).err(),
@@ -66,7 +67,12 @@ impl Layer {
             _ => settings.of_files.set(name, value).err(),
         };
         // An analysis comes before the severity of its warnings.
-        self.0.iter().sorted_by_cached_key(|(name, _)| name != ANALYSES).filter_map(problem).collect()
+        self.0
+            .iter()
+            .sorted_by_cached_key(|(name, _)| name != ANALYSES)
+            .filter_map(problem)
+            .map(printable::line)
+            .collect()
     }
 
     /// What is wrong with it, whichever of `folders` it is for. A settings file there may add a rule that it names.
@@ -81,26 +87,37 @@ impl Layer {
         problems
     }
 
-    pub fn only(&self, setting: &str) -> Layer {
-        Layer(self.0.iter().filter(|(name, _)| name == setting).cloned().collect())
-    }
-
     fn extensions(&self) -> Option<Result<Extensions, String>> {
         self.0.iter().rfind(|(name, _)| name == EXTENSIONS).map(|(_, value)| Extensions::parse(value))
     }
 }
 
 /// `value` is a list in JSON, or one path.
-fn add_analyses(folder: &Path, value: &str, settings: &mut while_ide::Settings) -> Result<(), String> {
-    for name in serde_json::from_str(value).unwrap_or_else(|_| vec![value.to_owned()]) {
+fn add_analyses(folder: Option<&Path>, value: &str, settings: &mut while_ide::Settings) -> Result<(), String> {
+    let names = serde_json::from_str(value).unwrap_or_else(|_| vec![value.to_owned()]);
+    distinct_codes(&names)?;
+    for name in names {
         if !scripts::is_script(&name) {
             return Err(format!(
                 "`{ANALYSES}` cannot have `{name}`. It takes Starlark files, such as [\"parity.star\"]"
             ));
         }
-        settings.add_user_analysis(UserAnalysis::new(&name, folder.join(&name), scripts::inspect)?);
+        let path = folder.unwrap_or(Path::new("")).join(&name);
+        if let Some(folder) = folder {
+            confine(folder, &path).map_err(|why| format!("`{ANALYSES}` cannot have `{name}`: {why}"))?;
+        }
+        settings.add_user_analysis(UserAnalysis::new(&name, path, scripts::inspect_if_trusted)?);
     }
     Ok(())
+}
+
+/// The stem of a script's name is the code of its warnings, so of two with one stem only the last would run.
+pub fn distinct_codes(scripts: &[String]) -> Result<(), String> {
+    let paths = scripts.iter().map(Path::new).unique_by(|&path| Path::new(".").join(path));
+    match paths.duplicates_by(|path| path.file_stem()).next() {
+        Some(path) => Err(format!("the warnings of `{}` would have another script's code; rename one", path.display())),
+        None => Ok(()),
+    }
 }
 
 /// What a folder search takes: at least one extension, in lower case and without the dot.
@@ -124,17 +141,17 @@ impl Extensions {
         Extensions(["while", "w3a"].map(String::from).into())
     }
 
-    /// Those for the files in `folder`, a path without links, or what is wrong with them.
-    pub fn resolve(folder: &Path, overrides: &Layer, default: &Extensions) -> Result<Extensions, String> {
+    /// Those for the files in `folder`, a path without links, or what is wrong with them. `None` has no settings file.
+    pub fn resolve(folder: Option<&Path>, overrides: &Layer, default: &Extensions) -> Result<Extensions, String> {
         let from_file = || {
-            let path = nearest_file(folder)?;
-            let text = read_text(&path).ok()?;
+            let path = nearest_file(folder?)?;
+            let text = read_confined(&path).ok()?;
             let found = match parse(&text) {
-                Ok(layer) => layer.extensions()?,
+                Ok(layer) => layer.extensions()?.map_err(printable::line),
                 // A file that is broken in some other way is reported with the programs that it is for.
                 Err(problem) => text.contains(EXTENSIONS).then_some(Err(problem))?,
             };
-            Some(found.map_err(|problem| format!("{}: {problem}", path.display())))
+            Some(found.map_err(|problem| in_file(&path, &problem)))
         };
         overrides.extensions().or_else(from_file).unwrap_or_else(|| Ok(default.clone()))
     }
@@ -178,17 +195,30 @@ pub fn resolve(folder: Option<&Path>, overrides: &Layer) -> (Settings, Vec<Strin
     // An editor may hold a new file whose folder does not exist yet.
     let real_folder = folder.into_iter().flat_map(Path::ancestors).find_map(|ancestor| ancestor.canonicalize().ok());
     if let Some(path) = real_folder.as_deref().filter(|_| crate::platform::IS_NATIVE).and_then(nearest_file) {
-        let layer = read_text(&path).map_err(|error| error.to_string()).and_then(|text| parse(&text));
-        let found =
-            layer.map_or_else(|problem| vec![problem], |layer| layer.apply_in(&path.with_file_name(""), &mut settings));
-        problems.extend(found.into_iter().map(|problem| format!("{}: {problem}", path.display())));
+        let layer = read_confined(&path).map_err(|error| error.to_string()).and_then(|text| parse(&text));
+        let found = layer.map_or_else(|problem| vec![problem], |layer| layer.apply_in(path.parent(), &mut settings));
+        problems.extend(found.into_iter().map(|problem| in_file(&path, &problem)));
     }
     overrides.apply(&mut settings);
     (settings, problems)
 }
 
+/// The same for the folder of `file`, which for standard input is the working folder.
+pub fn resolve_beside(file: &Path, overrides: &Layer) -> (Settings, Vec<String>) {
+    resolve(std::path::absolute(file).ok().as_deref().and_then(Path::parent), overrides)
+}
+
+fn in_file(path: &Path, problem: &str) -> String {
+    format!("{}: {problem}", printable::line(path.display()))
+}
+
+fn read_confined(path: &Path) -> anyhow::Result<String> {
+    confine_small(&path.with_file_name(""), path)?;
+    read_text(path)
+}
+
 fn nearest_file(real_folder: &Path) -> Option<PathBuf> {
-    real_folder.ancestors().map(|ancestor| ancestor.join(FILE_NAME)).find(|path| path.is_file())
+    real_folder.ancestors().map(|ancestor| ancestor.join(FILE_NAME)).find(|path| path.symlink_metadata().is_ok())
 }
 
 fn read_text(path: &Path) -> anyhow::Result<String> {

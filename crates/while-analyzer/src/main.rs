@@ -5,12 +5,14 @@
 
 mod cli;
 mod config;
+mod confinement;
 mod encoding;
 mod language;
 mod lsp;
 mod platform;
 #[cfg(target_family = "wasm")]
 mod playground;
+mod printable;
 mod scripts;
 mod working;
 

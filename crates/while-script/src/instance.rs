@@ -17,7 +17,7 @@ use crate::lattice::Lattice;
 use crate::limits;
 use crate::mistake::{Kind, Mistake, shortened};
 use crate::runtime::{Function, Runtime};
-use crate::sources::Sources;
+use crate::script::Script;
 
 pub(crate) struct Instance {
     pub view: View,
@@ -32,11 +32,11 @@ pub(crate) struct Instance {
 }
 
 impl Instance {
-    pub fn new(sources: &Sources, db: &Db, program: &Program) -> Result<Instance, Mistake> {
-        let view = View::new(db, program);
-        let module = Runtime::load(sources, &view.record)?;
+    pub fn new(Script { sources, printer, .. }: &Script, db: &Db, program: &Program) -> Result<Instance, Mistake> {
+        let (view, runtime) = (View::new(db, program), Runtime::new(printer.clone()));
+        let module = runtime.load(sources, &view.record)?;
         let defined = Definitions::read(&module, sources, &Datum::names(view.variables.iter().cloned()))?;
-        let (runtime, display, growth, mistake, latest) = Default::default();
+        let (display, growth, mistake, latest) = Default::default();
         Ok(Instance { view, defined, runtime, display, growth, mistake, latest })
     }
 

@@ -18,6 +18,7 @@ mod lattice;
 mod limits;
 mod mistake;
 mod objects;
+mod printer;
 mod runtime;
 mod script;
 mod sources;

@@ -21,5 +21,8 @@ pub const ROUNDS: u32 = 1000;
 /// A limit that is met after this many rounds of one loop is blamed on the loop.
 pub const SUSPECT_ROUNDS: u32 = 6;
 
+/// A log or a page must hold all that a script prints.
+pub const PRINTED_BYTES: usize = 8 << 20;
+
 pub const SOURCE_BYTES: usize = 1 << 20;
 pub const LOADED_FILES: usize = 64;

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 use std::fmt;
+use std::rc::Rc;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use itertools::Itertools;
@@ -26,6 +27,7 @@ use crate::datum::{Datum, Pair};
 use crate::limits;
 use crate::mistake::{Kind, Mistake};
 use crate::objects::{End, Expression};
+use crate::printer::Printer;
 use crate::sources::Sources;
 
 starlark_simple_value!(End);
@@ -99,30 +101,35 @@ pub(crate) struct Function {
 }
 
 /// Counts the steps that a script has taken on one program.
-#[derive(Default)]
 pub(crate) struct Runtime {
     steps: Cell<u64>,
-}
-
-fn evaluator<'v, 'a, 'e>(module: &'a Module<'v>) -> Evaluator<'v, 'a, 'e> {
-    let mut evaluator = Evaluator::new(module);
-    let limited = (evaluator.set_max_tick_count(limits::STEPS_PER_CALL))
-        .and(evaluator.set_max_heap_size(limits::HEAP_BYTES))
-        .and(evaluator.set_max_callstack_size(limits::CALL_DEPTH));
-    limited.expect("each limit is set once");
-    evaluator
+    printer: Rc<Printer>,
 }
 
 impl Runtime {
+    pub fn new(printer: Rc<Printer>) -> Runtime {
+        Runtime { steps: Cell::new(0), printer }
+    }
+
+    fn evaluator<'v, 'a, 'e>(&'a self, module: &'a Module<'v>) -> Evaluator<'v, 'a, 'e> {
+        let mut evaluator = Evaluator::new(module);
+        evaluator.set_print_handler(&*self.printer);
+        let limited = (evaluator.set_max_tick_count(limits::STEPS_PER_CALL))
+            .and(evaluator.set_max_heap_size(limits::HEAP_BYTES))
+            .and(evaluator.set_max_callstack_size(limits::CALL_DEPTH));
+        limited.expect("each limit is set once");
+        evaluator
+    }
+
     /// Runs the top level of each file, and gives the script's own definitions.
-    pub fn load(sources: &Sources, program: &Datum) -> Result<FrozenModule, Mistake> {
+    pub fn load(&self, sources: &Sources, program: &Datum) -> Result<FrozenModule, Mistake> {
         let mut loaded = Vec::<FrozenModule>::new();
         for source in &sources.0 {
             let modules: HashMap<_, _> = sources.0.iter().map(|own| own.path.as_str()).zip(&loaded).collect();
             let loader = ReturnFileLoader { modules: &modules };
             let run = |module: Module<'_>| {
                 module.import_public_symbols(&LIBRARY.prelude);
-                let mut evaluator = evaluator(&module);
+                let mut evaluator = self.evaluator(&module);
                 evaluator.set_loader(&loader);
                 module.set("program", export(program, &mut evaluator)?);
                 evaluator.eval_module(source.syntax.clone(), &LIBRARY.globals)?;
@@ -143,7 +150,7 @@ impl Runtime {
             return Err(Mistake::at(place, message).of_kind(Kind::Limit));
         }
         let call = |module: Module<'_>| {
-            let mut evaluator = evaluator(&module);
+            let mut evaluator = self.evaluator(&module);
             let arguments: starlark::Result<Vec<_>> = arguments.iter().map(|own| export(own, &mut evaluator)).collect();
             let function = module.heap().access_owned_frozen_value(value);
             let result = arguments.and_then(|arguments| evaluator.eval_function(function, &arguments, &[]));

@@ -11,6 +11,7 @@ use crate::datum::{Datum, LOCAL};
 use crate::instance::Instance;
 use crate::lattice::quoted;
 use crate::mistake::{Mistake, shortened};
+use crate::printer::Printer;
 use crate::sources::{Reader, Sources};
 
 /// A warning is cut short after so many characters.
@@ -18,6 +19,7 @@ const LONGEST_WARNING: usize = 500;
 
 pub struct Script {
     pub(crate) sources: Sources,
+    pub(crate) printer: Rc<Printer>,
     stem: String,
     symbol: String,
 }
@@ -26,8 +28,9 @@ pub struct Script {
 type Inspection = (Label, [String; 2], Vec<String>);
 
 impl Script {
-    /// `name` is the file's path, as messages are to give it. `reader` gives the files that it loads.
-    pub fn new(name: &str, text: &str, reader: Reader<'_>) -> Result<Script, Mistake> {
+    /// `name` is the file's path, as messages are to give it. `reader` gives the files that it loads, and `print` gets
+    /// what it prints.
+    pub fn new(name: &str, text: &str, reader: Reader<'_>, print: impl Fn(&str) + 'static) -> Result<Script, Mistake> {
         let sources = Sources::read(name, text, reader)?;
         let path = &sources.script().path;
         let stem = path.rsplit_once('.').map_or(path.as_str(), |(stem, _)| stem).to_owned();
@@ -37,11 +40,11 @@ impl Script {
             [only] => only.chars().take(2).collect(),
             _ => words.iter().map(|word| &word[..1]).take(3).collect(),
         };
-        Ok(Script { sources, stem, symbol: symbol.to_uppercase() })
+        Ok(Script { sources, printer: Printer::new(print).into(), stem, symbol: symbol.to_uppercase() })
     }
 
     pub(crate) fn solve<'a>(&self, db: &'a Db, program: &'a Program) -> Result<Solved<'a, Instance>, Mistake> {
-        let solved = Solved::new(db, program, Rc::new(Instance::new(&self.sources, db, program)?));
+        let solved = Solved::new(db, program, Rc::new(Instance::new(self, db, program)?));
         solved.framework().take_mistake().map(|()| solved)
     }
 

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use starlark::syntax::{AstModule, Dialect};
 
 use crate::limits;
-use crate::mistake::Mistake;
+use crate::mistake::{Mistake, shortened};
 use crate::runtime::watched;
 
 /// Gives the text of a file from its path within the script's folder, or says why it cannot.
@@ -42,7 +42,7 @@ impl Sources {
             .map_err(|error| Mistake::of_starlark(&error, &name))?;
         for load in syntax.loads() {
             let (wanted, place) = (load.module_id, format!("{name}:{}", load.span.resolve_span().begin.line + 1));
-            let refusal = |why: &str| Mistake::at(&place, format!("cannot load `{wanted}`: {why}"));
+            let refusal = |why: &str| Mistake::at(&place, format!("cannot load `{}`: {why}", shortened(wanted, 300)));
             if !is_inside_folder(wanted) {
                 return Err(refusal("`load` takes a .star file in the analysis's own folder, or below it"));
             } else if chain.iter().any(|own| own == wanted) {
@@ -81,6 +81,7 @@ impl Sources {
 }
 
 fn is_inside_folder(path: &str) -> bool {
-    let is_plain = |part: &str| !matches!(part, "" | "..") && !part.contains(['\\', ':']);
+    let is_plain =
+        |part: &str| !matches!(part, "" | "..") && !part.contains(|c: char| c.is_control() || "\\:".contains(c));
     path.ends_with(".star") && path.split('/').all(is_plain)
 }

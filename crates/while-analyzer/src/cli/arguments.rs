@@ -130,6 +130,10 @@ impl SettingFlags {
 pub fn with_rule_flags(mut arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
     let mut rewritten = Vec::new();
     while let Some(argument) = arguments.next() {
+        if argument == "--" {
+            rewritten.extend([argument].into_iter().chain(arguments));
+            break;
+        }
         rewritten.push(match argument.to_str().and_then(|flag| flag.strip_prefix("--rules.")) {
             Some(rule) if rule.contains('=') => format!("--rules={rule}").into(),
             Some(code) => format!("--rules={code}={}", arguments.next().unwrap_or_default().to_string_lossy()).into(),
@@ -140,17 +144,23 @@ pub fn with_rule_flags(mut arguments: impl Iterator<Item = OsString>) -> Vec<OsS
 }
 
 impl Command {
-    /// The script that it runs itself.
-    pub fn script(&self) -> Option<String> {
-        let name = match self {
+    /// The analysis that it shows or grades.
+    pub fn analysis(&self) -> Option<&str> {
+        match self {
             Command::Facts(Facts { analysis, .. })
             | Command::Grade(Grade { analysis, .. })
             | Command::Trace(Trace { analysis, .. })
-            | Command::Graph(Graph { analysis: Some(analysis), .. }) => analysis,
-            Command::Verify(Verify { analysis, .. }) => return Some(analysis.display().to_string()),
-            _ => return None,
-        };
-        is_script(name).then(|| name.clone())
+            | Command::Graph(Graph { analysis: Some(analysis), .. }) => Some(analysis),
+            _ => None,
+        }
+    }
+
+    /// The script that it runs itself.
+    pub fn script(&self) -> Option<String> {
+        match self {
+            Command::Verify(Verify { analysis, .. }) => Some(analysis.display().to_string()),
+            _ => self.analysis().filter(|name| is_script(name)).map(str::to_owned),
+        }
     }
 }
 
@@ -201,6 +211,9 @@ pub struct Check {
     /// Also report the warnings of this analysis of your own
     #[arg(short, long = "analysis", value_name = "FILE.star")]
     pub analyses: Vec<String>,
+    /// For other people's files: heed no settings file, `while-analyzer:` comment or ignore file, and run only the scripts of --analysis
+    #[arg(long)]
+    pub isolated: bool,
     #[arg(long, value_enum, default_value_t)]
     pub format: CheckFormat,
 }
@@ -348,7 +361,7 @@ pub struct Trace {
     pub format: TableFormat,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub enum Strategy {
     /// A worklist of labels, first in first out
     #[default]
@@ -394,7 +407,7 @@ pub struct Graph {
     pub format: GraphFormat,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum GraphKind {
     Cfg,
     Calls,
@@ -433,7 +446,7 @@ pub struct Ssa {
     pub form: SsaForm,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub enum Placement {
     Maximal,
     #[default]
@@ -441,7 +454,7 @@ pub enum Placement {
     Pruned,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub enum SsaForm {
     /// With dominators and frontiers
     #[default]

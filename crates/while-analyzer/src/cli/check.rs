@@ -9,11 +9,12 @@ use while_ide::{Severity, Thoroughness};
 use while_render::json;
 
 use super::arguments::{Check, CheckFormat};
-use super::files::{self, Source, output};
+use super::files::{self, Search, Source, output};
 use super::report::{self, Record};
 use super::{Status, complain, sarif, tell};
-use crate::config::{self, Extensions, Layer};
+use crate::config::{self, Extensions, Layer, Settings};
 use crate::language::{Analysis, Diagnostic, Host};
+use crate::{platform, printable, scripts};
 
 #[derive(Default)]
 struct Checked {
@@ -24,16 +25,17 @@ struct Checked {
     severities: Vec<Severity>,
     fixable: usize,
     fixed: usize,
-    /// Why `--fix` left the file alone.
-    refusal: Option<String>,
+    /// What was not done, and why.
+    remarks: Vec<String>,
     problems: Vec<String>,
 }
 
 pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
     let (mut files, mut problems) = (Vec::new(), Vec::new());
-    for result in files::for_each(&arguments.paths, flags, &Extensions::with_fun(), |source| {
-        Ok(check_file(&source, arguments, flags))
-    })? {
+    let search =
+        Search { flags, default: Extensions::with_fun(), is_isolated: arguments.isolated, rewrites: arguments.fix };
+    let work = |source, settings, problems| Ok(check_file(&source, settings, problems, arguments));
+    for result in files::for_each(&arguments.paths, &search, work)? {
         match result {
             Ok(mut checked) => {
                 problems.append(&mut checked.problems);
@@ -46,23 +48,23 @@ pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
     let records = || files.iter().flat_map(|file| &file.records).collect_vec();
     let report = match arguments.format {
         CheckFormat::Human | CheckFormat::Concise => files.iter().map(|file| file.text.as_str()).collect(),
-        CheckFormat::Json => json::to_string(&records()),
-        CheckFormat::Sarif => json::to_string(&sarif::log(&records(), &problems)),
+        CheckFormat::Json => printable::lines(&json::to_string(&records())),
+        CheckFormat::Sarif => printable::lines(&json::to_string(&sarif::log(&records(), &problems))),
     };
     // Standard output may be taken by the fixed text.
     if arguments.fix && arguments.paths.iter().any(|path| path == "-") {
-        output::write_to(crate::platform::stderr(), report.as_bytes())?;
-    } else if arguments.format == CheckFormat::Human && crate::platform::IS_NATIVE {
+        output::write_to(platform::stderr(), report.as_bytes())?;
+    } else if arguments.format == CheckFormat::Human && platform::IS_NATIVE {
         output::write_to(anstream::stdout().lock(), report.as_bytes())?;
     } else {
-        output::write(report.as_bytes())?;
+        output::write_to(platform::stdout(), report.as_bytes())?;
     }
 
     for problem in &problems {
         complain(problem);
     }
-    for refusal in files.iter().filter_map(|file| file.refusal.as_ref()) {
-        tell(refusal);
+    for remark in files.iter().flat_map(|file| &file.remarks).unique() {
+        tell(remark);
     }
     if arguments.format == CheckFormat::Human && (problems.is_empty() || !files.is_empty()) {
         tell(&summary(&files, arguments.fix));
@@ -79,7 +81,7 @@ pub fn check(arguments: &Check, flags: &Layer) -> Result<Status> {
 
 /// A file that is checked alone has the other cores to itself. They prove its procedures, from the last one up.
 fn diagnostics(analysis: &Analysis, thoroughness: Thoroughness) -> Vec<Diagnostic> {
-    let is_alone = crate::platform::IS_NATIVE && rayon::current_thread_index().is_none();
+    let is_alone = platform::IS_NATIVE && rayon::current_thread_index().is_none();
     let Some(shared) = analysis.as_while().filter(|_| is_alone) else { return analysis.diagnostics(thoroughness) };
     let procedures = shared.program().units().len() - 1;
     let helpers = thread::available_parallelism().map_or(0, |cores| cores.get() - 1).min(procedures);
@@ -97,13 +99,20 @@ fn diagnostics(analysis: &Analysis, thoroughness: Thoroughness) -> Vec<Diagnosti
     })
 }
 
-fn check_file(source: &Source, arguments: &Check, flags: &Layer) -> Checked {
-    let (settings, problems) = source.settings(flags);
+fn check_file(source: &Source, mut settings: Settings, problems: Vec<String>, arguments: &Check) -> Checked {
+    settings.of_files.common.ignores_comments = arguments.isolated;
+    let mut unheeded = scripts::trust(&arguments.analyses, &mut settings.of_files.common);
     let mut host = source.host(&settings);
-    let mut checked = Checked { problems, ..Checked::default() };
+    if let Host::Fun(_) = host {
+        let remark = |name| format!("`{name}` is for WHILE, and was not run on FUN programs");
+        unheeded = arguments.analyses.iter().map(remark).collect();
+    }
+    let remarks = unheeded.iter().map(|remark| format!("warning: {remark}")).collect();
+    let mut checked = Checked { problems, remarks, ..Checked::default() };
     let obstacle = obstacle_to_fixes(&host, &checked.problems);
-    if arguments.fix && crate::platform::IS_NATIVE {
-        checked.refusal = obstacle.as_ref().map(|reason| format!("{} was not fixed: {reason}", source.name));
+    if arguments.fix && platform::IS_NATIVE {
+        let refusal = |reason| format!("{} was not fixed: {}", source.name, printable::line(reason));
+        checked.remarks.extend(obstacle.as_ref().map(refusal));
         let (text, count) = match &host {
             Host::While(host) if obstacle.is_none() => host.analysis().fix_unasked(),
             _ => (source.text.clone(), 0),

@@ -9,6 +9,7 @@ use while_syntax::{Int, Name};
 
 use super::files::output::was_read;
 use crate::platform::{self, Stdout};
+use crate::printable;
 
 /// Input from a flag or from standard input, and output to standard output or held back.
 pub struct Console {
@@ -18,6 +19,7 @@ pub struct Console {
     /// `None` if choices come from the input.
     choices: Option<fastrand::Rng>,
     out: Option<BufWriter<Stdout>>,
+    is_terminal: bool,
     pub held: Vec<Output>,
     /// The reader of standard output has left, so further output is dropped.
     pub is_cut_off: bool,
@@ -46,13 +48,15 @@ pub fn numbers(text: &str) -> Result<VecDeque<Int>> {
 impl Console {
     /// With no `input`, it reads standard input, and makes choices from `seed`.
     pub fn new(set: BTreeMap<Name, Int>, input: Option<VecDeque<Int>>, seed: u64, prints_at_once: bool) -> Console {
-        let capacity = if std::io::stdout().is_terminal() { 0 } else { 1 << 16 };
+        let is_terminal = std::io::stdout().is_terminal();
+        let capacity = if is_terminal { 0 } else { 1 << 16 };
         Console {
             set,
             reads_stdin: input.is_none(),
             choices: input.is_none().then(|| fastrand::Rng::with_seed(seed)),
             input: input.unwrap_or_default(),
             out: prints_at_once.then(|| BufWriter::with_capacity(capacity, platform::stdout())),
+            is_terminal,
             held: Vec::new(),
             is_cut_off: false,
             trouble: None,
@@ -121,7 +125,14 @@ impl World for Console {
     fn write(&mut self, output: Output) {
         if self.out.is_none() {
             self.held.push(output);
-        } else if let Err(error) = self.send(|out| writeln!(out, "{output}")) {
+            return;
+        }
+        let written = if self.is_terminal {
+            self.send(|out| writeln!(out, "{}", printable::lines(&output.to_string())))
+        } else {
+            self.send(|out| writeln!(out, "{output}"))
+        };
+        if let Err(error) = written {
             self.trouble = Some(error.into());
         }
     }

@@ -7,7 +7,7 @@ use while_interpreter::Limits;
 use while_render::json;
 
 use super::arguments::{Blocks, Facts, Graph, GraphKind, Run, RunFormat, Solution, Strategy, Trace, Unknowns};
-use super::{Opened, Status, print, show, tell};
+use super::{Opened, Status, idle_flags, print, show, tell};
 
 /// Takes each flag or value with whether it was given.
 fn refuse_flags(flags: &[(&str, bool)]) -> Result<()> {
@@ -35,6 +35,7 @@ pub fn run(file: &Opened, analysis: &fun::Analysis, arguments: &Run) -> Result<S
         ("--trace", arguments.trace),
         ("--derivation", arguments.derivation),
     ])?;
+    idle_flags::warn("on a FUN program", &[("seed", arguments.seed != 0)]);
     let Some(outcome) = analysis.run(Limits::with_steps(arguments.max_steps)) else {
         bail!("the file has no expression")
     };
@@ -63,17 +64,18 @@ pub fn facts(file: &Opened, analysis: &fun::Analysis, arguments: &Facts) -> Resu
         ("--blank", arguments.blank),
         ("--blocks", arguments.blocks == Blocks::Basic),
     ])?;
+    idle_flags::warn("on `effects`", &[("contexts", arguments.contexts && arguments.analysis == "effects")]);
     print(&content(file, analysis.facts(&arguments.analysis, arguments.contexts, arguments.format.into()))?)
 }
 
 pub fn trace(file: &Opened, analysis: &fun::Analysis, arguments: &Trace) -> Result<Status> {
-    let has_strategy = !matches!(arguments.strategy, Strategy::Worklist);
     refuse_flags(&[
-        ("--strategy", has_strategy),
+        ("--strategy", arguments.strategy != Strategy::Worklist),
         ("--blocks", arguments.blocks == Blocks::Basic),
         ("--unknowns", arguments.unknowns == Unknowns::EntryExit),
         ("--procedure", arguments.procedure.is_some()),
     ])?;
+    idle_flags::warn("on `effects`", &[("constraints", arguments.constraints && arguments.analysis == "effects")]);
     print(&content(file, analysis.trace(&arguments.analysis, arguments.format.into()))?)
 }
 

@@ -6,6 +6,8 @@ mod console;
 mod files;
 mod functional;
 mod grade;
+mod idle_flags;
+mod opened;
 mod quoting;
 mod report;
 mod run;
@@ -15,19 +17,17 @@ mod transform;
 mod verify;
 
 use std::io::Write;
-use std::path::Path;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use clap::{CommandFactory, Parser};
 use itertools::Itertools;
 use while_ide::Rule;
 use while_ide::rules::RULES;
 
 use self::arguments::{Arguments, Check, Command};
-use self::files::Source;
-use crate::config::{ANALYSES, Layer};
-use crate::language::{self, Analysis, Diagnostic};
-use crate::platform;
+use self::opened::{Malformed, Opened, open, open_for};
+use crate::config::{self, ANALYSES};
+use crate::{language, platform, printable};
 
 /// In order of gravity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,29 +37,23 @@ enum Status {
     Trouble,
 }
 
-/// The program has errors, which have been shown.
-#[derive(Debug)]
-struct Malformed;
-
-impl std::fmt::Display for Malformed {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("the program is malformed")
-    }
-}
-
-impl std::error::Error for Malformed {}
-
 /// Returns the exit status.
 #[cfg(not(target_family = "wasm"))]
 pub fn main() -> u8 {
-    use crate::scripts::guard::{self, Role};
+    use crate::scripts::guard;
+    use crate::scripts::process::Role;
 
-    if Role::own() == Some(Role::Job) {
+    if Role::current() == Some(Role::Job) {
         guard::serve();
         return Status::Fine as u8;
     }
-    let arguments = Arguments::parse_from(arguments::with_rule_flags(std::env::args_os()));
-    match (arguments.command.script(), Role::own()) {
+    let words = arguments::with_rule_flags(std::env::args_os());
+    let arguments = Arguments::try_parse_from(&words).unwrap_or_else(|error| {
+        // The message quotes a word, which a shell's pattern may have taken from the name of a stranger's file.
+        let shown = words.iter().map(|word| printable::line(word.display()));
+        Arguments::try_parse_from(shown).err().unwrap_or(error).exit()
+    });
+    match (arguments.command.script(), Role::current()) {
         (Some(script), None) => {
             let status = guard::run_again(&script).inspect_err(|error| complain(&format!("{error:#}")));
             return status.unwrap_or(Status::Trouble as u8);
@@ -103,14 +97,19 @@ fn exit_status(arguments: Arguments) -> u8 {
 }
 
 fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
-    let (mut flags, mut paths) = (settings.layer(), Vec::new());
-    if let Command::Check(arguments) = &command {
-        flags.0.extend(arguments.analyses.iter().map(|path| (ANALYSES.to_owned(), path.clone())));
-        paths.extend(arguments.paths.iter().filter_map(|path| std::path::absolute(path).ok()));
+    let mut flags = settings.layer();
+    let problems = if let Command::Check(check) = &command {
+        config::distinct_codes(&check.analyses).map_err(anyhow::Error::msg)?;
+        flags.0.extend(check.analyses.iter().map(|path| (ANALYSES.to_owned(), path.clone())));
+        let paths = || check.paths.iter().filter_map(|path| std::path::absolute(path).ok()).collect();
+        if check.isolated { flags.apply(&mut config::Settings::default()) } else { flags.problems(paths) }
+    } else {
+        flags.problems(Vec::new)
+    };
+    if let Some(problem) = problems.last() {
+        bail!("{problem}");
     }
-    if let Some(problem) = flags.problems(|| paths).pop() {
-        bail!(problem);
-    }
+    idle_flags::of_command(&command, &flags);
     match command {
         // This leaves their code out of the playground.
         Command::Check(Check { fix: true, .. })
@@ -161,47 +160,11 @@ fn print(text: &str) -> Result<Status> {
     Ok(Status::Fine)
 }
 
-/// Colours are dropped unless it goes to a terminal.
 fn tell(message: &str) {
     // With standard error closed there is nobody left to tell.
-    let _ = writeln!(platform::stderr(), "{message}");
+    let _ = writeln!(platform::stderr(), "{}", printable::lines(message));
 }
 
 fn complain(message: &str) {
     tell(&format!("error: {message}"));
-}
-
-/// A well-formed program with sound settings.
-struct Opened {
-    source: Source,
-    analysis: Analysis,
-}
-
-fn open(path: &Path, flags: &Layer) -> Result<Opened> {
-    let source = Source::read(path)?;
-    let (settings, problems) = source.settings(flags);
-    if !problems.is_empty() {
-        return Err(anyhow!(problems.join("\n")));
-    }
-    let file = Opened { analysis: source.host(&settings).snapshot(), source };
-    let errors = file.analysis.errors();
-    if !errors.is_empty() {
-        return Err(file.refuse(errors));
-    }
-    for (span, mistake) in file.analysis.setting_mistakes() {
-        tell(&format!("warning: {}:{}: {mistake}", file.source.name, file.analysis.line_number(span.start)));
-    }
-    Ok(file)
-}
-
-impl Opened {
-    /// Shows why the command cannot go on.
-    fn refuse(&self, errors: Vec<Diagnostic>) -> anyhow::Error {
-        tell(errors.iter().map(|error| report::human(&self.source.name, &self.analysis, error)).join("").trim_end());
-        Malformed.into()
-    }
-
-    fn only_while(&self, command: &str) -> Result<&while_ide::Analysis> {
-        self.analysis.as_while().ok_or_else(|| anyhow!("`{command}` is for WHILE, and this is a FUN program"))
-    }
 }

@@ -6,7 +6,7 @@ use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer,
 use itertools::Itertools;
 use serde::Serialize;
 use serde::ser::SerializeMap;
-use while_ide::Severity;
+use while_ide::{Rule, Severity};
 use while_interpreter::Inputs;
 use while_render::json::Json;
 use while_syntax::Span;
@@ -14,6 +14,7 @@ use while_syntax::Span;
 use super::files::Source;
 use super::quoting::quoted;
 use crate::language::{Analysis, Diagnostic};
+use crate::{platform, printable};
 
 /// Places that are further apart get snippets of their own, and a longer span is shown by its start.
 const NEARBY_LINES: usize = 30;
@@ -24,10 +25,10 @@ const MOST_INPUTS_IN_A_COMMAND: usize = 40;
 /// A span, with the message of a related place or none for the diagnostic's own.
 type Place<'a> = (Span, Option<&'a str>);
 
-/// With source snippets, and colour codes for the stream to keep or drop.
+/// With source snippets. In a process it has colour codes, for the stream to keep or drop.
 pub fn human(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> String {
     // The playground's first download must stay small, and its editor shows the source already.
-    if !crate::platform::IS_NATIVE && !cfg!(feature = "scripts") {
+    if !platform::IS_NATIVE && !cfg!(feature = "scripts") {
         return concise(file, program, diagnostic);
     }
     let level = match diagnostic.severity {
@@ -43,7 +44,8 @@ pub fn human(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> String 
     let groups = [[(diagnostic.span, None)].into_iter().chain(near).collect_vec()]
         .into_iter()
         .chain(far.into_iter().map(|place| vec![place]));
-    let mut group = Group::with_title(level.primary_title(&diagnostic.message).id(diagnostic.rule.code))
+    let title = printable::lines(&diagnostic.message);
+    let mut group = Group::with_title(level.primary_title(title).id(diagnostic.rule.code))
         .elements(groups.flat_map(|places| snippet(file, program, places)));
     if let Some(inputs) = diagnostic
         .witness
@@ -51,9 +53,11 @@ pub fn human(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> String 
         .map(|witness| &witness.inputs)
         .filter(|inputs| inputs.input.len() + inputs.set.len() <= MOST_INPUTS_IN_A_COMMAND)
     {
-        group = group.element(Level::NOTE.message(format!("to see it fail: {}", run_command(file, inputs))));
+        group = group
+            .element(Level::NOTE.message(format!("to see it fail: {}", printable::line(run_command(file, inputs)))));
     }
-    Renderer::styled().render(&[group]) + "\n\n"
+    let renderer = if platform::IS_NATIVE { Renderer::styled() } else { Renderer::plain() };
+    renderer.render(&[group]) + "\n\n"
 }
 
 fn snippet<'a>(file: &'a str, program: &Analysis, places: Vec<Place<'a>>) -> Vec<Element<'a>> {
@@ -71,12 +75,16 @@ fn snippet<'a>(file: &'a str, program: &Analysis, places: Vec<Place<'a>>) -> Vec
     if lines.longest_in(text, shown) > LONGEST_LINE {
         return places.into_iter().map(|place| without_source(file, program, place)).collect();
     }
-    let annotations = places.into_iter().map(|(span, label)| {
-        let range = (clipped(span).start - shown.start) as usize..(clipped(span).end - shown.start) as usize;
-        if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary }.span(range).label(label)
-    });
     // The renderer knows no lone CR. This keeps every offset.
     let source = text[shown.range()].split("\r\n").map(|part| part.replace('\r', "\n")).join("\r\n");
+    // One character stands for one, as the renderer counts the columns. It has pictures for those of ASCII.
+    let is_unknown = |c: char| !c.is_ascii() && printable::is_unprintable(c);
+    let before = |offset: u32| source[..(offset - shown.start) as usize].replace(is_unknown, "\u{fffd}");
+    let annotations = places.into_iter().map(|(span, label)| {
+        let kind = if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
+        kind.span(before(clipped(span).start).len()..before(clipped(span).end).len()).label(label.map(printable::line))
+    });
+    let source = before(shown.end);
     vec![
         Snippet::source(source).path(file).line_start(program.line_number(shown.start)).annotations(annotations).into(),
     ]
@@ -85,7 +93,7 @@ fn snippet<'a>(file: &'a str, program: &Analysis, places: Vec<Place<'a>>) -> Vec
 fn without_source<'a>(file: &'a str, program: &Analysis, (span, label): Place<'a>) -> Element<'a> {
     let Position { line, column } = Position::of(program, span.start);
     match label {
-        Some(label) => Level::NOTE.message(format!("{file}:{line}:{column}: {label}")).into(),
+        Some(label) => Level::NOTE.message(format!("{file}:{line}:{column}: {}", printable::line(label))).into(),
         None => Origin::path(file).line(line).char_column(column).into(),
     }
 }
@@ -106,7 +114,7 @@ pub fn concise(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> Strin
         "{file}:{line}:{column}: {}[{}]: {}\n",
         diagnostic.severity.name(),
         diagnostic.rule.code,
-        diagnostic.message
+        printable::line(diagnostic.message.lines().map(str::trim_start).join(" "))
     )
 }
 
@@ -129,6 +137,8 @@ pub struct Record {
     /// `None` for standard input.
     #[serde(skip)]
     pub path: Option<PathBuf>,
+    #[serde(skip)]
+    pub rule: &'static Rule,
     pub code: &'static str,
     pub severity: &'static str,
     #[serde(flatten)]
@@ -165,8 +175,9 @@ impl Record {
             end: Position::of(program, span.end),
         };
         Record {
-            file: source.name.clone(),
+            file: source.path.as_ref().map_or_else(|| source.name.clone(), |path| path.display().to_string()),
             path: source.path.clone(),
+            rule: diagnostic.rule,
             code: diagnostic.rule.code,
             severity: diagnostic.severity.name(),
             place: remark(diagnostic.span, &diagnostic.message),

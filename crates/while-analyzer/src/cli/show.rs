@@ -13,7 +13,8 @@ use super::arguments::{
     Blocks, Facts, Graph, GraphFormat, GraphKind, Placement, Solution, Ssa, SsaForm, Strategy, TableFormat, Trace,
     Unknowns,
 };
-use super::{Status, functional, open, print, tell};
+use super::files::output;
+use super::{Status, functional, idle_flags, open, open_for, print, tell};
 use crate::config::Layer;
 use crate::language::Analysis;
 use crate::scripts;
@@ -36,6 +37,11 @@ pub fn request(analysis: &while_ide::Analysis, blocks: Blocks) -> Request {
         request.blocks = while_analysis::Blocks::Basic;
     }
     request
+}
+
+/// Whether the facts of an analysis depend on `live-at-exit`.
+fn needs_results(analysis: &str) -> bool {
+    matches!(analysis, "live" | "strongly-live")
 }
 
 fn in_blocks(picture: Picture, program: &Program, blocks: Blocks) -> Picture {
@@ -76,7 +82,7 @@ fn units(program: &Program, procedure: Option<&str>) -> Result<Vec<UnitId>> {
 }
 
 pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
-    let file = open(&arguments.file, flags)?;
+    let file = open_for(&arguments.file, flags, needs_results(&arguments.analysis))?;
     let analysis = match &file.analysis {
         Analysis::While(analysis) => analysis,
         Analysis::Fun(analysis) => return functional::facts(&file, analysis, arguments),
@@ -105,6 +111,8 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     if arguments.blank {
         return print(&while_render::facts::blank(program, &sheet, format));
     }
+    let has_contexts = sheet.rows.iter().any(|row| !row.point.facts.contexts.is_empty());
+    idle_flags::warn("where no calls are told apart", &[("contexts", arguments.contexts && !has_contexts)]);
     print(&while_render::facts::sheet(program, entry.name(), &sheet, arguments.contexts, format))?;
     if arguments.solution == Solution::Mop
         && format == Format::Table
@@ -116,7 +124,7 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
 }
 
 pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
-    let file = open(&arguments.file, flags)?;
+    let file = open_for(&arguments.file, flags, needs_results(&arguments.analysis))?;
     let analysis = match &file.analysis {
         Analysis::While(analysis) => analysis,
         Analysis::Fun(analysis) => return functional::trace(&file, analysis, arguments),
@@ -146,7 +154,9 @@ pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
 }
 
 pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {
-    let file = open(&arguments.file, flags)?;
+    let shows_liveness =
+        arguments.kind == Some(GraphKind::Interference) || arguments.analysis.as_deref().is_some_and(needs_results);
+    let file = open_for(&arguments.file, flags, shows_liveness)?;
     let analysis = match &file.analysis {
         Analysis::While(analysis) => analysis,
         Analysis::Fun(analysis) => return functional::graph(&file, analysis, arguments),
@@ -209,9 +219,13 @@ pub fn ssa(arguments: &Ssa, flags: &Layer) -> Result<Status> {
         Placement::Pruned => forms::Placement::Pruned,
     };
     let units = || forms::ssa(analysis.db(), program, placement, arguments.value_numbering);
-    print(&match arguments.form {
-        SsaForm::Table => while_render::ssa::render_by(program, &units(), request(analysis, arguments.blocks).blocks),
+    let code = match arguments.form {
+        SsaForm::Table => {
+            return print(&while_render::ssa::render_by(program, &units(), request(analysis, arguments.blocks).blocks));
+        }
         SsaForm::Executable => forms::executable(&units()),
         SsaForm::ThreeAddress => forms::three_address_code(program),
-    })
+    };
+    output::write_program(code.as_bytes())?;
+    Ok(Status::Fine)
 }

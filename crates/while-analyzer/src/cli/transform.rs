@@ -1,12 +1,14 @@
 //! `optimize`, `slice` and `fmt`.
 
 use anyhow::Result;
+use itertools::Itertools;
 use while_ide::Optimization;
 
 use super::arguments::{Fmt, Optimize, Pass, Slice};
-use super::files::{self, output};
-use super::{Status, complain, open, tell};
-use crate::config::{Extensions, LANGUAGE, Layer};
+use super::files::{self, Search, output};
+use super::{Status, complain, open, open_for, tell};
+use crate::config::{Extensions, Layer};
+use crate::printable;
 
 pub fn optimize(arguments: &Optimize, flags: &Layer) -> Result<Status> {
     let file = open(&arguments.file, flags)?;
@@ -22,16 +24,17 @@ pub fn optimize(arguments: &Optimize, flags: &Layer) -> Result<Status> {
         Pass::Pre => vec![Optimization::PartialRedundancy],
         Pass::All => Optimization::all(),
     });
-    if !analysis.setting_mistakes().is_empty() {
+    let is_sound = analysis.setting_mistakes().is_empty();
+    if !is_sound {
         tell(&format!("{} was not optimized: a setting is broken", source.name));
     }
     let (text, _) = analysis.optimize(&passes.collect::<Vec<_>>());
     if arguments.diff { source.print_diff(&text) } else { source.print(&text) }?;
-    Ok(Status::Fine)
+    Ok(if is_sound { Status::Fine } else { Status::Findings })
 }
 
 pub fn slice(arguments: &Slice, flags: &Layer) -> Result<Status> {
-    let file = open(&arguments.file, flags)?;
+    let file = open_for(&arguments.file, flags, false)?;
     let analysis = file.only_while("slice")?;
     let slice = while_analysis::slice(analysis.db(), analysis.program(), arguments.line, arguments.variable.as_deref());
     file.source.print(&slice.map_err(anyhow::Error::msg)?)?;
@@ -45,36 +48,33 @@ enum Formatted {
 }
 
 pub fn fmt(arguments: &Fmt, flags: &Layer) -> Result<Status> {
-    let results = files::for_each(&arguments.paths, flags, &Extensions::default(), |source| {
-        let (settings, _) = source.settings(&flags.only(LANGUAGE));
+    let search = Search { flags, default: Extensions::default(), is_isolated: false, rewrites: !arguments.check };
+    let results = files::for_each(&arguments.paths, &search, |source, settings, problems| {
         let result = source.host(&settings).snapshot().formatted("  ");
         let text = result.as_deref().unwrap_or(&source.text);
         if !arguments.check && (text != source.text || source.path.is_none()) {
             source.rewrite(text)?;
         }
-        Ok(match &result {
-            Err(reason) => Formatted::LeftAlone(format!("{} was not formatted: {reason}", source.name)),
+        let formatted = match &result {
+            Err(reason) => {
+                Formatted::LeftAlone(format!("{} was not formatted: {}", source.name, printable::line(reason)))
+            }
             Ok(text) if arguments.check && *text != source.text => Formatted::WouldChange(source.name),
             Ok(_) => Formatted::Fine,
-        })
+        };
+        Ok((formatted, problems))
     })?;
-    let mut status = Status::Fine;
+    let (mut status, mut problems) = (Status::Fine, Vec::new());
     for result in results {
-        status = status.max(match result {
-            Ok(Formatted::Fine) => Status::Fine,
-            Ok(Formatted::WouldChange(name)) => {
-                output::write(format!("{name} is not formatted\n").as_bytes())?;
-                Status::Findings
-            }
-            Ok(Formatted::LeftAlone(message)) => {
-                tell(&message);
-                Status::Findings
-            }
-            Err(error) => {
-                complain(&format!("{error:#}"));
-                Status::Trouble
-            }
-        });
+        let (formatted, found) = result.unwrap_or_else(|error| (Formatted::Fine, vec![format!("{error:#}")]));
+        problems.extend(found);
+        match formatted {
+            Formatted::Fine => continue,
+            Formatted::WouldChange(name) => output::write(format!("{name} is not formatted\n").as_bytes())?,
+            Formatted::LeftAlone(message) => tell(&message),
+        }
+        status = Status::Findings;
     }
-    Ok(status)
+    problems.iter().unique().for_each(|problem| complain(problem));
+    Ok(if problems.is_empty() { status } else { Status::Trouble })
 }

@@ -7,6 +7,8 @@ use while_analysis::report::{Request, Tabulate};
 use while_ide::Inspection;
 use while_syntax::Program;
 
+use super::Verdict;
+
 const REFUSAL: &str = "this build cannot run analyses that are written in Starlark";
 
 pub fn open(_: &str, _: &Path) -> Result<Box<dyn Tabulate>> {
@@ -17,7 +19,7 @@ pub fn inspect(_: &str, _: &Path, _: &Program, _: &Request) -> Result<Inspection
     bail!(REFUSAL)
 }
 
-pub fn verify(_: &Path, _: &[&Program], _: &Request, _: u64) -> Result<(String, bool)> {
+pub fn verify(_: &Path, _: &[(&Program, Request)], _: &Request, _: u64) -> Result<(String, Verdict)> {
     bail!(REFUSAL)
 }
 

@@ -4,9 +4,10 @@
 //! can still take any time, any memory or the whole stack, and only the end of a process stops that.
 
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{Read, Write};
-use std::path::PathBuf;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::path::Path;
+use std::process::{Child, ExitStatus, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -17,9 +18,10 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use super::engine::running;
 use super::job::Job;
+use super::process::{Role, is_orphan};
+use crate::printable;
 
-/// The environment variable that tells a process what it was started for.
-const ROLE: &str = "WHILE_ANALYZER_GUARDED";
+const CANNOT_START: &str = "cannot start a process for the analysis";
 
 /// The limit on steps ends any ordinary call long before this.
 const LONGEST_CALL: Duration = Duration::from_secs(if cfg!(debug_assertions) { 60 } else { 10 });
@@ -29,43 +31,17 @@ const MOST_MEMORY: u64 = 1 << 30;
 const PAUSE: Duration = Duration::from_millis(20);
 const JOB_PAUSE: Duration = Duration::from_millis(5);
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Role {
-    /// It runs the command line that its parent was given.
-    Command,
-    /// It does a [job](super::job).
-    Job,
-}
-
-impl Role {
-    fn name(self) -> &'static str {
-        if self == Role::Command { "command" } else { "job" }
-    }
-
-    /// That of this process, if it is a guarded one.
-    pub fn own() -> Option<Role> {
-        let name = std::env::var_os(ROLE)?;
-        [Role::Command, Role::Job].into_iter().find(|role| name == role.name())
-    }
-
-    fn command(self) -> Result<Command> {
-        let mut command = Command::new(std::env::current_exe().context("cannot start a process for the analysis")?);
-        command.env(ROLE, self.name());
-        Ok(command)
-    }
-}
-
 /// Says what has become of a guarded process that has ended by no choice of its own.
 fn crash(name: &str, status: ExitStatus) -> String {
     format!(
-        "{name}: the analysis was stopped, as it ran out of stack or memory ({status}); look for a value that grows without end"
+        "{}: the analysis was stopped, as it ran out of stack or memory ({status}); look for a value that grows without end",
+        printable::line(name)
     )
 }
 
 /// Runs this command line again in a guarded process, and gives its exit status. `name` is that of the script.
 pub fn run_again(name: &str) -> Result<u8> {
-    let status = Role::Command.command()?.args(std::env::args_os().skip(1)).status();
-    let status = status.context("cannot start a process for the analysis")?;
+    let status = Role::Command.command().args(std::env::args_os().skip(1)).status().context(CANNOT_START)?;
     status
         .code()
         .and_then(|code| u8::try_from(code).ok())
@@ -73,7 +49,7 @@ pub fn run_again(name: &str) -> Result<u8> {
         .with_context(|| crash(name, status))
 }
 
-/// Ends this process with status 2 if a script runs away, after giving `report` the reason.
+/// Ends this process with status 2 if a script runs away, after giving `report` the reason. It also ends with its parent.
 pub fn watch(report: fn(&str)) {
     std::thread::spawn(move || {
         let (mut system, mut call, mut since, mut place) = (System::new(), 0, Instant::now(), "the analysis".into());
@@ -88,6 +64,9 @@ pub fn watch(report: fn(&str)) {
         };
         let reason = loop {
             std::thread::sleep(PAUSE);
+            if is_orphan() {
+                std::process::exit(2);
+            }
             match running() {
                 Some((number, _)) if number == call && since.elapsed() > LONGEST_CALL => {
                     break format!("after {} seconds in one call", LONGEST_CALL.as_secs());
@@ -104,11 +83,18 @@ pub fn watch(report: fn(&str)) {
     });
 }
 
-/// The scripts that have run out of time or memory, each with its text then and the message. Trying one again at each
-/// keystroke would hold up everything else, so it rests until it changes.
-fn runaways() -> MutexGuard<'static, BTreeMap<PathBuf, (Vec<u8>, String)>> {
-    static RUNAWAYS: Mutex<BTreeMap<PathBuf, (Vec<u8>, String)>> = Mutex::new(BTreeMap::new());
+/// The message of each job that has run out of time or memory, by its [`fingerprint`]. Trying the very same job again would
+/// only hold up everything else.
+fn runaways() -> MutexGuard<'static, BTreeMap<u64, String>> {
+    static RUNAWAYS: Mutex<BTreeMap<u64, String>> = Mutex::new(BTreeMap::new());
     RUNAWAYS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The `question` has the program and the settings.
+fn fingerprint(question: &[u8], script: &Path) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    (question, script.metadata().and_then(|script| script.modified()).ok()).hash(&mut hasher);
+    hasher.finish()
 }
 
 /// Some script has changed, which may be one that another loads.
@@ -127,15 +113,16 @@ impl Drop for Worker {
 }
 
 pub fn delegate<T: DeserializeOwned>(job: Job, unless_cancelled: &dyn Fn()) -> Result<T> {
-    let text = || job.path.is_file().then(|| std::fs::read(&job.path).ok()).flatten().unwrap_or_default();
-    if let Some((_, message)) = runaways().get(&job.path).filter(|(then, _)| *then == text()) {
+    let question = serde_json::to_vec(&job)?;
+    let fingerprint = fingerprint(&question, &job.path);
+    if let Some(message) = runaways().get(&fingerprint) {
         bail!("{message}");
     }
-    let mut command = Role::Job.command()?;
-    let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
-    let mut worker = Worker(child.context("cannot start a process for the analysis")?);
+    // It shares standard error, for what the script prints.
+    let child = Role::Job.command().stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+    let mut worker = Worker(child.context(CANNOT_START)?);
     let (mut input, mut output) = worker.0.stdin.take().zip(worker.0.stdout.take()).context("it has no pipes")?;
-    let (question, (sender, receiver), start) = (serde_json::to_vec(&job)?, mpsc::channel(), Instant::now());
+    let ((sender, receiver), start) = (mpsc::channel(), Instant::now());
     std::thread::spawn(move || {
         let mut answer = Vec::new();
         // A process that ends early shows in its status.
@@ -149,14 +136,16 @@ pub fn delegate<T: DeserializeOwned>(job: Job, unless_cancelled: &dyn Fn()) -> R
         }
     };
     let runaway = match answer {
-        None => format!("{}: the analysis was stopped after {} seconds", job.name, LONGEST_JOB.as_secs()),
+        None => {
+            format!("{}: the analysis was stopped after {} seconds", printable::line(&job.name), LONGEST_JOB.as_secs())
+        }
         Some(answer) => match (serde_json::from_slice::<Result<T, String>>(&answer), worker.0.wait()?) {
             (Ok(result), status) if status.success() => return result.map_err(|message| anyhow!(message)),
             (Ok(Err(message)), _) => message,
             (_, status) => crash(&job.name, status),
         },
     };
-    runaways().insert(job.path.clone(), (text(), runaway.clone()));
+    runaways().insert(fingerprint, runaway.clone());
     bail!(runaway)
 }
 

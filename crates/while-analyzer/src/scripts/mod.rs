@@ -5,21 +5,33 @@ mod engine;
 #[cfg_attr(target_family = "wasm", path = "unguarded.rs")]
 pub mod guard;
 mod job;
+#[cfg(not(target_family = "wasm"))]
+pub mod process;
 
 use std::path::Path;
 
 use anyhow::{Result, bail};
 use while_analysis::report::Request;
-use while_ide::{Inspection, UserAnalysis};
+use while_ide::{Inspection, Settings, UserAnalysis};
 use while_syntax::Program;
 
 pub use self::engine::{open, verify};
 pub use self::guard::forget_runaways;
 use self::job::Job;
+use crate::printable;
 use crate::working::{Shown, Working};
 
 /// An editor sets this for a workspace whose files it does not trust.
 const UNTRUSTED: &str = "WHILE_ANALYZER_UNTRUSTED";
+
+/// What `verify` has found.
+#[cfg_attr(not(feature = "scripts"), allow(dead_code))]
+pub enum Verdict {
+    Passed,
+    Refuted,
+    /// Its runs were too short to say anything.
+    Untested,
+}
 
 /// Whether the name of an analysis is the path of a script.
 pub fn is_script(name: &str) -> bool {
@@ -30,17 +42,37 @@ fn is_untrusted() -> bool {
     std::env::var_os(UNTRUSTED).is_some_and(|value| !value.is_empty())
 }
 
-pub fn inspect(
+fn inspect(
     analysis: &UserAnalysis,
     program: &Program,
     request: &Request,
     unless_cancelled: &dyn Fn(),
 ) -> Result<Inspection, String> {
-    if is_untrusted() {
-        return Ok(Vec::new());
-    }
     guard::delegate(Job::new(&analysis.name, &analysis.path, program, request, None), unless_cancelled)
         .map_err(|error| format!("{error:#}"))
+}
+
+/// For a script that a workspace may have named.
+pub fn inspect_if_trusted(
+    analysis: &UserAnalysis,
+    program: &Program,
+    request: &Request,
+    unless_cancelled: &dyn Fn(),
+) -> Result<Inspection, String> {
+    if is_untrusted() { Ok(Vec::new()) } else { inspect(analysis, program, request, unless_cancelled) }
+}
+
+/// Lets the scripts that the user has `named` run in any workspace. Returns a remark on each other one that will not run.
+pub fn trust(named: &[String], settings: &mut Settings) -> Vec<String> {
+    let mut remarks = Vec::new();
+    for analysis in settings.user_analyses().to_vec() {
+        if named.iter().any(|name| analysis.path == Path::new(name)) {
+            settings.add_user_analysis(analysis.run_by(inspect));
+        } else if is_untrusted() {
+            remarks.push(format!("`{}` was not run, as {UNTRUSTED} is set", printable::line(analysis.path.display())));
+        }
+    }
+    remarks
 }
 
 pub fn show(name: &str, path: &Path, analysis: &while_ide::Analysis, working: Working) -> Result<Shown> {

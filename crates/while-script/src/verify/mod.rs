@@ -34,6 +34,8 @@ pub struct Report {
     pub text: String,
     /// That the analysis is not distributive does not count.
     pub has_counterexample: bool,
+    /// The analysis says what its values mean, but no run got far enough to test that.
+    pub lacks_runs: bool,
 }
 
 /// One thing that should hold, and what testing it has found.
@@ -89,6 +91,9 @@ struct Verifier<'a> {
     found: Findings,
     has_means: bool,
     divergences: usize,
+    /// Those of all the programs, and those that some run has executed.
+    assignments: usize,
+    assignments_run: usize,
 }
 
 /// Mostly plain programs, which are what an analysis is usually written for. The shortest come first.
@@ -105,17 +110,32 @@ fn generated(seed: u64) -> Vec<Program> {
     (0..PROGRAMS as u64).map(text).sorted_by_key(String::len).map(Program::parse).collect()
 }
 
-/// Tests `script` on well-formed `programs`, or if there are none on generated ones. The error is a mistake that kept it
-/// from running, with the smallest program found that shows it.
-pub fn verify(script: &Script, programs: &[&Program], request: &Request, seed: u64) -> Result<Report, Mistake> {
-    let own = if programs.is_empty() { generated(seed) } else { Vec::new() };
-    let all = programs.iter().copied().chain(&own).collect_vec();
+/// Tests `script` on well-formed `programs`, each by its own settings, or if there are none on generated ones by `request`.
+/// The error is a mistake that kept it from running, with the smallest program found that shows it.
+pub fn verify(
+    script: &Script,
+    programs: &[(&Program, Request)],
+    request: &Request,
+    seed: u64,
+) -> Result<Report, Mistake> {
+    let generated = if programs.is_empty() { generated(seed) } else { Vec::new() };
+    let given = programs.iter().map(|(program, request)| (*program, request));
+    let all = given.chain(generated.iter().map(|program| (program, request))).collect_vec();
     let effort = (PROGRAMS / all.len()).clamp(1, MOST_EFFORT);
-    let mut verifier =
-        Verifier { script, request, effort, found: Findings::default(), has_means: false, divergences: 0 };
+    let mut verifier = Verifier {
+        script,
+        request,
+        effort,
+        found: Findings::default(),
+        has_means: false,
+        divergences: 0,
+        assignments: 0,
+        assignments_run: 0,
+    };
     let mut tried = 0;
-    for program in &all {
+    for (program, request) in all {
         tried += 1;
+        verifier.request = request;
         match verifier.examine(program, &mut Rng::with_seed(seed.wrapping_add(tried))) {
             Err(mistake) if mistake.kind == Kind::NotALattice => verifier.found.laws.refute(0, mistake.to_string()),
             Err(mistake) if verifier.failures().is_empty() => return Err(mistake),
@@ -127,14 +147,13 @@ pub fn verify(script: &Script, programs: &[&Program], request: &Request, seed: u
             break;
         }
     }
-    let kind = if programs.is_empty() { "generated " } else { "" };
-    Ok(verifier.report(&format!("{tried} {kind}program{}", if tried == 1 { "" } else { "s" })))
+    Ok(verifier.report(tried, programs.is_empty()))
 }
 
 impl Verifier<'_> {
     fn examine(&mut self, program: &Program, rng: &mut Rng) -> Result<(), Mistake> {
         let db = self.request.database(program);
-        let instance = Rc::new(Instance::new(&self.script.sources, &db, program)?);
+        let instance = Rc::new(Instance::new(self.script, &db, program)?);
         self.has_means = instance.defined.means.is_some();
         let solved = Solved::new(&db, program, instance.clone());
         let outcome = instance.take_mistake();
@@ -155,8 +174,10 @@ impl Verifier<'_> {
             }
         } else if self.has_means && !self.found.sound.is_refuted() {
             let inputs = runs::inputs(program, self.effort, rng);
-            let (cases, escape) = runs::test(&solved, &db, program, &inputs)?;
-            self.found.sound.cases += cases;
+            let (coverage, escape) = runs::test(&solved, &db, program, &inputs)?;
+            self.found.sound.cases += coverage.cases;
+            self.assignments += runs::assignments(program);
+            self.assignments_run += coverage.assignments.len();
             if let Some(escape) = escape {
                 let explanation = self.smallest_escape(program, escape, inputs);
                 self.found.sound.refute(0, explanation);
@@ -200,13 +221,17 @@ impl Verifier<'_> {
         all.into_iter().filter(|(property, _)| property.is_refuted()).map(|own| own.1).collect()
     }
 
-    fn report(&self, programs: &str) -> Report {
+    fn report(&self, tried: u64, are_generated: bool) -> Report {
+        let kind = if are_generated { "generated " } else { "" };
+        let programs = format!("{tried} {kind}program{}", if tried == 1 { "" } else { "s" });
         let Findings { laws, monotone, distributive, sound, converges } = &self.found;
+        let lacks_runs = self.has_means && self.assignments_run == 0 && !sound.is_refuted();
         let mut lines = vec![laws.line("Lattice laws", "broken.")];
         if !laws.is_refuted() {
             lines.push(monotone.line("Monotone", "no."));
             lines.extend(converges.is_refuted().then(|| converges.line("Convergence", "no.")));
             lines.push(match self.has_means {
+                true if lacks_runs => "Sound: not tested, as no run executed an assignment".to_owned(),
                 true => sound.line("Sound", "no. A run leaves the facts."),
                 false => "Sound: not tested. That takes a `per_variable` lattice and `means(value, n)`".to_owned(),
             });
@@ -217,7 +242,19 @@ impl Verifier<'_> {
                 "no, it is not distributive. That is no mistake, but the fixpoint may know less than the paths do.";
             lines.push(distributive.line("Distributive", loss));
             let cases = laws.cases + monotone.cases + sound.cases;
-            lines.push(format!("{name}: no counterexample in {cases} cases, on {programs}."));
+            let Verifier { assignments, assignments_run, .. } = self;
+            lines.push(if !self.has_means {
+                format!("{name}: soundness was not tested, so its facts may be wrong. The other tests used {programs}.")
+            } else if lacks_runs {
+                format!("{name}: soundness was not tested. Give a program whose runs reach an assignment, or none.")
+            } else if assignments_run < assignments && !are_generated {
+                format!(
+                    "{name}: no counterexample in {cases} cases, on {programs}, \
+                     but runs reached only {assignments_run} of {assignments} assignments."
+                )
+            } else {
+                format!("{name}: no counterexample in {cases} cases, on {programs}.")
+            });
         } else {
             lines.push(format!("{name} {}. It was tested on {programs}.", failures.join(", and ")));
         }
@@ -225,6 +262,7 @@ impl Verifier<'_> {
         Report {
             text: format!("{}\n\n{last}\n", lines.join("\n").trim_end()),
             has_counterexample: !failures.is_empty(),
+            lacks_runs,
         }
     }
 }

@@ -4,11 +4,11 @@ use std::fmt;
 
 use fastrand::Rng;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use while_analysis::report::Solved;
 use while_analysis::{Db, Definition, procedure};
 use while_interpreter::{Inputs, Machine, Position, Script};
-use while_syntax::{Action, Expr, Int, Program, VariableKind};
+use while_syntax::{Action, BlockId, Body, Expr, Int, Place, Program, UnitId, VariableKind};
 use while_testing::watch;
 
 use crate::datum::Datum;
@@ -60,22 +60,40 @@ pub(super) fn inputs(program: &Program, effort: usize, rng: &mut Rng) -> Vec<Inp
     (0..INPUTS * effort).map(inputs).collect()
 }
 
+/// How much the runs of a program have tested.
+#[derive(Default)]
+pub(super) struct Coverage {
+    /// The states that were checked.
+    pub cases: usize,
+    /// The assignments whose results were among them.
+    pub assignments: FxHashSet<(UnitId, BlockId)>,
+}
+
+/// Only scalars are compared with the facts.
+fn is_assignment(body: &Body, block: BlockId) -> bool {
+    matches!(body[block].action, Action::Assign(Place::Scalar(_), _)) && !body.is_hidden(block)
+}
+
+pub(super) fn assignments(program: &Program) -> usize {
+    program.bodies().all().iter().map(|body| body.block_ids().filter(|&id| is_assignment(body, id)).count()).sum()
+}
+
 struct Observer<'a> {
     solved: &'a Solved<'a, Instance>,
     db: &'a Db,
     program: &'a Program,
     meanings: FxHashMap<(Datum, Int), bool>,
-    cases: usize,
+    coverage: Coverage,
 }
 
-/// How many states it has checked, and the first that escaped.
+/// What it has checked, and the first state that escaped.
 pub(super) fn test(
     solved: &Solved<'_, Instance>,
     db: &Db,
     program: &Program,
     all_inputs: &[Inputs],
-) -> Result<(usize, Option<Escape>), Mistake> {
-    let mut observer = Observer { solved, db, program, meanings: FxHashMap::default(), cases: 0 };
+) -> Result<(Coverage, Option<Escape>), Mistake> {
+    let mut observer = Observer { solved, db, program, meanings: FxHashMap::default(), coverage: Coverage::default() };
     for inputs in all_inputs {
         let (mut previous, mut outcome) = (None, Ok(None));
         watch(program, inputs, |machine| {
@@ -92,10 +110,10 @@ pub(super) fn test(
         });
         solved.framework().take_mistake()?;
         if let Some(escape) = outcome? {
-            return Ok((observer.cases, Some(escape)));
+            return Ok((observer.coverage, Some(escape)));
         }
     }
-    Ok((observer.cases, None))
+    Ok((observer.coverage, None))
 }
 
 impl Observer<'_> {
@@ -147,7 +165,10 @@ impl Observer<'_> {
             };
             Ok(Some(Escape { inputs: inputs.clone(), place, real, claim }))
         };
-        self.cases += 1;
+        self.coverage.cases += 1;
+        if side == 1 && is_assignment(&procedure.body, at.block) {
+            self.coverage.assignments.insert((at.unit, at.block));
+        }
         let Some(state) = solved.sides(at.unit, at.block)[side].take() else {
             return escape("the run gets here".to_owned(), "unreachable".to_owned());
         };

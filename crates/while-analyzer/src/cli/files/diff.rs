@@ -6,6 +6,8 @@ use std::path::Path;
 use itertools::Itertools;
 use similar::{Algorithm, ChangeTag, capture_diff_slices, group_diff_ops};
 
+use crate::printable::is_unprintable;
+
 const CONTEXT_LINES: usize = 3;
 
 /// The library's own writer takes a lone CR for a line end, and so leaves out the mark of a missing LF.
@@ -47,7 +49,7 @@ fn range(start: usize, parts: impl Iterator<Item = Range<usize>>) -> String {
 /// A bare name ends at white space, so an unusual one is quoted as in C.
 fn file_name(path: &Path) -> String {
     let bytes = super::with_slashes(path);
-    let is_plain = |c: char| !c.is_whitespace() && !c.is_control() && c != '"' && c != '\\';
+    let is_plain = |c: char| !c.is_whitespace() && !is_unprintable(c) && c != '"' && c != '\\';
     if let Some(name) = str::from_utf8(&bytes).ok().filter(|name| name.chars().all(is_plain)) {
         return name.to_owned();
     }

@@ -2,19 +2,26 @@
 //!
 //! Some of those parse, such as lines of `name = 1`, and a fix would then delete from them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use while_syntax::{Program, TokenKind};
 
 use crate::cli::tell;
+use crate::printable;
 
 /// The extension that a search takes by default although other tools use it too.
-pub const SHARED_EXTENSION: &str = "imp";
+const SHARED_EXTENSION: &str = "imp";
 
 const SIGNS: [&str; 3] = [":=", "<-", "←"];
 
 /// Keywords that data may have as well, as in `debug = true`.
 const PLAIN_WORDS: [&str; 10] = ["true", "false", "tt", "ff", "not", "and", "or", "input", "read", "random"];
+
+/// Whether another tool may have made a file of this name. macOS keeps the attributes of `NAME` in `._NAME`.
+pub fn is_suspect(path: &Path, takes_every_imp: bool) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
+        || (!takes_every_imp && path.extension().is_some_and(|found| found.eq_ignore_ascii_case(SHARED_EXTENSION)))
+}
 
 /// Whether it has a keyword or an assignment sign other than `=`, outside comments and strings. It may be malformed.
 pub fn looks_like_while(text: &str) -> bool {
@@ -35,5 +42,5 @@ pub fn mention(passed_over: &[PathBuf]) {
         [only] => format!("`{}`, which does not", only.display()),
         [first, others @ ..] => format!("`{}` and {} more that do not", first.display(), others.len()),
     };
-    tell(&format!("warning: passed over {which} look like WHILE; name a file to include it"));
+    tell(&format!("warning: passed over {} look like WHILE; name a file to include it", printable::line(which)));
 }

@@ -5,6 +5,7 @@ mod foreign;
 pub mod output;
 mod replace;
 mod search;
+mod walk;
 
 use std::io::{IsTerminal, Read};
 use std::path::{Path, PathBuf};
@@ -16,10 +17,11 @@ use rayon::prelude::*;
 use while_syntax::limits;
 
 use self::search::Found;
-use crate::config::{self, Extensions, Layer, Settings};
+pub use self::search::Search;
+use crate::config::Settings;
 use crate::encoding::{Encoding, decode_program};
 use crate::language::{Host, Language};
-use crate::platform;
+use crate::{platform, printable};
 
 /// Enough to be over the limit in any encoding, even if the input never ends.
 const MOST_BYTES: usize = 2 * limits::FILE_BYTES + 4;
@@ -27,6 +29,7 @@ const MOST_BYTES: usize = 2 * limits::FILE_BYTES + 4;
 pub struct Source {
     /// `None` for standard input.
     pub path: Option<PathBuf>,
+    /// As messages show it.
     pub name: String,
     pub text: String,
     bytes: Vec<u8>,
@@ -35,7 +38,7 @@ pub struct Source {
 
 impl Source {
     pub fn read(path: &Path) -> Result<Source> {
-        let name = path.display().to_string();
+        let name = printable::line(path.display());
         let path = (path != "-").then(|| path.to_owned());
         let read = || -> Result<_> {
             let reader: Box<dyn Read> = match &path {
@@ -53,11 +56,6 @@ impl Source {
         };
         let ((text, encoding), bytes) = read().with_context(|| format!("cannot read {name}"))?;
         Ok(Source { path, name, text, bytes, encoding })
-    }
-
-    pub fn settings(&self, flags: &Layer) -> (Settings, Vec<String>) {
-        let path = std::path::absolute(self.path.as_deref().unwrap_or(Path::new("-"))).ok();
-        config::resolve(path.as_deref().and_then(Path::parent), flags)
     }
 
     pub fn host(&self, settings: &Settings) -> Host {
@@ -78,13 +76,13 @@ impl Source {
 
     /// Prints a new version of the file.
     pub fn print(&self, text: &str) -> Result<()> {
-        Ok(output::write(&self.printed(text)?)?)
+        Ok(output::write_program(&self.printed(text)?)?)
     }
 
     /// Prints the patch that leads to a new version of the file.
     pub fn print_diff(&self, text: &str) -> Result<()> {
         let path = self.path.as_deref().map_or("-".into(), shortest_path);
-        Ok(output::write(&diff::unified(&path, &self.printed(&self.text)?, &self.printed(text)?))?)
+        Ok(output::write_program(&diff::unified(&path, &self.printed(&self.text)?, &self.printed(text)?))?)
     }
 
     /// A terminal gets UTF-8. Anything else may save what it gets, and so gets the file's own encoding.
@@ -106,16 +104,17 @@ pub fn with_slashes(path: &Path) -> Vec<u8> {
 }
 
 /// Works on every file in parallel, with progress on a terminal. The results are in order, and one failure stops nothing.
+///
+/// `work` also gets the file's settings, and what is wrong with its settings file.
 pub fn for_each<T: Send>(
     paths: &[PathBuf],
-    flags: &Layer,
-    default: &Extensions,
-    work: impl Fn(Source) -> Result<T> + Sync,
+    search: &Search,
+    work: impl Fn(Source, Settings, Vec<String>) -> Result<T> + Sync,
 ) -> Result<Vec<Result<T>>> {
-    let files = search::find(paths, flags, default);
+    let files = search.find(paths);
     // A file that is passed over gives its path.
     let process = |found: Result<Found>| -> Result<Either<T, PathBuf>> {
-        let Found { path, may_be_foreign } = found?;
+        let Found { path, home, may_be_foreign } = found?;
         let source = match Source::read(&path) {
             Err(error) if may_be_foreign && !error.is::<std::io::Error>() => return Ok(Either::Right(path)),
             read => read?,
@@ -125,7 +124,8 @@ pub fn for_each<T: Send>(
             if may_be_foreign && !foreign::looks_like_while(&source.text) {
                 return Ok(Either::Right(path));
             }
-            work(source).map(Either::Left)
+            let (settings, problems) = search.settings(&home);
+            work(source, settings, problems).map(Either::Left)
         })
         .unwrap_or_else(|cause| Err(anyhow::anyhow!("{name}: internal error: {cause:?}")))
     };
