@@ -157,6 +157,20 @@ fn sarif_describes_its_rules_and_its_run() {
 }
 
 #[test]
+fn sarif_lists_the_rule_of_a_script_and_fits_github() {
+    let text = "read n; x := 2 * n; while x != 7 do x := x - 2; write x";
+    let run = &execute("check - --format sarif -a examples/analyses/parity.star", text).json()["runs"][0];
+    let (rules, results) = (run["tool"]["driver"]["rules"].as_array().unwrap(), run["results"].as_array().unwrap());
+    assert!(results.iter().any(|result| result["ruleId"] == "parity"));
+    for result in results {
+        assert_eq!(rules[result["ruleIndex"].as_u64().unwrap() as usize]["id"], result["ruleId"]);
+    }
+    for (rule, key) in itertools::iproduct!(rules, ["shortDescription", "fullDescription"]) {
+        assert!((1..=1024).contains(&rule[key]["text"].as_str().unwrap().chars().count()), "{}", rule["id"]);
+    }
+}
+
+#[test]
 fn sarif_locates_a_file_however_it_is_named() {
     let folder = folder(&[("a/é #1.while", b"x := 1; x := 2")]);
     let real = folder.path().canonicalize().unwrap();

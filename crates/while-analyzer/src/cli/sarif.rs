@@ -5,6 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use itertools::Itertools;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
+use while_ide::Rule;
 
 use super::files::with_slashes;
 use super::report::{Record, Remark};
@@ -13,6 +14,8 @@ use crate::language;
 const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 /// Stands for the working folder.
 const BASE: &str = "%SRCROOT%";
+/// GitHub takes no more characters than this in a rule's description.
+const LONGEST_DESCRIPTION: usize = 1024;
 
 fn level(severity: &str) -> &str {
     if matches!(severity, "error" | "warning") { severity } else { "note" }
@@ -65,14 +68,29 @@ fn location(record: &Record, Remark { start, end, .. }: &Remark) -> Value {
     })
 }
 
+/// The summary, and as many whole paragraphs as fit. The rule's help has them all.
+fn description(rule: &Rule) -> String {
+    let mut text = without_placeholders(rule.summary);
+    for paragraph in rule.details.split_terminator("\n\n") {
+        let longer = format!("{text}\n\n{}", without_placeholders(paragraph));
+        if longer.encode_utf16().count() > LONGEST_DESCRIPTION {
+            break;
+        }
+        text = longer;
+    }
+    text
+}
+
 /// `problems` are what kept the check from doing all its work, such as an unreadable file.
 pub fn log(records: &[&Record], problems: &[String]) -> Value {
-    let rules = language::rules().map(|rule| {
-        let description = without_placeholders(format!("{} {}", rule.summary, rule.details).trim_end());
+    // The rules of scripts come after the built-in ones.
+    let all =
+        language::rules().chain(records.iter().map(|record| record.rule)).unique_by(|rule| rule.code).collect_vec();
+    let rules = all.iter().map(|rule| {
         json!({
             "id": rule.code,
             "shortDescription": {"text": without_placeholders(rule.summary)},
-            "fullDescription": {"text": description},
+            "fullDescription": {"text": description(rule)},
             "help": {"text": without_placeholders(rule.details), "markdown": without_placeholders(&language::explanation(rule))},
             "defaultConfiguration": {"level": level(rule.severity.name())},
         })
@@ -83,8 +101,7 @@ pub fn log(records: &[&Record], problems: &[String]) -> Value {
         });
         json!({
             "ruleId": record.code,
-            // The rule of a user's analysis is not listed.
-            "ruleIndex": language::rules().position(|rule| rule.code == record.code).map_or(-1, |index| index as i64),
+            "ruleIndex": all.iter().position(|rule| rule.code == record.code),
             "level": level(record.severity),
             "message": message(&record.place.message),
             "locations": [{"physicalLocation": location(record, &record.place)}],
