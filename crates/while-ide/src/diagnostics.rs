@@ -107,19 +107,14 @@ impl Analysis {
         errors
     }
 
-    /// Mistakes in the file's `while-analyzer:` comments.
+    /// Mistakes in the file's `while-analyzer:` comments, and in the results that any setting names.
     pub fn setting_mistakes(&self) -> &[(Span, String)] {
         &self.directives.mistakes
     }
 
     /// Whether the file may not mean what it is read as, so that no fix is safe unasked.
     pub(crate) fn is_in_doubt(&self, diagnostics: &[Diagnostic]) -> bool {
-        // Results that the file does not have are likely misspelt, and then its real results would count as dead.
-        let variables = || self.program.bodies().all().iter().flat_map(|body| &body.variables);
-        let lacks_result = self.settings.conventions.results.iter().any(|name| variables().all(|x| x.name != *name));
-        lacks_result
-            || !self.directives.mistakes.is_empty()
-            || diagnostics.iter().any(|found| found.rule == &ambiguous_spelling::RULE)
+        !self.directives.mistakes.is_empty() || diagnostics.iter().any(|found| found.rule == &ambiguous_spelling::RULE)
     }
 
     /// Those that the settings and `allow` comments leave. Without `thoroughness` they are for fixing: none has a witness,

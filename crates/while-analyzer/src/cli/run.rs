@@ -14,7 +14,7 @@ use while_syntax::{Action, Expr, Int, Name, Program, VariableKind};
 use super::arguments::{Run, RunFormat};
 use super::console::{Console, number, numbers};
 use super::files::output;
-use super::{Status, functional, open, tell};
+use super::{Status, functional, open_for, tell};
 use crate::config::Layer;
 use crate::language::Analysis;
 
@@ -31,7 +31,7 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
     let set = arguments.set.iter().map(|text| assignment(text).with_context(|| format!("in `--set {text}`")));
     let set = set.collect::<Result<BTreeMap<_, _>>>()?;
     let input = arguments.input.as_deref().map(numbers).transpose().context("in `--input`")?;
-    let file = open(&arguments.file, flags)?;
+    let file = open_for(&arguments.file, flags, arguments.trace)?;
     let (program, request) = match &file.analysis {
         Analysis::While(analysis) => (analysis.program(), analysis.settings().request()),
         Analysis::Fun(analysis) => return functional::run(&file, analysis, arguments),

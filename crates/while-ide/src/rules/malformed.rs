@@ -72,7 +72,7 @@ pub(super) static INVALID_SETTING: Rule = Rule {
     code: "invalid-setting",
     severity: Severity::Warning,
     marks_unnecessary: false,
-    summary: "A `while-analyzer:` comment has a setting, value or rule that does not exist.",
+    summary: "A `while-analyzer:` comment cannot be followed, or `live-at-exit` names a global that the program lacks.",
     example: "// while-analyzer: live-at-exti = none",
     details: "What the comment asks for does not happen, so a diagnostic may be wrong for your purpose. Until it is mended, `--fix`\n\
               and fixes on save leave the file alone. The message suggests the nearest name that exists.",
