@@ -3,6 +3,8 @@
 mod annotated_types;
 mod cli;
 mod client;
+#[cfg(unix)]
+mod confinement;
 mod consumers;
 mod derivations;
 mod drafts;
@@ -10,11 +12,14 @@ mod exercises;
 mod features;
 mod files;
 mod functional;
+mod isolation;
 mod manual;
+mod printable;
 mod protocol;
 mod rewriting;
 mod running;
 mod scripts;
+mod settings;
 mod slicing;
 mod suites;
 mod textbook;
