@@ -12,6 +12,9 @@ use crate::json::{self, Json};
 use crate::table::Table;
 use crate::{Format, Page, Place};
 
+/// How the sentence under a table of live variables starts.
+pub(crate) const EXIT_RULE: &str = "Live at the end:";
+
 #[derive(Serialize)]
 struct Sides<'a> {
     entry: Json<'a, Fact>,
@@ -68,11 +71,8 @@ pub fn sheet(program: &Program, analysis: &str, sheet: &Sheet, lists_contexts: b
 
 /// The table for a student to fill in.
 pub fn blank(program: &Program, sheet: &Sheet, format: Format) -> String {
-    let columns = sheet.cells().into_keys().filter(|(label, _)| label.is_some()).map(|(_, column)| column);
-    let mut columns = columns.sorted_unstable().dedup().collect_vec();
-    if columns.contains(&Column::Chains) {
-        columns = vec![Column::Chains];
-    }
+    let has_sets = sheet.rows.iter().any(|row| row.chains.is_none() && row.point.facts.kill_and_gen.is_some());
+    let columns = [if has_sets { &[Column::Kill, Column::Gen][..] } else { &[] }, sheet.required_columns()].concat();
     let skipped = usize::from(program.units().len() == 1);
     let names = |[label, procedure, block]: [String; 3]| {
         [label].into_iter().chain([procedure, block].into_iter().skip(skipped))
@@ -89,7 +89,7 @@ fn with_exit_rule(sheet: &Sheet, table: &Table, format: Format) -> String {
     let mut page = Page::new(format);
     page.table(table);
     if let Some(rule) = &sheet.exit_rule {
-        let sentence = format!("Live at the end: {rule}.");
+        let sentence = format!("{EXIT_RULE} {rule}.");
         page.paragraph(&if format == Format::Markdown { sentence.replace('_', "\\_") } else { sentence });
     }
     page.finish()
@@ -100,12 +100,12 @@ fn place(program: &Program, row: &Row) -> Option<Place> {
     Some(Place { block: texts.collect_vec().join("; "), ..Place::of(program, row.point.unit, row.point.block)? })
 }
 
-fn row_names(program: &Program, row: &Row) -> [String; 3] {
+pub(crate) fn row_names(program: &Program, row: &Row) -> [String; 3] {
     let names = place(program, row).map(|own| [own.label.to_string(), own.procedure.unwrap_or_default(), own.block]);
     names.unwrap_or_default()
 }
 
-fn labels(program: &Program, row: &Row) -> Vec<Label> {
+pub(crate) fn labels(program: &Program, row: &Row) -> Vec<Label> {
     row.blocks.iter().filter_map(|&block| program.labels().get(row.point.unit, block)).collect()
 }
 
@@ -179,14 +179,15 @@ fn table(program: &Program, sheet: &Sheet, lists_contexts: bool, format: Format)
             let names = if format == Format::Csv { names.clone() } else { Vec::new() };
             push([names, vec![("context", context.clone())], sides(entry, exit)].concat());
         }
-        // A script reads CSV, and expects a label in each row.
-        let edges = row.branches.iter().filter(|edges| format != Format::Csv && edges[0] != edges[1]).flatten();
-        for (outcome, fact) in ["if true", "if false"].into_iter().zip(edges) {
-            push(vec![("block", outcome.to_owned()), ("exit", fact.to_string())]);
+        let edges = row.branches.iter().filter(|edges| edges[0] != edges[1]).flatten();
+        for (outcome, fact) in [true, false].into_iter().zip(edges) {
+            // The rows of a spreadsheet get sorted and looked up, so each needs a label of its own.
+            let label = if format == Format::Csv { format!("{} {outcome}", point.label) } else { String::new() };
+            push(vec![("label", label), ("block", format!("if {outcome}")), ("exit", fact.to_string())]);
         }
     }
     let has_chains = sheet.rows.iter().any(|row| row.chains.is_some());
-    if let Some(end) = sheet.end.as_ref().filter(|_| format != Format::Csv && !has_chains) {
+    if let Some(end) = sheet.end.as_ref().filter(|_| !has_chains) {
         push(vec![("label", "end".to_owned()), ("entry", end.to_string())]);
     }
     table.without_empty_columns()

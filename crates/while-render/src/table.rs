@@ -151,7 +151,8 @@ impl Table {
     }
 
     fn csv(&self) -> String {
-        let mut writer = csv::Writer::from_writer(Vec::new());
+        // A spreadsheet may also split at `;`. The writer quotes a cell that has the sign of a comment.
+        let mut writer = csv::WriterBuilder::new().comment(Some(b';')).from_writer(Vec::new());
         for row in self.all_rows() {
             // A spreadsheet would run these as formulas.
             let cells = row
