@@ -10,6 +10,7 @@ mod exercises;
 mod features;
 mod files;
 mod functional;
+mod grading;
 mod manual;
 mod protocol;
 mod rewriting;

@@ -16,13 +16,12 @@ fn read(folder: &TempDir, name: &str) -> Vec<u8> {
 
 #[test]
 fn a_fix_keeps_the_encoding_and_the_line_ends() {
-    let encodings: [fn(&str) -> Vec<u8>; 6] = [
+    let encodings: [fn(&str) -> Vec<u8>; 5] = [
         |text| text.into(),
         |text| format!("\u{feff}{text}").into(),
         |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
         |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
         |text| text.chars().map(|c| c as u8).collect(),
-        |text| [text.as_bytes(), b"// \xe9"].concat(),
     ];
     for (encode, newline) in itertools::iproduct!(encodings, ["\n", "\r\n", "\r"]) {
         let [before, after] = [
@@ -34,6 +33,23 @@ fn a_fix_keeps_the_encoding_and_the_line_ends() {
         assert_eq!(execute(&folder, &["check", "--fix"]).status, 0);
         assert_eq!(fs::read(folder.path().join("p.while")).unwrap(), encode(&after.replace('\n', newline)));
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}
+
+#[test]
+fn a_file_that_would_not_come_back_is_left_alone() {
+    let half_a_pair = "\u{feff}x:=1; x:=2 // ".encode_utf16().chain([0xD800]).flat_map(u16::to_le_bytes).collect();
+    for bytes in [b"\xEF\xBB\xBFx:=1; x:=2 // \xE9".to_vec(), half_a_pair] {
+        let folder = folder(&[("p.while", &bytes)]);
+        for command in [&["fmt"][..], &["check", "--fix"]] {
+            let outcome = execute(&folder, command);
+            assert!(
+                outcome.status == 2 && outcome.err.contains("would not come back byte for byte"),
+                "{}",
+                outcome.err
+            );
+            assert_eq!(read(&folder, "p.while"), bytes);
+        }
     }
 }
 
@@ -59,9 +75,11 @@ fn every_byte_of_a_comment_is_kept() {
 #[test]
 fn a_string_in_a_code_page_is_read_whole() {
     // The last of these ends in the byte of a backslash.
-    for (bytes, text) in
-        [(&b"\x93caf\xE9\x94 \x80\x85"[..], "“café” €…"), (b"\xE9\\\"", "é\""), (b"\x89\xC2\x94\\", "可能")]
-    {
+    for (bytes, text) in [
+        (&b"\x93caf\xE9\x94 \x80\x85"[..], "“café” €…"),
+        (b"\xE9\\\"", "é\""),
+        (b"\x82\xB1\x82\xEA\x82\xCD\x82\xC6\x82\xC4\x82\xE0\x89\xC2\x94\\", "これはとても可能"),
+    ] {
         let folder = folder(&[("p.while", &[b"write   \"", bytes, b"\""].concat())]);
         assert_eq!(execute(&folder, &["run", "p.while"]).out, format!("{text}\n"));
         assert_eq!(execute(&folder, &["fmt"]).status, 0);

@@ -31,7 +31,7 @@ pub use refusal::{Failure, Refusal};
 pub use request::{Form, Request, Solution};
 pub use sheet::{Point, Row, Sheet};
 pub use solved::Solved;
-pub use substitution::Substitution;
+pub use substitution::{LeftSide, Substitution};
 pub use system::{Side, Unknown, unknown_name};
 pub use tabulate::Tabulate;
 pub use textbook::Textbook;

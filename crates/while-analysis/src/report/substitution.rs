@@ -2,26 +2,36 @@
 
 use std::collections::HashMap;
 
-use dataflow::{Lattice, Node, naive};
+use dataflow::{Analysis, Lattice, Node, naive};
+use while_syntax::Label;
 
 use crate::report::fact::Fact;
 use crate::report::system::{System, Unknown, operand};
 use crate::report::textbook::Textbook;
 
-/// The equation of one unknown, with a student's values on its right side.
+/// What an equation is for. A branch and the end follow from the unknowns, and nothing follows from them.
+#[derive(Clone, Copy, Debug)]
+pub enum LeftSide {
+    Unknown(Unknown),
+    Branch(Label, bool),
+    End,
+}
+
+/// One equation, with a student's values on its right side.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Substitution {
-    pub unknown: Unknown,
+    pub left_side: LeftSide,
     /// The given unknowns that the right side depends on.
     pub sources: Vec<Unknown>,
+    /// Only that of an unknown is written out.
     pub right_side: String,
     /// `None` if the analysis cannot compute with the student's values.
     pub value: Option<Fact>,
     /// What the analysis makes of the student's own value. It lacks any element that the analysis does not have.
     pub understood: Option<Fact>,
-    /// Whether the student's value is at least as precise as the solution.
-    pub is_below_solution: bool,
+    /// The solution of these equations, if the student's value is at least as precise.
+    pub upper_bound: Option<Fact>,
 }
 
 /// An unknown that is not given is worked out from at most so many others in a row, and otherwise taken from the solution.
@@ -66,7 +76,7 @@ impl<A: Textbook> Evaluation<'_, '_, A> {
 }
 
 impl<A: Textbook> System<'_, A> {
-    /// One for each unknown that has an answer.
+    /// One for each unknown that has an answer, for the branches that leave it, and for the end.
     pub fn substitute(&self, answers: &HashMap<Unknown, Fact>) -> Vec<Substitution> {
         let mut solution = vec![self.analysis.bottom(); self.graph.nodes().len()];
         dataflow::solve(self, &self.schedule).sweep(self, &self.schedule, |node, state| solution[node] = state.clone());
@@ -83,19 +93,32 @@ impl<A: Textbook> System<'_, A> {
             let mut derived = || self.analysis.describe(&evaluation.state(node, 0).0);
             operands.insert(unknown, answer(node).map(operand).unwrap_or_else(|| operand(&derived())));
         }
-        let substitution = |node: Node| {
-            let unknown = self.unknowns[node].filter(|_| answer(node).is_some())?;
-            let (value, sources) = evaluation.right_side(node, 0);
-            let is_understood = sources.iter().chain([&node]).all(|&own| restated[own].is_some());
-            Some(Substitution {
-                unknown,
-                sources: sources.into_iter().filter_map(|source| self.unknowns[source]).collect(),
-                right_side: self.right_side(node, &|other| operands[&other].clone()),
-                value: is_understood.then(|| self.analysis.describe(&value)),
-                understood: restated[node].as_ref().map(|own| self.analysis.describe(own)),
-                is_below_solution: restated[node].as_ref().is_some_and(|own| own.leq(&evaluation.solution[node])),
-            })
+        let equation = |left_side, (value, sources): (A::State, Vec<Node>)| Substitution {
+            left_side,
+            value: sources.iter().all(|&source| restated[source].is_some()).then(|| self.analysis.describe(&value)),
+            sources: sources.into_iter().filter_map(|source| self.unknowns[source]).collect(),
+            right_side: String::new(),
+            understood: None,
+            upper_bound: None,
         };
-        self.graph.nodes().filter_map(substitution).collect()
+        let mut equations = Vec::from_iter(self.end().map(|end| equation(LeftSide::End, evaluation.state(end, 0))));
+        for node in self.graph.nodes().filter(|&node| answer(node).is_some()) {
+            let Some(unknown) = self.unknowns[node] else { continue };
+            for (edge, outcome) in self.branches(node) {
+                let (mut state, sources) = evaluation.state(node, 0);
+                self.transfer_edge(edge, &mut state);
+                equations.push(equation(LeftSide::Branch(unknown.0, outcome), (state, sources)));
+            }
+            let substituted = equation(LeftSide::Unknown(unknown), evaluation.right_side(node, 0));
+            let (given, solution) = (restated[node].as_ref(), &evaluation.solution[node]);
+            equations.push(Substitution {
+                right_side: self.right_side(node, &|other| operands[&other].clone()),
+                value: substituted.value.filter(|_| given.is_some()),
+                understood: given.map(|given| self.analysis.describe(given)),
+                upper_bound: given.filter(|given| given.leq(solution)).map(|_| self.analysis.describe(solution)),
+                ..substituted
+            });
+        }
+        equations
     }
 }

@@ -11,6 +11,7 @@ use dataflow::{Analysis, BitSet, Direction, Edge, Graph, Node, Schedule};
 use itertools::Itertools;
 use while_syntax::{BlockId, Label, Program, UnitId};
 
+use crate::flow::cfg::EdgeKind;
 use crate::flow::procedure::Procedure;
 use crate::flow::shown::ShownEdge;
 use crate::report::fact::Fact;
@@ -146,6 +147,20 @@ impl<'a, A: Textbook> System<'a, A> {
     /// The unknown of a node or, for one of hidden blocks, of the label that they serve.
     pub fn owner(&self, node: Node) -> Option<Unknown> {
         self.unknowns[node].or_else(|| Some((self.label(self.group(node))?, self.near())))
+    }
+
+    /// The edges that leave a test at this node, each with its outcome.
+    pub fn branches(&self, node: Node) -> impl Iterator<Item = (Edge, bool)> {
+        let outcome = |(edge, _): (Edge, Node)| match self.procedure.cfg.edge(self.edges[edge]?).1 {
+            EdgeKind::Branch(outcome) => Some((edge, outcome)),
+            _ => None,
+        };
+        self.graph.links(node, Direction::Forward).filter(|_| self.near() == Side::Entry).filter_map(outcome)
+    }
+
+    /// The node at which the main statement has ended, if both sides are unknowns.
+    pub fn end(&self) -> Option<Node> {
+        (self.has_both_sides && self.procedure.body.is_main()).then(|| self.graph.nodes().len() - 2)
     }
 
     /// The transfer function of a group, applied to `argument`.

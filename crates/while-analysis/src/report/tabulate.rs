@@ -40,8 +40,9 @@ pub trait Tabulate {
         let request = Request { solution: Solution::Fixpoint, has_both_sides: true, ..request.clone() };
         let db = request.database(program);
         let shown = self.present(&db, program)?;
-        let cells = unless_failed(&*shown, Sheet::new(&db, program, &*shown, &request))?.cells();
-        let grader = Grader { program, shown: &*shown, symbol: self.symbol(), request, cells };
+        let sheet = unless_failed(&*shown, Sheet::new(&db, program, &*shown, &request))?;
+        let (cells, required) = (sheet.cells(), sheet.required_columns());
+        let grader = Grader { program, shown: &*shown, symbol: self.symbol(), request, cells, required };
         Ok(answers.iter().map(|answer| grader.grade(answer)).collect())
     }
 }

@@ -17,7 +17,7 @@ use while_syntax::limits;
 
 use self::search::Found;
 use crate::config::{self, Extensions, Layer, Settings};
-use crate::encoding::{Encoding, decode_program};
+use crate::encoding::{Encoding, decode};
 use crate::language::{Host, Language};
 use crate::platform;
 
@@ -30,7 +30,7 @@ pub struct Source {
     pub name: String,
     pub text: String,
     bytes: Vec<u8>,
-    encoding: Encoding,
+    pub encoding: Encoding,
 }
 
 impl Source {
@@ -45,11 +45,7 @@ impl Source {
             let mut bytes = Vec::new();
             let _guard = path.is_some().then(|| replace::WRITING.read());
             reader.take(MOST_BYTES as u64).read_to_end(&mut bytes)?;
-            if !platform::IS_NATIVE {
-                // A page has only Unicode, and the tables of the code pages are large.
-                return Ok(((String::from_utf8(bytes.clone())?, Encoding::Utf8 { has_mark: false }), bytes));
-            }
-            Ok((decode_program(&bytes)?, bytes))
+            Ok((decode(&bytes)?, bytes))
         };
         let ((text, encoding), bytes) = read().with_context(|| format!("cannot read {name}"))?;
         Ok(Source { path, name, text, bytes, encoding })
