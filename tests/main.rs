@@ -12,6 +12,7 @@ mod exercises;
 mod features;
 mod files;
 mod functional;
+mod grading;
 mod isolation;
 mod manual;
 mod printable;
