@@ -72,8 +72,8 @@ fn hovers() {
 
         - **Live before:** `a`, `g`
         - **Live after:** `b`
-        - **Range:** `g` is in [1, 2]
-        - **Reaching definitions:** `(g,4)`, `(g,6)`
+        - **Range:** `g` is in `[1, 2]`
+        - **Reaching definitions of `g`:** `(g,4)`, `(g,6)`
         - **Available:** none
         - **Very busy:** `a + g`"#]]
     .assert_eq(&hover(PROGRAM, 1, 11));
@@ -107,8 +107,8 @@ fn hovers() {
 
         - **Live before:** `a`, `i`, `n`
         - **Live after:** `a`, `i`, `n`
-        - **Range:** `i` is in [0, +∞]
-        - **Reaching definitions:** `(i,3)`, `(i,6)`
+        - **Range:** `i` is in `[0, +∞]`
+        - **Reaching definitions of `i`:** `(i,3)`, `(i,6)`
         - **Safe:** `0 <= i < length(a)`, since `0 <= i`, `i < length(a)`, `length(a) = n`
         - **Available:** none
         - **Very busy:** `i + 1`"#]]
@@ -120,6 +120,23 @@ fn hovers() {
         - **Must assign:** `y`, `z`
         - **May define:** `(y,6)`, `(z,2)`, `(z,4)`"#]]
     .assert_eq(&hover("[y:=x]1; [z:=1]2; while [y>1]3 do ([z:=z*y]4; [y:=y-1]5); [y:=0]6", 0, 7));
+}
+
+#[test]
+fn a_hover_has_no_markup_but_its_rows_and_code() {
+    let text = "// while-analyzer: live-at-exit = _a_,__b__\n\
+        array m[2][2]; a := [1, 2]; _a_ := rand(0, 1); m[_a_][0] := _a_; __b__ := a[_a_] / (_a_ + 1)";
+    let mut client = Client::editing(text);
+    let hovers = (0..text.lines().last().unwrap().len() as u64)
+        .filter_map(|column| Some(client.at("hover", 1, column)["contents"]["value"].as_str()?.to_owned()))
+        .join("\n");
+    for row in hovers.lines() {
+        let words = row.replacen("- **", "", 1).replacen(":** ", "", 1).split('`').step_by(2).join("");
+        assert!(!words.contains(['[', ']', '_', '*', '<', '&', '\\', '$', '~']), "{row}");
+    }
+    for expected in ["each is in `[0, 2]`", "the index is in `[0, 1]`", "it is in `[1, 2]`", "`__b__`, by the"] {
+        assert!(hovers.contains(expected), "{expected} is not in {hovers}");
+    }
 }
 
 #[test]

@@ -1,9 +1,10 @@
-//! Text for hovers. What the user wrote only ever appears as code, so it stays text.
+//! Text for hovers. Whatever Markdown could take for markup appears as code. A backslash would not do, as Neovim shows it.
 
 use itertools::Itertools;
+use while_analysis::values::Interval;
 use while_syntax::markdown_code;
 
-use crate::wording::shortened;
+use crate::wording::{describe_range, shortened};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MarkupKind {
@@ -12,12 +13,36 @@ pub enum MarkupKind {
 }
 
 impl MarkupKind {
+    /// On one line, since a line break would end the row and could start a block.
     pub fn code(self, text: &str) -> String {
-        if self == MarkupKind::Plain { text.to_owned() } else { markdown_code(text) }
+        let lines = text.split(char::is_control).map(str::trim);
+        let line = lines.filter(|line| !line.is_empty()).join(" ");
+        if self == MarkupKind::Plain || line.is_empty() { line } else { markdown_code(&line) }
+    }
+
+    /// Words that were not written for Markdown. A range such as `[0, 10]` and a name such as `_a_` become code.
+    pub(crate) fn prose(self, text: &str) -> String {
+        const SEPARATORS: [char; 2] = [' ', ','];
+        let mut is_in_brackets = false;
+        let ends_word = |c: char| {
+            is_in_brackets = c == '[' || (is_in_brackets && c != ']');
+            !is_in_brackets && SEPARATORS.contains(&c)
+        };
+        let shown = |piece: &str| {
+            let (word, separator) = piece.split_at(piece.trim_end_matches(SEPARATORS).len());
+            let is_safe = word.chars().all(|c| c.is_alphanumeric() || "-…".contains(c));
+            if is_safe { piece.to_owned() } else { self.code(word) + separator }
+        };
+        text.split_inclusive(ends_word).map(shown).collect()
+    }
+
+    /// As [`describe_range`] words it.
+    pub(crate) fn range(self, range: &Interval) -> String {
+        self.prose(&describe_range(range))
     }
 
     /// One line of a hover.
-    pub(crate) fn row(self, title: &str, content: &str) -> String {
+    pub fn row(self, title: &str, content: &str) -> String {
         if self == MarkupKind::Plain { format!("{title}: {content}") } else { format!("- **{title}:** {content}") }
     }
 

@@ -77,10 +77,7 @@ impl Analysis {
             None => {}
         }
 
-        let row = |(title, content): &(&str, String)| match markup {
-            MarkupKind::Markdown => format!("- **{title}:** {content}"),
-            MarkupKind::Plain => format!("{title}: {content}"),
-        };
+        let row = |(title, content): &(&str, String)| markup.row(title, content);
         Some(Hover { span, text: format!("{}\n\n{}", markup.code(&title), rows.iter().map(row).join("\n")) })
     }
 

@@ -13,7 +13,7 @@ use while_syntax::{Access, Action, BlockId, Body, Occurrence, Span, Unit, Variab
 
 use super::{Hovering, MOST_BLOCKS_FOR_EFFECT, MOST_ITEMS};
 use crate::live_names::live_names;
-use crate::wording::{describe_count, describe_length, describe_range};
+use crate::wording::{describe_count, describe_length};
 
 const MOST_NAMES: usize = 24;
 
@@ -65,7 +65,8 @@ impl Hovering<'_> {
                 self.live_row("Live after", &live.exit(last), last),
             ],
             Vec::from_iter(
-                self.ends_program(last).then(|| markup.row("Live at exit", &File::get(self.db).exit_rule(self.db))),
+                self.ends_program(last)
+                    .then(|| markup.row("Live at exit", &markup.prose(&File::get(self.db).exit_rule(self.db)))),
             ),
             name.or(assigned).map(|name| self.variable_rows(block, name)).unwrap_or_default(),
             self.check_rows(block),
@@ -134,18 +135,18 @@ impl Hovering<'_> {
         };
         let code = markup.code(procedure.variable(variable).written_name());
         let value = match procedure.variable(variable).kind {
-            VariableKind::Scalar => range(variable).map(|range| format!("{code} {}", describe_range(&range))),
+            VariableKind::Scalar => range(variable).map(|range| format!("{code} {}", markup.range(&range))),
             _ if procedure.unbounded.contains(variable.index()) => Some(format!("{code} is an unbounded memory")),
             _ if procedure.body.is_matrix(variable) => {
                 let [rows, columns] = procedure.body.sides(variable).map(|side| range(side.length()));
                 rows.zip(columns).zip(range(variable)).map(|((rows, columns), elements)| {
                     let [rows, columns] =
                         [(rows, "row"), (columns, "column")].map(|(count, of)| describe_count(&count, of));
-                    format!("{code} has {rows} and {columns}, and each element {}", describe_range(&elements))
+                    format!("{code} has {rows} and {columns}, and each element {}", markup.range(&elements))
                 })
             }
             _ => range(variable.length()).zip(range(variable)).map(|(length, elements)| {
-                format!("{code} {}, and each {}", describe_length(&length), describe_range(&elements))
+                format!("{code} {}, and each {}", describe_length(&length), markup.range(&elements))
             }),
         };
         let origin = |origin| match origin {
@@ -167,7 +168,7 @@ impl Hovering<'_> {
             .into_iter()
             .chain(
                 (block != Body::ENTRY && !procedure.variable(variable).is_hidden())
-                    .then(|| markup.row("Reaching definitions", &markup.list(origins, MOST_ITEMS))),
+                    .then(|| markup.row(&format!("Reaching definitions of {code}"), &markup.list(origins, MOST_ITEMS))),
             )
             .collect()
     }

@@ -12,7 +12,7 @@ use while_syntax::{BlockId, Expr, Var, VariableKind};
 
 use super::{Hovering, MOST_BLOCKS_FOR_EFFECT, MOST_ITEMS};
 use crate::spelling::placeholder;
-use crate::wording::{describe_length, describe_range, shortened};
+use crate::wording::{describe_length, shortened};
 
 const MOST_INVARIANT_VARIABLES: usize = 6;
 
@@ -45,14 +45,14 @@ impl Hovering<'_> {
                 variables.push(array.length());
                 let ranges = format!(
                     "the index {} and {} {}",
-                    describe_range(&verdict.operands[0]),
+                    markup.range(&verdict.operands[0]),
                     markup.code(body[array].written_name()),
                     describe_length(&verdict.operands[1])
                 );
                 (format!("0 <= {} < length({})", placeholder(index), body[array]), Some(ranges))
             }
             (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) => {
-                (format!("{} != 0", placeholder(divisor)), Some(format!("it {}", describe_range(&verdict.operands[0]))))
+                (format!("{} != 0", placeholder(divisor)), Some(format!("it {}", markup.range(&verdict.operands[0]))))
             }
             (CheckKind::Size, _) => (format!("{} >= 0", placeholder(verdict.check.expression)), None),
             _ => (placeholder(verdict.check.expression), None),
