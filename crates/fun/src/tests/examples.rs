@@ -218,6 +218,31 @@ fn the_formatter_indents_by_structure() {
 }
 
 #[test]
+fn a_type_variable_has_one_name_in_the_table_the_derivation_and_hovers() {
+    let text = "fn x => fn y => (y, x)";
+    let types = column(&facts(text, "effects")["points"], "type");
+    assert_eq!(types, json!(["'b", "'a", "'b * 'a", "'b -{4}-> 'b * 'a", "'a -{5}-> 'b -{4}-> 'b * 'a"]));
+    let program = analyse(text);
+    for (offset, row) in [(3, "Type: 'a\n"), (11, "Type: 'b\n"), (17, "Type: 'b\n"), (20, "Type: 'a\n")] {
+        assert!(program.hover(offset, MarkupKind::Plain).unwrap().text.contains(row), "{offset}");
+    }
+
+    let text = "let id = fn x => x in fn y => id y";
+    let derivation = analyse(text).trace("effects", Format::Table).unwrap().content;
+    for point in facts(text, "effects")["points"].as_array().unwrap() {
+        let [expression, shown] = ["expression", "type"].map(|key| point[key].as_str().unwrap());
+        assert!(derivation.contains(&format!("⊢ {expression} : {shown} &")), "{point}\n{derivation}");
+    }
+}
+
+#[test]
+fn two_variables_of_one_binder_have_different_sets() {
+    let table = analyse("pcase (1, fn y => y) of Pair(x, x) => x").facts("cfa", false, Format::Table).unwrap().content;
+    let sets = table.lines().filter_map(|row| row.split_whitespace().next()).filter(|set| set.contains("x@"));
+    assert_eq!(sets.collect_vec(), ["ρ̂(x@6)", "ρ̂(x@6')"]);
+}
+
+#[test]
 fn a_hover_has_the_label_type_effect_and_functions() {
     let program = analyse("(fn x => x) (fn y => y)");
     let hover = |offset| program.hover(offset, MarkupKind::Plain).unwrap().text;

@@ -8,10 +8,13 @@
 //!
 //! The `⊆` is subeffecting. Inference only collects these constraints, and they are solved when somebody asks.
 
+use std::sync::OnceLock;
+
 use while_syntax::{Comparison, limits};
 
 use super::Typing;
 use super::annotations::Annotation;
+use super::naming::Naming;
 use super::print::Printer;
 use super::store::{BOOL, Failure, INT, Scheme, Store, Type, TypeId};
 use crate::limits::{Budget, TYPE_SIZE};
@@ -30,6 +33,7 @@ pub fn infer(term: &Term) -> Result<Typing, Limit> {
         types: vec![INT; term.nodes.len()],
         schemes: vec![Scheme::monomorphic(INT); term.variables.len()],
         errors: Vec::new(),
+        naming: OnceLock::new(),
     };
     let mut inference = Inference { term, typing, level: 0, latent: None };
     inference.infer(term.root())?;
@@ -94,7 +98,8 @@ impl Inference<'_> {
             Err(Failure::NotComparable) => "; only integers and truth values can be compared",
         };
         if self.typing.errors.len() < limits::SYNTAX_ERRORS {
-            let mut printer = Printer::new(&self.typing.store, None);
+            let naming = Naming::of(&self.typing.store, [wanted, found]);
+            let mut printer = Printer::new(&self.typing.store, &naming, None);
             let [wanted, found] =
                 [wanted, found].map(|own| format!("`{}`", shortened(&printer.show(own, LONGEST_TYPE), LONGEST_TYPE)));
             self.typing.errors.push((id, format!("{}, but this has type {found}{remark}", demand(&wanted))));

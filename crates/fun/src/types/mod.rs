@@ -2,13 +2,17 @@
 
 mod annotations;
 mod infer;
+mod naming;
 mod print;
 mod store;
+
+use std::sync::OnceLock;
 
 use dataflow::BitSet;
 
 pub use self::annotations::{Annotation, Inputs};
 pub use self::infer::{Limit, infer};
+use self::naming::Naming;
 pub use self::print::Printer;
 pub use self::store::{Scheme, TypeId};
 use self::store::{Store, Type};
@@ -21,6 +25,7 @@ pub struct Typing {
     /// By variable.
     pub schemes: Vec<Scheme>,
     pub errors: Vec<(ExprId, String)>,
+    naming: OnceLock<Naming>,
 }
 
 /// The least solution of a typing's constraints.
@@ -31,8 +36,13 @@ pub struct Effects {
 }
 
 impl Typing {
+    /// Every table, derivation and hover has the same names. The type of the whole program gets the first ones.
     pub fn printer<'a>(&'a self, latent: &'a dyn Fn(Annotation) -> String) -> Printer<'a> {
-        Printer::new(&self.store, Some(latent))
+        let naming = self.naming.get_or_init(|| {
+            let schemes = self.schemes.iter().map(|scheme| &scheme.body);
+            Naming::of(&self.store, self.types.last().into_iter().chain(schemes).chain(&self.types).copied())
+        });
+        Printer::new(&self.store, naming, Some(latent))
     }
 
     /// The annotation on the arrow of an expression that is a function.

@@ -1,17 +1,16 @@
 //! Types as text, in the notation of ML with the latent effect on each arrow.
 
-use rustc_hash::FxHashMap;
 use while_render::derivation::Formula;
 
 use super::annotations::Annotation;
+use super::naming::Naming;
 use super::store::{Store, Type, TypeId};
 
-/// Names the variables in the order in which it meets them, and keeps those names.
 pub struct Printer<'a> {
     store: &'a Store,
     /// Writes the set on an arrow. Without it, arrows are plain.
     latent: Option<&'a dyn Fn(Annotation) -> String>,
-    names: FxHashMap<TypeId, usize>,
+    naming: &'a Naming,
     /// How many more parts it may write.
     room: usize,
 }
@@ -25,8 +24,12 @@ enum Level {
 }
 
 impl<'a> Printer<'a> {
-    pub(super) fn new(store: &'a Store, latent: Option<&'a dyn Fn(Annotation) -> String>) -> Printer<'a> {
-        Printer { store, latent, names: FxHashMap::default(), room: 0 }
+    pub(super) fn new(
+        store: &'a Store,
+        naming: &'a Naming,
+        latent: Option<&'a dyn Fn(Annotation) -> String>,
+    ) -> Printer<'a> {
+        Printer { store, latent, naming, room: 0 }
     }
 
     /// After `most` parts, the rest are an ellipsis.
@@ -59,7 +62,7 @@ impl<'a> Printer<'a> {
             Type::Int => _ = to.text("int"),
             Type::Bool => _ = to.text("bool"),
             Type::Variable { is_compared, .. } => {
-                _ = to.text(if is_compared { "''" } else { "'" }).text(&self.name(id))
+                _ = to.text(if is_compared { "''" } else { "'" }).text(&self.naming.name(id))
             }
             Type::Arrow(parameter, latent, result) => {
                 self.part(parameter, Level::Pair, to);
@@ -79,13 +82,5 @@ impl<'a> Printer<'a> {
             }
         }
         to.text(if is_bracketed { ")" } else { "" });
-    }
-
-    /// From `a` to `z`, and then from `a1`.
-    fn name(&mut self, variable: TypeId) -> String {
-        let count = self.names.len();
-        let number = *self.names.entry(variable).or_insert(count);
-        let letter = char::from(b'a' + (number % 26) as u8);
-        if number < 26 { letter.to_string() } else { format!("{letter}{}", number / 26) }
     }
 }

@@ -26,7 +26,7 @@ pub enum Type {
 }
 
 impl Type {
-    fn parts(self) -> impl Iterator<Item = TypeId> {
+    pub fn parts(self) -> impl DoubleEndedIterator<Item = TypeId> {
         let parts = match self {
             Type::Int | Type::Bool | Type::Variable { .. } => [None; 2],
             Type::Arrow(a, _, b) | Type::Pair(a, b) => [Some(a), Some(b)],
