@@ -110,6 +110,22 @@ fn deep_nesting_and_exponential_types_exceed_a_limit_and_long_files_do_not() {
 }
 
 #[test]
+fn one_long_name_or_wide_type_does_not_swell_every_row() {
+    let long = "n".repeat(20_000);
+    let uses = (0..50).map(|n| format!("let x{n} = f {n} in\n")).join("");
+    let text = format!("let f = fn_{long} {long} => {long} + 1 in\n{uses} 1");
+    for command in ["facts -a cfa", "facts -a effects", "trace -a cfa", "trace -a effects", "graph -a cfa"] {
+        let outcome = on(command, &text);
+        assert!(outcome.status == 0 && outcome.out.len() < 200_000, "{command}: {} bytes", outcome.out.len());
+    }
+
+    let rows = (0..1500).map(|n| format!("let x{n} = {n} in\n")).join("");
+    let wide = format!("let p = (1, 1) in {}{rows} 1", "let p = (p, p) in ".repeat(11));
+    assert!(on("facts -a effects", &wide).err.contains("too large to print: over 64 MiB"));
+    assert_eq!(on("facts -a effects --format csv", &wide).status, 0);
+}
+
+#[test]
 fn too_many_flows_cost_only_the_hints() {
     let uses = (0..700).map(|n| format!("let x = id (fn y => y + {n}) x in\n")).join("");
     let text = format!("let id = fn f => f in let x = 0 in\n{uses} (x, fn z => z)");

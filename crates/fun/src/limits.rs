@@ -6,6 +6,8 @@ pub const TYPE_SIZE: usize = 10_000;
 pub const LIVE_CELLS: usize = 5_000_000;
 /// Values share their parts, so one can be far longer in print than in memory. The same holds for tables of sets.
 pub const OUTPUT_BYTES: usize = 64 << 20;
+/// In characters. A set repeats a name in many rows, so a longer one goes by its label there.
+pub const NAME_IN_A_SET: usize = 40;
 /// Nobody reads a longer trace or derivation.
 pub const TRACE_STEPS: usize = 2_000;
 /// There is a conditional constraint for each application and each abstraction.

@@ -8,7 +8,7 @@ use while_render::derivation::{Formula, Step};
 use while_render::{Format, Page, json};
 
 use super::names::braces;
-use super::{EFFECTS, Output, Refusal};
+use super::{EFFECTS, Output, Refusal, bounded};
 use crate::limits::TRACE_STEPS;
 use crate::syntax::{Constructor, Expr, ExprId, Term, Var};
 use crate::types::{Effects, Inputs, Typing};
@@ -58,14 +58,12 @@ pub fn render(term: &Term, typing: &Typing, format: Format) -> Result<String, Re
         };
         set.iter().map(show).collect_vec()
     };
-    let latent = |annotation| format!("{{{}}}", elements(effects.latent(typing, annotation)).join(","));
+    let latent = bounded(|annotation| format!("{{{}}}", elements(effects.latent(typing, annotation)).join(",")));
     let mut printer = typing.printer(&latent);
     let mut output = Output::default();
 
     let mut environments = Vec::new();
     for (x, scheme) in term.variable_ids().zip(&typing.schemes) {
-        // This also names the type variables in the order in which they are read.
-        output.add(printer.show(scheme.body, usize::MAX).len())?;
         let variables = scheme.variables.iter().map(|&variable| printer.show(variable, 1));
         let bound = variables.chain(scheme.inputs().map(|input| format!("β{}", unknowns[&input.index()]))).join(" ");
         let quantifier = if bound.is_empty() { bound } else { format!("∀{bound}. ") };
@@ -73,7 +71,7 @@ pub fn render(term: &Term, typing: &Typing, format: Format) -> Result<String, Re
         let mut formula = Formula::default();
         formula.text(&format!("{} = {outer}[{} ↦ {quantifier}", environment(Some(x)), term.name(x)));
         printer.write(scheme.body, &mut formula);
-        formula.text("]");
+        output.add(formula.text("]").to_string().len())?;
         environments.push(formula);
     }
     let mut steps = Vec::new();

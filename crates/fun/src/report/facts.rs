@@ -6,15 +6,17 @@ use while_render::{Format, Table, json};
 use while_syntax::Label;
 
 use super::names::{Names, show_values};
-use super::{CFA, EFFECTS, Output, Refusal};
+use super::{CFA, EFFECTS, Output, Refusal, bounded};
 use crate::cfa::constraints::Set;
 use crate::cfa::{Flows, Solver, expressions};
-use crate::syntax::{ExprId, File, Term};
+use crate::syntax::{ExprId, File, Term, shortened};
 use crate::types::{Effects, Typing};
 
 /// Of an expression, in characters.
 const LONGEST_IN_A_TABLE: usize = 44;
 const LONGEST_IN_JSON: usize = 200;
+/// About so many elements of a set fit on a line of a narrow column.
+const ELEMENTS_IN_A_LINE: usize = 4;
 
 pub fn labels(term: &Term, ids: impl IntoIterator<Item = ExprId>) -> Vec<Label> {
     ids.into_iter().map(|id| term[id].label).sorted_unstable().collect()
@@ -73,7 +75,7 @@ pub fn flows(
         } else {
             let (span, code) = match set {
                 Set::Cache(id) => (term[id].span, term.show(id, LONGEST_IN_A_TABLE)),
-                Set::Environment(x) => (term[x].span, term.name(x).to_owned()),
+                Set::Environment(x) => (term[x].span, shortened(term.name(x), LONGEST_IN_A_TABLE)),
             };
             table.push([
                 names.set(set, &[]),
@@ -103,18 +105,20 @@ pub fn effects(
     effects: &Effects,
     format: Format,
 ) -> Result<String, Refusal> {
-    let latent = |annotation| {
+    let latent = bounded(|annotation| {
         let functions = expressions(effects.latent(typing, annotation)).sorted_by_cached_key(|&id| term[id].label);
         let show = |id: ExprId| if format == Format::Json { term[id].label.to_string() } else { term.show_in_set(id) };
         format!("{{{}}}", functions.map(show).join(","))
-    };
+    });
     let mut output = Output::default();
     let mut table = Table::new(["label", "line", "expression", "type", "effect"]);
     let mut points = Vec::new();
+    let (mut widest, mut lines) = (0, 0);
     for id in by_label(term) {
         let own = typing.printer(&latent).show(typing.types[id.index()], usize::MAX);
         output.add(own.len())?;
         let effect = output.collect(expressions(&effects.of[id.index()]))?;
+        (widest, lines) = (widest.max(own.len()), lines + 1 + effect.len() / ELEMENTS_IN_A_LINE);
         if format == Format::Json {
             let mut point = point(file, term, id);
             (point["type"], point["effect"]) = (own.into(), labels(term, effect).into());
@@ -123,6 +127,10 @@ pub fn effects(
             let (label, line) = (term[id].label.to_string(), file.line_number(term[id].span.start).to_string());
             table.push([label, line, term.show(id, LONGEST_IN_A_TABLE), own, show_values(term, effect)]);
         }
+    }
+    if format == Format::Table {
+        // A type is never wrapped, so every line is padded to the widest.
+        Output::default().add(widest.saturating_mul(lines))?;
     }
     Ok(match format {
         Format::Json => {

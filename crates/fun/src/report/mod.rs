@@ -6,6 +6,7 @@ mod graphs;
 mod names;
 mod trace;
 
+use std::cell::Cell;
 use std::fmt;
 
 use while_render::Format;
@@ -16,6 +17,7 @@ use crate::cfa::{self, Solver};
 use crate::ide::{Analysis, Diagnostic};
 use crate::limits::{Budget, OUTPUT_BYTES};
 use crate::syntax::Term;
+use crate::types::Annotation;
 
 pub const ANALYSES: &[&str] = &[CFA, EFFECTS];
 
@@ -70,12 +72,25 @@ impl Output {
 
     fn add(&mut self, bytes: usize) -> Result<(), Refusal> {
         self.0 += bytes;
-        if self.0 > OUTPUT_BYTES { Err(Refusal::limit("the result is too large to print")) } else { Ok(()) }
+        if self.0 > OUTPUT_BYTES {
+            return Err(Refusal::limit(&format!("the result is too large to print: over {} MiB", OUTPUT_BYTES >> 20)));
+        }
+        Ok(())
     }
 
     fn collect<T>(&mut self, elements: impl Iterator<Item = T>) -> Result<Vec<T>, Refusal> {
         let elements: Vec<T> = elements.collect();
         self.add(elements.len() * Output::ELEMENT_BYTES).map(|()| elements)
+    }
+}
+
+/// One type may have thousands of large sets. Once `show` has written more than an [`Output`] takes, it writes no more.
+fn bounded(show: impl Fn(Annotation) -> String) -> impl Fn(Annotation) -> String {
+    let written = Cell::new(0);
+    move |annotation| {
+        let set = if written.get() > OUTPUT_BYTES { String::new() } else { show(annotation) };
+        written.set(written.get() + set.len());
+        set
     }
 }
 

@@ -1,18 +1,17 @@
 //! How tables and graphs write the sets of control-flow analysis.
 
-use std::collections::HashMap;
-
 use dataflow::Node;
 use itertools::Itertools;
 
 use crate::cfa::Solver;
 use crate::cfa::constraints::Set;
-use crate::syntax::{ExprId, Term};
+use crate::limits::NAME_IN_A_SET;
+use crate::syntax::{ExprId, Term, Var, shortened};
 
 pub struct Names<'t> {
     term: &'t Term,
-    /// How many variables have each name.
-    bindings: HashMap<&'t str, usize>,
+    /// By variable.
+    variables: Vec<String>,
 }
 
 /// In the order of their labels.
@@ -27,11 +26,21 @@ pub fn braces(mut elements: impl Iterator<Item = String>) -> String {
 }
 
 impl<'t> Names<'t> {
+    /// A name that is bound twice comes with the label of its binder. In `Pair(x, x)` the second also has a prime.
     pub fn new(term: &'t Term) -> Names<'t> {
-        Names { term, bindings: term.variable_ids().map(|x| term.name(x)).counts() }
+        let short = |x: Var| shortened(term.name(x), NAME_IN_A_SET);
+        let bindings = term.variable_ids().map(short).counts();
+        let name = |x: Var| match short(x) {
+            name if bindings[&name] == 1 => name,
+            name => {
+                let is_twin = |other: Var| term[other].binder == term[x].binder && short(other) == name;
+                let prime = if term[x].outer.is_some_and(is_twin) { "'" } else { "" };
+                format!("{name}@{}{prime}", term[term[x].binder].label)
+            }
+        };
+        Names { term, variables: term.variable_ids().map(name).collect() }
     }
 
-    /// A name that is bound twice comes with the label of its binder.
     pub fn set(&self, set: Set, calls: &[ExprId]) -> String {
         let term = self.term;
         let context = if calls.is_empty() {
@@ -41,8 +50,7 @@ impl<'t> Names<'t> {
         };
         match set {
             Set::Cache(id) => format!("Ĉ({}{context})", term[id].label),
-            Set::Environment(x) if self.bindings[term.name(x)] == 1 => format!("ρ̂({}{context})", term.name(x)),
-            Set::Environment(x) => format!("ρ̂({}@{}{context})", term.name(x), term[term[x].binder].label),
+            Set::Environment(x) => format!("ρ̂({}{context})", self.variables[x.index()]),
         }
     }
 

@@ -11,6 +11,7 @@ use super::print::shortened;
 use super::term::{Binary, Constructor, Expr, ExprId, Node, Term, Var, Variable};
 use super::tree::{Kind, Tree};
 use super::{Error, ErrorKind};
+use crate::limits::NAME_IN_A_SET;
 
 /// `None` if the file is empty, or has an error that leaves its meaning open.
 pub fn lower(text: &Arc<str>, tree: &Tree, errors: &mut Vec<Error>) -> Option<Term> {
@@ -317,7 +318,7 @@ impl<'a> Lowering<'a> {
             }
             node.tag.take_if(|tag| {
                 let tag = &self.text[tag.range()];
-                tags[tag] > 1 || tag.starts_with(|c: char| c.is_ascii_digit())
+                tags[tag] > 1 || tag.chars().count() > NAME_IN_A_SET || tag.starts_with(|c: char| c.is_ascii_digit())
             });
         }
         for id in self.term.ids().rev() {
