@@ -218,6 +218,18 @@ fn diagnostics_are_pulled_or_pushed_but_never_both() {
 }
 
 #[test]
+fn neovim_is_pushed_to_although_it_can_pull() {
+    let capabilities = json!({
+        "textDocument": {"diagnostic": {}, "publishDiagnostics": {}},
+        "workspace": {"diagnostics": {"refreshSupport": true}},
+    });
+    let mut client = Client::initialized(json!({"capabilities": capabilities, "clientInfo": {"name": "Neovim"}}));
+    assert!(client.capabilities["diagnosticProvider"].is_null());
+    client.open(URI, DEAD);
+    assert_eq!(codes(&client.diagnostics(1)), ["dead-assignment"]);
+}
+
+#[test]
 fn settings_apply_without_a_restart() {
     let folder = tempfile::TempDir::new().unwrap();
     let mut client = Client::with(json!({"workspace": {"configuration": true}}));

@@ -268,6 +268,153 @@ test("an analysis in Starlark warns, and saving it updates the program", functio
   vim.cmd("bwipeout!")
 end)
 
+--- Runs `body` in a tab of its own, on `p.while` in a new folder, and gives it that folder and buffer.
+local function in_project(lines, body)
+  local folder = vim.fn.tempname()
+  vim.fn.mkdir(folder)
+  vim.fn.writefile({}, folder .. "/while-analyzer.toml")
+  vim.fn.writefile(lines, folder .. "/p.while")
+  vim.cmd.tabnew(folder .. "/p.while")
+  local program = vim.api.nvim_get_current_buf()
+  local ok, problem = pcall(function()
+    wait_for("the diagnostics", function()
+      return #vim.diagnostic.get(program) > 0
+    end)
+    body(folder, program)
+  end)
+  vim.cmd("tabclose!")
+  assert(ok, problem)
+end
+
+local function wait_for_count(buffer, count)
+  wait_for(count .. " diagnostics", function()
+    return #vim.diagnostic.get(buffer) == count
+  end)
+end
+
+local function wait_for_text(buffer, expected)
+  wait_for(expected, function()
+    return text(buffer):find(expected, 1, true) ~= nil
+  end)
+end
+
+local function save_settings(folder, line)
+  vim.cmd.edit(folder .. "/while-analyzer.toml")
+  vim.api.nvim_buf_set_lines(0, 0, -1, false, { line })
+  vim.cmd("silent write")
+end
+
+test("a hidden buffer follows its edits, the settings file, and a change of that from outside", function()
+  in_project({ "x := 1; x := 2" }, function(folder, program)
+    vim.cmd.enew()
+    vim.api.nvim_buf_set_lines(program, 0, -1, false, { "x := 0; x := 1; x := 2" })
+    wait_for_count(program, 2)
+    save_settings(folder, "live-at-exit = 'none'")
+    wait_for_count(program, 3)
+    vim.fn.delete(folder .. "/while-analyzer.toml")
+    vim.cmd.doautocmd("FocusGained")
+    wait_for_count(program, 2)
+  end)
+end)
+
+test("a buffer that was hidden while the settings changed has the new hints", function()
+  in_project({ "x := 1; x := 2" }, function(folder, program)
+    vim.lsp.inlay_hint.enable(true, { bufnr = program })
+    for _, step in ipairs({ { "inlay-hints.labels = true", 2, 1 }, { "live-at-exit = 'none'", 0, 2 } }) do
+      local setting, hints, diagnostics = unpack(step)
+      save_settings(folder, setting)
+      wait_for_count(program, diagnostics)
+      vim.cmd.buffer(program)
+      wait_for(hints .. " hints", function()
+        return #vim.lsp.inlay_hint.get({ bufnr = program }) == hints
+      end)
+    end
+  end)
+end)
+
+test("a table follows edits, mistakes, settings and the closing of its program, and keeps its place", function()
+  in_project({ "x := 1;", "x := 2;", "y := 3" }, function(folder, program)
+    vim.cmd("WhileFacts")
+    local view, window = vim.api.nvim_get_current_buf(), vim.api.nvim_get_current_win()
+    wait_for_text(view, "{x, y}")
+    vim.api.nvim_win_set_cursor(window, { 4, 0 })
+    vim.cmd.wincmd("p")
+    vim.api.nvim_buf_set_lines(program, 2, 3, false, { "z := (" })
+    wait_for_text(view, "line 3: ")
+    assert(not text(view):find("{x, y}", 1, true), text(view))
+    vim.api.nvim_buf_set_lines(program, 2, 3, false, { "z := 3" })
+    wait_for_text(view, "{x, z}")
+    assert(vim.api.nvim_win_get_cursor(window)[1] == 4)
+    save_settings(folder, "live-at-exit = 'z'")
+    wait_for_text(view, "{z}")
+    vim.cmd("bwipeout! " .. program)
+    wait_for_text(view, "The program is not open.")
+  end)
+end)
+
+--- What is left of some Markdown once Neovim has concealed its markup.
+local function displayed(markdown)
+  local parser, bytes = vim.treesitter.get_string_parser(markdown, "markdown"), vim.split(markdown, "")
+  parser:parse(true)
+  parser:for_each_tree(function(tree, language)
+    local query = vim.treesitter.query.get(language:lang(), "highlights")
+    for _, node, metadata in query:iter_captures(tree:root(), markdown) do
+      if metadata.conceal then
+        for byte = select(3, node:start()) + 1, select(3, node:end_()) do
+          bytes[byte] = ""
+        end
+      end
+    end
+  end)
+  return (table.concat(bytes):gsub("\n%- ", "\n"))
+end
+
+test("Neovim shows every hover as a client without Markdown gets it", function()
+  local folder = vim.fn.tempname()
+  vim.fn.mkdir(folder)
+  vim.fn.writefile({ 'analyses = ["marks.star"]', 'live-at-exit = "_a_,__b__"' }, folder .. "/while-analyzer.toml")
+  vim.fn.writefile({
+    "lattice = flat()",
+    "start = BOTTOM",
+    "def transfer(block, state):",
+    [[    return "[a](b) *c*\n\n# &lt; $d$ ~~e~~ <f> \\"]],
+  }, folder .. "/marks.star")
+  local plain = assert(vim.lsp.get_client_by_id(vim.lsp.start({
+    name = "plain",
+    cmd = { "while-analyzer", "lsp" },
+    capabilities = { textDocument = { hover = { contentFormat = { "plaintext" } } } },
+  }, { attach = false })))
+  local shown = {}
+  for name, program in pairs({
+    ["a.while"] = "proc _p_() is __b__ := 2 end; array m[3][3]; a := [1, 2]; _a_ := rand(0, 1); call _p_(); "
+      .. "m[_a_][0] := _a_; i := 0; while i < 10 do i := i + a[_a_] * 2 * _a_ / (_a_ + 1)",
+    ["a.fun"] = "let _f_ = fn_X_ __x__ => (__x__, 2 * 3 * 4) in (_f_ _f_, fn y => y = y)",
+  }) do
+    vim.fn.writefile({ program }, folder .. "/" .. name)
+    vim.cmd.new(folder .. "/" .. name)
+    vim.lsp.buf_attach_client(0, plain.id)
+    wait_for("both servers", function()
+      return #vim.lsp.get_clients({ bufnr = 0 }) == 2
+    end)
+    local marked = vim.lsp.get_clients({ bufnr = 0, name = "while_analyzer" })[1]
+    for column = 0, #program do
+      local function hover(client)
+        local params = { textDocument = { uri = vim.uri_from_bufnr(0) }, position = { line = 0, character = column } }
+        local answer = client:request_sync("textDocument/hover", params, 20000, 0)
+        return vim.tbl_get(answer, "result", "contents", "value") or ""
+      end
+      local seen, meant = displayed(hover(marked)), hover(plain)
+      assert(seen == meant, ("Neovim shows\n%s\nfor\n%s"):format(seen, meant))
+      table.insert(shown, seen)
+    end
+    vim.cmd("bwipeout!")
+  end
+  plain:stop()
+  for _, expected in ipairs({ "_a_ is in [0, 1]", "each is in [0, 2]", "__b__, by the", "[a](b) *c*", "''", "{X_}" }) do
+    assert_contains(table.concat(shown, "\n"), expected)
+  end
+end)
+
 test("the health check passes and the help opens", function()
   vim.cmd("checkhealth while-analyzer")
   assert_contains(text(), "the tree-sitter parser is built")

@@ -359,6 +359,21 @@ test("saving an analysis in Starlark updates the program's warnings and its tabl
   await page.locator(".squiggly-error").first().waitFor();
 });
 
+test("saving the settings file updates a table", async () => {
+  await command("WHILE: Show Facts Table");
+  await page.getByPlaceholder("Which analysis?").pressSequentially("live");
+  await page.locator(".quick-input-list .monaco-list-row.focused", { hasText: "live" }).waitFor();
+  await page.keyboard.press("Enter");
+  await code("{n, x}");
+  await open("while-analyzer.toml");
+  await page.keyboard.press("Control+a");
+  await page.keyboard.type("live-at-exit = 'none'", { delay: 20 });
+  await page.keyboard.press("Escape");
+  await saved("while-analyzer.toml");
+  await page.locator(".view-lines", { hasText: "{n, x}" }).waitFor({ state: "detached" });
+  await code("{x}");
+});
+
 test("the terminal has the command", async () => {
   await command("Terminal: Create New Terminal");
   await page.locator(".terminal-wrapper.active .xterm-rows", { hasText: /[$#]/ }).waitFor();

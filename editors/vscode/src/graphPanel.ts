@@ -40,8 +40,7 @@ export class GraphPanel {
       vscode.window.onDidChangeActiveTextEditor((active) => this.follow(active)),
       vscode.window.onDidChangeTextEditorSelection(({ textEditor }) => this.follow(textEditor)),
       vscode.workspace.onDidChangeTextDocument(({ document }) => this.follow(document === this.editor.document ? this.editor : undefined)),
-      vscode.workspace.onDidChangeConfiguration(() => this.draw()),
-      server.onDidSaveScript(() => this.draw()),
+      server.onDidAnalyse(() => this.draw()),
     ];
     this.panel.onDidDispose(() => {
       listeners.forEach((listener) => listener.dispose());

@@ -5,7 +5,7 @@ import { chmod } from "node:fs/promises";
 import { homedir } from "node:os";
 import { promisify } from "node:util";
 import * as vscode from "vscode";
-import { DidChangeWatchedFilesNotification, FileChangeType, type InitializeParams, LanguageClient, LSPErrorCodes, ResponseError, State } from "vscode-languageclient/node";
+import { DidChangeWatchedFilesNotification, FileChangeType, type InitializeParams, LanguageClient, type LanguageClientOptions, LSPErrorCodes, ResponseError, State } from "vscode-languageclient/node";
 
 export const SECTION = "while-analyzer";
 const LANGUAGES = ["while", "fun"];
@@ -48,9 +48,9 @@ export class Server implements vscode.Disposable {
   private readonly status = vscode.window.createStatusBarItem(vscode.StatusBarAlignment.Left);
   private readonly log = vscode.window.createOutputChannel(SECTION, { log: true });
   private restarts: Promise<void> = Promise.resolve();
-  private readonly scriptSaves = new vscode.EventEmitter<void>();
-  /** The server has been told of a new version of an analysis in Starlark. */
-  readonly onDidSaveScript = this.scriptSaves.event;
+  private readonly analyses = new vscode.EventEmitter<void>();
+  /** A program has new results, be it after an edit, a restart, or a change of a setting or a script. */
+  readonly onDidAnalyse = this.analyses.event;
   private readonly saves = vscode.workspace.onDidSaveTextDocument(({ uri }) => this.reportSave(uri));
 
   constructor(private readonly extension: vscode.Uri) {
@@ -97,15 +97,14 @@ export class Server implements vscode.Disposable {
     this.status.dispose();
     this.log.dispose();
     this.saves.dispose();
-    this.scriptSaves.dispose();
+    this.analyses.dispose();
   }
 
   /** The server's own watcher sees only the workspace's folders. */
   private async reportSave(file: vscode.Uri): Promise<void> {
-    if (/\.star$/i.test(file.path) && this.client?.isRunning()) {
+    if (/(\.star|\/while-analyzer\.toml)$/i.test(file.path) && this.client?.isRunning()) {
       const uri = this.client.code2ProtocolConverter.asUri(file);
       await this.client.sendNotification(DidChangeWatchedFilesNotification.type, { changes: [{ uri, type: FileChangeType.Changed }] });
-      this.scriptSaves.fire();
     }
   }
 
@@ -114,10 +113,16 @@ export class Server implements vscode.Disposable {
     const command = await this.path();
     try {
       await promisify(execFile)(command, ["--version"], { timeout: 10_000 });
-      const options = {
+      const options: LanguageClientOptions = {
         documentSelector: LANGUAGES.map((language) => ({ language })),
         outputChannel: this.log,
-        middleware: { workspace: { configuration: () => [explicitSettings()] } },
+        middleware: {
+          workspace: { configuration: () => [explicitSettings()] },
+          handleDiagnostics: (uri, diagnostics, next) => {
+            next(uri, diagnostics);
+            this.analyses.fire();
+          },
+        },
       };
       const env = vscode.workspace.isTrusted ? process.env : { ...process.env, WHILE_ANALYZER_UNTRUSTED: "1" };
       this.client = new PushedClient(SECTION, SECTION, { command, args: ["lsp"], options: { env } }, options);

@@ -45,9 +45,8 @@ export class Views implements vscode.TextDocumentContentProvider, vscode.Disposa
       this.changes,
       vscode.workspace.registerTextDocumentContentProvider(SECTION, this),
       vscode.workspace.onDidChangeTextDocument(({ document }) => isServed(document) && this.refresh()),
-      vscode.workspace.onDidOpenTextDocument((document) => isServed(document) && this.refresh()),
       vscode.workspace.onDidChangeConfiguration(() => this.refresh()),
-      server.onDidSaveScript(() => this.refresh()),
+      server.onDidAnalyse(() => this.refresh()),
     ];
   }
 

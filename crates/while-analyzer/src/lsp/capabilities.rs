@@ -13,6 +13,8 @@ const TOKEN_MODIFIERS: [&str; 3] = ["declaration", "modification", "static"];
 
 /// These editors may call a request for code actions invoked even when it comes from a save. They are in lower case.
 const SAVE_AS_IF_INVOKED: [&str; 2] = ["neovim", "helix"];
+/// These do not pull for a buffer that is edited while hidden, nor when it is shown again.
+const PULL_ONLY_WHAT_IS_VISIBLE: [&str; 1] = ["neovim"];
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Abilities {
@@ -52,9 +54,10 @@ impl Abilities {
             _ => None,
         });
         let refreshes_diagnostics = has("/workspace/diagnostics/refreshSupport");
-        // A client that cannot be told to pull again would miss a change of settings, so it is pushed to if it allows that.
+        // A client that would miss a change of settings or an edit is pushed to if it allows that.
+        let pulls_reliably = refreshes_diagnostics && !PULL_ONLY_WHAT_IS_VISIBLE.contains(&name.as_str());
         let pulls_diagnostics =
-            has("/textDocument/diagnostic") && (refreshes_diagnostics || !has("/textDocument/publishDiagnostics"));
+            has("/textDocument/diagnostic") && (pulls_reliably || !has("/textDocument/publishDiagnostics"));
         let has_only_pull = pulls_diagnostics && !has("/textDocument/publishDiagnostics");
         let takes_action_literals = has("/textDocument/codeAction/codeActionLiteralSupport");
         Abilities {

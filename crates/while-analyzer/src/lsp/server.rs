@@ -136,8 +136,11 @@ impl LanguageServer for Backend {
         }
     }
 
-    async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
-        crate::scripts::forget_runaways();
+    async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
+        // Without changes it is only a guess, which is no reason to wait for a runaway script again.
+        if !params.changes.is_empty() {
+            crate::scripts::forget_runaways();
+        }
         self.0.refresh();
     }
 

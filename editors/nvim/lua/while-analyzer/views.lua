@@ -1,20 +1,21 @@
--- Opens the server's tables in a split.
+-- Opens the server's tables in a split, and keeps them up to date.
 
 local M = {}
 
 -- Completion blocks the editor, so it waits no longer than this many milliseconds.
 local COMPLETION_TIMEOUT = 2000
 
+---@param buffer integer
 ---@return vim.lsp.Client?
-local function server()
-  return vim.lsp.get_clients({ bufnr = 0, name = "while_analyzer" })[1]
+local function server(buffer)
+  return vim.lsp.get_clients({ bufnr = buffer, name = "while_analyzer" })[1]
 end
 
 ---@param typed string
 ---@param view "facts"|"trace"
 ---@return string[]
 function M.complete_analysis(typed, view)
-  local client, params = server(), { textDocument = vim.lsp.util.make_text_document_params() }
+  local client, params = server(0), { textDocument = vim.lsp.util.make_text_document_params() }
   local answer = client and client:request_sync("while-analyzer/analyses", params, COMPLETION_TIMEOUT, 0)
   return vim.tbl_filter(function(name)
     return vim.startswith(name, typed)
@@ -35,12 +36,21 @@ local function split(modifiers)
   return vim.api.nvim_get_current_buf()
 end
 
+--- A message is short and would scroll the window, so the place in the last table is kept for the next one.
 ---@param buffer integer
 ---@param text string
-local function fill(buffer, text)
-  vim.bo[buffer].modifiable = true
-  vim.api.nvim_buf_set_lines(buffer, 0, -1, false, vim.split(text, "\n", { trimempty = true }))
-  vim.bo[buffer].modifiable = false
+---@param is_message boolean
+local function fill(buffer, text, is_message)
+  vim.api.nvim_buf_call(buffer, function()
+    local place = vim.b.while_analyzer_place or vim.fn.winsaveview()
+    vim.bo.modifiable = true
+    vim.api.nvim_buf_set_lines(0, 0, -1, false, vim.split(text, "\n", { trimempty = true }))
+    vim.bo.modifiable = false
+    vim.b.while_analyzer_place = is_message and place or nil
+    if not is_message then
+      vim.fn.winrestview(place)
+    end
+  end)
 end
 
 ---@param window integer
@@ -54,42 +64,87 @@ end
 ---@param analysis string? `live` if it is left out, or `cfa` for FUN
 ---@param modifiers string such as `vertical`
 function M.open(view, analysis, modifiers)
-  local client, source = server(), vim.api.nvim_get_current_buf()
-  if not client then
+  local source = vim.api.nvim_get_current_buf()
+  if not server(source) then
     vim.notify("while-analyzer is not running here; see :checkhealth while-analyzer", vim.log.levels.ERROR)
     return
   end
-  local params = { textDocument = vim.lsp.util.make_text_document_params(), view = view, analysis = analysis }
   -- The split comes first, since only then is its width known.
-  local buffer, asked, is_filled = split(modifiers), nil, false
+  local buffer = split(modifiers)
+  local group = vim.api.nvim_create_augroup("while-analyzer.view." .. buffer, {})
+  local is_stale, is_filled = false, false
+  ---@type vim.lsp.Client?, integer?
+  local awaited, asked_width
 
-  local function fit()
+  ---@return integer?
+  local function width()
     local window = vim.fn.win_findbuf(buffer)[1]
-    local width = window and text_width(window)
-    if not width or width == asked or not vim.api.nvim_buf_is_loaded(source) then
+    return window and text_width(window)
+  end
+
+  ---@param problem lsp.ResponseError?
+  ---@param text string?
+  local function show(problem, text)
+    local message = problem and problem.message or "The program is not open."
+    if text or is_filled then
+      fill(buffer, text or message, not text)
+      is_filled = true
+    else
+      vim.api.nvim_buf_delete(buffer, {})
+      vim.notify("while-analyzer: " .. message, vim.log.levels.ERROR)
+    end
+  end
+
+  -- One request is under way at a time, so that typing does not pile up tables.
+  local function update()
+    local client = vim.api.nvim_buf_is_loaded(source) and server(source)
+    if not width() then
+      return
+    elseif not client then
+      awaited = nil
+      return show()
+    elseif awaited == client then
+      is_stale = true
       return
     end
-    asked = width
-    client:request("while-analyzer/view", vim.tbl_extend("error", params, { width = width }), function(problem, text)
-      if width ~= asked or not vim.api.nvim_buf_is_valid(buffer) then
+    asked_width, awaited, is_stale = width(), client, false
+    local document = vim.lsp.util.make_text_document_params(source)
+    local params = { textDocument = document, view = view, analysis = analysis, width = asked_width }
+    client:request("while-analyzer/view", params, function(problem, text)
+      if awaited ~= client or not width() then
         return
-      elseif text then
-        fill(buffer, text)
-        is_filled = true
-      elseif not is_filled then
-        vim.api.nvim_buf_delete(buffer, {})
-        vim.notify("while-analyzer: " .. (problem and problem.message or "the file is not open"), vim.log.levels.ERROR)
+      end
+      awaited = nil
+      if is_stale or (problem and problem.code == vim.lsp.protocol.ErrorCodes.ContentModified) then
+        update()
+      else
+        show(problem, text)
       end
     end, source)
   end
 
-  fit()
+  update()
+  -- The server publishes diagnostics after each edit, restart, and change of a setting or a script.
+  vim.api.nvim_create_autocmd({ "DiagnosticChanged", "BufUnload", "LspDetach" }, {
+    group = group,
+    buffer = source,
+    desc = "Keep a table of while-analyzer up to date",
+    callback = vim.schedule_wrap(update),
+  })
   vim.api.nvim_create_autocmd("WinResized", {
+    group = group,
     desc = "Fit a table of while-analyzer to its window",
     callback = function()
-      fit()
-      -- True removes this handler.
-      return not vim.api.nvim_buf_is_valid(buffer)
+      if width() ~= asked_width then
+        update()
+      end
+    end,
+  })
+  vim.api.nvim_create_autocmd("BufWipeout", {
+    group = group,
+    buffer = buffer,
+    callback = function()
+      vim.api.nvim_del_augroup_by_id(group)
     end,
   })
 end
