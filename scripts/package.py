@@ -3,11 +3,9 @@
 import argparse
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 import tomllib
 import venv
@@ -16,9 +14,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-DIST = ROOT / "dist"
+DIST = Path(os.environ.get("WHILE_ANALYZER_DIST", ROOT / "dist")).resolve()
 NAME = "while-analyzer"
 BINARY = NAME + (".exe" if os.name == "nt" else "")
+NOTICES = "LICENSE-THIRD-PARTY.txt"
 VERSION = tomllib.loads((ROOT / "Cargo.toml").read_text(encoding="utf-8"))["workspace"]["package"]["version"]
 
 
@@ -45,15 +44,51 @@ def try_command(*command: str | Path) -> None:
         sys.exit(f"error: {command[-1]} gave status {result.returncode} and {result.stdout!r}")
 
 
+def write_notices(folder: Path) -> None:
+    """The licences of the libraries in the binary."""
+    (folder / NOTICES).write_bytes(subprocess.check_output(["node", ROOT / "scripts/licences.mjs"]))
+
+
+def zipped(package: Path, ending: str) -> bytes:
+    with zipfile.ZipFile(package) as files:
+        members = [name for name in files.namelist() if name.endswith(ending)]
+        return files.read(members[0]) if members else sys.exit(f"error: {package.name} lacks {ending}")
+
+
 def wheel(scratch: Path, *flags: str) -> Path:
     """Builds the wheel, and tries it with pip and with uvx."""
     tools = environment_with(scratch / "tools", "maturin[zig]>=1.9,<2" if "--zig" in flags else "maturin>=1.9,<2", "uv")
     path = f"{tools}{os.pathsep}{os.environ['PATH']}"
-    run(tools / "maturin", "build", "--release", "--out", scratch / "wheel", *flags, PATH=path)
+    write_notices(ROOT)
+    try:
+        run(tools / "maturin", "build", "--release", "--out", scratch / "wheel", *flags, PATH=path)
+    finally:
+        (ROOT / NOTICES).unlink()
     [built] = (scratch / "wheel").glob("*.whl")
+    zipped(built, f".dist-info/licenses/{NOTICES}")
     try_command(environment_with(scratch / "user", "--no-index", built) / BINARY)
     try_command(tools / "uvx", "--no-cache", "--offline", "--python", sys.executable, "--from", built, NAME)
     return built
+
+
+def archive(scratch: Path, binary: bytes) -> Path:
+    """Packs the binary, the manual and the Neovim plugin. It unpacks them again to try them, and returns that folder."""
+    host = subprocess.check_output(["rustc", "--print=host-tuple"], text=True).strip()
+    contents = scratch / f"{NAME}-{VERSION}-{host}"
+    for folder in ["docs", "examples", "editors/nvim"]:
+        shutil.copytree(ROOT / folder, contents / folder)
+    # Inside the plugin, so that it can be copied elsewhere and still build its parsers.
+    for sources in ["tree-sitter-while/src", "tree-sitter-fun/src"]:
+        shutil.copytree(ROOT / sources, contents / "editors/nvim" / sources, ignore=shutil.ignore_patterns("*.json"))
+    for file in [*ROOT.glob("*.md"), ROOT / "LICENSE"]:
+        shutil.copy(file, contents)
+    write_notices(contents)
+    (contents / BINARY).write_bytes(binary)
+    (contents / BINARY).chmod(0o755)
+    packed = shutil.make_archive(str(DIST / contents.name), "zip" if os.name == "nt" else "gztar", scratch, contents.name)
+    shutil.unpack_archive(packed, scratch / "unpacked")
+    try_command(scratch / "unpacked" / contents.name / BINARY)
+    return scratch / "unpacked" / contents.name
 
 
 def native(scratch: Path) -> None:
@@ -61,24 +96,18 @@ def native(scratch: Path) -> None:
     # Zig links against an old glibc, so that the binary also runs on a university's older Linux.
     portable = ["--zig", "--compatibility", "manylinux2014"] if sys.platform == "linux" else []
     built = Path(shutil.copy(wheel(scratch, "--strip", *portable), DIST))
-    host = re.findall(r"host: (\S+)", subprocess.check_output(["rustc", "-vV"], text=True))[0]
-    contents = scratch / f"{NAME}-{VERSION}-{host}"
-    for folder in ["docs", "examples", "editors/nvim"]:
-        shutil.copytree(ROOT / folder, contents / folder)
-    for name in ["README.md", "LICENSE"]:
-        shutil.copy(ROOT / name, contents)
-    with zipfile.ZipFile(built) as files:
-        [member] = [name for name in files.namelist() if name.endswith(f"/scripts/{BINARY}")]
-        (contents / BINARY).write_bytes(files.read(member))
-    (contents / BINARY).chmod(0o755)
-    archive = shutil.make_archive(str(DIST / contents.name), "zip" if os.name == "nt" else "gztar", scratch, contents.name)
-    shutil.unpack_archive(archive, scratch / "unpacked")
-    try_command(scratch / "unpacked" / contents.name / BINARY)
+    contents = archive(scratch, zipped(built, f"/scripts/{BINARY}"))
 
     extension = ROOT / "editors/vscode"
     run("npm", "ci", folder=extension)
     run("npm", "run", "package", folder=extension, WHILE_ANALYZER_BINARY=str(contents / BINARY))
     shutil.copy(extension / f"{NAME}.vsix", DIST / f"{contents.name}.vsix")
+
+
+def repack(scratch: Path) -> None:
+    """The archive alone, around a binary that is built already."""
+    binary = os.environ.get("WHILE_ANALYZER_BINARY") or sys.exit("error: set WHILE_ANALYZER_BINARY to the binary")
+    archive(scratch, Path(binary).read_bytes())
 
 
 def site(_: Path) -> None:
@@ -95,8 +124,7 @@ def source(scratch: Path) -> None:
     run("cargo", "package", "--workspace", "--locked", "--no-verify", *target)
     patches = []
     for crate in (ROOT / "target/install/package").glob(f"*-{VERSION}.crate"):
-        with tarfile.open(crate) as files:
-            files.extractall(scratch, filter="data")
+        shutil.unpack_archive(crate, scratch, "gztar")
         name = crate.stem.removesuffix(f"-{VERSION}")
         if name != NAME:
             patches += ["--config", f"patch.crates-io.{name}.path={json.dumps(str(scratch / crate.stem))}"]
@@ -113,7 +141,7 @@ def check_tag(tag: str) -> None:
 
 
 def main() -> None:
-    steps: dict[str, Callable[[Path], object]] = {"native": native, "site": site, "source": source, "wheel": wheel}
+    steps: dict[str, Callable[[Path], object]] = {"archive": repack, "native": native, "site": site, "source": source, "wheel": wheel}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("step", choices=steps)
     parser.add_argument("--tag", help="refuse to go on unless this is v and the version")

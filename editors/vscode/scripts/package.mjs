@@ -2,11 +2,12 @@
 // WHILE_ANALYZER_BINARY set, it packs that server instead.
 
 import { execFileSync } from "node:child_process";
-import { copyFileSync, mkdirSync } from "node:fs";
+import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import process from "node:process";
 import { createVSIX } from "@vscode/vsce";
 import { build } from "esbuild";
+import { licences } from "../../../scripts/licences.mjs";
 
 function buildServer() {
   const cargo = ["build", "--release", "--locked", "--package", "while-analyzer", "--message-format", "json-render-diagnostics"];
@@ -20,6 +21,10 @@ const binary = process.env.WHILE_ANALYZER_BINARY ?? buildServer();
 mkdirSync("server", { recursive: true });
 copyFileSync(binary, join("server", basename(binary)));
 
-await build({ entryPoints: ["src/extension.ts"], outdir: "dist", bundle: true, minify: true, platform: "node", external: ["vscode"] });
-await build({ entryPoints: ["media/panel.ts", "media/panel.css"], outdir: "dist", bundle: true, minify: true });
+const options = { outdir: "dist", bundle: true, minify: true, metafile: true };
+const bundles = [
+  await build({ ...options, entryPoints: ["src/extension.ts"], platform: "node", external: ["vscode"] }),
+  await build({ ...options, entryPoints: ["media/panel.ts", "media/panel.css"] }),
+];
+writeFileSync("dist/LICENSE-THIRD-PARTY.txt", licences(bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs))));
 await createVSIX({ packagePath: "while-analyzer.vsix", target: `${process.platform}-${process.arch}`, dependencies: false, allowMissingRepository: true });

@@ -27,7 +27,14 @@ end
 ---@param language "while"|"fun"
 ---@return boolean
 local function build(language)
-  local sources = vim.fs.normalize(("%s/../../tree-sitter-%s/src"):format(plugin, language))
+  -- A release has the grammars inside the plugin, and a checkout has them at its top.
+  local sources = vim.iter({ plugin, plugin .. "/../.." }):map(function(folder)
+    return vim.fs.normalize(("%s/tree-sitter-%s/src"):format(folder, language))
+  end):find(vim.uv.fs_stat)
+  if not sources then
+    vim.notify("This copy of the plugin has no grammars; use a release or a whole checkout", vim.log.levels.ERROR)
+    return false
+  end
   local site = vim.fs.joinpath(vim.fn.stdpath("data"), "site")
   local target = vim.fs.joinpath(site, "parser", language .. ".so")
   local compiler = vim.env.CC or "cc"
