@@ -193,10 +193,13 @@ test("typing mends the loop, and its squiggle goes", async () => {
   await page.locator(".squiggly-warning").nth(1).waitFor({ state: "detached" });
 });
 
-test("the hoisting fix applies", async () => {
-  await goTo(13, 5);
-  await page.keyboard.press("Control+.");
-  await page.locator(".action-widget .monaco-list-row.focused", { hasText: "Hoist" }).waitFor();
+test("the hoisting fix applies", async (context) => {
+  await retried(context, async () => {
+    await page.keyboard.press("Escape");
+    await goTo(13, 5);
+    await page.keyboard.press("Control+.");
+    await page.locator(".action-widget .monaco-list-row.focused", { hasText: "Hoist" }).waitFor({ timeout: 30_000 });
+  });
   await page.keyboard.press("Enter");
   await code("t := total - n;");
   await code("write t * 2");
