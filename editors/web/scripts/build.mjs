@@ -6,7 +6,7 @@ import { extname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
 import { buildAnalyser, lastBuild } from "./analyser.mjs";
-import { licences } from "./licences.mjs";
+import { licences } from "../../../scripts/licences.mjs";
 
 /** Starlark is large, so it has a module of its own, which only its tab fetches. */
 const FEATURES = { plain: ["--no-default-features"], starlark: [] };
@@ -52,5 +52,5 @@ const script = await bundle("main.js", "src/main.ts", {
 const style = await bundle("style.css", "styles/style.css");
 writeFileSync("dist/index.html", readFileSync("index.html", "utf8").replace("main.js", script).replace("style.css", style));
 copyFileSync("icon.svg", "dist/icon.svg");
-writeFileSync("dist/licences.txt", licences(inputs));
+writeFileSync("dist/licences.txt", licences(inputs, "wasm32-unknown-unknown"));
 console.log(`The site is in ${join(process.cwd(), "dist")}`);
