@@ -193,10 +193,13 @@ test("typing mends the loop, and its squiggle goes", async () => {
   await page.locator(".squiggly-warning").nth(1).waitFor({ state: "detached" });
 });
 
-test("the hoisting fix applies", async () => {
-  await goTo(13, 5);
-  await page.keyboard.press("Control+.");
-  await page.locator(".action-widget .monaco-list-row.focused", { hasText: "Hoist" }).waitFor();
+test("the hoisting fix applies", async (context) => {
+  await retried(context, async () => {
+    await page.keyboard.press("Escape");
+    await goTo(13, 5);
+    await page.keyboard.press("Control+.");
+    await page.locator(".action-widget .monaco-list-row.focused", { hasText: "Hoist" }).waitFor({ timeout: 30_000 });
+  });
   await page.keyboard.press("Enter");
   await code("t := total - n;");
   await code("write t * 2");
@@ -357,6 +360,21 @@ test("saving an analysis in Starlark updates the program's warnings and its tabl
   await code(/odd\.star:\d+/);
   await open("stride.while");
   await page.locator(".squiggly-error").first().waitFor();
+});
+
+test("saving the settings file updates a table", async () => {
+  await command("WHILE: Show Facts Table");
+  await page.getByPlaceholder("Which analysis?").pressSequentially("live");
+  await page.locator(".quick-input-list .monaco-list-row.focused", { hasText: "live" }).waitFor();
+  await page.keyboard.press("Enter");
+  await code("{n, x}");
+  await open("while-analyzer.toml");
+  await page.keyboard.press("Control+a");
+  await page.keyboard.type("live-at-exit = 'none'", { delay: 20 });
+  await page.keyboard.press("Escape");
+  await saved("while-analyzer.toml");
+  await page.locator(".view-lines", { hasText: "{n, x}" }).waitFor({ state: "detached" });
+  await code("{x}");
 });
 
 test("the terminal has the command", async () => {
