@@ -3,7 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { shrink } from "./shrink.mjs";
+import { fileURLToPath } from "node:url";
 
 const ROOT = join(import.meta.dirname, "../../..");
 const TARGET = "wasm32-unknown-unknown";
@@ -23,7 +23,8 @@ export function buildAnalyser(name, features) {
   run("bash", build, { CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") });
   const [module, folder] = [join(OUTPUT, TARGET, "web/while-analyzer.wasm"), join(OUTPUT, name)];
   run("cargo", ["run", "--manifest-path", "editors/web/bindgen/Cargo.toml", ...common, "--", module, folder]);
-  shrink(join(folder, "analyser_bg.wasm"));
+  const bound = join(folder, "analyser_bg.wasm");
+  run(process.execPath, [fileURLToPath(import.meta.resolve("binaryen/bin/wasm-opt")), bound, "-Oz", "--strip-debug", "-o", bound]);
   return folder;
 }
 

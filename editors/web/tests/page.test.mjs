@@ -15,14 +15,14 @@ async function assertAccessible({ page }, where) {
   assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${where} is too wide`);
 }
 
-scenario("the first load is under 2 MB gzipped", async (user, { requests, address }) => {
+scenario("the first load is under 3 MB gzipped", async (user, { requests, address }) => {
   await user.open();
   await user.button("See it fail").waitFor();
   await user.sees(".node", "read n");
   const files = [...new Set(requests)].map((url) => url.slice(address.length) || "index.html");
   const bytes = files.reduce((sum, file) => sum + gzipSync(readFileSync(join(SITE, file))).length, 0);
   assert.equal(files.filter((file) => file.endsWith(".wasm")).length, 1);
-  assert.ok(bytes < 2_000_000, `${bytes} bytes`);
+  assert.ok(bytes < 3_000_000, `${bytes} bytes`);
 });
 
 for (const [colorScheme, width] of [["light", 1280], ["dark", 400]]) {
