@@ -56,12 +56,12 @@ pub fn open(path: &Path) -> io::Result<impl Read + use<>> {
     FILES.with_borrow(|files| files.get(path).cloned()).map(Cursor::new).ok_or(io::ErrorKind::NotFound.into())
 }
 
-/// Runs `command` among these files. Returns its result, its standard output and its standard error.
+/// Runs `command` among these files. Returns its result, and its standard output and error without colours.
 pub fn with_files<T>(files: HashMap<PathBuf, String>, command: impl FnOnce() -> T) -> (T, String, String) {
     FILES.set(files);
     let result = command();
-    let [stdout, stderr] = [STDOUT.take(), STDERR.take()].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    (result, stdout, anstream::adapter::strip_str(&stderr).to_string())
+    let plain = |bytes: Vec<u8>| anstream::adapter::strip_str(&String::from_utf8_lossy(&bytes)).to_string();
+    (result, plain(STDOUT.take()), plain(STDERR.take()))
 }
 
 pub struct Stdout;
