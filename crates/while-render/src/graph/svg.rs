@@ -89,6 +89,8 @@ fn draw_node(node: &Node, Rect { left, top, width, height }: Rect) -> String {
         Some(_) if node.is_test => ("#fff6dd", 12.0),
         Some(_) => ("#eef4ff", 3.0),
     };
+    let (fill, outline) =
+        if node.is_marked { ("#ffd966", "stroke=\"#8a5a00\" stroke-width=\"2\"") } else { (fill, "stroke=\"#555\"") };
     let line = |number: usize, class: &str, attributes: &str, text: &str| {
         let y = top + (number + 1) as f64 * LINE_HEIGHT + 1.0;
         format!(
@@ -100,7 +102,7 @@ fn draw_node(node: &Node, Rect { left, top, width, height }: Rect) -> String {
     let notes =
         node.notes.iter().enumerate().map(|(number, note)| line(number + 1, "note", "fill=\"#444\"", note)).join("");
     format!(
-        "<g class=\"node{}{}\"{}><rect x=\"{left:.1}\" y=\"{top:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" rx=\"{radius}\" fill=\"{fill}\" stroke=\"#555\"/>{}{notes}</g>\n",
+        "<g class=\"node{}{}\"{}><rect x=\"{left:.1}\" y=\"{top:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" rx=\"{radius}\" fill=\"{fill}\" {outline}/>{}{notes}</g>\n",
         if node.is_test { " test" } else { "" },
         if node.is_marked { " marked" } else { "" },
         node.label().map(|label| format!(" data-label=\"{label}\"")).unwrap_or_default(),
