@@ -81,13 +81,19 @@ export class GraphView {
     });
   }
 
-  draw(drawing: Drawing, choice: Choice): void {
-    const { menu, frame } = this;
-    if (Array.from(menu.options, ({ value }) => value).slice(1).join() !== drawing.analyses.join()) {
+  /** Sets the menu, which must be right even if there is no drawing. */
+  offer(analyses: string[], choice: Choice): void {
+    const { menu } = this;
+    if (Array.from(menu.options, ({ value }) => value).slice(1).join() !== analyses.join()) {
       menu.options.length = 1;
-      drawing.analyses.forEach((name) => menu.add(new Option(name)));
+      analyses.forEach((name) => menu.add(new Option(name)));
     }
     menu.value = choice.analysis ?? "";
+  }
+
+  draw(drawing: Drawing, choice: Choice): void {
+    const { frame } = this;
+    this.offer(drawing.analyses, choice);
     if (drawing.svg !== this.shownSvg) {
       // The server escapes the program's text, and the page's policy allows no inline script.
       frame.innerHTML = this.shownSvg = drawing.svg;
@@ -95,7 +101,7 @@ export class GraphView {
       this.scrollTo(frame.querySelector(".marked"));
     }
     frame.classList.remove("stale");
-    this.element("caption").textContent = drawing.caption ?? drawing.title;
+    this.say(drawing.caption ?? drawing.title);
     const step = choice.step === undefined ? undefined : Math.min(choice.step, drawing.lastStep ?? 0);
     this.choice = { ...choice, step };
     const canStep = Boolean(choice.analysis) && drawing.hasSteps !== false;
@@ -118,7 +124,21 @@ export class GraphView {
   /** The last drawing stays, dimmed. */
   showProblem(message: string): void {
     this.frame.classList.add("stale");
-    this.element("caption").textContent = message;
+    this.say(message);
+  }
+
+  /** Dims the drawing until the next one comes, or removes it if that is of another program. */
+  expire(isOtherProgram: boolean): void {
+    this.frame.classList.add("stale");
+    this.element("caption").classList.add("stale");
+    if (isOtherProgram) {
+      this.frame.innerHTML = this.element("caption").textContent = this.shownSvg = "";
+      this.choice = {};
+    }
+  }
+
+  private say(caption: string): void {
+    Object.assign(this.element("caption"), { textContent: caption, className: "" });
   }
 
   /** `scrollIntoView` would also scroll the page, away from where the user types. */
