@@ -1,5 +1,12 @@
 // The examples, in the order of the tour. Each opens the tab that shows it best.
 
+import available from "../../../examples/analyses/available.star";
+import intervals from "../../../examples/analyses/intervals.star";
+import live from "../../../examples/analyses/live.star";
+import parity from "../../../examples/analyses/parity.star";
+import reaching from "../../../examples/analyses/reaching.star";
+import signs from "../../../examples/analyses/signs.star";
+import veryBusy from "../../../examples/analyses/very-busy.star";
 import binarySearch from "../../../examples/binary-search.while";
 import cleanup from "../../../examples/cleanup.while";
 import contracts from "../../../examples/contracts.while";
@@ -9,7 +16,7 @@ import fibonacci from "../../../examples/fibonacci.while";
 import higherOrder from "../../../examples/higher-order.fun";
 import secrets from "../../../examples/secrets.while";
 import tour from "../../../examples/tour.while";
-import { EMPTY, type State } from "./state/state";
+import { EMPTY, parseState, type State } from "./state/state";
 
 export interface Example {
   title: string;
@@ -18,8 +25,11 @@ export interface Example {
 }
 
 function example(id: string, title: string, advice: string, state: Partial<State>): Example {
-  return { title, advice, state: { ...EMPTY, ...state, example: id } };
+  return { title, advice, state: parseState({ ...EMPTY, ...state, example: id }) };
 }
+
+/** In Starlark. */
+export const ANALYSES: Record<string, string> & { parity: string } = { parity, live, available, reaching, "very-busy": veryBusy, signs, intervals };
 
 const LABELS = { "inlay-hints.labels": "on" };
 

@@ -6,14 +6,14 @@ import { setUpDivider } from "./divider";
 import { byId } from "./dom";
 import { Editor } from "./editor/editor";
 import { Problems } from "./editor/problems";
-import { EXAMPLES } from "./examples";
 import { afterPause } from "./latest";
+import { showMenu } from "./menu";
 import { Programs } from "./programs";
 import { showSettings } from "./settings";
 import { showLink } from "./share";
-import { Library } from "./state/library";
 import { EMPTY, type Language, Store } from "./state/state";
 import { Tabs } from "./tabs";
+import { setUpTour } from "./tour";
 import { graphView } from "./views/graph";
 import { practiceView } from "./views/practice";
 import { runView } from "./views/run";
@@ -25,10 +25,10 @@ const TYPING_PAUSE = 200;
 setUpAppearance();
 setUpDivider();
 
-const library = new Library();
-const store = new Store(library.restore() ?? EXAMPLES[0]?.state ?? EMPTY);
-const programs = new Programs(store, library);
-await programs.followLink();
+const store = new Store(EMPTY);
+const programs = new Programs(store);
+await programs.start();
+setUpTour(store, programs);
 
 const server = new Server(store);
 const editor = new Editor(byId("editor"), store, server);
@@ -43,9 +43,10 @@ server.onDiagnostics(refreshSoon);
 const language = byId<HTMLSelectElement>("language");
 language.value = store.state.language;
 language.onchange = () => store.update({ language: language.value as Language, example: null });
-store.subscribe((state, before, isOpened) => {
+store.subscribe((state, before, change) => {
   language.value = state.language;
-  if (!isOpened && (state.text !== before.text || state.script !== before.script)) {
+  const isInField = state.options !== before.options && document.activeElement instanceof HTMLInputElement;
+  if (change === "succeed" || (change === "edit" && (state.text !== before.text || state.script !== before.script || isInField))) {
     refreshSoon();
   } else {
     tabs.refresh();
@@ -54,7 +55,7 @@ store.subscribe((state, before, isOpened) => {
 
 byId("format").onclick = () => editor.format();
 byId("version").textContent = CATALOGUE.version;
-const dialogs = { examples: () => programs.showMenu(), settings: () => showSettings(store), share: () => showLink(store.state), help: () => undefined };
+const dialogs = { examples: () => showMenu(programs), settings: () => showSettings(store), share: () => showLink(store.state), help: () => undefined };
 for (const [name, prepare] of Object.entries(dialogs)) {
   const dialog = byId<HTMLDialogElement>(`${name}-dialog`);
   dialog.addEventListener("click", ({ target }) => target === dialog && dialog.close());

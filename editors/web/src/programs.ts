@@ -1,105 +1,134 @@
-// Opening and keeping programs: the user's own, the examples, and those in links.
+// Opening programs: the user's own, the examples, those in links, and those that Back and Forward lead to.
 
-import { button, byId, fill, h, messageOf } from "./dom";
+import { button, messageOf } from "./dom";
 import { EXAMPLES } from "./examples";
-import { fromMessage } from "./markdown";
 import { dismiss, notify } from "./notice";
-import type { Entry, Library } from "./state/library";
+import { knownSettings } from "./settings";
+import { Keeper } from "./state/keeper";
+import { type Entry, Library } from "./state/library";
 import { readLink } from "./state/link";
 import { EMPTY, type State, type Store } from "./state/state";
+import { type Visit, Visits } from "./state/visits";
+import { hasAnswers, isSameWork } from "./state/work";
 
-/** Whether no line is left of the example that the tour speaks of. */
-function hasLeftExample({ example, text }: State): boolean {
-  const lines = EXAMPLES.find(({ state }) => state.example === example)?.state.text.split("\n");
-  return lines?.every((line) => line.trim().length < 4 || !text.includes(line.trim())) ?? false;
-}
+const SET_ASIDE = "This is another program, so its table is blank. The last one is under Examples, with your answers.";
+const UNSAVED =
+  "This browser’s storage is full or turned off, so your work is not being kept once this tab closes. Until then it is under Examples, and Share gives a link that holds it.";
 
 export class Programs {
-  constructor(
-    private readonly store: Store,
-    private readonly library: Library,
-  ) {
-    store.subscribe((state, before, isOpened) => {
-      this.save(!isOpened && (["text", "script", "answers"] as const).some((field) => state[field] !== before[field]));
-      if (isOpened || state.example !== before.example) {
-        this.showTour();
-      } else if (state.text !== before.text && hasLeftExample(state)) {
-        // The other listeners must hear of this edit first.
-        queueMicrotask(() => store.update({ example: null }));
+  readonly library = new Library();
+  private readonly visits = new Visits();
+  private readonly keeper: Keeper;
+
+  constructor(private readonly store: Store) {
+    this.keeper = new Keeper(store, this.library);
+    store.subscribe((state, before, change) => {
+      if (change === "succeed" && hasAnswers(state) !== hasAnswers(before)) {
+        (hasAnswers(before) ? notify : dismiss)(SET_ASIDE);
       }
+      this.note(change !== "edit" || !isSameWork(state, before));
     });
-    this.showTour();
-    addEventListener("hashchange", () => void this.followLink());
+    const secure = (): void => {
+      this.keeper.secure();
+      this.note(false);
+    };
+    addEventListener("storage", ({ key, newValue }) => {
+      if (key !== null && newValue === null) {
+        this.keeper.release(key);
+      }
+      secure();
+    });
+    // A page that the browser has put aside hears nothing from other tabs.
+    addEventListener("pageshow", secure);
+    addEventListener("popstate", () => void this.followAddress());
+    addEventListener("beforeunload", (event) => this.library.isAllSaved || event.preventDefault());
   }
 
-  async followLink(): Promise<void> {
-    try {
-      const state = await readLink(location.hash);
-      if (state) {
-        const own = this.library.current();
-        this.open(state);
-        // A reload must bring back the edits, and not the link.
-        history.replaceState(null, "", location.pathname + location.search);
-        if (own) {
-          notify("This program is from a link. Your own is kept, under Examples.", button("Back to my program", () => this.open(own.state, own)));
-        }
-      }
-    } catch (error) {
-      notify(`This link cannot be opened: ${messageOf(error)}. Nothing has changed.`);
+  /** Shows what this tab showed before a reload, or else the address's link, or the newest program. */
+  async start(): Promise<void> {
+    if (!this.resume()) {
+      const [newest] = this.library.entries();
+      this.show(newest?.state ?? EXAMPLES[0]?.state ?? EMPTY, newest);
+      await this.followAddress();
     }
   }
 
-  showMenu(): void {
-    const item = (title: string, note: string, state: State, entry?: Entry): HTMLElement => {
-      const onclick = (): void => {
-        byId<HTMLDialogElement>("examples-dialog").close();
-        this.open(state, entry);
-      };
-      return h("button", { className: "item", onclick }, h("strong", {}, title), h("span", {}, ...fromMessage(note)));
-    };
-    const own = (entry: Entry): HTMLElement => {
-      const title = entry.state.text.trim().split("\n")[0]?.slice(0, 80) || "An empty program";
-      const remove = (): void => {
-        if (confirm(`Delete “${title}”?`)) {
-          this.library.remove(entry);
-          this.showMenu();
-          byId("own-programs").querySelector("button")?.focus();
-        }
-      };
-      const date = new Date(entry.saved).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
-      return h("li", {}, item(title, date, entry.state, entry), button("Delete", remove, { ariaLabel: `Delete ${title}` }));
-    };
-    fill(byId("example-list"), ...EXAMPLES.map(({ title, advice, state }) => h("li", {}, item(title, advice, state))));
-    fill(byId("own-programs"), h("li", {}, item("New program", "Whatever you edit is kept here, in this browser.", EMPTY)), ...this.library.entries().map(own));
+  open(state: State): void {
+    this.visits.begin({ state }, "pushState");
+    this.show(state);
   }
 
-  private open(state: State, entry?: Entry): void {
+  /** Another tab may have edited it since it was listed. */
+  openEntry(listed: Entry): void {
+    const entry = this.library.get(listed.key) ?? listed;
+    this.visits.begin(entry, "pushState");
+    this.show(entry.state, entry);
+  }
+
+  remove({ key }: Entry): void {
+    this.keeper.release(key);
+    this.library.remove(key);
+    this.note(false);
+  }
+
+  private async followAddress(): Promise<void> {
+    if (this.resume()) {
+      return;
+    }
+    const { hash } = location;
+    const link = await readLink(hash).catch((error) => notify(`This link cannot be opened: ${messageOf(error)}. Nothing has changed.`));
+    if (location.hash !== hash) {
+      return;
+    } else if (!link) {
+      return this.visits.stay(this.visit());
+    }
+    this.keeper.secure();
+    const own = this.keeper.entry && this.library.get(this.keeper.entry.key);
+    this.visits.begin({ state: link }, "replaceState");
+    this.show(link);
+    const ignored = Object.keys(link.settings).filter((name) => !knownSettings(link).some(([known]) => known === name));
+    const sentences = [
+      ignored.length > 0 && `This page does not offer its choice of ${ignored.join(", ").slice(0, 200)}, and uses the default.`,
+      this.library.isAllSaved ? own && "Your own is kept, under Examples." : UNSAVED,
+    ].filter(Boolean);
+    if (sentences.length > 0) {
+      notify(["This program is from a link.", ...sentences].join(" "), ...(own ? [button("Back to my program", () => this.openEntry(own))] : []));
+    }
+  }
+
+  private resume(): boolean {
+    const visit = this.visits.resume();
+    if (visit) {
+      const entry = visit.key === undefined ? undefined : this.library.get(visit.key);
+      if (visit.isUnsaved) {
+        this.show(visit.state);
+        this.keeper.rescue(visit.state);
+        this.note(true);
+      } else {
+        this.show(entry && !isSameWork(entry.state, visit.state) ? entry.state : visit.state, entry);
+      }
+    }
+    return visit !== undefined;
+  }
+
+  private show(state: State, entry?: Entry): void {
     dismiss();
-    this.library.switchTo(entry);
-    this.store.open(state);
+    document.querySelector<HTMLDialogElement>("dialog[open]")?.close();
+    this.keeper.open(state, entry);
   }
 
-  private save(isEdit: boolean): void {
-    try {
-      this.library.save(this.store.state, isEdit);
-    } catch {
-      if (isEdit) {
-        notify("This browser’s storage is full or turned off, so your text is not being kept. Share gives a link that holds it.");
-      }
-    }
+  private visit(): Visit {
+    const key = this.keeper.entry?.key;
+    return { state: this.store.state, key, isUnsaved: key !== undefined && !this.library.isSaved(key) };
   }
 
-  private showTour(): void {
-    const at = EXAMPLES.findIndex(({ state }) => state.example === this.store.state.example);
-    const example = EXAMPLES[at];
-    byId("tour").hidden = !example;
-    if (example) {
-      fill(byId("tour-text"), h("strong", {}, example.title), " ", ...fromMessage(example.advice));
-      byId("tour-place").textContent = `${at + 1} of ${EXAMPLES.length}`;
-      const go = (step: number) => () => this.open((EXAMPLES.at((at + step) % EXAMPLES.length) ?? example).state);
-      byId("tour-previous").onclick = go(-1);
-      byId("tour-next").onclick = go(1);
-      byId("tour-close").onclick = () => this.store.update({ example: null });
+  /** A warning that the user has dismissed comes back only with more work. */
+  private note(shouldWarn: boolean): void {
+    this.visits.note(this.visit());
+    if (this.library.isAllSaved) {
+      dismiss(UNSAVED);
+    } else if (shouldWarn) {
+      notify(UNSAVED);
     }
   }
 }

@@ -6,10 +6,11 @@ import { linkTo } from "./state/link";
 import type { State } from "./state/state";
 
 export async function showLink(state: State): Promise<void> {
-  const [field, status] = [byId<HTMLInputElement>("link"), byId("link-status")];
+  const [field, copy, status] = [byId<HTMLInputElement>("link"), byId<HTMLButtonElement>("copy-link"), byId("link-status")];
   field.value = status.textContent = "";
   byId("save-program").onclick = () => download(fileName(state), state.text);
-  byId("copy-link").onclick = async () => {
+  copy.disabled = true;
+  copy.onclick = async () => {
     field.select();
     try {
       await navigator.clipboard.writeText(field.value);
@@ -21,6 +22,7 @@ export async function showLink(state: State): Promise<void> {
   };
   try {
     field.value = await linkTo(state);
+    copy.disabled = false;
     field.select();
   } catch (error) {
     status.textContent = `There is no link: ${messageOf(error)}.`;

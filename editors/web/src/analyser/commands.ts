@@ -2,7 +2,7 @@
 
 import { knownSettings } from "../settings";
 import type { State } from "../state/state";
-import type { Invocation } from "./messages";
+import type { Invocation, Outcome } from "./messages";
 import { Runner } from "./runner";
 
 /** It is not the language server's worker, so a long command never holds up the squiggles. */
@@ -18,6 +18,22 @@ export function invocation(state: State, command: string, flags: string[], files
     words: [command, fileName(state), ...flags, ...settings.map(([name, value]) => `--${name}=${value}`)],
     files: { [fileName(state)]: state.text, ...files },
   };
+}
+
+/** All that a command's outcome depends on. */
+export function inputsOf({ words, files }: Invocation): string[] {
+  return [...words, ...Object.values(files)];
+}
+
+/** A command's standard error in two parts: its warnings and what a script printed, and then why it failed. */
+export function remarksOf({ status, stderr }: Outcome): { remarks: string; failure: string } {
+  const found = stderr.search(/^(error[:[]|\S*program\.\w+:[\d:]* )/m);
+  const at = status !== 0 && found >= 0 ? found : stderr.length;
+  return { remarks: stderr.slice(0, at).trimEnd(), failure: stderr.slice(at).trimEnd() };
+}
+
+export function failureOf(outcome: Outcome): Error {
+  return new Error((remarksOf(outcome).failure || outcome.stderr).split("\n")[0]);
 }
 
 /** As one would type it in a shell. */

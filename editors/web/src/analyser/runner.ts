@@ -4,6 +4,8 @@ import { messageOf } from "../dom";
 import type { Answers, Invocation, Job, Outcome, Reply } from "./messages";
 
 const MOST_SECONDS = 30;
+/** How many milliseconds a job may go on once nobody waits for it. Most end sooner than a new worker would warm up. */
+const GRACE = 1000;
 
 const modules = new Map<string, Promise<WebAssembly.Module>>();
 
@@ -29,10 +31,11 @@ export class Runner {
   /** Nothing is fetched before the first job. */
   constructor(private readonly build: Build) {}
 
-  run(job: Invocation): Promise<Outcome>;
+  /** `signal` says that the result is no longer wanted, and that the job must not hold up the next. */
+  run(job: Invocation, signal?: AbortSignal): Promise<Outcome>;
   run(job: { messages: string[] }): Promise<Answers>;
-  run(job: Job): Promise<unknown> {
-    const result = this.queue.then(async () => this.perform((this.worker ??= await this.start()), job));
+  run(job: Job, signal?: AbortSignal): Promise<unknown> {
+    const result = this.queue.then(async () => this.perform((this.worker ??= await this.start()), job, signal));
     this.queue = result.catch(() => undefined);
     return result;
   }
@@ -51,8 +54,14 @@ export class Runner {
     return worker;
   }
 
-  private perform(worker: Worker, job: Job): Promise<unknown> {
+  private perform(worker: Worker, job: Job, signal?: AbortSignal): Promise<unknown> {
+    signal?.throwIfAborted();
     let timer: number;
+    const abandon = (): void => {
+      clearTimeout(timer);
+      timer = setTimeout(() => this.stop(), GRACE);
+    };
+    signal?.addEventListener("abort", abandon);
     const result = new Promise((resolve, reject) => {
       const abort = (this.abort = (reason) => {
         worker.terminate();
@@ -66,6 +75,7 @@ export class Runner {
     });
     return result.finally(() => {
       clearTimeout(timer);
+      signal?.removeEventListener("abort", abandon);
       this.abort = undefined;
     });
   }

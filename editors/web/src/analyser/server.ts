@@ -5,6 +5,7 @@ import type { PublishDiagnosticsParams } from "vscode-languageserver-protocol";
 import { sanitize } from "../markdown";
 import { notify } from "../notice";
 import { knownSettings } from "../settings";
+import { Lifetime } from "../state/lifetime";
 import type { State, Store } from "../state/state";
 import { WorkerTransport } from "./transport";
 
@@ -17,15 +18,22 @@ const CAPABILITIES = {
 /** The runner ends a job that takes too long, and the download may take any time. */
 const NO_TIMEOUT = 2 ** 31 - 1;
 
+/** In a draft, the long proofs are still to come. */
+export type Report = PublishDiagnosticsParams & { isDraft?: boolean };
+
+/** All that the server's answers depend on. */
+export const serverInputs = (state: State): string[] => [state.text, ...knownSettings(state).flat()];
+
 export class Server {
   readonly client: LSPClient;
   private readonly transport = new WorkerTransport((reason) => this.recover(reason));
-  private readonly listeners: ((report: PublishDiagnosticsParams) => void)[] = [];
+  private readonly listeners: ((report: Report) => void)[] = [];
+  private readonly pauseListeners: (() => void)[] = [];
   private failedOn: State | undefined;
   private isPaused = false;
 
   constructor(private readonly store: Store) {
-    const publish = (_: LSPClient, report: PublishDiagnosticsParams): boolean => {
+    const publish = (_: LSPClient, report: Report): boolean => {
       this.listeners.forEach((listener) => listener(report));
       return true;
     };
@@ -40,9 +48,17 @@ export class Server {
       const send = (): void => this.transport.send(JSON.stringify({ jsonrpc: "2.0", method, params }));
       this.client.initializing.then(send, () => undefined);
     };
+    // The library would apply a late answer, such as the edits of Format, to whichever program is open by then.
+    const [program, request] = [new Lifetime(store, () => []), this.client.request.bind(this.client)];
+    this.client.request = async <Params, Result>(method: string, params: Params): Promise<Result> => {
+      const { signal } = program;
+      const answer = request<Params, Result>(method, params);
+      await answer.catch(() => undefined);
+      return signal.aborted ? (null as Result) : answer;
+    };
     this.connect();
-    store.subscribe((state, before) => {
-      if (this.isPaused && (state.text !== before.text || state.settings !== before.settings)) {
+    store.subscribe((state, before, change) => {
+      if (this.isPaused && (change === "open" || state.language !== before.language || state.text !== before.text || state.settings !== before.settings)) {
         this.isPaused = false;
         // The editor must have taken the new text first.
         queueMicrotask(() => this.connect());
@@ -53,8 +69,13 @@ export class Server {
   }
 
   /** Diagnostics follow every change of the text or the settings, and every restart. */
-  onDiagnostics(listener: (report: PublishDiagnosticsParams) => void): void {
+  onDiagnostics(listener: (report: Report) => void): void {
     this.listeners.push(listener);
+  }
+
+  /** The server has given up on this text, so no diagnostics will come. */
+  onPause(listener: () => void): void {
+    this.pauseListeners.push(listener);
   }
 
   /** Asks about the text as it is now. */
@@ -82,7 +103,9 @@ export class Server {
     this.failedOn = state;
     this.client.disconnect();
     notify(`${reason} ${this.isPaused ? "It will start again at your next edit." : "It has been restarted."} Your text is safe.`);
-    if (!this.isPaused) {
+    if (this.isPaused) {
+      this.pauseListeners.forEach((listener) => listener());
+    } else {
       this.connect();
     }
   }

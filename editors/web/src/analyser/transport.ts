@@ -11,6 +11,12 @@ const INTERNAL_ERROR = -32603;
 const PATIENCE = 50;
 
 const isReport = (message: string): boolean => JSON.parse(message).method === "textDocument/publishDiagnostics";
+const isSettings = (message: string): boolean => JSON.parse(message).method === "workspace/didChangeConfiguration";
+
+function asDraft(message: string): string {
+  const report = JSON.parse(message);
+  return JSON.stringify({ ...report, params: { ...report.params, isDraft: true } });
+}
 
 export class WorkerTransport implements Transport {
   private readonly runner = new Runner(BUILDS.plain);
@@ -45,7 +51,7 @@ export class WorkerTransport implements Transport {
     const drafts = isPaused ? messages.filter(isReport) : [];
     messages.filter((message) => !drafts.includes(message)).forEach((message) => this.deliver(message));
     if (isPaused) {
-      const timer = setTimeout(() => drafts.forEach((draft) => this.deliver(draft)), PATIENCE);
+      const timer = setTimeout(() => drafts.forEach((draft) => this.deliver(asDraft(draft))), PATIENCE);
       await this.exchange([]);
       clearTimeout(timer);
     }
@@ -62,6 +68,9 @@ export class WorkerTransport implements Transport {
   }
 
   private deliver(message: string): void {
-    this.handlers.forEach((handler) => handler(message));
+    // A report says which version of the text it is about, but not under which settings.
+    if (!(this.waiting.some(isSettings) && isReport(message))) {
+      this.handlers.forEach((handler) => handler(message));
+    }
   }
 }

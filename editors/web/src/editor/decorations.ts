@@ -44,18 +44,21 @@ function colours(text: Text, { data }: SemanticTokens, types: string[]): Range<D
   return ranges.flat();
 }
 
-export async function decorate(view: EditorView, server: Server): Promise<void> {
+/** Says whether it could. */
+export async function decorate(view: EditorView, server: Server, signal: AbortSignal): Promise<boolean> {
   const text = view.state.doc;
   const range = { start: positionOf(text, 0), end: positionOf(text, text.length) };
   const [tokens, hints] = await Promise.all([
     server.request<SemanticTokens>("textDocument/semanticTokens/full", {}),
     server.request<InlayHint[]>("textDocument/inlayHint", { range }),
   ]);
-  if (tokens && hints && view.state.doc === text) {
+  if (tokens && hints && !signal.aborted) {
     const types = server.client.serverCapabilities?.semanticTokensProvider?.legend.tokenTypes ?? [];
     const widgets = hints.map(({ label, paddingLeft, position }) =>
       Decoration.widget({ widget: new Hint(String(label), Boolean(paddingLeft)), side: 1 }).range(offsetOf(text, position)),
     );
     view.dispatch({ effects: replace.of(Decoration.set([...colours(text, tokens, types), ...widgets], true)) });
+    return true;
   }
+  return false;
 }

@@ -7,8 +7,9 @@ import { Compartment, EditorState, type Extension } from "@codemirror/state";
 import { EditorView, keymap, placeholder, tooltips } from "@codemirror/view";
 import type { Range } from "vscode-languageserver-protocol";
 import { fileName } from "../analyser/commands";
-import type { Server } from "../analyser/server";
+import { type Server, serverInputs } from "../analyser/server";
 import { afterPause, latest } from "../latest";
+import { Lifetime } from "../state/lifetime";
 import type { Store } from "../state/state";
 import { basics } from "./basics";
 import { decorate, decorations } from "./decorations";
@@ -40,10 +41,17 @@ export class Editor {
     private readonly server: Server,
   ) {
     this.view = new EditorView({ parent, state: this.freshState() });
+    // Old hints are only hidden, since to remove them would make the text jump.
+    const hints = new Lifetime(store, serverInputs, () => parent.classList.add("stale"));
+    const redecorate = async (): Promise<void> => {
+      if (await decorate(this.view, server, hints.signal)) {
+        parent.classList.remove("stale");
+      }
+    };
     // A failure is reported where the server is restarted, and an edit brings new diagnostics.
-    server.onDiagnostics(latest(() => decorate(this.view, server).catch(() => undefined)));
-    store.subscribe((state, before, isOpened) => {
-      if (isOpened) {
+    server.onDiagnostics(latest(() => redecorate().catch(() => undefined)));
+    store.subscribe((state, before, change) => {
+      if (change === "open") {
         this.view.setState(this.freshState());
         if (state.text === "") {
           this.view.focus();

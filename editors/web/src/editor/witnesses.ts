@@ -18,8 +18,8 @@ function parseExactly(json: string): unknown {
   return JSON.parse(json.replace(/"(?:[^"\\]|\\.)*"|(-?\d+)/g, (match, number) => (number ? `"${number}"` : match)));
 }
 
-export async function findWitnesses(state: State): Promise<Witnesses> {
-  const { stdout } = await commands.run(invocation(state, "check", ["--format=json"]));
+export async function findWitnesses(state: State, signal: AbortSignal): Promise<Witnesses> {
+  const { stdout } = await commands.run(invocation(state, "check", ["--format=json"]), signal);
   const findings = parseExactly(stdout) as Finding[];
   return ({ message, range }) => {
     const witness = findings.find((finding) => finding.message === message && Number(finding.start.line) === range.start.line + 1)?.witness;

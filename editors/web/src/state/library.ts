@@ -1,85 +1,81 @@
-// The user's programs, in the browser's storage. Each has an entry of its own from its first edit on, so opening a link
-// or an example overwrites nothing. Each tab also remembers what it shows, for a reload.
+// The user's programs, in the browser's storage. Those that it refuses wait in memory.
 
 import { parseState, type State } from "./state";
+import { attempt, PREFIX, randomName } from "./storage";
 
-/** Several courses may share a host. */
-const PREFIX = `while-analyzer ${location.pathname.replace(/index\.html$/, "")} `;
 const PROGRAM = `${PREFIX}program `;
-const SHOWN = `${PREFIX}shown`;
 
 export interface Entry {
   key: string;
-  /** In milliseconds since 1970. */
+  /** When it was last edited, in milliseconds since 1970. */
   saved: number;
   state: State;
 }
 
-/** Storage may be turned off, and an entry may be damaged or from a newer page. Such an entry is left as it is. */
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
+export const newKey = (): string => PROGRAM + randomName();
+
+function stored(key: string): Entry | undefined {
+  return attempt(() => {
+    const { saved, state } = JSON.parse(localStorage.getItem(key) ?? "");
+    return { key, saved: Number(saved), state: parseState(state) };
+  });
 }
 
-function parseEntry(key: string, json: string | null): Entry {
-  const { saved, state } = JSON.parse(json ?? "");
-  return { key, saved: Number(saved), state: parseState(state) };
+function write({ key, saved, state }: Entry): boolean {
+  return attempt(() => (localStorage.setItem(key, JSON.stringify({ saved, state })), true)) ?? false;
 }
 
 export class Library {
-  /** The entry of the program that is shown, as this tab last saw it. */
-  private own: Pick<Entry, "key" | "saved"> | undefined;
+  /** Each with the time of the stored version that it is to overwrite. */
+  private readonly waiting = new Map<string, { entry: Entry; over: number | undefined }>();
 
-  /** The newest first. */
+  get isAllSaved(): boolean {
+    return this.waiting.size === 0;
+  }
+
+  isSaved(key: string): boolean {
+    return !this.waiting.has(key);
+  }
+
+  /** The newest first. One that cannot be read is left out, and left as it is. */
   entries(): Entry[] {
-    const keys = attempt(() => Object.keys(localStorage)) ?? [];
-    const entries = keys.filter((key) => key.startsWith(PROGRAM)).flatMap((key) => this.entry(key) ?? []);
+    const keys = new Set([...(attempt(() => Object.keys(localStorage)) ?? []), ...this.waiting.keys()]);
+    const entries = [...keys].filter((key) => key.startsWith(PROGRAM)).flatMap((key) => this.get(key) ?? []);
     return entries.sort((first, second) => second.saved - first.saved);
   }
 
-  /** What this tab showed before a reload, or else the newest program. */
-  restore(): State | undefined {
-    const shown = attempt(() => {
-      const json = sessionStorage.getItem(SHOWN);
-      return parseEntry(JSON.parse(json ?? "").key, json);
-    });
-    const entry = shown ?? this.entries()[0];
-    this.switchTo(entry?.key ? entry : undefined);
-    return entry?.state;
+  get(key: string): Entry | undefined {
+    return this.waiting.get(key)?.entry ?? stored(key);
   }
 
-  /** Without an entry, the next edit starts a new one. */
-  switchTo(entry?: Entry): void {
-    this.own = entry && { key: entry.key, saved: entry.saved };
+  put(entry: Entry): Entry {
+    this.waiting.set(entry.key, { over: stored(entry.key)?.saved, ...this.waiting.get(entry.key), entry });
+    this.flush();
+    return entry;
   }
 
-  current(): Entry | undefined {
-    return this.own && this.entry(this.own.key);
-  }
-
-  /** Throws if the storage is full or turned off. */
-  save(state: State, isEdit: boolean): void {
-    // If another tab has changed the entry, an edit here goes to a new one, and both versions stay.
-    let own = this.own?.saved === this.current()?.saved ? this.own : undefined;
-    try {
-      if (isEdit || own) {
-        own = { key: own?.key ?? PROGRAM + crypto.getRandomValues(new Uint32Array(2)).join(""), saved: Date.now() };
-        localStorage.setItem(own.key, JSON.stringify({ saved: own.saved, state }));
-        this.own = own;
-      }
-    } finally {
-      sessionStorage.setItem(SHOWN, JSON.stringify({ ...this.own, state }));
+  /** Notes another tab or setting for the same work. That is not worth a warning if it fails. */
+  amend(entry: Entry): void {
+    if (this.isSaved(entry.key)) {
+      write(entry);
+    } else {
+      this.put(entry);
     }
   }
 
-  remove({ key }: Entry): void {
-    localStorage.removeItem(key);
+  remove(key: string): void {
+    this.waiting.delete(key);
+    attempt(() => localStorage.removeItem(key));
+    this.flush();
   }
 
-  private entry(key: string): Entry | undefined {
-    return attempt(() => parseEntry(key, localStorage.getItem(key)));
+  /** Writes what there is room for. */
+  flush(): void {
+    for (const [key, { entry, over }] of this.waiting) {
+      // Another tab may have written to the entry meanwhile.
+      if (write(stored(key)?.saved === over ? entry : { ...entry, key: newKey() })) {
+        this.waiting.delete(key);
+      }
+    }
   }
 }

@@ -21,7 +21,20 @@ export interface State {
   example: string | null;
 }
 
-export const EMPTY: State = { version: 1, language: "while", text: "", tab: "graph", options: {}, settings: {}, answers: {}, script: null, example: null };
+/** The option that holds the analysis in Practice. A state without it asks for the one that the other tabs show. */
+export const EXERCISE = "practice.analysis";
+
+export const EMPTY: State = {
+  version: 1,
+  language: "while",
+  text: "",
+  tab: "graph",
+  options: { [EXERCISE]: "" },
+  settings: {},
+  answers: {},
+  script: null,
+  example: null,
+};
 
 /** The value may come from anyone. */
 export function parseState(value: unknown): State {
@@ -34,12 +47,13 @@ export function parseState(value: unknown): State {
   }
   const string = (field: unknown): string | null => (typeof field === "string" ? field.replace(/\r\n?/g, "\n") : null);
   const strings = (field: unknown): Strings => Object.fromEntries(Object.entries(field ?? {}).filter(([, item]) => typeof item === "string"));
+  const options = strings(fields.options);
   return {
     version: EMPTY.version,
     language: fields.language === "fun" ? "fun" : "while",
     text: string(fields.text) ?? "",
     tab: string(fields.tab) ?? EMPTY.tab,
-    options: strings(fields.options),
+    options: { [EXERCISE]: options.analysis ?? "", ...options },
     settings: strings(fields.settings),
     answers: strings(fields.answers),
     script: string(fields.script),
@@ -47,8 +61,9 @@ export function parseState(value: unknown): State {
   };
 }
 
-/** `isOpened` says that the state is another program's, and not an edit. */
-type Listener = (state: State, before: State, isOpened: boolean) => void;
+/** After `open` and `succeed` the state is another program's. */
+type Change = "edit" | "open" | "succeed";
+type Listener = (state: State, before: State, change: Change) => void;
 
 export class Store {
   private readonly listeners: Listener[] = [];
@@ -60,7 +75,7 @@ export class Store {
   }
 
   update(changes: Partial<State>): void {
-    this.set({ ...this.state, ...changes }, false);
+    this.set({ ...this.state, ...changes }, "edit");
   }
 
   choose(options: Strings): void {
@@ -68,12 +83,17 @@ export class Store {
   }
 
   open(state: State): void {
-    this.set(state, true);
+    this.set(state, "open");
   }
 
-  private set(state: State, isOpened: boolean): void {
+  /** Follows an edit that has replaced the program. The editors keep their text, and can undo it. */
+  succeed(changes: Partial<State>): void {
+    this.set({ ...this.state, ...changes }, "succeed");
+  }
+
+  private set(state: State, change: Change): void {
     const before = this.state;
     this.state = state;
-    this.listeners.forEach((listener) => listener(state, before, isOpened));
+    this.listeners.forEach((listener) => listener(state, before, change));
   }
 }

@@ -2,63 +2,97 @@
 
 import { type Choice, type Graph, labelAt } from "../../../graph/protocol";
 import { GraphView } from "../../../graph/view";
-import { commandLine, commands, invocation } from "../analyser/commands";
-import type { Server } from "../analyser/server";
+import { commandLine, commands, failureOf, invocation } from "../analyser/commands";
+import { type Server, serverInputs } from "../analyser/server";
 import { button, download, h, messageOf } from "../dom";
 import type { Editor } from "../editor/editor";
 import { positionOf } from "../editor/positions";
 import { latest } from "../latest";
+import { notify } from "../notice";
+import { Lifetime } from "../state/lifetime";
 import type { Store } from "../state/state";
+import { withCaption } from "./caption";
 import { Menu, type View } from "./view";
 
 const KINDS = { while: ["flow", "calls", "dominators", "dependence", "interference"], fun: ["constraints", "calls"] };
 const WITH_FACTS = ["dominators", "dependence"];
 const CONTENT_MODIFIED = -32801;
 
+/** The option that hides the facts here, and leaves the other tabs their analysis. */
+const BARE = "graph.bare";
+
 export function graphView(store: Store, server: Server, editor: Editor): View {
   const kinds = new Menu(store, "graph.kind", "Graph", ({ language }) => KINDS[language]);
   const [frame, command] = [h("div"), h("code", { title: "The same on the command line" })];
+  /** The one that is shown, while it is true. */
   let graph: Graph | undefined;
-  const save = button("SVG", () => graph && download("graph.svg", graph.svg), { ariaLabel: "Export SVG" });
+  const save = button("SVG", () => void exportSvg(), { ariaLabel: "Export SVG" });
   const element = h("div", {}, frame, h("div", { className: "command" }, command, h("span", {}, "Export", save)));
   const view = new GraphView(frame, {
-    choose: ({ analysis, step }) => store.choose({ analysis: analysis ?? "", "graph.step": String(step ?? "") }),
+    choose: ({ analysis, step }) => store.choose({ ...(analysis && { analysis }), [BARE]: analysis ? "" : "on", "graph.step": String(step ?? "") }),
     reveal: (label) => graph?.nodes.filter((node) => node.label === label).forEach(({ range }) => editor.reveal(range)),
   });
   frame.querySelector(".controls div")?.prepend(kinds.element);
 
-  const draw = async (): Promise<void> => {
+  const wanted = () => {
     const { state } = store;
     const kind = kinds.read();
     const hasSteps = kind === KINDS[state.language][0];
     const analyses = hasSteps || WITH_FACTS.includes(kind) ? { while: CATALOGUE.analyses.while, fun: ["cfa"] }[state.language] : [];
-    const analysis = analyses.find((name) => name === state.options.analysis);
+    const analysis = state.options[BARE] ? undefined : analyses.find((name) => name === state.options.analysis);
     const step = state.options["graph.step"] ?? "";
     const choice: Choice = { analysis, step: analysis && hasSteps && /^\d{1,9}$/.test(step) ? Number(step) : undefined };
     const same = invocation(state, "graph", [...(hasSteps ? [] : [`--kind=${kind}`]), ...(analysis ? [`--analysis=${analysis}`] : []), "--format=svg"]);
-    command.textContent = commandLine(same);
     const position = positionOf(editor.view.state.doc, editor.view.state.selection.main.head);
-    if (hasSteps) {
-      graph = (await server.request<Graph>("while-analyzer/graph", { position, ...choice })) ?? undefined;
-    } else {
-      const { status, stdout, stderr } = await commands.run(same);
-      if (status !== 0) {
-        throw new Error(stderr.split("\n")[0]);
-      }
-      graph = { title: `${kind} graph`, svg: stdout, analyses, lastStep: null, caption: null, hasSteps, nodes: [] };
-    }
-    // Otherwise another drawing is on its way, and this one would undo the user's last click.
-    if (graph && store.state.options === state.options) {
-      view.draw(graph, choice);
-      view.showCursor(editor.view.hasFocus ? labelAt(graph, position) : undefined);
-    }
+    return { kind, hasSteps, analyses, choice, same, position };
   };
-  const refresh = latest(() =>
-    draw().catch((error) => {
-      if (error?.code !== CONTENT_MODIFIED) {
+  const lifetime = new Lifetime(
+    store,
+    (state) => [...serverInputs(state), kinds.read(), ...Object.values(wanted().choice)],
+    (isOtherProgram) => {
+      graph = undefined;
+      view.expire(isOtherProgram);
+    },
+  );
+
+  const fetchGraph = async (signal?: AbortSignal): Promise<Graph | null> => {
+    const { kind, hasSteps, analyses, choice, same, position } = wanted();
+    if (hasSteps) {
+      return server.request<Graph>("while-analyzer/graph", { position, ...choice });
+    }
+    const outcome = await commands.run(same, signal);
+    if (outcome.status !== 0) {
+      throw failureOf(outcome);
+    }
+    return { title: `${kind} graph\n${outcome.stderr}`.trim(), svg: outcome.stdout, analyses, lastStep: null, caption: null, hasSteps, nodes: [] };
+  };
+  const draw = async (): Promise<void> => {
+    const [{ analyses, choice, same, position }, { signal }] = [wanted(), lifetime];
+    command.textContent = commandLine(same);
+    view.offer(analyses, choice);
+    try {
+      const drawn = await fetchGraph(signal);
+      if (drawn && !signal.aborted) {
+        view.draw((graph = drawn), choice);
+        view.showCursor(editor.view.hasFocus ? labelAt(drawn, position) : undefined);
+      }
+    } catch (error) {
+      if (!signal.aborted && (error as { code?: number }).code !== CONTENT_MODIFIED) {
+        graph = undefined;
         view.showProblem(messageOf(error));
       }
-    }),
-  );
-  return { id: "graph", title: "Graph", element, refresh };
+    }
+  };
+  const exportSvg = async (): Promise<void> => {
+    try {
+      const drawn = await fetchGraph();
+      if (!drawn) {
+        throw new Error("The program has changed.");
+      }
+      download("graph.svg", drawn.caption ? withCaption(drawn.svg, drawn.caption) : drawn.svg);
+    } catch (error) {
+      notify(`Nothing was exported. ${messageOf(error)}`);
+    }
+  };
+  return { id: "graph", title: "Graph", element, refresh: latest(draw) };
 }

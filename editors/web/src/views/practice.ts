@@ -1,9 +1,11 @@
 // The tab in which one fills in an analysis's table. The table is that of `facts --blank`, and `grade` marks it.
 
-import { commands, invocation } from "../analyser/commands";
+import { commands, failureOf, invocation } from "../analyser/commands";
+import { serverInputs } from "../analyser/server";
 import { button, fill, h, messageOf } from "../dom";
-import type { Store } from "../state/state";
-import { Report } from "./report";
+import { Lifetime } from "../state/lifetime";
+import { EXERCISE, type Store } from "../state/state";
+import { Report, type Request, showRemarks } from "./report";
 import { analysisMenu, type View } from "./view";
 
 const GIVEN = ["label", "procedure", "block"];
@@ -17,7 +19,7 @@ interface Cell {
 }
 
 interface Grade {
-  verdict: "correct" | "not-least" | "wrong" | "unreadable";
+  verdict: "correct" | "not-least" | "incomplete" | "wrong" | "unreadable";
   wrong: { label: number; side: string; cause: boolean }[];
   message: string;
 }
@@ -62,31 +64,36 @@ class Practice implements View {
   readonly only = "while";
   readonly element: HTMLElement;
   private readonly analysis;
-  private readonly report = new Report();
+  private readonly report: Report;
+  private readonly verdict: Lifetime;
   private readonly feedback = h("div", { className: "feedback", role: "status" });
   private cells: Cell[] = [];
 
   constructor(private readonly store: Store) {
-    this.analysis = analysisMenu(store, "grade");
+    this.analysis = analysisMenu(store, "grade", EXERCISE);
+    this.report = new Report(store, () => this.request());
+    this.verdict = new Lifetime(store, (state) => [...serverInputs(state), state.answers, this.analysis.read()], () => this.unmark());
     const check = button("Check", () => void this.check(), { className: "primary" });
     const toolbar = h("div", { className: "toolbar" }, this.analysis.element, check, h("p", {}, ADVICE));
     this.element = h("div", { className: "practice" }, toolbar, this.feedback, this.report.element);
-    store.subscribe((_state, _before, isOpened) => isOpened && this.report.forget());
   }
 
   refresh(): void {
+    void this.report.refresh();
+  }
+
+  private request(): Request {
     const analysis = this.analysis.read();
-    this.report.show({
+    return {
       invocation: invocation(this.store.state, "facts", [`--analysis=${analysis}`, "--blank"]),
       hasTables: true,
       exports: ["LaTeX", "CSV"],
       adapt: (content) => this.addFields(content, analysis),
-    });
+    };
   }
 
   private addFields(content: DocumentFragment, analysis: string): void {
     const [header, ...rows] = Array.from(content.querySelectorAll("tr"), (row) => Array.from(row.cells));
-    fill(this.feedback);
     this.cells = rows.flatMap((row) =>
       row.flatMap((cell, index) => {
         const [label, column] = [row[0]?.textContent ?? "", header?.[index]?.textContent ?? ""];
@@ -102,7 +109,6 @@ class Practice implements View {
         field.dataset.text = value;
         input.oninput = () => {
           field.dataset.text = input.value;
-          this.mark(own, undefined);
           this.store.update({ answers: { ...this.store.state.answers, [key]: input.value } });
         };
         input.onkeydown = (event) => {
@@ -124,23 +130,38 @@ class Practice implements View {
     mark.textContent = kind ? MARKS[kind] : "";
   }
 
+  private unmark(): void {
+    if (this.feedback.hasChildNodes()) {
+      fill(this.feedback);
+      this.cells.forEach((cell) => this.mark(cell, undefined));
+    }
+  }
+
   private async check(): Promise<void> {
+    const { signal } = this.verdict;
+    // The table may still be that of the text before the last edit.
+    if (!(await this.report.refresh())) {
+      return;
+    }
     const { cells } = this;
     const flags = [`--analysis=${this.analysis.read()}`, "answer.csv", "--format=json"];
     try {
-      const { stdout, stderr } = await commands.run(invocation(this.store.state, "grade", flags, { "answer.csv": asCsv(cells) }));
-      const [grade] = JSON.parse(stdout || "[]") as Grade[];
+      const outcome = await commands.run(invocation(this.store.state, "grade", flags, { "answer.csv": asCsv(cells) }), signal);
+      signal.throwIfAborted();
+      const [grade] = JSON.parse(outcome.stdout || "[]") as Grade[];
       if (!grade) {
-        throw new Error(stderr.split("\n")[0]);
+        throw failureOf(outcome);
       }
       cells.forEach((cell) => this.mark(cell, grade.verdict === "unreadable" ? undefined : markOf(cell, cells, grade)));
       // The explanation gives the answers away, so it waits to be asked for.
       const explanation = grade.message.split("\n").slice(1).join("\n");
       const details = explanation !== "" && h("details", {}, h("summary", {}, "Explain, with the answers"), h("pre", { tabIndex: 0 }, explanation));
-      const isFine = grade.verdict !== "unreadable" && cells.every(({ mark }) => ["", "right", "empty"].includes(mark.className));
-      fill(this.feedback, h("p", { className: isFine ? "success" : "trouble" }, summary(cells, grade)), details);
+      const isFine = ["correct", "wrong"].includes(grade.verdict) && cells.every(({ mark }) => ["", "right", "empty"].includes(mark.className));
+      fill(this.feedback, h("p", { className: isFine ? "success" : "trouble" }, summary(cells, grade)), details, ...showRemarks(outcome));
     } catch (error) {
-      fill(this.feedback, h("p", { className: "trouble" }, messageOf(error)));
+      if (!signal.aborted) {
+        fill(this.feedback, h("p", { className: "trouble" }, messageOf(error)));
+      }
     }
   }
 }

@@ -1,14 +1,15 @@
 // What a command prints, with the command itself and buttons to export it.
 
-import { commandLine, commands } from "../analyser/commands";
+import { commandLine, commands, failureOf, inputsOf, remarksOf } from "../analyser/commands";
 import type { Invocation, Outcome } from "../analyser/messages";
 import type { Runner } from "../analyser/runner";
 import { button, byId, download, fill, h, messageOf } from "../dom";
-import { latest } from "../latest";
 import { fromMarkdown } from "../markdown";
 import { notify } from "../notice";
+import { Lifetime } from "../state/lifetime";
+import type { Store } from "../state/state";
 
-const EXTENSIONS = { LaTeX: "tex", CSV: "csv", SVG: "svg" };
+const EXTENSIONS = { LaTeX: "tex", CSV: "csv" };
 /** A page with more than this is too slow to lay out. */
 const MOST_CHARACTERS = 300_000;
 const LONGEST_UNBROKEN = 15;
@@ -16,6 +17,8 @@ const PATIENCE = 600;
 
 export interface Request {
   invocation: Invocation;
+  /** Runs next, unless the first command has findings. Its output follows that of the first. */
+  further?: Invocation;
   /** With it, the command is asked for Markdown. Without, its output is shown as it is. */
   hasTables?: boolean;
   exports?: (keyof typeof EXTENSIONS)[];
@@ -33,58 +36,105 @@ function clipped(text: string): string {
   return text.length > MOST_CHARACTERS ? text.slice(0, text.lastIndexOf("\n", MOST_CHARACTERS) + 1 || MOST_CHARACTERS) : text;
 }
 
+/** A command's standard error, whether it has failed or not. */
+export function showRemarks(outcome: Outcome): (HTMLElement | false)[] {
+  const { remarks, failure } = remarksOf(outcome);
+  const show = (text: string, className: string) => text !== "" && h("pre", { className, tabIndex: 0 }, clipped(text), text.length > MOST_CHARACTERS && "…");
+  return [show(remarks, "remark"), show(failure, "trouble")];
+}
+
 export class Report {
   readonly element: HTMLElement;
   private readonly status = h("div", { className: "status", role: "status" });
+  private readonly remarks = h("div", { className: "status", role: "status" });
   private readonly content = h("div", { className: "content" });
   private readonly footer = h("div", { className: "command" });
-  private request: Request | undefined;
+  private readonly lifetime: Lifetime;
+  private showing: Promise<boolean> | undefined;
+  /** The command whose output is in `content`. */
   private shown = "";
 
-  constructor(private readonly runner: Runner = commands) {
-    const output = h("div", { className: "output", tabIndex: 0, role: "group", ariaLabel: "Output" }, this.status, this.content);
+  /** `request` gives the command for the state as it is. */
+  constructor(
+    store: Store,
+    private readonly request: () => Request,
+    private readonly runner: Runner = commands,
+  ) {
+    const output = h("div", { className: "output", tabIndex: 0, role: "group", ariaLabel: "Output" }, this.status, this.remarks, this.content);
     this.element = h("div", { className: "report" }, output, this.footer);
+    this.lifetime = new Lifetime(store, () => inputsOf(request().invocation), (isOtherProgram) => this.expire(isOtherProgram));
   }
 
-  /** Makes the next `show` run its command, even if it is the same. */
-  forget(): void {
-    this.shown = "";
+  /** Runs the command, unless its result is there. Says whether the output is then that of the present state. */
+  refresh(): Promise<boolean> {
+    return (this.showing ??= this.show(this.request(), this.lifetime.signal));
   }
 
-  show(request: Request): void {
-    const key = JSON.stringify(request.invocation);
-    if (key !== this.shown) {
-      [this.request, this.shown] = [request, key];
-      this.update();
-    }
+  /** Runs the command even if it is the same. */
+  rerun(): void {
+    this.lifetime.end();
+    void this.refresh();
   }
 
-  private readonly update = latest(async () => {
-    const request = this.request as Request;
-    const { invocation, hasTables, exports = [] } = request;
-    const waiting = h("p", { className: "waiting" }, "Working… ", button("Stop", () => this.runner.stop()));
-    const timer = setTimeout(() => fill(this.status, waiting), PATIENCE);
+  /** A verdict goes at once. The rest stays, dimmed, so that the page is calm while a line is half typed. */
+  private expire(isOtherProgram: boolean): void {
+    this.showing = undefined;
     this.element.ariaBusy = "true";
-    try {
-      this.present(request, await this.runner.run(hasTables ? inFormat(invocation, "markdown") : invocation));
-    } catch (error) {
-      this.refuse(h("p", { className: "trouble" }, `${messageOf(error)} `, button("Try again", this.update)));
+    this.content.inert = this.remarks.inert = true;
+    for (const part of isOtherProgram ? [this.status, this.remarks, this.content] : [this.status]) {
+      fill(part);
     }
-    clearTimeout(timer);
-    this.element.ariaBusy = "false";
-    const buttons = exports.map((format) => button(format, () => void this.export(invocation, format), { ariaLabel: `Export ${format}` }));
-    fill(this.footer, h("code", { title: "The same on the command line" }, commandLine(invocation)), buttons.length > 0 && h("span", {}, "Export", ...buttons));
-  });
+  }
 
-  private present({ hasTables, conclude, adapt }: Request, outcome: Outcome): void {
-    const { status, stdout, stderr } = outcome;
-    const remarks = stderr.trim() !== "" && h("pre", { className: status ? "trouble" : "remark" }, clipped(stderr).trimEnd());
-    if (status !== 0 && !conclude) {
-      return this.refuse(remarks);
+  private async show(request: Request, signal: AbortSignal): Promise<boolean> {
+    const { invocation, further, exports = [] } = request;
+    const line = [invocation, further ?? []].flat().map(commandLine).join(" && ");
+    const buttons = exports.map((format) => button(format, () => void this.export(format), { ariaLabel: `Export ${format}` }));
+    fill(this.footer, h("code", { title: "The same on the command line" }, line), buttons.length > 0 && h("span", {}, "Export", ...buttons));
+    const waiting = h("p", { className: "waiting" }, "Working… ", button("Stop", () => this.runner.stop()));
+    const timer = setTimeout(() => signal.aborted || fill(this.status, waiting), PATIENCE);
+    this.element.ariaBusy = "true";
+    const outcome = await this.run(request, signal).catch(messageOf);
+    clearTimeout(timer);
+    if (signal.aborted) {
+      return false;
     }
+    this.element.ariaBusy = "false";
+    this.remarks.inert = false;
+    if (typeof outcome === "string") {
+      fill(this.status, h("p", { className: "trouble" }, `${outcome} `, button("Try again", () => this.rerun())));
+      fill(this.remarks);
+    } else {
+      fill(this.status);
+      fill(this.remarks, ...showRemarks(outcome));
+      if (outcome.status === 0 || request.conclude) {
+        this.present(request, outcome);
+        this.shown = line;
+        return true;
+      }
+    }
+    if (this.shown !== line) {
+      fill(this.content);
+    }
+    return false;
+  }
+
+  private async run({ invocation, further, hasTables }: Request, signal: AbortSignal): Promise<Outcome> {
+    const first = await this.runner.run(hasTables ? inFormat(invocation, "markdown") : invocation, signal);
+    if (!further || first.status === 1) {
+      return first;
+    }
+    const second = await this.runner.run(further, signal);
+    const both = (stream: "stdout" | "stderr"): string => [...new Set([first[stream], second[stream]])].filter(Boolean).join("\n");
+    return { status: second.status || first.status, stdout: both("stdout"), stderr: both("stderr") };
+  }
+
+  private present({ invocation, hasTables, conclude, adapt }: Request, outcome: Outcome): void {
+    const { status, stdout } = outcome;
     const [conclusion, text] = [conclude?.(outcome), clipped(stdout)];
-    const cut = text !== stdout && h("p", { className: "remark" }, "This is too long to show, so here is its start. An export has all of it.");
-    fill(this.status, conclusion !== undefined && h("p", { className: status ? "trouble" : "success" }, conclusion), remarks, cut);
+    const save = button("Save all of it", () => download(`${invocation.words[0]}.${hasTables ? "md" : "txt"}`, stdout));
+    const cut = text !== stdout && h("p", { className: "remark" }, "This is too long to show, so here is its start. ", save);
+    fill(this.status, conclusion !== undefined && h("p", { className: status ? "trouble" : "success" }, conclusion), cut);
     const content = hasTables ? fromMarkdown(text) : new DocumentFragment();
     if (!hasTables && text) {
       content.append(h("pre", {}, text));
@@ -98,20 +148,15 @@ export class Report {
     fill(this.content, content);
   }
 
-  /** The last result stays, dimmed, so that the page is calm while a line is half typed. */
-  private refuse(reason: HTMLElement | false): void {
-    fill(this.status, reason);
-    this.content.inert = true;
-  }
-
-  private async export(invocation: Invocation, format: keyof typeof EXTENSIONS): Promise<void> {
+  private async export(format: keyof typeof EXTENSIONS): Promise<void> {
+    const { invocation } = this.request();
     try {
-      const { status, stdout, stderr } = await this.runner.run(inFormat(invocation, format.toLowerCase()));
-      if (status !== 0) {
-        throw new Error(stderr.split("\n")[0]);
+      const outcome = await this.runner.run(inFormat(invocation, format.toLowerCase()));
+      if (outcome.status !== 0) {
+        throw failureOf(outcome);
       }
       // Without the mark, Excel would not read ∅ and ∞ as UTF-8.
-      download(`${invocation.words[0]}.${EXTENSIONS[format]}`, format === "CSV" ? `\ufeff${stdout}` : stdout);
+      download(`${invocation.words[0]}.${EXTENSIONS[format]}`, format === "CSV" ? `\ufeff${outcome.stdout}` : outcome.stdout);
     } catch (error) {
       notify(`Nothing was exported. ${messageOf(error)}`);
     }

@@ -5,32 +5,27 @@ import { python } from "@codemirror/legacy-modes/mode/python";
 import { EditorState } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import { classHighlighter } from "@lezer/highlight";
-import available from "../../../../examples/analyses/available.star";
-import intervals from "../../../../examples/analyses/intervals.star";
-import live from "../../../../examples/analyses/live.star";
-import parity from "../../../../examples/analyses/parity.star";
-import reaching from "../../../../examples/analyses/reaching.star";
-import signs from "../../../../examples/analyses/signs.star";
-import veryBusy from "../../../../examples/analyses/very-busy.star";
-import { invocation } from "../analyser/commands";
+import { fileName, invocation } from "../analyser/commands";
 import { Runner } from "../analyser/runner";
+import { serverInputs } from "../analyser/server";
 import { button, h, labelled, select } from "../dom";
 import { basics } from "../editor/basics";
+import { ANALYSES } from "../examples";
+import { Lifetime } from "../state/lifetime";
 import type { Store } from "../state/state";
 import { Report, type Request } from "./report";
 import { TABLES } from "./tables";
 import { Menu, type View } from "./view";
 
 const FILE = "analysis.star";
-const EXAMPLES: Record<string, string> = { parity, live, available, reaching, "very-busy": veryBusy, signs, intervals };
 const NO_EXAMPLE = "an example…";
 
 export function starlarkView(store: Store): View {
-  const script = (): string => store.state.script ?? parity;
-  const report = new Report(new Runner(BUILDS.starlark));
+  const script = (): string => store.state.script ?? ANALYSES.parity;
   const shown = new Menu(store, "starlark.show", "Show", () => ["facts", "equations", "warnings"]);
-  /** `verify` takes seconds, so it runs only when asked. Its report stays until the state changes. */
-  let verified: unknown;
+  /** `verify` takes seconds, so it runs only when asked. Its report stays until what it is about changes. */
+  let isVerifying = false;
+  new Lifetime(store, (state) => [...serverInputs(state), state.script, shown.read()], () => (isVerifying = false));
 
   const fresh = (): EditorState => {
     const language = [StreamLanguage.define(python), syntaxHighlighting(classHighlighter), indentUnit.of("    ")];
@@ -38,17 +33,27 @@ export function starlarkView(store: Store): View {
   };
   const source = h("div", { className: "editor script" });
   const editor = new EditorView({ parent: source, state: fresh() });
-  store.subscribe((_state, _before, isOpened) => isOpened && editor.setState(fresh()));
+  store.subscribe((_state, _before, change) => change === "open" && editor.setState(fresh()));
 
-  const examples = select([NO_EXAMPLE, ...Object.keys(EXAMPLES)], NO_EXAMPLE, (name) => {
+  const examples = select([NO_EXAMPLE, ...Object.keys(ANALYSES)], NO_EXAMPLE, (name) => {
     examples.value = NO_EXAMPLE;
-    const isOwn = !Object.values(EXAMPLES).includes(script());
+    const isOwn = !Object.values(ANALYSES).includes(script());
     if (!isOwn || confirm(`Replace your analysis by the example “${name}”?`)) {
-      editor.dispatch({ changes: { from: 0, to: editor.state.doc.length, insert: EXAMPLES[name] } });
+      editor.dispatch({ changes: { from: 0, to: editor.state.doc.length, insert: ANALYSES[name] } });
     }
   });
 
+  /** Given a program, `verify` generates none, so it runs twice. */
+  const verification = (): Request => {
+    const { words, files } = invocation(store.state, "verify", [], { [FILE]: script() });
+    const on = (...programs: string[]) => ({ words: ["verify", FILE, ...programs, ...words.slice(2)], files });
+    const conclude = ({ status }: { status: number }) => (status === 1 ? "The analysis has a counterexample." : undefined);
+    return store.state.text.trim() ? { invocation: on(fileName(store.state)), further: on(), conclude } : { invocation: on(), conclude };
+  };
   const request = (): Request => {
+    if (isVerifying) {
+      return verification();
+    }
     const command = (name: string, ...flags: string[]) => invocation(store.state, name, [`--analysis=${FILE}`, ...flags], { [FILE]: script() });
     switch (shown.read()) {
       case "warnings":
@@ -59,15 +64,12 @@ export function starlarkView(store: Store): View {
         return { invocation: command("facts"), ...TABLES };
     }
   };
+  const report = new Report(store, request, new Runner(BUILDS.starlark));
   const verify = (): void => {
-    verified = store.state;
-    const { words, files } = invocation(store.state, "verify", [], { [FILE]: script() });
-    const conclude = ({ status }: { status: number }) => ["No counterexample was found.", "The analysis has a counterexample."][status];
-    report.forget();
-    report.show({ invocation: { words: ["verify", FILE, ...words.slice(2)], files }, conclude });
+    isVerifying = true;
+    report.rerun();
   };
 
   const toolbar = h("div", { className: "toolbar" }, labelled("Start from", examples), shown.element, button("Verify", verify, { className: "primary" }));
-  const refresh = (): void => void (verified !== store.state && report.show(request()));
-  return { id: "starlark", title: "Your analysis", only: "while", element: h("div", {}, toolbar, source, report.element), refresh };
+  return { id: "starlark", title: "Your analysis", only: "while", element: h("div", {}, toolbar, source, report.element), refresh: () => void report.refresh() };
 }

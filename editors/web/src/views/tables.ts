@@ -8,10 +8,10 @@ import { analysisMenu, flagMenu, Menu, type View } from "./view";
 
 export const TABLES = { hasTables: true, exports: ["LaTeX", "CSV"] } satisfies Partial<Request>;
 
-function tab(id: string, title: string, menus: Menu[], request: () => Request): View {
-  const report = new Report();
+function tab(store: Store, id: string, title: string, menus: Menu[], request: () => Request): View {
+  const report = new Report(store, request);
   const element = h("div", {}, h("div", { className: "toolbar" }, ...menus.map((menu) => menu.element)), report.element);
-  return { id, title, element, refresh: () => report.show(request()) };
+  return { id, title, element, refresh: () => void report.refresh() };
 }
 
 /** A menu of two values, of which the second stands for a flag. */
@@ -23,7 +23,7 @@ export function factsView(store: Store): View {
   const analysis = analysisMenu(store, "facts");
   const menus = [flagMenu(store, "facts", "solution", "Solution"), flagMenu(store, "facts", "blocks", "Blocks")];
   const contexts = switchMenu(store, "facts.contexts", "Contexts", ["joined", "listed"], true);
-  return tab("facts", "Facts", [analysis, ...menus, contexts], () => {
+  return tab(store, "facts", "Facts", [analysis, ...menus, contexts], () => {
     const flags = [`--analysis=${analysis.read()}`, ...menus.flatMap((menu) => menu.flag()), ...(contexts.read() === "listed" ? ["--contexts"] : [])];
     return { invocation: invocation(store.state, "facts", flags), ...TABLES };
   });
@@ -33,7 +33,7 @@ export function traceView(store: Store): View {
   const analysis = analysisMenu(store, "trace");
   const menus = [flagMenu(store, "trace", "strategy", "Strategy"), flagMenu(store, "trace", "unknowns", "Unknowns")];
   const form = switchMenu(store, "trace.form", "Form", ["equations", "constraints"]);
-  return tab("trace", "Equations", [analysis, ...menus, form], () => {
+  return tab(store, "trace", "Equations", [analysis, ...menus, form], () => {
     const flags = [`--analysis=${analysis.read()}`, ...menus.flatMap((menu) => menu.flag()), ...(form.read() === "constraints" ? ["--constraints"] : [])];
     return { invocation: invocation(store.state, "trace", flags), ...TABLES };
   });
@@ -42,7 +42,7 @@ export function traceView(store: Store): View {
 export function ssaView(store: Store): View {
   const menus = [flagMenu(store, "ssa", "form", "Form"), flagMenu(store, "ssa", "phi", "φ-functions", "minimal")];
   const numbering = switchMenu(store, "ssa.numbering", "Value numbering", ["off", "on"]);
-  const view = tab("ssa", "SSA", [...menus, numbering], () => {
+  const view = tab(store, "ssa", "SSA", [...menus, numbering], () => {
     const flags = [...menus.flatMap((menu) => menu.flag()), ...(numbering.read() === "on" ? ["--value-numbering"] : [])];
     return { invocation: invocation(store.state, "ssa", flags) };
   });
