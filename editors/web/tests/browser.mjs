@@ -9,6 +9,6 @@ import { host } from "../scripts/host.mjs";
 export async function launch() {
   const executablePath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
   assert.ok(executablePath, "Install Chromium, and put it on the PATH as 'chromium'.");
-  const [site, browser] = [await host(0, "/courses/analysis/"), await chromium.launch({ executablePath })];
+  const [site, browser] = [await host(0, "/courses/pa%202026/play/"), await chromium.launch({ executablePath })];
   return { address: site.address, browser, close: () => browser.close().finally(site.close) };
 }

@@ -1,6 +1,7 @@
 // The editor and its language server.
 
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { scenario } from "./playground.mjs";
 
 const DEAD = "x := 1;\nx := 2;\nwrite x";
@@ -87,6 +88,7 @@ scenario("a draft is shown while a verdict is awaited", async (user) => {
   await user.sees("#problems", "dead-assignment");
   const divisions = user.page.locator("#problems li", { hasText: "possible-division-by-zero" });
   assert.equal(await divisions.count(), 1);
+  await user.sees("#problem-count", "checking");
   await user.page.evaluate(() => window.resume());
   await divisions.nth(1).waitFor();
 });
@@ -169,4 +171,16 @@ scenario("a server that never answers is replaced", async (user) => {
   await user.page.clock.fastForward(31_000);
   await user.sees("#notice", "stopped after 30 seconds");
   await user.sees("#problems", "division-by-zero");
+});
+
+scenario("a click on a problem opens its own fixes, whatever overlaps it", async (user) => {
+  await user.open({ text: readFileSync(new URL("../../../examples/cleanup.while", import.meta.url), "utf8") });
+  await user.sees("#problem-count", /\d[^…]*$/);
+  const rows = await user.page.locator("#problems li").all();
+  assert.ok(rows.length > 5);
+  for (const row of [...rows, ...rows.toReversed()]) {
+    await row.locator(".place").click();
+    await row.locator(".offers button", { hasText: await row.locator(".place small").innerText() }).waitFor();
+    assert.equal(await user.page.locator("#problems .offers:not(:empty)").count(), 1);
+  }
 });

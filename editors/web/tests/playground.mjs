@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { after, before, test } from "node:test";
-import { deflateSync } from "node:zlib";
+import { deflateSync, inflateSync } from "node:zlib";
 import { launch } from "./browser.mjs";
 
 /** Only a page that hangs takes this long. */
@@ -25,8 +25,8 @@ export class Playground {
   /** With a state, it opens a link to that. */
   async open(state) {
     await this.page.goto(site.address + (state ? fragmentOf(state) : ""));
-    await this.sees("#problem-count", /none|\d/);
     await this.page.waitForFunction(() => location.hash === "");
+    await this.sees("#problem-count", /none|\d/);
   }
 
   /** Waits for an element with this text. */
@@ -61,6 +61,61 @@ export class Playground {
     await this.editor.press("Control+a");
     await this.editor.press("Delete");
     await this.editor.pressSequentially(text, { delay: 10 });
+  }
+
+  async paste(text) {
+    await this.editor.press("Control+a");
+    await this.page.keyboard.insertText(text);
+  }
+
+  async append(text) {
+    await this.editor.press("Control+End");
+    await this.editor.pressSequentially(text);
+  }
+
+  cell(name) {
+    return this.page.getByLabel(name, { exact: true });
+  }
+
+  /** The titles under Examples, the newest first. */
+  async ownPrograms() {
+    await this.button("Examples").click();
+    const titles = await this.page.locator("#own-programs strong").allInnerTexts();
+    await this.page.keyboard.press("Escape");
+    return titles.slice(1);
+  }
+
+  /** Waits until the storage, as this tab sees it, has exactly these texts. */
+  async stores(...texts) {
+    const matches = (wanted) => {
+      window.stored = Object.keys(localStorage).filter((key) => key.includes(" program ")).map((key) => JSON.parse(localStorage[key]).state.text).sort();
+      return JSON.stringify(window.stored) === JSON.stringify(wanted);
+    };
+    await this.page.waitForFunction(matches, texts.sort()).catch(async () => assert.deepEqual(await this.page.evaluate(() => window.stored), texts));
+  }
+
+  /** The state in the link that Share gives. */
+  async shared() {
+    await this.button("Share").click();
+    await this.page.waitForFunction(() => document.getElementById("link").value);
+    const link = await this.page.locator("#link").inputValue();
+    await this.page.keyboard.press("Escape");
+    return JSON.parse(inflateSync(Buffer.from(link.split("#state=")[1], "base64url")));
+  }
+
+  /** Holds back every job for a worker, which stands for a slow analysis. Returns a function that lets them go. */
+  async holdJobs() {
+    await this.page.evaluate(() => {
+      const [post, held] = [Worker.prototype.postMessage, []];
+      Worker.prototype.postMessage = function (job) {
+        held.push(() => post.call(this, job));
+      };
+      window.release = () => {
+        Worker.prototype.postMessage = post;
+        held.forEach((send) => send());
+      };
+    });
+    return () => this.page.evaluate(() => window.release());
   }
 
   async downloaded(name) {

@@ -72,6 +72,11 @@ scenario("an endless run ends, and the next one works", async (user) => {
   await user.sees(".content", "42");
 });
 
+scenario("output that is too long to show can be saved whole", async (user) => {
+  await user.open({ text: `for i := 1 to 400 do write "${"la".repeat(500)}"; write 42`, tab: "run" });
+  assert.match(await user.downloaded("Save all of it"), /^(?:(?:la)+\n){400}42\n/);
+});
+
 scenario("practice tells a slip from its consequences", async (user) => {
   await user.open({ text: "read a;\nb := a + 1;\nwrite b", tab: "practice" });
   const cell = (name) => user.page.getByLabel(name, { exact: true });
@@ -114,6 +119,7 @@ scenario("an analysis in Starlark is fetched late, follows edits, and is verifie
   assert.ok(isFetched());
   await user.choose("Show", "warnings");
   await user.sees(".content", "one side is even and the other odd");
+  assert.doesNotMatch(await user.panel.innerText(), /\[\d+m/);
   await user.choose("Start from", "live");
   await user.choose("Show", "facts");
   await user.sees("td", "{n}");
@@ -150,4 +156,56 @@ scenario("FUN has its graph, tables, trace and run", async (user) => {
   await user.tab("Run");
   await user.sees(".content", "Cons(9, Nil)");
   assert.equal(await user.page.getByRole("tab", { name: "SSA" }).count(), 0);
+});
+
+scenario("an exported step has its highlight and its caption, in both languages", async (user) => {
+  for (const state of [{ text: FACTORIAL, analysis: "reaching" }, { text: example("higher-order.fun"), language: "fun", analysis: "cfa" }]) {
+    await user.open({ ...state, options: { analysis: state.analysis, "graph.step": "2" } });
+    await user.sees("#caption", "Step 2 of");
+    const exported = await user.page.evaluate((svg) => {
+      const picture = new DOMParser().parseFromString(svg, "image/svg+xml");
+      const fills = (selector) => Array.from(picture.querySelectorAll(selector), (box) => box.getAttribute("fill"));
+      const lines = Array.from(picture.querySelectorAll("svg > text:not(.caption)"));
+      return {
+        caption: lines.map((line) => line.textContent).join(" "),
+        isInside: lines.every((line) => line.y.baseVal[0].value < picture.documentElement.viewBox.baseVal.height),
+        highlights: fills(".marked rect").filter((fill) => !fills(".node:not(.marked) rect").includes(fill)).length,
+      };
+    }, await user.downloaded("Export SVG"));
+    assert.deepEqual(exported, { caption: await user.page.locator("#caption").textContent(), isInside: true, highlights: 1 });
+  }
+});
+
+scenario("Verify tests the program in the editor, and then generated ones", async (user) => {
+  // No generated program has this name.
+  const script = example("analyses/parity.star").replace("def transfer(", "def usual(");
+  const special = `${script}\ndef transfer(block, fact):\n    return fact | {"planted": "odd"} if block.target == "planted" else usual(block, fact)\n`;
+  await user.open({ text: "planted := 2; write planted", tab: "starlark", script: special });
+  await user.button("Verify").click();
+  await user.sees(".trouble", "has a counterexample");
+  await user.sees(".content", "planted");
+  await user.editor.press("End");
+  await user.editor.press("Space");
+  assert.equal(await user.page.getByText("has a counterexample").count(), 0);
+  await user.paste("x := 2; write x");
+  await user.button("Verify").click();
+  await user.sees(".content", /1 program.*generated programs/s);
+});
+
+scenario("a command's standard error is shown when it succeeds", async (user) => {
+  await user.open({ text: "// while-analyzer: narowing = off\nwrite 1", tab: "facts" });
+  await user.sees("td", "write 1");
+  await user.sees("pre.remark", "narowing");
+});
+
+scenario("what a script prints is shown, also before it fails", async (user) => {
+  const script = `print("<b>hello</b>")\n${example("analyses/parity.star")}`;
+  await user.open({ text: "write 1", tab: "starlark", script });
+  for (const shown of ["facts", "equations", "warnings"]) {
+    await user.choose("Show", shown);
+    await user.sees(".status:not([inert]) pre.remark", "<b>hello</b>");
+  }
+  await user.open({ text: "write 1", tab: "starlark", script: `${script}\nfail("gave up")` });
+  await user.sees("pre.trouble", "gave up");
+  await user.sees("pre.remark", "<b>hello</b>");
 });
