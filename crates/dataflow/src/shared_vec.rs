@@ -3,7 +3,6 @@
 //! The states of a value analysis differ from their neighbours in a variable or two. With shared subtrees, copying
 //! one is free, and joining or comparing two costs only as much as they differ.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -23,16 +22,6 @@ pub struct SharedVec<T> {
 enum Tree<T> {
     Leaf(Arc<[T; WIDTH]>),
     Branch(Arc<[Tree<T>; WIDTH]>),
-    /// Only the root can be one.
-    Patched(Arc<Patch<T>>),
-}
-
-/// A tree in which some positions have other values.
-#[derive(Clone)]
-struct Patch<T> {
-    below: Tree<T>,
-    positions: Arc<[u32]>,
-    values: SharedVec<T>,
 }
 
 impl<T: Clone + PartialEq> SharedVec<T> {
@@ -51,17 +40,13 @@ impl<T: Clone + PartialEq> SharedVec<T> {
     }
 
     #[inline]
-    pub fn get(&self, mut index: usize) -> &T {
+    pub fn get(&self, index: usize) -> &T {
         let mut tree = &self.root;
         let mut shift = self.shift;
         loop {
             match tree {
                 Tree::Leaf(values) => return &values[index % WIDTH],
                 Tree::Branch(children) => (tree, shift) = (&children[(index >> shift) % WIDTH], shift - BITS),
-                Tree::Patched(patch) => match patch.positions.binary_search(&(index as u32)) {
-                    Ok(position) => (tree, shift, index) = (&patch.values.root, patch.values.shift, position),
-                    Err(_) => tree = &patch.below,
-                },
             }
         }
     }
@@ -78,59 +63,20 @@ impl<T: Clone + PartialEq> SharedVec<T> {
                 Tree::Branch(children) => {
                     (tree, shift) = (&mut Arc::make_mut(children)[(index >> shift) % WIDTH], shift - BITS);
                 }
-                Tree::Patched(patch) => {
-                    let patch = Arc::make_mut(patch);
-                    match patch.positions.binary_search(&(index as u32)) {
-                        Ok(position) => return patch.values.set(position, value),
-                        Err(_) => tree = &mut patch.below,
-                    }
-                }
             }
         }
     }
 
-    /// A copy that has `values` at the sorted `positions`. They are not copied in until a merge or a comparison needs that.
-    pub fn patched(&self, positions: &Arc<[u32]>, values: SharedVec<T>) -> SharedVec<T> {
-        let patch = Patch { below: self.flat().into_owned().root, positions: positions.clone(), values };
-        SharedVec { root: Tree::Patched(Arc::new(patch)), ..*self }
-    }
-
-    /// The values at `positions`, which must not be empty. This is free if it was [patched](SharedVec::patched) there.
-    pub fn part(&self, positions: &Arc<[u32]>) -> SharedVec<T> {
-        if let Tree::Patched(patch) = &self.root
-            && Arc::ptr_eq(&patch.positions, positions)
-        {
-            return patch.values.clone();
-        }
-        let mut part = SharedVec::filled(self.get(positions[0] as usize).clone(), positions.len());
-        for (own, &position) in positions.iter().enumerate() {
-            part.set(own, self.get(position as usize).clone());
-        }
-        part
-    }
-
-    /// An equal vector with its patch copied in.
-    #[inline]
-    pub fn flat(&self) -> Cow<'_, SharedVec<T>> {
-        let Tree::Patched(patch) = &self.root else { return Cow::Borrowed(self) };
-        let mut flat = SharedVec { root: patch.below.clone(), ..*self };
-        for (&position, value) in patch.positions.iter().zip(patch.values.iter()) {
-            flat.set(position as usize, value.clone());
-        }
-        Cow::Owned(flat)
-    }
-
     /// Replaces each value that differs from its counterpart in `other` by `combine` of the two.
     pub fn merge(&mut self, other: &SharedVec<T>, combine: &mut impl FnMut(&T, &T) -> T) {
-        let merged = self.flat().root.merged(&other.flat().root, combine);
-        if let Some(root) = merged {
+        if let Some(root) = self.root.merged(&other.root, combine) {
             self.root = root;
         }
     }
 
     /// Whether `holds` for each value that differs from its counterpart in `other`.
     pub fn all_differences(&self, other: &SharedVec<T>, holds: &impl Fn(&T, &T) -> bool) -> bool {
-        self.flat().root.all_differences(&other.flat().root, holds)
+        self.root.all_differences(&other.root, holds)
     }
 }
 

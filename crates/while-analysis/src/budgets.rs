@@ -30,20 +30,6 @@ pub const CONDITIONS_WITH_THRESHOLDS: usize = 200;
 /// Narrowing need not end by itself, and nearly all that it gains comes in the first rounds.
 pub const NARROWING_ROUNDS: u32 = 3;
 
-// Pieces of a long body
-
-/// A body with more blocks is analysed in pieces. In a shorter one, cutting costs about as much as it saves.
-pub const LONGEST_WHOLE_BODY: usize = 256;
-/// A piece ends at one in this many of the places where it could. Each piece has a fixed cost, and an edit costs a piece.
-pub const PLACES_PER_CUT: u64 = 16;
-/// The blocks of a piece, where a repetitive text would make it shorter or longer.
-pub const PIECE_BLOCKS: std::ops::Range<usize> = 16..256;
-/// A call or unparsed text may concern every variable. If the pieces have more than this many for each block, the body
-/// stays whole, as the work would be quadratic.
-pub const PIECE_VARIABLES_PER_BLOCK: usize = 4;
-/// A piece keeps this many results: those of its six analyses, and of a few more contexts.
-pub const RESULTS_PER_PIECE: usize = 12;
-
 // Contexts
 
 /// The solver evaluates a call in a loop with about this many different states.

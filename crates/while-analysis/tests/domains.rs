@@ -158,7 +158,6 @@ fn check_domain<D: Domain>(count: u64) {
 #[test]
 fn non_relational_domains() {
     check_domain::<Environment<Interval>>(400);
-    check_domain::<Environment<OrGuess<Interval>>>(100);
     check_domain::<Environment<Signs>>(200);
     check_domain::<Environment<Constant>>(200);
 }

@@ -1,7 +1,6 @@
 //! The pointwise lifting of a [`Value`]: one for each variable, with no relation between them.
 
 use std::hash::Hash;
-use std::sync::Arc;
 
 use dataflow::{Lattice, SharedVec};
 use while_syntax::Var;
@@ -28,21 +27,6 @@ impl<V: Value> Environment<V> {
             Some(narrowed) => self.set(variable, narrowed),
             None => self.0 = None,
         }
-    }
-
-    /// The state of some variables, which are sorted.
-    pub(crate) fn part(&self, variables: &Arc<[u32]>) -> Self {
-        Environment(self.0.as_ref().map(|values| values.part(variables)))
-    }
-
-    /// This state with another [`part`](Environment::part).
-    pub(crate) fn with_part(&self, variables: &Arc<[u32]>, part: &Self) -> Self {
-        Environment(self.0.as_ref().zip(part.0.clone()).map(|(values, part)| values.patched(variables, part)))
-    }
-
-    /// An equal state, from which [`with_part`](Environment::with_part) is free.
-    pub(crate) fn flat(&self) -> Self {
-        Environment(self.0.as_ref().map(|values| values.flat().into_owned()))
     }
 
     pub(crate) fn merge(&mut self, other: &Self, mut combine: impl FnMut(&V, &V) -> V) {

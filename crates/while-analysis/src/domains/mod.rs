@@ -11,7 +11,6 @@ pub mod cone;
 pub mod congruence;
 pub mod constants;
 pub mod environment;
-pub mod guess;
 pub mod interval;
 pub mod linear;
 pub mod linear_terms;

@@ -52,11 +52,6 @@ pub trait Value: Clone + Eq + Hash {
     fn present(&self) -> ValueFact {
         ValueFact::Range(self.range())
     }
-
-    /// A value of which nothing is known, not even that the program made it.
-    fn unparsed() -> Self {
-        Self::within(&Interval::ALL)
-    }
 }
 
 impl Value for Interval {

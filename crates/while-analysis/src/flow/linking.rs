@@ -104,27 +104,22 @@ impl Procedure {
                 site.modes.iter_mut().zip(parameters).for_each(|(mode, parameter)| *mode = parameter.mode);
                 site
             });
-            Procedure { calls: calls.collect(), ..Procedure::with_cfg(origin, body.clone(), Cfg::new(body).into()) }
+            let variables = body.variables.clone();
+            Procedure {
+                definition: origin,
+                body: body.clone(),
+                cfg: Cfg::new(body).into(),
+                everything: BitSet::full(variables.len()),
+                lengths: variables.iter().positions(|x| x.kind == VariableKind::Length).map(Var::new).collect(),
+                unbounded: variables.iter().positions(|x| x.kind == VariableKind::Array).collect(),
+                most_arguments: 0,
+                globals: Vec::new(),
+                calls: calls.collect(),
+                results: BitSet::new(),
+                variables,
+            }
         };
         program.all().iter().map(link).collect()
-    }
-
-    /// A body without calls or declared arrays, which is not part of the file. `origin` is where it came from.
-    pub(crate) fn with_cfg(origin: Definition, body: Arc<Body>, cfg: Arc<Cfg>) -> Procedure {
-        let variables = body.variables.clone();
-        Procedure {
-            definition: origin,
-            cfg,
-            everything: BitSet::full(variables.len()),
-            lengths: variables.iter().positions(|x| x.kind == VariableKind::Length).map(Var::new).collect(),
-            unbounded: variables.iter().positions(|x| x.kind == VariableKind::Array).collect(),
-            most_arguments: 0,
-            globals: Vec::new(),
-            calls: Vec::new(),
-            results: BitSet::new(),
-            body,
-            variables,
-        }
     }
 }
 

@@ -2,16 +2,12 @@
 
 pub mod call_graph;
 pub mod cfg;
-pub mod copying;
-pub mod cutting;
 pub mod def_use;
 pub mod effects;
 pub mod inputs;
 pub mod instruction;
 pub mod linking;
 pub mod lowering;
-pub mod piece;
 pub mod procedure;
-pub mod renumbering;
 pub mod shown;
 pub mod unlisted;

@@ -48,7 +48,7 @@ pub(crate) fn solution(db: &Db, procedure: &Procedure, expressions: &Expressions
 }
 
 /// Whether the summaries tell more about one of [`PROBLEMS`] than the effects do.
-pub(crate) fn hears_from_callees(db: &Db, procedure: &Procedure, which: usize) -> bool {
+fn hears_from_callees(db: &Db, procedure: &Procedure, which: usize) -> bool {
     procedure
         .calls
         .iter()

@@ -8,7 +8,6 @@ pub mod gen_kill;
 pub mod leaks;
 pub mod liveness;
 pub mod order;
-pub mod pieces;
 pub mod repetitions;
 pub mod strongly_live;
 pub mod summaries;

@@ -16,7 +16,6 @@ use crate::flow::procedure::{CallSite, Procedure};
 use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::values::contextual::Contextual;
-use crate::values::transfer::OverCall;
 
 /// One procedure, solved in one context.
 #[derive(Debug)]
@@ -43,9 +42,6 @@ pub enum Callee<D> {
 /// Gives the exit state of a procedure outside the group, for an entry state. It gives `None` for a member.
 type Outside<'a, D> = &'a dyn Fn(Definition, &D) -> Option<D>;
 
-/// [`Contextual::solve_body`], or a quicker way to the same result.
-pub(crate) type SolveBody<D> = fn(&D, &Db, &Procedure, OverCall<'_, D>, OverCall<'_, D>) -> (Vec<D>, D);
-
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Context<D> {
     Calls(Vec<(Definition, BlockId)>),
@@ -65,7 +61,6 @@ struct Solver<'a, D> {
     db: &'a Db,
     policy: ContextPolicy,
     outside: Outside<'a, D>,
-    solve_body: SolveBody<D>,
     frames: Vec<FrameState<D>>,
     by_context: FxHashMap<(Definition, Context<D>), usize>,
     /// The number of contexts of each procedure. Recursive calls are counted for their whole component.
@@ -81,10 +76,9 @@ pub(crate) fn solve_group<D: Contextual>(
     policy: ContextPolicy,
     roots: Vec<(Definition, D)>,
     outside: Outside<'_, D>,
-    solve_body: SolveBody<D>,
 ) -> Arc<[Arc<Frame<D>>]> {
     let (frames, by_context, counts, stale, solving) = Default::default();
-    let mut solver = Solver { db, policy, outside, solve_body, frames, by_context, counts, stale, solving };
+    let mut solver = Solver { db, policy, outside, frames, by_context, counts, stale, solving };
     for (definition, entry) in roots {
         solver.open(definition, None, entry);
     }
@@ -118,14 +112,13 @@ impl<D: Contextual> Solver<'_, D> {
         let latest = RefCell::new(vec![(D::unreached(), Vec::new()); procedure.calls.len()]);
         let replay =
             |site: &CallSite, state: &mut D| state.clone_from(&latest.borrow()[procedure.call_number(site.block)].0);
-        let solve_body = self.solve_body;
         let solver = RefCell::new(&mut *self);
         let call = |site: &CallSite, state: &mut D| {
             latest.borrow_mut()[procedure.call_number(site.block)] =
                 solver.borrow_mut().call(number, &procedure, site, state);
             replay(site, state);
         };
-        let (before, exit) = solve_body(&entry, db, &procedure, &call, &replay);
+        let (before, exit) = entry.solve_body(db, &procedure, &call, &replay);
         self.solving.pop();
 
         let sites = procedure.calls.iter().zip(latest.take());

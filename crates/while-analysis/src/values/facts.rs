@@ -9,7 +9,6 @@ use while_syntax::{BlockId, ExprId, Int, Var};
 use crate::domains::interval::Interval;
 use crate::domains::value::Value;
 use crate::flow::cfg::EdgeKind;
-use crate::flow::piece::Placed;
 use crate::flow::procedure::Procedure;
 use crate::values::check::Outcomes;
 use crate::values::contexts::Frame;
@@ -30,13 +29,10 @@ pub struct ValueFacts {
 }
 
 impl ValueFacts {
-    pub(crate) fn new(procedure: &Procedure, pieces: Option<&[Placed]>, frames: Vec<Arc<Frame<Ranges>>>) -> ValueFacts {
+    pub(crate) fn new(procedure: &Procedure, frames: Vec<Arc<Frame<Ranges>>>) -> ValueFacts {
         let mut seen = Observations::none(&procedure.body, frames.is_empty());
         for (frame, solved) in frames.iter().enumerate() {
-            match pieces {
-                None => seen.watch(procedure, frame, &solved.before),
-                Some(pieces) => seen.watch_in_pieces(procedure, pieces, frame, &solved.before),
-            }
+            seen.watch(procedure, frame, &solved.before);
         }
         let (verdicts, outcomes, constants) = seen.finish();
         ValueFacts { frames, verdicts, outcomes, constants }

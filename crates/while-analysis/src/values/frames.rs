@@ -16,7 +16,7 @@ use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::Procedure;
 use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
-use crate::values::contexts::{Callee, Frame, SolveBody, solve_group};
+use crate::values::contexts::{Callee, Frame, solve_group};
 use crate::values::contextual::Contextual;
 use crate::values::numeric::{Domain, joined};
 use crate::values::transfer::arbitrary_entry;
@@ -38,8 +38,6 @@ pub(crate) type Calls<D> = Arc<[(Definition, Vec<(BlockId, Callee<D>)>)]>;
 
 /// Remembers [`solve_instance`]. A query that reads only `exit` or `calls` stays valid when the rest changes.
 pub(crate) trait Instances<D: Domain> {
-    const SOLVE_BODY: SolveBody<D> = D::solve_body;
-
     fn instance(&self, start: Start<D>) -> Instance<D>;
 
     fn exit(&self, start: Start<D>) -> D {
@@ -59,11 +57,11 @@ pub(crate) fn calls_of<D: Clone>(instance: &Instance<D>) -> Calls<D> {
     instance.iter().map(|frame| (frame.procedure.definition, frame.calls.clone())).collect()
 }
 
-pub(crate) fn solve_instance<D: Domain, I: Instances<D>>(db: &Db, instances: &I, start: &Start<D>) -> Instance<D> {
+pub(crate) fn solve_instance<D: Domain>(db: &Db, instances: &impl Instances<D>, start: &Start<D>) -> Instance<D> {
     let (definition, entry) = match start {
         Start::Call(definition, entry) => (*definition, entry),
         Start::Program(policy) => {
-            return solve_group(db, *policy, roots(db, arbitrary_entry), &|_, _| None, I::SOLVE_BODY);
+            return solve_group(db, *policy, roots(db, arbitrary_entry), &|_, _| None);
         }
     };
     let recursion = definition.recursion(db);
@@ -73,7 +71,7 @@ pub(crate) fn solve_instance<D: Domain, I: Instances<D>>(db: &Db, instances: &I,
             instances.exit(Start::Call(callee, entry))
         })
     };
-    solve_group(db, ContextPolicy::Auto, vec![(definition, entry.clone())], &outside, I::SOLVE_BODY)
+    solve_group(db, ContextPolicy::Auto, vec![(definition, entry.clone())], &outside)
 }
 
 /// The procedures that run without a known call, each with its entry state.
@@ -132,8 +130,7 @@ pub(crate) fn solve_program<D: Domain>(db: &Db, policy: ContextPolicy) -> Frames
 pub(crate) fn solve_from<D: Contextual>(db: &Db, policy: ContextPolicy, entry: &D) -> Frames<Arc<Frame<D>>> {
     let policy = if policy == ContextPolicy::Auto { ContextPolicy::LargeAssumptions } else { policy };
     let roots = roots(db, |_| entry.clone());
-    let (callers, instance) =
-        (vec![Vec::new(); roots.len()], solve_group(db, policy, roots, &|_, _| None, D::solve_body));
+    let (callers, instance) = (vec![Vec::new(); roots.len()], solve_group(db, policy, roots, &|_, _| None));
     let mut walk = Walk { frames: Frames::default(), entries: FxHashMap::default() };
     walk.visit(&calls_of(&instance), Start::Program(policy), callers);
     let solved = |id: Reached<FrameId<D>>| Reached { frame: instance[id.frame.number].clone(), callers: id.callers };

@@ -18,13 +18,10 @@ pub(crate) mod doubt;
 pub(crate) mod evaluate;
 pub(crate) mod facts;
 pub(crate) mod frames;
-pub(crate) mod in_pieces;
 pub(crate) mod initialization;
 pub(crate) mod non_relational;
 pub(crate) mod numeric;
 pub(crate) mod observations;
-#[cfg(test)]
-mod pieces_tests;
 pub(crate) mod queries;
 pub(crate) mod relational;
 pub(crate) mod thresholds;
@@ -41,7 +38,6 @@ pub use queries::{calls_leading_to, ranges_with_inputs, standalone_facts, value_
 
 pub use crate::domains::constants::Constant;
 pub use crate::domains::environment::Environment;
-pub use crate::domains::guess::OrGuess;
 pub use crate::domains::interval::{Bound, Interval};
 pub use crate::domains::signs::Signs;
 pub use crate::domains::thresholds::Thresholds;

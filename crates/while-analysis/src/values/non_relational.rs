@@ -128,10 +128,6 @@ impl<V: Value> Numeric for Environment<V> {
         self.set(array, self.variable(array).join(term));
     }
 
-    fn guess(&mut self, variable: Var) {
-        self.set(variable, V::unparsed());
-    }
-
     fn extract(&self, variables: &[Option<Var>]) -> Self {
         let mut extracted = if self.is_bottom() { Self::bottom() } else { Self::top(variables.len()) };
         for (position, variable) in variables.iter().enumerate() {

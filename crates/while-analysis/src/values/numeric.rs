@@ -83,18 +83,6 @@ pub trait Numeric: Lattice + Eq + Hash {
         self.finish_block();
     }
 
-    /// Gives a variable a value that did not come from the program.
-    fn guess(&mut self, variable: Var) {
-        self.set_range(variable, &Interval::ALL);
-    }
-
-    /// Guesses all `variables` but those `kept`.
-    fn guess_all(&mut self, variables: usize, kept: &[Var]) {
-        for variable in (0..variables).map(Var::new).filter(|variable| !kept.contains(variable)) {
-            self.guess(variable);
-        }
-    }
-
     /// The state of a new list of variables. `None` is one about which nothing is known.
     fn extract(&self, variables: &[Option<Var>]) -> Self;
 

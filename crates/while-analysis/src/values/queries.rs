@@ -10,11 +10,8 @@ use while_syntax::{BlockId, UnitId};
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::procedure::{CallSite, Procedure};
 use crate::interprocedural::effects::procedure;
-use crate::interprocedural::pieces::pieces;
-use crate::values::contexts::SolveBody;
 use crate::values::facts::ValueFacts;
 use crate::values::frames::{Calls, FrameId, Frames, Instance, Instances, Start, all_frames, calls_of, solve_instance};
-use crate::values::in_pieces;
 use crate::values::observations::Ranges;
 use crate::values::transfer::{ValueAnalysis, arbitrary_entry};
 
@@ -53,8 +50,6 @@ fn outgoing_calls<'db>(db: &'db dyn salsa::Database, context: Context<'db>) -> C
 struct Queries<'a>(&'a Db);
 
 impl Instances<Ranges> for Queries<'_> {
-    const SOLVE_BODY: SolveBody<Ranges> = in_pieces::solve_body;
-
     fn instance(&self, start: Start<Ranges>) -> Instance<Ranges> {
         instance(self.0, context(self.0, start)).clone()
     }
@@ -82,8 +77,7 @@ fn own_frames(db: &dyn salsa::Database, definition: Definition) -> Vec<FrameId<R
 #[salsa::tracked(no_eq)]
 pub fn value_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
     let frames = own_frames(db, definition).iter().map(|id| Queries(db).frame(id)).collect();
-    let procedure = procedure(db, definition);
-    ValueFacts::new(procedure, pieces(db, procedure), frames)
+    ValueFacts::new(procedure(db, definition), frames)
 }
 
 /// The facts that hold however the procedure is called.
@@ -91,7 +85,7 @@ pub fn value_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFac
 pub fn standalone_facts(db: &dyn salsa::Database, definition: Definition) -> ValueFacts {
     let procedure = procedure(db, definition);
     let instance = Queries(db).instance(Start::Call(definition, arbitrary_entry(procedure)));
-    ValueFacts::new(procedure, pieces(db, procedure), vec![instance[0].clone()])
+    ValueFacts::new(procedure, vec![instance[0].clone()])
 }
 
 /// The ranges before each block if the blocks in `inputs` assigned any value. `over_call` says what a call does.

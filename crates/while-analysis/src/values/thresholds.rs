@@ -8,12 +8,10 @@ use crate::budgets;
 use crate::domains::thresholds::Thresholds;
 use crate::flow::inputs::{Db, File, GlobalScope};
 use crate::flow::instruction::{Instruction, Rvalue};
-use crate::flow::piece::Placed;
 use crate::flow::procedure::Procedure;
 use crate::options::Widening;
 
 /// How a procedure's thresholds are chosen.
-#[derive(Clone, PartialEq)]
 pub(crate) enum ThresholdChoice<'a> {
     /// Every loop has the same thresholds: none, or all the constants of the program, as in the books.
     Fixed(&'a [Int]),
@@ -61,15 +59,6 @@ impl<'a> ThresholdChoice<'a> {
             }
         }
         ThresholdChoice::ForEachLoop(loops)
-    }
-
-    /// Those of a piece of the procedure. Only tables have the program's constants, and they are never solved in pieces.
-    pub fn of_piece(&self, placed: &Placed) -> ThresholdChoice<'static> {
-        let Self::ForEachLoop(loops) = self else { return ThresholdChoice::Fixed(&[]) };
-        let schedule = &placed.piece.procedure.cfg.forward;
-        let in_whole = |head| loops.get(&placed.block(BlockId::new(head)).index()).cloned().unwrap_or_default();
-        let heads = schedule.nodes().filter(|&node| schedule.is_loop_head(node));
-        ThresholdChoice::ForEachLoop(heads.map(|head| (head, in_whole(head))).collect())
     }
 
     pub fn at(&self, head: usize, round: u32) -> Thresholds<'_> {

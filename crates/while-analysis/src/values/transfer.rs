@@ -66,18 +66,6 @@ impl<'a, D: Domain> ValueAnalysis<'a, D> {
         }
     }
 
-    /// The same analysis of a piece of the procedure.
-    pub fn of_piece<'b>(
-        &'b self,
-        procedure: &'b Procedure,
-        start: D,
-        thresholds: ThresholdChoice<'b>,
-        over_call: OverCall<'b, D>,
-    ) -> ValueAnalysis<'b, D> {
-        let (inputs, delayed_joins) = Default::default();
-        ValueAnalysis { procedure, start, thresholds, over_call, inputs, delayed_joins, ..*self }
-    }
-
     /// The state before each block. Once the fixpoint is found, calls are crossed by `replay`.
     pub fn solve(mut self, replay: OverCall<'a, D>) -> Vec<D> {
         let schedule = &self.procedure.cfg.forward;

@@ -9,6 +9,7 @@ mod known;
 mod queries;
 mod reduction;
 mod rehearsal;
+mod renumbering;
 mod search;
 mod steer;
 mod trial;

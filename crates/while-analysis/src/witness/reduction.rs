@@ -12,8 +12,8 @@ use while_syntax::{Action, Block, BlockId, Bodies, Body, ExprId, Mode, Name, Par
 
 use crate::flow::cfg::{enclosing_test, leaves_its_statement};
 use crate::flow::def_use::{target_of, variables_of, with_its_parts};
-use crate::flow::renumbering::Renumbering;
 use crate::values::check::Check;
+use crate::witness::renumbering::Renumbering;
 use crate::witness::search::Target;
 
 /// The bodies that are left, and what `targets` are in them, in the same order.
