@@ -112,7 +112,7 @@ fn the_definitions_that_really_reach_a_block_are_in_its_type_and_the_two_tables_
             .collect();
         for inputs in inputs(seed).take(2) {
             let mut machine = Machine::new(program.bodies(), Script::new(&inputs), Limits::with_steps(1000));
-            for step in record(program, Options::default(), &Default::default(), &mut machine, 100).0 {
+            for step in record(program, &Options::default(), &Default::default(), &mut machine, 100).0 {
                 let label = program.labels().get(step.position.unit, step.position.block);
                 let Some(allowed) = label.and_then(|label| before.get(&label)) else { continue };
                 assert!(

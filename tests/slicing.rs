@@ -97,7 +97,7 @@ fn a_slice_has_the_values_of_the_program_at_its_criterion() {
         };
 
         let line = probed.line_number(probed.text().find(MARK).unwrap() as u32);
-        let db = Database::new(&probed, Options::default());
+        let db = Database::new(&probed, &Options::default());
         prepare(&db);
         let sliced = Program::parse(slice(&db, &probed, line, rng.bool().then_some(&variable.name)).unwrap());
         let context = format!("seed {seed}, line {line}:\n{}\n-- became --\n{}", probed.text(), sliced.text());

@@ -5,25 +5,15 @@ use std::ops::ControlFlow;
 
 use crate::{Analysis, Direction, Edge, Graph, Lattice, Node, Schedule};
 
+/// In which order the unknowns are recomputed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strategy {
+pub enum Order {
     /// Recomputes an unknown only when one that it depends on has changed.
     Worklist,
     /// Recomputes all unknowns at once, from their values in the round before.
     Kleene,
     /// Recomputes unknowns in a random order until none changes.
     Chaotic { seed: u64 },
-}
-
-/// A [`Strategy`], or one of the further orders that courses use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Order {
-    Worklist,
-    Kleene,
-    Chaotic {
-        seed: u64,
-    },
     /// A worklist whose newest unknown comes first.
     Lifo,
     /// A stack of edges, each of which adds to the unknown at its end.
@@ -32,16 +22,6 @@ pub enum Order {
     RoundRobin,
     /// The same in reverse postorder, which for a backward analysis is that of the reversed graph.
     ReversePostorder,
-}
-
-impl From<Strategy> for Order {
-    fn from(strategy: Strategy) -> Order {
-        match strategy {
-            Strategy::Worklist => Order::Worklist,
-            Strategy::Kleene => Order::Kleene,
-            Strategy::Chaotic { seed } => Order::Chaotic { seed },
-        }
-    }
 }
 
 impl Order {
@@ -91,17 +71,6 @@ pub fn equation<A: Analysis>(
 
 /// The state before each node, or `None` if `watch` stopped it. The start node begins with its start state.
 pub fn solve<A: Analysis>(
-    analysis: &A,
-    graph: &Graph,
-    schedule: &Schedule,
-    strategy: Strategy,
-    watch: impl FnMut(Step<'_, A::State>) -> ControlFlow<()>,
-) -> Option<Vec<A::State>> {
-    solve_in_order(analysis, graph, schedule, strategy.into(), watch)
-}
-
-/// As [`solve`], in any [`Order`].
-pub fn solve_in_order<A: Analysis>(
     analysis: &A,
     graph: &Graph,
     schedule: &Schedule,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use dataflow::naive::{self, Strategy};
+use dataflow::naive::{self, Order};
 use dataflow::{Analysis, BitSet, Direction, Dominators, Graph, Node, Schedule, SharedVec, solve};
 use fastrand::Rng;
 
@@ -51,7 +51,7 @@ fn the_fast_solver_equals_the_naive_ones_on_any_graph() {
         let direction = if rng.bool() { Direction::Forward } else { Direction::Backward };
         let schedule = Schedule::new(&graph, rng.usize(graph.nodes()), direction);
         let solution = solve(&analysis, &schedule);
-        for strategy in [Strategy::Worklist, Strategy::Kleene, Strategy::Chaotic { seed }] {
+        for strategy in [Order::Worklist, Order::Kleene, Order::Chaotic { seed }] {
             let expected = naive::solve(&analysis, &graph, &schedule, strategy, |_| ControlFlow::Continue(())).unwrap();
             solution.sweep(&analysis, &schedule, |node, state| {
                 assert_eq!(*state, expected[node], "seed {seed}, node {node}");

@@ -11,7 +11,7 @@ use while_syntax::{Action, Block, Bodies, Name, Program, UnitId};
 use crate::budgets;
 use crate::flow::cfg::Cfg;
 use crate::flow::inputs::{CallGraph, CallGraphNode, Definition, File, GlobalScope, Outline};
-use crate::options::{Conventions, LiveAtExit, Options};
+use crate::options::{LiveAtExit, Options};
 
 /// A clone is a snapshot for another thread. [`Database::update`] cancels the snapshots' queries and waits for them.
 #[salsa::db]
@@ -26,30 +26,32 @@ pub struct Database {
     spare: Vec<Definition>,
     /// The bodies of the last update.
     bodies: Arc<Bodies>,
-    summary_limit: Option<usize>,
 }
 
 #[salsa::db]
 impl salsa::Database for Database {}
 
 impl Database {
-    pub fn new(program: &Program, options: Options) -> Database {
-        Database::build(salsa::Storage::default(), program, options, GlobalScope::Mentioned)
+    pub fn new(program: &Program, options: &Options) -> Database {
+        Database::build(salsa::Storage::default(), program, options, GlobalScope::Mentioned, None)
     }
 
     /// A procedure's summary lists no more than about `most_globals`, which keeps the work linear. What is known of the
     /// others is sound but rough. It does not serve for slices or SSA form.
-    pub fn limited(program: &Program, options: Options, most_globals: usize) -> Database {
-        let mut db = Database::new(program, options);
-        db.summary_limit = Some(most_globals.next_multiple_of(2));
-        db.update(program, options);
-        db
+    pub fn limited(program: &Program, options: &Options, most_globals: usize) -> Database {
+        Database::build(
+            salsa::Storage::default(),
+            program,
+            options,
+            GlobalScope::Mentioned,
+            Some(most_globals.next_multiple_of(2)),
+        )
     }
 
     /// Tells `executed` the name of each query that runs rather than being reused.
     pub fn observed(
         program: &Program,
-        options: Options,
+        options: &Options,
         executed: impl Fn(String) + Send + Sync + 'static,
     ) -> Database {
         let observe = move |event: salsa::Event| {
@@ -57,14 +59,20 @@ impl Database {
                 executed(format!("{database_key:?}"));
             }
         };
-        Database::build(salsa::Storage::new(Some(Box::new(observe))), program, options, GlobalScope::Mentioned)
+        Database::build(salsa::Storage::new(Some(Box::new(observe))), program, options, GlobalScope::Mentioned, None)
     }
 
-    pub(crate) fn with_all_globals(program: &Program, options: Options) -> Database {
-        Database::build(salsa::Storage::default(), program, options, GlobalScope::All)
+    pub(crate) fn with_all_globals(program: &Program, options: &Options) -> Database {
+        Database::build(salsa::Storage::default(), program, options, GlobalScope::All, None)
     }
 
-    fn build(storage: salsa::Storage<Database>, program: &Program, options: Options, scope: GlobalScope) -> Database {
+    fn build(
+        storage: salsa::Storage<Database>,
+        program: &Program,
+        options: &Options,
+        scope: GlobalScope,
+        summary_limit: Option<usize>,
+    ) -> Database {
         let mut db = Database {
             storage,
             edits: 0,
@@ -72,21 +80,14 @@ impl Database {
             highest_context: None,
             spare: Vec::new(),
             bodies: program.bodies().clone(),
-            summary_limit: None,
         };
-        File::new(&db, Vec::new(), CallGraph::default(), FxHashSet::default(), false, options, scope);
+        File::new(&db, Vec::new(), CallGraph::default(), FxHashSet::default(), false, options.clone(), scope);
+        File::get(&db).set_summary_limit(&mut db).to(summary_limit);
         db.update(program, options);
         db
     }
 
-    pub fn set_conventions(&mut self, conventions: &Conventions) {
-        let file = File::get(self);
-        if file.conventions(self) != conventions {
-            file.set_conventions(self).to(conventions.clone());
-        }
-    }
-
-    pub fn update(&mut self, program: &Program, options: Options) {
+    pub fn update(&mut self, program: &Program, options: &Options) {
         let file = File::get(self);
         let bodies = program.bodies();
         let previous = std::mem::replace(&mut self.bodies, bodies.clone());
@@ -128,12 +129,8 @@ impl Database {
         if file.yields_globals(self) != yields_globals {
             file.set_yields_globals(self).to(yields_globals);
         }
-        let summary_limit = self.summary_limit;
-        if file.summary_limit(self) != summary_limit {
-            file.set_summary_limit(self).to(summary_limit);
-        }
         if file.options(self) != options {
-            file.set_options(self).to(options);
+            file.set_options(self).to(options.clone());
         }
     }
 
@@ -208,25 +205,25 @@ impl Database {
         let graph = CallGraph::new(bodies, &definitions, &outlines);
         for (&definition, body) in definitions.iter().zip(bodies.all()) {
             let callees = body.calls().map(|(_, call)| Some(definitions[bodies.procedure(&call.callee)?.0]));
-            self.set_links(definition, callees.collect(), graph.standing(definition));
+            self.set_links(definition, callees.collect(), graph.node(definition));
         }
         if *file.call_graph(self) != graph {
             file.set_call_graph(self).to(graph);
         }
     }
 
-    fn set_links(&mut self, definition: Definition, callees: Vec<Option<Definition>>, standing: &CallGraphNode) {
+    fn set_links(&mut self, definition: Definition, callees: Vec<Option<Definition>>, node: &CallGraphNode) {
         if *definition.callees(self) != callees {
             definition.set_callees(self).to(callees);
         }
-        if definition.standing(self) != standing {
-            definition.set_standing(self).to(standing.clone());
+        if definition.call_graph_node(self) != node {
+            definition.set_call_graph_node(self).to(node.clone());
         }
-        if definition.recursion(self) != standing.leader {
-            definition.set_recursion(self).to(standing.leader);
+        if definition.recursion(self) != node.leader {
+            definition.set_recursion(self).to(node.leader);
         }
-        if definition.merges_contexts(self) != standing.merges_contexts {
-            definition.set_merges_contexts(self).to(standing.merges_contexts);
+        if definition.merges_contexts(self) != node.merges_contexts {
+            definition.set_merges_contexts(self).to(node.merges_contexts);
         }
     }
 }

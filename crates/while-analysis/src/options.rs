@@ -5,12 +5,16 @@ use std::str::FromStr;
 
 use while_syntax::Name;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Options {
     pub live_at_exit: LiveAtExit,
     pub context: ContextPolicy,
     pub widening: Widening,
     pub narrowing: bool,
+    /// Whether the value analyses of a table learn from the outcome of a test.
+    pub refines_tests: bool,
+    /// For how many more rounds they join before they widen.
+    pub widening_delay: u32,
 }
 
 impl Default for Options {
@@ -20,35 +24,25 @@ impl Default for Options {
             context: ContextPolicy::Auto,
             widening: Widening::Thresholds,
             narrowing: true,
+            refines_tests: true,
+            widening_delay: 0,
         }
     }
 }
 
-/// The further settings, in which courses differ.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Conventions {
-    /// Globals that count as results, whatever [`LiveAtExit`] says.
-    pub results: Vec<Name>,
-    /// Whether the value analyses of a table learn from the outcome of a test.
-    pub refines_tests: bool,
-    /// For how many more rounds they join before they widen.
-    pub widening_delay: u32,
-}
-
-impl Default for Conventions {
-    fn default() -> Conventions {
-        Conventions { results: Vec::new(), refines_tests: true, widening_delay: 0 }
-    }
-}
-
 /// Which globals count as results of the program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum LiveAtExit {
-    /// None in a file with an output statement, all in a file without.
+    /// All in a file without an output statement, and otherwise the `low` ones.
     Auto,
-    None,
     All,
+    Only(Vec<Name>),
+}
+
+impl LiveAtExit {
+    pub fn names(&self) -> &[Name] {
+        if let LiveAtExit::Only(names) = self { names } else { &[] }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -20,9 +20,9 @@ fn for_each_entry(
 ) {
     for seed in seeds(480) {
         let program = Program::parse(if seed % 4 == 3 { almost_true_program(seed) } else { program(seed) });
-        let db = Database::new(&program, options);
+        let db = Database::new(&program, &options);
         let starts: Vec<_> = program.bodies().all().iter().map(|body| body.starts()).collect();
-        for point in Entry::named(analysis).unwrap().facts(&program, options, Solution::Fixpoint).unwrap() {
+        for point in Entry::named(analysis).unwrap().facts(&program, options.clone(), Solution::Fixpoint).unwrap() {
             compare(
                 &program,
                 &db,
@@ -42,7 +42,7 @@ fn elements(fact: &Fact) -> BTreeSet<String> {
 /// Whether some code never gets to the end of its procedure. A table knows that of every global, and a query only of
 /// those that the callee mentions.
 fn may_not_return(program: &Program, db: &Db) -> bool {
-    let is_recursive = call_graph(db).top_down().any(|own| own.standing(db).leader.is_some());
+    let is_recursive = call_graph(db).top_down().any(|own| own.call_graph_node(db).leader.is_some());
     program.units().len() > 1 && (is_recursive || program.text().contains("halt"))
 }
 
@@ -146,7 +146,7 @@ fn intervals() {
     let options = Options { widening: Widening::Plain, ..Options::default() };
     for_each_entry("intervals", options, |program, db, procedure, block, table| {
         // A global that a recursion does not mention still uses up its contexts in a table.
-        if call_graph(db).top_down().any(|own| own.standing(db).leader.is_some()) {
+        if call_graph(db).top_down().any(|own| own.call_graph_node(db).leader.is_some()) {
             return;
         }
         let values = value_facts(db, procedure.definition);
@@ -165,7 +165,7 @@ fn intervals() {
 #[test]
 fn an_expression_that_a_callee_has_computed_is_available() {
     let program = Program::parse("proc p() is t := u * v end; call p(); write u * v");
-    let db = Database::new(&program, Options::default());
+    let db = Database::new(&program, &Options::default());
     let facts = expression_facts(&db, Definition::of(&db, while_syntax::UnitId::MAIN));
     assert_eq!(facts.available.entry(BlockId(3)).iter().count(), 1);
 }

@@ -89,7 +89,7 @@ fn summaries_go_through_mutual_recursion() {
          proc odd(val k) is if k = 0 then (r := 0; s := 1) else call even(k - 1) end;
          proc fib(val z) is if z < 3 then y := y + 1 else (call fib(z - 1); call fib(z - 2)) end",
     );
-    let db = Database::new(&program, Options::default());
+    let db = Database::new(&program, &Options::default());
     let summary = |unit| {
         let effects = effects(&db, Definition::of(&db, UnitId(unit)));
         [&effects.may_assign, &effects.certainly_assigned(), &effects.may_read]

@@ -51,7 +51,7 @@ fn behind_a_long_guard(text: &str) -> String {
 #[test]
 fn a_long_guard_that_has_nothing_to_do_with_a_claim_does_not_hinder_its_proof() {
     let text = "read n; s := 0; i := 0; while i < n do (i := i + 1; s := s + i); assert 2 * s = i * (i + 1)";
-    let db = Database::new(&Program::parse(behind_a_long_guard(text)), Options::default());
+    let db = Database::new(&Program::parse(behind_a_long_guard(text)), &Options::default());
     assert_eq!(unsafe_checks(&db, Definition::of(&db, UnitId::MAIN))[..], []);
 }
 
@@ -69,7 +69,7 @@ fn a_fault_that_no_trial_run_meets_is_not_proved_away() {
         if !program.errors().is_empty() {
             continue;
         }
-        let db = Database::new(&program, Options::default());
+        let db = Database::new(&program, &Options::default());
         let mut has_failed = false;
         for inputs in inputs(seed) {
             let Stop::Failed(failure) = run(&program, &inputs, Limits::with_steps(3000)).stop else { continue };
@@ -119,7 +119,7 @@ fn no_run_leaves_an_endless_loop() {
             pick(STEPS),
             pick(STEPS)
         ));
-        let db = Database::new(&program, Options::default());
+        let db = Database::new(&program, &Options::default());
         let body = program.unit(UnitId::MAIN).body();
         let test = body.block_ids().find(|&block| body.is_loop_test(block)).unwrap();
         let is_reported = !endless_loops(&db, Definition::of(&db, UnitId::MAIN)).is_empty();
@@ -143,7 +143,7 @@ fn each_round_lowers_the_ranking_function() {
     let mut loops = 0;
     for seed in seeds(260) {
         let program = Program::parse(almost_true_program(seed));
-        let (db, main) = (Database::new(&program, Options::default()), program.unit(UnitId::MAIN));
+        let (db, main) = (Database::new(&program, &Options::default()), program.unit(UnitId::MAIN));
         for test in main.body().block_ids().filter(|&block| main.body().is_loop_test(block)) {
             let Some(term) = ranking_function(&db, Definition::of(&db, UnitId::MAIN), test) else { continue };
             let line = program.line_number(main.block_span(test).start) - 1;
@@ -188,7 +188,7 @@ fn a_read_that_is_ruled_out_never_finds_its_variable_unassigned() {
             pick(GUARDS)
         );
         let program = Program::parse(text.replace("RARE", RARE));
-        let db = Database::new(&program, Options::default());
+        let db = Database::new(&program, &Options::default());
         let main = Definition::of(&db, UnitId::MAIN);
         let possible = possible_uninitialized_reads(&db, main);
         for read in uninitialized_reads(procedure(&db, main), value_facts(&db, main)) {

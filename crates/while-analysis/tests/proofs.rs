@@ -13,7 +13,7 @@ use while_testing::{Rng, almost_true_program, assert_checked, seeds, small_input
 fn alarms(text: &str) -> Vec<(usize, bool)> {
     let program = Program::parse(text);
     assert_eq!(program.errors(), [], "{text}");
-    let db = Database::new(&program, Options::default());
+    let db = Database::new(&program, &Options::default());
     let mut alarms = Vec::new();
     for unit in program.units() {
         let line = |check: Check| program.line_number(unit.block_span(check.block).start);
@@ -25,8 +25,8 @@ fn alarms(text: &str) -> Vec<(usize, bool)> {
 }
 
 fn merged_contexts(text: &str) -> usize {
-    let db = Database::new(&Program::parse(text), Options::default());
-    call_graph(&db).top_down().filter(|definition| definition.standing(&db).merges_contexts).count()
+    let db = Database::new(&Program::parse(text), &Options::default());
+    call_graph(&db).top_down().filter(|definition| definition.call_graph_node(&db).merges_contexts).count()
 }
 
 #[test]
@@ -36,7 +36,7 @@ fn no_run_contradicts_a_proof() {
         let program = Program::parse(almost_true_program(seed));
         let text = program.text();
         assert_eq!(program.errors(), [], "seed {seed}:\n{text}");
-        let db = Database::new(&program, Options::default());
+        let db = Database::new(&program, &Options::default());
         let alarms = |unit| unsafe_checks(&db, Definition::of(&db, unit));
         let (mut reached, mut failed) = (HashSet::new(), HashSet::new());
         for inputs in small_inputs(seed).take(24) {
@@ -137,7 +137,7 @@ fn every_run_keeps_the_loop_invariants() {
     let mut conjuncts = 0;
     for seed in seeds(150) {
         let program = Program::parse(almost_true_program(seed));
-        let db = Database::new(&program, Options::default());
+        let db = Database::new(&program, &Options::default());
         for unit in program.units() {
             let body = unit.body();
             for test in body.block_ids().filter(|&block| body.is_loop_test(block)) {
@@ -175,7 +175,7 @@ fn a_global_that_a_local_hides_is_never_named() {
          proc p() is var k, x; k := 0; call get(x); while k < x do (k := k + 1; call get(x)) end;
          read k; call p()",
     );
-    let db = Database::new(&program, Options::default());
+    let db = Database::new(&program, &Options::default());
     let definition = Definition::of(&db, UnitId(2));
     let linked = procedure(&db, definition);
     let test = linked.body.block_ids().find(|&block| linked.body.is_loop_test(block)).unwrap();

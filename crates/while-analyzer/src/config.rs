@@ -67,12 +67,7 @@ impl Layer {
             _ => settings.of_files.set(name, value).err(),
         };
         // An analysis comes before the severity of its warnings.
-        self.0
-            .iter()
-            .sorted_by_cached_key(|(name, _)| name != ANALYSES)
-            .filter_map(problem)
-            .map(printable::line)
-            .collect()
+        self.0.iter().sorted_by_key(|(name, _)| name != ANALYSES).filter_map(problem).map(printable::line).collect()
     }
 
     /// What is wrong with it, whichever of `folders` it is for. A settings file there may add a rule that it names.

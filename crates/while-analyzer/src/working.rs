@@ -42,20 +42,20 @@ impl Working {
             }
             Working::Trace { width } => {
                 let units: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
-                let traces = analysis.iterations(program, &units, request)?;
+                let traces = analysis.traces(program, &units, request)?;
                 while_render::within(width, || {
-                    while_render::trace::iterations(program, analysis, &traces, request, Format::Table)
+                    while_render::trace::render(program, analysis, &traces, request, Format::Table)
                 })
             }
             Working::Graph { unit, step } => {
                 let mut picture = Picture::flow(program, &[UnitId(unit)]);
                 picture.check_size()?;
                 if let Some(step) = step {
-                    let trace = analysis.iterations(program, &[UnitId(unit)], request)?.remove(0);
-                    let shown = picture.show_step_of(analysis, &trace.into(), step);
+                    let trace = analysis.traces(program, &[UnitId(unit)], request)?.remove(0);
+                    let shown = picture.show_step(analysis, &trace, step);
                     stepping = Some((shown.last_step, shown.caption));
                 } else {
-                    picture.annotate_with(&analysis.sheet(program, request)?);
+                    picture.annotate(&analysis.sheet(program, request)?);
                 }
                 picture.svg()?
             }

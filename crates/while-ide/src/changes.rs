@@ -1,16 +1,13 @@
 //! Remedies in the rewriter's terms.
 
 use itertools::Itertools;
-use while_syntax::{Change, ExprId, FreshNames, Name, Program, Restructuring, Rewriter, TextEdit, UnitId};
+use while_syntax::{Change, ExprId, FreshNames, Name, Program, Rewriter, TextEdit, UnitId};
 
 use crate::finding::Remedy;
 use crate::passes::sites::Site;
 
 #[derive(Default)]
-pub(crate) struct Changes {
-    plain: Vec<Change>,
-    restructurings: Vec<Restructuring>,
-}
+pub(crate) struct Changes(Vec<Change>);
 
 impl Changes {
     pub fn of<'a>(names: &mut FreshNames, remedies: impl IntoIterator<Item = (UnitId, &'a Remedy)>) -> Changes {
@@ -22,17 +19,15 @@ impl Changes {
 
     fn add(&mut self, names: &mut FreshNames, unit: UnitId, remedy: &Remedy) {
         match *remedy {
-            Remedy::Remove(statement) => self.plain.push(Change::Remove(unit, statement)),
-            Remedy::RemoveInitializer(block) => self.plain.push(Change::RemoveInitializer(unit, block)),
+            Remedy::Remove(statement) => self.0.push(Change::Remove(unit, statement)),
+            Remedy::RemoveInitializer(block) => self.0.push(Change::RemoveInitializer(unit, block)),
             Remedy::RemoveUnreachable(ref statements) => {
-                self.plain.extend(statements.iter().map(|&statement| Change::RemoveUnreachable(unit, statement)))
+                self.0.extend(statements.iter().map(|&statement| Change::RemoveUnreachable(unit, statement)))
             }
-            Remedy::RemoveProcedure => self.plain.push(Change::RemoveProcedure(unit)),
-            Remedy::Replace(expression, ref text) => self.plain.push(Change::Replace(unit, expression, text.clone())),
-            Remedy::Bracket(sequence) => self.plain.push(Change::Bracket(unit, sequence)),
-            Remedy::Unwrap(statement, outcome) => {
-                self.restructurings.push(Restructuring::Unwrap { unit, statement, outcome })
-            }
+            Remedy::RemoveProcedure => self.0.push(Change::RemoveProcedure(unit)),
+            Remedy::Replace(expression, ref text) => self.0.push(Change::Replace(unit, expression, text.clone())),
+            Remedy::Bracket(sequence) => self.0.push(Change::Bracket(unit, sequence)),
+            Remedy::Unwrap(statement, outcome) => self.0.push(Change::Unwrap { unit, statement, outcome }),
             // It changes behaviour, so it is never made together with others.
             Remedy::Assume { .. } => {}
             Remedy::Extract { before, ref occurrences } => {
@@ -45,22 +40,18 @@ impl Changes {
     }
 
     fn share(&mut self, name: Name, unit: UnitId, computations: &[(Site, ExprId)], occurrences: &[ExprId]) {
-        self.plain.extend(occurrences.iter().unique().map(|&own| Change::Replace(unit, own, name.to_string())));
+        self.0.extend(occurrences.iter().unique().map(|&own| Change::Replace(unit, own, name.to_string())));
         for &(site, value) in computations {
             let name = name.clone();
             match site {
-                Site::Before(before) => self.plain.push(Change::Introduce { unit, before, name, value }),
-                Site::After(statement) => {
-                    self.restructurings.push(Restructuring::AssignAfter { unit, statement, name, value })
-                }
-                Site::Otherwise(statement) => {
-                    self.restructurings.push(Restructuring::AssignOtherwise { unit, statement, name, value })
-                }
+                Site::Before(before) => self.0.push(Change::Introduce { unit, before, name, value }),
+                Site::After(statement) => self.0.push(Change::AssignAfter { unit, statement, name, value }),
+                Site::Otherwise(statement) => self.0.push(Change::AssignOtherwise { unit, statement, name, value }),
             }
         }
     }
 
     pub fn make(&self, rewriter: &Rewriter<'_>) -> Option<(Vec<TextEdit>, Program)> {
-        rewriter.restructure(&self.plain, &self.restructurings)
+        rewriter.rewrite(&self.0)
     }
 }

@@ -25,7 +25,7 @@ pub(crate) fn read(program: &Program, given: &Settings) -> (Settings, Directives
     let mut place_of_results = program.lines().line_span(program.text(), 0);
     let comments = if given.ignores_comments { Vec::new() } else { program.directives() };
     for Directive { comment, text, allowed, covers, .. } in comments {
-        let results = settings.conventions.results.clone();
+        let results = settings.options.live_at_exit.names().clone();
         let mistakes: Vec<String> = if let Some(codes) = allowed {
             let allow = |code| {
                 given.rule_named(code).map(|rule| directives.allowed.extend(covers.map(|span| (rule.code, span))))
@@ -54,11 +54,11 @@ pub(crate) fn read(program: &Program, given: &Settings) -> (Settings, Directives
             vec![format!("this comment is ignored; start it with `{PREFIX}`")]
         };
         directives.mistakes.extend(mistakes.into_iter().map(|mistake| (comment, mistake)));
-        if settings.conventions.results != results {
+        if settings.options.live_at_exit.names() != results {
             place_of_results = comment;
         }
     }
-    if let Some(mistake) = missing_results(program, &settings.conventions.results) {
+    if let Some(mistake) = missing_results(program, &settings.options.live_at_exit.names()) {
         // Any global may be the one that was meant, so none may count as dead.
         settings.options.live_at_exit = LiveAtExit::All;
         directives.mistakes.push((place_of_results, mistake.clone()));

@@ -26,7 +26,7 @@ pub struct Action {
     pub is_preferred: bool,
 }
 
-/// A group of fixes.
+/// What `--fix` and `optimize` can do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pass {
     Brackets,
@@ -35,10 +35,19 @@ pub enum Pass {
     Cse,
     Hoist,
     Invariant,
+    /// Constant and copy propagation. It also removes the tests that decide nothing.
+    Propagation,
+    /// Lazy code motion.
+    PartialRedundancy,
 }
 
 impl Pass {
-    pub const ALL: [Pass; 6] = [Pass::Brackets, Pass::Dead, Pass::Fold, Pass::Cse, Pass::Hoist, Pass::Invariant];
+    /// Those that mend a diagnostic.
+    pub const FIXES: [Pass; 6] = [Pass::Brackets, Pass::Dead, Pass::Fold, Pass::Cse, Pass::Hoist, Pass::Invariant];
+
+    /// Dead code goes before anything is moved, so that no temporary is made for it.
+    pub const OPTIMIZATIONS: [Pass; 7] =
+        [Pass::Fold, Pass::Propagation, Pass::Dead, Pass::Cse, Pass::Hoist, Pass::Invariant, Pass::PartialRedundancy];
 
     /// Fixes of one rule do not depend on each other, so they can be made together. Those of two rules may.
     fn codes(self) -> &'static [&'static str] {
@@ -49,27 +58,8 @@ impl Pass {
             Pass::Cse => &["redundant-expression"],
             Pass::Hoist => &["hoistable-expression"],
             Pass::Invariant => &["loop-invariant"],
+            Pass::Propagation | Pass::PartialRedundancy => &[],
         }
-    }
-}
-
-/// What `optimize` can do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Optimization {
-    Fixes(Pass),
-    /// Constant and copy propagation. It also removes the tests that decide nothing.
-    Propagation,
-    /// Lazy code motion.
-    PartialRedundancy,
-}
-
-impl Optimization {
-    /// Every optimization. Dead code goes before anything is moved, so that no temporary is made for it.
-    pub fn all() -> Vec<Optimization> {
-        let [fold, dead, cse, hoist, invariant] =
-            [Pass::Fold, Pass::Dead, Pass::Cse, Pass::Hoist, Pass::Invariant].map(Optimization::Fixes);
-        vec![fold, Optimization::Propagation, dead, cse, hoist, invariant, Optimization::PartialRedundancy]
     }
 }
 
@@ -114,30 +104,25 @@ impl Analysis {
         Some(Action { title: format!("Allow `{}` here", diagnostic.rule.code), edits: vec![edit], is_preferred: false })
     }
 
-    /// The text once no preferred fix of `passes` is left, and how many were made. A program that is malformed, or has a
-    /// broken `while-analyzer:` comment, is left alone.
-    pub fn fix_all(&self, passes: &[Pass]) -> (String, usize) {
-        self.optimize(&passes.iter().copied().map(Optimization::Fixes).collect_vec())
+    /// The text once `passes` find nothing more to do, and how many changes were made. In each round, the first that finds
+    /// something does it. A program that is malformed, or has a broken `while-analyzer:` comment, is left alone.
+    pub fn optimize(&self, passes: &[Pass]) -> (String, usize) {
+        self.fix_repeatedly(passes, Occasion::Optimize)
     }
 
-    /// As [`Analysis::fix_all`]. In each round, the first of `optimizations` that finds something to do does it.
-    pub fn optimize(&self, optimizations: &[Optimization]) -> (String, usize) {
-        self.fix_repeatedly(optimizations, Occasion::Optimize)
-    }
-
-    /// As [`Analysis::fix_all`], but hints are left alone unless the settings raise their severity, and so is a file
+    /// As [`Analysis::optimize`], but hints are left alone unless the settings raise their severity, and so is a file
     /// with an `ambiguous-spelling`.
     pub fn fix_unasked(&self) -> (String, usize) {
-        self.fix_repeatedly(&Pass::ALL.map(Optimization::Fixes), Occasion::Unasked)
+        self.fix_repeatedly(&Pass::FIXES, Occasion::Unasked)
     }
 
     /// As [`Analysis::fix_unasked`], but it only deletes values that are overwritten unread. A file is saved before it is
     /// finished, so the use of any other value may be yet to come.
     pub fn fix_on_save(&self) -> (String, usize) {
-        self.fix_repeatedly(&[Optimization::Fixes(Pass::Dead)], Occasion::Save)
+        self.fix_repeatedly(&[Pass::Dead], Occasion::Save)
     }
 
-    fn fix_repeatedly(&self, optimizations: &[Optimization], occasion: Occasion) -> (String, usize) {
+    fn fix_repeatedly(&self, passes: &[Pass], occasion: Occasion) -> (String, usize) {
         let mut host = None::<Host>;
         let mut count = 0;
         let is_sound = self.program.errors().is_empty() && self.directives.mistakes.is_empty();
@@ -145,7 +130,7 @@ impl Analysis {
         for _ in 0..if is_sound { MOST_ROUNDS_FOR_A_BLOCK * blocks } else { 0 } {
             self.db.unwind_if_revision_cancelled();
             let current = host.as_ref().map_or(self, Host::analysis);
-            let Some((fixed, made)) = current.round(optimizations, occasion) else { break };
+            let Some((fixed, made)) = current.round(passes, occasion) else { break };
             count += made;
             match &mut host {
                 Some(host) => host.replace(fixed, &self.given),
@@ -155,21 +140,21 @@ impl Analysis {
         (host.as_ref().map_or(self, Host::analysis).program.text().to_owned(), count)
     }
 
-    fn round(&self, optimizations: &[Optimization], occasion: Occasion) -> Option<(Program, usize)> {
+    fn round(&self, passes: &[Pass], occasion: Occasion) -> Option<(Program, usize)> {
         let diagnostics = LazyCell::new(|| self.to_fix(occasion));
         let (constant, redundant) = (&constant_expression::RULE, &redundant_expression::RULE);
-        optimizations.iter().find_map(|optimization| match optimization {
-            Optimization::Fixes(pass) => pass.codes().iter().find_map(|&code| {
-                let chains = (code == dead_assignment::RULE.code).then(|| self.delete_chains(&diagnostics, occasion));
-                chains.flatten().or_else(|| self.fix_together(&diagnostics, code))
-            }),
-            Optimization::Propagation => self
+        passes.iter().find_map(|pass| match pass {
+            Pass::Propagation => self
                 .transform(constant, |subject, unit| propagation::substitutions(subject, unit, self.program.text()))
                 .or_else(|| self.transform(constant, |subject, _| propagation::leftovers(subject))),
-            Optimization::PartialRedundancy => self.transform(redundant, |subject, unit| {
+            Pass::PartialRedundancy => self.transform(redundant, |subject, unit| {
                 partial_redundancy::find(subject, |own| {
                     self.directives.allows_part_of(redundant, unit.expression_span(own))
                 })
+            }),
+            _ => pass.codes().iter().find_map(|&code| {
+                let chains = (code == dead_assignment::RULE.code).then(|| self.delete_chains(&diagnostics, occasion));
+                chains.flatten().or_else(|| self.fix_together(&diagnostics, code))
             }),
         })
     }

@@ -27,10 +27,6 @@ impl Analysis {
     }
 
     fn ambiguities(&self) -> Vec<Diagnostic> {
-        ambiguous_spelling::all(self)
-            .into_iter()
-            .map(|(_, place)| place)
-            .sorted_by_cached_key(|place| place.span)
-            .collect()
+        ambiguous_spelling::all(self).into_iter().map(|(_, place)| place).sorted_by_key(|place| place.span).collect()
     }
 }

@@ -39,7 +39,7 @@ impl Analysis {
             }
         }
         hints.retain(|hint| range.touches(hint.offset));
-        hints.sort_by_cached_key(|hint| hint.offset);
+        hints.sort_by_key(|hint| hint.offset);
         hints
     }
 

@@ -39,7 +39,7 @@ use while_syntax::{Program, UnitId};
 pub use completion::{Completion, CompletionKind, Signature};
 pub use diagnostics::{Diagnostic, Thoroughness};
 pub use draft::Draft;
-pub use fixes::{Action, Optimization, Pass};
+pub use fixes::{Action, Pass};
 pub use highlighting::{Highlight, HighlightKind};
 pub use hover::Hover;
 pub use inlay_hints::InlayHint;
@@ -69,7 +69,7 @@ pub struct Analysis {
     inspections: Arc<OnceLock<Vec<Result<Inspection, String>>>>,
 }
 
-fn limited_database(program: &Program, options: Options) -> Database {
+fn limited_database(program: &Program, options: &Options) -> Database {
     Database::limited(program, options, SUMMARY_GLOBALS)
 }
 
@@ -82,11 +82,10 @@ impl Host {
     pub fn with_database(
         program: Program,
         given: &Settings,
-        database: impl FnOnce(&Program, Options) -> Database,
+        database: impl FnOnce(&Program, &Options) -> Database,
     ) -> Host {
         let (settings, directives) = directives::read(&program, given);
-        let mut db = database(&program, settings.options);
-        db.set_conventions(&settings.conventions);
+        let db = database(&program, &settings.options);
         Host(Analysis {
             db,
             unlimited_db: OnceLock::new(),
@@ -106,8 +105,7 @@ impl Host {
 
     fn replace(&mut self, program: Program, given: &Settings) {
         let (settings, directives) = directives::read(&program, given);
-        self.0.db.update(&program, settings.options);
-        self.0.db.set_conventions(&settings.conventions);
+        self.0.db.update(&program, &settings.options);
         self.0.unlimited_db = OnceLock::new();
         self.0.program = program.into();
         self.0.given = given.clone().into();
@@ -145,11 +143,7 @@ impl Analysis {
         if !has_full_summary(&self.db) {
             return &self.db;
         }
-        let db = self.unlimited_db.get_or_init(|| {
-            let mut db = Database::new(&self.program, self.settings.options);
-            db.set_conventions(&self.settings.conventions);
-            db
-        });
+        let db = self.unlimited_db.get_or_init(|| Database::new(&self.program, &self.settings.options));
         while_analysis::prepare(db);
         db
     }

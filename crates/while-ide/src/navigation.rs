@@ -191,7 +191,7 @@ impl Analysis {
                 }
             }
         }
-        references.sort_by_cached_key(|reference| reference.span);
+        references.sort_by_key(|reference| reference.span);
         references.dedup_by_key(|reference| reference.span);
         references
     }

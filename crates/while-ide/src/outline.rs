@@ -82,7 +82,7 @@ impl Analysis {
             .iter()
             .filter(|unit| !unit.name().is_empty())
             .map(|unit| Symbol { children: variables(unit), ..symbol(unit) });
-        procedures.chain(variables(self.program.main())).sorted_by_cached_key(|symbol| symbol.span).collect()
+        procedures.chain(variables(self.program.main())).sorted_by_key(|symbol| symbol.span).collect()
     }
 
     /// The procedure named at `offset`, or else the unit around it.
@@ -161,7 +161,7 @@ impl Analysis {
         });
         let folds = code.chain(runs).filter(|fold| fold.first_line < fold.last_line);
         folds
-            .sorted_by_cached_key(|fold| (fold.first_line, std::cmp::Reverse(fold.last_line)))
+            .sorted_by_key(|fold| (fold.first_line, std::cmp::Reverse(fold.last_line)))
             .dedup_by(|a, b| a.first_line == b.first_line)
             .collect()
     }

@@ -27,7 +27,7 @@ impl Analysis {
         let before = LazyCell::new(|| sinks(&self.db));
         move |fixed| {
             let is_guarded = self.program.has_secret() && self.program.errors().is_empty();
-            !is_guarded || *before == sinks(&limited_database(fixed, self.settings.options))
+            !is_guarded || *before == sinks(&limited_database(fixed, &self.settings.options))
         }
     }
 

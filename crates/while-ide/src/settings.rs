@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use while_analysis::report::Request;
-use while_analysis::{Conventions, LiveAtExit, Options, Widening};
+use while_analysis::{LiveAtExit, Options, Widening};
 use while_syntax::{Name, is_identifier};
 
 use crate::rules::user_analysis::UserAnalysis;
@@ -29,7 +29,6 @@ const LEVELS: &[&str] = &["off", "hint", "info", "warning", "error"];
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
     pub options: Options,
-    pub conventions: Conventions,
     /// `None` turns a rule off.
     levels: BTreeMap<&'static str, Option<Severity>>,
     user_analyses: Vec<UserAnalysis>,
@@ -72,27 +71,25 @@ impl Rule {
 }
 
 /// A rule, or some names with commas between them. A list from a settings file comes as JSON.
-fn live_at_exit(value: &str) -> Option<(LiveAtExit, Vec<Name>)> {
-    let rules = [("auto", LiveAtExit::Auto), ("none", LiveAtExit::None), ("all", LiveAtExit::All)];
+fn live_at_exit(value: &str) -> Option<LiveAtExit> {
+    let rules = [("auto", LiveAtExit::Auto), ("none", LiveAtExit::Only(Vec::new())), ("all", LiveAtExit::All)];
     // One name that is nearly a rule is more likely a slip. A comma after it says that it is not.
     let is_near = |word: &str| value.len() > 1 && strsim::damerau_levenshtein(&value.to_lowercase(), word) <= 1;
-    if let Some(&(word, rule)) = rules.iter().find(|(word, _)| !value.contains(',') && is_near(word)) {
-        return (word == value).then_some((rule, Vec::new()));
+    if let Some((word, rule)) = rules.into_iter().find(|(word, _)| !value.contains(',') && is_near(word)) {
+        return (word == value).then_some(rule);
     }
     let names = value.trim_matches(['[', ']']).split(',').map(|name| name.trim().trim_matches('"'));
     let names: Vec<Name> = names.filter(|name| !name.is_empty()).map(Name::from).collect();
     let are_names = names.iter().all(|name| name.split('.').all(is_identifier))
         && (!names.is_empty() || value == "[]")
         && !matches!(value, "on" | "off");
-    are_names.then_some((LiveAtExit::None, names))
+    are_names.then_some(LiveAtExit::Only(names))
 }
 
 impl Settings {
     /// The tables of these settings.
     pub fn request(&self) -> Request {
-        let mut request = Request::new(self.options);
-        request.conventions.clone_from(&self.conventions);
-        request
+        Request::new(self.options.clone())
     }
 
     pub fn user_analyses(&self) -> &[UserAnalysis] {
@@ -126,16 +123,14 @@ impl Settings {
             other => other,
         };
         match (name, value) {
-            ("live-at-exit", _) if let Some((rule, results)) = live_at_exit(value) => {
-                (self.options.live_at_exit, self.conventions.results) = (rule, results)
-            }
-            ("refine-tests", "on" | "off") => self.conventions.refines_tests = value == "on",
+            ("live-at-exit", _) if let Some(rule) = live_at_exit(value) => self.options.live_at_exit = rule,
+            ("refine-tests", "on" | "off") => self.options.refines_tests = value == "on",
             ("widening-delay", _) => {
                 let rounds = value.parse().ok().filter(|&rounds| rounds <= LONGEST_DELAY);
                 let wrong = || {
                     SettingError(format!("`{name}` cannot be `{value}`. It takes a number from 0 to {LONGEST_DELAY}"))
                 };
-                self.conventions.widening_delay = rounds.ok_or_else(wrong)?;
+                self.options.widening_delay = rounds.ok_or_else(wrong)?;
             }
             ("context", _) if let Ok(policy) = value.parse() => self.options.context = policy,
             ("widening", "thresholds") => self.options.widening = Widening::Thresholds,

@@ -18,7 +18,7 @@ fn expand(text: &str) -> String {
 
 #[track_caller]
 fn check_optimized(before: &str, after: &str) {
-    assert_eq!(host(&expand(before)).analysis().fix_all(&Pass::ALL).0, expand(after));
+    assert_eq!(host(&expand(before)).analysis().optimize(&Pass::FIXES).0, expand(after));
 }
 
 #[track_caller]
@@ -69,7 +69,7 @@ fn protected_code_keeps_its_text_and_what_it_reads() {
     }
     let mut settings = Settings::default();
     settings.set("rules.dead-assignment", "off").unwrap();
-    assert_eq!(Host::new("read a; x := a; y := x; write 0", &settings).analysis().fix_all(&Pass::ALL).1, 0);
+    assert_eq!(Host::new("read a; x := a; y := x; write 0", &settings).analysis().optimize(&Pass::FIXES).1, 0);
 }
 
 #[test]
@@ -204,7 +204,9 @@ fn a_fix_keeps_each_comment_with_its_code_or_deletes_both() {
         let actions: Vec<_> = preferred.map(|diagnostic| analysis.fix(diagnostic)).collect();
         withheld += actions.iter().filter(|action| action.is_none()).count();
         let single = actions.iter().flatten().map(|action| apply_edits(original.text(), &action.edits));
-        for text in single.chain([analysis.fix_all(&Pass::ALL).0, analysis.fix_unasked().0, analysis.fix_on_save().0]) {
+        for text in
+            single.chain([analysis.optimize(&Pass::FIXES).0, analysis.fix_unasked().0, analysis.fix_on_save().0])
+        {
             let fixed = Program::parse(text);
             assert_same_behaviour(&original, &fixed, seed);
             let (now, survives) = (landmarks(&fixed), |mark: &&str| fixed.text().contains(mark));

@@ -72,7 +72,7 @@ fn constants_at_the_top_of_a_file_that_reads_nothing_are_its_input() {
     );
     check("n := 7; if n > 5 then write 1", &[]);
     assert_eq!(host(branch).analysis().fix_unasked().1, 0);
-    assert_eq!(host("n := 10; write n * n").analysis().fix_all(&Pass::ALL).0, "write 100");
+    assert_eq!(host("n := 10; write n * n").analysis().optimize(&Pass::FIXES).0, "write 100");
 }
 
 #[test]
@@ -147,7 +147,7 @@ fn an_unchecked_size_or_divisor_offers_an_assumption() {
         ("read y; write 1 / y", "Add `assume y != 0`", "read y; assume y != 0; write 1 / y"),
     ] {
         assert_eq!(fix(before), Some((title.to_owned(), after.to_owned())));
-        assert!(found(after).is_empty() && host(before).analysis().fix_all(&Pass::ALL).1 == 0, "{after}");
+        assert!(found(after).is_empty() && host(before).analysis().optimize(&Pass::FIXES).1 == 0, "{after}");
     }
     for text in ["write c and 1 / y", "while 1 / y do read y", "int y = ?, z = 1 / y", "array a[-1]"] {
         assert_eq!(fix(text), None, "{text}");

@@ -313,7 +313,8 @@ fn summaries_that_leave_globals_out_keep_verdicts_and_fixes_sound() {
     let (mut limited, mut fixes) = (0, 0);
     for seed in seeds(400) {
         let text = if seed % 3 == 0 { program(seed) } else { program_with_shared_globals(seed) };
-        let database = |program: &Program, options| Database::limited(program, options, (seed / 3 % 4 * 2) as usize);
+        let database =
+            |program: &Program, options: &_| Database::limited(program, options, (seed / 3 % 4 * 2) as usize);
         let host = Host::with_database(Program::parse(text), &settings(seed), database);
         let (analysis, original) = (host.analysis(), host.analysis().program());
         assert_eq!(original.errors(), [], "{}", original.text());
@@ -332,7 +333,7 @@ fn summaries_that_leave_globals_out_keep_verdicts_and_fixes_sound() {
 #[test]
 fn a_global_that_a_summary_leaves_out_is_no_cause_for_a_finding() {
     let codes = |text: &str| {
-        let database = |program: &Program, options| Database::limited(program, options, 0);
+        let database = |program: &Program, options: &_| Database::limited(program, options, 0);
         let host = Host::with_database(Program::parse(text), &Settings::default(), database);
         diagnostics(&host).into_iter().map(|found| found.rule.code).collect::<Vec<_>>()
     };
@@ -359,7 +360,7 @@ fn a_long_chain_of_globals_keeps_its_arrays_and_its_leaks() {
     assert_eq!(weighty(&host), [""; 0]);
 
     let top = |db| effects(db, Definition::of(db, UnitId(count + 1))).globals.len();
-    let limited = Database::limited(host.analysis().program(), Default::default(), SUMMARY_GLOBALS);
+    let limited = Database::limited(host.analysis().program(), &Default::default(), SUMMARY_GLOBALS);
     while_analysis::prepare(&limited);
     assert_eq!([top(&limited), top(host.analysis().db())], [SUMMARY_GLOBALS, count + 3]);
 
@@ -399,10 +400,10 @@ fn an_assumption_blocks_only_runs_that_would_fail() {
 fn fixing_everything_keeps_behaviour_and_settles() {
     for seed in seeds(120) {
         let host = Host::new(program(seed), &settings(seed));
-        let passes = if seed % 3 == 0 { &Pass::ALL[1 + (seed / 3 % 5) as usize..][..1] } else { &Pass::ALL };
-        let fixed = Host::new(host.analysis().fix_all(passes).0, &settings(seed));
+        let passes = if seed % 3 == 0 { &Pass::FIXES[1 + (seed / 3 % 5) as usize..][..1] } else { &Pass::FIXES };
+        let fixed = Host::new(host.analysis().optimize(passes).0, &settings(seed));
         assert_same_behaviour(host.analysis().program(), fixed.analysis().program(), seed);
-        assert_eq!(fixed.analysis().fix_all(passes).1, 0, "seed {seed}:\n{}", fixed.analysis().program().text());
+        assert_eq!(fixed.analysis().optimize(passes).1, 0, "seed {seed}:\n{}", fixed.analysis().program().text());
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use serde::Serialize;
-use while_analysis::report::{Chains, Column, Fact, Point, Row, Sheet};
+use while_analysis::report::{Chains, Column, Fact, Row, Sheet};
 use while_analysis::{Blocks, Db, Definition, effects};
 use while_syntax::{Label, Program};
 
@@ -58,10 +58,6 @@ struct PointJson<'a> {
     chains: Option<Json<'a, Chains>>,
 }
 
-pub fn points(program: &Program, analysis: &str, points: &[Point], lists_contexts: bool, format: Format) -> String {
-    sheet(program, analysis, &points.into(), lists_contexts, format)
-}
-
 pub fn sheet(program: &Program, analysis: &str, sheet: &Sheet, lists_contexts: bool, format: Format) -> String {
     if format == Format::Json {
         return as_json(program, analysis, sheet, lists_contexts);
@@ -71,7 +67,7 @@ pub fn sheet(program: &Program, analysis: &str, sheet: &Sheet, lists_contexts: b
 
 /// The table for a student to fill in.
 pub fn blank(program: &Program, sheet: &Sheet, format: Format) -> String {
-    let has_sets = sheet.rows.iter().any(|row| row.chains.is_none() && row.point.facts.kill_and_gen.is_some());
+    let has_sets = sheet.rows.iter().any(|row| row.chains.is_none() && row.facts.kill_and_gen.is_some());
     let columns = [if has_sets { &[Column::Kill, Column::Gen][..] } else { &[] }, sheet.required_columns()].concat();
     let skipped = usize::from(program.units().len() == 1);
     let names = |[label, procedure, block]: [String; 3]| {
@@ -96,8 +92,8 @@ fn with_exit_rule(sheet: &Sheet, table: &Table, format: Format) -> String {
 }
 
 fn place(program: &Program, row: &Row) -> Option<Place> {
-    let texts = row.blocks.iter().map(|&block| program.show_block(row.point.unit, block));
-    Some(Place { block: texts.collect_vec().join("; "), ..Place::of(program, row.point.unit, row.point.block)? })
+    let texts = row.blocks.iter().map(|&block| program.show_block(row.unit, block));
+    Some(Place { block: texts.collect_vec().join("; "), ..Place::of(program, row.unit, row.block)? })
 }
 
 pub(crate) fn row_names(program: &Program, row: &Row) -> [String; 3] {
@@ -106,11 +102,11 @@ pub(crate) fn row_names(program: &Program, row: &Row) -> [String; 3] {
 }
 
 pub(crate) fn labels(program: &Program, row: &Row) -> Vec<Label> {
-    row.blocks.iter().filter_map(|&block| program.labels().get(row.point.unit, block)).collect()
+    row.blocks.iter().filter_map(|&block| program.labels().get(row.unit, block)).collect()
 }
 
-fn contexts(point: &Point, are_listed: bool) -> &[(String, [Fact; 2])] {
-    if are_listed { &point.facts.contexts } else { &[] }
+fn contexts(row: &Row, are_listed: bool) -> &[(String, [Fact; 2])] {
+    if are_listed { &row.facts.contexts } else { &[] }
 }
 
 fn as_json(program: &Program, analysis: &str, sheet: &Sheet, lists_contexts: bool) -> String {
@@ -121,18 +117,18 @@ fn as_json(program: &Program, analysis: &str, sheet: &Sheet, lists_contexts: boo
         #[serde(rename = "final", skip_serializing_if = "Option::is_none")]
         end: Option<Json<'a, Fact>>,
     }
-    let points = sheet.rows.iter().map(|row @ Row { point, .. }| PointJson {
+    let points = sheet.rows.iter().map(|row| PointJson {
         place: place(program, row),
         labels: (sheet.blocks == Blocks::Basic).then(|| labels(program, row)),
-        entry: Json(&point.facts.entry),
-        exit: Json(&point.facts.exit),
-        kill: point.facts.kill_and_gen.as_ref().map(|sets| Json(&sets[0])),
-        generated: point.facts.kill_and_gen.as_ref().map(|sets| Json(&sets[1])),
-        contexts: contexts(point, lists_contexts)
+        entry: Json(&row.facts.entry),
+        exit: Json(&row.facts.exit),
+        kill: row.facts.kill_and_gen.as_ref().map(|sets| Json(&sets[0])),
+        generated: row.facts.kill_and_gen.as_ref().map(|sets| Json(&sets[1])),
+        contexts: contexts(row, lists_contexts)
             .iter()
             .map(|(context, sides)| Context { context, sides: Sides::of(sides) })
             .collect(),
-        fixpoint: point.beaten_fixpoint.as_ref().map(Sides::of),
+        fixpoint: row.beaten_fixpoint.as_ref().map(Sides::of),
         when_true: row.branches.as_ref().map(|edges| Json(&edges[0])),
         when_false: row.branches.as_ref().map(|edges| Json(&edges[1])),
         chains: row.chains.as_ref().map(Json),
@@ -159,30 +155,28 @@ fn table(program: &Program, sheet: &Sheet, lists_contexts: bool, format: Format)
         );
     };
     let sides = |entry: &Fact, exit: &Fact| vec![("entry", entry.to_string()), ("exit", exit.to_string())];
-    for row @ Row { point, .. } in &sheet.rows {
+    for row in &sheet.rows {
         let mut names = ["label", "procedure", "block"].into_iter().zip(row_names(program, row)).collect_vec();
         names.extend((sheet.blocks == Blocks::Basic).then(|| ("labels", labels(program, row).iter().join(", "))));
         if let Some(chains) = &row.chains {
             push([names, vec![("chains", show_chains(chains))]].concat());
             continue;
         }
-        let mut cells = [names.clone(), sides(&point.facts.entry, &point.facts.exit)].concat();
-        cells.extend(
-            ["kill", "gen"].into_iter().zip(point.facts.kill_and_gen.iter().flatten().map(ToString::to_string)),
-        );
-        cells.extend(point.beaten_fixpoint.as_ref().map(|[entry, exit]| {
-            (BEATEN, if *exit == point.facts.exit { format!("entry {entry}") } else { format!("exit {exit}") })
+        let mut cells = [names.clone(), sides(&row.facts.entry, &row.facts.exit)].concat();
+        cells.extend(["kill", "gen"].into_iter().zip(row.facts.kill_and_gen.iter().flatten().map(ToString::to_string)));
+        cells.extend(row.beaten_fixpoint.as_ref().map(|[entry, exit]| {
+            (BEATEN, if *exit == row.facts.exit { format!("entry {entry}") } else { format!("exit {exit}") })
         }));
-        cells.extend((!contexts(point, lists_contexts).is_empty()).then(|| ("context", "all".to_owned())));
+        cells.extend((!contexts(row, lists_contexts).is_empty()).then(|| ("context", "all".to_owned())));
         push(cells);
-        for (context, [entry, exit]) in contexts(point, lists_contexts) {
+        for (context, [entry, exit]) in contexts(row, lists_contexts) {
             let names = if format == Format::Csv { names.clone() } else { Vec::new() };
             push([names, vec![("context", context.clone())], sides(entry, exit)].concat());
         }
         let edges = row.branches.iter().filter(|edges| edges[0] != edges[1]).flatten();
         for (outcome, fact) in [true, false].into_iter().zip(edges) {
             // The rows of a spreadsheet get sorted and looked up, so each needs a label of its own.
-            let label = if format == Format::Csv { format!("{} {outcome}", point.label) } else { String::new() };
+            let label = if format == Format::Csv { format!("{} {outcome}", row.label) } else { String::new() };
             push(vec![("label", label), ("block", format!("if {outcome}")), ("exit", fact.to_string())]);
         }
     }

@@ -8,12 +8,8 @@ use while_syntax::{Action, BlockId, Program, UnitId};
 use crate::table::Table;
 use crate::{Format, unit_title};
 
-pub fn render(program: &Program, units: &[Ssa]) -> String {
-    render_by(program, units, Blocks::Elementary)
-}
-
 /// With basic blocks, only the first line of each has a label, a dominator and a frontier.
-pub fn render_by(program: &Program, units: &[Ssa], blocks: Blocks) -> String {
+pub fn render(program: &Program, units: &[Ssa], blocks: Blocks) -> String {
     let order =
         (1..units.len()).chain([0]).filter(|&unit| units[unit].procedure.body.labelled_blocks().next().is_some());
     let section = |unit: usize| {

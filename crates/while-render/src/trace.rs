@@ -2,15 +2,12 @@
 
 use std::collections::HashMap;
 
-use dataflow::Direction;
-use dataflow::naive::{Order, Strategy, Update};
+use dataflow::naive::{Order, Update};
 use itertools::Itertools;
 use serde::Serialize;
 use serde_json::json;
-use while_analysis::report::{
-    Entry, Fact, Iteration, IterationStep, Request, Side, Tabulate, Trace, Unknown, unknown_name,
-};
-use while_analysis::{Blocks, Options};
+use while_analysis::Blocks;
+use while_analysis::report::{Fact, Request, Side, Tabulate, Trace, TraceStep, Unknown, unknown_name};
 use while_syntax::{Label, Program, markdown_code};
 
 use crate::json::{self, Json};
@@ -26,24 +23,7 @@ pub fn describe(update: Update) -> &'static str {
     }
 }
 
-pub fn side(trace: &Trace) -> &'static str {
-    if trace.direction == Direction::Forward { "entry" } else { "exit" }
-}
-
-pub fn render(program: &Program, entry: &Entry, traces: &[Trace], strategy: Strategy, format: Format) -> String {
-    let mut request = Request::new(Options::default());
-    request.order = strategy.into();
-    iterations(program, entry, &traces.iter().map(Iteration::from).collect_vec(), &request, format)
-}
-
-/// As [`render`], by any conventions.
-pub fn iterations(
-    program: &Program,
-    entry: &dyn Tabulate,
-    traces: &[Iteration],
-    request: &Request,
-    format: Format,
-) -> String {
+pub fn render(program: &Program, entry: &dyn Tabulate, traces: &[Trace], request: &Request, format: Format) -> String {
     let writer = Writer { program, entry, request, format };
     match format {
         Format::Json => return writer.json(traces),
@@ -93,7 +73,7 @@ fn method(order: Order) -> &'static str {
         Order::ReversePostorder => {
             "Round-robin iteration in reverse postorder, in the direction of the analysis. Each unknown is recomputed from the newest values."
         }
-        _ => {
+        Order::Worklist => {
             "Worklist iteration. Each step recomputes the first label on the list; a change adds the labels that depend on it."
         }
     }
@@ -111,7 +91,7 @@ impl Writer<'_> {
         unknown_name(self.entry.symbol(), unknown, self.request.has_both_sides)
     }
 
-    fn worklist(&self, step: &IterationStep) -> String {
+    fn worklist(&self, step: &TraceStep) -> String {
         let item = |unknowns: &Vec<Unknown>| {
             let mut names = unknowns
                 .iter()
@@ -129,15 +109,14 @@ impl Writer<'_> {
         self.request.order.has_rounds() || self.request.order == Order::Edges
     }
 
-    fn table(&self, traces: &[Iteration]) -> Table {
+    fn table(&self, traces: &[Trace]) -> Table {
         let has_rounds = self.request.order.has_rounds();
         if !self.is_wide() || (!has_rounds && traces.len() > 1) {
             return self.steps(traces);
         }
         let wide = self.columns(traces);
-        let has_few_sets = |first: &IterationStep| {
-            first.values.len() <= 7 && matches!(first.values.first(), Some((_, _, Fact::Set(_))))
-        };
+        let has_few_sets =
+            |first: &TraceStep| first.values.len() <= 7 && matches!(first.values.first(), Some((_, _, Fact::Set(_))));
         match traces {
             [trace] if self.format == Format::Table && !wide.fits_a_line() && !has_few_sets(&trace.steps[0]) => {
                 if has_rounds {
@@ -150,7 +129,7 @@ impl Writer<'_> {
         }
     }
 
-    fn steps(&self, traces: &[Iteration]) -> Table {
+    fn steps(&self, traces: &[Trace]) -> Table {
         let skipped = usize::from(traces.len() < 2);
         let mut table =
             Table::new(["procedure", "step", "unknown", "value", "effect", "worklist"].into_iter().skip(skipped));
@@ -186,7 +165,7 @@ impl Writer<'_> {
 
     /// A row for each step and a column for each unknown. Several procedures stand side by side, and the cells of one
     /// that has finished are empty.
-    fn columns(&self, traces: &[Iteration]) -> Table {
+    fn columns(&self, traces: &[Trace]) -> Table {
         let unknowns =
             traces.iter().flat_map(|trace| &trace.steps[0].values).map(|value| value.0).sorted_unstable().collect_vec();
         let first: &[&str] = if self.request.order.has_rounds() { &["round"] } else { &["step", "worklist"] };
@@ -209,7 +188,7 @@ impl Writer<'_> {
         wide
     }
 
-    fn changes(&self, trace: &Iteration) -> Table {
+    fn changes(&self, trace: &Trace) -> Table {
         let mut table = Table::new(["round", "unknown", "value"]);
         for (round, step) in trace.steps.iter().enumerate() {
             for (position, value) in step.values.iter().filter(|value| value.1 != Update::Unchanged).enumerate() {
@@ -226,7 +205,7 @@ impl Writer<'_> {
         table
     }
 
-    fn json(&self, traces: &[Iteration]) -> String {
+    fn json(&self, traces: &[Trace]) -> String {
         #[derive(Serialize)]
         struct Value<'a> {
             label: Label,

@@ -19,7 +19,7 @@ fn the_real_sets_are_among_the_static_ones() {
         });
         for inputs in inputs(seed).take(3) {
             let mut machine = Machine::new(program.bodies(), Script::new(&inputs), Limits::with_steps(1000));
-            for step in record(&program, Options::default(), &Default::default(), &mut machine, 150).0 {
+            for step in record(&program, &Options::default(), &Default::default(), &mut machine, 150).0 {
                 for (real, facts) in [(&step.reaching, &reaching), (&step.live, &live)] {
                     let Fact::Set(allowed) = &facts[&(step.position.unit, step.position.block)] else { panic!() };
                     assert!(

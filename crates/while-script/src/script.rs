@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use while_analysis::report::{Exhibit, Failure, Request, Room, Solved, Tabulate};
+use while_analysis::report::{Presentation, Refusal, Request, Room, Solved, Tabulate};
 use while_analysis::{Db, Definition, procedure};
 use while_syntax::{Label, Program};
 
@@ -93,7 +93,7 @@ impl Tabulate for Script {
         &self.symbol
     }
 
-    fn present<'a>(&self, db: &'a Db, program: &'a Program) -> Result<Box<dyn Exhibit + 'a>, Failure> {
-        Ok(Box::new(self.solve(db, program).map_err(|mistake| Failure::Mistake(mistake.to_string()))?))
+    fn present<'a>(&self, db: &'a Db, program: &'a Program) -> Result<Box<dyn Presentation + 'a>, Refusal> {
+        Ok(Box::new(self.solve(db, program).map_err(|mistake| Refusal::Mistake(mistake.to_string()))?))
     }
 }

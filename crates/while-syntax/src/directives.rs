@@ -4,7 +4,6 @@ use crate::{BLOCK_COMMENTS, Program, Span, StatementId, StatementKind, Unit, Uni
 
 /// A comment that starts with `while-analyzer:`.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub struct Directive<'p> {
     pub comment: Span,
     /// What follows the prefix. `None` if the prefix is misspelt.

@@ -5,7 +5,6 @@ use itertools::Itertools;
 use crate::{BlockId, Name, Program, UnitId, Var, Variable, VariableKind};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Fragment {
     pub block: BlockId,
     /// The scalars that it is seen to assign.
@@ -56,7 +55,7 @@ impl Program {
             may_call: syntax.names.iter().any(|name| self.procedure(name).is_some()),
         };
         let mut fragments: Vec<_> = unit.map().fragments.iter().map(resolve).collect();
-        fragments.sort_by_cached_key(|fragment| fragment.block);
+        fragments.sort_by_key(|fragment| fragment.block);
         fragments.dedup_by_key(|fragment| fragment.block);
         fragments
     }

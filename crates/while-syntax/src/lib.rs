@@ -49,7 +49,7 @@ pub use lines::LineIndex;
 pub use markdown::markdown_code;
 pub use program::Program;
 pub use remarks::{Claim, Remark, RemarkKind};
-pub use rewrite::{Change, Restructuring, Rewriter};
+pub use rewrite::{Change, Rewriter};
 pub use source_map::{Access, Occurrence};
 pub use span::{Span, TextEdit, apply_edits};
 pub use style::Style;

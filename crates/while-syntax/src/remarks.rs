@@ -4,7 +4,6 @@ use crate::errors::quoted;
 use crate::{BlockId, Name, Program, Span, Unit};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Remark {
     pub kind: RemarkKind,
     pub span: Span,
@@ -12,7 +11,6 @@ pub struct Remark {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum RemarkKind {
     /// The text has a second plausible reading. Remarks with the same word are about the same habit.
     Ambiguous(&'static str),
@@ -22,7 +20,6 @@ pub enum RemarkKind {
 
 /// The specification that an assertion comes from.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Claim {
     /// At a call of this procedure.
     Precondition(Name),

@@ -70,7 +70,7 @@ impl Analysis {
             },
         });
         let mut outline: Vec<Symbol> = Vec::new();
-        for symbol in symbols.sorted_by_cached_key(|symbol| symbol.span.start) {
+        for symbol in symbols.sorted_by_key(|symbol| symbol.span.start) {
             let mut siblings = &mut outline;
             for _ in 0..DEEPEST_OUTLINE {
                 let Some(last) =

@@ -11,7 +11,6 @@ use crate::syntax::{ErrorKind, Expr, Term, shortened};
 const LONGEST_QUOTE: usize = 40;
 
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Diagnostic {
     pub rule: &'static Rule,
     pub severity: Severity,
@@ -46,7 +45,7 @@ impl Analysis {
             let is_allowed = self.directives.allows(found.rule, self.file.lines.line(found.span.start));
             self.settings.severity(found.rule).filter(|_| !is_allowed).map(|level| found.severity = level).is_some()
         });
-        found.sort_by_cached_key(|diagnostic| diagnostic.span.start);
+        found.sort_by_key(|diagnostic| diagnostic.span.start);
         found
     }
 

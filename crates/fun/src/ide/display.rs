@@ -76,7 +76,7 @@ impl Analysis {
         let folds = code.chain(self.file.tree.comments.iter().map(|&span| (span, true))).map(|(span, is_comment)| {
             Fold { first_line: self.lines().line(span.start), last_line: self.lines().line(span.end), is_comment }
         });
-        let folds = folds.filter(|fold| fold.first_line < fold.last_line).sorted_by_cached_key(|fold| fold.first_line);
+        let folds = folds.filter(|fold| fold.first_line < fold.last_line).sorted_by_key(|fold| fold.first_line);
         folds.dedup_by(|a, b| a.first_line == b.first_line).collect()
     }
 

@@ -86,7 +86,7 @@ impl Analysis {
         }
         let mut edits: Vec<_> =
             self.references(offset).iter().map(|found| TextEdit::replace(found.span, new_name)).collect();
-        edits.sort_by_cached_key(|edit| edit.span);
+        edits.sort_by_key(|edit| edit.span);
         let renamed = File::parse(apply_edits(self.text(), &edits).into(), Some(&self.file)).term;
         let is_same = |(old, new): (&Term, &Term)| {
             old.nodes.iter().map(|node| &node.expr).eq(new.nodes.iter().map(|node| &node.expr))

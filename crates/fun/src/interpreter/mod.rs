@@ -14,7 +14,6 @@ use crate::syntax::{Binary, Constructor, Expr, ExprId, Term};
 
 /// How a run ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Outcome {
     /// `None` unless it finished.
     pub value: Option<String>,

@@ -23,7 +23,7 @@ pub fn labels(term: &Term, ids: impl IntoIterator<Item = ExprId>) -> Vec<Label> 
 }
 
 fn by_label(term: &Term) -> impl Iterator<Item = ExprId> {
-    term.ids().sorted_by_cached_key(|&id| term[id].label)
+    term.ids().sorted_by_key(|&id| term[id].label)
 }
 
 pub fn point(file: &File, term: &Term, id: ExprId) -> Value {
@@ -41,7 +41,7 @@ pub fn flows(
     let (flows, names) = (Flows::of(term, solver), Names::new(term));
     let nodes = solver.sets.nodes().filter(|&node| by_context && solver.set_of(node).1 != 0);
     let mut in_contexts = nodes.into_group_map_by(|&node| solver.set_of(node).0);
-    let variables = term.variable_ids().sorted_by_cached_key(|&x| term[term[x].binder].label);
+    let variables = term.variable_ids().sorted_by_key(|&x| term[term[x].binder].label);
 
     let mut output = Output::default();
     let mut table = Table::new(["set", "line", "code", "functions"]);
@@ -106,7 +106,7 @@ pub fn effects(
     format: Format,
 ) -> Result<String, Refusal> {
     let latent = bounded(|annotation| {
-        let functions = expressions(effects.latent(typing, annotation)).sorted_by_cached_key(|&id| term[id].label);
+        let functions = expressions(effects.latent(typing, annotation)).sorted_by_key(|&id| term[id].label);
         let show = |id: ExprId| if format == Format::Json { term[id].label.to_string() } else { term.show_in_set(id) };
         format!("{{{}}}", functions.map(show).join(","))
     });

@@ -22,7 +22,6 @@ const LONGEST_CODE: usize = 28;
 /// What a node or an edge takes while it waits to be printed.
 const ITEM_BYTES: usize = 128;
 
-#[non_exhaustive]
 pub struct Drawing {
     pub picture: Picture,
     pub json: String,

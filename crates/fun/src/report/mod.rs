@@ -25,7 +25,6 @@ const CFA: &str = "cfa";
 const EFFECTS: &str = "effects";
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Report<T = String> {
     pub content: T,
     /// Says that a budget ran out, so that the result is less precise than was asked for.
@@ -33,7 +32,6 @@ pub struct Report<T = String> {
 }
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub enum Refusal {
     /// What is wrong with the program. Never empty.
     Program(Vec<Diagnostic>),

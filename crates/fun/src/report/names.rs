@@ -16,7 +16,7 @@ pub struct Names<'t> {
 
 /// In the order of their labels.
 pub fn show_values(term: &Term, values: impl IntoIterator<Item = ExprId>) -> String {
-    let values = values.into_iter().sorted_by_cached_key(|&id| term[id].label);
+    let values = values.into_iter().sorted_by_key(|&id| term[id].label);
     braces(values.map(|id| term.show_in_set(id)))
 }
 

@@ -79,7 +79,7 @@ impl Annotations {
 
     pub fn unify(&mut self, a: Annotation, b: Annotation) {
         let mut roots = [self.root(a), self.root(b)];
-        roots.sort_by_cached_key(|root| self.variables[root.index()].size);
+        roots.sort_by_key(|root| self.variables[root.index()].size);
         let Ok([merged, kept]) = self.variables.get_disjoint_mut(roots.map(Annotation::index)) else { return };
         merged.parent = kept.parent;
         kept.size += merged.size;

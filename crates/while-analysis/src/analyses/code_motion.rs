@@ -17,7 +17,6 @@ use crate::analyses::{available, very_busy};
 use crate::flow::procedure::Procedure;
 
 /// What to do with the expressions of a procedure, each of which has a temporary of its own.
-#[non_exhaustive]
 pub struct CodeMotion {
     /// By edge: compute these into their temporaries.
     pub inserted: Vec<BitSet>,

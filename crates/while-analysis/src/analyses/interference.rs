@@ -11,7 +11,6 @@ use crate::budgets;
 use crate::flow::procedure::Procedure;
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Interference {
     /// The procedure's scalars. The other fields speak of them by position.
     pub variables: Vec<Var>,

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use while_syntax::{Body, Name, Secrecy, UnitId};
 
 use crate::flow::cfg::Cfg;
-use crate::options::{Conventions, LiveAtExit, Options};
+use crate::options::{LiveAtExit, Options};
 
 pub type Db = dyn salsa::Database;
 
@@ -22,8 +22,7 @@ pub struct Definition {
     pub(crate) outline: Outline,
     /// The procedure that each call of the body names, if there is one.
     pub callees: Vec<Option<Definition>>,
-    /// Its node of the call graph.
-    pub standing: CallGraphNode,
+    pub call_graph_node: CallGraphNode,
     // The next two repeat parts of that node, for the queries that a new caller should not invalidate.
     /// If it is recursive, the first procedure of its strongly connected component.
     #[returns(copy)]
@@ -54,10 +53,7 @@ pub struct File {
     /// Whether the globals are live at the end of the program.
     #[returns(copy)]
     pub yields_globals: bool,
-    #[returns(copy)]
     pub options: Options,
-    #[default]
-    pub(crate) conventions: Conventions,
     #[returns(copy)]
     pub(crate) scope: GlobalScope,
     /// The most globals that a summary lists. It is even, so that no array is parted from its length.
@@ -69,7 +65,9 @@ pub struct File {
 impl File {
     /// Whether the end of the program reads this global.
     pub fn yields(self, db: &Db, global: &Name) -> bool {
-        self.yields_globals(db) || self.conventions(db).results.contains(global) || self.is_observed(db, global)
+        self.yields_globals(db)
+            || self.options(db).live_at_exit.names().contains(global)
+            || self.is_observed(db, global)
     }
 
     /// Whoever sees the output also sees how a `low` variable ends.
@@ -78,7 +76,7 @@ impl File {
     }
 
     pub(crate) fn yields_any(self, db: &Db) -> bool {
-        self.yields_globals(db) || !self.conventions(db).results.is_empty() || self.observes_any(db)
+        self.yields_globals(db) || !self.options(db).live_at_exit.names().is_empty() || self.observes_any(db)
     }
 
     fn observes_any(self, db: &Db) -> bool {
@@ -87,13 +85,13 @@ impl File {
 
     /// Which globals those are and why, in words.
     pub fn exit_rule(self, db: &Db) -> String {
-        match (self.options(db).live_at_exit, self.yields_globals(db), &self.conventions(db).results[..]) {
-            (LiveAtExit::Auto, true, _) => "all globals, as the file has no output".to_owned(),
-            (LiveAtExit::Auto, false, []) if self.observes_any(db) => "the `low` variables".to_owned(),
-            (LiveAtExit::Auto, false, []) => "none, as the file has output".to_owned(),
-            (_, true, _) => "all globals, by the live-at-exit setting".to_owned(),
-            (_, false, []) => "none, by the live-at-exit setting".to_owned(),
-            (_, false, named) => format!("{}, by the live-at-exit setting", named.join(", ")),
+        match &self.options(db).live_at_exit {
+            LiveAtExit::Auto if self.yields_globals(db) => "all globals, as the file has no output".to_owned(),
+            LiveAtExit::Auto if self.observes_any(db) => "the `low` variables".to_owned(),
+            LiveAtExit::Auto => "none, as the file has output".to_owned(),
+            LiveAtExit::All => "all globals, by the live-at-exit setting".to_owned(),
+            LiveAtExit::Only(names) if names.is_empty() => "none, by the live-at-exit setting".to_owned(),
+            LiveAtExit::Only(names) => format!("{}, by the live-at-exit setting", names.join(", ")),
         }
     }
 }
@@ -173,7 +171,7 @@ impl CallGraph {
         self.components.iter().flatten().copied()
     }
 
-    pub fn standing(&self, definition: Definition) -> &CallGraphNode {
+    pub fn node(&self, definition: Definition) -> &CallGraphNode {
         &self.nodes[&definition]
     }
 }

@@ -8,7 +8,6 @@ use crate::flow::cfg::{Cfg, leaves_its_statement};
 
 /// A way from one shown block to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct ShownEdge {
     pub from: BlockId,
     pub to: BlockId,
@@ -20,7 +19,6 @@ pub struct ShownEdge {
 
 /// What one row of a table, or one node of a graph, stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Blocks {
     #[default]
     Elementary,

@@ -26,7 +26,7 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
     let mut seen = FxHashSet::default();
     while let Some((definition, start, variable, may_ascend)) = pending.pop() {
         let procedure = procedure(db, definition);
-        let node = definition.standing(db);
+        let node = definition.call_graph_node(db);
         let position = procedure.globals.iter().position(|&global| global == variable);
         procedure.cfg.explore(procedure.cfg.predecessors(start), Direction::Backward, |block| {
             if !seen.insert((definition, block, variable, may_ascend)) {
@@ -57,7 +57,7 @@ pub fn reaching_definitions(db: &Db, definition: Definition, block: BlockId, var
         });
     }
     let mut origins: Vec<_> = origins.into_iter().collect();
-    origins.sort_by_cached_key(|origin| {
+    origins.sort_by_key(|origin| {
         if let Origin::Block(definition, block) = origin { Some((definition.unit(db), *block)) } else { None }
     });
     origins

@@ -9,7 +9,6 @@ use crate::interprocedural::effects::procedure;
 
 /// A block that another depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub struct Dependence {
     pub definition: Definition,
     pub block: BlockId,
@@ -38,7 +37,7 @@ pub fn dependences(db: &Db, definition: Definition, block: BlockId) -> Vec<Depen
     let tests = &deciding_tests(db, definition)[block.index()];
     found.extend(tests.iter().map(|&test| link(definition, test)));
     if block == Body::ENTRY {
-        for &caller in &definition.standing(db).callers {
+        for &caller in &definition.call_graph_node(db).callers {
             let sites = procedure(db, caller).calls.iter().filter(|site| site.callee == Some(definition));
             found.extend(sites.map(|site| link(caller, site.block)));
         }

@@ -118,9 +118,8 @@ impl<'a> GenKillGroup<'a> {
         inherited: impl Iterator<Item = Arc<SharedFact>>,
     ) -> GenKillGroup<'a> {
         let mut problems: ByProcedure<_> = members.iter().map(|&member| (member, define(member))).collect();
-        let own = members
-            .iter()
-            .flat_map(|member| problems[member].numbers.iter().sorted_by_cached_key(|(_, number)| **number));
+        let own =
+            members.iter().flat_map(|member| problems[member].numbers.iter().sorted_by_key(|(_, number)| **number));
         let facts = own.map(|(fact, _)| fact.clone()).chain(inherited).unique().collect_vec();
         problems.values_mut().for_each(|problem| problem.extend(&facts));
         GenKillGroup { members, facts, problems }
@@ -160,7 +159,7 @@ impl<'a> GenKillGroup<'a> {
         };
         let from_outside = |member: Definition| {
             let own = &self.problems[&member].problem;
-            export(member, &if member.standing(db).is_root { own.start() } else { own.bottom() }.set)
+            export(member, &if member.call_graph_node(db).is_root { own.start() } else { own.bottom() }.set)
         };
         top_down(self.members, from_outside, |member, start| {
             let problem = problems.get_mut(&member).expect("each member has a problem");

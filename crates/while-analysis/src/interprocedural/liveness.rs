@@ -35,7 +35,7 @@ pub fn live_at_exit(db: &dyn salsa::Database, definition: Definition) -> BitSet 
 /// What the callers outside its own component need after a call.
 fn demanded_from_outside(db: &Db, definition: Definition) -> BitSet {
     let procedure = procedure(db, definition);
-    let node = definition.standing(db);
+    let node = definition.call_graph_node(db);
     if procedure.body.is_main() {
         return procedure.results.clone();
     }
@@ -82,7 +82,7 @@ pub fn live_throughout(db: &Db, definition: Definition) -> BTreeSet<Name> {
     let mut pending = vec![definition];
     let mut seen = FxHashSet::from_iter([definition]);
     while let Some(callee) = pending.pop() {
-        let node = callee.standing(db);
+        let node = callee.call_graph_node(db);
         let mut live = BTreeSet::new();
         if node.is_root {
             let is_main = procedure(db, callee).body.is_main();

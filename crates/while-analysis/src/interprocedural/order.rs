@@ -18,7 +18,7 @@ pub fn has_full_summary(db: &Db) -> bool {
 #[salsa::tracked(returns(copy))]
 pub fn prepare(db: &dyn salsa::Database) {
     let graph = call_graph(db);
-    for definition in graph.top_down().rev().filter(|&definition| !graph.standing(definition).is_root) {
+    for definition in graph.top_down().rev().filter(|&definition| !graph.node(definition).is_root) {
         effects(db, definition);
         expression_summaries(db, definition);
     }

@@ -32,12 +32,12 @@ pub(crate) fn strongly_live_over_valid_paths(db: &Db) -> Vec<StronglyLive<'_>> {
             positions_of(procedure.interface(), &at_entry)
         };
         let outputs = procedure.interface().map(|output| BitSet::single(output.index())).chain([BitSet::new()]);
-        if member.standing(db).callers.is_empty() { Vec::new() } else { outputs.map(needed_for).collect() }
+        if member.call_graph_node(db).callers.is_empty() { Vec::new() } else { outputs.map(needed_for).collect() }
     }));
 
     let from_outside = |member: Definition| match procedure(db, member) {
         main if main.body.is_main() => main.results.clone(),
-        root if member.standing(db).is_root => {
+        root if member.call_graph_node(db).is_root => {
             root.globals.iter().copied().chain(root.parameters(Mode::Res)).map(|x| x.index()).collect()
         }
         _ => BitSet::new(),

@@ -28,7 +28,7 @@ pub(crate) fn bottom_up<S: PartialEq>(
         let summary = summarize(member, &summaries);
         let is_news = summaries[&member] != summary;
         summaries.insert(member, summary);
-        if is_news { member.standing(db).callers.clone() } else { Vec::new() }
+        if is_news { member.call_graph_node(db).callers.clone() } else { Vec::new() }
     });
     summaries
 }

@@ -131,7 +131,7 @@ pub(crate) fn taint_over_valid_paths(db: &Db) -> Vec<Taint<'_>> {
     // Callees go first, so that a caller is solved again only when all that is below it has settled.
     let mut worklist: BTreeSet<usize> = (0..members.len()).collect();
     while let Some(member) = worklist.pop_last().map(|position| members[position]) {
-        let (callers, mut stale) = (&member.standing(db).callers, Vec::new());
+        let (callers, mut stale) = (&member.call_graph_node(db).callers, Vec::new());
         let summary = if callers.is_empty() { BTreeMap::new() } else { known.summary(db, member) };
         if known.flows[&member].summary != summary {
             known.flows.entry(member).or_default().summary = summary;

@@ -24,7 +24,6 @@ const LONGEST_STATEMENT: usize = 90;
 const RAISED_DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum System {
     /// Table 1.2.
     BaseTypes,
@@ -51,7 +50,6 @@ impl System {
 pub type Definitions = BTreeSet<(Name, Option<Label>)>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Type {
     /// RD1. `None` in Table 1.3.
     pub before: Option<Definitions>,
@@ -62,7 +60,6 @@ pub struct Type {
 }
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Step {
     pub rule: &'static str,
     pub statement: String,
@@ -72,7 +69,6 @@ pub struct Step {
 }
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Derivation {
     pub unit: UnitId,
     /// The last is the conclusion.

@@ -1,7 +1,6 @@
 //! The list of the built-in analyses that can be shown.
 
-use dataflow::naive::Strategy;
-use while_syntax::{Program, UnitId};
+use while_syntax::Program;
 
 use crate::domains::constants::Constant;
 use crate::domains::environment::Environment;
@@ -13,13 +12,12 @@ use crate::domains::signs::Signs;
 use crate::domains::zero::Zero;
 use crate::flow::inputs::Db;
 use crate::options::Options;
-use crate::report::presentation::{Presentation, Presented};
-use crate::report::refusal::{Failure, Refusal};
-use crate::report::request::{Form, Request, Solution};
+use crate::report::presentation::Presented;
+use crate::report::refusal::Refusal;
+use crate::report::request::{Request, Solution};
 use crate::report::sets;
-use crate::report::sheet::Point;
+use crate::report::sheet::Row;
 use crate::report::tabulate::Tabulate;
-use crate::report::trace::Trace;
 use crate::report::values::values;
 use crate::values::disjunctive::SignStates;
 
@@ -57,32 +55,9 @@ impl Entry {
         ANALYSES.iter().find(|entry| entry.name == name)
     }
 
-    /// One point for each label, in order. The program must be well-formed.
-    pub fn facts(&self, program: &Program, options: Options, solution: Solution) -> Result<Vec<Point>, Refusal> {
-        self.points(program, &Request { solution, ..Request::new(options) })
-    }
-
-    /// As [`Entry::facts`], by any conventions.
-    pub fn points(&self, program: &Program, request: &Request) -> Result<Vec<Point>, Refusal> {
-        match self.sheet(program, request) {
-            Ok(sheet) => Ok(sheet.rows.into_iter().map(|row| row.point).collect()),
-            Err(Failure::Refused(refusal)) => Err(refusal),
-            Err(Failure::Mistake(message)) => panic!("`{}` is broken: {message}", self.name),
-        }
-    }
-
-    /// A procedure is traced on its own. What its callers and callees contribute stands in the equations as known.
-    pub fn trace(
-        &self,
-        program: &Program,
-        options: Options,
-        units: &[UnitId],
-        strategy: Strategy,
-        form: Form,
-    ) -> Result<Vec<Trace>, Refusal> {
-        let db = Request::new(options).database(program);
-        let presentation = (self.exhibit)(&db, program)?;
-        units.iter().map(|&unit| presentation.trace(unit, self.symbol, strategy, form)).collect()
+    /// One row for each label, in order. The program must be well-formed.
+    pub fn facts(&self, program: &Program, options: Options, solution: Solution) -> Result<Vec<Row>, Refusal> {
+        Ok(self.sheet(program, &Request { solution, ..Request::new(options) })?.rows)
     }
 }
 
@@ -95,7 +70,7 @@ impl Tabulate for Entry {
         self.symbol
     }
 
-    fn present<'a>(&self, db: &'a Db, program: &'a Program) -> Result<Box<dyn Presentation + 'a>, Failure> {
-        Ok((self.exhibit)(db, program)?)
+    fn present<'a>(&self, db: &'a Db, program: &'a Program) -> Presented<'a> {
+        (self.exhibit)(db, program)
     }
 }

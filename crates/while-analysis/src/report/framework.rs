@@ -253,7 +253,7 @@ impl<F: Framework> Analysis for Problem<'_, F> {
     }
 
     fn widen(&self, head: Node, round: u32, state: &mut State<F>, next: &State<F>) {
-        let delay = if self.widens() { File::get(self.db).conventions(self.db).widening_delay } else { 0 };
+        let delay = if self.widens() { File::get(self.db).options(self.db).widening_delay } else { 0 };
         match round.checked_sub(delay) {
             Some(round) => state.widen(self.procedure, BlockId::new(head), round, next),
             None => state.join(next),

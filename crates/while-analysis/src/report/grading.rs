@@ -17,7 +17,6 @@ use crate::report::substitution::{LeftSide, Substitution};
 use crate::report::system::{Side, Unknown, unknown_name};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-#[non_exhaustive]
 pub enum Column {
     Kill,
     Gen,
@@ -51,7 +50,6 @@ pub type Cell = (Option<Label>, Column);
 pub type Answer = BTreeMap<Cell, Option<Fact>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Verdict {
     Correct,
     /// Every equation holds, but the fixpoint says less than it could.
@@ -62,7 +60,6 @@ pub enum Verdict {
 }
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Mistake {
     pub cell: Cell,
     pub given: Option<Fact>,
@@ -79,7 +76,6 @@ pub struct Mistake {
 }
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Grade {
     pub verdict: Verdict,
     pub mistakes: Vec<Mistake>,
@@ -109,7 +105,7 @@ impl Sheet {
         };
         let mut cells = BTreeMap::from_iter(self.end.clone().map(|end| ((None, Column::Entry), end)));
         for row in &self.rows {
-            let facts = &row.point.facts;
+            let facts = &row.facts;
             let sides = [(Column::Entry, facts.entry.clone()), (Column::Exit, facts.exit.clone())];
             let sets = [Column::Kill, Column::Gen].into_iter().zip(facts.kill_and_gen.clone().into_iter().flatten());
             let chains = row.chains.as_ref().map(|chains| (Column::Chains, pairs(chains)));
@@ -119,7 +115,7 @@ impl Sheet {
                 [Side::Entry, Side::Exit].map(|side| Column::InContext(context, side)).into_iter().zip(sides.clone())
             });
             let all = sides.into_iter().chain(sets).chain(chains).chain(branches).chain(contexts);
-            cells.extend(all.map(|(column, fact)| ((Some(row.point.label), column), fact)));
+            cells.extend(all.map(|(column, fact)| ((Some(row.label), column), fact)));
         }
         cells
     }

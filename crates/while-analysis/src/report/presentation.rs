@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use dataflow::naive::{self, Strategy};
+use dataflow::naive;
 use dataflow::{Direction, Lattice};
 use while_syntax::{BlockId, Label, Program, UnitId};
 
@@ -10,14 +10,13 @@ use crate::budgets;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::Procedure;
 use crate::interprocedural::effects::procedure;
-use crate::options::Options;
 use crate::report::fact::Fact;
 use crate::report::refusal::Refusal;
-use crate::report::request::{Form, Request};
+use crate::report::request::Request;
 use crate::report::substitution::Substitution;
 use crate::report::system::{System, Unknown};
 use crate::report::textbook::{Textbook, joint_kill_and_gen};
-use crate::report::trace::{Iteration, Trace};
+use crate::report::trace::Trace;
 
 pub type Presented<'a> = Result<Box<dyn Presentation + 'a>, Refusal>;
 
@@ -28,12 +27,7 @@ pub trait Presentation {
     /// The entry and exit facts of each block. The program has no cycles.
     fn over_all_paths(&self, unit: UnitId) -> Result<Vec<[Fact; 2]>, Refusal>;
 
-    fn trace(&self, unit: UnitId, symbol: &str, strategy: Strategy, form: Form) -> Result<Trace, Refusal>;
-
-    /// As [`Presentation::trace`], by any conventions. The default knows only the plainest.
-    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Iteration, Refusal> {
-        Ok((&self.trace(unit, symbol, Strategy::Worklist, request.form)?).into())
-    }
+    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Trace, Refusal>;
 
     fn direction(&self) -> Direction {
         Direction::Forward
@@ -72,18 +66,6 @@ pub trait Presentation {
 
 /// By variable, the labels at the other ends. `None` is the first value, which the books write as `?`.
 pub type Chains = BTreeMap<String, BTreeSet<Option<Label>>>;
-
-/// [`Presentation::trace`] for those that can iterate.
-pub(super) fn plain_trace(
-    own: &impl Presentation,
-    unit: UnitId,
-    symbol: &str,
-    strategy: Strategy,
-    form: Form,
-) -> Result<Trace, Refusal> {
-    own.iterate(unit, symbol, &Request { order: strategy.into(), form, ..Request::new(Options::default()) })
-        .map(Trace::from)
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Facts {
@@ -202,11 +184,7 @@ impl<'a, A: Textbook + 'a> Presentation for PerProcedure<'a, A> {
         Ok(procedure.body.block_ids().zip(&states).map(|(block, states)| sides(analysis, block, states)).collect())
     }
 
-    fn trace(&self, unit: UnitId, symbol: &str, strategy: Strategy, form: Form) -> Result<Trace, Refusal> {
-        plain_trace(self, unit, symbol, strategy, form)
-    }
-
-    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Iteration, Refusal> {
+    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Trace, Refusal> {
         self.system(unit, request).iterate(symbol, request)
     }
 

@@ -9,9 +9,14 @@ pub enum Refusal {
     Loop(Label),
     Recursion(String),
     TooManyPaths(usize),
-    TooManyVariables { found: usize, limit: usize },
+    TooManyVariables {
+        found: usize,
+        limit: usize,
+    },
     TooManySteps(usize),
     TooManyValues(usize),
+    /// A mistake in an analysis that a user has written.
+    Mistake(String),
 }
 
 impl fmt::Display for Refusal {
@@ -27,35 +32,10 @@ impl fmt::Display for Refusal {
                 write!(f, "this analysis handles up to {limit} variables at a time, and here there are {found}")
             }
             Refusal::TooManyValues(limit) => write!(f, "the table would hold more than {limit} values"),
+            Refusal::Mistake(message) => f.write_str(message),
             Refusal::TooManySteps(limit) => write!(f, "the trace would show more than {limit} values"),
         }
     }
 }
 
 impl std::error::Error for Refusal {}
-
-/// Why there is no table.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Failure {
-    Refused(Refusal),
-    /// A mistake in an analysis that a user has written.
-    Mistake(String),
-}
-
-impl From<Refusal> for Failure {
-    fn from(refusal: Refusal) -> Failure {
-        Failure::Refused(refusal)
-    }
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Failure::Refused(refusal) => refusal.fmt(f),
-            Failure::Mistake(message) => f.write_str(message),
-        }
-    }
-}
-
-impl std::error::Error for Failure {}

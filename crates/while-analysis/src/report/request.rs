@@ -6,13 +6,11 @@ use while_syntax::Program;
 use crate::database::Database;
 use crate::flow::shown::Blocks;
 use crate::interprocedural::order::prepare;
-use crate::options::{Conventions, Options};
+use crate::options::Options;
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Request {
     pub options: Options,
-    pub conventions: Conventions,
     pub blocks: Blocks,
     pub solution: Solution,
     // The rest is for traces.
@@ -40,7 +38,6 @@ impl Request {
     pub fn new(options: Options) -> Request {
         Request {
             options,
-            conventions: Conventions::default(),
             blocks: Blocks::Elementary,
             solution: Solution::Fixpoint,
             order: Order::Worklist,
@@ -51,8 +48,7 @@ impl Request {
 
     /// A database for tables, in which every procedure follows all globals.
     pub fn database(&self, program: &Program) -> Database {
-        let mut db = Database::with_all_globals(program, self.options);
-        db.set_conventions(&self.conventions);
+        let db = Database::with_all_globals(program, &self.options);
         prepare(&db);
         db
     }

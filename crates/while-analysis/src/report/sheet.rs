@@ -12,21 +12,15 @@ use crate::report::presentation::{Chains, Facts, Presentation, Room};
 use crate::report::refusal::Refusal;
 use crate::report::request::{Request, Solution};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Point {
+#[derive(Clone, Debug)]
+pub struct Row {
     pub unit: UnitId,
+    /// A basic block goes by its first block and label.
     pub block: BlockId,
     pub label: Label,
     pub facts: Facts,
     /// If the meet over all paths is more precise here, these are the entry and exit facts of the fixpoint.
     pub beaten_fixpoint: Option<[Fact; 2]>,
-}
-
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Row {
-    /// A basic block goes by its first label.
-    pub point: Point,
     pub blocks: Vec<BlockId>,
     /// If it ends in a test, the facts on the true edge and on the false edge.
     pub branches: Option<[Fact; 2]>,
@@ -34,7 +28,6 @@ pub struct Row {
 }
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Sheet {
     /// In the order of their labels.
     pub rows: Vec<Row>,
@@ -44,14 +37,6 @@ pub struct Sheet {
     pub direction: Direction,
     /// What is live at the end and why, if the facts depend on that.
     pub exit_rule: Option<String>,
-}
-
-impl From<&[Point]> for Sheet {
-    fn from(points: &[Point]) -> Sheet {
-        let row = |point: &Point| Row { point: point.clone(), blocks: vec![point.block], branches: None, chains: None };
-        let rows = points.iter().map(row).collect();
-        Sheet { rows, end: None, blocks: Blocks::Elementary, direction: Direction::Forward, exit_rule: None }
-    }
 }
 
 /// The facts at the entry of `first` and at the exit of `last`.
@@ -98,15 +83,10 @@ impl Sheet {
                     all
                 });
                 let branches = paths.is_none().then(|| shown.branches(unit, last)).flatten();
-                rows.push(Row {
-                    point: Point { unit, block, label, facts, beaten_fixpoint },
-                    blocks,
-                    branches,
-                    chains,
-                });
+                rows.push(Row { unit, block, label, facts, beaten_fixpoint, blocks, branches, chains });
             }
         }
-        rows.sort_by_cached_key(|row| row.point.label);
+        rows.sort_by_key(|row| row.label);
         let exit_rule = shown.needs_exit_rule().then(|| File::get(db).exit_rule(db));
         Ok(Sheet { rows, end, blocks: request.blocks, direction: shown.direction(), exit_rule })
     }

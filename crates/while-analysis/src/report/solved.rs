@@ -4,7 +4,6 @@ use std::cell::{Cell, OnceCell};
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use dataflow::naive::Strategy;
 use dataflow::{Direction, Lattice};
 use itertools::Itertools;
 use while_syntax::{BlockId, Program, UnitId};
@@ -17,12 +16,12 @@ use crate::options::ContextPolicy;
 use crate::report::fact::Fact;
 use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};
 use crate::report::framework::{Framework, Problem, Run, State};
-use crate::report::presentation::{Facts, Presentation, Room, plain_trace};
+use crate::report::presentation::{Facts, Presentation, Room};
 use crate::report::refusal::Refusal;
-use crate::report::request::{Form, Request};
+use crate::report::request::Request;
 use crate::report::substitution::Substitution;
 use crate::report::system::{System, Unknown};
-use crate::report::trace::{Iteration, Trace};
+use crate::report::trace::Trace;
 use crate::values::contextual::Contextual;
 use crate::values::frames::solve_from;
 
@@ -116,11 +115,7 @@ impl<F: Framework> Presentation for Solved<'_, F> {
         is_exact.then_some(facts).ok_or(Refusal::TooManyPaths(budgets::PATH_RESULTS))
     }
 
-    fn trace(&self, unit: UnitId, symbol: &str, strategy: Strategy, form: Form) -> Result<Trace, Refusal> {
-        plain_trace(self, unit, symbol, strategy, form)
-    }
-
-    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Iteration, Refusal> {
+    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Trace, Refusal> {
         self.with_system(unit, request, |system| system.iterate(symbol, request))
     }
 

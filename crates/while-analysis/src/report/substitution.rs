@@ -19,7 +19,6 @@ pub enum LeftSide {
 
 /// One equation, with a student's values on its right side.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Substitution {
     pub left_side: LeftSide,
     /// The given unknowns that the right side depends on.

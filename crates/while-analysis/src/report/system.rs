@@ -19,7 +19,6 @@ use crate::report::request::{Form, Request};
 use crate::report::textbook::{Textbook, bracketed, joint_kill_and_gen, kill_gen_term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-#[non_exhaustive]
 pub enum Side {
     Entry,
     Exit,

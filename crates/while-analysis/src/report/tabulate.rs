@@ -5,10 +5,10 @@ use while_syntax::{BlockId, Program, UnitId};
 use crate::flow::inputs::{Db, Definition};
 use crate::report::grading::{Answer, Grade, Grader};
 use crate::report::presentation::Presentation;
-use crate::report::refusal::{Failure, Refusal};
+use crate::report::refusal::Refusal;
 use crate::report::request::{Request, Solution};
 use crate::report::sheet::Sheet;
-use crate::report::trace::Iteration;
+use crate::report::trace::Trace;
 
 /// An analysis that gives tables, traces and grades. The program must be well-formed.
 pub trait Tabulate {
@@ -17,9 +17,9 @@ pub trait Tabulate {
     /// Names the unknowns of its equations.
     fn symbol(&self) -> &str;
 
-    fn present<'a>(&self, db: &'a Db, program: &'a Program) -> Result<Box<dyn Presentation + 'a>, Failure>;
+    fn present<'a>(&self, db: &'a Db, program: &'a Program) -> Result<Box<dyn Presentation + 'a>, Refusal>;
 
-    fn sheet(&self, program: &Program, request: &Request) -> Result<Sheet, Failure> {
+    fn sheet(&self, program: &Program, request: &Request) -> Result<Sheet, Refusal> {
         let db = request.database(program);
         if request.solution == Solution::OverAllPaths {
             require_no_cycles(&db, program)?;
@@ -29,14 +29,14 @@ pub trait Tabulate {
     }
 
     /// A procedure is traced on its own. What its callers and callees contribute stands in the equations as known.
-    fn iterations(&self, program: &Program, units: &[UnitId], request: &Request) -> Result<Vec<Iteration>, Failure> {
+    fn traces(&self, program: &Program, units: &[UnitId], request: &Request) -> Result<Vec<Trace>, Refusal> {
         let db = request.database(program);
         let shown = self.present(&db, program)?;
         unless_failed(&*shown, units.iter().map(|&unit| shown.iterate(unit, self.symbol(), request)).collect())
     }
 
     /// Compares each answer with the fixpoint.
-    fn grade(&self, program: &Program, request: &Request, answers: &[&Answer]) -> Result<Vec<Grade>, Failure> {
+    fn grade(&self, program: &Program, request: &Request, answers: &[&Answer]) -> Result<Vec<Grade>, Refusal> {
         let request = Request { solution: Solution::Fixpoint, has_both_sides: true, ..request.clone() };
         let db = request.database(program);
         let shown = self.present(&db, program)?;
@@ -47,8 +47,8 @@ pub trait Tabulate {
     }
 }
 
-fn unless_failed<T>(shown: &dyn Presentation, result: Result<T, Refusal>) -> Result<T, Failure> {
-    shown.take_failure().map_or(result.map_err(Failure::Refused), |message| Err(Failure::Mistake(message)))
+fn unless_failed<T>(shown: &dyn Presentation, result: Result<T, Refusal>) -> Result<T, Refusal> {
+    shown.take_failure().map_or(result, |message| Err(Refusal::Mistake(message)))
 }
 
 fn require_no_cycles(db: &Db, program: &Program) -> Result<(), Refusal> {

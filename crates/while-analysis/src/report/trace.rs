@@ -5,39 +5,18 @@ use std::ops::ControlFlow;
 use dataflow::Direction;
 use dataflow::naive::{self, Order, Update};
 use itertools::Itertools;
-use while_syntax::{Label, UnitId};
+use while_syntax::UnitId;
 
 use crate::budgets;
 use crate::report::fact::Fact;
 use crate::report::refusal::Refusal;
 use crate::report::request::Request;
-use crate::report::system::{Side, System, Unknown};
+use crate::report::system::{System, Unknown};
 use crate::report::textbook::Textbook;
 
 #[derive(Debug)]
-#[non_exhaustive]
-pub struct Iteration {
-    pub unit: UnitId,
-    pub direction: Direction,
-    pub system: Vec<String>,
-    /// The first gives each unknown its initial value.
-    pub steps: Vec<IterationStep>,
-}
-
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct IterationStep {
-    /// The unknowns that were recomputed, in order.
-    pub values: Vec<(Unknown, Update, Fact)>,
-    /// Each item is one unknown, or the two at the ends of an edge.
-    pub worklist: Vec<Vec<Unknown>>,
-}
-
-/// An [`Iteration`] with one unknown for each label, and no edges on its worklist.
-#[derive(Debug)]
 pub struct Trace {
     pub unit: UnitId,
-    /// Forward, each unknown is the entry fact of its label. Backward, it is the exit fact.
     pub direction: Direction,
     pub system: Vec<String>,
     /// The first gives each unknown its initial value.
@@ -46,41 +25,15 @@ pub struct Trace {
 
 #[derive(Debug)]
 pub struct TraceStep {
-    /// The unknowns that were recomputed, by label.
-    pub values: Vec<(Label, Update, Fact)>,
-    pub worklist: Vec<Label>,
-}
-
-impl IterationStep {
-    pub fn changes_nothing(&self) -> bool {
-        self.values.iter().all(|(_, update, _)| *update == Update::Unchanged)
-    }
+    /// The unknowns that were recomputed, in order.
+    pub values: Vec<(Unknown, Update, Fact)>,
+    /// Each item is one unknown, or the two at the ends of an edge.
+    pub worklist: Vec<Vec<Unknown>>,
 }
 
 impl TraceStep {
     pub fn changes_nothing(&self) -> bool {
         self.values.iter().all(|(_, update, _)| *update == Update::Unchanged)
-    }
-}
-
-impl From<Iteration> for Trace {
-    fn from(Iteration { unit, direction, system, steps }: Iteration) -> Trace {
-        let step = |step: IterationStep| TraceStep {
-            values: step.values.into_iter().map(|((label, _), update, fact)| (label, update, fact)).collect(),
-            worklist: step.worklist.iter().flatten().map(|&(label, _)| label).collect(),
-        };
-        Trace { unit, direction, system, steps: steps.into_iter().map(step).collect() }
-    }
-}
-
-impl From<&Trace> for Iteration {
-    fn from(trace: &Trace) -> Iteration {
-        let (&Trace { unit, direction, .. }, side) = (trace, Side::near(trace.direction));
-        let step = |step: &TraceStep| IterationStep {
-            values: step.values.iter().map(|(label, update, fact)| ((*label, side), *update, fact.clone())).collect(),
-            worklist: step.worklist.iter().map(|&label| vec![(label, side)]).collect(),
-        };
-        Iteration { unit, direction, system: trace.system.clone(), steps: trace.steps.iter().map(step).collect() }
     }
 }
 
@@ -100,8 +53,8 @@ impl<A: Textbook> System<'_, A> {
         }
     }
 
-    pub fn iterate(&self, symbol: &str, request: &Request) -> Result<Iteration, Refusal> {
-        let mut steps = Vec::<IterationStep>::new();
+    pub fn iterate(&self, symbol: &str, request: &Request) -> Result<Trace, Refusal> {
+        let mut steps = Vec::<TraceStep>::new();
         let (order, mut shown, mut head) = (request.order, 0, None);
         let record = |step: naive::Step<'_, A::State>| {
             // In the book's algorithm the extremal labels start with the extremal value.
@@ -116,7 +69,7 @@ impl<A: Textbook> System<'_, A> {
                 Some((self.unknowns[node]?, update, self.analysis.describe(&step.states[node])))
             });
             let worklist = self.shown_worklist(order, step.worklist.iter().copied());
-            let step = IterationStep { values: values.sorted_by_cached_key(|value| value.0).collect(), worklist };
+            let step = TraceStep { values: values.sorted_by_key(|value| value.0).collect(), worklist };
             shown += step.values.len() + step.worklist.len() / 8;
             // Blocks without a label can cost a round in which nothing visible happens.
             if order.has_rounds() && steps.len() > 1 {
@@ -127,9 +80,9 @@ impl<A: Textbook> System<'_, A> {
             }
             if shown > budgets::TRACE_VALUES { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        naive::solve_in_order(self, &self.graph, &self.schedule, order, record)
+        naive::solve(self, &self.graph, &self.schedule, order, record)
             .ok_or(Refusal::TooManySteps(budgets::TRACE_VALUES))?;
-        Ok(Iteration {
+        Ok(Trace {
             unit: self.unit,
             direction: self.analysis.direction(),
             system: self.lines(symbol, request.form),

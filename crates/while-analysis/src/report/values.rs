@@ -3,7 +3,6 @@
 use std::cell::OnceCell;
 use std::collections::HashMap;
 
-use dataflow::naive::Strategy;
 use dataflow::{Direction, Edge};
 use itertools::Itertools;
 use while_syntax::{Action, BlockId, Operator, Program, UnitId, Var};
@@ -23,13 +22,13 @@ use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::report::fact::{Fact, natural_key};
 use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};
-use crate::report::presentation::{Facts, Presentation, Presented, Room, plain_trace};
+use crate::report::presentation::{Facts, Presentation, Presented, Room};
 use crate::report::refusal::Refusal;
-use crate::report::request::{Form, Request};
+use crate::report::request::Request;
 use crate::report::substitution::Substitution;
 use crate::report::system::{System, Unknown};
 use crate::report::textbook::Textbook;
-use crate::report::trace::{Iteration, Trace};
+use crate::report::trace::Trace;
 use crate::values::disjunctive::{PathStates, SignStates};
 use crate::values::frames::solve_program;
 use crate::values::numeric::{Domain, Numeric, joined};
@@ -202,11 +201,7 @@ impl<D: Presentable> Presentation for Values<'_, D> {
         Ok(blocks.map(|block| sides(frames, block, &variables, each_path)).collect())
     }
 
-    fn trace(&self, unit: UnitId, symbol: &str, strategy: Strategy, form: Form) -> Result<Trace, Refusal> {
-        plain_trace(self, unit, symbol, strategy, form)
-    }
-
-    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Iteration, Refusal> {
+    fn iterate(&self, unit: UnitId, symbol: &str, request: &Request) -> Result<Trace, Refusal> {
         self.with_system(unit, request, |system| system.iterate(symbol, request))
     }
 
@@ -215,7 +210,7 @@ impl<D: Presentable> Presentation for Values<'_, D> {
         let on_edge = |outcome| {
             let states = frames_of(&self.frames, procedure.definition).iter().map(|reached| {
                 let mut state = after(procedure, test, &reached.frame.before[test.index()]);
-                if File::get(self.db).conventions(self.db).refines_tests {
+                if File::get(self.db).options(self.db).refines_tests {
                     branch(procedure, test, outcome, &mut state);
                 }
                 state

@@ -75,5 +75,5 @@ impl Criterion {
 fn named(procedure: &Procedure, name: &str) -> impl Iterator<Item = Var> {
     let has_name = |&x: &Var| !procedure.is_length(x) && procedure.variable(x).written_name() == name;
     let all = procedure.variable_ids().filter(|&x| !procedure.variable(x).is_hidden()).filter(has_name);
-    all.sorted_by_cached_key(|&x| (!procedure.variable(x).is_named_throughout(), procedure.variable(x).is_global))
+    all.sorted_by_key(|&x| (!procedure.variable(x).is_named_throughout(), procedure.variable(x).is_global))
 }

@@ -89,7 +89,7 @@ fn program_doubts(db: &dyn salsa::Database) -> ByProcedure<BitSet> {
         sites.filter(|(site, _)| site.callee.is_none()).any(|(_, named)| *named == Some(member))
     };
     let from_outside = |member: Definition| {
-        let (node, ports) = (member.standing(db), procedure(db, member).interface().count());
+        let (node, ports) = (member.call_graph_node(db), procedure(db, member).interface().count());
         let is_miscalled = || node.callers.iter().any(|caller| is_called_wrongly(member, caller));
         match is_all_in_doubt {
             true => BitSet::full(ports + 1),

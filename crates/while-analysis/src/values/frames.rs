@@ -76,7 +76,7 @@ pub(crate) fn solve_instance<D: Domain>(db: &Db, instances: &impl Instances<D>, 
 
 /// The procedures that run without a known call, each with its entry state.
 fn roots<D>(db: &Db, entry: impl Fn(&Procedure) -> D) -> Vec<(Definition, D)> {
-    let roots = call_graph(db).top_down().filter(|definition| call_graph(db).standing(*definition).is_root);
+    let roots = call_graph(db).top_down().filter(|definition| call_graph(db).node(*definition).is_root);
     roots.map(|definition| (definition, entry(procedure(db, definition)))).collect()
 }
 
@@ -147,19 +147,18 @@ pub(crate) fn all_frames<D: Domain>(db: &Db, policy: ContextPolicy, known: &impl
     }
 
     // Callees first, so that no query waits on a long chain of others.
-    for definition in graph.top_down().rev().filter(|&definition| graph.standing(definition).merges_contexts) {
+    for definition in graph.top_down().rev().filter(|&definition| graph.node(definition).merges_contexts) {
         known.exit(Start::Call(definition, arbitrary_entry(procedure(db, definition))));
     }
     walk.entries.extend(roots(db, arbitrary_entry).into_iter().map(|(root, entry)| (root, vec![(entry, None)])));
     for definition in graph.top_down() {
         let mut entries = walk.entries.remove(&definition).unwrap_or_default();
-        if graph.standing(definition).merges_contexts {
+        if graph.node(definition).merges_contexts {
             let joined = joined(entries.iter().map(|(entry, _)| entry.clone()));
             entries.iter_mut().for_each(|(entry, _)| entry.clone_from(&joined));
         }
         let numbered = entries.into_iter().enumerate().map(|(order, (entry, caller))| (entry, (order, caller)));
-        for (entry, callers) in numbered.into_group_map().into_iter().sorted_by_cached_key(|(_, callers)| callers[0].0)
-        {
+        for (entry, callers) in numbered.into_group_map().into_iter().sorted_by_key(|(_, callers)| callers[0].0) {
             let callers = callers.into_iter().filter_map(|(_, caller)| caller).collect();
             let start = Start::Call(definition, entry);
             walk.visit(&known.calls(start.clone()), start, vec![callers]);

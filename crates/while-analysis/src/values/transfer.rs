@@ -50,7 +50,7 @@ impl<'a, D: Domain> ValueAnalysis<'a, D> {
         });
         let thresholds = ThresholdChoice::new(db, procedure);
         // The conventions of a course are for its tables. Diagnostics always use all that they can.
-        let table = (File::get(db).scope(db) == GlobalScope::All).then(|| File::get(db).conventions(db));
+        let table = (File::get(db).scope(db) == GlobalScope::All).then(|| File::get(db).options(db));
         let (refines_tests, widening_delay) = table.map_or((true, 0), |own| (own.refines_tests, own.widening_delay));
         let (inputs, delayed_joins) = Default::default();
         ValueAnalysis {

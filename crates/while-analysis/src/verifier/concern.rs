@@ -50,7 +50,7 @@ fn blocking(db: &dyn salsa::Database) -> FxHashSet<Definition> {
     let mut found = FxHashSet::default();
     while let Some(definition) = pending.pop() {
         if found.insert(definition) {
-            pending.extend(&definition.standing(db).callers);
+            pending.extend(&definition.call_graph_node(db).callers);
         }
     }
     found

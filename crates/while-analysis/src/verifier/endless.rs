@@ -15,7 +15,6 @@ use crate::verifier::checks::unsafe_checks;
 use crate::verifier::induction::termination::{makes_progress, recurrent};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct EndlessLoop {
     pub test: BlockId,
     /// Nothing in the loop assigns a variable of its condition.
@@ -55,7 +54,7 @@ pub fn endless_loops(db: &dyn salsa::Database, definition: Definition) -> Vec<En
         }
     }
     let proved = recurrent(db, procedure, undecided).into_iter().map(|test| EndlessLoop { test, is_unchanged: false });
-    found.into_iter().chain(proved).sorted_by_cached_key(|own| own.test).collect()
+    found.into_iter().chain(proved).sorted_by_key(|own| own.test).collect()
 }
 
 /// Whether some run goes round the loop, and nothing in it jumps out, stops the run or may fail.

@@ -43,8 +43,7 @@ pub fn invariant(db: &Db, definition: Definition, block: BlockId, variables: Vec
 
     let name = |position: usize| procedure.value_name(Var::new(slice.variables[position]));
     let mut constraints = joined.shape()?.constraints().iter().map(Linear::tightened).collect_vec();
-    constraints
-        .sort_by_cached_key(|constraint| (constraint.terms.len(), constraint.terms[0].0, -constraint.terms[0].1));
+    constraints.sort_by_key(|constraint| (constraint.terms.len(), constraint.terms[0].0, -constraint.terms[0].1));
     let opposite = |constraint: &Linear| constraint.times(-1).filter(|opposite| constraints.contains(opposite));
     let shown = constraints.iter().filter(|constraint| opposite(constraint).is_none() || constraint.terms[0].1 < 0);
     let strides = (0..slice.variables.len()).filter(|&position| is_named(position)).filter_map(|position| {

@@ -35,7 +35,7 @@ type CallState = Relational<Polyhedron>;
 pub(crate) fn precondition(db: &dyn salsa::Database, definition: Definition) -> Option<Precondition> {
     let variables = ports(db, definition).as_ref()?.iter().map(|&(_, variable)| variable).collect();
     let mut state = CallState::bottom();
-    for &caller in &definition.standing(db).callers {
+    for &caller in &definition.call_graph_node(db).callers {
         if caller != definition && !value_facts(db, caller).frames.is_empty() {
             let first = callee_groups(db, caller).get(&definition)?.callees[0].0;
             state.join(known_at_calls(db, caller, first).get(&definition)?);
@@ -47,7 +47,7 @@ pub(crate) fn precondition(db: &dyn salsa::Database, definition: Definition) -> 
 /// The variables to relate, each with its position in the interface. `None` if not all calls can be accounted for.
 #[salsa::tracked]
 fn ports(db: &dyn salsa::Database, definition: Definition) -> Option<Vec<(usize, Var)>> {
-    let node = definition.standing(db);
+    let node = definition.call_graph_node(db);
     // Its own calls lead back to its entry, but those of another procedure in its recursion would be missed.
     let is_mutually_recursive = node.leader.is_some_and(|first| component(db, first).len() > 1);
     if node.is_root || node.merges_contexts || is_mutually_recursive {
@@ -94,7 +94,7 @@ fn callee_groups(db: &dyn salsa::Database, caller: Definition) -> FxHashMap<Defi
     };
     // The key is `None` for the callees whose calls depend on nothing distant.
     let mut by_variables: FxHashMap<Option<[Vec<Var>; 2]>, Vec<_>> = FxHashMap::default();
-    for (callee, mut numbers) in calls.into_group_map().into_iter().sorted_by_cached_key(|(_, numbers)| numbers[0]) {
+    for (callee, mut numbers) in calls.into_group_map().into_iter().sorted_by_key(|(_, numbers)| numbers[0]) {
         let Some(ports) = ports(db, callee).as_ref().filter(|_| callee != caller) else { continue };
         numbers.retain(|&number| prover.values.is_reachable(procedure.calls[number].block));
         let seeds = numbers.iter().map(|&at| Call { site: &procedure.calls[at], ports }.seed(procedure)).collect_vec();

@@ -154,7 +154,7 @@ mod tests {
     fn no_path_under_a_shortcut_sets_the_variable_or_comes_from_elsewhere() {
         let mut shortcuts_taken = 0;
         for seed in seeds(200) {
-            let db = Database::new(&Program::parse(program(seed)), Default::default());
+            let db = Database::new(&Program::parse(program(seed)), &Default::default());
             for &definition in File::get(&db).definitions(&db) {
                 let inlined = inlined(&db, Inlining::of_all_calls(&db, definition));
                 for (block, slot) in inlined.root().body.block_ids().cartesian_product(0..inlined.root().state_size()) {

@@ -261,7 +261,7 @@ impl Slicer<'_> {
                 });
             }
         }
-        found.sort_by_cached_key(|&(is_minor, _)| is_minor);
+        found.sort_by_key(|&(is_minor, _)| is_minor);
         self.slice.products =
             found.into_iter().map(|(_, factors)| factors).unique().take(budgets::SLICE_PRODUCTS).collect();
         let factors = self.slice.products.iter().flatten().fold(0, |mask: Mask, position| mask | 1 << position);

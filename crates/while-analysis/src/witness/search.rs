@@ -119,7 +119,7 @@ fn interesting_numbers(program: &Bodies, checks: &[Target]) -> Vec<Int> {
     let units = checks.iter().map(|(unit, _)| *unit).chain([UnitId::MAIN]).unique().take(8);
     let constants = units.flat_map(|unit| {
         let near = if unit == first_unit { first.expression.index() } else { 0 };
-        numbers_in(&program[unit]).sorted_by_cached_key(|(id, _)| id.abs_diff(near)).map(|(_, number)| number)
+        numbers_in(&program[unit]).sorted_by_key(|(id, _)| id.abs_diff(near)).map(|(_, number)| number)
     });
     let neighbours = constants.unique().take(24).flat_map(|n| [n.clone(), n + &Int::ONE, n - &Int::ONE]);
     let (small, round) = ([0, 1, -1, 2, 3].map(Int::from), [5, 10, 100, -100].map(Int::from));

@@ -46,7 +46,7 @@ pub(super) fn flip(trace: &SymbolicRun, used: &Inputs, position: usize) -> Vec<I
     let related: Vec<_> = earlier.iter().filter(|decision| is_related(decision, &unknowns)).collect();
     let (oldest, later) = related.split_at(related.len().min(budgets::KEPT_DECISIONS / 2));
     let newest = later.iter().tail(budgets::KEPT_DECISIONS / 2);
-    let kept = oldest.iter().chain(newest).sorted_by_cached_key(|decision| decision.is_choice).collect_vec();
+    let kept = oldest.iter().chain(newest).sorted_by_key(|decision| decision.is_choice).collect_vec();
 
     let solve = |constraints: Vec<Linear>| {
         let mut space = narrowed(&Polyhedron::top(unknowns.len()), &constraints)?;

@@ -22,8 +22,8 @@ fn runs_stay_inside_the_facts_on_edges_and_at_the_end() {
     for seed in seeds(300) {
         let program = Program::parse(program(seed));
         let mut request = request(seed);
-        request.conventions.refines_tests = seed % 7 != 0;
-        request.conventions.widening_delay = (seed % 3) as u32;
+        request.options.refines_tests = seed % 7 != 0;
+        request.options.widening_delay = (seed % 3) as u32;
         let sheet = Entry::named("intervals").unwrap().sheet(&program, &request).unwrap();
         for inputs in inputs(seed).take(4) {
             let mut previous = None;
@@ -37,8 +37,7 @@ fn runs_stay_inside_the_facts_on_edges_and_at_the_end() {
                     assert!(is_inside, "seed {seed}, {fact}:\n{}", program.text());
                 };
                 let came_from = previous.replace((at.unit, at.block));
-                let row =
-                    sheet.rows.iter().find(|row| Some((row.point.unit, *row.blocks.last().unwrap())) == came_from);
+                let row = sheet.rows.iter().find(|row| Some((row.unit, *row.blocks.last().unwrap())) == came_from);
                 if let Some((row, branches)) = row.and_then(|row| Some((row, row.branches.as_ref()?))) {
                     let test = &body[*row.blocks.last().unwrap()];
                     if test.next != test.otherwise {
@@ -67,7 +66,7 @@ fn every_order_of_iteration_ends_at_the_table() {
         (request.order, request.has_both_sides) = (orders[seed as usize / 7 % orders.len()], seed % 3 == 0);
         let cells = entry.sheet(&program, &request).unwrap().cells();
         let units: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
-        for iteration in entry.iterations(&program, &units, &request).unwrap() {
+        for iteration in entry.traces(&program, &units, &request).unwrap() {
             for (unknown @ (label, side), ..) in &iteration.steps[0].values {
                 let last = iteration.steps.iter().flat_map(|step| &step.values).rfind(|own| own.0 == *unknown).unwrap();
                 let column = if *side == Side::Entry { Column::Entry } else { Column::Exit };

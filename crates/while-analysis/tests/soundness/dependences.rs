@@ -43,7 +43,7 @@ fn each_value_that_a_run_reads_is_in_both_chains() {
         let program = Program::parse(program(seed));
         let [ud, du] = ["ud-chains", "du-chains"].map(|name| {
             let rows = sheet(&program, name).rows.into_iter();
-            rows.map(|row| (row.point.label, row.chains.unwrap())).collect::<HashMap<_, _>>()
+            rows.map(|row| (row.label, row.chains.unwrap())).collect::<HashMap<_, _>>()
         });
         for inputs in inputs(seed).take(3) {
             let mut definitions = HashMap::new();
@@ -94,8 +94,7 @@ fn post_dominators_follow_and_the_controlling_tests_decide_how_often_a_label_run
         let program = Program::parse(program(seed));
         let (body, paths) = (program.main().body(), finished_paths(&program, seed));
         let label = |block| program.labels().get(UnitId::MAIN, block);
-        let in_main =
-            |name| sheet(&program, name).rows.into_iter().map(|row| row.point).filter(|own| own.unit == UnitId::MAIN);
+        let in_main = |name| sheet(&program, name).rows.into_iter().filter(|own| own.unit == UnitId::MAIN);
         for (point, path) in itertools::iproduct!(in_main("post-dominators"), &paths) {
             let Some(last) = path.iter().rposition(|&block| block == point.block) else { continue };
             for follower in labels(&point.facts.exit) {
@@ -137,7 +136,7 @@ fn runs_that_differ_only_in_a_secret_agree_on_all_that_is_not_tainted() {
         if !program.errors().is_empty() || everything.any(|x| !x.is_global && x.written_name() == secret) {
             continue;
         }
-        let db = Database::new(&program, Options::default());
+        let db = Database::new(&program, &Options::default());
         prepare(&db);
         let (tainted, leaks) = (sheet(&program, "taint").end.unwrap().elements(), leaks(&db));
         for inputs in inputs(seed).take(4) {
@@ -171,7 +170,7 @@ fn a_register_still_holds_its_variable_when_that_is_read() {
     let (mut reads, mut shared) = (0, 0);
     for seed in seeds(400) {
         let program = Program::parse(program(seed));
-        let db = Database::new(&program, Options::default());
+        let db = Database::new(&program, &Options::default());
         prepare(&db);
         let main = procedure(&db, Definition::of(&db, UnitId::MAIN));
         let graph = interference(main, liveness(&db, main.definition));

@@ -6,9 +6,9 @@ mod dependences;
 use std::collections::HashMap;
 
 use dataflow::Direction;
-use dataflow::naive::Strategy;
+use dataflow::naive::Order;
 use while_analysis::classical::expression_facts;
-use while_analysis::report::{Entry, Fact, Form, Point, Solution, ValueFact};
+use while_analysis::report::{Entry, Fact, Request, Row, Solution, Tabulate, ValueFact};
 use while_analysis::ssa::{Placement, executable, ssa, three_address_code};
 use while_analysis::values::Interval;
 use while_analysis::*;
@@ -33,7 +33,7 @@ fn facts(
     name: &str,
     options: Options,
     solution: Solution,
-) -> Option<HashMap<(UnitId, BlockId), Point>> {
+) -> Option<HashMap<(UnitId, BlockId), Row>> {
     let points = Entry::named(name).unwrap().facts(program, options, solution).ok()?;
     Some(points.into_iter().map(|point| ((point.unit, point.block), point)).collect())
 }
@@ -126,7 +126,7 @@ fn distributive_analyses_lose_nothing_to_the_fixpoint() {
         itertools::iproduct!(seeds(300), ["live", "reaching", "available", "very-busy", "strongly-live"])
     {
         let program = Program::parse(program(seed));
-        let db = Database::new(&program, Options::default());
+        let db = Database::new(&program, &Options::default());
         // Paths and equations disagree about blocks that no path reaches.
         let is_connected = |&definition: &Definition| {
             definition.cfg(&db).graph.postorder([0], Direction::Forward, |_| {}).len()
@@ -154,16 +154,18 @@ fn the_fast_solver_equals_the_naive_ones() {
     ) {
         let program = Program::parse(program(seed));
         let entry = Entry::named(name).unwrap();
-        let strategy = [Strategy::Worklist, Strategy::Kleene, Strategy::Chaotic { seed }][seed as usize % 3];
+        let strategy = [Order::Worklist, Order::Kleene, Order::Chaotic { seed }][seed as usize % 3];
         // A value analysis is traced in the join of its contexts.
         if program.units().len() > 1 && ["signs", "constants"].contains(&name) {
             continue;
         }
         let units: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
-        let traces = entry.trace(&program, Options::default(), &units, strategy, Form::Equations).unwrap();
+        let traces =
+            entry.traces(&program, &units, &Request { order: strategy, ..Request::new(Options::default()) }).unwrap();
         for point in entry.facts(&program, Options::default(), Solution::Fixpoint).unwrap() {
             let trace = &traces[point.unit.0];
-            let last = trace.steps.iter().flat_map(|step| &step.values).rfind(|value| value.0 == point.label).unwrap();
+            let last =
+                trace.steps.iter().flat_map(|step| &step.values).rfind(|value| value.0.0 == point.label).unwrap();
             let fast = if trace.direction == Direction::Forward { &point.facts.entry } else { &point.facts.exit };
             assert_eq!(&last.2, fast, "seed {seed}, {name}, label {}:\n{}", point.label, program.text());
             *compared.entry(name).or_default() += 1;
@@ -180,7 +182,7 @@ fn available_expressions_were_computed_and_very_busy_ones_will_be() {
     for seed in seeds(500) {
         let program = Program::parse(program(seed));
         let context = format!("seed {seed}:\n{}", program.text());
-        let db = Database::new(&program, Options::default());
+        let db = Database::new(&program, &Options::default());
         for inputs in inputs(seed).take(4) {
             // An expression is known by its text and by the cells of its variables, since a callee may compute it too.
             let (mut computed, mut owed) = (HashMap::new(), HashMap::new());
@@ -288,7 +290,7 @@ fn an_input_that_is_not_strongly_live_changes_nothing() {
 fn every_ssa_form_behaves_like_the_original() {
     for seed in seeds(500) {
         let original = Program::parse(program(seed));
-        let db = Database::new(&original, Options::default());
+        let db = Database::new(&original, &Options::default());
         let mut phis: Vec<usize> = Vec::new();
         for placement in [Placement::Maximal, Placement::Minimal, Placement::Pruned] {
             let units = ssa(&db, &original, placement, seed % 2 == 0);

@@ -32,8 +32,8 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
     let set = set.collect::<Result<BTreeMap<_, _>>>()?;
     let input = arguments.input.as_deref().map(numbers).transpose().context("in `--input`")?;
     let file = open_for(&arguments.file, flags, arguments.trace)?;
-    let (program, request) = match &file.analysis {
-        Analysis::While(analysis) => (analysis.program(), analysis.settings().request()),
+    let (program, options) = match &file.analysis {
+        Analysis::While(analysis) => (analysis.program(), &analysis.settings().options),
         Analysis::Fun(analysis) => return functional::run(&file, analysis, arguments),
     };
     let (program, restarted) = &program.starting_with(&set);
@@ -53,7 +53,7 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
     let mut machine = Machine::new(program.bodies(), console, Limits::with_steps(arguments.max_steps));
     let mut derivation = None;
     let (steps, stop) = if arguments.trace {
-        small_steps::record_by(program, &request, &set, &mut machine, MOST_TRACED_STEPS)
+        small_steps::record(program, options, &set, &mut machine, MOST_TRACED_STEPS)
     } else if arguments.derivation {
         let stop = match big_steps::derive(program, &set, &mut machine) {
             Ok(derived) => {
@@ -77,7 +77,7 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
         print(&outcome.json(derivation))?;
     } else {
         if arguments.trace {
-            print(&small_steps::render_by(program, &request, &steps)?)?;
+            print(&small_steps::render(program, options, &steps)?)?;
         } else if let Some(derivation) = derivation {
             print(&derivation.render(if arguments.format == RunFormat::Latex {
                 Format::Latex

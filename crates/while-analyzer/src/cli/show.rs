@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, anyhow, bail};
 use dataflow::naive::Order;
 use while_analysis::report::annotated_types::{self, System};
-use while_analysis::report::{self, Entry, Failure, Form, Refusal, Request, Tabulate};
+use while_analysis::report::{self, Entry, Form, Refusal, Request, Tabulate};
 use while_analysis::ssa as forms;
 use while_render::Format;
 use while_render::graph::Picture;
@@ -103,7 +103,7 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     }
     let entry = entry(&arguments.analysis)?;
     let sheet = entry.sheet(program, &request).map_err(|refusal| match refusal {
-        Failure::Mistake(_) | Failure::Refused(Refusal::TooManyVariables { .. }) => anyhow!(refusal),
+        Refusal::Mistake(_) | Refusal::TooManyVariables { .. } => anyhow!(refusal),
         _ => {
             anyhow!("no meet over all paths: {refusal}. The fixpoint (`--solution mfp`) is a safe approximation of it")
         }
@@ -111,12 +111,12 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     if arguments.blank {
         return print(&while_render::facts::blank(program, &sheet, format));
     }
-    let has_contexts = sheet.rows.iter().any(|row| !row.point.facts.contexts.is_empty());
+    let has_contexts = sheet.rows.iter().any(|row| !row.facts.contexts.is_empty());
     idle_flags::warn("where no calls are told apart", &[("contexts", arguments.contexts && !has_contexts)]);
     print(&while_render::facts::sheet(program, entry.name(), &sheet, arguments.contexts, format))?;
     if arguments.solution == Solution::Mop
         && format == Format::Table
-        && sheet.rows.iter().all(|row| row.point.beaten_fixpoint.is_none())
+        && sheet.rows.iter().all(|row| row.beaten_fixpoint.is_none())
     {
         tell("The meet over all paths equals the fixpoint at every label.");
     }
@@ -149,8 +149,8 @@ pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
     };
     request.form = if arguments.constraints { Form::Constraints } else { Form::Equations };
     request.has_both_sides = arguments.unknowns == Unknowns::EntryExit;
-    let traces = entry.iterations(program, &units(program, arguments.procedure.as_deref())?, &request)?;
-    print(&while_render::trace::iterations(program, &*entry, &traces, &request, arguments.format.into()))
+    let traces = entry.traces(program, &units(program, arguments.procedure.as_deref())?, &request)?;
+    print(&while_render::trace::render(program, &*entry, &traces, &request, arguments.format.into()))
 }
 
 pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {
@@ -181,7 +181,7 @@ pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {
         GraphKind::Constraints => bail!("`--kind constraints` is for FUN, and this is a WHILE program"),
     };
     if let Some(name) = &arguments.analysis {
-        picture.annotate_with(&entry(name)?.sheet(program, &request(analysis, arguments.blocks))?);
+        picture.annotate(&entry(name)?.sheet(program, &request(analysis, arguments.blocks))?);
     }
     draw(&picture, arguments.format, || picture.json())
 }
@@ -221,7 +221,7 @@ pub fn ssa(arguments: &Ssa, flags: &Layer) -> Result<Status> {
     let units = || forms::ssa(analysis.db(), program, placement, arguments.value_numbering);
     let code = match arguments.form {
         SsaForm::Table => {
-            return print(&while_render::ssa::render_by(program, &units(), request(analysis, arguments.blocks).blocks));
+            return print(&while_render::ssa::render(program, &units(), request(analysis, arguments.blocks).blocks));
         }
         SsaForm::Executable => forms::executable(&units()),
         SsaForm::ThreeAddress => forms::three_address_code(program),

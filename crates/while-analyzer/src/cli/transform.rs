@@ -2,7 +2,6 @@
 
 use anyhow::Result;
 use itertools::Itertools;
-use while_ide::Optimization;
 
 use super::arguments::{Fmt, Optimize, Pass, Slice};
 use super::files::{self, Search, output};
@@ -13,16 +12,15 @@ use crate::printable;
 pub fn optimize(arguments: &Optimize, flags: &Layer) -> Result<Status> {
     let file = open(&arguments.file, flags)?;
     let (source, analysis) = (&file.source, file.only_while("optimize")?);
-    let fixes = |pass| vec![Optimization::Fixes(pass)];
     let passes = arguments.passes.iter().flat_map(|pass| match pass {
-        Pass::Fold => fixes(while_ide::Pass::Fold),
-        Pass::Cse => fixes(while_ide::Pass::Cse),
-        Pass::Hoist => fixes(while_ide::Pass::Hoist),
-        Pass::Invariant => fixes(while_ide::Pass::Invariant),
-        Pass::Dead => fixes(while_ide::Pass::Dead),
-        Pass::Propagate => vec![Optimization::Propagation],
-        Pass::Pre => vec![Optimization::PartialRedundancy],
-        Pass::All => Optimization::all(),
+        Pass::Fold => vec![while_ide::Pass::Fold],
+        Pass::Cse => vec![while_ide::Pass::Cse],
+        Pass::Hoist => vec![while_ide::Pass::Hoist],
+        Pass::Invariant => vec![while_ide::Pass::Invariant],
+        Pass::Dead => vec![while_ide::Pass::Dead],
+        Pass::Propagate => vec![while_ide::Pass::Propagation],
+        Pass::Pre => vec![while_ide::Pass::PartialRedundancy],
+        Pass::All => while_ide::Pass::OPTIMIZATIONS.to_vec(),
     });
     let is_sound = analysis.setting_mistakes().is_empty();
     if !is_sound {

@@ -75,7 +75,7 @@ pub fn draft(analysis: &Analysis, shown: &Shown) -> Option<Vec<Diagnostic>> {
     let settled = draft.settled();
     diagnostics.retain(|old| !settled.iter().any(|new| new.span == old.span && new.severity == Severity::Error));
     diagnostics.extend(settled.into_iter().map(Diagnostic::from));
-    diagnostics.sort_by_cached_key(|found| found.span.start);
+    diagnostics.sort_by_key(|found| found.span.start);
     Some(diagnostics)
 }
 

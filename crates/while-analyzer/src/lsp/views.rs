@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentIdentifier};
+use while_analysis::Blocks;
 use while_analysis::report::annotated_types::{self, System};
 use while_analysis::report::{ANALYSES, Entry};
 use while_analysis::ssa::{Placement, ssa};
@@ -197,9 +198,11 @@ impl Backend {
             Ok(Some(match params.view {
                 View::Facts => show(features, analysis, name, Working::Facts { width })?.text,
                 View::Trace => show(features, analysis, name, Working::Trace { width })?.text,
-                View::Ssa => {
-                    while_render::ssa::render(program, &ssa(analysis.db(), program, Placement::Minimal, false))
-                }
+                View::Ssa => while_render::ssa::render(
+                    program,
+                    &ssa(analysis.db(), program, Placement::Minimal, false),
+                    Blocks::Elementary,
+                ),
             }))
         };
         self.0.request(params.text_document.uri, move |features| while_render::within(width, || write(features))).await

@@ -32,7 +32,7 @@ impl Job {
             program: program.text().to_owned(),
             context: request.options.context.to_string(),
             narrowing: request.options.narrowing,
-            widening_delay: request.conventions.widening_delay,
+            widening_delay: request.options.widening_delay,
             working,
         }
     }
@@ -40,7 +40,7 @@ impl Job {
     pub fn run(self) -> Result<serde_json::Value> {
         let context = self.context.parse().map_err(|()| anyhow!("there is no context `{}`", self.context))?;
         let mut request = Request::new(Options { context, narrowing: self.narrowing, ..Options::default() });
-        request.conventions.widening_delay = self.widening_delay;
+        request.options.widening_delay = self.widening_delay;
         let program = Program::parse(self.program);
         Ok(match self.working {
             Some(working) => {

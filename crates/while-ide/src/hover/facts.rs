@@ -27,9 +27,7 @@ impl Hovering<'_> {
         if names.len() > MOST_NAMES {
             let mut own = self.procedure.read(block);
             own.union(&self.procedure.assigned(block));
-            names.sort_by_cached_key(|name| {
-                !own.iter().any(|variable| self.procedure.variables[variable].name == *name)
-            });
+            names.sort_by_key(|name| !own.iter().any(|variable| self.procedure.variables[variable].name == *name));
         }
         self.markup.row(title, &self.markup.list(names, MOST_NAMES))
     }
@@ -182,8 +180,7 @@ impl Hovering<'_> {
         };
         let assigned =
             effect.must_assign.iter().map(|variable| procedure.variables[variable].to_string()).sorted_unstable();
-        let definitions =
-            effect.may_define.iter().sorted_by_cached_key(|(variable, _)| &procedure.variable(*variable).name);
+        let definitions = effect.may_define.iter().sorted_by_key(|(variable, _)| &procedure.variable(*variable).name);
         let definitions = definitions
             .map(|&(variable, block)| {
                 format!("({},{})", procedure.variable(variable), self.label(procedure.body.shown_for(block)))

@@ -36,8 +36,8 @@ const MOST_FOLLOWERS: usize = 8;
 
 /// The first place of each kind that the settings leave.
 pub(super) fn report(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
-    for (_, places) in all(analysis).into_iter().into_group_map().into_iter().sorted_by_cached_key(|&(kind, _)| kind) {
-        let mut places = places.into_iter().sorted_by_cached_key(|place| place.span);
+    for (_, places) in all(analysis).into_iter().into_group_map().into_iter().sorted_by_key(|&(kind, _)| kind) {
+        let mut places = places.into_iter().sorted_by_key(|place| place.span);
         let Some(mut first) = places.next() else { continue };
         first.related.extend(places.map(|other| (other.span, "also here".to_owned())));
         found.push(first);

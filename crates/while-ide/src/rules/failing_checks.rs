@@ -138,7 +138,7 @@ fn is_guarded(subject: &Subject<'_>, block: BlockId) -> bool {
     let decides =
         |action: &Action| matches!(action, Action::Test(_) | Action::Assume(_) | Action::Call(_) | Action::Goto);
     subject.body.blocks[..block.index()].iter().any(|earlier| decides(&earlier.action))
-        || !subject.definition.standing(subject.db).callers.is_empty()
+        || !subject.definition.call_graph_node(subject.db).callers.is_empty()
 }
 
 /// Rules out a negative size or a zero divisor. A bad index is more often a fault than a missing assumption.

@@ -22,7 +22,7 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
         return;
     }
     let graph = call_graph(analysis.own_db());
-    for unit in program.units()[1..].iter().filter(|unit| graph.standing(analysis.definition(unit.id())).is_root) {
+    for unit in program.units()[1..].iter().filter(|unit| graph.node(analysis.definition(unit.id())).is_root) {
         let fix =
             Fix { title: format!("Remove `{}`", unit.name()), remedy: Remedy::RemoveProcedure, is_preferred: false };
         found.push(Diagnostic {

@@ -28,7 +28,6 @@ pub type Inspection = Vec<(Label, [String; 2], Vec<String>)>;
 pub type Inspect = fn(&UserAnalysis, &Program, &Request, &dyn Fn()) -> Result<Inspection, String>;
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct UserAnalysis {
     /// As the user has written it.
     pub name: String,

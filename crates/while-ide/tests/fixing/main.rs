@@ -40,7 +40,8 @@ fn hints_are_fixed_only_if_their_severity_is_raised() {
 fn nothing_is_fixed_while_a_comment_is_broken() {
     let text = "x := 1; x := 2; write 0 // while-analyzer: live-at-exti = all";
     let host = host(text);
-    for fixed in [host.analysis().fix_on_save(), host.analysis().fix_unasked(), host.analysis().fix_all(&Pass::ALL)] {
+    for fixed in [host.analysis().fix_on_save(), host.analysis().fix_unasked(), host.analysis().optimize(&Pass::FIXES)]
+    {
         assert_eq!(fixed, (text.to_owned(), 0));
     }
 }

@@ -1,6 +1,6 @@
 //! Propagation, lazy code motion, and all passes together.
 
-use while_ide::Optimization::{self, PartialRedundancy, Propagation};
+use while_ide::Pass::{self, PartialRedundancy, Propagation};
 use while_interpreter::{Inputs, Machine, Script, Stop};
 use while_syntax::{Body, Expr, ExprId, Program};
 use while_testing::{Rng, assert_checked, assert_same_behaviour, inputs, program, seeds, watch};
@@ -8,7 +8,7 @@ use while_testing::{Rng, assert_checked, assert_same_behaviour, inputs, program,
 use crate::host;
 
 #[track_caller]
-fn check(passes: &[Optimization], cases: &[(&str, &str)]) {
+fn check(passes: &[Pass], cases: &[(&str, &str)]) {
     let optimized = |&(before, _): &(&str, &str)| host(before).analysis().optimize(passes).0;
     let wrong: Vec<_> =
         cases.iter().map(|case| (optimized(case), case.1)).filter(|(got, wanted)| got != wanted).collect();
@@ -16,14 +16,14 @@ fn check(passes: &[Optimization], cases: &[(&str, &str)]) {
 }
 
 #[track_caller]
-fn check_unchanged(passes: &[Optimization], texts: &[&str]) {
+fn check_unchanged(passes: &[Pass], texts: &[&str]) {
     check(passes, &texts.iter().map(|&text| (text, text)).collect::<Vec<_>>());
 }
 
 #[test]
 fn all_passes_give_the_results_of_the_exercises() {
     check(
-        &Optimization::all(),
+        &Pass::OPTIMIZATIONS,
         &[
             (
                 "[x:=0]1; [x:=3]2; (if [z=x]3 then [z:=0]4 else [z:=x]5); [y:=x]6; [x:=y+z]7",
@@ -138,7 +138,7 @@ fn comments(program: &Program) -> Vec<&str> {
 }
 
 /// Gives the program and what the passes make of it, if they change it.
-fn optimized(passes: &[Optimization], text: &str, seed: u64) -> Option<[Program; 2]> {
+fn optimized(passes: &[Pass], text: &str, seed: u64) -> Option<[Program; 2]> {
     let (fixed, count) = host(text).analysis().optimize(passes);
     let [before, after] = [text, &fixed].map(Program::parse);
     assert_same_behaviour(&before, &after, seed);
@@ -185,7 +185,7 @@ fn propagation_keeps_behaviour_and_settles() {
 
 #[test]
 fn all_passes_keep_behaviour_and_settle() {
-    let changed = programs(60).filter_map(|(seed, text)| optimized(&Optimization::all(), &text, seed));
+    let changed = programs(60).filter_map(|(seed, text)| optimized(&Pass::OPTIMIZATIONS, &text, seed));
     assert_checked("changed programs", changed.count(), 100);
 }
 

@@ -1,7 +1,7 @@
 //! Leaks, against pairs of runs that differ only in a secret, before and after the passes.
 
 use while_analysis::Database;
-use while_ide::{Host, Optimization, Settings, Thoroughness};
+use while_ide::{Host, Pass, Settings, Thoroughness};
 use while_interpreter::{Limits, Machine, Output, Stop, World};
 use while_syntax::{Int, Name, Program};
 use while_testing::{Rng, assert_checked, seeds};
@@ -41,10 +41,10 @@ fn no_fix_hides_a_leak_or_makes_one() {
         "high var h; proc p() is low var l; l := h end; call p(); write 0",
         "high var pin := 1234; write pin + 1",
     ] {
-        assert_eq!(host(text).analysis().optimize(&Optimization::all()).0, text);
+        assert_eq!(host(text).analysis().optimize(&Pass::OPTIMIZATIONS).0, text);
     }
     let optimized =
-        host("high var h; h := a * b; write a * b; write h > 0").analysis().optimize(&Optimization::all()).0;
+        host("high var h; h := a * b; write a * b; write h > 0").analysis().optimize(&Pass::OPTIMIZATIONS).0;
     assert_eq!(optimized, "high var h; t := a * b; h := t; write t; write h > 0");
 }
 
@@ -158,7 +158,7 @@ fn without_a_warning_no_run_shows_the_secret() {
     let (mut silent, mut leaking, mut rough) = (0, 0, 0);
     for seed in seeds(900) {
         let text = program_with_secret(seed);
-        let limited = |program: &Program, options| Database::limited(program, options, (seed % 3 * 2) as usize);
+        let limited = |program: &Program, options: &_| Database::limited(program, options, (seed % 3 * 2) as usize);
         let [whole, limited] =
             [host(&text), Host::with_database(Program::parse(&*text), &Settings::default(), limited)];
         let warnings = [&whole, &limited].map(leaks);
@@ -181,7 +181,7 @@ fn the_passes_keep_the_warnings_and_what_is_observed() {
     let mut changed = 0;
     for seed in seeds(120) {
         let before = host(&program_with_secret(seed));
-        let (text, fixes) = before.analysis().optimize(&Optimization::all());
+        let (text, fixes) = before.analysis().optimize(&Pass::OPTIMIZATIONS);
         let after = host(&text);
         let context = format!("seed {seed}:\n{}\n-- became --\n{text}", before.analysis().program().text());
         assert_eq!(leaks(&before), leaks(&after), "{context}");

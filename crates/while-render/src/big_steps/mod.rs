@@ -28,7 +28,6 @@ pub struct Derivation {
 
 /// Why a run has no derivation to show.
 #[derive(Debug, PartialEq)]
-#[non_exhaustive]
 pub enum NoDerivation {
     /// The run failed, was blocked, or ran out of steps.
     Unfinished(Stop),

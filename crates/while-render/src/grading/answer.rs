@@ -29,7 +29,7 @@ impl<'a> Exercise<'a> {
     pub fn new(program: &Program, sheet: &'a Sheet) -> Self {
         let right = sheet.cells();
         let chains: HashMap<_, _> =
-            sheet.rows.iter().filter_map(|row| Some((row.point.label, row.chains.as_ref()?))).collect();
+            sheet.rows.iter().filter_map(|row| Some((row.label, row.chains.as_ref()?))).collect();
         let reader = Reader::new(&right, chains.values().copied());
         Exercise { layout: Layout::new(program, sheet), symbols: Symbols::of(program, &right), reader, chains, right }
     }

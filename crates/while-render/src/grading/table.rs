@@ -30,10 +30,9 @@ impl Layout {
         let (mut given, mut contexts) = (HashMap::new(), HashMap::<_, Vec<_>>::new());
         for row in &sheet.rows {
             let ([_, procedure, block], members) = (row_names(program, row), labels(program, row).iter().join(", "));
-            given
-                .insert(row.point.label, [(Role::Block, block), (Role::Procedure, procedure), (Role::Labels, members)]);
-            for (index, (name, _)) in row.point.facts.contexts.iter().enumerate() {
-                contexts.entry((row.point.label, context_key(name))).or_default().push(index);
+            given.insert(row.label, [(Role::Block, block), (Role::Procedure, procedure), (Role::Labels, members)]);
+            for (index, (name, _)) in row.facts.contexts.iter().enumerate() {
+                contexts.entry((row.label, context_key(name))).or_default().push(index);
             }
         }
         Layout { given, contexts, required: sheet.required_columns() }

@@ -39,7 +39,7 @@ impl Picture {
             #[serde(rename = "final", skip_serializing_if = "Option::is_none")]
             end: Option<Json<'a, Fact>>,
         }
-        let nodes = self.nodes.iter().sorted_by_cached_key(|node| node.label()).filter_map(|node| {
+        let nodes = self.nodes.iter().sorted_by_key(|node| node.label()).filter_map(|node| {
             let [entry, exit] = [0, 1].map(|side| node.facts.as_ref().map(|facts| Json(&facts[side])));
             Some(NodeJson {
                 place: node.place.as_ref()?,
@@ -55,10 +55,6 @@ impl Picture {
         });
         let end =
             self.nodes.iter().filter(|node| node.place.is_none()).find_map(|node| Some(Json(&node.facts.as_ref()?[0])));
-        json::to_string(&Graph {
-            nodes: nodes.collect(),
-            edges: edges.sorted_by_cached_key(|edge| edge.from).collect(),
-            end,
-        })
+        json::to_string(&Graph { nodes: nodes.collect(), edges: edges.sorted_by_key(|edge| edge.from).collect(), end })
     }
 }

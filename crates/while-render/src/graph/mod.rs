@@ -16,7 +16,7 @@ use std::collections::HashMap;
 use dataflow::{Dominators, Graph};
 use itertools::Itertools;
 use serde::Serialize;
-use while_analysis::report::{Fact, Point, Row, Sheet};
+use while_analysis::report::{Fact, Row, Sheet};
 use while_analysis::{Cfg, EdgeKind};
 use while_syntax::{Action, BlockId, Body, Label, Program, Unit, UnitId};
 
@@ -240,21 +240,15 @@ impl Picture {
         Picture { nodes: nodes.collect(), edges: edges.collect(), flow: None }
     }
 
-    pub fn annotate(&mut self, points: &[Point]) {
-        self.annotate_with(&points.into());
-    }
-
-    pub fn annotate_with(&mut self, sheet: &Sheet) {
-        let by_label: HashMap<Label, &Row> = sheet.rows.iter().map(|row| (row.point.label, row)).collect();
+    pub fn annotate(&mut self, sheet: &Sheet) {
+        let by_label: HashMap<Label, &Row> = sheet.rows.iter().map(|row| (row.label, row)).collect();
         for node in &mut self.nodes {
-            if let Some(Row { point, chains, .. }) = node.label().and_then(|label| by_label.get(&label)) {
+            if let Some(Row { facts, chains, .. }) = node.label().and_then(|label| by_label.get(&label)) {
                 node.notes.extend(match chains {
                     Some(chains) => wrap(&show_chains(chains), NOTE_WIDTH),
-                    None => {
-                        [note("entry", &point.facts.entry), exit_note(&point.facts.entry, &point.facts.exit)].concat()
-                    }
+                    None => [note("entry", &facts.entry), exit_note(&facts.entry, &facts.exit)].concat(),
                 });
-                node.facts = Some([point.facts.entry.clone(), point.facts.exit.clone()]);
+                node.facts = Some([facts.entry.clone(), facts.exit.clone()]);
             } else if let Some(end) = sheet.end.as_ref().filter(|_| node.place.is_none() && node.block != Body::ENTRY) {
                 node.notes.extend(
                     sheet.rows.iter().all(|row| row.chains.is_none()).then(|| note("final", end)).into_iter().flatten(),

@@ -7,7 +7,6 @@ use crate::Place;
 use crate::table::wrap;
 
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct PlainNode {
     pub title: String,
     /// Text under the title.

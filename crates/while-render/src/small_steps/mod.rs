@@ -7,23 +7,18 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 use while_analysis::Options;
-use while_analysis::report::{Entry, Fact, Refusal, Request};
+use while_analysis::report::{Entry, Fact, Refusal, Solution};
 use while_interpreter::Position;
 use while_syntax::{BlockId, Program};
 
-pub use record::{Step, record, record_by};
+pub use record::{Step, record};
 
 use crate::Format;
 use crate::table::Table;
 
-pub fn render(program: &Program, options: Options, steps: &[Step]) -> Result<String, Refusal> {
-    render_by(program, &Request::new(options), steps)
-}
-
-/// As [`render`], by any conventions.
-pub fn render_by(program: &Program, request: &Request, steps: &[Step]) -> Result<String, Refusal> {
+pub fn render(program: &Program, options: &Options, steps: &[Step]) -> Result<String, Refusal> {
     let entries = |name| -> Result<HashMap<(_, BlockId), Fact>, Refusal> {
-        let points = Entry::named(name).expect("it is built in").points(program, request)?;
+        let points = Entry::named(name).expect("it is built in").facts(program, options.clone(), Solution::Fixpoint)?;
         Ok(points.into_iter().map(|point| ((point.unit, point.block), point.facts.entry)).collect())
     };
     let (reaching, live) = (entries("reaching")?, entries("live")?);

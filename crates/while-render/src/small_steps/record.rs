@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use while_analysis::report::Request;
 use while_analysis::{Database, Definition, File, Options, Procedure, procedure};
 use while_interpreter::{Array, Cell, Machine, Position, Stop, World};
 use while_syntax::{Action, Body, Expr, ExprId, Int, Label, Mode, Name, Program, Var, Variable, VariableKind};
@@ -39,24 +38,12 @@ impl Step {
 /// The machine asks for a first value only when it is read, so those in `given` are shown until then.
 pub fn record<W: World>(
     program: &Program,
-    options: Options,
+    options: &Options,
     given: &BTreeMap<Name, Int>,
     machine: &mut Machine<'_, W>,
     most: usize,
 ) -> (Vec<Step>, Option<Stop>) {
-    record_by(program, &Request::new(options), given, machine, most)
-}
-
-/// As [`record`], by any conventions.
-pub fn record_by<W: World>(
-    program: &Program,
-    request: &Request,
-    given: &BTreeMap<Name, Int>,
-    machine: &mut Machine<'_, W>,
-    most: usize,
-) -> (Vec<Step>, Option<Stop>) {
-    let mut db = Database::new(program, request.options);
-    db.set_conventions(&request.conventions);
+    let db = Database::new(program, options);
     while_analysis::prepare(&db);
     let variables = program.bodies().all().iter().flat_map(|body| &body.variables);
     let globals = variables.filter(|x| x.is_global && x.kind != VariableKind::Length && !x.is_hidden()).collect();

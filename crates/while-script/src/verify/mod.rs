@@ -29,7 +29,6 @@ const MOST_EFFORT: usize = 25;
 const MOST_DIVERGENCES: usize = 2;
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Report {
     pub text: String,
     /// That the analysis is not distributive does not count.

@@ -57,7 +57,7 @@ pub(crate) fn of(program: &Program) -> Vec<Error> {
     errors.extend(syntax::present(program, unparsed));
     errors.extend_from_slice(&program.jump_errors);
     names::check(program, &mut errors);
-    errors.sort_by_cached_key(|error| error.span);
+    errors.sort_by_key(|error| error.span);
     errors.dedup();
     errors
 }

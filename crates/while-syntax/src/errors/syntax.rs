@@ -6,7 +6,7 @@ use crate::{Error, Program, Style, limits};
 
 /// Keeps the first error of each line, as the others tend to follow from it.
 pub(super) fn present(program: &Program, mut errors: Vec<Error>) -> Vec<Error> {
-    errors.sort_by_cached_key(|error| error.span.start);
+    errors.sort_by_key(|error| error.span.start);
     errors.dedup_by_key(|error| program.lines().line(error.span.start));
     errors.truncate(limits::SYNTAX_ERRORS);
     respell(program, &mut errors);
@@ -18,7 +18,7 @@ pub(super) fn present(program: &Program, mut errors: Vec<Error>) -> Vec<Error> {
             unclosed.map(|opener| Error::syntax(opener, unclosed_message(&program.text()[opener.range()], &style))),
         );
     }
-    errors.sort_by_cached_key(|error| error.span.start);
+    errors.sort_by_key(|error| error.span.start);
     errors.truncate(limits::SYNTAX_ERRORS);
     for error in &mut errors {
         let line = &program.text()[program.lines().line_span(program.text(), error.span.start).range()];

@@ -45,7 +45,7 @@ fn words(program: &Program, comment: Span) -> &str {
 }
 
 fn edited(program: &Program, mut edits: Vec<TextEdit>) -> Option<Program> {
-    edits.sort_by_cached_key(|edit| edit.span);
+    edits.sort_by_key(|edit| edit.span);
     let are_disjoint = edits.windows(2).all(|pair| pair[0].span.end <= pair[1].span.start);
     let result = are_disjoint.then(|| program.reparse(apply_edits(program.text(), &edits)))?;
     (result.bodies() == program.bodies()).then_some(result)

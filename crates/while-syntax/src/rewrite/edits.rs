@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::editor::{Editor, Manner};
 use super::restructuring::branch;
 use super::verify::Plan;
-use super::{Change, Request, Restructuring, Rewriter};
+use super::{Change, Request, Rewriter};
 use crate::{ExprId, Name, Program, SequenceId, StatementId, StatementKind, TextEdit, Unit, UnitId};
 
 /// What may be written at the end of a statement, in the order in which it stands there.
@@ -66,12 +66,8 @@ pub(super) fn plan(rewriter: &Rewriter<'_>, request: Request<'_>, manner: Manner
                 let assignment = editor.assignment(program.unit(unit), name, value);
                 editor.insert_before(program.unit(unit), before, &assignment)
             }
+            Change::Unwrap { unit, statement, outcome } => _ = editor.unwrap(program.unit(unit), statement, outcome),
             _ => {}
-        }
-    }
-    for restructuring in request.restructurings {
-        if let Restructuring::Unwrap { unit, statement, outcome } = *restructuring {
-            editor.unwrap(program.unit(unit), statement, outcome);
         }
     }
     if let Some((unit, before, condition)) = request.assumption {
@@ -108,29 +104,25 @@ fn endings<'a>(program: &Program, request: Request<'a>, manner: Manner) -> Endin
         match *change {
             Change::Introduce { unit, before, .. } => bracketed.extend(around(unit, before)),
             Change::Bracket(unit, sequence) => bracketed.push((unit, sequence)),
-            _ => {}
-        }
-    }
-    bracketed.extend(request.assumption.and_then(|(unit, before, _)| around(unit, before)));
-    for restructuring in request.restructurings {
-        match *restructuring {
-            Restructuring::AssignAfter { unit, statement, ref name, value } => {
+            Change::AssignAfter { unit, statement, ref name, value } => {
                 bracketed.extend(around(unit, statement));
                 endings.entry((unit, Reverse(statement), Ending::Sequel)).or_default().push((name, value));
             }
-            Restructuring::AssignOtherwise { unit, statement, ref name, value } => {
+            Change::AssignOtherwise { unit, statement, ref name, value } => {
                 // The `else` could go with an `if` inside the first branch.
                 let then = branch(program.unit(unit), statement, true).filter(|_| manner == Manner::Cautious);
                 bracketed.extend(then.filter(|&then| program.unit(unit).ends_by_layout(then)).map(|then| (unit, then)));
                 endings.entry((unit, Reverse(statement), Ending::Else)).or_default().push((name, value));
             }
-            Restructuring::Unwrap { unit, statement, outcome } => {
+            Change::Unwrap { unit, statement, outcome } => {
                 let kept = branch(program.unit(unit), statement, outcome);
                 let grows = kept.is_some_and(|kept| program.unit(unit).body()[kept].statements.len() > 1);
                 bracketed.extend(around(unit, statement).filter(|_| grows || manner == Manner::Cautious));
             }
+            _ => {}
         }
     }
+    bracketed.extend(request.assumption.and_then(|(unit, before, _)| around(unit, before)));
     for (unit, sequence) in bracketed {
         if let Some(owner) = program.unit(unit).body()[sequence].owner {
             endings.entry((unit, Reverse(owner), Ending::Bracket(Reverse(sequence)))).or_default();

@@ -14,6 +14,7 @@ use rustc_hash::FxHashSet;
 use crate::directives::Target;
 use crate::{BlockId, ExprId, Name, Program, SequenceId, Span, StatementId, Style, TextEdit, UnitId, apply_edits};
 
+/// A new variable is local in a procedure.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Change {
     /// Removes a statement that has no effect. A written label stays, on a `skip`.
@@ -25,7 +26,7 @@ pub enum Change {
     RemoveProcedure(UnitId),
     /// Puts a name or a numeral in place of an expression.
     Replace(UnitId, ExprId, String),
-    /// Assigns an expression to a new variable just before a statement. In a procedure the variable is local.
+    /// Assigns an expression to a new variable just before a statement.
     Introduce {
         unit: UnitId,
         before: StatementId,
@@ -34,25 +35,32 @@ pub enum Change {
     },
     /// Writes the brackets of a body that ends by layout.
     Bracket(UnitId, SequenceId),
-}
-
-/// A change that gives the flow graph another shape. A new variable is local in a procedure.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Restructuring {
     /// Assigns an expression to a new variable on the [exits](crate::Body::exits) of a statement.
-    AssignAfter { unit: UnitId, statement: StatementId, name: Name, value: ExprId },
+    AssignAfter {
+        unit: UnitId,
+        statement: StatementId,
+        name: Name,
+        value: ExprId,
+    },
     /// Gives an `if` that has no `else` one which assigns an expression to a new variable.
-    AssignOtherwise { unit: UnitId, statement: StatementId, name: Name, value: ExprId },
+    AssignOtherwise {
+        unit: UnitId,
+        statement: StatementId,
+        name: Name,
+        value: ExprId,
+    },
     /// Puts in place of an `if` the branch that it takes with this outcome.
-    Unwrap { unit: UnitId, statement: StatementId, outcome: bool },
+    Unwrap {
+        unit: UnitId,
+        statement: StatementId,
+        outcome: bool,
+    },
 }
 
 /// All that one rewrite does.
 #[derive(Clone, Copy, Default)]
 struct Request<'a> {
     changes: &'a [Change],
-    restructurings: &'a [Restructuring],
     /// An `assume` to put before a statement, with the text of its condition.
     assumption: Option<(UnitId, StatementId, &'a str)>,
     is_slice: bool,
@@ -74,16 +82,7 @@ impl<'p> Rewriter<'p> {
     /// The edits that make all the changes, in text order, and the program that results. `None` if no way was found to
     /// make them and leave the rest as it reads now. An `allow` comment stays with its code, or goes with it.
     pub fn rewrite(&self, changes: &[Change]) -> Option<(Vec<TextEdit>, Program)> {
-        self.restructure(changes, &[])
-    }
-
-    /// As [`Rewriter::rewrite`], with more kinds of change.
-    pub fn restructure(
-        &self,
-        changes: &[Change],
-        restructurings: &[Restructuring],
-    ) -> Option<(Vec<TextEdit>, Program)> {
-        self.rewrite_with(Request { changes, restructurings, ..Request::default() })
+        self.rewrite_with(Request { changes, ..Request::default() })
     }
 
     /// As [`Rewriter::rewrite`], for the removals that leave a slice. Any statement may go, with its label and its
@@ -169,7 +168,7 @@ impl<'p> Rewriter<'p> {
     }
 
     fn apply(&self, edits: &mut Vec<TextEdit>) -> Option<Program> {
-        edits.sort_by_cached_key(|edit| edit.span);
+        edits.sort_by_key(|edit| edit.span);
         edits.dedup_by(|later, earlier| {
             let are_deletions = later.text.is_empty() && earlier.text.is_empty();
             let merge = later.span.start == earlier.span.end || (are_deletions && later.span.start < earlier.span.end);

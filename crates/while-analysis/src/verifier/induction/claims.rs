@@ -22,7 +22,6 @@ use crate::verifier::slicing::Width;
 
 /// Checks that cannot fail, and the invariants that were found to show it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Induction {
     pub checks: Vec<Check>,
     pub lemmas: Vec<Lemma>,

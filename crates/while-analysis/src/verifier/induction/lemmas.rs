@@ -16,7 +16,6 @@ use crate::verifier::induction::routine::{Origin, Point, Routine};
 
 /// An invariant that a proof has found, as text.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Lemma {
     /// The head of its loop, or a call.
     pub block: BlockId,
@@ -85,7 +84,7 @@ pub(super) fn worth_showing(
     let texts = shown
         .iter()
         .rev()
-        .sorted_by_cached_key(|own| Reverse(own.is_universal()))
+        .sorted_by_key(|own| Reverse(own.is_universal()))
         .filter_map(|own| notation.formula(own))
         .collect_vec();
     places.into_iter().cartesian_product(texts).map(|(block, text)| Lemma { block, text }).collect()

@@ -79,7 +79,7 @@ impl<'a> Notation<'a> {
             rest
         });
         for (monomial, coefficient) in
-            rest.terms().iter().rev().sorted_by_cached_key(|(monomial, _)| Reverse(monomial.degree()))
+            rest.terms().iter().rev().sorted_by_key(|(monomial, _)| Reverse(monomial.degree()))
         {
             add(coefficient, monomial.atoms().iter().rev().map(|atom| self.atom(atom)).collect::<Option<_>>()?);
         }

@@ -26,8 +26,8 @@ pub(crate) struct Attempt<'a> {
 
 /// Goals with equal keys share one run. Both the groups and their goals are in text order.
 fn groups<'g, K: Hash + Eq>(keyed: impl IntoIterator<Item = (K, &'g Goal)>) -> Vec<Vec<&'g Goal>> {
-    let in_order = keyed.into_iter().sorted_by_cached_key(|(_, goal)| goal.check);
-    in_order.into_group_map().into_values().sorted_by_cached_key(|group| group[0].check).collect()
+    let in_order = keyed.into_iter().sorted_by_key(|(_, goal)| goal.check);
+    in_order.into_group_map().into_values().sorted_by_key(|group| group[0].check).collect()
 }
 
 impl<'a> Attempt<'a> {

@@ -40,7 +40,7 @@ pub(super) fn guess(site: &Site<'_>) -> Vec<Formula> {
     }
     // Only so many are tried, so each premise gets its best ones in first.
     let ranked =
-        by_premise.into_iter().flat_map(|facts| facts.into_iter().enumerate()).sorted_by_cached_key(|(rank, _)| *rank);
+        by_premise.into_iter().flat_map(|facts| facts.into_iter().enumerate()).sorted_by_key(|(rank, _)| *rank);
     table(site).into_iter().chain(few_states(site)).chain(ranked.map(|(_, fact)| fact)).collect()
 }
 
