@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use while_analysis::classical::expression_facts;
+use while_analysis::calls::expressions::expression_facts;
 use while_analysis::report::{Entry, Fact, Solution, ValueFact};
 use while_analysis::values::value_facts;
 use while_analysis::*;

@@ -1,7 +1,11 @@
 //! Lattice laws and soundness, tested once for every domain. Each random state comes with concrete stores that it must
 //! contain.
 
-use while_analysis::relational::{Congruence, Linear, Octagon, Polyhedron, Relational, Shape};
+use domains::congruence::Congruence;
+use domains::linear::{Linear, Shape};
+use domains::octagon::Octagon;
+use domains::polyhedron::Polyhedron;
+use domains::relational::Relational;
 use while_analysis::values::*;
 use while_syntax::{Body, Comparison, Int, Operator, Var};
 use while_testing::{Rng, assert_checked, assert_lattice_laws, seeds};

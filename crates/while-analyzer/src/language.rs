@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use while_analysis::witness::Witness;
 use while_ide::{
     CallGroup, Completion, Fold, Highlight, Hover, InlayHint, MarkupKind, Reference, Rule, Severity, Symbol,
     Thoroughness,
 };
+use while_prover::witness::Witness;
 use while_syntax::{LineIndex, Span, TextEdit};
 
 use crate::config::Settings;

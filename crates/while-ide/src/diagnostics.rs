@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 
 use rustc_hash::FxHashSet;
 use while_analysis::values::{CheckKind, calls_leading_to, value_facts};
-use while_analysis::witness::{
+use while_prover::witness::{
     Witness, witnesses_of_certain_failures, witnesses_of_endless_loops, witnesses_of_possible_failures,
 };
 use while_syntax::{Action, BlockId, Span, Unit, UnitId};

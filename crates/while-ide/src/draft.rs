@@ -1,8 +1,8 @@
 //! The diagnostics that need no long proof, search or script. An editor can show them while it waits for the rest.
 
 use rustc_hash::FxHashSet;
-use while_analysis::early_verdicts;
 use while_analysis::values::Check;
+use while_prover::early_verdicts;
 use while_syntax::{BlockId, Span, UnitId};
 
 use crate::diagnostics::arranged;

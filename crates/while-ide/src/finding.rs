@@ -1,7 +1,8 @@
 //! What the rules find in one procedure. Like a body, a finding holds no offsets, so it survives edits elsewhere.
 
 use while_analysis::values::Check;
-use while_analysis::{Definition, UnsafeCheck, doubts, unsafe_checks};
+use while_analysis::{Definition, doubts};
+use while_prover::{UnsafeCheck, unsafe_checks};
 use while_syntax::{Access, BlockId, ExprId, SequenceId, Span, StatementId, Unit, Var};
 
 use crate::passes::sites::Site;

@@ -1,8 +1,8 @@
 //! Text for hovers. Whatever Markdown could take for markup appears as code. A backslash would not do, as Neovim shows it.
 
+use base::markdown_code;
 use itertools::Itertools;
 use while_analysis::values::Interval;
-use while_syntax::markdown_code;
 
 use crate::wording::{describe_range, shortened};
 

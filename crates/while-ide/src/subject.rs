@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use dataflow::{BitSet, Direction};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use while_analysis::classical::{Repetitions, repetitions};
+use while_analysis::calls::repetitions::{Repetitions, repetitions};
 use while_analysis::values::{ValueFacts, standalone_facts, value_facts};
 use while_analysis::{Db, Definition, Procedure, Unread, dead_values, procedure};
 use while_syntax::{BlockId, Body, Expr, ExprId, Variable};

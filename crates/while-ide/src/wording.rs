@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 use while_analysis::values::{Bound, CheckKind, Interval};
-use while_analysis::witness::Witness;
 use while_interpreter::{Fault, Position};
+use while_prover::witness::Witness;
 use while_syntax::{Action, Claim, Int, Name, Place, Program};
 
 pub(crate) fn shortened(text: &str, most: usize) -> String {

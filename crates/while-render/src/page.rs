@@ -1,6 +1,6 @@
 //! Sentences, formulas and tables one after another, in one format.
 
-use while_syntax::markdown_code;
+use base::markdown_code;
 
 use crate::derivation::{self, Formula, Step};
 use crate::{Format, Table, latex};

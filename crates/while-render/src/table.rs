@@ -2,9 +2,9 @@
 
 use std::cell::Cell;
 
+use base::markdown_code;
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
-use while_syntax::markdown_code;
 
 use crate::latex;
 

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
+use base::markdown_code;
 use dataflow::naive::{Order, Update};
 use itertools::Itertools;
 use serde::Serialize;
 use serde_json::json;
 use while_analysis::Blocks;
 use while_analysis::report::{Fact, Request, Side, Tabulate, Trace, TraceStep, Unknown, unknown_name};
-use while_syntax::{Label, Program, markdown_code};
+use while_syntax::{Label, Program};
 
 use crate::json::{self, Json};
 use crate::table::Table;

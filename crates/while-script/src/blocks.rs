@@ -14,7 +14,7 @@ use std::collections::BTreeSet;
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use while_analysis::classical::Expressions;
+use while_analysis::classical::expressions::Expressions;
 use while_analysis::{CallSite, Db, Definition, Procedure, procedure};
 use while_syntax::{Action, BlockId, Label, Mode, Name, Place, Program, UnitId, Var};
 

@@ -2,9 +2,7 @@
 
 use std::ops::{Index, Range};
 
-use crate::Expr;
-
-pub type Name = smol_str::SmolStr;
+use crate::{Expr, Name, Var};
 
 macro_rules! id {
     ($(#[$doc:meta])* $id:ident => $field:ident: $item:ty) => {
@@ -35,7 +33,15 @@ macro_rules! id {
     };
 }
 
-id!(Var => variables: Variable);
+impl Index<Var> for Body {
+    type Output = Variable;
+
+    #[inline]
+    fn index(&self, variable: Var) -> &Variable {
+        &self.variables[variable.index()]
+    }
+}
+
 id!(
     /// One occurrence of an expression. Operands have smaller numbers than their operator.
     ExprId => expressions: Expr
@@ -111,20 +117,6 @@ pub enum VariableKind {
     Array,
     /// The length of the array that comes just before it.
     Length,
-}
-
-impl Var {
-    /// The variable that holds the length of this array.
-    #[inline]
-    pub fn length(self) -> Var {
-        Var(self.0 + 1)
-    }
-
-    /// The array that this variable is the length of.
-    #[inline]
-    pub fn array(self) -> Var {
-        Var(self.0 - 1)
-    }
 }
 
 impl BlockId {

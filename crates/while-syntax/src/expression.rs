@@ -1,6 +1,6 @@
-//! Expressions and their operators. An operand is the number of another expression of the same body.
+//! Expressions. An operand is the number of another expression of the same body.
 
-use crate::{ExprId, Int, Var};
+use crate::{Comparison, ExprId, Int, Operator, Var};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
@@ -53,81 +53,6 @@ impl Expr {
         match *self {
             Expr::Variable(variable) | Expr::Element(variable, _) => Some(variable),
             _ => None,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-}
-
-impl Operator {
-    pub fn divides(self) -> bool {
-        matches!(self, Operator::Divide | Operator::Remainder)
-    }
-
-    /// `None` on division by zero.
-    #[inline]
-    pub fn apply(self, a: &Int, b: &Int) -> Option<Int> {
-        match self {
-            Operator::Add => Some(a + b),
-            Operator::Subtract => Some(a - b),
-            Operator::Multiply => Some(a * b),
-            Operator::Divide => a.checked_div(b),
-            Operator::Remainder => a.checked_rem(b),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
-impl Comparison {
-    #[inline]
-    pub fn holds(self, order: std::cmp::Ordering) -> bool {
-        match self {
-            Comparison::Equal => order.is_eq(),
-            Comparison::NotEqual => order.is_ne(),
-            Comparison::Less => order.is_lt(),
-            Comparison::LessOrEqual => order.is_le(),
-            Comparison::Greater => order.is_gt(),
-            Comparison::GreaterOrEqual => order.is_ge(),
-        }
-    }
-
-    /// The comparison that holds when this one comes out as `outcome`.
-    pub fn when(self, outcome: bool) -> Comparison {
-        match self {
-            _ if outcome => self,
-            Comparison::Equal => Comparison::NotEqual,
-            Comparison::NotEqual => Comparison::Equal,
-            Comparison::Less => Comparison::GreaterOrEqual,
-            Comparison::LessOrEqual => Comparison::Greater,
-            Comparison::Greater => Comparison::LessOrEqual,
-            Comparison::GreaterOrEqual => Comparison::Less,
-        }
-    }
-
-    /// The same comparison with its operands swapped.
-    pub fn flipped(self) -> Comparison {
-        match self {
-            Comparison::Equal | Comparison::NotEqual => self,
-            Comparison::Less => Comparison::Greater,
-            Comparison::LessOrEqual => Comparison::GreaterOrEqual,
-            Comparison::Greater => Comparison::Less,
-            Comparison::GreaterOrEqual => Comparison::LessOrEqual,
         }
     }
 }

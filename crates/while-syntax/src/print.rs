@@ -6,34 +6,8 @@ use itertools::Itertools;
 
 use crate::hidden::Purpose;
 use crate::{
-    Action, BlockId, Body, Call, Comparison, Expr, ExprId, Mode, Operator, Parameter, Place, Secrecy, Var, Variable,
-    VariableKind,
+    Action, BlockId, Body, Call, Expr, ExprId, Mode, Operator, Parameter, Place, Secrecy, Var, Variable, VariableKind,
 };
-
-impl fmt::Display for Operator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Operator::Add => "+",
-            Operator::Subtract => "-",
-            Operator::Multiply => "*",
-            Operator::Divide => "/",
-            Operator::Remainder => "%",
-        })
-    }
-}
-
-impl fmt::Display for Comparison {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Comparison::Equal => "=",
-            Comparison::NotEqual => "!=",
-            Comparison::Less => "<",
-            Comparison::LessOrEqual => "<=",
-            Comparison::Greater => ">",
-            Comparison::GreaterOrEqual => ">=",
-        })
-    }
-}
 
 impl fmt::Display for Secrecy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -33,7 +33,7 @@ struct Demand {
 
 impl CallGraph {
     /// `definitions` and `outlines` are those of the units of `bodies`.
-    pub(crate) fn new(bodies: &Bodies, definitions: &[Definition], outlines: &[&Outline]) -> CallGraph {
+    pub fn new(bodies: &Bodies, definitions: &[Definition], outlines: &[&Outline]) -> CallGraph {
         let calls = |caller: usize| {
             outlines[caller].calls.iter().filter_map(|(name, states)| Some((bodies.procedure(name)?.0, *states)))
         };
@@ -87,7 +87,7 @@ pub fn call_graph(db: &Db) -> &CallGraph {
 
 /// The strongly connected component whose first procedure is `first`.
 #[salsa::tracked]
-pub(crate) fn component(db: &dyn salsa::Database, first: Definition) -> Vec<Definition> {
+pub fn component(db: &dyn salsa::Database, first: Definition) -> Vec<Definition> {
     let mut members = vec![first];
     let mut seen: FxHashSet<_> = members.iter().copied().collect();
     for next in 0.. {

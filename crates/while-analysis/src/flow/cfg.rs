@@ -105,17 +105,17 @@ impl Cfg {
 }
 
 /// The statement of a block, and then those around it.
-pub(crate) fn enclosing_statements(body: &Body, block: BlockId) -> impl Iterator<Item = StatementId> {
+pub fn enclosing_statements(body: &Body, block: BlockId) -> impl Iterator<Item = StatementId> {
     body.statement_of(block).into_iter().flat_map(|own| [own].into_iter().chain(body.ancestors(own)))
 }
 
 /// The test of the innermost wanted statement around a block, which decides whether that block runs.
-pub(crate) fn enclosing_test(body: &Body, block: BlockId, is_wanted: impl Fn(StatementId) -> bool) -> Option<BlockId> {
+pub fn enclosing_test(body: &Body, block: BlockId, is_wanted: impl Fn(StatementId) -> bool) -> Option<BlockId> {
     let around = enclosing_statements(body, block).filter(|&statement| is_wanted(statement));
     around.filter_map(|statement| body.test_of(statement)).find(|&test| test != block)
 }
 
 /// Whether a block is a jump of any kind, so that the nesting does not tell where control goes next.
-pub(crate) fn leaves_its_statement(body: &Body, block: BlockId) -> bool {
+pub fn leaves_its_statement(body: &Body, block: BlockId) -> bool {
     body.is_jump(block) || matches!(body[block].action, Action::Break | Action::Continue | Action::Halt)
 }

@@ -20,19 +20,19 @@ pub(crate) fn overwritten_by(instruction: Instruction) -> BitSet {
 }
 
 /// The variable that a statement names as its target. Those of a call depend on its callee.
-pub(crate) fn target_of(action: &Action) -> Option<Var> {
+pub fn target_of(action: &Action) -> Option<Var> {
     if let Action::DeclareArray(array, _) = *action { Some(array) } else { action.place().map(Place::variable) }
 }
 
 /// Visits each variable that a block names, whatever it does to it.
-pub(crate) fn variables_of(body: &Body, block: BlockId, visit: &mut impl FnMut(Var)) {
+pub fn variables_of(body: &Body, block: BlockId, visit: &mut impl FnMut(Var)) {
     let action = &body[block].action;
     action.expressions().for_each(|root| body.variables_in(root, visit));
     target_of(action).into_iter().for_each(visit);
 }
 
 /// A scalar alone, or an array and its length.
-pub(crate) fn with_its_parts(variables: &[Variable], variable: Var) -> RangeInclusive<u32> {
+pub fn with_its_parts(variables: &[Variable], variable: Var) -> RangeInclusive<u32> {
     match variables[variable.index()].kind {
         VariableKind::Scalar => variable.0..=variable.0,
         VariableKind::Array => variable.0..=variable.length().0,
@@ -90,12 +90,12 @@ impl Procedure {
     }
 
     /// The condition of a block that is a test.
-    pub(crate) fn test(&self, block: BlockId) -> Option<ExprId> {
+    pub fn test(&self, block: BlockId) -> Option<ExprId> {
         self.body[block].otherwise.and_then(|_| self.instructions(block).into_iter().find_map(Instruction::condition))
     }
 
     /// The call that a block makes, if it makes one.
-    pub(crate) fn call_in(&self, block: BlockId) -> Option<&CallSite> {
+    pub fn call_in(&self, block: BlockId) -> Option<&CallSite> {
         self.calls.binary_search_by_key(&block, |site| site.block).ok().map(|found| &self.calls[found])
     }
 
@@ -115,13 +115,13 @@ impl Procedure {
     }
 
     /// Whether it or a callee has a `halt`.
-    pub(crate) fn may_halt(&self) -> bool {
+    pub fn may_halt(&self) -> bool {
         self.calls.iter().any(|site| site.may_halt)
             || self.body.block_ids().any(|block| self.instructions(block).contains(&Instruction::Halt))
     }
 
     /// The `val` parameters that the procedure assigns, and that therefore stop being equal to their arguments.
-    pub(crate) fn reassigned_parameters(&self) -> BitSet {
+    pub fn reassigned_parameters(&self) -> BitSet {
         if self.body.parameters.is_empty() {
             return BitSet::new();
         }

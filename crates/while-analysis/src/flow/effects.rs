@@ -17,7 +17,7 @@ impl Global {
         Global { name: variable.name.clone(), kind: variable.kind }
     }
 
-    pub(crate) fn variable(&self) -> Variable {
+    pub fn variable(&self) -> Variable {
         Variable { name: self.name.clone(), kind: self.kind, is_global: true, is_declared: false, secrecy: None }
     }
 
@@ -30,7 +30,7 @@ impl Global {
         body.variables.iter().filter(|variable| variable.is_global).map(Global::of)
     }
 
-    pub(crate) fn sorted(globals: impl Iterator<Item = Global>) -> Vec<Global> {
+    pub fn sorted(globals: impl Iterator<Item = Global>) -> Vec<Global> {
         globals.sorted_unstable().dedup().collect()
     }
 }

@@ -19,16 +19,16 @@ pub type Db = dyn salsa::Database;
 pub struct Definition {
     pub body: Arc<Body>,
     pub cfg: Arc<Cfg>,
-    pub(crate) outline: Outline,
+    pub outline: Outline,
     /// The procedure that each call of the body names, if there is one.
     pub callees: Vec<Option<Definition>>,
     pub call_graph_node: CallGraphNode,
     // The next two repeat parts of that node, for the queries that a new caller should not invalidate.
     /// If it is recursive, the first procedure of its strongly connected component.
     #[returns(copy)]
-    pub(crate) recursion: Option<Definition>,
+    pub recursion: Option<Definition>,
     #[returns(copy)]
-    pub(crate) merges_contexts: bool,
+    pub merges_contexts: bool,
     /// This is part of the key of its cached contexts, so a new value lets salsa free the old ones.
     #[returns(copy)]
     #[default]
@@ -39,7 +39,7 @@ pub struct Definition {
 pub struct File {
     /// They are in the order of the program's units.
     pub definitions: Vec<Definition>,
-    pub(crate) call_graph: CallGraph,
+    pub call_graph: CallGraph,
     pub declared_arrays: FxHashSet<Name>,
     /// The globals that are declared `high` or `low`.
     #[default]
@@ -55,7 +55,7 @@ pub struct File {
     pub yields_globals: bool,
     pub options: Options,
     #[returns(copy)]
-    pub(crate) scope: GlobalScope,
+    pub scope: GlobalScope,
     /// The most globals that a summary lists. It is even, so that no array is parted from its length.
     #[returns(copy)]
     #[default]
@@ -137,7 +137,7 @@ pub struct Outline {
 pub struct CallGraph {
     /// Groups of procedures that call each other. Callers come before their callees.
     pub components: Vec<Vec<Definition>>,
-    pub(crate) nodes: FxHashMap<Definition, CallGraphNode>,
+    pub nodes: FxHashMap<Definition, CallGraphNode>,
 }
 
 /// The place of a procedure in the call graph.

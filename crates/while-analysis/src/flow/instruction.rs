@@ -6,10 +6,10 @@
 use smallvec::SmallVec;
 use while_syntax::{ExprId, Var};
 
-pub(crate) type Instructions = SmallVec<[Instruction; 2]>;
+pub type Instructions = SmallVec<[Instruction; 2]>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Instruction {
+pub enum Instruction {
     Assign(Var, Rvalue),
     /// Checks the index, and then sets one element.
     Store(Subscript, Rvalue),
@@ -31,7 +31,7 @@ pub(crate) enum Instruction {
 
 /// Where a value comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rvalue {
+pub enum Rvalue {
     /// Evaluating it checks each index and divisor in it.
     Expression(ExprId),
     Variable(Var),
@@ -44,7 +44,7 @@ pub(crate) enum Rvalue {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Subscript {
+pub struct Subscript {
     pub array: Var,
     pub index: ExprId,
     /// The whole of `array[index]`, which names the bounds check.

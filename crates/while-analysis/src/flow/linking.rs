@@ -36,7 +36,7 @@ fn unpassed_globals(db: &dyn salsa::Database) -> Vec<Global> {
 }
 
 impl Procedure {
-    pub(crate) fn link<'e>(db: &Db, definition: Definition, effects: impl Fn(Definition) -> &'e Effects) -> Procedure {
+    pub fn link<'e>(db: &Db, definition: Definition, effects: impl Fn(Definition) -> &'e Effects) -> Procedure {
         let (file, body, callees) = (File::get(db), definition.body(db).clone(), definition.callees(db));
         let inherited = callees.iter().flatten().flat_map(|&callee| effects(callee).globals.iter().cloned());
         let followed = followed_globals(db, Global::mentioned_in(&body).chain(inherited));
@@ -96,7 +96,7 @@ impl Procedure {
     }
 
     /// For a program that is not the file's. They give each block's instructions, and know nothing of a call's effects.
-    pub(crate) fn for_running(origin: Definition, program: &Bodies) -> Vec<Procedure> {
+    pub fn for_running(origin: Definition, program: &Bodies) -> Vec<Procedure> {
         let link = |body: &Arc<Body>| {
             let calls = body.calls().map(|(block, call)| {
                 let mut site = CallSite::unresolved(block, body, call, &BitSet::new());

@@ -13,7 +13,7 @@ use crate::flow::procedure::{CallSite, Procedure};
 impl Procedure {
     /// Every analysis calls this for every block. Inlining lets the compiler match the action directly.
     #[inline(always)]
-    pub(crate) fn instructions(&self, block: BlockId) -> Instructions {
+    pub fn instructions(&self, block: BlockId) -> Instructions {
         if self.is_opaque(block) { self.lower_opaque(block) } else { self.lower(block) }
     }
 

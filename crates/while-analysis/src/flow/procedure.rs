@@ -76,12 +76,12 @@ impl Procedure {
     }
 
     /// Whether it stands for all the elements of an array. One that carries an argument is not known to.
-    pub(crate) fn is_array(&self, variable: Var) -> bool {
+    pub fn is_array(&self, variable: Var) -> bool {
         self.variables.get(variable.index()).is_some_and(|own| own.kind == VariableKind::Array)
     }
 
     /// Whether an access to one of the body's arrays can fail. The indices of a matrix have been checked before.
-    pub(crate) fn checks_index(&self, array: Var) -> bool {
+    pub fn checks_index(&self, array: Var) -> bool {
         !self.unbounded.contains(array.index()) && !self.body.is_matrix(array)
     }
 

@@ -14,7 +14,7 @@ pub struct ShownEdge {
     /// The edge of the full graph that it starts with.
     pub first: Edge,
     /// It passes a hidden block that does something, and that is no part of the block at its end.
-    pub(crate) is_indirect: bool,
+    pub is_indirect: bool,
 }
 
 /// What one row of a table, or one node of a graph, stands for.

@@ -16,7 +16,7 @@ use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::procedure::{CallSite, Procedure};
 
 /// Which of some sorted globals a summary lists. Arrays go first, as without their lengths no index could be proved.
-pub(crate) fn listed<T>(db: &Db, mut globals: Vec<T>, kind: impl Fn(&T) -> VariableKind) -> Vec<T> {
+pub fn listed<T>(db: &Db, mut globals: Vec<T>, kind: impl Fn(&T) -> VariableKind) -> Vec<T> {
     let Some(most) = File::get(db).summary_limit(db).filter(|&most| globals.len() > most) else { return globals };
     let arrays = globals.iter().filter(|global| kind(global) != VariableKind::Scalar).count().min(most);
     let mut room = [arrays, most - arrays];
@@ -28,13 +28,13 @@ pub(crate) fn listed<T>(db: &Db, mut globals: Vec<T>, kind: impl Fn(&T) -> Varia
 }
 
 /// Whether a summary with so many globals may have left some out. Then so may those of all its callers.
-pub(crate) fn is_full(db: &Db, listed: usize) -> bool {
+pub fn is_full(db: &Db, listed: usize) -> bool {
     File::get(db).summary_limit(db).is_some_and(|most| listed >= most)
 }
 
 impl Procedure {
     /// Its global variables that no caller hears of.
-    pub(crate) fn unlisted(&self) -> BitSet {
+    pub fn unlisted(&self) -> BitSet {
         let mut unlisted = self.global_set();
         unlisted.subtract(&self.globals.iter().map(|global| global.index()).collect());
         unlisted

@@ -12,10 +12,10 @@ use std::collections::BTreeSet;
 use dataflow::BitSet;
 use while_syntax::{Action, BlockId, Body, Label, Name, Program, SequenceId, StatementId, StatementKind, UnitId, Var};
 
-use crate::analyses::reaching;
+use crate::calls::effects::procedure;
+use crate::classical::reaching;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::Procedure;
-use crate::interprocedural::effects::procedure;
 
 /// Each step repeats its sets, so the derivation of a larger body would be too long to read.
 const MOST_BLOCKS: usize = 500;

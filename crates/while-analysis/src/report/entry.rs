@@ -1,15 +1,15 @@
 //! The list of the built-in analyses that can be shown.
 
+use domains::constants::Constant;
+use domains::environment::Environment;
+use domains::interval::Interval;
+use domains::octagon::Octagon;
+use domains::parity::Parity;
+use domains::relational::Relational;
+use domains::signs::Signs;
+use domains::zero::Zero;
 use while_syntax::Program;
 
-use crate::domains::constants::Constant;
-use crate::domains::environment::Environment;
-use crate::domains::interval::Interval;
-use crate::domains::octagon::Octagon;
-use crate::domains::parity::Parity;
-use crate::domains::relational::Relational;
-use crate::domains::signs::Signs;
-use crate::domains::zero::Zero;
 use crate::flow::inputs::Db;
 use crate::options::Options;
 use crate::report::presentation::Presented;

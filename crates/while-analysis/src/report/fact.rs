@@ -2,10 +2,9 @@
 
 use std::fmt;
 
+use domains::value::ValueFact;
 use itertools::Itertools;
 use while_syntax::Label;
-
-use crate::domains::value::ValueFact;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fact {

@@ -38,4 +38,4 @@ pub use textbook::Textbook;
 pub use trace::{Trace, TraceStep};
 pub use values::{Presentable, values};
 
-pub use crate::domains::value::ValueFact;
+pub use domains::value::ValueFact;

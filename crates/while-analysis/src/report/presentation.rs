@@ -2,14 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use dataflow::naive;
-use dataflow::{Direction, Lattice};
+use dataflow::{Direction, Lattice, naive};
 use while_syntax::{BlockId, Label, Program, UnitId};
 
 use crate::budgets;
+use crate::calls::effects::procedure;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::Procedure;
-use crate::interprocedural::effects::procedure;
 use crate::report::fact::Fact;
 use crate::report::refusal::Refusal;
 use crate::report::request::Request;

@@ -3,9 +3,9 @@
 use dataflow::naive::Order;
 use while_syntax::Program;
 
+use crate::calls::order::prepare;
 use crate::database::Database;
 use crate::flow::shown::Blocks;
-use crate::interprocedural::order::prepare;
 use crate::options::Options;
 
 #[derive(Clone, Debug)]

@@ -7,23 +7,23 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::{BlockId, Program, Var};
 
-use crate::analyses;
-use crate::analyses::control_dependence::control_dependences;
-use crate::analyses::expressions::Expressions;
-use crate::analyses::gen_kill::{GenKill, Paths, Transfer};
-use crate::analyses::strongly_live::StronglyLive;
-use crate::analyses::taint::Taint;
+use crate::calls::effects::procedure;
+use crate::calls::expressions::{ExpressionProblem, expression_problem};
+use crate::calls::gen_kill::{FactKind, GenKillGroup, SharedFact, SharedProblem};
+use crate::calls::liveness::liveness;
+use crate::calls::strongly_live::strongly_live_over_valid_paths;
+use crate::calls::summaries::ByProcedure;
+use crate::calls::taint::taint_over_valid_paths;
+use crate::classical;
+use crate::classical::control_dependence::control_dependences;
+use crate::classical::expressions::Expressions;
+use crate::classical::gen_kill::{GenKill, Paths, Transfer};
+use crate::classical::strongly_live::StronglyLive;
+use crate::classical::taint::Taint;
 use crate::flow::call_graph::call_graph;
 use crate::flow::effects::Global;
 use crate::flow::inputs::Db;
 use crate::flow::procedure::Procedure;
-use crate::interprocedural::effects::procedure;
-use crate::interprocedural::expressions::{ExpressionProblem, expression_problem};
-use crate::interprocedural::gen_kill::{FactKind, GenKillGroup, SharedFact, SharedProblem};
-use crate::interprocedural::liveness::liveness;
-use crate::interprocedural::strongly_live::strongly_live_over_valid_paths;
-use crate::interprocedural::summaries::ByProcedure;
-use crate::interprocedural::taint::taint_over_valid_paths;
 use crate::report::fact::Fact;
 use crate::report::presentation::{Chains, Facts, PerProcedure, Presented, per_procedure};
 use crate::report::textbook::{Textbook, kill_gen_term};
@@ -37,20 +37,20 @@ pub(super) fn live<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
 }
 
 pub(super) fn reaching<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
-    about_labels(db, program, analyses::reaching::problem).presented()
+    about_labels(db, program, classical::reaching::problem).presented()
 }
 
 /// The chains of what a label reads, from the definitions that reach it.
 pub(super) fn ud_chains<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
     let chains = |procedure: &Procedure, block, facts: &Facts| chains(procedure, block, Procedure::read, &facts.entry);
-    PerProcedure { chains: Some(chains), ..about_labels(db, program, analyses::reaching::problem) }.presented()
+    PerProcedure { chains: Some(chains), ..about_labels(db, program, classical::reaching::problem) }.presented()
 }
 
 /// The chains of what a label assigns, from the uses that it reaches.
 pub(super) fn du_chains<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
     let chains =
         |procedure: &Procedure, block, facts: &Facts| chains(procedure, block, Procedure::assigned, &facts.exit);
-    PerProcedure { chains: Some(chains), ..about_labels(db, program, analyses::reachable_uses::problem) }.presented()
+    PerProcedure { chains: Some(chains), ..about_labels(db, program, classical::reachable_uses::problem) }.presented()
 }
 
 fn chains(procedure: &Procedure, block: BlockId, variables: fn(&Procedure, BlockId) -> BitSet, pairs: &Fact) -> Chains {
@@ -90,16 +90,16 @@ fn about_labels<'a>(db: &'a Db, program: &'a Program, problem: LabelProblem) -> 
 }
 
 pub(super) fn available<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
-    across_calls(db, program, |procedure| about_expressions(procedure, analyses::available::problem)).presented()
+    across_calls(db, program, |procedure| about_expressions(procedure, classical::available::problem)).presented()
 }
 
 pub(super) fn very_busy<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
-    across_calls(db, program, |procedure| about_expressions(procedure, analyses::very_busy::problem)).presented()
+    across_calls(db, program, |procedure| about_expressions(procedure, classical::very_busy::problem)).presented()
 }
 
 pub(super) fn copies<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
     across_calls(db, program, |procedure| {
-        let (problem, copies) = analyses::copies::problem(procedure);
+        let (problem, copies) = classical::copies::problem(procedure);
         let pairs = copies.iter().map(|&(target, source)| [target, source].map(|x| procedure.variable(x)));
         let shared = pairs.clone().zip(0..).filter(|(pair, _)| pair.iter().all(|x| x.is_global));
         let fact = |pair: [_; 2]| Arc::new(SharedFact { globals: pair.map(Global::of).into(), kind: FactKind::Copy });
@@ -149,7 +149,7 @@ pub(super) fn control_dependence<'a>(db: &'a Db, program: &'a Program) -> Presen
 fn dominance<'a>(db: &'a Db, program: &'a Program, direction: Direction) -> PerProcedure<'a, Shown<'a>> {
     PerProcedure::new(db, program, |procedure| {
         let label = move |block| program.labels().get(procedure.definition.unit(db), BlockId::new(block));
-        let problem = analyses::dominators::in_direction(procedure, direction);
+        let problem = classical::dominators::in_direction(procedure, direction);
         Shown {
             problem,
             describe: Box::new(move |set| Fact::Labels(set.iter().filter_map(label).sorted_unstable().collect())),

@@ -9,9 +9,9 @@ use itertools::Itertools;
 use while_syntax::{BlockId, Program, UnitId};
 
 use crate::budgets;
+use crate::calls::effects::procedure;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::procedure::{CallSite, Procedure};
-use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::report::fact::Fact;
 use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};

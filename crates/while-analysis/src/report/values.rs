@@ -4,21 +4,21 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use dataflow::{Direction, Edge};
+use domains::environment::Environment;
+use domains::interval::Interval;
+use domains::linear::Linear;
+use domains::octagon::Octagon;
+use domains::relational::Relational;
+use domains::signs::Signs;
+use domains::value::{Value, ValueFact};
 use itertools::Itertools;
 use while_syntax::{Action, BlockId, Operator, Program, UnitId, Var};
 
 use crate::budgets;
-use crate::domains::environment::Environment;
-use crate::domains::interval::Interval;
-use crate::domains::linear::Linear;
-use crate::domains::octagon::Octagon;
-use crate::domains::relational::Relational;
-use crate::domains::signs::Signs;
-use crate::domains::value::{Value, ValueFact};
+use crate::calls::effects::procedure;
 use crate::flow::cfg::EdgeKind;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::procedure::{CallSite, Procedure};
-use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::report::fact::{Fact, natural_key};
 use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};
@@ -29,7 +29,7 @@ use crate::report::substitution::Substitution;
 use crate::report::system::{System, Unknown};
 use crate::report::textbook::Textbook;
 use crate::report::trace::Trace;
-use crate::values::disjunctive::{PathStates, SignStates};
+use crate::values::disjunctive::{PathStates, SignStates, split};
 use crate::values::frames::solve_program;
 use crate::values::numeric::{Domain, Numeric, joined};
 use crate::values::transfer::{ValueAnalysis, after, branch};
@@ -67,7 +67,7 @@ impl Presentable for SignStates {
         // The elements of an array need not all have one sign.
         let numbers = variables.iter().filter(|(name, _)| !name.ends_with("[*]")).map(|(_, variable)| *variable);
         let row = |state: &Environment<Signs>| variables.iter().map(|&(_, x)| state.variable(x)).collect_vec();
-        let rows = self.split(numbers, budgets::LISTED_SIGN_STATES).iter().map(row).sorted_unstable().dedup();
+        let rows = split(self, numbers, budgets::LISTED_SIGN_STATES).iter().map(row).sorted_unstable().dedup();
         let cell = |((name, _), signs): (&(String, Var), Signs)| match signs.symbols()[..] {
             [only] => (name.clone(), ValueFact::Symbol(only)),
             _ => (name.clone(), signs.present()),

@@ -11,9 +11,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::{Access, Action, BlockId, Body, ExprId, Mode, Program, StatementId, UnitId, Var, Variable};
 
+use crate::calls::effects::procedure;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::{CallSite, Procedure};
-use crate::interprocedural::effects::procedure;
 use crate::slice::criterion::Criterion;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -4,9 +4,9 @@ use dataflow::BitSet;
 use itertools::Itertools;
 use while_syntax::{BlockId, Program, StatementId, StatementKind, UnitId, Var};
 
+use crate::calls::effects::procedure;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::Procedure;
-use crate::interprocedural::effects::procedure;
 
 /// One block at which a slice must have the values of the program.
 pub(crate) struct Criterion {

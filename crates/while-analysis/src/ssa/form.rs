@@ -8,10 +8,10 @@ use dataflow::{BitSet, Dominators, SharedVec};
 use rustc_hash::FxHashMap;
 use while_syntax::{Action, BlockId, Body, ExprId, Var};
 
+use crate::calls::effects::procedure;
+use crate::calls::liveness::liveness;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::Procedure;
-use crate::interprocedural::effects::procedure;
-use crate::interprocedural::liveness::liveness;
 
 /// Where φ-functions go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

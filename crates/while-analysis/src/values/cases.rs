@@ -8,17 +8,17 @@ use crate::values::numeric::Numeric;
 pub struct Cases<S>(SmallVec<[S; 1]>);
 
 impl<S: Numeric> Cases<S> {
-    pub(crate) fn none() -> Self {
+    pub fn none() -> Self {
         Cases(SmallVec::new())
     }
 
-    pub(crate) fn of(state: S) -> Self {
+    pub fn of(state: S) -> Self {
         let mut cases = Cases::none();
         cases.add(state);
         cases
     }
 
-    pub(crate) fn add(&mut self, state: S) {
+    pub fn add(&mut self, state: S) {
         match self.0.len() {
             _ if state.is_bottom() => {}
             count if count == S::CASES => self.0[count - 1].join(&state),
@@ -35,7 +35,7 @@ impl<S: Numeric> Cases<S> {
         self
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 

@@ -1,9 +1,8 @@
 //! The operations that can fail, and a way to watch their evaluation.
 
+use domains::interval::Interval;
 use while_interpreter::Fault;
 use while_syntax::{BlockId, ExprId};
-
-use crate::domains::interval::Interval;
 
 /// An operation that can fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -47,7 +46,7 @@ pub trait Observer {
 
 /// Notes whether the checks that it sees can pass, and whether they can fail.
 #[derive(Default)]
-pub(crate) struct Outcomes {
+pub struct Outcomes {
     /// With this, other checks are ignored.
     pub only: Option<Check>,
     pub can_pass: bool,

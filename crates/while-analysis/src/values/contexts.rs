@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 use while_syntax::BlockId;
 
 use crate::budgets;
+use crate::calls::effects::procedure;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::{CallSite, Procedure};
-use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::values::contextual::Contextual;
 

@@ -3,11 +3,11 @@
 use std::hash::Hash;
 
 use dataflow::Lattice;
+use domains::signs::Signs;
+use domains::thresholds::Thresholds;
+use domains::value::Value;
 use while_syntax::Var;
 
-use crate::domains::signs::Signs;
-use crate::domains::thresholds::Thresholds;
-use crate::domains::value::Value;
 use crate::flow::inputs::Db;
 use crate::flow::procedure::{CallSite, Procedure};
 use crate::values::numeric::{Domain, Numeric};

@@ -1,13 +1,13 @@
 //! The value analyses whose state is a set of states.
 
 use dataflow::Lattice;
+use domains::environment::Environment;
+use domains::powerset::Disjunction;
+use domains::signs::Signs;
+use domains::thresholds::Thresholds;
 use while_syntax::Var;
 
 use crate::budgets;
-use crate::domains::environment::Environment;
-use crate::domains::powerset::Disjunction;
-use crate::domains::signs::Signs;
-use crate::domains::thresholds::Thresholds;
 use crate::values::numeric::{Domain, Numeric};
 
 fn reachable<S: Numeric, const N: usize>(states: impl IntoIterator<Item = S>, overflowed: bool) -> Disjunction<S, N> {
@@ -45,24 +45,21 @@ impl<S: Numeric> Domain for PathStates<S> {
 /// state is split on the variables that a block reads, just before the block.
 pub type SignStates = Disjunction<Environment<Signs>, { budgets::SIGN_STATES }>;
 
-impl SignStates {
-    /// Stops splitting before there would be more than `most` states.
-    pub fn split(&self, variables: impl IntoIterator<Item = Var>, most: usize) -> Vec<Environment<Signs>> {
-        let mut states = self.states.clone();
-        for variable in variables {
-            if states.iter().map(|state| state.variable(variable).each().count()).sum::<usize>() <= most {
-                let with_sign = |state: &Environment<Signs>, sign| {
-                    let mut state = state.clone();
-                    state.set(variable, sign);
-                    state
-                };
-                let splits =
-                    states.iter().flat_map(|state| state.variable(variable).each().map(move |sign| (state, sign)));
-                states = splits.map(|(state, sign)| with_sign(state, sign)).collect();
-            }
+/// Splits the states by the signs of `variables`. It stops before there would be more than `most`.
+pub fn split(states: &SignStates, variables: impl IntoIterator<Item = Var>, most: usize) -> Vec<Environment<Signs>> {
+    let mut states = states.states.clone();
+    for variable in variables {
+        if states.iter().map(|state| state.variable(variable).each().count()).sum::<usize>() <= most {
+            let with_sign = |state: &Environment<Signs>, sign| {
+                let mut state = state.clone();
+                state.set(variable, sign);
+                state
+            };
+            let splits = states.iter().flat_map(|state| state.variable(variable).each().map(move |sign| (state, sign)));
+            states = splits.map(|(state, sign)| with_sign(state, sign)).collect();
         }
-        states
     }
+    states
 }
 
 impl Domain for SignStates {
@@ -79,7 +76,7 @@ impl Domain for SignStates {
     }
 
     fn update(&mut self, reads: impl FnOnce() -> Vec<Var>, change: impl FnMut(Self::Part) -> Self::Part) {
-        *self = reachable(self.split(reads(), Self::MOST).into_iter().map(change), self.has_overflowed());
+        *self = reachable(split(self, reads(), Self::MOST).into_iter().map(change), self.has_overflowed());
     }
 
     fn widen_to(&mut self, next: &Self, _: u32, _: Thresholds<'_>) {

@@ -14,14 +14,14 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use while_syntax::{BlockId, Body, Expr, Fragment, Mode, Name, Var};
 
+use crate::calls::effects::procedure;
+use crate::calls::summaries::{ByProcedure, bottom_up, top_down};
 use crate::flow::call_graph::call_graph;
 use crate::flow::cfg::{enclosing_statements, leaves_its_statement};
 use crate::flow::def_use::overwritten_by;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::instruction::{Instruction, Rvalue};
 use crate::flow::procedure::{CallSite, Procedure, positions_of};
-use crate::interprocedural::effects::procedure;
-use crate::interprocedural::summaries::{ByProcedure, bottom_up, top_down};
 use crate::values::observations::Verdict;
 use crate::values::queries::value_facts;
 

@@ -3,9 +3,9 @@
 //! It mirrors the interpreter. A state only describes runs that have not failed, so each check narrows it, and one
 //! fault is not found again downstream.
 
+use domains::interval::Interval;
 use while_syntax::{BlockId, Comparison, Expr, ExprId, Int, Operator, Var};
 
-use crate::domains::interval::Interval;
 use crate::flow::instruction::{Instruction, Rvalue, Subscript};
 use crate::flow::procedure::Procedure;
 use crate::values::cases::Cases;
@@ -44,7 +44,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
         self.run(state, &self.procedure.instructions(self.block))
     }
 
-    pub(crate) fn run<S: Numeric>(&mut self, state: S, instructions: &[Instruction]) -> Cases<S> {
+    pub fn run<S: Numeric>(&mut self, state: S, instructions: &[Instruction]) -> Cases<S> {
         if let [only] = *instructions {
             return self.step(state, only);
         }
@@ -127,7 +127,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
         cases.finished()
     }
 
-    pub(crate) fn rvalue<S: Numeric>(&mut self, state: &mut S, value: Rvalue) -> S::Term {
+    pub fn rvalue<S: Numeric>(&mut self, state: &mut S, value: Rvalue) -> S::Term {
         match value {
             Rvalue::Expression(expression) => self.evaluate(state, expression),
             Rvalue::Variable(variable) => self.read(state, variable),
@@ -149,7 +149,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
     }
 
     /// The same for any block. One that is no test counts as true if it completes.
-    pub(crate) fn observe<S: Numeric>(&mut self, state: S) -> [bool; 2] {
+    pub fn observe<S: Numeric>(&mut self, state: S) -> [bool; 2] {
         if let Some(condition) = self.procedure.test(self.block) {
             return self.outcomes(state, condition);
         }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use dataflow::Edge;
+use domains::interval::Interval;
+use domains::value::Value;
 use rustc_hash::FxHashMap;
 use while_syntax::{BlockId, ExprId, Int, Var};
 
-use crate::domains::interval::Interval;
-use crate::domains::value::Value;
 use crate::flow::cfg::EdgeKind;
 use crate::flow::procedure::Procedure;
 use crate::values::check::Outcomes;
@@ -29,7 +29,7 @@ pub struct ValueFacts {
 }
 
 impl ValueFacts {
-    pub(crate) fn new(procedure: &Procedure, frames: Vec<Arc<Frame<Ranges>>>) -> ValueFacts {
+    pub fn new(procedure: &Procedure, frames: Vec<Arc<Frame<Ranges>>>) -> ValueFacts {
         let mut seen = Observations::none(&procedure.body, frames.is_empty());
         for (frame, solved) in frames.iter().enumerate() {
             seen.watch(procedure, frame, &solved.before);

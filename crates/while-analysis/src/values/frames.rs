@@ -11,10 +11,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::BlockId;
 
+use crate::calls::effects::procedure;
 use crate::flow::call_graph::call_graph;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::Procedure;
-use crate::interprocedural::effects::procedure;
 use crate::options::ContextPolicy;
 use crate::values::contexts::{Callee, Frame, solve_group};
 use crate::values::contextual::Contextual;
@@ -53,7 +53,7 @@ pub(crate) trait Instances<D: Domain> {
     }
 }
 
-pub(crate) fn calls_of<D: Clone>(instance: &Instance<D>) -> Calls<D> {
+pub fn calls_of<D: Clone>(instance: &Instance<D>) -> Calls<D> {
     instance.iter().map(|frame| (frame.procedure.definition, frame.calls.clone())).collect()
 }
 

@@ -9,23 +9,23 @@
 //! [`Evaluator`] runs instructions on a state, `transfer` makes a procedure a dataflow problem, and `contexts` is the
 //! engine that joins procedures up.
 
-pub(crate) mod cases;
-pub(crate) mod check;
+pub mod cases;
+pub mod check;
 pub(crate) mod contexts;
 pub(crate) mod contextual;
 pub(crate) mod disjunctive;
-pub(crate) mod doubt;
-pub(crate) mod evaluate;
-pub(crate) mod facts;
-pub(crate) mod frames;
-pub(crate) mod initialization;
+pub mod doubt;
+pub mod evaluate;
+pub mod facts;
+pub mod frames;
+pub mod initialization;
 pub(crate) mod non_relational;
-pub(crate) mod numeric;
-pub(crate) mod observations;
-pub(crate) mod queries;
-pub(crate) mod relational;
-pub(crate) mod thresholds;
-pub(crate) mod transfer;
+pub mod numeric;
+pub mod observations;
+pub mod queries;
+pub mod relational;
+pub mod thresholds;
+pub mod transfer;
 
 pub use cases::Cases;
 pub use check::{Check, CheckKind, Observer};
@@ -36,9 +36,9 @@ pub use numeric::{Domain, Numeric, Operand, Source};
 pub use observations::{Ranges, Verdict};
 pub use queries::{calls_leading_to, ranges_with_inputs, standalone_facts, value_facts};
 
-pub use crate::domains::constants::Constant;
-pub use crate::domains::environment::Environment;
-pub use crate::domains::interval::{Bound, Interval};
-pub use crate::domains::signs::Signs;
-pub use crate::domains::thresholds::Thresholds;
-pub use crate::domains::value::{Value, ValueFact};
+pub use domains::constants::Constant;
+pub use domains::environment::Environment;
+pub use domains::interval::{Bound, Interval};
+pub use domains::signs::Signs;
+pub use domains::thresholds::Thresholds;
+pub use domains::value::{Value, ValueFact};

@@ -2,17 +2,27 @@
 //! its two sides to the variables in them.
 
 use dataflow::SharedVec;
+use domains::environment::Environment;
+use domains::interval::Interval;
+use domains::thresholds::Thresholds;
+use domains::value::Value;
 use while_syntax::{Body, Comparison, Expr, ExprId, Operator, Var};
 
 use crate::budgets;
-use crate::domains::environment::Environment;
-use crate::domains::interval::Interval;
-use crate::domains::thresholds::Thresholds;
-use crate::domains::value::Value;
 use crate::values::numeric::{Numeric, Operand, Source};
 
-impl<V: Value> Environment<V> {
+/// Carries what a comparison says back through an expression.
+trait Refine<V> {
     /// Over-approximates the value of an expression that has been evaluated without failing.
+    fn value_of(&self, body: &Body, expression: ExprId) -> Option<V>;
+
+    /// Uses the knowledge that `expression` lies in `value`. `None` if it cannot.
+    fn refine(&mut self, body: &Body, expression: ExprId, value: &V, depth: u32) -> Option<()>;
+
+    fn restrict(&mut self, body: &Body, a: &Operand<V>, comparison: Comparison, b: &V) -> Option<()>;
+}
+
+impl<V: Value> Refine<V> for Environment<V> {
     fn value_of(&self, body: &Body, expression: ExprId) -> Option<V> {
         match &body[expression] {
             Expr::Number(number) => Some(V::within(&Interval::exactly(number.clone()))),
@@ -24,7 +34,6 @@ impl<V: Value> Environment<V> {
         }
     }
 
-    /// Uses the knowledge that `expression` lies in `value`. `None` if it cannot.
     fn refine(&mut self, body: &Body, expression: ExprId, value: &V, depth: u32) -> Option<()> {
         let minus = |a: &V, b: &V| V::arithmetic(Operator::Subtract, a, b);
         match body[expression] {

@@ -3,10 +3,9 @@
 use std::hash::Hash;
 
 use dataflow::Lattice;
+use domains::interval::Interval;
+use domains::thresholds::Thresholds;
 use while_syntax::{Body, Comparison, ExprId, Operator, Var};
-
-use crate::domains::interval::Interval;
-use crate::domains::thresholds::Thresholds;
 
 /// A value being compared, and where it came from.
 #[derive(Clone)]
@@ -118,7 +117,7 @@ pub trait Domain: Lattice + Eq + Hash {
     }
 }
 
-pub(crate) fn joined<D: Domain>(states: impl IntoIterator<Item = D>) -> D {
+pub fn joined<D: Domain>(states: impl IntoIterator<Item = D>) -> D {
     D::join_all(states).unwrap_or_else(D::unreachable)
 }
 

@@ -1,11 +1,11 @@
 //! Runs each block once more on its ranges, and notes how its checks, tests and operators come out.
 
+use domains::environment::Environment;
+use domains::interval::Interval;
+use domains::value::Value;
 use rustc_hash::FxHashMap;
 use while_syntax::{Body, ExprId, Int};
 
-use crate::domains::environment::Environment;
-use crate::domains::interval::Interval;
-use crate::domains::value::Value;
 use crate::flow::procedure::Procedure;
 use crate::values::check::{Check, Observer};
 use crate::values::evaluate::Evaluator;

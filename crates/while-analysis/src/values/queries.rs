@@ -7,9 +7,9 @@ use itertools::Itertools;
 use salsa::plumbing::AsId;
 use while_syntax::{BlockId, UnitId};
 
+use crate::calls::effects::procedure;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::procedure::{CallSite, Procedure};
-use crate::interprocedural::effects::procedure;
 use crate::values::facts::ValueFacts;
 use crate::values::frames::{Calls, FrameId, Frames, Instance, Instances, Start, all_frames, calls_of, solve_instance};
 use crate::values::observations::Ranges;

@@ -1,13 +1,13 @@
 //! Runs blocks on a [`Relational`] state. The value of an expression is a linear form.
 
+use domains::interval::Interval;
+use domains::linear::{Linear, Shape};
+use domains::linear_terms::LinearState;
+use domains::relational::Relational;
+use domains::thresholds::Thresholds;
 use while_syntax::{Body, Comparison, Operator, Var};
 
 use crate::budgets;
-use crate::domains::interval::Interval;
-use crate::domains::linear::{Linear, Shape};
-use crate::domains::linear_terms::LinearState;
-use crate::domains::relational::Relational;
-use crate::domains::thresholds::Thresholds;
 use crate::values::numeric::{Numeric, Operand};
 
 impl<S: Shape> Numeric for Relational<S> {

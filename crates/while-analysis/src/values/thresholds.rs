@@ -1,11 +1,11 @@
 //! Chooses the thresholds that widening tries in a procedure.
 
+use domains::thresholds::Thresholds;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::{BlockId, Body, Comparison, Expr, Int};
 
 use crate::budgets;
-use crate::domains::thresholds::Thresholds;
 use crate::flow::inputs::{Db, File, GlobalScope};
 use crate::flow::instruction::{Instruction, Rvalue};
 use crate::flow::procedure::Procedure;
@@ -27,7 +27,7 @@ fn program_constants(db: &dyn salsa::Database) -> Vec<Int> {
 }
 
 /// The numbers that are written in a body, each with the position of its expression.
-pub(crate) fn numbers_in(body: &Body) -> impl Iterator<Item = (usize, &Int)> {
+pub fn numbers_in(body: &Body) -> impl Iterator<Item = (usize, &Int)> {
     body.expressions.iter().enumerate().filter_map(|(position, expression)| Some((position, number(expression)?)))
 }
 

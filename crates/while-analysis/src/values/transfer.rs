@@ -6,10 +6,10 @@
 use std::cell::Cell;
 
 use dataflow::{Analysis, BitSet, Edge, Node};
+use domains::interval::Interval;
 use while_syntax::{BlockId, Mode, Var, VariableKind};
 
 use crate::budgets;
-use crate::domains::interval::Interval;
 use crate::flow::cfg::EdgeKind;
 use crate::flow::inputs::{Db, File, GlobalScope};
 use crate::flow::instruction::Instruction;
@@ -19,7 +19,7 @@ use crate::values::numeric::{Domain, Numeric, joined};
 use crate::values::thresholds::ThresholdChoice;
 
 /// Turns the state after a call block into the state before its return block.
-pub(crate) type OverCall<'a, D> = &'a dyn Fn(&CallSite, &mut D);
+pub type OverCall<'a, D> = &'a dyn Fn(&CallSite, &mut D);
 
 pub(crate) struct ValueAnalysis<'a, D> {
     db: &'a Db,
@@ -152,11 +152,11 @@ fn execute<D: Domain>(procedure: &Procedure, block: BlockId, state: &mut D) {
     state.update(|| reads(procedure, block), |part| Evaluator::at(procedure, block).execute(part).joined());
 }
 
-pub(crate) fn branch<D: Domain>(procedure: &Procedure, test: BlockId, outcome: bool, state: &mut D) {
+pub fn branch<D: Domain>(procedure: &Procedure, test: BlockId, outcome: bool, state: &mut D) {
     state.update(|| reads(procedure, test), |part| Evaluator::at(procedure, test).branch(part, outcome).joined());
 }
 
-pub(crate) fn after<D: Domain>(procedure: &Procedure, block: BlockId, before: &D) -> D {
+pub fn after<D: Domain>(procedure: &Procedure, block: BlockId, before: &D) -> D {
     let mut state = before.clone();
     execute(procedure, block, &mut state);
     state
@@ -185,7 +185,7 @@ pub(crate) fn arbitrary_entry<D: Domain>(procedure: &Procedure) -> D {
 }
 
 /// The callee's entry state, from the caller's state after the call block.
-pub(crate) fn enter<D: Domain>(caller: &Procedure, site: &CallSite, state: &D) -> D {
+pub fn enter<D: Domain>(caller: &Procedure, site: &CallSite, state: &D) -> D {
     let given = |(position, port)| (site.modes.get(position) != Some(&Mode::Res)).then_some(port);
     let ports: Vec<_> = caller.ports(site).enumerate().map(given).collect();
     let mut entry = state.clone();
@@ -194,7 +194,7 @@ pub(crate) fn enter<D: Domain>(caller: &Procedure, site: &CallSite, state: &D) -
 }
 
 /// What callers learn from the state at the exit. A `val` parameter that is never assigned equals its argument.
-pub(crate) fn leave<D: Domain>(callee: &Procedure, mut exit: D) -> D {
+pub fn leave<D: Domain>(callee: &Procedure, mut exit: D) -> D {
     let reassigned = callee.reassigned_parameters();
     let is_kept = |position: usize, x: Var| match callee.body.parameters.get(position) {
         Some(own) if own.mode == Mode::Val => !reassigned.contains(x.index()) && !callee.is_array(x),

@@ -6,7 +6,7 @@ use while_analysis::report::{Answer, Column, Entry, Fact, Request, Side, Tabulat
 use while_syntax::{Program, UnitId};
 use while_testing::{Rng, assert_checked, inputs, program, seeds, values_of, watch};
 
-use crate::{allows, no_symbols, options};
+use super::{allows, no_symbols, options};
 
 const SETS: [&str; 7] = ["live", "reaching", "available", "very-busy", "copies", "strongly-live", "post-dominators"];
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use dataflow::BitSet;
 use itertools::Itertools;
-use while_analysis::classical::expression_facts;
+use while_analysis::calls::expressions::expression_facts;
 use while_analysis::values::Value;
 use while_analysis::{
     File, Origin, SUMMARY_GLOBALS, effects, live_throughout, liveness, reaching_definitions, statement_effect,

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use dataflow::BitSet;
 use itertools::Itertools;
-use while_analysis::relational::{Lemma, inductions, invariant, ranking_function};
-use while_analysis::unsafe_checks;
 use while_analysis::values::{CheckKind, Verdict};
 use while_analysis::{doubts, liveness};
+use while_prover::{Lemma, inductions, invariant, ranking_function, unsafe_checks};
 use while_syntax::{BlockId, Expr, Var, VariableKind};
 
 use super::{Hovering, MOST_BLOCKS_FOR_EFFECT, MOST_ITEMS};

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use dataflow::BitSet;
 use itertools::Itertools;
-use while_analysis::classical::{CodeMotion, Expressions, lazy_code_motion};
+use while_analysis::classical::code_motion::{CodeMotion, lazy_code_motion};
+use while_analysis::classical::expressions::Expressions;
 use while_syntax::{Action, BlockId, Expr, ExprId, Place};
 
 use super::sites::Sites;

@@ -1,5 +1,5 @@
 use itertools::Itertools;
-use while_analysis::endless_loops;
+use while_prover::endless_loops;
 use while_syntax::Action;
 
 use super::{Rule, Severity};

@@ -1,8 +1,8 @@
 //! Operations that can fail: indexing, division, `assert`, and the size of an array.
 
 use itertools::Itertools;
-use while_analysis::UnsafeCheck;
 use while_analysis::values::{Check, CheckKind, Interval, Verdict};
+use while_prover::UnsafeCheck;
 use while_syntax::{Action, BlockId, Body, Expr, ExprId, Var, VariableKind};
 
 use super::{Rule, Severity};

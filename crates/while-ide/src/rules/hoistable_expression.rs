@@ -3,7 +3,7 @@ use std::ops::Range;
 
 use dataflow::{BitSet, Direction};
 use while_analysis::EdgeKind;
-use while_analysis::classical::Expressions;
+use while_analysis::classical::expressions::Expressions;
 use while_syntax::{Action, BlockId, ExprId, StatementKind};
 
 use super::{Rule, Severity};

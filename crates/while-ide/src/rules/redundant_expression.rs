@@ -1,6 +1,6 @@
 use dataflow::Direction;
 use itertools::Itertools;
-use while_analysis::classical::Expressions;
+use while_analysis::classical::expressions::Expressions;
 use while_syntax::{Action, BlockId, Body, Expr, ExprId, Operator, Place, Secrecy, StatementKind, Var};
 
 use super::{Rule, Severity};

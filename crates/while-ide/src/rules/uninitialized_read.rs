@@ -1,4 +1,5 @@
-use while_analysis::{UninitializedRead, possible_uninitialized_reads};
+use while_analysis::UninitializedRead;
+use while_prover::possible_uninitialized_reads;
 use while_syntax::{Action, Var};
 
 use super::{Rule, Severity};

@@ -5,7 +5,7 @@ use while_interpreter::{Inputs, Machine, Script, Stop};
 use while_syntax::{Body, Expr, ExprId, Program};
 use while_testing::{Rng, assert_checked, assert_same_behaviour, inputs, program, seeds, watch};
 
-use crate::host;
+use super::host;
 
 #[track_caller]
 fn check(passes: &[Pass], cases: &[(&str, &str)]) {

@@ -6,7 +6,7 @@ use while_interpreter::{Limits, Machine, Output, Stop, World};
 use while_syntax::{Int, Name, Program};
 use while_testing::{Rng, assert_checked, seeds};
 
-use crate::host;
+use super::host;
 
 fn count(host: &Host, code: &str) -> usize {
     assert_eq!(host.analysis().errors(), [], "{}", host.analysis().program().text());

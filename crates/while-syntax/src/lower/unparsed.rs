@@ -10,7 +10,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn indentation(line: &str) -> usize {
-    crate::lines::width(&line[..line.len() - line.trim_start().len()])
+    base::width(&line[..line.len() - line.trim_start().len()])
 }
 
 /// The lines after the first that have any text.

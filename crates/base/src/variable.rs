@@ -1,0 +1,31 @@
+//! Names, and the numbers that stand for variables.
+
+pub type Name = smol_str::SmolStr;
+
+/// The position of a variable among those of its procedure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Var(pub u32);
+
+impl Var {
+    #[inline]
+    pub fn new(index: usize) -> Var {
+        Var(index as u32)
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The variable that holds the length of this array.
+    #[inline]
+    pub fn length(self) -> Var {
+        Var(self.0 + 1)
+    }
+
+    /// The array that this variable is the length of.
+    #[inline]
+    pub fn array(self) -> Var {
+        Var(self.0 - 1)
+    }
+}

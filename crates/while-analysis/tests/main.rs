@@ -1,0 +1,6 @@
+//! The tests of this crate are one program, as each further one would have to be compiled and linked.
+
+mod agreement;
+mod contexts;
+mod domains;
+mod soundness;

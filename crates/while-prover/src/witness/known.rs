@@ -1,0 +1,42 @@
+//! Keeps the failing inputs of a [reduced](super::reduction) program by its content, and tries those first.
+//!
+//! A fresh open finds them in the same way, so no message depends on earlier edits.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use while_analysis::flow::inputs::{Db, Definition};
+use while_analysis::flow::procedure::Procedure;
+use while_interpreter::Inputs;
+use while_syntax::{Bodies, Body};
+
+use crate::witness::reduction::reduce;
+use crate::witness::search::{Target, Witnesses, replay, search};
+
+#[salsa::interned]
+struct Reduced<'db> {
+    bodies: Vec<Arc<Body>>,
+    targets: Vec<Target>,
+    origin: Definition,
+}
+
+/// The position of each target that was made to fail, and its input.
+#[salsa::tracked]
+fn known_inputs<'db>(db: &'db dyn salsa::Database, reduced: Reduced<'db>) -> Vec<(usize, Inputs)> {
+    let (program, targets) = (Bodies::new(reduced.bodies(db).clone()), reduced.targets(db));
+    let procedures = Procedure::for_running(*reduced.origin(db), &program);
+    let mut found = search(db, &program, &procedures.iter().collect_vec(), targets.clone());
+    targets.iter().enumerate().filter_map(|(at, target)| Some((at, found.remove(target)?.inputs))).collect()
+}
+
+pub(super) fn search_reduced(db: &Db, program: &Bodies, procedures: &[&Procedure], targets: &[Target]) -> Witnesses {
+    let (bodies, reduced) = reduce(program, targets);
+    let known = known_inputs(db, Reduced::new(db, bodies, reduced, procedures[0].definition));
+    let mut found = replay(db, program, procedures, known.iter().map(|(at, inputs)| (targets[*at], inputs)));
+    // A statement that was left out has failed first, or has not ended.
+    let missed = known.iter().map(|&(at, _)| targets[at]).filter(|target| !found.contains_key(target)).collect_vec();
+    if !missed.is_empty() {
+        found.extend(search(db, program, procedures, missed));
+    }
+    found
+}

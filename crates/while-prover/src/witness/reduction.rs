@@ -1,0 +1,190 @@
+//! Leaves out of a program the statements that some checks do not depend on, such that the rest still runs.
+//!
+//! Every `read` and `assume` stays, so both programs take the same input. The dependences ignore the order of statements.
+//! A mistake here can only lose a failing input, since each one is then tried on the whole program.
+
+use std::sync::Arc;
+
+use dataflow::{Direction, Graph};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use while_analysis::flow::cfg::{enclosing_test, leaves_its_statement};
+use while_analysis::flow::def_use::{target_of, variables_of, with_its_parts};
+use while_analysis::values::check::Check;
+use while_syntax::{Action, Block, BlockId, Bodies, Body, ExprId, Mode, Name, Parameter, UnitId, Var, VariableKind};
+
+use crate::witness::renumbering::Renumbering;
+use crate::witness::search::Target;
+
+/// The bodies that are left, and what `targets` are in them, in the same order.
+pub(super) fn reduce(program: &Bodies, targets: &[Target]) -> (Vec<Arc<Body>>, Vec<Target>) {
+    let (mut bodies, mut reduced) = (Vec::new(), targets.to_vec());
+    let by_unit = (0..targets.len()).into_group_map_by(|&at| targets[at].0);
+    for (unit, is_kept, numbers) in kept_units(program, targets) {
+        let body = &program[unit];
+        let (copy, origins, firsts) = copy(body, &is_kept, &numbers);
+        for &at in by_unit.get(&unit).into_iter().flatten() {
+            let Check { block, expression, kind } = targets[at].1;
+            let block = numbers[block.index()].expect("the block of a target is kept");
+            // A block may have an expression twice, as `a[i] += 1` does. The first is the one to fail.
+            let mut own = (firsts[block.index()]..origins.len()).map(ExprId::new);
+            let expression = own.find(|own| origins[own.index()] == expression).expect("a check is in its block");
+            reduced[at] = (UnitId(bodies.len()), Check { block, expression, kind });
+        }
+        bodies.push(Arc::new(copy));
+    }
+    (bodies, reduced)
+}
+
+/// Each unit that is left, with which blocks it keeps and the [`next_kept`] of each.
+fn kept_units(program: &Bodies, targets: &[Target]) -> Vec<(UnitId, Vec<bool>, Vec<Option<BlockId>>)> {
+    let mut wanted = targets.iter().map(|&(unit, check)| (unit, check.block)).collect_vec();
+    loop {
+        let units = (0..).map(UnitId).zip(kept_blocks(program, &wanted));
+        let units = units.filter(|(_, is_kept)| is_kept[Body::ENTRY.index()]).map(|(unit, is_kept)| {
+            let numbers = next_kept(&program[unit], &is_kept);
+            (unit, is_kept, numbers)
+        });
+        let (units, known) = (units.collect_vec(), wanted.len());
+        // The nesting does not show every test that a hidden jump depends on. Such a test chooses between kept blocks.
+        for (unit, is_kept, numbers) in &units {
+            let body = &program[*unit];
+            let forks = |block: BlockId| {
+                let ways = body[block].next.zip(body[block].otherwise);
+                ways.is_some_and(|(one, other)| numbers[one.index()] != numbers[other.index()])
+            };
+            wanted.extend(body.block_ids().filter(|&own| !is_kept[own.index()] && forks(own)).map(|own| (*unit, own)));
+        }
+        if wanted.len() == known {
+            return units;
+        }
+    }
+}
+
+/// For each block of each unit, whether one of `wanted` depends on it. An entry stands for its whole procedure.
+fn kept_blocks(program: &Bodies, wanted: &[(UnitId, BlockId)]) -> Vec<Vec<bool>> {
+    let bodies = program.all();
+    // The vertices are the blocks and then the variables of each unit in turn. An edge leads to what is needed.
+    let sizes = bodies.iter().map(|body| body.blocks.len() + body.variables.len());
+    let firsts = sizes.scan(0, |next, size| Some(std::mem::replace(next, *next + size))).collect_vec();
+    let mut globals: FxHashMap<(&Name, bool), usize> = FxHashMap::default();
+    let (mut edges, mut end) = (Vec::new(), 0);
+    let mut roots = wanted.iter().map(|(unit, block)| firsts[unit.0] + block.index()).collect_vec();
+    roots.push(Body::ENTRY.index());
+    for (body, &entry) in bodies.iter().zip(&firsts) {
+        // A length shares the vertex of its array, and a global has one for the whole program.
+        let vertices = body.variables.iter().zip(entry + body.blocks.len()..).map(|(x, own)| {
+            let own = own - usize::from(x.kind == VariableKind::Length);
+            if x.is_global { *globals.entry((&x.name, x.kind == VariableKind::Scalar)).or_insert(own) } else { own }
+        });
+        let variables = vertices.collect_vec();
+        end = entry + body.blocks.len() + variables.len();
+        edges.extend(body.parameters.iter().map(|parameter| (entry, variables[parameter.variable.index()])));
+        edges.push((entry, entry + body.exit().index()));
+        for block in body.block_ids() {
+            let (own, action) = (entry + block.index(), &body[block].action);
+            edges.push((own, enclosing_test(body, block, |_| true).map_or(entry, |test| entry + test.index())));
+            variables_of(body, block, &mut |variable| edges.push((own, variables[variable.index()])));
+            edges.extend(target_of(action).map(|target| (variables[target.index()], own)));
+            match action {
+                Action::Read(_) | Action::Assume(_) | Action::Halt => roots.push(own),
+                Action::Call(call) => {
+                    let Some(callee) = program.procedure(&call.callee) else { continue };
+                    edges.extend([(own, own + 1), (own, firsts[callee.0]), (firsts[callee.0], own)]);
+                    let results = call.arguments.iter().zip(&program[callee].parameters);
+                    let results = results.filter(|(_, parameter)| parameter.mode == Mode::Res);
+                    edges.extend(results.filter_map(|(&x, _)| Some((variables[body[x].variable()?.index()], own))));
+                }
+                _ => edges.extend(leaves_its_statement(body, block).then_some((entry, own))),
+            }
+        }
+    }
+    let mut is_kept = vec![false; end];
+    Graph::new(end, edges).postorder(roots, Direction::Forward, |needed| is_kept[needed] = true);
+    bodies.iter().zip(firsts).map(|(body, first)| is_kept[first..][..body.blocks.len()].to_vec()).collect()
+}
+
+/// For each block, the new number of the first kept one that a run comes to from there.
+fn next_kept(body: &Body, is_kept: &[bool]) -> Vec<Option<BlockId>> {
+    let targets = |block: &Block| block.next.into_iter().chain(block.otherwise).map(BlockId::index);
+    let edges = body.blocks.iter().enumerate().flat_map(|(from, block)| targets(block).map(move |to| (from, to)));
+    let graph = Graph::new(body.blocks.len(), edges);
+    let mut pending = is_kept.iter().positions(|&is_kept| is_kept).collect_vec();
+    let mut numbers = vec![None; is_kept.len()];
+    pending.iter().enumerate().for_each(|(number, &block)| numbers[block] = Some(BlockId::new(number)));
+    while let Some(block) = pending.pop() {
+        for earlier in graph.predecessors(block) {
+            if numbers[earlier].is_none() {
+                numbers[earlier] = numbers[block];
+                pending.push(earlier);
+            }
+        }
+    }
+    numbers
+}
+
+/// With the origin of each of its expressions, and the first expression of each block.
+fn copy(body: &Body, is_kept: &[bool], numbers: &[Option<BlockId>]) -> (Body, Vec<ExprId>, Vec<usize>) {
+    let kept = body.block_ids().filter(|block| is_kept[block.index()]).collect_vec();
+    let (mut variables, mut own_variables) = (Vec::new(), vec![None; body.variables.len()]);
+    let mut add = |variable: Var| {
+        for part in with_its_parts(&body.variables, variable).map(|part| part as usize) {
+            if own_variables[part].is_none() {
+                own_variables[part] = Some(Var::new(variables.len()));
+                variables.push(body.variables[part].clone());
+            }
+        }
+    };
+    body.parameters.iter().for_each(|parameter| add(parameter.variable));
+    kept.iter().for_each(|&block| variables_of(body, block, &mut add));
+
+    let (mut own, mut firsts) = (Renumbering::new(body, &own_variables, kept.len()), Vec::new());
+    for Block { action, next, otherwise, .. } in kept.into_iter().map(|block| &body[block]) {
+        let [next, otherwise] = [next, otherwise].map(|target| numbers[(*target)?.index()]);
+        firsts.push(own.origins.len());
+        let action = own.action(action);
+        own.copy.blocks.push(Block { action, next, otherwise, statement: None });
+    }
+    let parameters = body.parameters.iter().map(|&old| Parameter { variable: own.variable(old.variable), ..old });
+    let copy = Body { name: body.name.clone(), parameters: parameters.collect(), variables, ..own.copy };
+    (copy, own.origins, firsts)
+}
+
+#[cfg(test)]
+mod tests {
+    use while_interpreter::{Limits, Machine, Stop};
+    use while_syntax::Program;
+    use while_testing::{assert_checked, inputs, program, seeds};
+
+    use super::*;
+    use crate::witness::trial::{Candidate, Policy, Trial};
+    use while_analysis::values::check::CheckKind;
+
+    fn failed_check(stop: Stop) -> Option<Target> {
+        let Stop::Failed(failure) = stop else { return None };
+        let (block, kind) = (failure.position.block, CheckKind::of(&failure.fault)?);
+        Some((failure.position.unit, Check { block, expression: failure.expression?, kind }))
+    }
+
+    fn run(program: &Bodies, candidate: &Candidate) -> Option<Target> {
+        let limits = Limits { integer_bits: 512, ..Limits::with_steps(400) };
+        failed_check(Machine::new(program, Trial::new(candidate, &[]), limits).run())
+    }
+
+    #[test]
+    fn an_input_that_fails_a_check_fails_it_in_the_reduced_program_too() {
+        let mut shortened = 0;
+        for seed in seeds(1500) {
+            let program = Program::parse(program(seed));
+            let blocks = |bodies: &[Arc<Body>]| bodies.iter().map(|body| body.blocks.len()).sum::<usize>();
+            for fixed in inputs(seed).take(4) {
+                let candidate = Candidate { fixed, policy: Policy::Always(1.into()) };
+                let Some(target) = run(program.bodies(), &candidate) else { continue };
+                let (bodies, targets) = reduce(program.bodies(), &[target]);
+                shortened += usize::from(blocks(&bodies) < blocks(program.bodies().all()));
+                assert_eq!(run(&Bodies::new(bodies), &candidate), Some(targets[0]), "seed {seed}:\n{}", program.text());
+            }
+        }
+        assert_checked("failures in a shorter program", shortened, 500);
+    }
+}
