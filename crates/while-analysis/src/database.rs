@@ -179,14 +179,12 @@ impl Database {
 
     /// Returns whether the outline has changed. An edit that only moves a body's text gives an equal body.
     fn set_body(&mut self, definition: Definition, program: &Program, unit: UnitId) -> bool {
-        let (body, fragments) = (program.unit(unit).body(), program.fragments(unit));
-        let has_same_graph =
-            Cfg::is_same_for(definition.body(self), body) && definition.cfg(self).fragments() == fragments;
-        if has_same_graph && definition.body(self) == body {
+        let body = program.unit(unit).body();
+        if definition.body(self) == body {
             return false;
         }
-        if !has_same_graph {
-            definition.set_cfg(self).to(Cfg::with_fragments(body, fragments).into());
+        if !Cfg::is_same_for(definition.body(self), body) {
+            definition.set_cfg(self).to(Cfg::new(body).into());
         }
         let outline = Outline::of(body, definition.cfg(self));
         definition.set_body(self).to(body.clone());

@@ -112,7 +112,8 @@ impl Analysis {
         // The word being typed is a variable too, but only because it is being typed.
         let word = self.program.text()[before.len() - typed.len()..].split(|c| !is_in_name(c)).next().unwrap_or(typed);
         let is_only_here = |name: &str| {
-            name == word && unit.occurrences().filter(|at| unit.body()[at.variable].written_name() == word).count() <= 1
+            name == word
+                && unit.occurrences().filter(|at| unit.body()[at.variable].written_name.as_str() == word).count() <= 1
         };
         let globals = self
             .program
@@ -125,10 +126,10 @@ impl Analysis {
             .body()
             .variables
             .iter()
-            .filter(|variable| !is_only_here(variable.written_name()))
+            .filter(|variable| !is_only_here(variable.written_name.as_str()))
             .chain(globals)
             .filter(|variable| !variable.is_hidden())
-            .unique_by(|variable| variable.written_name());
+            .unique_by(|variable| variable.written_name.as_str());
         let variables = visible.map(|variable| {
             let detail = format!(
                 "{}{}",
@@ -136,7 +137,7 @@ impl Analysis {
                 if variable.kind == VariableKind::Scalar { "" } else { " array" }
             );
             Completion {
-                label: variable.written_name().to_owned(),
+                label: variable.written_name.as_str().to_owned(),
                 kind: CompletionKind::Variable,
                 detail,
                 snippet: None,

@@ -65,7 +65,7 @@ fn variables(unit: &Unit) -> Vec<Symbol> {
         let kind =
             if body[name.variable].kind == VariableKind::Scalar { SymbolKind::Scalar } else { SymbolKind::Array };
         Symbol {
-            name: body[name.variable].written_name().to_owned(),
+            name: body[name.variable].written_name.as_str().to_owned(),
             kind,
             detail: String::new(),
             span: name.span,

@@ -62,7 +62,7 @@ impl Analysis {
 
     fn conflict(&self, target: &Target, new_name: &str) -> Option<String> {
         let (name, owner) = match target {
-            Target::Variable { name, owner } if !name.contains(['.', '#', '$']) => (name, owner),
+            Target::Variable { name, owner } if !name.contains(['.', '#']) => (name, owner),
             Target::Procedure(_) => {
                 return self.program.procedure(new_name).map(|_| format!("there is already a procedure `{new_name}`"));
             }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use while_analysis::calls::repetitions::{Repetitions, repetitions};
 use while_analysis::values::{ValueFacts, standalone_facts, value_facts};
 use while_analysis::{Db, Definition, Procedure, Unread, dead_values, procedure};
-use while_syntax::{BlockId, Body, Expr, ExprId, Variable};
+use while_syntax::{BlockId, Body, Expr, ExprId};
 
 use crate::leading_constants::AnyInput;
 use crate::spelling::placeholder;
@@ -28,10 +28,10 @@ pub(crate) struct Subject<'a> {
 
 fn unnameable(body: &Body) -> BitSet {
     let inner = body.variables.iter().filter(|own| !own.is_named_throughout() && !own.is_hidden());
-    let inner: FxHashSet<&str> = inner.map(Variable::written_name).collect();
+    let inner: FxHashSet<&str> = inner.map(|variable| variable.written_name.as_str()).collect();
     body.variables
         .iter()
-        .positions(|own| own.is_hidden() || (!inner.is_empty() && inner.contains(own.written_name())))
+        .positions(|own| own.is_hidden() || (!inner.is_empty() && inner.contains(own.written_name.as_str())))
         .collect()
 }
 

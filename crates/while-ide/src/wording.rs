@@ -88,7 +88,7 @@ fn failing_runs(program: &Program, witness: &Witness) -> String {
 fn describe_inputs(program: &Program, witness: &Witness) -> String {
     const MOST: usize = 6;
     let target = |read: &Position| match program.bodies()[read.unit][read.block].action {
-        Action::Read(Place::Scalar(variable)) => Some(program.bodies()[read.unit][variable].written_name()),
+        Action::Read(Place::Scalar(variable)) => Some(program.bodies()[read.unit][variable].written_name.as_str()),
         _ => None,
     };
     let names: Option<Vec<_>> = witness.reads.iter().take(MOST + 1).map(target).collect();
@@ -122,7 +122,7 @@ fn describe_inputs(program: &Program, witness: &Witness) -> String {
     parts.join(", ")
 }
 
-/// The name of a variable of an inner block, or of a function's result, has a mark at its end.
+/// The name of a variable of an inner block, or of a function's result, has a number at its end.
 fn written(name: &Name) -> &str {
-    name.split(['$', '#']).next().unwrap_or(name)
+    name.rsplit_once('#').map_or(name, |(written, _)| written)
 }

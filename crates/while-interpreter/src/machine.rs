@@ -163,7 +163,7 @@ impl<'p, W: World> Machine<'p, W> {
 
     fn element(&mut self, array: Var, index: &Int, at: ExprId) -> Evaluated<&mut Int> {
         let variable = &self.body[array];
-        let (name, written_name) = (&variable.name, || variable.written_name());
+        let (name, written_name) = (&variable.name, || variable.written_name.as_str());
         let position = self.position;
         let fail = |fault| Box::new(Failure { fault, position, expression: Some(at) });
         match self.memory.array_mut(array) {

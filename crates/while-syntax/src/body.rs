@@ -77,6 +77,20 @@ pub struct Damage {
     pub garbled_from: Option<BlockId>,
     /// The names in text that did not parse.
     pub mentions: Vec<Name>,
+    /// In the order of their blocks. Past many errors, the rest is garbled instead.
+    pub fragments: Vec<Fragment>,
+}
+
+/// What can be told of a statement that is only half typed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Fragment {
+    pub block: BlockId,
+    /// The scalars that it is seen to assign.
+    pub assigned: Vec<Var>,
+    /// The names of the variables that it may change or constrain once it is finished, and of the procedures that it may call.
+    pub names: Vec<Name>,
+    /// Its missing part may constrain or assign any variable, as that of an `assume` does.
+    pub may_affect_any: bool,
 }
 
 /// An array is three parameters in a row: its elements and its length go in, and its elements come out again. As no array
@@ -95,13 +109,38 @@ pub enum Mode {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Variable {
+    /// No other variable of its body has this name and kind. It is the written name, with a number where that needs one.
     pub name: Name,
+    /// Its name as the text has it. For a hidden variable, the code that it stands for.
+    pub written_name: Name,
+    pub role: Role,
     pub kind: VariableKind,
     pub is_global: bool,
     /// Has a declaration in this body, or is a parameter.
     pub is_declared: bool,
     /// As this body declares it. [`Bodies::secrecy`](crate::Bodies::secrecy) has that of a global.
     pub secrecy: Option<Secrecy>,
+}
+
+/// What a variable is for. Those from `Value` on are hidden: lowering has added them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Role {
+    /// Its name means it wherever the body writes that.
+    Plain,
+    /// It holds the elements of a matrix, row after row. Its `Rows` and `Columns` follow it.
+    Matrix,
+    /// It is local to a block. Tables show its number if another variable of the body is written the same.
+    Inner {
+        has_namesake: bool,
+    },
+    /// It keeps a value while the rest of its statement runs.
+    Value,
+    Result,
+    /// Reading into it is a choice that the program leaves open, and not input that it asks for.
+    Choice,
+    /// An array of zeros that is as long as a side of a matrix. An access to it checks that index.
+    Rows,
+    Columns,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -316,6 +355,17 @@ impl Body {
 
     pub fn is_garbled(&self, block: BlockId) -> bool {
         self.damage.as_ref().and_then(|damage| damage.garbled_from).is_some_and(|first| block >= first)
+    }
+
+    pub fn fragments(&self) -> &[Fragment] {
+        self.damage.as_ref().map_or(&[], |damage| &damage.fragments)
+    }
+
+    pub fn fragment(&self, block: BlockId) -> Option<&Fragment> {
+        self.fragments()
+            .binary_search_by_key(&block, |fragment| fragment.block)
+            .ok()
+            .map(|found| &self.fragments()[found])
     }
 
     /// The names in its text that did not parse.

@@ -16,7 +16,7 @@ impl FreshNames {
     pub fn new(program: &Program) -> FreshNames {
         let used = program.bodies().all().iter().flat_map(|body| {
             let variables =
-                body.variables.iter().flat_map(|variable| variable.written_name().split('.').next().map(Name::from));
+                body.variables.iter().flat_map(|variable| variable.written_name.split('.').next().map(Name::from));
             variables.chain(body.name.clone()).chain(body.unparsed_names().iter().cloned())
         });
         FreshNames { used: used.collect(), given: FxHashSet::default(), tried: FxHashMap::default() }

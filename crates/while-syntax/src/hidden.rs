@@ -1,65 +1,25 @@
 //! The variables and blocks that lowering adds. A call in an expression, for one, is a call with a variable for its result.
-//!
-//! A hidden variable's name is the text that it stands for, then `$` and a mark. The name of one that is local to a
-//! block ends in `#` and a number, which is 1 if no other variable of its body is written the same.
 
-use crate::{Action, BlockId, Body, ExprId, Name, StatementId, Var, Variable, VariableKind};
-
-/// What a hidden variable is for.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose {
-    /// It keeps a value while the rest of its statement runs.
-    Value,
-    Result,
-    Choice,
-    /// An array of zeros that is as long as a dimension of a matrix. An access to it checks that index.
-    Rows,
-    Columns,
-}
-
-impl Purpose {
-    fn mark(self) -> char {
-        ['v', 'r', 'c', 'i', 'j'][self as usize]
-    }
-
-    pub(crate) fn name(self, shown: &str, number: usize) -> Name {
-        format!("{shown}${}{number}", self.mark()).into()
-    }
-}
-
-/// The names of the arrays that check the two indices of a matrix.
-pub(crate) fn dimension_names(matrix: &str) -> [Name; 2] {
-    [Purpose::Rows.name(matrix, 0), Purpose::Columns.name(&format!("{matrix}[…]"), 0)]
-}
+use crate::{Action, BlockId, Body, ExprId, Role, StatementId, Var, Variable};
 
 impl Variable {
     /// Whether lowering has added it. No table or hover lists such a variable.
     pub fn is_hidden(&self) -> bool {
-        self.name.contains('$')
+        self.role >= Role::Value
     }
 
-    /// Whether reading into it is a choice that the program leaves open, and not input that it asks for.
     pub fn is_choice(&self) -> bool {
-        self.is_for(Purpose::Choice)
+        self.role == Role::Choice
     }
 
-    /// Whether its name means this variable wherever the body writes it. It does not if it is hidden or local to a block.
+    /// Whether its name means this variable wherever the body writes it.
     pub fn is_named_throughout(&self) -> bool {
-        !self.name.contains(['$', '#'])
+        matches!(self.role, Role::Plain | Role::Matrix)
     }
 
-    /// Its name as the text has it. For a hidden variable, the code that it stands for.
-    pub fn written_name(&self) -> &str {
-        self.name.rsplit_once(['$', '#']).map_or(&self.name, |(written, _)| written)
-    }
-
-    /// Its name in a table. An inner variable keeps its number if it may stand beside the one that it hides.
+    /// Its name in a table.
     pub fn shown_name(&self) -> &str {
-        self.name.strip_suffix("#1").unwrap_or(&self.name)
-    }
-
-    pub(crate) fn is_for(&self, purpose: Purpose) -> bool {
-        self.name.rsplit_once('$').is_some_and(|(_, mark)| mark.starts_with(purpose.mark()))
+        if self.role == (Role::Inner { has_namesake: false }) { &self.written_name } else { &self.name }
     }
 }
 
@@ -113,8 +73,7 @@ impl Body {
     /// Whether an array holds the elements of a matrix, row after row. An access to it cannot fail, as both indices have
     /// been checked on their own by then.
     pub fn is_matrix(&self, array: Var) -> bool {
-        let rows = self.variables.get(array.index() + 2);
-        self[array].kind == VariableKind::Array && rows.is_some_and(|rows| rows.is_for(Purpose::Rows))
+        self[array].role == Role::Matrix
     }
 
     /// The two arrays that are as long as a matrix has rows and columns.

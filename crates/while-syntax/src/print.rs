@@ -4,9 +4,9 @@ use std::fmt::{self, Write};
 
 use itertools::Itertools;
 
-use crate::hidden::Purpose;
 use crate::{
-    Action, BlockId, Body, Call, Expr, ExprId, Mode, Operator, Parameter, Place, Secrecy, Var, Variable, VariableKind,
+    Action, BlockId, Body, Call, Expr, ExprId, Mode, Operator, Parameter, Place, Role, Secrecy, Var, Variable,
+    VariableKind,
 };
 
 impl fmt::Display for Secrecy {
@@ -17,7 +17,7 @@ impl fmt::Display for Secrecy {
 
 impl fmt::Display for Variable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = if self.is_hidden() { self.written_name() } else { self.shown_name() };
+        let name = if self.is_hidden() { self.written_name.as_str() } else { self.shown_name() };
         match self.kind {
             VariableKind::Length => write!(f, "length({name})"),
             _ => f.write_str(name),
@@ -44,7 +44,7 @@ impl Body {
     pub fn show(&self, expression: ExprId) -> String {
         let text = self.show_with(expression, &|variable| self[variable].to_string());
         // The name of a kept value has brackets, for when it is an operand.
-        let is_kept = matches!(self[expression], Expr::Variable(variable) if self[variable].is_for(Purpose::Value));
+        let is_kept = matches!(self[expression], Expr::Variable(variable) if self[variable].role == Role::Value);
         let bare = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).filter(|_| is_kept);
         bare.map(str::to_owned).unwrap_or(text)
     }
@@ -118,7 +118,7 @@ impl Body {
 
     /// `proc p(val x, res y)`, or `fun f(a)` if it returns a value without a name.
     pub fn show_signature(&self) -> String {
-        let is_function = self.parameters.iter().any(|parameter| self[parameter.variable].is_for(Purpose::Result));
+        let is_function = self.parameters.iter().any(|parameter| self[parameter.variable].role == Role::Result);
         let (word, name) = (if is_function { "fun" } else { "proc" }, self.name.as_deref().unwrap_or(""));
         format!("{word} {name}({})", self.show_parameters().join(", "))
     }
@@ -148,7 +148,7 @@ impl Body {
             if is_array {
                 arguments.nth(1);
             }
-            let is_discarded = |own: &Variable| own.is_for(Purpose::Result) && !self.is_written(argument);
+            let is_discarded = |own: &Variable| own.role == Role::Result && !self.is_written(argument);
             if !variable.is_some_and(|own| if is_array { own.is_hidden() } else { is_discarded(own) }) {
                 written.push(argument);
             }

@@ -2,8 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::hidden::Purpose;
-use crate::{Action, Body, FreshNames, Name, Program, Variable};
+use crate::{Action, Body, FreshNames, Name, Program, Role, Variable};
 
 impl Program {
     /// The body of each unit, with a new name for each variable that is hidden, a field, local to a block, or named as
@@ -17,14 +16,14 @@ impl Program {
             let variables = body.variables.iter().map(|x| {
                 let is_plain = x.is_named_throughout() && !x.name.contains('.') && !keywords.contains(&&*x.name);
                 if is_plain && (x.is_global || !shared.contains(&x.name)) {
-                    return x.clone();
+                    return Variable { role: Role::Plain, ..x.clone() };
                 }
                 let known = if x.is_global { &mut globals } else { &mut locals };
                 let name = known.entry(x.name.clone()).or_insert_with(|| match stem(x) {
                     Some(stem) => names.like(&stem),
                     None => names.take(),
                 });
-                Variable { name: name.clone(), ..x.clone() }
+                Variable { name: name.clone(), written_name: name.clone(), role: Role::Plain, ..x.clone() }
             });
             Body { variables: variables.collect(), ..body.clone() }
         };
@@ -51,6 +50,8 @@ impl Program {
         for body in &mut bodies {
             body.name.iter_mut().for_each(|name| number(true, name));
             for variable in &mut body.variables {
+                (variable.written_name, variable.role) =
+                    (Name::default(), variable.role.max(Role::Inner { has_namesake: true }));
                 if variable.is_global && is_shared(&variable.name) {
                     number(false, &mut variable.name)
                 } else {
@@ -69,8 +70,8 @@ impl Program {
 
 /// `None` for a temporary.
 fn stem(variable: &Variable) -> Option<String> {
-    let written = variable.written_name().replace('.', "_").replace(|c: char| !c.is_alphanumeric() && c != '_', "");
-    let sides = [(Purpose::Rows, "_rows"), (Purpose::Columns, "_columns")];
-    let side = sides.into_iter().find(|&(purpose, _)| variable.is_for(purpose)).map(|(_, suffix)| suffix);
+    let written = variable.written_name.replace('.', "_").replace(|c: char| !c.is_alphanumeric() && c != '_', "");
+    let sides = [(Role::Rows, "_rows"), (Role::Columns, "_columns")];
+    let side = sides.into_iter().find(|&(role, _)| variable.role == role).map(|(_, suffix)| suffix);
     (side.is_some() || !variable.is_hidden()).then(|| written + side.unwrap_or(""))
 }

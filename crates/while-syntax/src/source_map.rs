@@ -1,6 +1,5 @@
 //! Where the parts of a body stand in the text. Spans count from the start of the unit.
 
-use crate::fragments::FragmentSyntax;
 use crate::style::Habits;
 use crate::{BlockId, Claim, Error, Label, Name, Remark, Span, StatementId, Var};
 
@@ -38,7 +37,6 @@ pub(crate) struct SourceMap {
     /// In the main statement: how many of its blocks come before each procedure.
     pub blocks_before_procedures: Vec<u32>,
     pub errors: Vec<Error>,
-    pub fragments: Vec<FragmentSyntax>,
     /// Keywords whose closing word is missing. The message needs the whole file's style.
     pub unclosed: Vec<Span>,
     pub habits: Habits,

@@ -69,7 +69,7 @@ pub fn leaks(db: &Db) -> Vec<Leak> {
             if is_affected {
                 let read = procedure.read(block);
                 let secret = read.iter().map(|x| &procedure.variables[x]).find(|x| x.secrecy == Some(Secrecy::High));
-                affected.insert((definition, block), secret.map(|x| Name::from(x.written_name())));
+                affected.insert((definition, block), secret.map(|x| x.written_name.clone()));
             }
             leaks.extend(sinks.into_iter().map(|sink| Leak { definition, block, sink, path: None }));
         });

@@ -1,14 +1,12 @@
 //! The control-flow graph of one body. Its nodes are the blocks; the entry and the exit are nodes of their own.
 
 use dataflow::{Direction, Edge, Graph, Schedule};
-use while_syntax::{Action, Block, BlockId, Body, Fragment, StatementId};
+use while_syntax::{Action, Block, BlockId, Body, StatementId};
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Cfg {
     pub graph: Graph,
     kinds: Vec<EdgeKind>,
-    /// What can be told of each block that did not parse, in the order of the blocks.
-    fragments: Vec<Fragment>,
     pub forward: Schedule,
     pub backward: Schedule,
 }
@@ -24,10 +22,6 @@ pub enum EdgeKind {
 
 impl Cfg {
     pub fn new(body: &Body) -> Cfg {
-        Cfg::with_fragments(body, Vec::new())
-    }
-
-    pub(crate) fn with_fragments(body: &Body, fragments: Vec<Fragment>) -> Cfg {
         let edges = body.blocks.iter().enumerate().flat_map(|(from, block)| {
             let kind = match block.action {
                 Action::Call(_) => EdgeKind::OverCall,
@@ -41,21 +35,13 @@ impl Cfg {
         let graph = Graph::new(body.blocks.len(), ends);
         let forward = Schedule::new(&graph, Body::ENTRY.index(), Direction::Forward);
         let backward = Schedule::new(&graph, body.exit().index(), Direction::Backward);
-        Cfg { graph, kinds, fragments, forward, backward }
+        Cfg { graph, kinds, forward, backward }
     }
 
     /// Whether two bodies have the same graph, as they do while an expression is being edited.
     pub(crate) fn is_same_for(one: &Body, other: &Body) -> bool {
         let edges = |block: &Block| (block.next, block.otherwise, matches!(block.action, Action::Call(_)));
         one.blocks.iter().map(edges).eq(other.blocks.iter().map(edges))
-    }
-
-    pub(crate) fn fragments(&self) -> &[Fragment] {
-        &self.fragments
-    }
-
-    pub(crate) fn fragment(&self, block: BlockId) -> Option<&Fragment> {
-        self.fragments.binary_search_by_key(&block, |fragment| fragment.block).ok().map(|found| &self.fragments[found])
     }
 
     pub fn schedule(&self, direction: Direction) -> &Schedule {

@@ -3,22 +3,26 @@
 
 use dataflow::BitSet;
 use itertools::Itertools;
-use while_syntax::{Body, Mode, Name, Variable, VariableKind};
+use while_syntax::{Body, Mode, Name, Role, Variable, VariableKind};
 
 /// In sorted order, an array comes just before its length.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Global {
     pub name: Name,
     pub kind: VariableKind,
+    written_name: Name,
+    role: Role,
 }
 
 impl Global {
     pub fn of(variable: &Variable) -> Global {
-        Global { name: variable.name.clone(), kind: variable.kind }
+        let Variable { name, written_name, role, kind, .. } = variable.clone();
+        Global { name, kind, written_name, role }
     }
 
     pub fn variable(&self) -> Variable {
-        Variable { name: self.name.clone(), kind: self.kind, is_global: true, is_declared: false, secrecy: None }
+        let Global { name, kind, written_name, role } = self.clone();
+        Variable { name, written_name, role, kind, is_global: true, is_declared: false, secrecy: None }
     }
 
     /// Whether a set of names lists it.

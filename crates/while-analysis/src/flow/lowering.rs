@@ -53,7 +53,7 @@ impl Procedure {
     /// The part of the text that is still to be typed may read anything, and gives any value to its targets.
     #[cold]
     fn lower_opaque(&self, block: BlockId) -> Instructions {
-        let targets = self.cfg.fragment(block).into_iter().flat_map(|fragment| &fragment.assigned);
+        let targets = self.body.fragment(block).into_iter().flat_map(|fragment| &fragment.assigned);
         let havocs = targets.copied().map(Instruction::havoc);
         [Instruction::Use(Rvalue::Unknown)].into_iter().chain(havocs).chain(self.lower(block)).collect()
     }

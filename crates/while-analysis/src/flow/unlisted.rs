@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 use while_syntax::{Action, Body, Var, Variable, VariableKind};
 
 use crate::flow::call_graph::call_graph;
-use crate::flow::cfg::Cfg;
 use crate::flow::def_use::target_of;
 use crate::flow::effects::Global;
 use crate::flow::inputs::{Db, Definition, File};
@@ -78,7 +77,7 @@ fn mod_ref(db: &dyn salsa::Database) -> ModRef {
         let mut sets = [BitSet::new(), BitSet::new()];
         for member in members {
             let body = member.body(db);
-            for (set, variables) in sets.iter_mut().zip(read_and_assigned(body, member.cfg(db))) {
+            for (set, variables) in sets.iter_mut().zip(read_and_assigned(body)) {
                 for variable in variables.iter().map(|x| &body.variables[x]).filter(|x| x.is_global) {
                     let next = found.numbers.len();
                     set.insert(*found.numbers.entry(Global::of(variable)).or_insert(next));
@@ -94,9 +93,9 @@ fn mod_ref(db: &dyn salsa::Database) -> ModRef {
 }
 
 /// Reading a length reads its array, and any variable that is passed as it is may be a result.
-fn read_and_assigned(body: &Body, cfg: &Cfg) -> [BitSet; 2] {
+fn read_and_assigned(body: &Body) -> [BitSet; 2] {
     let whole = |x: Var| if body[x].kind == VariableKind::Length { x.array() } else { x }.index();
-    let half_typed = cfg.fragments().iter().flat_map(|fragment| &fragment.assigned).map(|x| x.index());
+    let half_typed = body.fragments().iter().flat_map(|fragment| &fragment.assigned).map(|x| x.index());
     let (mut read, mut assigned) = (BitSet::new(), BitSet::from_iter(half_typed));
     for action in body.blocks.iter().map(|block| &block.action) {
         action.expressions().for_each(|root| body.variables_in(root, &mut |variable| read.insert(whole(variable))));

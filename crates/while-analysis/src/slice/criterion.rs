@@ -73,7 +73,7 @@ impl Criterion {
 
 /// The variables that are written so: a local before the global that it hides, and those of inner blocks last.
 fn named(procedure: &Procedure, name: &str) -> impl Iterator<Item = Var> {
-    let has_name = |&x: &Var| !procedure.is_length(x) && procedure.variable(x).written_name() == name;
+    let has_name = |&x: &Var| !procedure.is_length(x) && procedure.variable(x).written_name.as_str() == name;
     let all = procedure.variable_ids().filter(|&x| !procedure.variable(x).is_hidden()).filter(has_name);
     all.sorted_by_key(|&x| (!procedure.variable(x).is_named_throughout(), procedure.variable(x).is_global))
 }

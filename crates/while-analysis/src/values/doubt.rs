@@ -174,7 +174,7 @@ impl Doubt<'_> {
         if body.is_garbled(block) {
             doubted.union(&BitSet::full(control(procedure) + 1));
         }
-        let fragment = procedure.cfg.fragment(block);
+        let fragment = procedure.body.fragment(block);
         let is_unsure = fragment.is_some() || doubted.contains(control(procedure)) || self.is_controlled(block);
         let mut is_in_doubt = is_unsure;
         for instruction in procedure.instructions(block) {
@@ -233,10 +233,15 @@ impl Doubt<'_> {
 
     fn is_affected(&self, variable: Var, fragment: &Fragment) -> bool {
         let own = self.procedure.variable(variable);
-        let is_named = fragment.names.iter().any(|name| own.written_name().split(['.', '[']).next() == Some(name))
-            || (own.is_global && fragment.may_call);
+        let is_named = fragment.names.iter().any(|name| own.written_name.split(['.', '[']).next() == Some(name))
+            || (own.is_global && fragment.names.iter().any(|name| procedure_names(self.db).contains(name)));
         (is_named || fragment.may_affect_any) && !self.is_constant(variable)
     }
+}
+
+#[salsa::tracked]
+fn procedure_names(db: &dyn salsa::Database) -> FxHashSet<Name> {
+    File::get(db).definitions(db).iter().filter_map(|definition| definition.outline(db).name.clone()).collect()
 }
 
 impl Analysis for Doubt<'_> {

@@ -133,7 +133,7 @@ fn runs_that_differ_only_in_a_secret_agree_on_all_that_is_not_tainted() {
         let program = Program::parse(format!("high var {secret}; low var y;\n{}", program(seed)));
         // A local of the same name would get the secret as its first value.
         let mut everything = program.bodies().all().iter().flat_map(|body| &body.variables);
-        if !program.errors().is_empty() || everything.any(|x| !x.is_global && x.written_name() == secret) {
+        if !program.errors().is_empty() || everything.any(|x| !x.is_global && x.written_name.as_str() == secret) {
             continue;
         }
         let db = Database::new(&program, &Options::default());

@@ -131,7 +131,7 @@ impl Hovering<'_> {
                 self.values.range(block, variable)
             }
         };
-        let code = markup.code(procedure.variable(variable).written_name());
+        let code = markup.code(procedure.variable(variable).written_name.as_str());
         let value = match procedure.variable(variable).kind {
             VariableKind::Scalar => range(variable).map(|range| format!("{code} {}", markup.range(&range))),
             _ if procedure.unbounded.contains(variable.index()) => Some(format!("{code} is an unbounded memory")),

@@ -97,7 +97,7 @@ impl Hovering<'_> {
             let live = self.live_row("Live here", &liveness(self.db, self.procedure.definition).entry(first), first);
             let (title, rows) = match name {
                 Some(name) => (
-                    format!("Declaration of {}", self.markup.code(body[name.variable].written_name())),
+                    format!("Declaration of {}", self.markup.code(body[name.variable].written_name.as_str())),
                     self.variable_rows(first, name),
                 ),
                 None => ("Statement".to_owned(), effect),

@@ -45,7 +45,7 @@ impl Hovering<'_> {
                 let ranges = format!(
                     "the index {} and {} {}",
                     markup.range(&verdict.operands[0]),
-                    markup.code(body[array].written_name()),
+                    markup.code(body[array].written_name.as_str()),
                     describe_length(&verdict.operands[1])
                 );
                 (format!("0 <= {} < length({})", placeholder(index), body[array]), Some(ranges))

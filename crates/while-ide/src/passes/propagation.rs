@@ -76,7 +76,7 @@ fn is_quantified(subject: &Subject<'_>, block: BlockId, variable: Var) -> bool {
     let mut targets = (start..block.0).filter_map(|earlier| body[BlockId(earlier)].action.place());
     let is_namesake = |place: Place| {
         let own = &body[place.variable()];
-        own.is_hidden() && own.written_name() == body[variable].name
+        own.is_hidden() && own.written_name.as_str() == body[variable].name
     };
     (start..=block.0).map(BlockId).any(|own| body.is_hidden(own) && body[own].otherwise.is_some())
         && targets.any(is_namesake)

@@ -45,7 +45,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
                     &RULE,
                     block,
                     anchor,
-                    format!("this value of `{}` is never read", body[variable].written_name()),
+                    format!("this value of `{}` is never read", body[variable].written_name.as_str()),
                 );
                 found.push(
                     finding.related(overwriters.into_iter().map(Anchor::Block), "overwritten here").fixed_by(fix()),

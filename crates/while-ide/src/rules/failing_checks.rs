@@ -173,7 +173,7 @@ fn assumption(subject: &Subject<'_>, check: Check) -> Option<Fix> {
 
 /// Whether an expression stands for a quantifier, or for a short circuit with a call in it.
 fn is_truth_value(body: &Body, expression: ExprId) -> bool {
-    matches!(body[expression], Expr::Variable(own) if body[own].is_hidden() && body[own].written_name().starts_with('('))
+    matches!(body[expression], Expr::Variable(own) if body[own].is_hidden() && body[own].written_name.starts_with('('))
 }
 
 fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> String {

@@ -37,7 +37,7 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
         }
         let source = leak.path.as_ref().map_or("a secret".to_owned(), |(name, _)| format!("the secret `{name}`"));
         let sink = match leak.sink {
-            Some(low) => format!("the `low` variable `{}`", leak.definition.body(db)[low].written_name()),
+            Some(low) => format!("the `low` variable `{}`", leak.definition.body(db)[low].written_name.as_str()),
             None => "the output".to_owned(),
         };
         let mut diagnostic = Diagnostic::new(&RULE, at, format!("{source} may flow to {sink}"));

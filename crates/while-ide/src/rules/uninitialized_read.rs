@@ -52,7 +52,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
                 .extend((is_result && found.last().is_none_or(|last| last.rule != &MISSING_RETURN)).then_some(finding));
             continue;
         }
-        let name = name.written_name();
+        let name = name.written_name.as_str();
         let verb = if is_assigned_on_other_paths { "may be" } else { "is" };
         let (anchor, message) = match &subject.body[block].action {
             Action::Exit => (Anchor::Declaration(variable), format!("`{name}` {verb} returned without being assigned")),

@@ -35,7 +35,10 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
                 &RULE,
                 block,
                 Anchor::Block(block),
-                format!("this value of `{}` only feeds values that are never used", body[variable].written_name()),
+                format!(
+                    "this value of `{}` only feeds values that are never used",
+                    body[variable].written_name.as_str()
+                ),
             );
             found.push(finding.fixed_by(removal(subject, block, "Remove the useless assignment")));
         }

@@ -9,9 +9,8 @@ use itertools::Itertools;
 use super::Lowering;
 use super::outline::Signature;
 use crate::errors::quoted;
-use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
-use crate::{Access, Action, Call, ErrorKind, Expr, ExprId, Mode, Var};
+use crate::{Access, Action, Call, ErrorKind, Expr, ExprId, Mode, Role, Var};
 
 impl<'t> Lowering<'t> {
     /// Gives the variables that hold the results. `wanted` is how many there must be, or `None` in a statement.
@@ -35,7 +34,7 @@ impl<'t> Lowering<'t> {
         let shown = (count > 0)
             .then(|| format!("{}({})", name.text(), written.iter().map(|&own| self.body.show(own)).join(", ")));
         let results =
-            (0..count).map(|_| self.hidden_variable(Purpose::Result, shown.as_deref().unwrap_or(""))).collect_vec();
+            (0..count).map(|_| self.hidden_variable(Role::Result, shown.as_deref().unwrap_or(""))).collect_vec();
         let mut arguments = Vec::with_capacity(written.len());
         for (position, argument) in written.into_iter().enumerate() {
             arguments.push(argument);

@@ -10,11 +10,10 @@ use itertools::Itertools;
 use super::built_in::BuiltIn;
 use super::shapes::is_pair;
 use super::{Edge, Loop, Lowering, Manner};
-use crate::hidden::Purpose;
 use crate::source_map::SequenceSyntax;
 use crate::tree::{Kind, Node};
 use crate::{
-    Access, Action, Comparison, ErrorKind, Expr, ExprId, Int, Place, RemarkKind, Span, StatementKind, Var, limits,
+    Access, Action, Comparison, ErrorKind, Expr, ExprId, Int, Place, RemarkKind, Role, Span, StatementKind, Var, limits,
 };
 
 impl<'t> Lowering<'t> {
@@ -27,7 +26,7 @@ impl<'t> Lowering<'t> {
     }
 
     fn push_choice(&mut self, shown: &str, span: Span) -> Var {
-        let variable = self.hidden_variable(Purpose::Choice, shown);
+        let variable = self.hidden_variable(Role::Choice, shown);
         self.push_hidden(Action::Read(Place::Scalar(variable)), span);
         variable
     }

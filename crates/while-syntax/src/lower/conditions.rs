@@ -6,9 +6,8 @@
 
 use super::shapes::chain;
 use super::{Edge, Lowering};
-use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
-use crate::{Action, BlockId, Expr, ExprId, Place, RemarkKind, Span, Var};
+use crate::{Action, BlockId, Expr, ExprId, Place, RemarkKind, Role, Span, Var};
 
 /// The edges that have left a condition early.
 #[derive(Default)]
@@ -99,7 +98,7 @@ impl<'t> Lowering<'t> {
 
     /// A variable that is 1 after the pending edges, and 0 after `when_false`.
     pub(super) fn outcome(&mut self, node: Node<'t>, when_false: Vec<Edge>) -> Var {
-        let variable = self.hidden_variable(Purpose::Value, &format!("({})", shown(node)));
+        let variable = self.hidden_variable(Role::Value, &format!("({})", shown(node)));
         let mut done = Vec::new();
         for (value, edges) in [(1, std::mem::take(&mut self.pending)), (0, when_false)] {
             self.pending = edges;

@@ -6,9 +6,8 @@
 use super::Lowering;
 use super::built_in::{BuiltIn, CHOOSERS};
 use crate::errors::quoted;
-use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
-use crate::{Access, Action, Comparison, Expr, ExprId, Int, Mode, Name, Operator, Place, RemarkKind, Span, Var};
+use crate::{Access, Action, Comparison, Expr, ExprId, Int, Mode, Name, Operator, Place, RemarkKind, Role, Span, Var};
 
 impl<'t> Lowering<'t> {
     pub(super) fn push_expression(&mut self, expression: Expr, span: Span) -> ExprId {
@@ -82,7 +81,7 @@ impl<'t> Lowering<'t> {
             Expr::Variable(_) | Expr::Element(..) => self.body.show(value),
             _ => format!("({})", self.body.show(value)),
         };
-        let (variable, span) = (self.hidden_variable(Purpose::Value, &shown), self.map.expressions[value.index()]);
+        let (variable, span) = (self.hidden_variable(Role::Value, &shown), self.map.expressions[value.index()]);
         self.push_hidden(Action::Assign(Place::Scalar(variable), value), span);
         self.push_expression(Expr::Variable(variable), span)
     }

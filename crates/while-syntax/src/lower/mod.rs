@@ -13,6 +13,7 @@ mod context;
 mod declarations;
 mod doubts;
 mod expressions;
+mod fragments;
 mod jumps;
 mod loops;
 mod mistakes;
@@ -89,6 +90,7 @@ struct Lowering<'t> {
     named_labels: FxHashMap<&'t str, (BlockId, Span)>,
     named_jumps: Vec<(BlockId, Node<'t>)>,
     specifications: specifications::Pending<'t>,
+    fragments: Vec<fragments::FragmentSyntax>,
     statement: Option<StatementId>,
 }
 
@@ -157,6 +159,7 @@ impl<'t> Lowering<'t> {
             named_labels: FxHashMap::default(),
             named_jumps: Vec::new(),
             specifications: Default::default(),
+            fragments: Vec::new(),
             statement: None,
         }
     }
@@ -176,6 +179,7 @@ impl<'t> Lowering<'t> {
     fn finish(mut self) -> Lowered {
         self.merge_unseen_globals();
         self.number_inner_variables();
+        self.resolve_fragments();
         self.body.implied.sort_unstable();
         self.body.implied.dedup();
         self.map.occurrences.sort_by_key(|occurrence| occurrence.span.start);

@@ -11,9 +11,8 @@ use super::Lowering;
 use super::outline::Signature;
 use super::shapes::{formals, procedure_name, results, spread};
 use crate::errors::quoted;
-use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
-use crate::{Access, Action, Mode, Parameter, Place, Span, StatementKind, Var};
+use crate::{Access, Action, Mode, Parameter, Place, Role, Span, StatementKind, Var};
 
 impl<'t> Lowering<'t> {
     /// The procedure's own, with what the rest of the file adds to it.
@@ -76,7 +75,7 @@ impl<'t> Lowering<'t> {
             }
         }
         for _ in 0..if self.results.is_empty() { signature.results } else { 0 } {
-            let variable = self.hidden_variable(Purpose::Result, "result");
+            let variable = self.hidden_variable(Role::Result, "result");
             self.mark_declared(variable, false);
             self.results.push(variable);
         }

@@ -9,9 +9,8 @@ use itertools::Itertools;
 use super::expressions::comparison;
 use super::shapes::{chain, is_chained};
 use super::{Edge, Lowering, Manner};
-use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
-use crate::{Access, Action, Comparison, ErrorKind, Expr, Operator, Place, Span, Var, limits};
+use crate::{Access, Action, Comparison, ErrorKind, Expr, Operator, Place, Role, Span, Var, limits};
 
 /// An end of a range, and whether the range stops just short of it.
 type Bound<'t> = (Node<'t>, bool);
@@ -141,7 +140,7 @@ impl<'t> Lowering<'t> {
         for (((name, name_span), (low, high)), [(_, skips_low), (_, skips_high)]) in
             bound_names(node).into_iter().zip(ends).zip(ranges)
         {
-            let counter = self.hidden_variable(Purpose::Value, name);
+            let counter = self.hidden_variable(Role::Value, name);
             self.scopes.bindings.push((name, false, counter));
             self.mention(counter, name_span, Access::Declare);
             let first = if *skips_low { self.plus_one(low, span) } else { low };

@@ -7,9 +7,8 @@ use super::outline::Signature;
 use super::shapes::{chain, conditions_of, is_chained, is_precondition, statements_of};
 use super::{Lowering, Manner};
 use crate::errors::{quoted, unknown_statement};
-use crate::hidden::Purpose;
 use crate::tree::{Kind, Node};
-use crate::{Access, Action, Claim, Expr, ExprId, Place, RemarkKind, Span, StatementId, VariableKind};
+use crate::{Access, Action, Claim, Expr, ExprId, Place, RemarkKind, Role, Span, StatementId, VariableKind};
 
 /// Specifications that are lowered at another place than where they stand.
 #[derive(Default)]
@@ -252,7 +251,7 @@ impl<'t> Lowering<'t> {
                 Expr::Variable(variable) if is_place(variable) => (variable, argument),
                 _ => {
                     let (kept, span) = (self.keep(argument), self.map.expressions[argument.index()]);
-                    let variable = self.hidden_variable(Purpose::Value, parameter);
+                    let variable = self.hidden_variable(Role::Value, parameter);
                     self.push_hidden(Action::Assign(Place::Scalar(variable), kept), span);
                     (variable, kept)
                 }

@@ -19,7 +19,7 @@ impl<'t> Lowering<'t> {
             _ => return self.check_type(word),
         };
         if self.body.variables[variable.index()].secrecy.replace(secrecy).is_some_and(|earlier| earlier != secrecy) {
-            let name = quoted(self.body[variable].written_name());
+            let name = quoted(self.body[variable].written_name.as_str());
             self.syntax_error(word.span(), format!("{name} cannot be both `high` and `low`"));
         }
     }

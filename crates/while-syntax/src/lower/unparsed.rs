@@ -1,7 +1,7 @@
 //! What stands in the body for text that did not parse.
 
 use super::Lowering;
-use crate::fragments::FragmentSyntax;
+use super::fragments::FragmentSyntax;
 use crate::tree::{Kind, Node};
 use crate::{Access, Action, BlockId, KEYWORDS, Name, StatementId, limits};
 
@@ -64,7 +64,7 @@ impl<'t> Lowering<'t> {
         };
         let names = owner.header().flat_map(|child| words(child.text())).map(Name::from).collect();
         let block = self.next_block();
-        self.map.fragments.push(FragmentSyntax { block, targets: Vec::new(), names, may_affect_any: false });
+        self.fragments.push(FragmentSyntax { block, targets: Vec::new(), names, may_affect_any: false });
         if later_lines(owner.text()).any(|line| indentation(line) < indentation(owner.line_before())) {
             self.garble_statement(self.body.ancestors(statement).last());
         }
@@ -83,7 +83,7 @@ impl<'t> Lowering<'t> {
 
     /// Such text is not being typed, and a close look at each error could take quadratic time.
     fn has_many_errors(&self) -> bool {
-        self.map.fragments.len() > limits::SYNTAX_ERRORS
+        self.fragments.len() > limits::SYNTAX_ERRORS
     }
 
     fn note_fragment(&mut self, node: Node<'t>) {
@@ -110,7 +110,7 @@ impl<'t> Lowering<'t> {
             && !self.has_effect(node);
         let names = if only_reads { targets.clone() } else { words(text).map(Name::from).collect() };
         let may_affect_any = has_lost_its_variable(node);
-        self.map.fragments.push(FragmentSyntax { block: self.next_block(), targets, names, may_affect_any });
+        self.fragments.push(FragmentSyntax { block: self.next_block(), targets, names, may_affect_any });
     }
 
     /// The body of the current statement is still to be typed, and may change what its header names.
@@ -119,7 +119,7 @@ impl<'t> Lowering<'t> {
         let first = self.body[statement].blocks.start;
         let block = if owner.kind() == Kind::Repeat { BlockId(first) } else { self.last_test_from(first) };
         let names = words(owner.text()).map(Name::from).collect();
-        self.map.fragments.push(FragmentSyntax { block, targets: Vec::new(), names, may_affect_any: false });
+        self.fragments.push(FragmentSyntax { block, targets: Vec::new(), names, may_affect_any: false });
         self.body.damage.get_or_insert_default();
     }
 

@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::errors::quoted;
-use crate::hidden::{Purpose, dimension_names};
 use crate::tree::Node;
-use crate::{Access, Error, ErrorKind, Expr, ExprId, Name, Occurrence, RemarkKind, Span, Var, Variable, VariableKind};
+use crate::{
+    Access, Error, ErrorKind, Expr, ExprId, Name, Occurrence, RemarkKind, Role, Span, Var, Variable, VariableKind,
+};
 
 /// The scalars, and the arrays.
 type ByName = [FxHashMap<Name, Var>; 2];
@@ -61,11 +62,22 @@ impl<'t> Lowering<'t> {
         !self.scopes.blocks.is_empty()
     }
 
-    fn add_variable(&mut self, name: Name, is_array: bool, is_global: bool) -> Var {
+    /// `number` tells it from others that are written the same.
+    fn add_variable(
+        &mut self,
+        written: &str,
+        number: Option<usize>,
+        role: Role,
+        is_array: bool,
+        is_global: bool,
+    ) -> Var {
         let first = Var::new(self.body.variables.len());
+        let name = number.map_or_else(|| written.into(), |number| numbered(written, number));
         let kinds: &[_] = if is_array { &[VariableKind::Array, VariableKind::Length] } else { &[VariableKind::Scalar] };
         self.body.variables.extend(kinds.iter().map(|&kind| Variable {
             name: name.clone(),
+            written_name: written.into(),
+            role: if (kind, role) == (VariableKind::Length, Role::Matrix) { Role::Plain } else { role },
             kind,
             is_global,
             is_declared: false,
@@ -76,11 +88,11 @@ impl<'t> Lowering<'t> {
         first
     }
 
-    pub(super) fn hidden_variable(&mut self, purpose: Purpose, shown: &str) -> Var {
+    pub(super) fn hidden_variable(&mut self, role: Role, shown: &str) -> Var {
         const LONGEST: usize = 60;
         let mut cut: String = shown.chars().take(LONGEST).collect();
         cut.extend(shown.chars().nth(LONGEST).map(|_| '…'));
-        self.add_variable(purpose.name(&cut, self.body.variables.len()), false, false)
+        self.add_variable(&cut, Some(hidden_number(self.body.variables.len())), role, false, false)
     }
 
     /// The variable that a name has at this point, if it has one yet.
@@ -107,12 +119,13 @@ impl<'t> Lowering<'t> {
             && self.outline.temporaries.contains(name)
             && !self.context.names.shared.contains(name);
         let is_own = (self.map.owns_its_variables || is_temporary) && !is_array && !is_unseen;
-        let variable = self.add_variable(name.into(), is_array, !is_own);
+        let is_matrix = is_array && self.dimensions(name, is_unseen) > 1;
+        let variable =
+            self.add_variable(name, None, if is_matrix { Role::Matrix } else { Role::Plain }, is_array, !is_own);
         self.body.variables[variable.index()].is_declared = is_own;
-        if is_array && self.dimensions(name, is_unseen) > 1 {
-            for dimension in dimension_names(name) {
-                self.add_variable(dimension, true, true);
-            }
+        if is_matrix {
+            self.add_variable(name, Some(0), Role::Rows, true, true);
+            self.add_variable(&format!("{name}[…]"), Some(0), Role::Columns, true, true);
         }
         let whole = if is_unseen { &mut self.scopes.unseen_globals } else { &mut self.scopes.whole };
         whole[usize::from(is_array)].insert(name.into(), variable);
@@ -187,7 +200,7 @@ impl<'t> Lowering<'t> {
     pub(super) fn scalars_in_use(&self) -> Vec<Var> {
         let is_in_use = |&variable: &Var| {
             self.scopes.set_at[variable.index()].is_some_and(|origin| origin != Origin::Ended)
-                && self.look_up(self.body[variable].written_name(), false) == Some(variable)
+                && self.look_up(self.body[variable].written_name.as_str(), false) == Some(variable)
         };
         (0..self.body.variables.len()).map(Var::new).filter(is_in_use).collect()
     }
@@ -211,7 +224,7 @@ impl<'t> Lowering<'t> {
 
     /// Makes a scalar that lasts to the end of the innermost block.
     pub(super) fn declare_inner(&mut self, name: Node<'t>) -> Var {
-        let variable = self.add_variable(format!("{}#", name.text()).into(), false, false);
+        let variable = self.add_variable(name.text(), Some(0), Role::Inner { has_namesake: false }, false, false);
         self.scopes.bindings.push((name.text(), false, variable));
         self.mention(variable, name.span(), Access::Declare);
         self.mark_declared(variable, false);
@@ -261,7 +274,8 @@ impl<'t> Lowering<'t> {
                 }
             }
             for unused in &mut self.body.variables[parts.start as usize..parts.end as usize] {
-                (unused.name, unused.is_global) = (Purpose::Value.name(&name, twin.index()), false);
+                (unused.name, unused.role, unused.is_global) =
+                    (numbered(&name, hidden_number(twin.index())), Role::Value, false);
             }
         }
     }
@@ -273,14 +287,25 @@ impl<'t> Lowering<'t> {
 
     /// Tells apart the variables of inner blocks that are written the same, in the order of their declarations.
     pub(super) fn number_inner_variables(&mut self) {
-        let inner = self.body.variables.iter().positions(|variable| variable.name.ends_with('#')).collect_vec();
+        let inner =
+            self.body.variables.iter().positions(|variable| matches!(variable.role, Role::Inner { .. })).collect_vec();
         let mut counts = FxHashMap::default();
         for position in inner {
-            let written = Name::from(self.body.variables[position].written_name());
+            let written = self.body.variables[position].written_name.clone();
             let has_outer = self.scopes.whole[0].contains_key(&*written);
             let count = counts.entry(written.clone()).or_insert(usize::from(has_outer));
             *count += 1;
-            self.body.variables[position].name = format!("{written}#{count}").into();
+            let inner = &mut self.body.variables[position];
+            (inner.name, inner.role) = (numbered(&written, *count), Role::Inner { has_namesake: *count > 1 });
         }
     }
+}
+
+fn numbered(written: &str, number: usize) -> Name {
+    format!("{written}#{number}").into()
+}
+
+/// Inner variables count from 1, and no body has this many of one name.
+fn hidden_number(position: usize) -> usize {
+    crate::limits::FILE_BYTES + position
 }
