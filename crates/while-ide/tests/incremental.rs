@@ -87,7 +87,7 @@ fn an_edit_that_changes_the_summary_reanalyses_the_callers() {
 fn a_proof_and_a_search_last_until_what_they_depend_on_is_edited() {
     let text =
         "x := 1; write x; read n, w; s := 0; while n > 0 do (s := s + 3; n := n - 1); assert s * s != 2 * w * w + 3";
-    let reruns = |old, new| reruns_of(["answer", "has_failing_run", "kept_verdicts"], text, &text.replace(old, new));
+    let reruns = |old, new| reruns_of(["answer", "known_inputs", "verdicts"], text, &text.replace(old, new));
     assert_eq!(reruns("x := 1", "read y; if y > 0 then x := y else x := 2"), [0, 0, 0]);
     assert_eq!(reruns("s + 3", "s + 5"), [1, 1, 3]);
 }
@@ -95,7 +95,7 @@ fn a_proof_and_a_search_last_until_what_they_depend_on_is_edited() {
 #[test]
 fn what_holds_at_a_call_lasts_until_what_it_depends_on_is_edited() {
     let text = "proc p(val i, val n) is assert i < n end; x := 1; write x; read a; b := a + 1; call p(a, b)";
-    let reruns = |old, new| reruns_of(["kept_verdicts"], text, &text.replace(old, new))[0];
+    let reruns = |old, new| reruns_of(["images"], text, &text.replace(old, new))[0];
     assert_eq!(reruns("x := 1", "read y; x := y"), 0);
     assert!(reruns("p(a, b)", "p(b, a)") > 0);
 }
@@ -120,7 +120,6 @@ fn a_failing_input_gets_past_the_statements_that_its_check_does_not_depend_on() 
     }
 }
 
-/// A debug build also solves each slice again whose verdicts were kept, and compares.
 #[test]
 fn kept_verdicts_are_those_of_a_fresh_open() {
     const SWAPS: [(&str, &str); 10] = [
@@ -141,10 +140,7 @@ fn kept_verdicts_are_those_of_a_fresh_open() {
         let (mut host, log) = observed_host(&text);
         let verdicts = |host: &Host, log: &Log| {
             let found = host.analysis().diagnostics(Thoroughness::Interactive);
-            (
-                found,
-                std::mem::take(&mut *log.lock().unwrap()).iter().filter(|own| own.starts_with("kept_verdicts")).count(),
-            )
+            (found, std::mem::take(&mut *log.lock().unwrap()).iter().filter(|own| own.starts_with("verdicts")).count())
         };
         verdicts(&host, &log);
         for _ in 0..4 {

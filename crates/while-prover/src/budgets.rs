@@ -159,8 +159,6 @@ pub const LONGER_RUNS: [(u64, i64); 2] = [(40_000, 300_000), (1_500_000, 2_500_0
 pub const LONGEST_RUN: u64 = 6_000_000;
 /// The failing inputs of a reduced program are tried on the whole one for this many steps together.
 pub const REPLAYED_STEPS: i64 = 6_000_000;
-/// If a file has no more open checks than this, they are first tried on excerpts, each with a whole budget.
-pub const REHEARSED_CHECKS: usize = 3;
 /// Setting up a run costs about this many steps.
 pub const STEPS_TO_START: i64 = 100;
 /// Following one block symbolically costs about this many.

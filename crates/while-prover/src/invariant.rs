@@ -10,9 +10,11 @@ use while_analysis::values::doubt::doubts;
 use while_syntax::{BlockId, Var, Variable, VariableKind};
 
 use crate::checks::proofs;
+use crate::slices::answers::{Domain, solve};
 use crate::slices::history::Partitioning;
 use crate::slices::inlining::Inlining;
 use crate::slices::precondition::precondition;
+use crate::slices::problem::Question;
 use crate::slices::prover::Prover;
 
 /// What holds between `variables` and those that they depend on, just before `block`, as conjuncts to show.
@@ -31,8 +33,9 @@ pub fn invariant(db: &Db, definition: Definition, block: BlockId, variables: Vec
     let asks_callers =
         slice.variables_at_entry().filter(is_number_from_caller).count() > 1 || !proofs(db, definition).is_empty();
     prover.ask_callers = asks_callers.then_some(precondition);
-    let states =
-        prover.solve::<Polyhedron, _>(&slice, &[block.index()], Partitioning::COARSE, |_, _, states| states)?;
+    let question = Question { point: block.index(), instructions: Default::default(), check: None };
+    let task = prover.task(&slice, &[question], Domain::Polyhedra, Partitioning::COARSE);
+    let states = solve::<Polyhedron, _>(task.problem(db), task.allowed(db), |_, _, states| states).found?;
     let mut joined = Relational::join_all(states.into_iter().flatten())?;
     // A callee's variables have no name here, and nor has a global that a local hides.
     let visible: BitSet = procedure.visible_variables().map(Var::index).collect();

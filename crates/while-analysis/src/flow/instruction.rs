@@ -8,7 +8,7 @@ use while_syntax::{ExprId, Var};
 
 pub type Instructions = SmallVec<[Instruction; 2]>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Instruction {
     Assign(Var, Rvalue),
     /// Checks the index, and then sets one element.
@@ -30,7 +30,7 @@ pub enum Instruction {
 }
 
 /// Where a value comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Rvalue {
     /// Evaluating it checks each index and divisor in it.
     Expression(ExprId),
@@ -43,7 +43,7 @@ pub enum Rvalue {
     Unknown,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Subscript {
     pub array: Var,
     pub index: ExprId,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use while_syntax::{Action, BlockId, Body, Expr, ExprId, Mode, Secrecy, Var, Variable, VariableKind};
+use while_syntax::{Action, BlockId, Body, Expr, ExprId, Mode, Role, Secrecy, Var, Variable, VariableKind};
 
 use crate::flow::cfg::Cfg;
 use crate::flow::inputs::Definition;
@@ -82,7 +82,7 @@ impl Procedure {
 
     /// Whether an access to one of the body's arrays can fail. The indices of a matrix have been checked before.
     pub fn checks_index(&self, array: Var) -> bool {
-        !self.unbounded.contains(array.index()) && !self.body.is_matrix(array)
+        !self.unbounded.contains(array.index()) && self.variable(array).role != Role::Matrix
     }
 
     /// Whether it is a `val` parameter.

@@ -4,7 +4,7 @@
 //! fault is not found again downstream.
 
 use domains::interval::Interval;
-use while_syntax::{BlockId, Comparison, Expr, ExprId, Int, Operator, Var};
+use while_syntax::{BlockId, Body, Comparison, Expr, ExprId, Int, Operator, Var};
 
 use crate::flow::instruction::{Instruction, Rvalue, Subscript};
 use crate::flow::procedure::Procedure;
@@ -12,38 +12,73 @@ use crate::values::cases::Cases;
 use crate::values::check::{Check, CheckKind, Observer};
 use crate::values::numeric::{Numeric, Operand, Source};
 
-/// Where a state keeps the variables of a procedure.
+/// Where a state keeps the variables of some expressions, and which of them are arrays.
 pub trait Scope {
     /// The state's variable, or else a range for one that the state does not follow.
     fn locate(&self, variable: Var) -> Result<Var, Interval>;
+    fn is_array(&self, variable: Var) -> bool;
+    /// Whether an access to the array can fail.
+    fn checks_index(&self, array: Var) -> bool;
 }
 
 /// The state has all the procedure's variables, under their own numbers.
-impl Scope for () {
+impl Scope for &Procedure {
     fn locate(&self, variable: Var) -> Result<Var, Interval> {
         Ok(variable)
+    }
+
+    fn is_array(&self, variable: Var) -> bool {
+        Procedure::is_array(self, variable)
+    }
+
+    fn checks_index(&self, array: Var) -> bool {
+        Procedure::checks_index(self, array)
     }
 }
 
 pub struct Evaluator<'a, C, O> {
-    pub procedure: &'a Procedure,
+    pub body: &'a Body,
     pub block: BlockId,
     pub scope: C,
     pub observer: O,
 }
 
-impl<'a> Evaluator<'a, (), ()> {
+impl<'a> Evaluator<'a, &'a Procedure, ()> {
     pub fn at(procedure: &'a Procedure, block: BlockId) -> Self {
-        Evaluator { procedure, block, scope: (), observer: () }
+        Evaluator::watched(procedure, block, ())
+    }
+}
+
+impl<'a, O: Observer> Evaluator<'a, &'a Procedure, O> {
+    pub fn watched(procedure: &'a Procedure, block: BlockId, observer: O) -> Self {
+        Evaluator { body: &procedure.body, block, scope: procedure, observer }
+    }
+
+    /// The states after the block. A test changes nothing here: see [`Evaluator::branch`].
+    pub fn execute<S: Numeric>(&mut self, state: S) -> Cases<S> {
+        self.run(state, &self.scope.instructions(self.block))
+    }
+
+    /// The states on one edge out of a test.
+    pub fn branch<S: Numeric>(&mut self, state: S, outcome: bool) -> Cases<S> {
+        match self.scope.test(self.block) {
+            Some(condition) => self.outcome(state, condition, outcome),
+            None => Cases::of(state),
+        }
+    }
+
+    /// The [outcomes](Evaluator::outcomes) of any block. One that is no test counts as true if it completes.
+    pub fn observe<S: Numeric>(&mut self, state: S) -> [bool; 2] {
+        if let Some(condition) = self.scope.test(self.block) {
+            return self.outcomes(state, condition);
+        }
+        // A test that did not parse still has two edges, and may take either.
+        let completes = !self.execute(state).is_empty();
+        [completes && self.body[self.block].otherwise.is_some(), completes]
     }
 }
 
 impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
-    /// The states after the block. A test changes nothing here: see [`Evaluator::branch`].
-    pub fn execute<S: Numeric>(&mut self, state: S) -> Cases<S> {
-        self.run(state, &self.procedure.instructions(self.block))
-    }
-
     pub fn run<S: Numeric>(&mut self, state: S, instructions: &[Instruction]) -> Cases<S> {
         if let [only] = *instructions {
             return self.step(state, only);
@@ -61,7 +96,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
             // The entry state already holds the arguments.
             Assign(_, Rvalue::Argument(_)) => {}
             Assign(target, Rvalue::Unknown) => self.set_range(&mut state, target, &Interval::ALL),
-            Assign(target, Rvalue::Expression(value)) if self.procedure.body[value].is_condition() => {
+            Assign(target, Rvalue::Expression(value)) if self.body[value].is_condition() => {
                 return self.assign_truth(state, target, value);
             }
             Assign(target, value) => {
@@ -104,9 +139,9 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
     /// The source of an assignment that passes a whole array into a call, or out of one.
     fn copied_array(&self, target: Var, value: Rvalue) -> Option<Var> {
         match value {
-            Rvalue::Variable(source) => self.procedure.is_array(target).then_some(source),
-            Rvalue::Expression(root) => match self.procedure.body[root] {
-                Expr::Variable(source) => self.procedure.is_array(source).then_some(source),
+            Rvalue::Variable(source) => self.scope.is_array(target).then_some(source),
+            Rvalue::Expression(root) => match self.body[root] {
+                Expr::Variable(source) => self.scope.is_array(source).then_some(source),
                 _ => None,
             },
             Rvalue::Input | Rvalue::Argument(_) | Rvalue::Unknown => None,
@@ -135,27 +170,9 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
         }
     }
 
-    /// The states on one edge out of a test.
-    pub fn branch<S: Numeric>(&mut self, state: S, outcome: bool) -> Cases<S> {
-        match self.procedure.test(self.block) {
-            Some(condition) => self.outcome(state, condition, outcome),
-            None => Cases::of(state),
-        }
-    }
-
     /// Whether a test can come out false, and whether true. Shows the observer the checks in it.
     pub fn outcomes<S: Numeric>(&mut self, state: S, condition: ExprId) -> [bool; 2] {
         self.split(state, condition, [true, true]).map(|cases| !cases.is_empty())
-    }
-
-    /// The same for any block. One that is no test counts as true if it completes.
-    pub fn observe<S: Numeric>(&mut self, state: S) -> [bool; 2] {
-        if let Some(condition) = self.procedure.test(self.block) {
-            return self.outcomes(state, condition);
-        }
-        // A test that did not parse still has two edges, and may take either.
-        let completes = !self.execute(state).is_empty();
-        [completes && self.procedure.body[self.block].otherwise.is_some(), completes]
     }
 
     fn check(&self, kind: CheckKind, expression: ExprId) -> Check {
@@ -186,7 +203,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
     }
 
     pub fn evaluate<S: Numeric>(&mut self, state: &mut S, expression: ExprId) -> S::Term {
-        let term = match self.procedure.body[expression] {
+        let term = match self.body[expression] {
             Expr::Number(ref number) => return state.term_in(&Interval::exactly(number.clone())),
             Expr::Boolean(truth) => return constant(state, truth.into()).term,
             Expr::Variable(variable) => return self.read(state, variable),
@@ -227,7 +244,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
 
     fn check_index<S: Numeric>(&mut self, state: &mut S, Subscript { array, index, element }: Subscript) -> S::Term {
         let mut index = self.operand(state, index);
-        if self.procedure.checks_index(array) {
+        if self.scope.checks_index(array) {
             let length = Operand { term: self.read(state, array.length()), source: Source::Variable(array.length()) };
             let bounds = [(Comparison::GreaterOrEqual, constant(state, 0)), (Comparison::Less, length)];
             self.require(state, self.check(CheckKind::Index, element), &mut index, &bounds);
@@ -242,7 +259,7 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
         subject: &mut Operand<S::Term>,
         conditions: &[(Comparison, Operand<S::Term>)],
     ) {
-        let body = &self.procedure.body;
+        let body = self.body;
         let watched = (O::IS_WATCHING && !state.is_bottom()).then(|| {
             let can_fail =
                 conditions.iter().any(|(comparison, bound)| state.can_be(body, subject, comparison.when(false), bound));
@@ -257,14 +274,15 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
         }
     }
 
-    fn outcome<S: Numeric>(&mut self, state: S, condition: ExprId, outcome: bool) -> Cases<S> {
+    /// The states in which a condition comes out as `outcome`.
+    pub fn outcome<S: Numeric>(&mut self, state: S, condition: ExprId, outcome: bool) -> Cases<S> {
         let [when_false, when_true] = self.split(state, condition, [!outcome, outcome]);
         if outcome { when_true } else { when_false }.finished()
     }
 
     /// The states in which a condition is false, and those in which it is true, as far as `wanted`.
     fn split<S: Numeric>(&mut self, mut state: S, condition: ExprId, wanted: [bool; 2]) -> [Cases<S>; 2] {
-        let (a, comparison, b) = match self.procedure.body[condition] {
+        let (a, comparison, b) = match self.body[condition] {
             Expr::Not(operand) => {
                 let [when_false, when_true] = self.split(state, operand, [wanted[1], wanted[0]]);
                 return [when_true, when_false];
@@ -279,10 +297,10 @@ impl<C: Scope, O: Observer> Evaluator<'_, C, O> {
             let is_split = comparison == Comparison::NotEqual && S::CASES > 1;
             if is_split {
                 let mut below = state.clone();
-                below.assume(&self.procedure.body, &a, Comparison::Less, &b);
+                below.assume(self.body, &a, Comparison::Less, &b);
                 cases.add(below);
             }
-            state.assume(&self.procedure.body, &a, if is_split { Comparison::Greater } else { comparison }, &b);
+            state.assume(self.body, &a, if is_split { Comparison::Greater } else { comparison }, &b);
             cases.add(state);
             cases
         };

@@ -100,7 +100,7 @@ impl ValueFacts {
     pub fn try_before(&self, procedure: &Procedure, block: BlockId, expression: ExprId) -> (Option<Interval>, bool) {
         let can_fail = self.frames.is_empty() && procedure.is_fallible(expression);
         let observer = Outcomes { can_fail, ..Outcomes::default() };
-        let mut evaluator = Evaluator { procedure, block, scope: (), observer };
+        let mut evaluator = Evaluator::watched(procedure, block, observer);
         let ranges = self.states_before(block).cloned().filter_map(|mut state| {
             Some(evaluator.evaluate(&mut state, expression).range()).filter(|_| !state.is_bottom())
         });

@@ -86,7 +86,7 @@ impl Observations {
     pub fn watch(&mut self, procedure: &Procedure, frame: usize, before: &[Ranges]) {
         for (block, state) in procedure.body.block_ids().zip(before).filter(|(_, state)| !state.is_bottom()) {
             let observer = Watcher { frame, verdicts: &mut self.verdicts, values: &mut self.values };
-            let found = Evaluator { procedure, block, scope: (), observer }.observe(state.clone());
+            let found = Evaluator::watched(procedure, block, observer).observe(state.clone());
             let outcomes = &mut self.outcomes[block.index()];
             *outcomes = [0, 1].map(|side| outcomes[side] || found[side]);
         }

@@ -9,7 +9,6 @@
 //! ```
 
 pub mod claims;
-pub mod excerpt;
 mod execution;
 mod extraction;
 mod guesses;

@@ -10,7 +10,7 @@ use while_syntax::{Int, Mode};
 use crate::induction::routine::{Aspect, Origin, Routine};
 
 /// Its methods give `None` for what has no name, or no short way of being written.
-pub(super) struct Notation<'a>(pub Box<dyn Fn(Name) -> Option<String> + 'a>);
+pub(super) struct Notation<'a>(Box<dyn Fn(Name) -> Option<String> + 'a>);
 
 impl<'a> Notation<'a> {
     /// With the names of the routine's procedure. Unless it `marks_old`, a parameter stands for its first value.

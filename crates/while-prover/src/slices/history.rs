@@ -43,7 +43,7 @@ impl History {
 }
 
 /// How many events of each kind keep states apart.
-#[derive(Clone, Copy, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Partitioning {
     pub loops: usize,
     pub choices: usize,

@@ -23,7 +23,7 @@ use crate::slices::concern::unconcerned_calls;
 
 pub(crate) type Slot = usize;
 
-#[derive(Clone, Copy, PartialEq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum NodeKind {
     Block,
     Branch(bool),

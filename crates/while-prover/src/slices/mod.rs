@@ -1,16 +1,18 @@
 //! Relational domains are costly, so they run only on a slice: the variables and statements that a check depends on.
 //!
 //! ```text
-//! prover -> fixpoint -> problem -> slicing -> relevance -> dependence -> inlining
-//! precondition (the prover again, in the callers)
+//! inlining -> dependence -> relevance -> slicing -> posing -> problem -> fixpoint -> answers
+//! prover       takes those steps under a budget
+//! precondition is the prover again, in the callers
 //! ```
 
+pub mod answers;
 pub mod concern;
-pub mod content;
 pub mod dependence;
 pub mod fixpoint;
 pub mod history;
 pub mod inlining;
+pub mod posing;
 pub mod precondition;
 pub mod problem;
 pub mod prover;

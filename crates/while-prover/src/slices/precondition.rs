@@ -4,8 +4,6 @@
 use std::sync::Arc;
 
 use dataflow::Lattice;
-use domains::linear::Shape;
-use domains::octagon::Octagon;
 use domains::polyhedron::Polyhedron;
 use domains::relational::Relational;
 use itertools::Itertools;
@@ -21,10 +19,12 @@ use while_analysis::values::queries::value_facts;
 use while_syntax::{Body, Var, VariableKind};
 
 use crate::budgets;
+use crate::slices::answers::{Domain, images};
 use crate::slices::dependence::value_sources;
 use crate::slices::history::Partitioning;
 use crate::slices::inlining::Inlining;
-use crate::slices::problem::Precondition;
+use crate::slices::posing::Precondition;
+use crate::slices::problem::Question;
 use crate::slices::prover::Prover;
 use crate::slices::slicing::{Criterion, Reach, Slice, Width};
 
@@ -72,7 +72,6 @@ fn ports(db: &dyn salsa::Database, definition: Definition) -> Option<Vec<(usize,
 }
 
 /// Callees of one caller that are solved together.
-
 #[derive(PartialEq)]
 struct Group {
     /// Each callee comes with the numbers of its reachable calls.
@@ -125,8 +124,8 @@ fn known_at_calls(db: &dyn salsa::Database, caller: Definition, first: Definitio
     });
     let calls = calls.collect_vec();
     // Polyhedra say more about a few variables, and octagons can afford to follow more.
-    let narrow = solve_at::<Polyhedron>(&prover, &calls, &variables[0], Width::Narrow);
-    let wide = solve_at::<Octagon>(&prover, &calls, &variables[1], Width::Wide);
+    let narrow = solve_at(&prover, &calls, &variables[0], Domain::Polyhedra, Width::Narrow);
+    let wide = solve_at(&prover, &calls, &variables[1], Domain::Octagons, Width::Wide);
 
     let mut known = FxHashMap::default();
     let mut next = 0;
@@ -163,10 +162,11 @@ impl Call<'_> {
 }
 
 /// What the caller knows about the ports of each call.
-fn solve_at<'a, S: Shape>(
+fn solve_at<'a>(
     caller: &Prover<'a>,
     calls: &[Call<'_>],
     also: &[Var],
+    domain: Domain,
     width: Width,
 ) -> Option<&'a [CallState]> {
     let procedure = caller.inlined.root();
@@ -174,17 +174,11 @@ fn solve_at<'a, S: Shape>(
     seeds.iter_mut().for_each(|(_, variables)| variables.extend(also));
     let slice = caller.slice(&seeds, Reach::unlimited(width));
     caller.budget_for(&seeds);
-    let nodes = seeds.iter().map(|(node, _)| *node).collect_vec();
-    let followed = slice.variables.len();
-    let questions =
-        calls.iter().map(|call| (call.given(procedure).map(Instruction::Use).collect(), None)).collect_vec();
-    caller.ask::<S, _>(&slice, (&nodes, &questions), Partitioning::COARSE, |problem, position, states| {
-        let mut evaluator = problem.evaluator(nodes[position], ());
-        joined(states.iter().map(|solved| {
-            let mut state = CallState::top(followed);
-            state.adopt(solved, |variable| (variable < followed).then_some(variable));
-            let terms = calls[position].given(procedure).map(|given| evaluator.rvalue(&mut state, given)).collect_vec();
-            state.image(&terms)
-        }))
-    })
+    let question = |call: &Call<'_>| Question {
+        point: call.site.block.index(),
+        instructions: call.given(procedure).map(Instruction::Use).collect(),
+        check: None,
+    };
+    let questions = calls.iter().map(question).collect_vec();
+    caller.pay_for(images(caller.db, caller.task(&slice, &questions, domain, Partitioning::COARSE)))
 }

@@ -1,6 +1,6 @@
-//! A slice with its intervals and precondition. It translates each node's variables into those of the slice.
+//! A slice as a problem of its own: all that its analysis may read, and nothing of the procedure around it.
 //!
-//! Verdicts are kept by a problem's [content](super::content), so whatever a run reads from it has to be listed there.
+//! Problems are interned, so an edit that leaves one equal does not solve it again.
 
 use dataflow::Node;
 use domains::interval::Interval;
@@ -8,132 +8,134 @@ use domains::linear::{Linear, Shape};
 use domains::polyhedron::Polyhedron;
 use domains::relational::Relational;
 use itertools::Itertools;
-use while_analysis::flow::instruction::Instruction;
-use while_analysis::values::check::{CheckKind, Observer};
+use while_analysis::flow::instruction::{Instruction, Instructions};
+use while_analysis::values::check::{Check, Observer};
 use while_analysis::values::evaluate::{Evaluator, Scope};
-use while_analysis::values::facts::ValueFacts;
 use while_analysis::values::numeric::Numeric;
-use while_syntax::{Comparison, Expr, ExprId, Operator, Var};
+use while_syntax::{Body, Comparison, Expr, ExprId, Operator, Var};
 
 use crate::budgets;
-use crate::slices::dependence::{Link, links};
 use crate::slices::history::Partitioning;
-use crate::slices::inlining::{Inlined, NodeKind};
-use crate::slices::slicing::{Mask, Slice, has};
+use crate::slices::inlining::NodeKind;
+use crate::slices::slicing::Mask;
 
-/// What is known about the procedure's interface variables when it is called from outside.
-#[derive(PartialEq)]
-pub(crate) struct Precondition {
-    pub variables: Vec<Var>,
-    pub state: Relational<Polyhedron>,
-}
-
-impl Precondition {
-    /// Sums that are not negative, each as its terms and its constant.
-    pub fn constraints(&self) -> Vec<(Vec<(Var, i64)>, i64)> {
-        let named = |Linear { terms, constant }| {
-            let terms = terms.into_iter().map(|(position, factor)| Some((*self.variables.get(position)?, factor)));
-            Some((terms.collect::<Option<_>>()?, constant))
-        };
-        self.state.shape().into_iter().flat_map(Shape::constraints).filter_map(named).collect()
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Problem<'a> {
-    pub inlined: &'a Inlined,
-    pub values: &'a ValueFacts,
-    pub slice: &'a Slice,
-    pub seeds: &'a [Node],
-    pub precondition: Option<&'a Precondition>,
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Problem {
+    /// How many variables the states follow.
+    pub followed: usize,
+    /// Pairs of variables whose product is followed too.
+    pub products: Vec<[usize; 2]>,
+    pub points: Vec<Point>,
+    pub questions: Vec<Question>,
+    /// What holds at every call, and the followed variable for each of its own.
+    pub precondition: Option<(Relational<Polyhedron>, Vec<Option<usize>>)>,
     pub partitioning: Partitioning,
+    /// It has only expressions. Their variables are positions in `mentions`.
+    pub body: Body,
+    pub mentions: Vec<Mention>,
 }
 
-/// The variables of one node, as the slice has them.
-pub(crate) struct NodeScope<'a>(Problem<'a>, Node, Mask);
+/// A node of the slice.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Point {
+    pub kind: NodeKind,
+    /// The first point of the same block. A history tells the outcomes of one test from those of another by it.
+    pub site: usize,
+    /// The points whose states flow into this one.
+    pub sources: Vec<Node>,
+    pub before: Mask,
+    pub after: Mask,
+    /// The variables that keep their values on the way here.
+    pub carried: Mask,
+    /// The slice stops here, so anything may flow in.
+    pub is_boundary: bool,
+    pub is_entry: bool,
+    pub is_loop_test: bool,
+    /// Whether it compares or sets a followed variable.
+    pub is_involved: bool,
+    /// Some statements before it are not in the slice, so only the intervals tell what they did.
+    pub needs_ranges: bool,
+    /// What intervals know of the followed variables before it. `None` if it is not reached.
+    pub ranges: Vec<(usize, Option<Interval>)>,
+    /// Its linear divisors that may be zero.
+    pub divisors: Vec<Linear>,
+    pub instructions: Instructions,
+    /// The condition of a test. Its two `Branch` points evaluate it.
+    pub test: Option<ExprId>,
+}
 
-impl Scope for NodeScope<'_> {
+/// What is run on the states before a point, and the check in it whose outcome is wanted.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Question {
+    pub point: Node,
+    pub instructions: Instructions,
+    pub check: Option<Check>,
+}
+
+/// A variable, where an expression names it. That of an array is followed by that of its length.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Mention {
+    pub place: Result<Var, Interval>,
+    pub is_array: bool,
+    pub checks_index: bool,
+}
+
+impl Scope for &Problem {
     fn locate(&self, variable: Var) -> Result<Var, Interval> {
-        let NodeScope(Problem { inlined, values, slice, .. }, node, mask) = *self;
-        let position = slice.position(inlined.slot(node, variable)).filter(|&position| has(mask, position));
-        let origin = inlined.origins[node];
-        position.map(Var::new).ok_or_else(|| {
-            (origin.copy == 0).then(|| values.range(origin.block, variable)).flatten().unwrap_or(Interval::ALL)
-        })
+        self.mentions[variable.index()].place.clone()
+    }
+
+    fn is_array(&self, variable: Var) -> bool {
+        self.mentions[variable.index()].is_array
+    }
+
+    fn checks_index(&self, array: Var) -> bool {
+        self.mentions[array.index()].checks_index
     }
 }
 
-impl<'a> Problem<'a> {
-    pub fn scope(self, node: Node) -> NodeScope<'a> {
-        let member = &self.slice.members[&node];
-        NodeScope(self, node, member.before | member.after)
+impl Point {
+    /// What it does, unless it only leads to the outcomes of its test.
+    pub fn executed(&self) -> &[Instruction] {
+        if self.kind == NodeKind::Block && self.test.is_some() { &[] } else { &self.instructions }
     }
 
-    pub fn evaluator<O: Observer>(self, node: Node, observer: O) -> Evaluator<'a, NodeScope<'a>, O> {
-        let (procedure, block) = self.inlined.block(node);
-        Evaluator { procedure, block, scope: self.scope(node), observer }
-    }
-
-    /// Splits a state by the sign of each divisor of a block. A convex shape cannot say that a divisor is not zero,
-    /// so that fact would otherwise be lost.
-    pub fn by_sign_of_divisors<S: Shape>(self, node: Node, state: Relational<S>) -> Vec<Relational<S>> {
-        self.divisors(node).into_iter().fold(vec![state], |states, divisor| {
+    /// Splits a state by the sign of each divisor. A convex shape cannot say that a divisor is not zero, so that fact
+    /// would otherwise be lost.
+    pub fn by_sign_of_divisors<S: Shape>(&self, state: Relational<S>) -> Vec<Relational<S>> {
+        self.divisors.iter().fold(vec![state], |states, divisor| {
             let signs = [Comparison::Less, Comparison::Equal, Comparison::Greater];
             let cases = states.into_iter().cartesian_product(signs).map(|(mut state, sign)| {
-                state.change(|state| state.assume(&divisor, sign, &Linear::default()));
+                state.change(|state| state.assume(divisor, sign, &Linear::default()));
                 state
             });
             cases.filter(|state| !state.is_bottom()).collect()
         })
     }
 
-    /// The linear divisors of a block that may be zero.
-    pub fn divisors(self, node: Node) -> Vec<Linear> {
-        let (procedure, block) = self.inlined.block(node);
-        let verdicts = if self.inlined.origins[node].copy == 0 { self.values.verdicts_in(block) } else { &[] };
-        let open = verdicts.iter().filter(|verdict| verdict.can_fail && verdict.check.kind == CheckKind::Division);
-        let divisors =
-            open.filter_map(|open| self.linear(node, procedure.body[open.check.expression].operands().last()?));
-        divisors.unique().take(budgets::SPLIT_DIVISORS).collect()
-    }
-
-    /// What intervals know of the followed variables before a block of the procedure itself.
-    pub fn ranges(self, node: Node) -> impl Iterator<Item = (usize, Option<Interval>)> {
-        let origin = self.inlined.origins[node];
-        let is_own = origin.copy == 0 && matches!(origin.kind, NodeKind::Block | NodeKind::Branch(_));
-        let followed = self.slice.variables_in(if is_own { self.slice.members[&node].before } else { 0 });
-        let own = followed.filter(move |&(_, slot)| slot < self.inlined.root().state_size());
-        own.map(move |(position, slot)| (position, self.values.range(origin.block, Var::new(slot))))
-    }
-
-    /// Adds those ranges to a state.
-    pub fn reduce<S: Shape>(self, node: Node, state: &mut Relational<S>) {
-        for (position, range) in self.ranges(node) {
+    /// Adds its ranges to a state.
+    pub fn reduce<S: Shape>(&self, state: &mut Relational<S>) {
+        for (position, range) in &self.ranges {
             match range {
-                Some(range) => state.restrict(position, &range),
+                Some(range) => state.restrict(*position, range),
                 None => *state = Relational::bottom(),
             }
         }
     }
+}
 
-    /// Whether a node compares or sets a variable of the slice.
-    pub fn involves(self, node: Node) -> bool {
-        let (scope, (procedure, block)) = (self.scope(node), self.inlined.block(node));
-        let is_followed = |variable: Var| scope.locate(variable).is_ok();
-        let is_check = self.inlined.has_open_check(node);
-        (is_check && procedure.read(block).iter().map(Var::new).any(is_followed))
-            || links(self.inlined, node).into_iter().any(|link| match link {
-                Link::Defines { target, .. } => is_followed(target),
-                Link::Compares(variables) => variables.into_iter().any(is_followed),
-            })
+impl Problem {
+    /// A problem has no blocks, so each of its checks is in the entry.
+    pub fn evaluator<O: Observer>(&self, observer: O) -> Evaluator<'_, &Problem, O> {
+        Evaluator { body: &self.body, block: Body::ENTRY, scope: self, observer }
     }
 
-    fn linear(self, node: Node, expression: ExprId) -> Option<Linear> {
-        match self.inlined.copy_of(node).procedure.body[expression] {
+    pub fn linear(&self, expression: ExprId) -> Option<Linear> {
+        match self.body[expression] {
             Expr::Number(ref number) => Linear::default().shifted(number.to_i64()?),
-            Expr::Variable(variable) => self.variable(node, variable),
-            Expr::Negate(operand) => self.linear(node, operand)?.times(-1),
-            Expr::Arithmetic(operator, a, b) => match (operator, self.linear(node, a)?, self.linear(node, b)?) {
+            Expr::Variable(variable) => self.variable(variable),
+            Expr::Negate(operand) => self.linear(operand)?.times(-1),
+            Expr::Arithmetic(operator, a, b) => match (operator, self.linear(a)?, self.linear(b)?) {
                 (Operator::Add, a, b) => a.plus(1, &b),
                 (Operator::Subtract, a, b) => a.plus(-1, &b),
                 (Operator::Multiply, a, b) if a.terms.is_empty() => b.times(a.constant),
@@ -144,26 +146,28 @@ impl<'a> Problem<'a> {
         }
     }
 
-    fn variable(self, node: Node, variable: Var) -> Option<Linear> {
-        match self.scope(node).locate(variable) {
+    fn variable(&self, variable: Var) -> Option<Linear> {
+        match self.locate(variable) {
             Ok(followed) => Some(Linear::variable(followed.index())),
             Err(range) => Linear::default().shifted(range.single()?.to_i64()?),
         }
     }
 
-    /// Widening keeps these constraints if they hold: the comparisons and bounds checks of `nodes`, give or take one.
-    pub fn hints(self, nodes: impl Iterator<Item = Node>) -> Vec<Linear> {
+    /// Widening keeps these constraints if they hold: the comparisons and bounds checks of `points`, give or take one.
+    pub fn hints(&self, points: impl Iterator<Item = Node>) -> Vec<Linear> {
         let mut differences = Vec::new();
-        for node in nodes.filter(|&node| self.inlined.origins[node].kind == NodeKind::Block) {
-            let (procedure, block) = self.inlined.block(node);
-            let instructions = procedure.instructions(block);
-            let target = |own: &Instruction| if let Instruction::Store(to, _) = own { Some(to.element) } else { None };
-            let targets = instructions.iter().filter_map(target);
-            for root in targets.chain(instructions.iter().flat_map(|own| own.expressions())) {
-                procedure.body.walk(root, &mut |_, expression| {
+        for Point { instructions, .. } in
+            points.map(|at| &self.points[at]).filter(|point| point.kind == NodeKind::Block)
+        {
+            let targets = instructions.iter().filter_map(|instruction| match instruction {
+                Instruction::Store(subscript, _) => Some(subscript.element),
+                _ => None,
+            });
+            for root in targets.chain(instructions.iter().copied().flat_map(Instruction::expressions)) {
+                self.body.walk(root, &mut |_, expression| {
                     let (a, b) = match *expression {
-                        Expr::Compare(_, a, b) => (self.linear(node, a), self.linear(node, b)),
-                        Expr::Element(array, index) => (self.linear(node, index), self.variable(node, array.length())),
+                        Expr::Compare(_, a, b) => (self.linear(a), self.linear(b)),
+                        Expr::Element(array, index) => (self.linear(index), self.variable(array.length())),
                         _ => return,
                     };
                     differences

@@ -1,26 +1,22 @@
 //! Slices one procedure and solves the slices, under a budget of steps.
 
-use std::any::{Any, type_name};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use dataflow::Node;
-use domains::linear::Shape;
-use domains::relational::Relational;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_analysis::flow::inputs::{Db, Definition};
-use while_analysis::values::check::{Check, Outcomes};
+use while_analysis::values::check::Check;
 use while_analysis::values::facts::ValueFacts;
 use while_analysis::values::queries::value_facts;
 
 use crate::budgets;
 use crate::goal::Proof;
-use crate::slices::content::{Question, kept};
-use crate::slices::fixpoint::{Steps, states_at_seeds};
+use crate::slices::answers::{Answers, Domain, Task, verdicts};
 use crate::slices::history::Partitioning;
 use crate::slices::inlining::{Inlined, Inlining, inlined};
-use crate::slices::problem::{Precondition, Problem};
+use crate::slices::posing::{Precondition, pose};
+use crate::slices::problem::Question;
 use crate::slices::relevance::{Relevant, dependences};
 use crate::slices::slicing::{Criterion, Reach, Slice, Slicer, Width};
 
@@ -83,88 +79,36 @@ impl<'a> Prover<'a> {
         Slicer { db, inlined, values, relevant: None, reach, slice: Slice::default() }.walk(seeds)
     }
 
-    /// Gives `read` each seed's position and the states before it. `None` if the budget ran out first.
-    pub fn solve<S: Shape, T>(
-        &self,
-        slice: &Slice,
-        seeds: &[Node],
-        partitioning: Partitioning,
-        read: impl FnMut(Problem<'_>, usize, Vec<Relational<S>>) -> T,
-    ) -> Option<Vec<T>> {
-        let (problem, allowed) = self.pose(slice, seeds, partitioning);
-        let (results, spent) = run(problem, allowed, read);
-        self.steps.update(|steps| steps - spent);
-        results
-    }
-
-    /// The same, but kept by [content](super::content). `answer` may do no more than run its seed's question. Answers
-    /// that are known cost as many steps as they did at first.
-    pub fn ask<S: Shape, T: Any + Send + Sync + PartialEq>(
-        &self,
-        slice: &Slice,
-        (seeds, questions): (&[Node], &[Question]),
-        partitioning: Partitioning,
-        answer: impl Fn(Problem<'_>, usize, Vec<Relational<S>>) -> T,
-    ) -> Option<&'a [T]> {
-        let (problem, allowed) = self.pose(slice, seeds, partitioning);
-        let solve = || run::<S, _>(problem, allowed, &answer);
-        let (answers, spent) = kept(self.db, problem, questions, (type_name::<S>(), allowed), &solve);
-        self.steps.update(|steps| steps - spent);
-        answers.as_deref()
-    }
-
-    /// What the states before each check prove of it.
-    pub fn judge<S: Shape>(
-        &self,
-        slice: &Slice,
-        checks: &[Check],
-        partitioning: Partitioning,
-    ) -> Option<&'a [Option<Proof>]> {
-        let seeds = checks.iter().map(|check| check.block.index()).collect_vec();
-        let questions =
-            checks.iter().map(|&check| (self.inlined.root().instructions(check.block), Some(check))).collect_vec();
-        self.ask::<S, _>(slice, (&seeds, &questions), partitioning, |problem, at, states| {
-            verdict(problem, checks[at], states)
-        })
-    }
-
-    /// With the steps that it may take.
-    fn pose<'p>(&'p self, slice: &'p Slice, seeds: &'p [Node], partitioning: Partitioning) -> (Problem<'p>, i64) {
+    /// The slice as a task of its own, with the steps that it may take.
+    pub fn task(&self, slice: &Slice, questions: &[Question], domain: Domain, partitioning: Partitioning) -> Task<'a> {
         self.db.unwind_if_revision_cancelled();
         let ask_callers = self.ask_callers.filter(|_| slice.variables_at_entry().count() > 1);
         let precondition = ask_callers.and_then(|ask| ask(self.db, self.inlined.root().definition).as_ref());
-        let problem = Problem { inlined: self.inlined, values: self.values, slice, seeds, precondition, partitioning };
+        let problem = pose((self.inlined, self.values), slice, questions, precondition, partitioning);
         let for_slice = budgets::STEPS_PER_SLICE + budgets::STEPS_PER_SLICE_NODE * slice.members.len() as i64;
-        (problem, self.steps.get().min(for_slice))
+        Task::new(self.db, problem, domain, self.steps.get().min(for_slice))
     }
-}
 
-/// With the steps that it took.
-fn run<S: Shape, T>(
-    problem: Problem<'_>,
-    allowed: i64,
-    mut read: impl FnMut(Problem<'_>, usize, Vec<Relational<S>>) -> T,
-) -> (Option<Vec<T>>, i64) {
-    let steps = Steps::new(allowed);
-    let states = states_at_seeds::<S>(problem, &steps);
-    let results = states.map(|all| all.into_iter().enumerate().map(|(at, states)| read(problem, at, states)).collect());
-    if results.is_none() {
-        let Slice { members, variables, .. } = problem.slice;
-        tracing::debug!(nodes = members.len(), variables = variables.len(), "a slice ran out of steps");
+    /// Answers that are known cost as many steps as they did at first. Otherwise a verdict would depend on earlier edits.
+    pub fn pay_for<T>(&self, answers: &'a Answers<T>) -> Option<&'a [T]> {
+        self.steps.update(|steps| steps - answers.spent);
+        answers.found.as_deref()
     }
-    (results, allowed - steps.left())
-}
 
-/// Runs the block of a check on the states before it.
-fn verdict<S: Shape>(problem: Problem<'_>, check: Check, states: Vec<Relational<S>>) -> Option<Proof> {
-    let node = check.block.index();
-    let mut evaluator = problem.evaluator(node, Outcomes { only: Some(check), ..Outcomes::default() });
-    for state in states.into_iter().flat_map(|state| problem.by_sign_of_divisors(node, state)) {
-        evaluator.observe(state);
-    }
-    match evaluator.observer {
-        Outcomes { can_fail: false, .. } => Some(Proof::NeverFails),
-        Outcomes { can_pass: false, .. } => Some(Proof::AlwaysFails),
-        _ => None,
+    /// What the states before each check prove of it. `None` if the steps ran out first.
+    pub fn judge(
+        &self,
+        slice: &Slice,
+        checks: &[Check],
+        domain: Domain,
+        partitioning: Partitioning,
+    ) -> Option<&'a [Option<Proof>]> {
+        let question = |&check: &Check| Question {
+            point: check.block.index(),
+            instructions: self.inlined.root().instructions(check.block),
+            check: Some(check),
+        };
+        let questions = checks.iter().map(question).collect_vec();
+        self.pay_for(verdicts(self.db, self.task(slice, &questions, domain, partitioning)))
     }
 }

@@ -6,14 +6,13 @@
 //! if c > 0 then write 1 / d
 //! ```
 
-use domains::polyhedron::Polyhedron;
-
 use crate::budgets;
+use crate::slices::answers::Domain;
 use crate::slices::history::Partitioning;
 use crate::slices::slicing::Width;
 use crate::tactics::on_slices::Attempt;
 
 pub(super) fn prove(attempt: &mut Attempt<'_>) {
     let partitioning = Partitioning { loops: 1, choices: budgets::REMEMBERED_BRANCHES, branches: true };
-    attempt.on_slices::<Polyhedron>(Width::Wide, partitioning);
+    attempt.on_slices(Domain::Polyhedra, Width::Wide, partitioning);
 }

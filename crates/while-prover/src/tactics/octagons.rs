@@ -5,12 +5,11 @@
 //! for i := 0 to n - 1 do a[i] := 0          i < n and n = length(a)
 //! ```
 
-use domains::octagon::Octagon;
-
+use crate::slices::answers::Domain;
 use crate::slices::history::Partitioning;
 use crate::slices::slicing::Width;
 use crate::tactics::on_slices::Attempt;
 
 pub(super) fn prove(attempt: &mut Attempt<'_>) {
-    attempt.on_slices::<Octagon>(Width::Narrow, Partitioning::COARSE);
+    attempt.on_slices(Domain::Octagons, Width::Narrow, Partitioning::COARSE);
 }

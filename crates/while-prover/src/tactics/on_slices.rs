@@ -2,7 +2,6 @@
 
 use std::hash::Hash;
 
-use domains::linear::Shape;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_analysis::values::check::Check;
@@ -10,6 +9,7 @@ use while_analysis::values::check::Check;
 use crate::budgets;
 use crate::goal::{Goal, Proof};
 use crate::induction::claims::Induction;
+use crate::slices::answers::Domain;
 use crate::slices::history::Partitioning;
 use crate::slices::prover::Prover;
 use crate::slices::slicing::{Reach, Slice, Width};
@@ -41,20 +41,20 @@ impl<'a> Attempt<'a> {
     }
 
     /// Goals with the same loop and subjects share a local slice. If that was cut short, an unlimited one is tried next.
-    pub fn on_slices<S: Shape>(&mut self, width: Width, partitioning: Partitioning) {
+    pub fn on_slices(&mut self, domain: Domain, width: Width, partitioning: Partitioning) {
         let mut misses = FxHashMap::default();
         let (mut cut_short, mut waiting) = (Vec::new(), Vec::new());
         for group in groups(self.open_goals().map(|goal| ((goal.outermost_loop, &goal.subjects), goal))) {
             let Some(slice) = self.slice(&group, Reach::local(width)) else { return };
             if !slice.is_cut_short {
-                self.settle::<S>(&group, &slice, partitioning);
+                self.settle(&group, &slice, domain, partitioning);
                 continue;
             }
             let variables = slice.sorted_variables();
             let misses = misses.entry(variables.clone()).or_insert(0);
             if *misses == budgets::LOCAL_MISSES {
                 waiting.push((group.clone(), Reach::local(width)));
-            } else if self.settle::<S>(&group, &slice, partitioning) {
+            } else if self.settle(&group, &slice, domain, partitioning) {
                 *misses = if group.iter().any(|goal| self.is_open(goal)) { *misses + 1 } else { 0 };
             } else {
                 // A longer slice would run out of steps too.
@@ -68,7 +68,7 @@ impl<'a> Attempt<'a> {
         for (mut group, reach) in unlimited.chain(waiting) {
             group.retain(|goal| self.is_open(goal));
             if let Some(slice) = self.slice(&group, reach) {
-                self.settle::<S>(&group, &slice, partitioning);
+                self.settle(&group, &slice, domain, partitioning);
             }
         }
     }
@@ -79,9 +79,9 @@ impl<'a> Attempt<'a> {
     }
 
     /// Returns whether the steps were enough.
-    fn settle<S: Shape>(&mut self, group: &[&Goal], slice: &Slice, partitioning: Partitioning) -> bool {
+    fn settle(&mut self, group: &[&Goal], slice: &Slice, domain: Domain, partitioning: Partitioning) -> bool {
         let checks = group.iter().map(|goal| goal.check).collect_vec();
-        let Some(verdicts) = self.prover.judge::<S>(slice, &checks, partitioning) else { return false };
+        let Some(verdicts) = self.prover.judge(slice, &checks, domain, partitioning) else { return false };
         self.proofs.extend(checks.into_iter().zip(verdicts).filter_map(|(check, &proof)| Some((check, proof?))));
         true
     }

@@ -6,12 +6,11 @@
 //! assert j = 2 * i
 //! ```
 
-use domains::polyhedron::Polyhedron;
-
+use crate::slices::answers::Domain;
 use crate::slices::history::Partitioning;
 use crate::slices::slicing::Width;
 use crate::tactics::on_slices::Attempt;
 
 pub(super) fn prove(attempt: &mut Attempt<'_>) {
-    attempt.on_slices::<Polyhedron>(Width::Narrow, Partitioning::COARSE);
+    attempt.on_slices(Domain::Polyhedra, Width::Narrow, Partitioning::COARSE);
 }

@@ -2,13 +2,12 @@
 //!
 //! This is concolic execution. `search` tries small values, the program's constants and random mixtures. `concolic`
 //! follows each run symbolically, and `steer` solves for inputs that turn one of its comparisons the other way.
-//! `rehearsal` and `known` keep an edit from searching again for checks that it does not concern.
+//! `reduction` and `known` keep an edit from searching again for checks that it does not concern.
 
 mod concolic;
 mod known;
 mod queries;
 mod reduction;
-mod rehearsal;
 mod renumbering;
 mod search;
 mod steer;

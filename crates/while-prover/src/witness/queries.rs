@@ -8,21 +8,15 @@ use while_analysis::flow::inputs::{Db, Definition, File};
 use while_analysis::values::check::{Check, CheckKind};
 use while_syntax::{Action, BlockId, Bodies, Body, Expr, ExprId, UnitId};
 
-use crate::budgets;
 use crate::checks::unsafe_checks;
 use crate::endless::{EndlessLoop, endless_loops};
 use crate::witness::known::search_reduced;
-use crate::witness::rehearsal::is_promising;
 use crate::witness::search::{Witness, Witnesses};
 
 /// The witnesses of the checks that are neither proved safe nor proved to fail.
 #[salsa::tracked]
 pub fn witnesses_of_possible_failures(db: &dyn salsa::Database) -> Witnesses {
-    let mut checks = failures(db, false);
-    if checks.len() <= budgets::REHEARSED_CHECKS {
-        checks.retain(|&(unit, check)| *is_promising(db, Definition::of(db, unit), check));
-    }
-    find(db, checks, |_, _| {})
+    find(db, failures(db, false), |_, _| {})
 }
 
 /// A certain failure needs no witness to be believed, so an editor does not wait for this.

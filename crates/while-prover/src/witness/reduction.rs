@@ -1,6 +1,6 @@
 //! Leaves out of a program the statements that some checks do not depend on, such that the rest still runs.
 //!
-//! Every `read` and `assume` stays, so both programs take the same input. The dependences ignore the order of statements.
+//! Every `assume` stays, since a run has to get past it. The dependences ignore the order of statements.
 //! A mistake here can only lose a failing input, since each one is then tried on the whole program.
 
 use std::sync::Arc;
@@ -11,14 +11,30 @@ use rustc_hash::FxHashMap;
 use while_analysis::flow::cfg::{enclosing_test, leaves_its_statement};
 use while_analysis::flow::def_use::{target_of, variables_of, with_its_parts};
 use while_analysis::values::check::Check;
+use while_interpreter::Position;
 use while_syntax::{Action, Block, BlockId, Bodies, Body, ExprId, Mode, Name, Parameter, UnitId, Var, VariableKind};
 
 use crate::witness::renumbering::Renumbering;
 use crate::witness::search::Target;
 
-/// The bodies that are left, and what `targets` are in them, in the same order.
-pub(super) fn reduce(program: &Bodies, targets: &[Target]) -> (Vec<Arc<Body>>, Vec<Target>) {
-    let (mut bodies, mut reduced) = (Vec::new(), targets.to_vec());
+pub(super) struct Reduction {
+    pub bodies: Vec<Arc<Body>>,
+    /// What the targets are in them, in the same order.
+    pub targets: Vec<Target>,
+    /// For each body, the unit that it comes from and the blocks that it keeps.
+    origins: Vec<(UnitId, Vec<BlockId>)>,
+}
+
+impl Reduction {
+    /// Where a block is in the whole program.
+    pub fn origin(&self, Position { unit, block }: Position) -> Position {
+        let (unit, blocks) = &self.origins[unit.0];
+        Position { unit: *unit, block: blocks[block.index()] }
+    }
+}
+
+pub(super) fn reduce(program: &Bodies, targets: &[Target]) -> Reduction {
+    let (mut bodies, mut reduced, mut kept) = (Vec::new(), targets.to_vec(), Vec::new());
     let by_unit = (0..targets.len()).into_group_map_by(|&at| targets[at].0);
     for (unit, is_kept, numbers) in kept_units(program, targets) {
         let body = &program[unit];
@@ -32,8 +48,9 @@ pub(super) fn reduce(program: &Bodies, targets: &[Target]) -> (Vec<Arc<Body>>, V
             reduced[at] = (UnitId(bodies.len()), Check { block, expression, kind });
         }
         bodies.push(Arc::new(copy));
+        kept.push((unit, body.block_ids().filter(|block| is_kept[block.index()]).collect()));
     }
-    (bodies, reduced)
+    Reduction { bodies, targets: reduced, origins: kept }
 }
 
 /// Each unit that is left, with which blocks it keeps and the [`next_kept`] of each.
@@ -87,7 +104,7 @@ fn kept_blocks(program: &Bodies, wanted: &[(UnitId, BlockId)]) -> Vec<Vec<bool>>
             variables_of(body, block, &mut |variable| edges.push((own, variables[variable.index()])));
             edges.extend(target_of(action).map(|target| (variables[target.index()], own)));
             match action {
-                Action::Read(_) | Action::Assume(_) | Action::Halt => roots.push(own),
+                Action::Assume(_) | Action::Halt => roots.push(own),
                 Action::Call(call) => {
                     let Some(callee) = program.procedure(&call.callee) else { continue };
                     edges.extend([(own, own + 1), (own, firsts[callee.0]), (firsts[callee.0], own)]);
@@ -153,7 +170,7 @@ fn copy(body: &Body, is_kept: &[bool], numbers: &[Option<BlockId>]) -> (Body, Ve
 #[cfg(test)]
 mod tests {
     use while_interpreter::{Limits, Machine, Stop};
-    use while_syntax::Program;
+    use while_syntax::{Int, Program};
     use while_testing::{assert_checked, inputs, program, seeds};
 
     use super::*;
@@ -166,9 +183,18 @@ mod tests {
         Some((failure.position.unit, Check { block, expression: failure.expression?, kind }))
     }
 
-    fn run(program: &Bodies, candidate: &Candidate) -> Option<Target> {
+    /// With the number that each `read` has given.
+    fn run(program: &Bodies, candidate: &Candidate) -> (Option<Target>, Vec<(Position, Int)>) {
         let limits = Limits { integer_bits: 512, ..Limits::with_steps(400) };
-        failed_check(Machine::new(program, Trial::new(candidate, &[]), limits).run())
+        let mut machine = Machine::new(program, Trial::new(candidate, &[]), limits);
+        let stop = loop {
+            machine.world().position.set(Some(machine.position()));
+            if let Some(stop) = machine.step() {
+                break stop;
+            }
+        };
+        let Trial { reads, used, .. } = machine.into_world();
+        (failed_check(stop), reads.into_iter().zip(used.input).collect())
     }
 
     #[test]
@@ -178,11 +204,19 @@ mod tests {
             let program = Program::parse(program(seed));
             let blocks = |bodies: &[Arc<Body>]| bodies.iter().map(|body| body.blocks.len()).sum::<usize>();
             for fixed in inputs(seed).take(4) {
-                let candidate = Candidate { fixed, policy: Policy::Always(1.into()) };
-                let Some(target) = run(program.bodies(), &candidate) else { continue };
-                let (bodies, targets) = reduce(program.bodies(), &[target]);
+                let mut candidate = Candidate { fixed, policy: Policy::Always(1.into()) };
+                let (Some(target), reads) = run(program.bodies(), &candidate) else { continue };
+                let Reduction { bodies, targets, origins } = reduce(program.bodies(), &[target]);
                 shortened += usize::from(blocks(&bodies) < blocks(program.bodies().all()));
-                assert_eq!(run(&Bodies::new(bodies), &candidate), Some(targets[0]), "seed {seed}:\n{}", program.text());
+                let is_kept =
+                    |at: &Position| origins.iter().any(|(unit, kept)| *unit == at.unit && kept.contains(&at.block));
+                candidate.fixed.input = reads.into_iter().filter(|(at, _)| is_kept(at)).map(|read| read.1).collect();
+                assert_eq!(
+                    run(&Bodies::new(bodies), &candidate).0,
+                    Some(targets[0]),
+                    "seed {seed}:\n{}",
+                    program.text()
+                );
             }
         }
         assert_checked("failures in a shorter program", shortened, 500);

@@ -82,19 +82,18 @@ pub(super) fn search(db: &Db, program: &Bodies, procedures: &[&Procedure], check
 }
 
 /// Runs each input, and keeps it if it makes its target fail.
-pub(super) fn replay<'i>(
+pub(super) fn replay(
     db: &Db,
     program: &Bodies,
     procedures: &[&Procedure],
-    known: impl Iterator<Item = (Target, &'i Inputs)>,
+    known: impl Iterator<Item = (Target, Candidate)>,
 ) -> Witnesses {
     let mut search = Search::new(db, program, procedures, &[], &[]);
     search.steps = budgets::REPLAYED_STEPS;
     let limit = LazyCell::new(|| if has_long_loop(program) { budgets::LONGEST_RUN } else { budgets::LONGER_RUNS[1].0 });
-    for (target, inputs) in known {
+    for (target, candidate) in known {
         db.unwind_if_revision_cancelled();
         if search.steps > 0 {
-            let candidate = Candidate { fixed: inputs.clone(), policy: Policy::Always(Int::ZERO) };
             let witness = search.execute(&candidate, *limit, false).witness();
             search.found.extend(witness.filter(|(failed, _)| *failed == target));
         }
@@ -107,7 +106,7 @@ fn has_long_loop(program: &Bodies) -> bool {
 }
 
 /// A run that outlasts so many nested loops up to the program's largest constants is most likely endless.
-pub(super) fn longest_likely_run(program: &Bodies, loops: usize) -> u64 {
+fn longest_likely_run(program: &Bodies, loops: usize) -> u64 {
     let sizes = program.all().iter().flat_map(|body| numbers_in(body)).filter_map(|(_, number)| number.to_i64());
     let blocks: usize = program.all().iter().map(|body| body.blocks.len()).sum();
     sizes.map(|size| size.unsigned_abs().max(2)).k_largest(loops).fold(blocks as u64, u64::saturating_mul)

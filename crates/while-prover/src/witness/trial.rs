@@ -37,6 +37,8 @@ impl Input {
 #[derive(Clone)]
 pub(super) enum Policy {
     Always(Int),
+    /// These reads give these numbers, in this order. Any other gives 0.
+    Replay(Vec<(Position, Int)>),
     /// Each `read` statement keeps giving one value, but picks another once in `patience` times. So a loop such as
     /// `read c; while c != 0` runs for many rounds and then ends.
     Random {
@@ -57,6 +59,7 @@ pub(super) struct Trial<'a> {
     pool: &'a [Int],
     rng: Rng,
     habits: FxHashMap<Position, Int>,
+    replayed: usize,
     /// The block being run. Its driver keeps it up to date.
     pub position: Cell<Option<Position>>,
     pub used: Inputs,
@@ -68,12 +71,14 @@ impl<'a> Trial<'a> {
     pub fn new(candidate: &'a Candidate, pool: &'a [Int]) -> Trial<'a> {
         let seed = if let Policy::Random { seed, .. } = candidate.policy { seed } else { 0 };
         let (habits, position, used, reads) = Default::default();
-        Trial { candidate, pool, rng: Rng::with_seed(seed), habits, position, used, reads }
+        Trial { candidate, pool, rng: Rng::with_seed(seed), habits, replayed: 0, position, used, reads }
     }
 
     fn pick(&mut self) -> Int {
-        if let Policy::Always(value) = &self.candidate.policy {
-            return value.clone();
+        match &self.candidate.policy {
+            Policy::Always(value) => return value.clone(),
+            Policy::Replay(_) => return Int::ZERO,
+            Policy::Random { .. } => {}
         }
         match self.rng.u8(..8) {
             0..3 => self.rng.i64(0..2).into(),
@@ -100,6 +105,12 @@ impl World for Trial<'_> {
                 let habit = kept.unwrap_or_else(|| self.pick());
                 self.habits.insert(position, habit.clone());
                 habit
+            }
+            (None, Policy::Replay(reads), Some(position))
+                if let Some((_, value)) = reads.get(self.replayed).filter(|(at, _)| *at == position) =>
+            {
+                self.replayed += 1;
+                value.clone()
             }
             _ => self.pick(),
         };
