@@ -12,4 +12,4 @@ pub use lines::{LineIndex, width};
 pub use markdown::markdown_code;
 pub use operators::{Comparison, Operator};
 pub use span::{Span, TextEdit, apply_edits};
-pub use variable::{Name, Var};
+pub use variable::{Label, Name, Var};

@@ -1,6 +1,9 @@
-//! Names, and the numbers that stand for variables.
+//! Names, labels, and the numbers that stand for variables.
 
 pub type Name = smol_str::SmolStr;
+
+/// The number by which tables and exercises refer to a block or an expression.
+pub type Label = u32;
 
 /// The position of a variable among those of its procedure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -9,7 +9,8 @@ use while_prover::witness::{
 };
 use while_syntax::{Action, BlockId, Span, Unit, UnitId};
 
-use crate::finding::{Finding, Fix, Proviso, Remedy, findings};
+use crate::finding::{Finding, Fix, Proviso, Remedy};
+use crate::findings::findings;
 use crate::leading_constants::reads_input;
 use crate::rules::{FILE_FINDERS, ambiguous_spelling, endless_loop, failing_checks, malformed, user_analysis};
 use crate::spelling::Spelling;

@@ -6,7 +6,7 @@ use while_prover::early_verdicts;
 use while_syntax::{BlockId, Span, UnitId};
 
 use crate::diagnostics::arranged;
-use crate::finding::findings_given;
+use crate::findings::findings_given;
 use crate::rules::{RULES, endless_loop, failing_checks, user_analysis};
 use crate::subject::Subject;
 use crate::{Analysis, Diagnostic, Rule, Thoroughness};

@@ -1,13 +1,10 @@
 //! What the rules find in one procedure. Like a body, a finding holds no offsets, so it survives edits elsewhere.
 
 use while_analysis::values::Check;
-use while_analysis::{Definition, doubts};
-use while_prover::{UnsafeCheck, unsafe_checks};
 use while_syntax::{Access, BlockId, ExprId, SequenceId, Span, StatementId, Unit, Var};
 
+use crate::Rule;
 use crate::passes::sites::Site;
-use crate::rules::{FINDERS, Rule, endless_loop, failing_checks};
-use crate::subject::Subject;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Finding {
@@ -133,48 +130,4 @@ impl Anchor {
                 .map_or(unit.name_span(), |name| name.span),
         }
     }
-}
-
-/// What the rules find that need no verdict on the checks.
-#[salsa::tracked]
-fn early_findings(db: &dyn salsa::Database, definition: Definition) -> Vec<Finding> {
-    let subject = Subject::new(db, definition);
-    let mut findings = Vec::new();
-    for find in FINDERS {
-        db.unwind_if_revision_cancelled();
-        find(&subject, &mut findings);
-    }
-    findings
-}
-
-#[salsa::tracked]
-pub(crate) fn findings(db: &dyn salsa::Database, definition: Definition) -> Vec<Finding> {
-    // These come first, so that a draft can have them while the prover works.
-    early_findings(db, definition);
-    let (subject, checks) = (Subject::new(db, definition), unsafe_checks(db, definition));
-    let mut loops = Vec::new();
-    endless_loop::find(&subject, &mut loops);
-    findings_given(&subject, checks, loops)
-}
-
-/// Adds the early findings to those of the sorted `checks` and of `loops`, and leaves out what is in doubt.
-pub(crate) fn findings_given(subject: &Subject<'_>, checks: &[UnsafeCheck], loops: Vec<Finding>) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    failing_checks::find(subject, checks, &mut findings);
-    findings.extend(early_findings(subject.db, subject.definition).iter().cloned().chain(loops));
-    let doubts = doubts(subject.db, subject.definition);
-    findings.retain(|finding| {
-        let causes = finding
-            .related
-            .iter()
-            .filter_map(|(place, _)| if let Anchor::Block(block) = place { Some(block) } else { None });
-        !causes.chain([&finding.block]).any(|block| doubts.contains(block.index()))
-    });
-    for finding in findings.iter_mut() {
-        let may_fail = checks.binary_search_by_key(&finding.block, |found| found.check.block).is_ok();
-        let hides_failure =
-            |fix: &Fix| may_fail && matches!(fix.remedy, Remedy::Remove(_) | Remedy::RemoveInitializer(_));
-        finding.fix.take_if(|fix| subject.body.damage.is_some() || hides_failure(fix));
-    }
-    findings
 }

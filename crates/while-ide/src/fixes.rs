@@ -10,7 +10,8 @@ use while_syntax::{BlockId, FreshNames, Program, Rewriter, Span, TextEdit, Unit,
 
 use crate::changes::Changes;
 use crate::diagnostics::LONGEST_QUOTE;
-use crate::finding::{Remedy, findings};
+use crate::finding::Remedy;
+use crate::findings::findings;
 use crate::passes::{partial_redundancy, propagation};
 use crate::protection::is_about_unused_value;
 use crate::rules::{constant_expression, dead_assignment, redundant_expression, useless_assignment};

@@ -9,25 +9,28 @@ use while_syntax::{Action, BlockId, Body, ExprId, Mode, Var};
 use crate::subject::Subject;
 
 /// The ranges before each block, with any numbers in place of the leading constants.
-pub(crate) struct AnyInput {
-    before: Vec<Ranges>,
+pub(crate) struct AnyInput<'a> {
+    before: &'a [Ranges],
 }
 
 pub(crate) fn reads_input(body: &Body) -> bool {
     body.blocks.iter().any(|block| matches!(block.action, Action::Read(_)))
 }
 
-impl AnyInput {
+impl Subject<'_> {
     /// `None` unless this is a main statement that starts with constants and reads nothing.
-    pub fn of(subject: &Subject<'_>) -> Option<AnyInput> {
-        let inputs = subject.body.is_main().then(|| leading_constants(subject))?;
-        if inputs.is_empty() || reads_input(subject.body) {
-            return None;
-        }
-        let over_call = |site: &CallSite, state: &mut Ranges| pass_over_call(subject, site, state);
-        Some(AnyInput { before: ranges_with_inputs(subject.db, subject.procedure, inputs, &over_call) })
+    pub fn any_input(&self) -> Option<AnyInput<'_>> {
+        let solve = || {
+            let inputs = self.body.is_main().then(|| leading_constants(self))?;
+            let over_call = |site: &CallSite, state: &mut Ranges| pass_over_call(self, site, state);
+            (!inputs.is_empty() && !reads_input(self.body))
+                .then(|| ranges_with_inputs(self.db, self.procedure, inputs, &over_call))
+        };
+        self.ranges_for_any_input.get_or_init(solve).as_deref().map(|before| AnyInput { before })
     }
+}
 
+impl AnyInput<'_> {
     pub fn reaches(&self, block: BlockId) -> bool {
         !self.before[block.index()].is_bottom()
     }

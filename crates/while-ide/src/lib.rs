@@ -9,6 +9,7 @@ mod diagnostics;
 mod directives;
 mod draft;
 mod finding;
+mod findings;
 mod fixes;
 mod formatting;
 mod highlighting;

@@ -7,7 +7,8 @@ use itertools::Itertools;
 use while_analysis::values::value_facts;
 use while_syntax::{BlockId, Program, Span, Unit};
 
-use crate::finding::{Remedy, findings};
+use crate::finding::Remedy;
+use crate::findings::findings;
 use crate::rules::information_leak::sinks;
 use crate::rules::{dead_assignment, unreachable_code, useless_assignment};
 use crate::unused_values::feeding;

@@ -6,11 +6,10 @@ use dataflow::{BitSet, Direction};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use while_analysis::calls::repetitions::{Repetitions, repetitions};
-use while_analysis::values::{ValueFacts, standalone_facts, value_facts};
+use while_analysis::values::{Ranges, ValueFacts, standalone_facts, value_facts};
 use while_analysis::{Db, Definition, Procedure, Unread, dead_values, procedure};
 use while_syntax::{BlockId, Body, Expr, ExprId};
 
-use crate::leading_constants::AnyInput;
 use crate::spelling::placeholder;
 
 pub(crate) struct Subject<'a> {
@@ -19,7 +18,7 @@ pub(crate) struct Subject<'a> {
     pub procedure: &'a Procedure,
     pub body: &'a Body,
     pub values: &'a ValueFacts,
-    pub any_input: OnceCell<Option<AnyInput>>,
+    pub ranges_for_any_input: OnceCell<Option<Vec<Ranges>>>,
     repetitions: OnceCell<Repetitions>,
     dead_values: OnceCell<Unread>,
     /// The variables that a fix cannot name at just any place: hidden ones, those of inner blocks, and those that they hide.
@@ -38,14 +37,14 @@ fn unnameable(body: &Body) -> BitSet {
 impl<'a> Subject<'a> {
     pub fn new(db: &'a Db, definition: Definition) -> Subject<'a> {
         let (procedure, values) = (procedure(db, definition), value_facts(db, definition));
-        let (body, any_input) = (&procedure.body, OnceCell::new());
+        let (body, ranges_for_any_input) = (&procedure.body, OnceCell::new());
         Subject {
             db,
             definition,
             procedure,
             body,
             values,
-            any_input,
+            ranges_for_any_input,
             repetitions: OnceCell::new(),
             dead_values: OnceCell::new(),
             unnameable: unnameable(body),
@@ -61,11 +60,6 @@ impl<'a> Subject<'a> {
     /// to make is no fault of the procedure's.
     pub fn standalone(&self) -> &'a ValueFacts {
         if self.body.is_main() { self.values } else { standalone_facts(self.db, self.definition) }
-    }
-
-    /// The facts for other constants at the top of the file. Few files need them, so they are worked out on demand.
-    pub fn any_input(&self) -> Option<&AnyInput> {
-        self.any_input.get_or_init(|| AnyInput::of(self)).as_ref()
     }
 
     pub fn repetitions(&self) -> &Repetitions {

@@ -8,9 +8,9 @@ mod memory;
 mod outcome;
 mod world;
 
-pub use machine::{Machine, Position};
+pub use machine::Machine;
 pub use memory::{Array, Cell};
-pub use outcome::{Failure, Fault, Limits, Output, Stop};
+pub use outcome::{Failure, Fault, Limits, Output, Position, Stop};
 pub use world::{Inputs, Script, World};
 
 use std::collections::BTreeMap;

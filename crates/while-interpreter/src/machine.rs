@@ -3,18 +3,12 @@
 use std::collections::BTreeMap;
 
 use while_syntax::{
-    Action, BlockId, Bodies, Body, Call, Comparison, Expr, ExprId, Int, Mode, Name, Operator, Parameter, Place, UnitId,
-    Var, VariableKind,
+    Action, Bodies, Body, Call, Comparison, Expr, ExprId, Int, Mode, Name, Operator, Parameter, Place, UnitId, Var,
+    VariableKind,
 };
 
 use crate::memory::{Content, Memory};
-use crate::{Array, Cell, Failure, Fault, Limits, Output, Stop, World};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Position {
-    pub unit: UnitId,
-    pub block: BlockId,
-}
+use crate::{Array, Cell, Failure, Fault, Limits, Output, Position, Stop, World};
 
 /// Bounds the memory of deep recursion through procedures with many variables.
 const MOST_FRAME_CELLS: usize = 20_000_000;

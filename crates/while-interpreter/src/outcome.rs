@@ -2,9 +2,13 @@
 
 use std::fmt;
 
-use while_syntax::{ExprId, Int, Name};
+use while_syntax::{BlockId, ExprId, Int, Name, UnitId};
 
-use crate::Position;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Position {
+    pub unit: UnitId,
+    pub block: BlockId,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {

@@ -10,29 +10,12 @@ use rustc_hash::FxHashMap;
 use starlark::collections::StarlarkHasher;
 use starlark::starlark_simple_value;
 use starlark::values::list::AllocList;
-use starlark::values::{Heap, OwnedFrozenValue, StarlarkValue, Value, starlark_value};
+use starlark::values::{Heap, StarlarkValue, Value, starlark_value};
 use while_syntax::{Body, Expr, Int, Name, Var, VariableKind};
 
 use crate::datum::Datum;
-use crate::objects::Expression;
+use crate::objects::{Expression, Node, Shape};
 use crate::runtime::{frozen_names, integer};
-
-#[derive(Debug)]
-pub(crate) struct Node {
-    id: usize,
-    shape: Shape,
-    text: String,
-    variables: Vec<Name>,
-    variable_set: OnceLock<OwnedFrozenValue>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-struct Shape {
-    number: Option<Int>,
-    name: Option<Name>,
-    operator: Option<Name>,
-    operands: Vec<Expression>,
-}
 
 #[derive(Default)]
 pub(crate) struct Interner(FxHashMap<Shape, Expression>);

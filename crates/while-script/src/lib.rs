@@ -19,12 +19,13 @@ mod limits;
 mod mistake;
 mod objects;
 mod printer;
+mod running;
 mod runtime;
 mod script;
 mod sources;
 mod verify;
 
 pub use mistake::Mistake;
-pub use runtime::running;
+pub use running::running;
 pub use script::Script;
 pub use verify::{Report, verify};

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::collections::HashMap;
 use std::fmt;
 use std::rc::Rc;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock};
 
 use itertools::Itertools;
 use num_bigint::BigInt;
@@ -28,6 +28,7 @@ use crate::limits;
 use crate::mistake::{Kind, Mistake};
 use crate::objects::{End, Expression};
 use crate::printer::Printer;
+use crate::running::watched;
 use crate::sources::Sources;
 
 starlark_simple_value!(End);
@@ -72,26 +73,6 @@ static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
     let set = globals.iter().find(|(name, _)| *name == "set").expect("sets are enabled").1;
     Library { globals, prelude: prelude.expect("the prelude is well-formed"), set }
 });
-
-/// How many pieces of Starlark have been started, and the place of the one that is running.
-static RUNNING: Mutex<(u64, Option<Arc<str>>)> = Mutex::new((0, None));
-
-/// The Starlark code that is running now, if any is: a number that changes with each call, and its file and line.
-pub fn running() -> Option<(u64, Arc<str>)> {
-    let (number, place) = RUNNING.lock().unwrap_or_else(PoisonError::into_inner).clone();
-    Some((number, place?))
-}
-
-pub(crate) fn watched<T>(place: &Arc<str>, work: impl FnOnce() -> T) -> T {
-    let announce = |place| {
-        let mut running = RUNNING.lock().unwrap_or_else(PoisonError::into_inner);
-        *running = (running.0 + 1, place);
-    };
-    announce(Some(place.clone()));
-    let result = work();
-    announce(None);
-    result
-}
 
 /// A function that a script has defined.
 pub(crate) struct Function {

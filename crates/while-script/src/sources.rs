@@ -5,7 +5,7 @@ use starlark::syntax::{AstModule, Dialect};
 
 use crate::limits;
 use crate::mistake::{Mistake, shortened};
-use crate::runtime::watched;
+use crate::running::watched;
 
 /// Gives the text of a file from its path within the script's folder, or says why it cannot.
 pub type Reader<'a> = &'a dyn Fn(&str) -> Result<String, String>;

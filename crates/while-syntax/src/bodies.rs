@@ -5,7 +5,15 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Body, Name, Secrecy, UnitId, VariableKind};
+use crate::{Body, Name, Secrecy, VariableKind};
+
+/// The position of a unit in its program: the main statement, then the procedures in text order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct UnitId(pub usize);
+
+impl UnitId {
+    pub const MAIN: UnitId = UnitId(0);
+}
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Bodies {

@@ -2,9 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::{Action, BlockId, Unit, UnitId};
-
-pub type Label = u32;
+use crate::{Action, BlockId, Label, Unit, UnitId};
 
 #[derive(Debug)]
 pub struct Labels(Vec<Vec<Option<Label>>>);

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::lower::{Context, Lowered, Outline, lower};
+use crate::lower::{Context, Outline, lower};
+use crate::source_map::Lowered;
 use crate::tree::{Kind, Node, Parse, line_end};
 use crate::{Name, Span, Unit};
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use crate::lower::{Context, refuse};
 use crate::parts::Parts;
 use crate::tree::{Parse, Tree};
-use crate::{Bodies, Body, Error, ErrorKind, Labels, LineIndex, Span, Style, Unit, UnitId, errors, jumps, limits};
+use crate::{Bodies, Body, Error, ErrorKind, Labels, LineIndex, Span, Unit, UnitId, jumps, limits};
 
 #[derive(Debug)]
 pub struct Program {
@@ -17,7 +17,7 @@ pub struct Program {
     pub(crate) jump_errors: Vec<Error>,
     labels: OnceLock<Labels>,
     lines: OnceLock<LineIndex>,
-    errors: OnceLock<Vec<Error>>,
+    pub(crate) errors: OnceLock<Vec<Error>>,
 }
 
 impl Program {
@@ -125,26 +125,12 @@ impl Program {
         self.lines().line(offset) + 1
     }
 
-    pub fn style(&self) -> Style {
-        Style::of(self)
-    }
-
     /// In text order.
     pub fn comments(&self) -> Vec<Span> {
         let mut comments: Vec<_> =
             self.units.iter().flat_map(|unit| unit.map().comments.iter().map(|&span| unit.absolute(span))).collect();
         comments.sort_unstable();
         comments
-    }
-
-    /// Whether some text did not parse, or the program is past a limit.
-    pub fn has_syntax_errors(&self) -> bool {
-        self.errors().iter().any(|error| matches!(error.kind, ErrorKind::Syntax | ErrorKind::LimitExceeded))
-    }
-
-    /// Everything that makes the program malformed, in text order.
-    pub fn errors(&self) -> &[Error] {
-        self.errors.get_or_init(|| errors::of(self))
     }
 
     /// The whole tree, for features that work on tokens.

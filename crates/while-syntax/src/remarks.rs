@@ -1,32 +1,7 @@
 //! What the reader has to say about text that it accepts.
 
-use crate::errors::quoted;
-use crate::{BlockId, Name, Program, Span, Unit};
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Remark {
-    pub kind: RemarkKind,
-    pub span: Span,
-    pub message: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RemarkKind {
-    /// The text has a second plausible reading. Remarks with the same word are about the same habit.
-    Ambiguous(&'static str),
-    /// This part of a specification is ignored.
-    Unchecked,
-}
-
-/// The specification that an assertion comes from.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Claim {
-    /// At a call of this procedure.
-    Precondition(Name),
-    Postcondition,
-    InvariantAtEntry,
-    InvariantAfterBody,
-}
+use crate::error::quoted;
+use crate::{BlockId, Claim, Name, Program, Remark, RemarkKind, Unit};
 
 impl Unit {
     pub fn claim(&self, block: BlockId) -> Option<&Claim> {

@@ -1,7 +1,14 @@
 //! Where the parts of a body stand in the text. Spans count from the start of the unit.
 
-use crate::style::Habits;
-use crate::{BlockId, Claim, Error, Label, Name, Remark, Span, StatementId, Var};
+use std::sync::Arc;
+
+use crate::{BlockId, Body, Error, Label, Name, Span, StatementId, Var};
+
+#[derive(Debug)]
+pub(crate) struct Lowered {
+    pub body: Arc<Body>,
+    pub map: SourceMap,
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct SourceMap {
@@ -84,4 +91,46 @@ pub enum Access {
     Read,
     Write,
     Declare,
+}
+
+/// The first spelling of each kind that a unit uses.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Habits {
+    pub assign: Option<Name>,
+    pub skip: Option<Name>,
+    pub open_bracket: Option<Name>,
+    pub if_closer: Option<Name>,
+    pub loop_closer: Option<Name>,
+    pub procedure_closer: Option<Name>,
+    pub has_semicolons: bool,
+    pub has_upper_case: bool,
+}
+
+pub(crate) fn adopt(habit: &mut Option<Name>, spelling: &str) {
+    habit.get_or_insert_with(|| spelling.split_whitespace().collect::<Vec<_>>().join(" ").into());
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Remark {
+    pub kind: RemarkKind,
+    pub span: Span,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RemarkKind {
+    /// The text has a second plausible reading. Remarks with the same word are about the same habit.
+    Ambiguous(&'static str),
+    /// This part of a specification is ignored.
+    Unchecked,
+}
+
+/// The specification that an assertion comes from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Claim {
+    /// At a call of this procedure.
+    Precondition(Name),
+    Postcondition,
+    InvariantAtEntry,
+    InvariantAfterBody,
 }

@@ -1,23 +1,7 @@
 //! How a file spells things, so that new text can match it.
 
+use crate::source_map::Habits;
 use crate::{Name, Program};
-
-/// The first spelling of each kind that a unit uses.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Habits {
-    pub assign: Option<Name>,
-    pub skip: Option<Name>,
-    pub open_bracket: Option<Name>,
-    pub if_closer: Option<Name>,
-    pub loop_closer: Option<Name>,
-    pub procedure_closer: Option<Name>,
-    pub has_semicolons: bool,
-    pub has_upper_case: bool,
-}
-
-pub(crate) fn adopt(habit: &mut Option<Name>, spelling: &str) {
-    habit.get_or_insert_with(|| spelling.split_whitespace().collect::<Vec<_>>().join(" ").into());
-}
 
 #[derive(Clone, Debug)]
 pub struct Style {
@@ -37,14 +21,15 @@ impl Style {
     pub(crate) fn keyword(&self, word: &str) -> String {
         if self.skip.starts_with(char::is_uppercase) { word.to_uppercase() } else { word.to_owned() }
     }
+}
 
-    pub(crate) fn of(program: &Program) -> Style {
-        let habits = || program.units().iter().map(|unit| &unit.map().habits);
+impl Program {
+    pub fn style(&self) -> Style {
+        let habits = || self.units().iter().map(|unit| &unit.map().habits);
         let first = |pick: fn(&Habits) -> &Option<Name>| habits().find_map(|habits| pick(habits).clone());
-        let text = program.text();
+        let text = self.text();
         // A file with nothing to separate shows no habit, and gets the house style.
-        let has_sequence =
-            program.units().iter().flat_map(|unit| &unit.body().sequences).any(|s| s.statements.len() > 1);
+        let has_sequence = self.units().iter().flat_map(|unit| &unit.body().sequences).any(|s| s.statements.len() > 1);
         Style {
             assign: first(|h| &h.assign).unwrap_or(":=".into()),
             skip: first(|h| &h.skip)

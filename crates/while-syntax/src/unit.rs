@@ -2,17 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::lower::Lowered;
-use crate::source_map::SourceMap;
-use crate::{Access, BlockId, Body, ExprId, Label, Occurrence, SequenceId, Span, StatementId};
-
-/// The position of a unit in its program: the main statement, then the procedures in text order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct UnitId(pub usize);
-
-impl UnitId {
-    pub const MAIN: UnitId = UnitId(0);
-}
+use crate::source_map::{Lowered, SourceMap};
+use crate::{Access, BlockId, Body, ExprId, Label, Occurrence, SequenceId, Span, StatementId, UnitId};
 
 /// The main statement or a procedure, at its place in the text.
 #[derive(Clone, Debug)]

@@ -4,24 +4,10 @@
 
 use fastrand::Rng;
 
-use crate::generate::{Generator, NAMES, Shape, Statement};
-
-#[derive(Clone, Copy)]
-pub(crate) struct Extension {
-    /// The arrays that can be named and passed here.
-    arrays: &'static [&'static str],
-    /// A guard or a specification takes no call and no choice.
-    is_pure: bool,
-    returns_value: bool,
-}
+use crate::generate::{Extension, Generator, NAMES, Shape, Statement};
 
 const FUNCTIONS: usize = 2;
 const MAIN: Extension = Extension { arrays: &["c", "d"], is_pure: false, returns_value: false };
-
-/// Whether an expression means the same everywhere, so that it can be used again.
-pub(crate) fn is_plain(expression: &str) -> bool {
-    !expression.contains(['b', 'c', 'd', 'e', 'f', 'k', 's']) || !expression.contains(['(', '[', ':'])
-}
 
 pub(crate) fn program(rng: &mut Rng) -> Vec<Statement> {
     let mut generator = Generator::new(rng, Shape::Procedures);

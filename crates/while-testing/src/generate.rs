@@ -2,8 +2,6 @@
 
 use fastrand::Rng;
 
-use crate::extended::{Extension, is_plain};
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
     /// One main statement over scalars.
@@ -38,6 +36,21 @@ pub(crate) struct Generator<'r> {
     pub has_output: bool,
     in_loop: bool,
     pub extension: Option<Extension>,
+}
+
+/// What the extended constructs may do where the generator stands.
+#[derive(Clone, Copy)]
+pub(crate) struct Extension {
+    /// The arrays that can be named and passed here.
+    pub arrays: &'static [&'static str],
+    /// A guard or a specification takes no call and no choice.
+    pub is_pure: bool,
+    pub returns_value: bool,
+}
+
+/// Whether an expression means the same everywhere, so that it can be used again.
+fn is_plain(expression: &str) -> bool {
+    !expression.contains(['b', 'c', 'd', 'e', 'f', 'k', 's']) || !expression.contains(['(', '[', ':'])
 }
 
 pub(crate) const NAMES: [&str; 5] = ["x", "y", "z", "i", "n"];

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::quoted;
+use crate::error::quoted;
 use crate::{Body, Error, ErrorKind, Expr, Name, Program, Unit, UnitId, VariableKind};
 
 pub(super) fn check(program: &Program, errors: &mut Vec<Error>) {

@@ -1,7 +1,7 @@
 //! Recognises constructs of other languages on a line with a syntax error, so that the error can name them.
 
-use super::quoted;
 use crate::KEYWORDS;
+use crate::error::quoted;
 
 /// A line of code, without its comment and its strings.
 struct Line<'a> {

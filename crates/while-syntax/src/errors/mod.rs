@@ -1,4 +1,4 @@
-//! What makes a program malformed.
+//! Finds what makes a program malformed.
 
 mod aliases;
 mod foreign;
@@ -7,49 +7,21 @@ mod syntax;
 
 pub(crate) use foreign::unknown_statement;
 
-use crate::{Program, Span, Unit};
+use crate::{Error, ErrorKind, Program, Unit};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ErrorKind {
-    Syntax,
-    UnknownProcedure,
-    ArgumentMismatch,
-    DuplicateDefinition,
-    UnknownLabel,
-    ArrayMisuse,
-    LimitExceeded,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
-    pub kind: ErrorKind,
-    pub span: Span,
-    pub message: String,
-    /// Another place that takes part, such as the first of two definitions.
-    pub related: Option<(Span, String)>,
-}
-
-impl Error {
-    pub(crate) fn new(kind: ErrorKind, span: Span, message: impl Into<String>) -> Error {
-        Error { kind, span, message: message.into(), related: None }
+impl Program {
+    /// Whether some text did not parse, or the program is past a limit.
+    pub fn has_syntax_errors(&self) -> bool {
+        self.errors().iter().any(|error| matches!(error.kind, ErrorKind::Syntax | ErrorKind::LimitExceeded))
     }
 
-    pub(crate) fn syntax(span: Span, message: impl Into<String>) -> Error {
-        Error::new(ErrorKind::Syntax, span, message)
-    }
-
-    pub(crate) fn related_to(self, span: Span, message: impl Into<String>) -> Error {
-        Error { related: Some((span, message.into())), ..self }
-    }
-
-    pub(crate) fn shifted(&self, by: u32) -> Error {
-        let related = self.related.clone().map(|(span, message)| (span.shifted(by), message));
-        Error { span: self.span.shifted(by), related, ..self.clone() }
+    /// Everything that makes the program malformed, in text order.
+    pub fn errors(&self) -> &[Error] {
+        self.errors.get_or_init(|| find(self))
     }
 }
 
-/// All the errors of a program, in text order.
-pub(crate) fn of(program: &Program) -> Vec<Error> {
+fn find(program: &Program) -> Vec<Error> {
     let in_unit =
         |unit: &Unit| unit.map().errors.iter().map(|error| error.shifted(unit.span.start)).collect::<Vec<_>>();
     let (unparsed, mut errors): (Vec<_>, Vec<_>) =
@@ -60,12 +32,4 @@ pub(crate) fn of(program: &Program) -> Vec<Error> {
     errors.sort_by_key(|error| error.span);
     errors.dedup();
     errors
-}
-
-/// A piece of the user's text for a message: in backticks, short, and on one line.
-pub(crate) fn quoted(text: &str) -> String {
-    const LONGEST: usize = 24;
-    let shown = |c: char| if c.is_control() { c.escape_unicode().to_string() } else { c.to_string() };
-    let start: String = text.chars().take(LONGEST).map(shown).collect();
-    format!("`{start}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
 }

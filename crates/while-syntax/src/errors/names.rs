@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::quoted;
+use crate::error::quoted;
 use crate::{Action, BlockId, Error, ErrorKind, Expr, ExprId, Mode, Program, Span, Unit, UnitId, Var, VariableKind};
 
 pub(super) fn check(program: &Program, errors: &mut Vec<Error>) {

@@ -1,6 +1,7 @@
 //! Chooses which syntax errors to show, and words those that need the whole file.
 
-use super::{foreign, quoted};
+use super::foreign;
+use crate::error::quoted;
 use crate::tree::Kind;
 use crate::{Error, Program, Style, limits};
 

@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::shapes::{indices, is_pair};
 use super::{Lowering, Manner};
-use crate::errors::quoted;
+use crate::error::quoted;
 use crate::tree::{Kind, Node};
 use crate::{Access, Action, ErrorKind, Expr, ExprId, Operator, Place, Span, Var, limits};
 

@@ -11,8 +11,8 @@ use super::Lowering;
 use super::built_in::CHOOSERS;
 use super::expressions::operator;
 use super::shapes::spread;
-use crate::errors::quoted;
-use crate::style::adopt;
+use crate::error::quoted;
+use crate::source_map::adopt;
 use crate::tree::{Kind, Node};
 use crate::{Access, Action, BlockId, Expr, ExprId, Name, Place, RemarkKind, Span, Var};
 

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::Lowering;
 use super::outline::Signature;
-use crate::errors::quoted;
+use crate::error::quoted;
 use crate::tree::{Kind, Node};
 use crate::{Access, Action, Call, ErrorKind, Expr, ExprId, Mode, Role, Var};
 

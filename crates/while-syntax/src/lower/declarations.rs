@@ -3,9 +3,8 @@
 use itertools::Itertools;
 
 use super::Lowering;
-use super::shapes::{assigned_value, fields_and_records, indices};
-use super::types::{is_type, types_of};
-use crate::errors::quoted;
+use super::shapes::{assigned_value, fields_and_records, indices, is_type, types_of};
+use crate::error::quoted;
 use crate::source_map::SequenceSyntax;
 use crate::tree::{Kind, Node};
 use crate::{Access, Place, RemarkKind, Span, StatementKind};

@@ -3,7 +3,7 @@
 use super::Lowering;
 use super::expressions::comparison;
 use crate::directives::content;
-use crate::errors::quoted;
+use crate::error::quoted;
 use crate::tree::{Kind, Node};
 use crate::{Comparison, RemarkKind, Span};
 

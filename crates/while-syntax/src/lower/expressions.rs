@@ -5,7 +5,7 @@
 
 use super::Lowering;
 use super::built_in::{BuiltIn, CHOOSERS};
-use crate::errors::quoted;
+use crate::error::quoted;
 use crate::tree::{Kind, Node};
 use crate::{Access, Action, Comparison, Expr, ExprId, Int, Mode, Name, Operator, Place, RemarkKind, Role, Span, Var};
 

@@ -1,7 +1,7 @@
 //! Statements that leave the order of the text.
 
 use super::{Edge, Lowering};
-use crate::errors::quoted;
+use crate::error::quoted;
 use crate::source_map::Jump;
 use crate::tree::{Kind, Node};
 use crate::{Access, Action, BlockId, Error, ErrorKind};

@@ -1,8 +1,9 @@
 //! Syntax errors and their messages.
 
 use super::Lowering;
-use crate::errors::{quoted, unknown_statement};
-use crate::style::adopt;
+use crate::error::quoted;
+use crate::errors::unknown_statement;
+use crate::source_map::adopt;
 use crate::tree::{Kind, Node};
 use crate::{BLOCK_COMMENTS, Body, Error, ErrorKind, Span, limits};
 

@@ -30,22 +30,16 @@ mod variables;
 pub(crate) use built_in::BuiltIns;
 pub(crate) use context::Context;
 pub(crate) use outline::Outline;
-pub(crate) use types::is_type;
+pub(crate) use shapes::is_type;
 
 use rustc_hash::FxHashMap;
 
-use crate::source_map::{SequenceSyntax, SourceMap, WrittenLabel};
+use crate::source_map::{Lowered, SequenceSyntax, SourceMap, WrittenLabel};
 use crate::tree::{Kind, Node};
 use crate::{
     Action, Block, BlockId, Body, Error, Label, Remark, RemarkKind, Sequence, SequenceId, Span, StatementId, Var,
     limits,
 };
-
-#[derive(Debug)]
-pub(crate) struct Lowered {
-    pub body: std::sync::Arc<Body>,
-    pub map: SourceMap,
-}
 
 /// An edge whose target is not known yet.
 #[derive(Clone, Copy)]

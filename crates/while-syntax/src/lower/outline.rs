@@ -4,10 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::built_in::BuiltIns;
 use super::shapes::{
-    assigned_value, fields_and_records, formals, indices, is_pair, only_block, preconditions, procedure_name,
+    assigned_value, fields_and_records, formals, indices, is_pair, is_type, only_block, preconditions, procedure_name,
     result_names, spread, statements_of,
 };
-use super::types::is_type;
 use crate::tree::{Kind, Node, Tree};
 use crate::{Mode, Name};
 

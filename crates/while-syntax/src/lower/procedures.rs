@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::Lowering;
 use super::outline::Signature;
 use super::shapes::{formals, procedure_name, results, spread};
-use crate::errors::quoted;
+use crate::error::quoted;
 use crate::tree::{Kind, Node};
 use crate::{Access, Action, Mode, Parameter, Place, Role, Span, StatementKind, Var};
 

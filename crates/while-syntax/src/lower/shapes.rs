@@ -1,6 +1,5 @@
 //! Finds the parts of nodes that several spellings arrange in their own ways.
 
-use super::types::types_of;
 use crate::Mode;
 use crate::tree::{Kind, Node};
 
@@ -143,4 +142,18 @@ pub(super) fn fields_and_records(declaration: Node<'_>) -> (Vec<Node<'_>>, Vec<N
 pub(super) fn is_chained(node: Node<'_>) -> bool {
     let compares = |own: Node<'_>| own.kind() == Kind::Binary && own.nth(1).kind() == Kind::Comparison;
     compares(node) && compares(node.nth(0))
+}
+
+/// A variable that is declared with one of these words starts at 0.
+pub(crate) fn is_type(word: &str) -> bool {
+    ["int", "integer", "bool", "boolean"].iter().any(|known| known.eq_ignore_ascii_case(word))
+}
+
+/// The type of each of some declarators or parameters. In `x, y: int` it is that of both.
+pub(super) fn types_of<'t>(items: impl Iterator<Item = Node<'t>>) -> Vec<Option<Node<'t>>> {
+    let mut types: Vec<_> = items.map(|item| item.child(Kind::Type)).collect();
+    for position in (1..types.len()).rev() {
+        types[position - 1] = types[position - 1].or(types[position]);
+    }
+    types
 }

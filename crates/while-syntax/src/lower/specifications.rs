@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 use super::outline::Signature;
 use super::shapes::{chain, conditions_of, is_chained, is_precondition, statements_of};
 use super::{Lowering, Manner};
-use crate::errors::{quoted, unknown_statement};
+use crate::error::quoted;
+use crate::errors::unknown_statement;
 use crate::tree::{Kind, Node};
 use crate::{Access, Action, Claim, Expr, ExprId, Place, RemarkKind, Role, Span, StatementId, VariableKind};
 

@@ -5,9 +5,8 @@ use itertools::Itertools;
 use super::Lowering;
 use super::conditions::unlabelled;
 use super::shapes::{only_block, spread};
-use crate::errors::quoted;
-use crate::source_map::SequenceSyntax;
-use crate::style::adopt;
+use crate::error::quoted;
+use crate::source_map::{SequenceSyntax, adopt};
 use crate::tree::{Kind, Node};
 use crate::{Action, BlockId, Expr, RemarkKind, SequenceId, Span, Statement, StatementId, StatementKind};
 

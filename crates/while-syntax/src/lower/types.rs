@@ -1,14 +1,10 @@
 //! The types that a declaration or a parameter may name. All values are integers, so a type can only mark a secret.
 
 use super::Lowering;
-use crate::errors::quoted;
-use crate::tree::{Kind, Node};
+use super::shapes::is_type;
+use crate::error::quoted;
+use crate::tree::Node;
 use crate::{RemarkKind, Secrecy, Var};
-
-/// A variable that is declared with one of these words starts at 0.
-pub(crate) fn is_type(word: &str) -> bool {
-    ["int", "integer", "bool", "boolean"].iter().any(|known| known.eq_ignore_ascii_case(word))
-}
 
 impl<'t> Lowering<'t> {
     /// Takes in the type or the secrecy that `word` gives a variable.
@@ -38,13 +34,4 @@ impl<'t> Lowering<'t> {
         };
         self.syntax_error(word.span(), complaint);
     }
-}
-
-/// The type of each of some declarators or parameters. In `x, y: int` it is that of both.
-pub(super) fn types_of<'t>(items: impl Iterator<Item = Node<'t>>) -> Vec<Option<Node<'t>>> {
-    let mut types: Vec<_> = items.map(|item| item.child(Kind::Type)).collect();
-    for position in (1..types.len()).rev() {
-        types[position - 1] = types[position - 1].or(types[position]);
-    }
-    types
 }

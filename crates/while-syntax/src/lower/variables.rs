@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use crate::errors::quoted;
+use crate::error::quoted;
 use crate::tree::Node;
 use crate::{
     Access, Error, ErrorKind, Expr, ExprId, Name, Occurrence, RemarkKind, Role, Span, Var, Variable, VariableKind,
