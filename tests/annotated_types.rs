@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use base::Settings;
 use while_analysis::Options;
 use while_analysis::report::annotated_types::{System, derive};
-use while_ide::{Host, Settings};
+use while_ide::Host;
 use while_interpreter::{Limits, Machine, Script};
 use while_render::small_steps::record;
 use while_testing::{Shape, Spelling, assert_checked, inputs, program_of, seeds};

@@ -1,8 +1,8 @@
 //! Each command's output and exit status.
 
+use base::Rule;
 use expect_test::{expect, expect_file};
 use serde_json::json;
-use while_ide::Rule;
 use while_ide::rules::RULES;
 use while_syntax::Program;
 

@@ -149,7 +149,7 @@ fn a_settings_file_names_no_script_outside_its_folder() {
 
 #[test]
 fn an_ignore_file_is_not_followed_out_or_waited_for() {
-    let cases: [&dyn Fn(&Class, &str); 2] = [&|class, name| class.link(name, "private/everything"), &Class::pipe];
+    let cases = [|class: &Class, name: &str| class.link(name, "private/everything"), Class::pipe];
     for (prepare, name) in itertools::iproduct!(cases, [".gitignore", ".git/info/exclude"]) {
         let class = Class::new();
         class.write("class/bob/.git/info/refs", "");

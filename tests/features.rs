@@ -358,7 +358,7 @@ fn initialization_options_are_settings() {
 fn the_extension_knows_every_setting() {
     let read = |path: &str| std::fs::read_to_string(format!("{}/editors/{path}", crate::ROOT)).unwrap();
     let (manifest, server) = (read("vscode/package.json"), read("vscode/src/server.ts"));
-    for (name, _) in while_ide::SETTINGS {
+    for (name, _) in base::SETTINGS {
         assert!(
             manifest.contains(&format!("\"while-analyzer.{name}\"")) && server.contains(&format!("\"{name}\"")),
             "{name}"

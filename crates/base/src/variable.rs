@@ -32,3 +32,10 @@ impl Var {
         Var(self.0 - 1)
     }
 }
+
+/// Whether `text` has the form of a name. It may still be a keyword.
+pub fn is_identifier(text: &str) -> bool {
+    let mut characters = text.trim_end_matches(['\'', '′', '’']).chars();
+    characters.next().is_some_and(|first| first == '_' || unicode_ident::is_xid_start(first))
+        && characters.all(|c| unicode_ident::is_xid_continue(c) || ('₀'..='₉').contains(&c))
+}

@@ -1,5 +1,4 @@
-//! FUN, the functional language of Nielson, Nielson and Hankin. It stands beside WHILE, and takes from WHILE's crates only
-//! what is not about WHILE: spans, numbers, settings, tables, pictures, and the types of an editor's answers.
+//! FUN, the functional language of Nielson, Nielson and Hankin. It depends on none of the crates of WHILE.
 //!
 //! An [`Analysis`] is one version of a file. The modules are declared in layers, and each uses only those before it.
 
@@ -20,6 +19,6 @@ mod report;
 #[cfg(test)]
 mod tests;
 
-pub use ide::{Analysis, Diagnostic, RULES, Settings, rule_named};
+pub use ide::{Analysis, RULES, heeds};
 pub use interpreter::Outcome;
 pub use report::{ANALYSES, Drawing, Refusal, Report};

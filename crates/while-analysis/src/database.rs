@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use base::{LiveAtExit, Options};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::Setter;
@@ -11,7 +12,6 @@ use while_syntax::{Action, Block, Bodies, Name, Program, UnitId};
 use crate::budgets;
 use crate::flow::cfg::Cfg;
 use crate::flow::inputs::{CallGraph, CallGraphNode, Definition, File, GlobalScope, Outline};
-use crate::options::{LiveAtExit, Options};
 
 /// A clone is a snapshot for another thread. [`Database::update`] cancels the snapshots' queries and waits for them.
 #[salsa::db]

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use base::UserAnalysis;
 use itertools::Itertools;
 use serde_json::Value;
-use while_ide::UserAnalysis;
 
 use crate::confinement::{confine, confine_small};
-use crate::language::Language;
+use crate::language::{Language, default_settings};
 use crate::{printable, scripts};
 
 pub const FILE_NAME: &str = "while-analyzer.toml";
@@ -17,12 +17,18 @@ pub const EXTENSIONS: &str = "extensions";
 pub const ANALYSES: &str = "analyses";
 pub const LANGUAGE: &str = "language";
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Settings {
     /// Of standard input, and of a file whose extension does not say.
     pub language: Language,
     /// Those that a file's comments may change.
-    pub of_files: fun::Settings,
+    pub of_files: base::Settings,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings { language: Language::default(), of_files: default_settings() }
+    }
 }
 
 /// Names and values, not yet checked.
@@ -55,7 +61,7 @@ impl Layer {
     /// `folder` is that of the settings file that it comes from, if any.
     fn apply_in(&self, folder: Option<&Path>, settings: &mut Settings) -> Vec<String> {
         let problem = |(name, value): &(String, String)| match name.as_str() {
-            ANALYSES => add_analyses(folder, value, &mut settings.of_files.common).err(),
+            ANALYSES => add_analyses(folder, value, &mut settings.of_files).err(),
             EXTENSIONS => Extensions::parse(value).err(),
             LANGUAGE => match Language::named(value) {
                 Some(language) => {
@@ -88,7 +94,7 @@ impl Layer {
 }
 
 /// `value` is a list in JSON, or one path.
-fn add_analyses(folder: Option<&Path>, value: &str, settings: &mut while_ide::Settings) -> Result<(), String> {
+fn add_analyses(folder: Option<&Path>, value: &str, settings: &mut base::Settings) -> Result<(), String> {
     let names = serde_json::from_str(value).unwrap_or_else(|_| vec![value.to_owned()]);
     distinct_codes(&names)?;
     for name in names {
@@ -101,7 +107,12 @@ fn add_analyses(folder: Option<&Path>, value: &str, settings: &mut while_ide::Se
         if let Some(folder) = folder {
             confine(folder, &path).map_err(|why| format!("`{ANALYSES}` cannot have `{name}`: {why}"))?;
         }
-        settings.add_user_analysis(UserAnalysis::new(&name, path, scripts::inspect_if_trusted)?);
+        settings.add_user_analysis(UserAnalysis::new(
+            &name,
+            path,
+            scripts::inspect_if_trusted,
+            while_ide::rules::RULES,
+        )?);
     }
     Ok(())
 }

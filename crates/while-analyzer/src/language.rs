@@ -3,14 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use while_ide::{
-    CallGroup, Completion, Fold, Highlight, Hover, InlayHint, MarkupKind, Reference, Rule, Severity, Symbol,
-    Thoroughness,
-};
-use while_prover::witness::Witness;
+use base::editor::{CallGroup, Completion, Fold, Highlight, Hover, InlayHint, Reference, Symbol};
+use base::{MarkupKind, Rule, Settings};
+use while_ide::{Diagnostic, Thoroughness};
 use while_syntax::{LineIndex, Span, TextEdit};
-
-use crate::config::Settings;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Language {
@@ -45,32 +41,12 @@ pub fn rules() -> impl Iterator<Item = &'static Rule> {
 
 /// A rule's section of the manual, with its example marked as being in the rule's language.
 pub fn explanation(rule: &Rule) -> String {
-    if fun::RULES.contains(&rule) { rule.explanation().replacen("```while", "```fun", 1) } else { rule.explanation() }
+    rule.explanation(if fun::RULES.contains(&rule) { "fun" } else { "while" })
 }
 
-#[derive(Clone)]
-pub struct Diagnostic {
-    pub rule: &'static Rule,
-    pub severity: Severity,
-    pub span: Span,
-    pub message: String,
-    pub related: Vec<(Span, String)>,
-    pub witness: Option<Witness>,
-    pub has_preferred_fix: bool,
-}
-
-impl From<while_ide::Diagnostic> for Diagnostic {
-    fn from(found: while_ide::Diagnostic) -> Diagnostic {
-        let has_preferred_fix = found.has_preferred_fix();
-        let while_ide::Diagnostic { rule, severity, span, message, related, witness, .. } = found;
-        Diagnostic { rule, severity, span, message, related, witness, has_preferred_fix }
-    }
-}
-
-impl From<fun::Diagnostic> for Diagnostic {
-    fn from(fun::Diagnostic { rule, severity, span, message, related, .. }: fun::Diagnostic) -> Diagnostic {
-        Diagnostic { rule, severity, span, message, related, witness: None, has_preferred_fix: false }
-    }
+/// The settings before any are given. They may name the rules of both languages.
+pub fn default_settings() -> Settings {
+    Settings::default().with_rules(while_ide::rules::RULES).with_rules(fun::RULES)
 }
 
 /// Owns one file, and follows its edits.
@@ -83,16 +59,16 @@ pub enum Host {
 impl Host {
     pub fn new(language: Language, text: &str, settings: &Settings) -> Host {
         match language {
-            Language::While => Host::While(while_ide::Host::new(text, &settings.of_files.common)),
-            Language::Fun => Host::Fun(fun::Analysis::new(text, &settings.of_files).into()),
+            Language::While => Host::While(while_ide::Host::new(text, settings)),
+            Language::Fun => Host::Fun(fun::Analysis::new(text, settings).into()),
         }
     }
 
     /// For WHILE it waits until all snapshots have been dropped.
     pub fn update(&mut self, text: &str, settings: &Settings) {
         match self {
-            Host::While(host) => host.update(text, &settings.of_files.common),
-            Host::Fun(analysis) => *analysis = analysis.edited(text, &settings.of_files).into(),
+            Host::While(host) => host.update(text, settings),
+            Host::Fun(analysis) => *analysis = analysis.edited(text, settings).into(),
         }
     }
 
@@ -168,16 +144,16 @@ impl Analysis {
 
     pub fn diagnostics(&self, thoroughness: Thoroughness) -> Vec<Diagnostic> {
         match self {
-            Analysis::While(analysis) => analysis.diagnostics(thoroughness).into_iter().map(Into::into).collect(),
-            Analysis::Fun(analysis) => analysis.diagnostics().into_iter().map(Into::into).collect(),
+            Analysis::While(analysis) => analysis.diagnostics(thoroughness),
+            Analysis::Fun(analysis) => analysis.diagnostics().into_iter().map(Diagnostic::of_plain).collect(),
         }
     }
 
     /// What keeps the program from being run or tabulated.
     pub fn errors(&self) -> Vec<Diagnostic> {
         match self {
-            Analysis::While(analysis) => analysis.errors().into_iter().map(Into::into).collect(),
-            Analysis::Fun(analysis) => analysis.errors().into_iter().map(Into::into).collect(),
+            Analysis::While(analysis) => analysis.errors(),
+            Analysis::Fun(analysis) => analysis.errors().into_iter().map(Diagnostic::of_plain).collect(),
         }
     }
 

@@ -62,7 +62,7 @@ pub fn catalogue() -> String {
     let analyses = while_analysis::report::ANALYSES.iter().map(|entry| entry.name).collect::<Vec<_>>();
     let catalogue = serde_json::json!({
         "version": env!("CARGO_PKG_VERSION"),
-        "settings": while_ide::SETTINGS,
+        "settings": base::SETTINGS,
         "rules": rules,
         "analyses": {"while": analyses, "fun": fun::ANALYSES},
         "values": cli::flag_values(),

@@ -1,26 +1,10 @@
 //! Completion and signature help. Both work on half-typed text, so they look at characters more than at the tree.
 
+use base::editor::{Completion, CompletionKind};
 use itertools::Itertools;
 use while_syntax::{Name, Style, VariableKind};
 
 use crate::Analysis;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Completion {
-    pub label: String,
-    pub kind: CompletionKind,
-    pub detail: String,
-    /// With `$1` for tab stops, for an editor that has them.
-    pub snippet: Option<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CompletionKind {
-    Variable,
-    Procedure,
-    Keyword,
-    Snippet,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Signature {

@@ -2,36 +2,24 @@
 
 use std::cell::LazyCell;
 
+use base::{Rule, Severity};
 use rustc_hash::FxHashSet;
 use while_analysis::values::{CheckKind, calls_leading_to, value_facts};
 use while_prover::witness::{
-    Witness, witnesses_of_certain_failures, witnesses_of_endless_loops, witnesses_of_possible_failures,
+    witnesses_of_certain_failures, witnesses_of_endless_loops, witnesses_of_possible_failures,
 };
 use while_syntax::{Action, BlockId, Span, Unit, UnitId};
 
+use crate::diagnostic::{Detail, Diagnostic};
 use crate::finding::{Finding, Fix, Proviso, Remedy};
 use crate::findings::findings;
 use crate::leading_constants::reads_input;
 use crate::rules::{FILE_FINDERS, ambiguous_spelling, endless_loop, failing_checks, malformed, user_analysis};
 use crate::spelling::Spelling;
-use crate::{Analysis, Rule, Severity, wording};
+use crate::{Analysis, wording};
 
 /// How many characters of an expression a message quotes.
 pub(crate) const LONGEST_QUOTE: usize = 40;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Diagnostic {
-    pub rule: &'static Rule,
-    pub severity: Severity,
-    pub span: Span,
-    pub message: String,
-    pub related: Vec<(Span, String)>,
-    pub witness: Option<Witness>,
-    pub(crate) block: Option<(UnitId, BlockId)>,
-    pub(crate) fix: Option<(UnitId, Fix)>,
-    /// Other diagnostics of its rule may have the same span, and say something else.
-    pub(crate) may_share_span: bool,
-}
 
 /// Which failures to search witnesses for. The messages are the same either way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,31 +30,11 @@ pub enum Thoroughness {
     Complete,
 }
 
-impl Diagnostic {
-    pub(crate) fn new(rule: &'static Rule, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic {
-            rule,
-            severity: rule.severity,
-            span,
-            message: message.into(),
-            related: Vec::new(),
-            witness: None,
-            block: None,
-            fix: None,
-            may_share_span: false,
-        }
-    }
-
-    pub fn has_preferred_fix(&self) -> bool {
-        self.fix.as_ref().is_some_and(|(_, fix)| fix.is_preferred)
-    }
-}
-
 /// Puts them in text order. A block gets at most one hint, and none if it is `taken` or has anything weightier.
 pub(crate) fn arranged(mut diagnostics: Vec<Diagnostic>, mut taken: FxHashSet<(UnitId, BlockId)>) -> Vec<Diagnostic> {
     let is_hint = |found: &Diagnostic| found.severity == Severity::Hint && found.rule.severity == Severity::Hint;
-    taken.extend(diagnostics.iter().filter(|found| !is_hint(found)).filter_map(|found| found.block));
-    diagnostics.retain(|found| !is_hint(found) || found.block.is_none_or(|block| taken.insert(block)));
+    taken.extend(diagnostics.iter().filter(|found| !is_hint(found)).filter_map(|found| found.detail.block));
+    diagnostics.retain(|found| !is_hint(found) || found.detail.block.is_none_or(|block| taken.insert(block)));
     diagnostics.sort_by_key(|found| found.span.start);
     diagnostics
 }
@@ -76,7 +44,7 @@ impl Analysis {
     pub fn diagnostics(&self, thoroughness: Thoroughness) -> Vec<Diagnostic> {
         let mut diagnostics = self.all_diagnostics(Some(thoroughness));
         if self.is_in_doubt(&diagnostics) {
-            for (_, fix) in diagnostics.iter_mut().filter_map(|diagnostic| diagnostic.fix.as_mut()) {
+            for (_, fix) in diagnostics.iter_mut().filter_map(|diagnostic| diagnostic.detail.fix.as_mut()) {
                 fix.is_preferred = false;
             }
         }
@@ -91,7 +59,8 @@ impl Analysis {
     /// Those that an action at `span` could be meant for. Where a fix rewrites the related places, they count too.
     pub fn diagnostics_at(&self, span: Span) -> Vec<Diagnostic> {
         let is_at = |diagnostic: &Diagnostic| {
-            let rewrites_related = matches!(&diagnostic.fix, Some((_, Fix { remedy: Remedy::Extract { .. }, .. })));
+            let rewrites_related =
+                matches!(&diagnostic.detail.fix, Some((_, Fix { remedy: Remedy::Extract { .. }, .. })));
             diagnostic.span.meets(span)
                 || (rewrites_related && diagnostic.related.iter().any(|(place, _)| place.meets(span)))
         };
@@ -165,8 +134,12 @@ impl Analysis {
         // An invariant or a guard is evaluated at several places, but each of its faults is one.
         let mut seen = FxHashSet::default();
         diagnostics.retain(|found| {
-            found.block.is_none()
-                || seen.insert((found.span, found.rule.code, found.may_share_span.then(|| found.message.clone())))
+            found.detail.block.is_none()
+                || seen.insert((
+                    found.span,
+                    found.rule.code,
+                    found.detail.may_share_span.then(|| found.message.clone()),
+                ))
         });
         diagnostics
     }
@@ -200,10 +173,13 @@ impl Analysis {
         };
         let mut diagnostic = Diagnostic {
             severity,
-            may_share_span: finding.check.is_none() || claim.is_some(),
             related: finding.related.iter().map(|&(anchor, message)| (anchor.span(unit), message.to_owned())).collect(),
-            block: Some((unit.id(), finding.block)),
-            fix: finding.fix.clone().map(|fix| (unit.id(), fix)),
+            detail: Detail {
+                witness: None,
+                block: Some((unit.id(), finding.block)),
+                fix: finding.fix.clone().map(|fix| (unit.id(), fix)),
+                may_share_span: finding.check.is_none() || claim.is_some(),
+            },
             ..Diagnostic::new(rule, span, message)
         };
         if rule == &endless_loop::RULE && thoroughness.is_some() {
@@ -220,16 +196,18 @@ impl Analysis {
             }
         }
         if let Some(witness) = refutation {
-            diagnostic.witness = witness.cloned();
+            diagnostic.detail.witness = witness.cloned();
             diagnostic.message = wording::reached_assertion(&self.program, witness);
         } else if rule.severity != Severity::Error {
             let verdicts = value_facts(&self.db, self.definition(unit.id())).verdicts_in(check.block);
             let said = verdicts.iter().find(|verdict| verdict.check == check).map_or(&[][..], |found| &found.operands);
-            diagnostic.witness = witnesses_of_possible_failures(&self.db).get(&(unit.id(), check)).cloned();
-            diagnostic.message +=
-                &format!("; {}", wording::conclusion(&self.program, check.kind, said, diagnostic.witness.as_ref()));
+            diagnostic.detail.witness = witnesses_of_possible_failures(&self.db).get(&(unit.id(), check)).cloned();
+            diagnostic.message += &format!(
+                "; {}",
+                wording::conclusion(&self.program, check.kind, said, diagnostic.detail.witness.as_ref())
+            );
         } else if thoroughness == Thoroughness::Complete {
-            diagnostic.witness = witnesses_of_certain_failures(&self.db).get(&(unit.id(), check)).cloned();
+            diagnostic.detail.witness = witnesses_of_certain_failures(&self.db).get(&(unit.id(), check)).cloned();
         }
         Some(diagnostic)
     }

@@ -1,5 +1,6 @@
 //! The diagnostics that need no long proof, search or script. An editor can show them while it waits for the rest.
 
+use base::Rule;
 use rustc_hash::FxHashSet;
 use while_analysis::values::Check;
 use while_prover::early_verdicts;
@@ -9,7 +10,7 @@ use crate::diagnostics::arranged;
 use crate::findings::findings_given;
 use crate::rules::{RULES, endless_loop, failing_checks, user_analysis};
 use crate::subject::Subject;
-use crate::{Analysis, Diagnostic, Rule, Thoroughness};
+use crate::{Analysis, Diagnostic, Thoroughness};
 
 pub struct Draft<'a> {
     analysis: &'a Analysis,
@@ -35,7 +36,7 @@ impl Analysis {
             let findings: Vec<_> = failures.iter().map(of_unit).collect();
             let mut settled = self.gather(&findings, Vec::new(), Some(Thoroughness::Interactive));
             // A fix may turn out to hide a failure.
-            settled.iter_mut().for_each(|found| found.fix = None);
+            settled.iter_mut().for_each(|found| found.detail.fix = None);
             Draft { analysis: self, settled, awaited, taken: FxHashSet::default() }
         })
     }

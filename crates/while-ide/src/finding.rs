@@ -1,9 +1,9 @@
 //! What the rules find in one procedure. Like a body, a finding holds no offsets, so it survives edits elsewhere.
 
+use base::Rule;
 use while_analysis::values::Check;
 use while_syntax::{Access, BlockId, ExprId, SequenceId, Span, StatementId, Unit, Var};
 
-use crate::Rule;
 use crate::passes::sites::Site;
 
 #[derive(Clone, Debug, PartialEq)]

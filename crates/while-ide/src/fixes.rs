@@ -3,6 +3,7 @@
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
+use base::{Rule, Severity};
 use itertools::Itertools;
 use salsa::Database as _;
 use while_analysis::values::value_facts;
@@ -18,7 +19,7 @@ use crate::rules::{constant_expression, dead_assignment, redundant_expression, u
 use crate::spelling::Spelling;
 use crate::subject::Subject;
 use crate::unused_values::dead_in_turn;
-use crate::{Analysis, Diagnostic, Host, Rule, Severity, directives};
+use crate::{Analysis, Diagnostic, Host, directives};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Action {
@@ -78,12 +79,16 @@ const MOST_ROUNDS_FOR_A_BLOCK: usize = 100;
 /// The blocks of each unit's dead assignments, in order.
 fn dead_blocks(diagnostics: &[Diagnostic]) -> impl Iterator<Item = (UnitId, Vec<BlockId>)> {
     let dead = diagnostics.iter().filter(|diagnostic| diagnostic.rule == &dead_assignment::RULE);
-    dead.filter_map(|diagnostic| diagnostic.block).sorted_unstable().into_group_map().into_iter().sorted_unstable()
+    dead.filter_map(|diagnostic| diagnostic.detail.block)
+        .sorted_unstable()
+        .into_group_map()
+        .into_iter()
+        .sorted_unstable()
 }
 
 impl Analysis {
     pub fn fix(&self, diagnostic: &Diagnostic) -> Option<Action> {
-        let (unit, fix) = diagnostic.fix.as_ref()?;
+        let (unit, fix) = diagnostic.detail.fix.as_ref()?;
         let rewriter = Rewriter::new(&self.program);
         let spelling = Spelling { program: &self.program, unit: self.program.unit(*unit), most: LONGEST_QUOTE };
         let (edits, fixed) = match &fix.remedy {
@@ -166,14 +171,17 @@ impl Analysis {
             let is_in_doubt = self.is_in_doubt(&diagnostics);
             diagnostics.retain(|diagnostic| !is_in_doubt && diagnostic.severity > Severity::Hint);
         }
-        diagnostics.retain(Diagnostic::has_preferred_fix);
+        diagnostics.retain(|diagnostic| diagnostic.detail.has_preferred_fix());
         if occasion == Occasion::Save {
             let overwritten: BTreeMap<_, _> = dead_blocks(&diagnostics)
                 .map(|(unit, blocks)| (unit, dead_assignment::overwritten(self.procedure(unit), blocks)))
                 .collect();
             diagnostics.retain(|diagnostic| {
                 diagnostic.rule == &dead_assignment::RULE
-                    && diagnostic.block.is_some_and(|(unit, block)| overwritten[&unit].binary_search(&block).is_ok())
+                    && diagnostic
+                        .detail
+                        .block
+                        .is_some_and(|(unit, block)| overwritten[&unit].binary_search(&block).is_ok())
             });
         }
         diagnostics
@@ -215,7 +223,9 @@ impl Analysis {
     /// Makes as many fixes of one rule as go together.
     fn fix_together(&self, diagnostics: &[Diagnostic], code: &str) -> Option<(Program, usize)> {
         let own = diagnostics.iter().filter(|diagnostic| diagnostic.rule.code == code);
-        self.make_together(own.filter_map(|diagnostic| diagnostic.fix.as_ref()).map(|(unit, fix)| (*unit, &fix.remedy)))
+        self.make_together(
+            own.filter_map(|diagnostic| diagnostic.detail.fix.as_ref()).map(|(unit, fix)| (*unit, &fix.remedy)),
+        )
     }
 
     /// Makes as many as go together of the remedies that `find` has for each unit, except where `rule` is allowed.

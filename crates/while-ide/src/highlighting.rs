@@ -1,30 +1,9 @@
 //! Semantic highlighting. It knows what a pattern cannot: which soft keywords are names here, and what each name is.
 
+use base::editor::{Highlight, HighlightKind};
 use while_syntax::{Access, Span, Token, TokenKind};
 
 use crate::Analysis;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Highlight {
-    pub span: Span,
-    pub kind: HighlightKind,
-    pub access: Access,
-    pub is_global: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum HighlightKind {
-    Keyword,
-    Variable,
-    Parameter,
-    Procedure,
-    Number,
-    String,
-    Comment,
-    Operator,
-    Type,
-    Label,
-}
 
 impl Analysis {
     /// In text order.

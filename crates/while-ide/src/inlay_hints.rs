@@ -1,5 +1,7 @@
 //! Inlay hints: labels, live variables, and ranges at loop heads and indices. Each kind has its own setting.
 
+use base::editor::InlayHint;
+use base::shortened;
 use itertools::Itertools;
 use while_analysis::values::{CheckKind, Interval, value_facts};
 use while_analysis::{live_throughout, liveness};
@@ -7,15 +9,6 @@ use while_syntax::{Action, BlockId, Expr, Span, StatementKind, Unit, Var, Variab
 
 use crate::Analysis;
 use crate::live_names::live_names;
-use crate::wording::shortened;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct InlayHint {
-    pub offset: u32,
-    pub text: String,
-    /// Set off from the text before it.
-    pub is_padded: bool,
-}
 
 const LONGEST: usize = 60;
 const RAISED_DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];

@@ -5,6 +5,7 @@
 
 mod changes;
 mod completion;
+mod diagnostic;
 mod diagnostics;
 mod directives;
 mod draft;
@@ -18,14 +19,12 @@ mod inlay_hints;
 mod interruption;
 mod leading_constants;
 mod live_names;
-mod markup;
 mod navigation;
 mod outline;
 mod passes;
 mod protection;
 mod rename;
 pub mod rules;
-mod settings;
 mod spelling;
 mod subject;
 mod unused_values;
@@ -33,25 +32,19 @@ mod wording;
 
 use std::sync::{Arc, OnceLock};
 
+use base::comments::Directives;
+use base::{Inspection, Settings};
 use salsa::Database as _;
 use while_analysis::{Database, Db, Definition, Options, Procedure, SUMMARY_GLOBALS, has_full_summary, procedure};
 use while_syntax::{Program, UnitId};
 
-pub use completion::{Completion, CompletionKind, Signature};
-pub use diagnostics::{Diagnostic, Thoroughness};
+pub use completion::Signature;
+pub use diagnostic::{Detail, Diagnostic};
+pub use diagnostics::Thoroughness;
 pub use draft::Draft;
 pub use fixes::{Action, Pass};
-pub use highlighting::{Highlight, HighlightKind};
-pub use hover::Hover;
-pub use inlay_hints::InlayHint;
 pub use interruption::{Interruption, catch};
-pub use markup::MarkupKind;
-pub use navigation::Reference;
-pub use outline::{CallGroup, Fold, Symbol, SymbolKind};
-pub use rules::user_analysis::{Inspection, UserAnalysis};
-pub use rules::{Rule, Severity};
 pub use salsa::CancellationToken;
-pub use settings::{SETTINGS, SettingError, Settings, nearest};
 
 pub struct Host(Analysis);
 
@@ -65,7 +58,8 @@ pub struct Analysis {
     given: Arc<Settings>,
     /// With the file's own comments applied.
     settings: Arc<Settings>,
-    directives: Arc<directives::Directives>,
+    directives: Arc<Directives>,
+    missing_results: Option<String>,
     /// What the user's own analyses have found, once anyone has asked.
     inspections: Arc<OnceLock<Vec<Result<Inspection, String>>>>,
 }
@@ -85,7 +79,7 @@ impl Host {
         given: &Settings,
         database: impl FnOnce(&Program, &Options) -> Database,
     ) -> Host {
-        let (settings, directives) = directives::read(&program, given);
+        let (settings, directives, missing_results) = directives::read(&program, given);
         let db = database(&program, &settings.options);
         Host(Analysis {
             db,
@@ -94,6 +88,7 @@ impl Host {
             given: given.clone().into(),
             settings: settings.into(),
             directives: directives.into(),
+            missing_results,
             inspections: Arc::default(),
         })
     }
@@ -105,13 +100,14 @@ impl Host {
     }
 
     fn replace(&mut self, program: Program, given: &Settings) {
-        let (settings, directives) = directives::read(&program, given);
+        let (settings, directives, missing_results) = directives::read(&program, given);
         self.0.db.update(&program, &settings.options);
         self.0.unlimited_db = OnceLock::new();
         self.0.program = program.into();
         self.0.given = given.clone().into();
         self.0.settings = settings.into();
         self.0.directives = directives.into();
+        self.0.missing_results = missing_results;
         self.0.inspections = Arc::default();
     }
 

@@ -1,5 +1,6 @@
 //! From a name to its definitions and its other uses.
 
+use base::editor::Reference;
 use itertools::Itertools;
 use while_analysis::{Origin, reaching_definitions};
 use while_syntax::{Access, Action, BlockId, Mode, Name, Occurrence, Span, Unit, UnitId, Variable, VariableKind};
@@ -18,12 +19,6 @@ pub(crate) enum Target {
     Label(UnitId, BlockId),
     Record(Name),
     NamedLabel(UnitId, Name),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Reference {
-    pub span: Span,
-    pub access: Access,
 }
 
 impl Analysis {

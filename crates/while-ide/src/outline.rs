@@ -1,43 +1,11 @@
 //! The structure of a file: its symbols, its calls and what can be folded.
 
+use base::editor::{CallGroup, Fold, Symbol, SymbolKind};
 use itertools::Itertools;
 use while_syntax::{Access, Action, Span, Unit, VariableKind};
 
 use crate::Analysis;
 use crate::navigation::Target;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Symbol {
-    pub name: String,
-    pub kind: SymbolKind,
-    pub detail: String,
-    pub span: Span,
-    pub name_span: Span,
-    pub children: Vec<Symbol>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SymbolKind {
-    Main,
-    Procedure,
-    Scalar,
-    Array,
-}
-
-/// The other end of some calls, and the callee's name in each.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct CallGroup {
-    pub symbol: Symbol,
-    pub calls: Vec<Span>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Fold {
-    /// Lines count from 0.
-    pub first_line: usize,
-    pub last_line: usize,
-    pub is_comment: bool,
-}
 
 fn symbol(unit: &Unit) -> Symbol {
     let (name, kind, detail) = match &unit.body().name {

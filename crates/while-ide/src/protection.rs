@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 
+use base::Rule;
 use dataflow::BitSet;
 use itertools::Itertools;
 use while_analysis::values::value_facts;
@@ -12,7 +13,7 @@ use crate::findings::findings;
 use crate::rules::information_leak::sinks;
 use crate::rules::{dead_assignment, unreachable_code, useless_assignment};
 use crate::unused_values::feeding;
-use crate::{Analysis, Diagnostic, Rule, limited_database};
+use crate::{Analysis, Diagnostic, limited_database};
 
 /// Whoever allows one of these wants to keep the code, so none of them deletes it.
 static DELETING: [&Rule; 3] = [&dead_assignment::RULE, &useless_assignment::RULE, &unreachable_code::RULE];
@@ -39,19 +40,23 @@ impl Analysis {
     pub(crate) fn withhold_fixes(&self, diagnostics: &mut [Diagnostic]) {
         for diagnostic in diagnostics.iter_mut() {
             let rule = diagnostic.rule;
-            diagnostic.fix.take_if(|(unit, fix)| self.touches_protected(self.program.unit(*unit), rule, &fix.remedy));
+            diagnostic
+                .detail
+                .fix
+                .take_if(|(unit, fix)| self.touches_protected(self.program.unit(*unit), rule, &fix.remedy));
         }
         let everything = Span::new(0, self.program.text().len());
         if !self.is_kept(everything) && self.settings.severity(&dead_assignment::RULE).is_some() {
             return;
         }
-        let deletions = diagnostics.iter_mut().filter(|found| is_about_unused_value(found.rule) && found.fix.is_some());
-        let by_unit = deletions.filter_map(|found| found.block.map(|(unit, block)| (unit, (block, found))));
+        let deletions =
+            diagnostics.iter_mut().filter(|found| is_about_unused_value(found.rule) && found.detail.fix.is_some());
+        let by_unit = deletions.filter_map(|found| found.detail.block.map(|(unit, block)| (unit, (block, found))));
         for (unit, deletions) in by_unit.into_group_map() {
             let blocks: Vec<_> = deletions.iter().map(|&(block, _)| block).sorted_unstable().collect();
             let needed = self.needed_by_kept_code(self.program.unit(unit), &blocks);
             for (_, diagnostic) in deletions.into_iter().filter(|(block, _)| needed.contains(block.index())) {
-                diagnostic.fix = None;
+                diagnostic.detail.fix = None;
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Renames a variable or a procedure, or says why that would change the program.
 
-use while_syntax::{KEYWORDS, Program, Span, TextEdit, apply_edits, is_identifier};
+use base::is_identifier;
+use while_syntax::{KEYWORDS, Program, Span, TextEdit, apply_edits};
 
 use crate::Analysis;
 use crate::navigation::Target;

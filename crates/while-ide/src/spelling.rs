@@ -1,9 +1,8 @@
 //! Code as the file spells it, for messages, fix titles and hovers.
 
+use base::shortened;
 use itertools::Itertools;
 use while_syntax::{Action, BlockId, Comparison, Expr, ExprId, Program, Span, StatementKind, Unit, VariableKind};
-
-use crate::wording::shortened;
 
 /// Stands for an expression in the words of a finding, which know nothing of the text. [`Spelling::fill`] resolves it.
 pub(crate) fn placeholder(expression: ExprId) -> String {

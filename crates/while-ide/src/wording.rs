@@ -1,17 +1,11 @@
 //! Ranges and failing inputs in words, for messages and hovers.
 
+use base::shortened;
 use itertools::Itertools;
 use while_analysis::values::{Bound, CheckKind, Interval};
 use while_interpreter::{Fault, Position};
 use while_prover::witness::Witness;
 use while_syntax::{Action, Claim, Int, Name, Place, Program};
-
-pub(crate) fn shortened(text: &str, most: usize) -> String {
-    match text.char_indices().nth(most) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
-}
 
 /// `is 3`, `is in [0, 10]`, or `can be any number`.
 pub(crate) fn describe_range(range: &Interval) -> String {

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use base::Settings;
 use while_ide::rules::RULES;
-use while_ide::{Host, Pass, Settings, Thoroughness};
+use while_ide::{Host, Pass, Thoroughness};
 use while_syntax::{Access, Action, Program, Span, TextEdit, TokenKind, apply_edits, format};
 use while_testing::{Rng, assert_same_behaviour, program, seeds};
 
@@ -67,7 +68,7 @@ fn protected_code_keeps_its_text_and_what_it_reads() {
     ] {
         check_optimized(text, text);
     }
-    let mut settings = Settings::default();
+    let mut settings = Settings::default().with_rules(while_ide::rules::RULES);
     settings.set("rules.dead-assignment", "off").unwrap();
     assert_eq!(Host::new("read a; x := a; y := x; write 0", &settings).analysis().optimize(&Pass::FIXES).1, 0);
 }
@@ -200,7 +201,7 @@ fn a_fix_keeps_each_comment_with_its_code_or_deletes_both() {
         let host = host(original.text());
         let analysis = host.analysis();
         let found = analysis.diagnostics(Thoroughness::Interactive);
-        let preferred = found.iter().filter(|diagnostic| diagnostic.has_preferred_fix());
+        let preferred = found.iter().filter(|diagnostic| diagnostic.detail.has_preferred_fix());
         let actions: Vec<_> = preferred.map(|diagnostic| analysis.fix(diagnostic)).collect();
         withheld += actions.iter().filter(|action| action.is_none()).count();
         let single = actions.iter().flatten().map(|action| apply_edits(original.text(), &action.edits));

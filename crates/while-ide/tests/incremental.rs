@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, Mutex};
 
+use base::Settings;
 use while_analysis::Database;
-use while_ide::{Host, Settings, Thoroughness};
+use while_ide::{Host, Thoroughness};
 use while_syntax::Program;
 use while_testing::{Rng, almost_true_program, assert_checked, seeds};
 
@@ -116,7 +117,10 @@ fn a_failing_input_gets_past_the_statements_that_its_check_does_not_depend_on() 
         let host = Host::new(format!("array a[1]; read c, x; {obstacle}; assert x != 40"), &Settings::default());
         let found = host.analysis().diagnostics(Thoroughness::Interactive);
         let mut failures = found.iter().filter(|found| found.rule.code.starts_with("possible-"));
-        assert!(failures.clone().count() > 0 && failures.all(|found| found.witness.is_some()), "{obstacle}: {found:?}");
+        assert!(
+            failures.clone().count() > 0 && failures.all(|found| found.detail.witness.is_some()),
+            "{obstacle}: {found:?}"
+        );
     }
 }
 

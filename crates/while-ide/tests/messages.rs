@@ -1,6 +1,7 @@
 //! What diagnostics, fixes, hovers and renames say, and with what weight.
 
-use while_ide::{Diagnostic, Host, MarkupKind, Pass, Settings, Severity, Thoroughness};
+use base::{MarkupKind, Settings, Severity};
+use while_ide::{Diagnostic, Host, Pass, Thoroughness};
 use while_syntax::apply_edits;
 
 fn host(text: &str) -> Host {

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use base::{MarkupKind, Settings};
 use while_analysis::{Database, Definition, SUMMARY_GLOBALS, effects};
-use while_ide::{Diagnostic, Host, MarkupKind, Pass, Settings, Thoroughness};
+use while_ide::{Diagnostic, Host, Pass, Thoroughness};
 use while_interpreter::{Limits, Position, Stop, run};
 use while_syntax::{Action, BlockId, Expr, Program, Span, UnitId, Var, apply_edits};
 use while_testing::{
@@ -90,7 +91,7 @@ fn check_verdicts_of(seed: u64, host: &Host) {
         }
     }
     for diagnostic in &found {
-        if let Some(witness) = &diagnostic.witness {
+        if let Some(witness) = &diagnostic.detail.witness {
             let (code, span) = failure(run(program, &witness.inputs, Limits::default()).stop).expect("a witness fails");
             assert!(
                 span == diagnostic.span && diagnostic.rule.code.ends_with(code),

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use while_ide::{Host, Settings, Severity, Thoroughness};
+use base::{Settings, Severity};
+use while_ide::{Host, Thoroughness};
 use while_testing::{Rng, Shape, Spelling, almost_true_program, assert_checked, program_of, seeds};
 
 const IDIOMS: &str = include_str!("../../../tests/suites/bounds.txt");
@@ -211,5 +212,5 @@ fn a_warning_keeps_its_failing_input_and_a_proof_its_hold() {
     let found = Host::new(text, &Settings::default()).analysis().diagnostics(Thoroughness::Interactive);
     let codes: Vec<_> = found.iter().map(|found| found.rule.code).collect();
     assert_eq!(codes, ["syntax-error", "possible-index-out-of-bounds"]);
-    assert_eq!((&text[found[1].span.range()], found[1].witness.is_some()), ("a[n - 1]", true));
+    assert_eq!((&text[found[1].span.range()], found[1].detail.witness.is_some()), ("a[n - 1]", true));
 }

@@ -8,9 +8,11 @@ mod memory;
 mod outcome;
 mod world;
 
+pub use base::Fault;
+pub use base::limits::Limits;
 pub use machine::Machine;
 pub use memory::{Array, Cell};
-pub use outcome::{Failure, Fault, Limits, Output, Position, Stop};
+pub use outcome::{Failure, Output, Position, Stop};
 pub use world::{Inputs, Script, World};
 
 use std::collections::BTreeMap;

@@ -1,23 +1,19 @@
 //! How large a program may be. The limits bound memory, and the depth of every recursion over a program.
 
+pub use base::limits::{EXPRESSION_DEPTH, FILE_BYTES, NUMERAL_DIGITS, SYNTAX_ERRORS};
 use itertools::Itertools;
 
 use crate::tree::{Kind, Node};
 use crate::{Error, ErrorKind, Span};
 
-pub const FILE_BYTES: usize = 16 << 20;
 /// Bodies and blocks inside one another. The scanner's stack has room for a few more.
 pub const NESTING: usize = 250;
-/// Operators and brackets inside one another. A sum of `n` terms is `n` deep.
-pub const EXPRESSION_DEPTH: usize = 1000;
-pub const NUMERAL_DIGITS: usize = 30_000;
 /// Each guard has a copy of those after it.
 pub(crate) const GUARDS: usize = 100;
 /// Elements of matrices inside each other's indices. Each index is evaluated twice, so the cost doubles at each level.
 pub(crate) const MATRIX_DEPTH: usize = 4;
 /// Quantifiers inside the ends of each other's ranges. An end may be lowered several times, so the cost multiplies.
 pub(crate) const RANGE_DEPTH: usize = 2;
-pub const SYNTAX_ERRORS: usize = 100;
 
 /// Nothing is deep or long in a statement that is small, so most of a long body is passed over.
 fn may_exceed(root: Node<'_>) -> bool {

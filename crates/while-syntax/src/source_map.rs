@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{BlockId, Body, Error, Label, Name, Span, StatementId, Var};
+use crate::{Access, BlockId, Body, Error, Label, Name, Span, StatementId, Var};
 
 #[derive(Debug)]
 pub(crate) struct Lowered {
@@ -84,13 +84,6 @@ pub struct Occurrence {
     pub access: Access,
     /// The block that it belongs to. For a declaration that sets nothing, the next one.
     pub block: BlockId,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Access {
-    Read,
-    Write,
-    Declare,
 }
 
 /// The first spelling of each kind that a unit uses.

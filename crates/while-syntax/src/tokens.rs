@@ -96,16 +96,6 @@ pub fn is_special_word(word: &str) -> bool {
     KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word)) || BuiltIns::only(word).0 != 0
 }
 
-/// The opening and closing marks of the comments that may span lines.
-pub const BLOCK_COMMENTS: [(&str, &str); 3] = [("/*", "*/"), ("(*", "*)"), ("{-", "-}")];
-
-/// Whether `text` has the form of a name. It may still be a keyword.
-pub fn is_identifier(text: &str) -> bool {
-    let mut characters = text.trim_end_matches(['\'', '′', '’']).chars();
-    characters.next().is_some_and(|first| first == '_' || unicode_ident::is_xid_start(first))
-        && characters.all(|c| unicode_ident::is_xid_continue(c) || ('₀'..='₉').contains(&c))
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token {
     pub kind: TokenKind,

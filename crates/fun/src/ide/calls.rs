@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use base::Span;
+use base::editor::{CallGroup, Symbol, SymbolKind};
 use itertools::Itertools;
-use while_ide::{CallGroup, Symbol, SymbolKind};
-use while_syntax::Span;
 
 use super::Analysis;
 use crate::cfa::constraints::Set;

@@ -1,40 +1,21 @@
 //! Errors, type errors and hints.
 
-use while_ide::{Rule, Severity};
-use while_syntax::Span;
+use base::shared_rules::{DUPLICATE_DEFINITION, INVALID_SETTING, LIMIT_EXCEEDED, SYNTAX_ERROR};
+use base::{Diagnostic, Span};
 
 use super::Analysis;
-use super::rules::{TYPE_ERROR, UNAPPLIED_FUNCTION, UNBOUND_VARIABLE, UNUSED_BINDING, shared};
+use super::rules::{TYPE_ERROR, UNAPPLIED_FUNCTION, UNBOUND_VARIABLE, UNUSED_BINDING};
 use crate::syntax::{ErrorKind, Expr, Term, shortened};
 
 /// In characters, for a name or an expression in a message.
 const LONGEST_QUOTE: usize = 40;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Diagnostic {
-    pub rule: &'static Rule,
-    pub severity: Severity,
-    pub span: Span,
-    pub message: String,
-    pub related: Vec<(Span, String)>,
-}
-
-impl Diagnostic {
-    fn new(rule: &'static Rule, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { rule, severity: rule.severity, span, message: message.into(), related: Vec::new() }
-    }
-
-    pub(crate) fn limit(span: Span, message: &str) -> Diagnostic {
-        Diagnostic::new(shared("limit-exceeded"), span, message)
-    }
-}
 
 impl Analysis {
     /// In text order.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let mut found = self.errors();
         let mistakes = self.setting_mistakes().iter();
-        found.extend(mistakes.map(|(span, message)| Diagnostic::new(shared("invalid-setting"), *span, message)));
+        found.extend(mistakes.map(|(span, message)| Diagnostic::new(&INVALID_SETTING, *span, message)));
         if let Some(term) = self.term() {
             found.extend(self.type_errors(term));
             if self.typing(term).is_ok() {
@@ -42,7 +23,7 @@ impl Analysis {
             }
         }
         found.retain_mut(|found| {
-            let is_allowed = self.directives.allows(found.rule, self.file.lines.line(found.span.start));
+            let is_allowed = self.directives.allows(found.rule, found.span.start);
             self.settings.severity(found.rule).filter(|_| !is_allowed).map(|level| found.severity = level).is_some()
         });
         found.sort_by_key(|diagnostic| diagnostic.span.start);
@@ -53,9 +34,9 @@ impl Analysis {
     pub fn errors(&self) -> Vec<Diagnostic> {
         let diagnostics = self.file.errors.iter().map(|error| {
             let rule = match error.kind {
-                ErrorKind::Syntax => shared("syntax-error"),
-                ErrorKind::Limit => shared("limit-exceeded"),
-                ErrorKind::DuplicateLabel => shared("duplicate-definition"),
+                ErrorKind::Syntax => &SYNTAX_ERROR,
+                ErrorKind::Limit => &LIMIT_EXCEEDED,
+                ErrorKind::DuplicateLabel => &DUPLICATE_DEFINITION,
                 ErrorKind::Unbound => &UNBOUND_VARIABLE,
             };
             Diagnostic {
@@ -79,7 +60,7 @@ impl Analysis {
                 .iter()
                 .map(|(id, message)| Diagnostic::new(&TYPE_ERROR, term[*id].span, message))
                 .collect(),
-            Err((id, message)) => vec![Diagnostic::limit(term[*id].span, message)],
+            Err((id, message)) => vec![Diagnostic::new(&LIMIT_EXCEEDED, term[*id].span, message)],
         }
     }
 

@@ -1,9 +1,9 @@
 //! Colours, label hints, folds, selections and completions. All but the hints work in a file with syntax errors.
 
+use base::Span;
+use base::editor::{Access, Completion, CompletionKind, Fold, Highlight, HighlightKind, InlayHint};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use while_ide::{Completion, CompletionKind, Fold, Highlight, HighlightKind, InlayHint};
-use while_syntax::{Access, Span};
 
 use super::Analysis;
 use crate::syntax::{Expr, Kind, Term, Var};
@@ -55,7 +55,7 @@ impl Analysis {
 
     /// Each label that is not written, after its expression. Where several end at once, the innermost comes first.
     pub fn inlay_hints(&self, range: Span) -> Vec<InlayHint> {
-        let Some(term) = self.term().filter(|_| self.settings.common.shows_labels) else { return Vec::new() };
+        let Some(term) = self.term().filter(|_| self.settings.shows_labels) else { return Vec::new() };
         let mut last_end = None;
         let hints = term.nodes.iter().filter_map(|node| {
             let offset = node.outer_span.end;

@@ -1,7 +1,8 @@
 //! The label, type and effect of an expression, and the functions that may arrive there.
 
+use base::MarkupKind;
+use base::editor::Hover;
 use itertools::Itertools;
-use while_ide::{Hover, MarkupKind};
 
 use super::Analysis;
 use crate::cfa::constraints::Set;

@@ -7,18 +7,15 @@ mod display;
 mod hover;
 mod navigation;
 mod rules;
-mod settings;
 
 use std::sync::{Arc, OnceLock};
 
-use while_analysis::ContextPolicy;
-use while_interpreter::Limits;
-use while_syntax::LineIndex;
+use base::comments::Directives;
+use base::limits::Limits;
+use base::{ContextPolicy, LineIndex, Settings};
 
-pub use self::diagnostics::Diagnostic;
-use self::directives::Directives;
-pub use self::rules::{RULES, rule_named};
-pub use self::settings::Settings;
+pub use self::directives::heeds;
+pub use self::rules::RULES;
 use crate::cfa::{self, Flows};
 use crate::interpreter::{self, Outcome};
 use crate::limits::Budget;
@@ -82,7 +79,7 @@ impl Analysis {
 
     /// The k of k-CFA.
     pub(crate) fn call_string_length(&self) -> usize {
-        match self.settings.common.options.context {
+        match self.settings.options.context {
             ContextPolicy::CallStrings(length) => length,
             _ => 0,
         }

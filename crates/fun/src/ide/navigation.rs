@@ -1,7 +1,7 @@
 //! Definitions, references, renaming and implementations.
 
-use while_ide::Reference;
-use while_syntax::{Access, Span, TextEdit, apply_edits};
+use base::editor::{Access, Reference};
+use base::{Span, TextEdit, apply_edits};
 
 use super::Analysis;
 use crate::cfa::constraints::Set;

@@ -1,6 +1,6 @@
 //! The rules that only FUN has. It shares those for malformed files with WHILE.
 
-use while_ide::{Rule, Severity};
+use base::{Rule, Severity};
 
 pub static RULES: &[&Rule] = &[&UNBOUND_VARIABLE, &TYPE_ERROR, &UNUSED_BINDING, &UNAPPLIED_FUNCTION];
 
@@ -42,15 +42,3 @@ pub(super) static UNAPPLIED_FUNCTION: Rule = Rule {
     details: "Control-flow analysis finds no application outside its own body at which it may arrive, so its body never runs.\n\
               The functions inside it get no hint of their own, and neither does a program that is one function.",
 };
-
-/// A rule of either language.
-pub fn rule_named(code: &str) -> Result<&'static Rule, String> {
-    let all = || while_ide::rules::RULES.iter().chain(RULES).copied();
-    all().find(|rule| rule.code == code).ok_or_else(|| {
-        format!("there is no rule `{code}`; did you mean `{}`?", while_ide::nearest(code, all().map(|rule| rule.code)))
-    })
-}
-
-pub(super) fn shared(code: &str) -> &'static Rule {
-    Rule::named(code).expect("a released code stays")
-}

@@ -4,8 +4,8 @@
 
 mod value;
 
-use while_interpreter::{Fault, Limits};
-use while_syntax::{Comparison, Int, Operator, Span};
+use base::limits::Limits;
+use base::{Comparison, Fault, Int, Operator, Span};
 
 pub use self::value::Value;
 use self::value::{Environment, Heap};

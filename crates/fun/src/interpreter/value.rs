@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use while_syntax::Int;
+use base::Int;
 
 use crate::limits::OUTPUT_BYTES;
 use crate::syntax::{Constructor, ExprId, Term};

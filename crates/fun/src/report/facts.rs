@@ -1,9 +1,9 @@
 //! The result of each analysis at every label.
 
+use base::Label;
 use itertools::Itertools;
 use serde_json::{Value, json};
 use while_render::{Format, Table, json};
-use while_syntax::Label;
 
 use super::names::{Names, show_values};
 use super::{CFA, EFFECTS, Output, Refusal, bounded};

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use base::{Label, Span};
 use dataflow::{BitSet, Node};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use while_render::graph::{Picture, PlainNode};
 use while_render::json;
-use while_syntax::{Label, Span};
 
 use super::facts::{labels, point};
 use super::names::{Names, show_values};

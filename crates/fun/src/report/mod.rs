@@ -9,15 +9,17 @@ mod trace;
 use std::cell::Cell;
 use std::fmt;
 
+use base::Span;
+use base::shared_rules::LIMIT_EXCEEDED;
 use while_render::Format;
-use while_syntax::Span;
 
 pub use self::graphs::Drawing;
 use crate::cfa::{self, Solver};
-use crate::ide::{Analysis, Diagnostic};
+use crate::ide::Analysis;
 use crate::limits::{Budget, OUTPUT_BYTES};
 use crate::syntax::Term;
 use crate::types::Annotation;
+use base::Diagnostic;
 
 pub const ANALYSES: &[&str] = &[CFA, EFFECTS];
 
@@ -52,7 +54,7 @@ impl std::error::Error for Refusal {}
 
 impl Refusal {
     fn limit(message: &str) -> Refusal {
-        Refusal::Program(vec![Diagnostic::limit(Span::at(0), message)])
+        Refusal::Program(vec![Diagnostic::new(&LIMIT_EXCEEDED, Span::at(0), message)])
     }
 
     fn unknown(analysis: &str) -> Refusal {

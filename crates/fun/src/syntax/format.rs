@@ -1,6 +1,6 @@
 //! The formatter. It keeps the spelling, the comments and the line breaks, and sets the spaces and the indentation.
 
-use while_syntax::Span;
+use base::Span;
 
 use super::tree::Kind;
 use super::{ErrorKind, File};

@@ -3,9 +3,9 @@
 
 use std::sync::Arc;
 
+use base::{Comparison, Label, Operator, Span, limits};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use while_syntax::{Comparison, Label, Operator, Span, limits};
 
 use super::print::shortened;
 use super::term::{Binary, Constructor, Expr, ExprId, Node, Term, Var, Variable};

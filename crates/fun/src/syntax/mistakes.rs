@@ -3,7 +3,8 @@
 //! Tree-sitter marks what it has skipped, which may be far from the cause. So this goes through the tokens, and keeps a
 //! list of the words and brackets that are still due.
 
-use while_syntax::{BLOCK_COMMENTS, Span, limits};
+use base::comments::BLOCK_COMMENTS;
+use base::{Span, limits};
 
 use super::print::shortened;
 use super::tree::{Entry, Kind, Tree};

@@ -9,7 +9,7 @@ mod tree;
 
 use std::sync::Arc;
 
-use while_syntax::{LineIndex, Span, limits};
+use base::{LineIndex, Span, limits};
 
 pub use format::format;
 pub use print::shortened;

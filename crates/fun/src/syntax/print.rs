@@ -1,6 +1,6 @@
 //! Expressions on one line, in the book's spelling.
 
-use while_syntax::{Comparison, Operator};
+use base::{Comparison, Operator};
 
 use super::term::{Binary, Constructor, Expr, ExprId, Term};
 

@@ -3,7 +3,7 @@
 use std::ops::Index;
 use std::sync::Arc;
 
-use while_syntax::{Comparison, Int, Label, Operator, Span};
+use base::{Comparison, Int, Label, Operator, Span};
 
 /// Expressions are numbered in post-order, so the parts of each come just before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
+use base::{Span, TextEdit};
 use tree_sitter::{InputEdit, Language, Parser, Point};
-use while_syntax::{Span, TextEdit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {

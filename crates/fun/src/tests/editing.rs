@@ -1,13 +1,12 @@
 //! The parser, the printer, the formatter and the editor's features, on random programs and random edits.
 
-use while_ide::MarkupKind;
-use while_syntax::{Span, apply_edits};
+use base::{MarkupKind, Settings, Span, apply_edits};
 use while_testing::{Rng, assert_checked};
 
 use super::analyse;
 use super::generate::programs;
+use crate::Analysis;
 use crate::syntax::Expr;
-use crate::{Analysis, Settings};
 
 /// The term, with `None` for a file that has none.
 fn shape(program: &Analysis) -> Option<Vec<&Expr>> {

@@ -1,9 +1,9 @@
 //! Small programs with their right results.
 
+use base::MarkupKind;
+use base::limits::Limits;
 use itertools::Itertools;
 use serde_json::{Value, json};
-use while_ide::MarkupKind;
-use while_interpreter::Limits;
 use while_render::Format;
 
 use super::analyse;

@@ -5,7 +5,9 @@ mod examples;
 mod generate;
 mod soundness;
 
-use crate::{Analysis, Settings};
+use base::Settings;
+
+use crate::Analysis;
 
 fn analyse(text: &str) -> Analysis {
     Analysis::new(text, &Settings::default())

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use while_interpreter::Limits;
+use base::limits::Limits;
 use while_testing::assert_checked;
 
 use super::generate::programs;

@@ -10,7 +10,7 @@
 
 use std::sync::OnceLock;
 
-use while_syntax::{Comparison, limits};
+use base::{Comparison, limits};
 
 use super::Typing;
 use super::annotations::Annotation;

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 
+use base::{LiveAtExit, Options};
 use rustc_hash::{FxHashMap, FxHashSet};
 use while_syntax::{Body, Name, Secrecy, UnitId};
 
 use crate::flow::cfg::Cfg;
-use crate::options::{LiveAtExit, Options};
 
 pub type Db = dyn salsa::Database;
 

@@ -1,5 +1,6 @@
 //! The list of the built-in analyses that can be shown.
 
+use base::Options;
 use domains::constants::Constant;
 use domains::environment::Environment;
 use domains::interval::Interval;
@@ -11,7 +12,6 @@ use domains::zero::Zero;
 use while_syntax::Program;
 
 use crate::flow::inputs::Db;
-use crate::options::Options;
 use crate::report::presentation::Presented;
 use crate::report::refusal::Refusal;
 use crate::report::request::{Request, Solution};

@@ -1,12 +1,12 @@
 //! What to show of an analysis, and by which conventions.
 
+use base::Options;
 use dataflow::naive::Order;
 use while_syntax::Program;
 
 use crate::calls::order::prepare;
 use crate::database::Database;
 use crate::flow::shown::Blocks;
-use crate::options::Options;
 
 #[derive(Clone, Debug)]
 pub struct Request {

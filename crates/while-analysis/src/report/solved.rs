@@ -4,6 +4,7 @@ use std::cell::{Cell, OnceCell};
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use base::ContextPolicy;
 use dataflow::{Direction, Lattice};
 use itertools::Itertools;
 use while_syntax::{BlockId, Program, UnitId};
@@ -12,7 +13,6 @@ use crate::budgets;
 use crate::calls::effects::procedure;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::procedure::{CallSite, Procedure};
-use crate::options::ContextPolicy;
 use crate::report::fact::Fact;
 use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};
 use crate::report::framework::{Framework, Problem, Run, State};

@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::collections::HashMap;
 
+use base::ContextPolicy;
 use dataflow::{Direction, Edge};
 use domains::environment::Environment;
 use domains::interval::Interval;
@@ -19,7 +20,6 @@ use crate::calls::effects::procedure;
 use crate::flow::cfg::EdgeKind;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::procedure::{CallSite, Procedure};
-use crate::options::ContextPolicy;
 use crate::report::fact::{Fact, natural_key};
 use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};
 use crate::report::presentation::{Facts, Presentation, Presented, Room};

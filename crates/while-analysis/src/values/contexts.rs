@@ -7,6 +7,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use base::ContextPolicy;
 use rustc_hash::FxHashMap;
 use while_syntax::BlockId;
 
@@ -14,7 +15,6 @@ use crate::budgets;
 use crate::calls::effects::procedure;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::{CallSite, Procedure};
-use crate::options::ContextPolicy;
 use crate::values::contextual::Contextual;
 
 /// One procedure, solved in one context.

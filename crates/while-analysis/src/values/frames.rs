@@ -7,6 +7,7 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use base::ContextPolicy;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use while_syntax::BlockId;
@@ -15,7 +16,6 @@ use crate::calls::effects::procedure;
 use crate::flow::call_graph::call_graph;
 use crate::flow::inputs::{Db, Definition};
 use crate::flow::procedure::Procedure;
-use crate::options::ContextPolicy;
 use crate::values::contexts::{Callee, Frame, solve_group};
 use crate::values::contextual::Contextual;
 use crate::values::numeric::{Domain, joined};

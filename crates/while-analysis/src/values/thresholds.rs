@@ -1,5 +1,6 @@
 //! Chooses the thresholds that widening tries in a procedure.
 
+use base::Widening;
 use domains::thresholds::Thresholds;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -9,7 +10,6 @@ use crate::budgets;
 use crate::flow::inputs::{Db, File, GlobalScope};
 use crate::flow::instruction::{Instruction, Rvalue};
 use crate::flow::procedure::Procedure;
-use crate::options::Widening;
 
 /// How a procedure's thresholds are chosen.
 pub(crate) enum ThresholdChoice<'a> {

@@ -4,8 +4,9 @@ use std::sync::Mutex;
 use std::thread;
 
 use anyhow::Result;
+use base::Severity;
 use itertools::Itertools;
-use while_ide::{Severity, Thoroughness};
+use while_ide::{Diagnostic, Thoroughness};
 use while_render::json;
 
 use super::arguments::{Check, CheckFormat};
@@ -13,7 +14,7 @@ use super::files::{self, Search, Source, output};
 use super::report::{self, Record};
 use super::{Status, complain, sarif, tell};
 use crate::config::{self, Extensions, Layer, Settings};
-use crate::language::{Analysis, Diagnostic, Host};
+use crate::language::{Analysis, Host};
 use crate::{platform, printable, scripts};
 
 #[derive(Default)]
@@ -100,8 +101,8 @@ fn diagnostics(analysis: &Analysis, thoroughness: Thoroughness) -> Vec<Diagnosti
 }
 
 fn check_file(source: &Source, mut settings: Settings, problems: Vec<String>, arguments: &Check) -> Checked {
-    settings.of_files.common.ignores_comments = arguments.isolated;
-    let mut unheeded = scripts::trust(&arguments.analyses, &mut settings.of_files.common);
+    settings.of_files.ignores_comments = arguments.isolated;
+    let mut unheeded = scripts::trust(&arguments.analyses, &mut settings.of_files);
     let mut host = source.host(&settings);
     if let Host::Fun(_) = host {
         let remark = |name| format!("`{name}` is for WHILE, and was not run on FUN programs");
@@ -121,7 +122,7 @@ fn check_file(source: &Source, mut settings: Settings, problems: Vec<String>, ar
             Some(Err(error)) => checked.problems.push(format!("{error:#}")),
             _ if count > 0 => {
                 checked.fixed = count;
-                host.update(&text, &settings);
+                host.update(&text, &settings.of_files);
             }
             _ => {}
         }
@@ -136,8 +137,9 @@ fn check_file(source: &Source, mut settings: Settings, problems: Vec<String>, ar
             CheckFormat::Json | CheckFormat::Sarif => checked.records.push(Record::new(source, program, &diagnostic)),
         }
         checked.severities.push(diagnostic.severity);
-        checked.fixable +=
-            usize::from(obstacle.is_none() && diagnostic.has_preferred_fix && diagnostic.severity > Severity::Hint);
+        checked.fixable += usize::from(
+            obstacle.is_none() && diagnostic.detail.has_preferred_fix() && diagnostic.severity > Severity::Hint,
+        );
     }
     checked
 }

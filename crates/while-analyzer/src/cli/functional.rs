@@ -23,7 +23,7 @@ fn content<T>(file: &Opened, result: Result<Report<T>, Refusal>) -> Result<T> {
             report.warning.inspect(|warning| tell(&format!("warning: {warning}")));
             Ok(report.content)
         }
-        Err(Refusal::Program(errors)) => Err(file.refuse(errors.into_iter().map(Into::into).collect())),
+        Err(Refusal::Program(errors)) => Err(file.refuse(errors.into_iter().map(base::Diagnostic::of_plain).collect())),
         Err(other) => Err(other.into()),
     }
 }

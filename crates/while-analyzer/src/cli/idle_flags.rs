@@ -89,6 +89,6 @@ pub fn of_file(file: &Opened, flags: &Layer) {
         name == LANGUAGE && Language::named(value) != Some(language)
     });
     if language == Language::Fun {
-        warn_of_settings("on a FUN program", flags, |name, value| !fun::Settings::applies(name, value));
+        warn_of_settings("on a FUN program", flags, |name, value| !fun::heeds(name, value));
     }
 }

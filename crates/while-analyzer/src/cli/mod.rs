@@ -19,9 +19,9 @@ mod verify;
 use std::io::Write;
 
 use anyhow::{Result, bail};
+use base::Rule;
 use clap::{CommandFactory, Parser};
 use itertools::Itertools;
-use while_ide::Rule;
 use while_ide::rules::RULES;
 
 use self::arguments::{Arguments, Check, Command};
@@ -134,7 +134,7 @@ fn execute(Arguments { command, settings }: Arguments) -> Result<Status> {
         Command::Slice(arguments) => transform::slice(&arguments, &flags),
         Command::Fmt(arguments) => transform::fmt(&arguments, &flags),
         Command::Explain { code: Some(code) } => {
-            print(&language::explanation(fun::rule_named(&code).map_err(anyhow::Error::msg)?))
+            print(&language::explanation(language::default_settings().rule_named(&code).map_err(anyhow::Error::msg)?))
         }
         Command::Explain { code: None } => {
             let all = |rules: &[&Rule]| rules.iter().map(|rule| language::explanation(rule)).join("\n");

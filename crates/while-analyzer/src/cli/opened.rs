@@ -4,11 +4,12 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use itertools::Itertools;
+use while_ide::Diagnostic;
 
 use super::files::{Source, output};
 use super::{idle_flags, report, tell};
 use crate::config::{self, Layer};
-use crate::language::{Analysis, Diagnostic};
+use crate::language::Analysis;
 use crate::{platform, printable};
 
 /// The program has errors, which have been shown.

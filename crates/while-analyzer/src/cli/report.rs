@@ -3,17 +3,18 @@
 use std::path::PathBuf;
 
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
+use base::{Rule, Severity};
 use itertools::Itertools;
 use serde::Serialize;
 use serde::ser::SerializeMap;
-use while_ide::{Rule, Severity};
+use while_ide::Diagnostic;
 use while_interpreter::Inputs;
 use while_render::json::Json;
 use while_syntax::Span;
 
 use super::files::Source;
 use super::quoting::quoted;
-use crate::language::{Analysis, Diagnostic};
+use crate::language::Analysis;
 use crate::{platform, printable};
 
 /// Places that are further apart get snippets of their own, and a longer span is shown by its start.
@@ -48,6 +49,7 @@ pub fn human(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> String 
     let mut group = Group::with_title(level.primary_title(title).id(diagnostic.rule.code))
         .elements(groups.flat_map(|places| snippet(file, program, places)));
     if let Some(inputs) = diagnostic
+        .detail
         .witness
         .as_ref()
         .map(|witness| &witness.inputs)
@@ -182,7 +184,7 @@ impl Record {
             severity: diagnostic.severity.name(),
             place: remark(diagnostic.span, &diagnostic.message),
             related: diagnostic.related.iter().map(|(span, message)| remark(*span, message)).collect(),
-            witness: diagnostic.witness.as_ref().map(|witness| Witness(witness.inputs.clone())),
+            witness: diagnostic.detail.witness.as_ref().map(|witness| Witness(witness.inputs.clone())),
         }
     }
 }

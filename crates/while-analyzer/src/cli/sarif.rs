@@ -2,10 +2,10 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use base::Rule;
 use itertools::Itertools;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
-use while_ide::Rule;
 
 use super::files::with_slashes;
 use super::report::{Record, Remark};

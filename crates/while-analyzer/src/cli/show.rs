@@ -32,7 +32,7 @@ impl From<TableFormat> for Format {
 }
 
 pub fn request(analysis: &while_ide::Analysis, blocks: Blocks) -> Request {
-    let mut request = analysis.settings().request();
+    let mut request = Request::new(analysis.settings().options.clone());
     if blocks == Blocks::Basic {
         request.blocks = while_analysis::Blocks::Basic;
     }
@@ -76,7 +76,7 @@ fn units(program: &Program, procedure: Option<&str>) -> Result<Vec<UnitId>> {
         (None, []) => bail!("there is no procedure `{name}`, nor any other"),
         (None, all) => bail!(
             "there is no procedure `{name}`; did you mean `{}`?",
-            while_ide::nearest(name, all.iter().map(|unit| unit.name()))
+            base::nearest(name, all.iter().map(|unit| unit.name()))
         ),
     }
 }

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 use itertools::Itertools;
+use while_analysis::report::Request;
 
 use super::arguments::Verify;
 use super::{Malformed, Status, open_for, print};
@@ -16,10 +17,13 @@ pub fn verify(arguments: &Verify, flags: &Layer) -> Result<Status> {
     let files: Vec<_> =
         arguments.programs.iter().map(|path| open_for(path, flags, false).map_err(refused)).try_collect()?;
     let analyses: Vec<_> = files.iter().map(|file| file.only_while("verify")).try_collect()?;
-    let programs = analyses.iter().map(|analysis| (analysis.program(), analysis.settings().request())).collect_vec();
+    let programs = analyses
+        .iter()
+        .map(|analysis| (analysis.program(), Request::new(analysis.settings().options.clone())))
+        .collect_vec();
     let (settings, problems) = config::resolve_beside(&arguments.analysis, flags);
     ensure!(problems.is_empty(), problems.join("\n"));
-    let request = settings.of_files.common.request();
+    let request = Request::new(settings.of_files.options.clone());
     let (report, verdict) = scripts::verify(&arguments.analysis, &programs, &request, arguments.seed)?;
     print(&report)?;
     Ok(match verdict {

@@ -1,12 +1,12 @@
 //! What the client can take, and what the server offers in return.
 
+use base::MarkupKind;
 use serde_json::{Value, json};
-use while_ide::MarkupKind;
 
 use super::features::APPLY_FIX;
 use super::positions::CodeUnit;
 
-/// In the order of [`while_ide::HighlightKind`].
+/// In the order of [`base::editor::HighlightKind`].
 const TOKEN_TYPES: [&str; 10] =
     ["keyword", "variable", "parameter", "function", "number", "string", "comment", "operator", "type", "enumMember"];
 const TOKEN_MODIFIERS: [&str; 3] = ["declaration", "modification", "static"];

@@ -7,12 +7,12 @@ use std::thread;
 use std::time::Duration;
 
 use tower_lsp_server::ls_types::Uri;
-use while_ide::{CancellationToken, Interruption, catch};
+use while_ide::{CancellationToken, Diagnostic, Interruption, catch};
 
 use super::drafts::Shown;
 use super::positions::Text;
 use crate::config::Settings;
-use crate::language::{Analysis, Diagnostic, Host, Language};
+use crate::language::{Analysis, Host, Language};
 use crate::platform;
 
 /// One version of a document. Cheap to clone.
@@ -158,10 +158,10 @@ impl Document {
         let host = match slot.take() {
             Some((revision, host)) if revision == self.revision => host,
             Some((_, mut host)) => {
-                host.update(&String::from(&self.text.rope), &settings());
+                host.update(&String::from(&self.text.rope), &settings().of_files);
                 host
             }
-            None => Host::new(self.language, &String::from(&self.text.rope), &settings()),
+            None => Host::new(self.language, &String::from(&self.text.rope), &settings().of_files),
         };
         Some(slot.insert((self.revision, host)).1.snapshot())
     }

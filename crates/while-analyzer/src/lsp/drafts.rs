@@ -4,13 +4,14 @@ use std::pin::pin;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
+use base::Severity;
 use futures::future::{Either, select};
 use ropey::Rope;
-use while_ide::Severity;
+use while_ide::Diagnostic;
 use while_syntax::{Span, TextEdit};
 
 use super::differences::by_word;
-use crate::language::{Analysis, Diagnostic};
+use crate::language::Analysis;
 use crate::platform;
 
 /// How long the whole answer may take before a draft goes out. A shorter wait is not noticed.
@@ -74,7 +75,7 @@ pub fn draft(analysis: &Analysis, shown: &Shown) -> Option<Vec<Diagnostic>> {
     }
     let settled = draft.settled();
     diagnostics.retain(|old| !settled.iter().any(|new| new.span == old.span && new.severity == Severity::Error));
-    diagnostics.extend(settled.into_iter().map(Diagnostic::from));
+    diagnostics.extend(settled);
     diagnostics.sort_by_key(|found| found.span.start);
     Some(diagnostics)
 }

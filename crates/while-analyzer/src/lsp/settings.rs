@@ -1,7 +1,7 @@
 //! Finds our settings in what an editor sends, which may hold those of every tool that it runs.
 
+use base::SETTINGS;
 use serde_json::Value;
-use while_ide::SETTINGS;
 
 use crate::config::Layer;
 

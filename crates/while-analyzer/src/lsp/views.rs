@@ -5,7 +5,7 @@ use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentIdentifier};
 use while_analysis::Blocks;
 use while_analysis::report::annotated_types::{self, System};
-use while_analysis::report::{ANALYSES, Entry};
+use while_analysis::report::{ANALYSES, Entry, Request};
 use while_analysis::ssa::{Placement, ssa};
 use while_render::graph::Picture;
 use while_render::{Format, unit_title};
@@ -86,14 +86,14 @@ fn show(features: Features<'_>, analysis: &while_ide::Analysis, name: &str, work
     let listed = || analysis.settings().user_analyses().iter().find(|own| own.name == name || own.rule().code == name);
     let beside = || features.document.uri.to_file_path().map(|own| own.with_file_name("").join(name));
     let shown = if let Some(entry) = Entry::named(name) {
-        working.show(entry, analysis.program(), &analysis.settings().request())
+        working.show(entry, analysis.program(), &Request::new(analysis.settings().options.clone()))
     } else if let Some(own) = listed() {
         scripts::show(&own.name, &own.path, analysis, working)
     } else if let Some(path) = beside().filter(|_| is_script(name)) {
         scripts::show(name, &path, analysis, working)
     } else {
         let names = names(analysis);
-        let nearest = while_ide::nearest(name, names.iter().map(String::as_str));
+        let nearest = base::nearest(name, names.iter().map(String::as_str));
         return Err(refusal(format!("there is no analysis `{name}`; did you mean `{nearest}`?")));
     };
     shown.map_err(|error| refusal(format!("{error:#}")))

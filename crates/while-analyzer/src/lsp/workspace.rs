@@ -11,13 +11,12 @@ use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::{ConfigurationItem, Uri};
 use while_ide::Interruption;
 
-use super::Client;
 use super::capabilities::Abilities;
 use super::document::Document;
-use super::drafts;
 use super::features::Features;
 use super::outbox::Outbox;
 use super::settings::{self, SECTION};
+use super::{Client, drafts};
 use crate::config::{self, Layer, Settings};
 use crate::language::Analysis;
 use crate::platform;
@@ -190,7 +189,7 @@ impl Workspace {
         let path = super::paths::of(uri);
         let folder = path.as_deref().and_then(Path::parent);
         let (settings, problems) = config::resolve(folder, &self.overrides());
-        if let Some(folder) = folder.filter(|_| !settings.of_files.common.user_analyses().is_empty()) {
+        if let Some(folder) = folder.filter(|_| !settings.of_files.user_analyses().is_empty()) {
             self.folders.insert(folder.to_owned());
         }
         self.forget_mended();

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
+use base::Inspection;
 use while_analysis::report::{Request, Tabulate};
-use while_ide::Inspection;
 use while_syntax::Program;
 
 use super::Verdict;

@@ -4,8 +4,8 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use base::Inspection;
 use while_analysis::report::{Request, Tabulate};
-use while_ide::Inspection;
 use while_script::Script;
 #[cfg(not(target_family = "wasm"))]
 pub use while_script::running;

@@ -25,14 +25,14 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(name: &str, path: &Path, program: &Program, request: &Request, working: Option<Working>) -> Job {
+    pub fn new(name: &str, path: &Path, program: &str, options: &Options, working: Option<Working>) -> Job {
         Job {
             name: name.to_owned(),
             path: path.to_owned(),
-            program: program.text().to_owned(),
-            context: request.options.context.to_string(),
-            narrowing: request.options.narrowing,
-            widening_delay: request.options.widening_delay,
+            program: program.to_owned(),
+            context: options.context.to_string(),
+            narrowing: options.narrowing,
+            widening_delay: options.widening_delay,
             working,
         }
     }

@@ -11,9 +11,7 @@ pub mod process;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use while_analysis::report::Request;
-use while_ide::{Inspection, Settings, UserAnalysis};
-use while_syntax::Program;
+use base::{Inspection, Options, Settings, UserAnalysis};
 
 pub use self::engine::{open, verify};
 pub use self::guard::forget_runaways;
@@ -44,22 +42,22 @@ fn is_untrusted() -> bool {
 
 fn inspect(
     analysis: &UserAnalysis,
-    program: &Program,
-    request: &Request,
+    program: &str,
+    options: &Options,
     unless_cancelled: &dyn Fn(),
 ) -> Result<Inspection, String> {
-    guard::delegate(Job::new(&analysis.name, &analysis.path, program, request, None), unless_cancelled)
+    guard::delegate(Job::new(&analysis.name, &analysis.path, program, options, None), unless_cancelled)
         .map_err(|error| format!("{error:#}"))
 }
 
 /// For a script that a workspace may have named.
 pub fn inspect_if_trusted(
     analysis: &UserAnalysis,
-    program: &Program,
-    request: &Request,
+    program: &str,
+    options: &Options,
     unless_cancelled: &dyn Fn(),
 ) -> Result<Inspection, String> {
-    if is_untrusted() { Ok(Vec::new()) } else { inspect(analysis, program, request, unless_cancelled) }
+    if is_untrusted() { Ok(Vec::new()) } else { inspect(analysis, program, options, unless_cancelled) }
 }
 
 /// Lets the scripts that the user has `named` run in any workspace. Returns a remark on each other one that will not run.
@@ -79,6 +77,6 @@ pub fn show(name: &str, path: &Path, analysis: &while_ide::Analysis, working: Wo
     if is_untrusted() {
         bail!("`{name}` is not run, as this workspace is not trusted");
     }
-    let job = Job::new(name, path, analysis.program(), &analysis.settings().request(), Some(working));
+    let job = Job::new(name, path, analysis.program().text(), &analysis.settings().options, Some(working));
     guard::delegate(job, &|| analysis.unwind_if_cancelled())
 }

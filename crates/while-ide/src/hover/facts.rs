@@ -13,7 +13,7 @@ use while_syntax::{Access, Action, BlockId, Body, Occurrence, Span, Unit, Variab
 
 use super::{Hovering, MOST_BLOCKS_FOR_EFFECT, MOST_ITEMS};
 use crate::live_names::live_names;
-use crate::wording::{describe_count, describe_length};
+use crate::wording::{describe_count, describe_length, describe_range};
 
 const MOST_NAMES: usize = 24;
 
@@ -86,8 +86,8 @@ impl Hovering<'_> {
                 let fact = facts
                     .iter()
                     .find(|row| Some(row.0) == label)
-                    .map(|row| crate::wording::shortened(&row.1[side], LONGEST_FACT));
-                let title = format!("{} {word}", self.markup.code(own.rule.code));
+                    .map(|row| base::shortened(&row.1[side], LONGEST_FACT));
+                let title = format!("{} {word}", self.markup.code(own.rule().code));
                 rows.extend(fact.map(|fact| self.markup.row(&title, &self.markup.code(&fact))));
             }
         }
@@ -133,18 +133,23 @@ impl Hovering<'_> {
         };
         let code = markup.code(procedure.variable(variable).written_name.as_str());
         let value = match procedure.variable(variable).kind {
-            VariableKind::Scalar => range(variable).map(|range| format!("{code} {}", markup.range(&range))),
+            VariableKind::Scalar => {
+                range(variable).map(|range| format!("{code} {}", markup.prose(&describe_range(&range))))
+            }
             _ if procedure.unbounded.contains(variable.index()) => Some(format!("{code} is an unbounded memory")),
             _ if procedure.body.is_matrix(variable) => {
                 let [rows, columns] = procedure.body.sides(variable).map(|side| range(side.length()));
                 rows.zip(columns).zip(range(variable)).map(|((rows, columns), elements)| {
                     let [rows, columns] =
                         [(rows, "row"), (columns, "column")].map(|(count, of)| describe_count(&count, of));
-                    format!("{code} has {rows} and {columns}, and each element {}", markup.range(&elements))
+                    format!(
+                        "{code} has {rows} and {columns}, and each element {}",
+                        markup.prose(&describe_range(&elements))
+                    )
                 })
             }
             _ => range(variable.length()).zip(range(variable)).map(|(length, elements)| {
-                format!("{code} {}, and each {}", describe_length(&length), markup.range(&elements))
+                format!("{code} {}, and each {}", describe_length(&length), markup.prose(&describe_range(&elements)))
             }),
         };
         let origin = |origin| match origin {

@@ -6,19 +6,14 @@ mod proofs;
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
+use base::MarkupKind;
+use base::editor::Hover;
 use while_analysis::values::{ValueFacts, value_facts};
 use while_analysis::{Db, Procedure, liveness};
 use while_syntax::{Action, BlockId, Body, Name, Occurrence, Span, StatementId, StatementKind, Unit};
 
 use crate::Analysis;
-use crate::markup::MarkupKind;
 use crate::spelling::Spelling;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Hover {
-    pub span: Span,
-    pub text: String,
-}
 
 const MOST_ITEMS: usize = 8;
 /// The effect of a larger statement would be too long to read.

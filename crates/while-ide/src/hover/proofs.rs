@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use base::shortened;
 use dataflow::BitSet;
 use itertools::Itertools;
 use while_analysis::values::{CheckKind, Verdict};
@@ -11,7 +12,7 @@ use while_syntax::{BlockId, Expr, Var, VariableKind};
 
 use super::{Hovering, MOST_BLOCKS_FOR_EFFECT, MOST_ITEMS};
 use crate::spelling::placeholder;
-use crate::wording::{describe_length, shortened};
+use crate::wording::{describe_length, describe_range};
 
 const MOST_INVARIANT_VARIABLES: usize = 6;
 
@@ -44,15 +45,16 @@ impl Hovering<'_> {
                 variables.push(array.length());
                 let ranges = format!(
                     "the index {} and {} {}",
-                    markup.range(&verdict.operands[0]),
+                    markup.prose(&describe_range(&verdict.operands[0])),
                     markup.code(body[array].written_name.as_str()),
                     describe_length(&verdict.operands[1])
                 );
                 (format!("0 <= {} < length({})", placeholder(index), body[array]), Some(ranges))
             }
-            (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) => {
-                (format!("{} != 0", placeholder(divisor)), Some(format!("it {}", markup.range(&verdict.operands[0]))))
-            }
+            (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) => (
+                format!("{} != 0", placeholder(divisor)),
+                Some(format!("it {}", markup.prose(&describe_range(&verdict.operands[0])))),
+            ),
             (CheckKind::Size, _) => (format!("{} >= 0", placeholder(verdict.check.expression)), None),
             _ => (placeholder(verdict.check.expression), None),
         };

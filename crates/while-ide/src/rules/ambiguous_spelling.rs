@@ -1,9 +1,9 @@
+use base::{Rule, Severity};
 use itertools::Itertools;
 use while_syntax::{Action, BlockId, Program, RemarkKind, SequenceId, Span, StatementId, StatementKind, Unit};
 
-use super::{Rule, Severity};
 use crate::finding::{Fix, Remedy};
-use crate::{Analysis, Diagnostic};
+use crate::{Analysis, Detail, Diagnostic};
 
 pub(crate) static RULE: Rule = Rule {
     code: "ambiguous-spelling",
@@ -116,7 +116,7 @@ fn dangling_else(program: &Program, unit: &Unit, inner: StatementId) -> Option<D
             (test(inner), "it goes with this test".to_owned()),
             (test(outer), "not with this one".to_owned()),
         ],
-        fix: Some((unit.id(), fix)),
+        detail: Detail::fixed_by(unit.id(), fix),
         ..Diagnostic::new(&RULE, Span { start: word, end: word + 4 }, message)
     })
 }
@@ -148,7 +148,8 @@ fn step_after_loop(program: &Program, unit: &Unit, statement: StatementId) -> Op
 mod tests {
     use super::super::fixture::{check, check_fix};
     use super::RULE;
-    use crate::{Host, Settings, Thoroughness};
+    use crate::{Host, Thoroughness};
+    use base::Settings;
 
     fn marked(text: &str) -> Vec<&str> {
         let host = Host::new(text, &Settings::default());

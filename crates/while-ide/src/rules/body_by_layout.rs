@@ -1,8 +1,8 @@
+use base::{Rule, Severity};
 use while_syntax::{SequenceId, StatementKind};
 
-use super::{Rule, Severity};
 use crate::finding::{Fix, Remedy};
-use crate::{Analysis, Diagnostic};
+use crate::{Analysis, Detail, Diagnostic};
 
 pub(super) static RULE: Rule = Rule {
     code: "body-by-layout",
@@ -30,9 +30,9 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
                     _ => "loop",
                 };
                 let span = unit.statement_span(*added.first().unwrap_or(last)).cover(unit.statement_span(*last));
-                let fix = Some((unit.id(), Fix::preferred("Write the brackets", Remedy::Bracket(id))));
+                let fix = Fix::preferred("Write the brackets", Remedy::Bracket(id));
                 found.push(Diagnostic {
-                    fix,
+                    detail: Detail::fixed_by(unit.id(), fix),
                     ..Diagnostic::new(&RULE, span, format!("only the layout puts {subject} in the {place}"))
                 });
             }

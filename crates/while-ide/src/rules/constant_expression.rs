@@ -1,9 +1,9 @@
+use base::{Rule, Severity};
 use while_analysis::EdgeKind;
 use while_analysis::values::ValueFacts;
 use while_syntax::{Action, BlockId, Expr, ExprId, StatementKind};
 
 use super::unreachable_code::is_placeholder;
-use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy};
 use crate::subject::Subject;
 

@@ -1,8 +1,8 @@
+use base::{Rule, Severity};
 use dataflow::Direction;
 use while_analysis::Procedure;
 use while_syntax::{Action, BlockId, ExprId, Mode, Place, StatementKind, Var, VariableKind};
 
-use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy};
 use crate::subject::Subject;
 

@@ -1,8 +1,8 @@
+use base::{Rule, Severity};
 use itertools::Itertools;
 use while_prover::endless_loops;
 use while_syntax::Action;
 
-use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding};
 use crate::subject::Subject;
 

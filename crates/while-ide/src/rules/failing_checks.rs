@@ -1,11 +1,11 @@
 //! Operations that can fail: indexing, division, `assert`, and the size of an array.
 
+use base::{Rule, Severity};
 use itertools::Itertools;
 use while_analysis::values::{Check, CheckKind, Interval, Verdict};
 use while_prover::UnsafeCheck;
 use while_syntax::{Action, BlockId, Body, Expr, ExprId, Var, VariableKind};
 
-use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Proviso, Remedy};
 use crate::spelling::placeholder;
 use crate::subject::Subject;

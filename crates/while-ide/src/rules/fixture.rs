@@ -5,7 +5,9 @@
 //! // ^^^^^^ this value of `x` is never read
 //! ```
 
-use crate::{Diagnostic, Host, Rule, Settings, Thoroughness};
+use base::{Rule, Settings};
+
+use crate::{Diagnostic, Host, Thoroughness};
 
 fn dedent(text: &str) -> String {
     let text = text.strip_prefix('\n').unwrap_or(text).trim_end_matches(' ');

@@ -1,12 +1,12 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use base::{Rule, Severity};
 use dataflow::{BitSet, Direction};
 use while_analysis::EdgeKind;
 use while_analysis::classical::expressions::Expressions;
 use while_syntax::{Action, BlockId, ExprId, StatementKind};
 
-use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy};
 use crate::subject::Subject;
 

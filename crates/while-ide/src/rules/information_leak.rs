@@ -1,8 +1,8 @@
+use base::{Rule, Severity};
 use itertools::Itertools;
 use while_analysis::{Db, Leak, leaks, prepare};
 use while_syntax::Name;
 
-use super::{Rule, Severity};
 use crate::{Analysis, Diagnostic};
 
 pub(super) static RULE: Rule = Rule {

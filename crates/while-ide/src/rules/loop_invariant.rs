@@ -1,10 +1,10 @@
+use base::{Rule, Severity};
 use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use while_syntax::{BlockId, Body, ExprId, StatementKind};
 
 use super::redundant_expression::is_cheap;
-use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy};
 use crate::subject::Subject;
 

@@ -21,21 +21,21 @@ mod unused_procedure;
 pub(crate) mod useless_assignment;
 pub(crate) mod user_analysis;
 
-use std::fmt;
+use base::{Rule, shared_rules};
 
 use crate::finding::Finding;
 use crate::subject::Subject;
 use crate::{Analysis, Diagnostic};
 
 pub static RULES: &[&Rule] = &[
-    &malformed::SYNTAX_ERROR,
+    &shared_rules::SYNTAX_ERROR,
     &malformed::UNKNOWN_PROCEDURE,
     &malformed::ARGUMENT_MISMATCH,
-    &malformed::DUPLICATE_DEFINITION,
+    &shared_rules::DUPLICATE_DEFINITION,
     &malformed::UNKNOWN_LABEL,
     &malformed::ARRAY_MISUSE,
-    &malformed::LIMIT_EXCEEDED,
-    &malformed::INVALID_SETTING,
+    &shared_rules::LIMIT_EXCEEDED,
+    &shared_rules::INVALID_SETTING,
     &failing_checks::INDEX_OUT_OF_BOUNDS,
     &failing_checks::POSSIBLE_INDEX_OUT_OF_BOUNDS,
     &failing_checks::DIVISION_BY_ZERO,
@@ -86,66 +86,11 @@ pub(crate) static FILE_FINDERS: &[fn(&Analysis, &mut Vec<Diagnostic>)] = &[
     information_leak::find,
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Severity {
-    Hint,
-    Info,
-    Warning,
-    Error,
-}
-
-impl Severity {
-    pub const ALL: [Severity; 4] = [Severity::Hint, Severity::Info, Severity::Warning, Severity::Error];
-
-    pub fn name(self) -> &'static str {
-        ["hint", "info", "warning", "error"][self as usize]
-    }
-}
-
-pub struct Rule {
-    pub code: &'static str,
-    pub severity: Severity,
-    /// The code that it points at has no effect, and an editor may fade it.
-    pub marks_unnecessary: bool,
-    /// One sentence.
-    pub summary: &'static str,
-    /// Markdown.
-    pub details: &'static str,
-    /// A program that gets this diagnostic.
-    pub example: &'static str,
-}
-
-impl Rule {
-    /// The rule's section of the manual, in Markdown.
-    pub fn explanation(&self) -> String {
-        let example =
-            if self.example.is_empty() { String::new() } else { format!("\n```while\n{}\n```\n", self.example) };
-        format!(
-            "## {}\n\n{} Severity: {}.\n{example}\n{}\n",
-            self.code,
-            self.summary,
-            self.severity.name(),
-            self.details
-        )
-    }
-}
-
-impl PartialEq for Rule {
-    fn eq(&self, other: &Rule) -> bool {
-        self.code == other.code
-    }
-}
-
-impl fmt::Debug for Rule {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.code)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Host, Settings, Thoroughness};
+    use crate::{Host, Thoroughness};
+    use base::Settings;
 
     #[test]
     fn each_example_gets_its_diagnostic() {

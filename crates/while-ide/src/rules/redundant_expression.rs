@@ -1,9 +1,9 @@
+use base::{Rule, Severity};
 use dataflow::Direction;
 use itertools::Itertools;
 use while_analysis::classical::expressions::Expressions;
 use while_syntax::{Action, BlockId, Body, Expr, ExprId, Operator, Place, Secrecy, StatementKind, Var};
 
-use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy};
 use crate::subject::Subject;
 

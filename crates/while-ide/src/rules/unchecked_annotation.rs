@@ -1,6 +1,6 @@
+use base::{Rule, Severity};
 use while_syntax::RemarkKind;
 
-use super::{Rule, Severity};
 use crate::{Analysis, Diagnostic};
 
 pub(super) static RULE: Rule = Rule {

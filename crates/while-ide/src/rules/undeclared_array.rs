@@ -1,8 +1,8 @@
 use std::collections::BTreeMap;
 
+use base::{Rule, Severity};
 use while_syntax::{Span, Var, VariableKind};
 
-use super::{Rule, Severity};
 use crate::{Analysis, Diagnostic};
 
 pub(super) static RULE: Rule = Rule {

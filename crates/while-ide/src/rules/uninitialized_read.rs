@@ -1,8 +1,8 @@
+use base::{Rule, Severity};
 use while_analysis::UninitializedRead;
 use while_prover::possible_uninitialized_reads;
 use while_syntax::{Action, Var};
 
-use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding};
 use crate::subject::Subject;
 

@@ -1,11 +1,11 @@
 use std::cell::OnceCell;
 
+use base::{Rule, Severity};
 use dataflow::Direction;
 use while_analysis::EdgeKind;
 use while_analysis::values::ValueFacts;
 use while_syntax::{Action, BlockId, Body, Expr, SequenceId, StatementId, StatementKind};
 
-use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding, Fix, Remedy};
 use crate::spelling::keyword_placeholder;
 use crate::subject::Subject;

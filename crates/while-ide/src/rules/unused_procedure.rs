@@ -1,8 +1,8 @@
+use base::{Rule, Severity};
 use while_analysis::call_graph;
 
-use super::{Rule, Severity};
 use crate::finding::{Fix, Remedy};
-use crate::{Analysis, Diagnostic};
+use crate::{Analysis, Detail, Diagnostic};
 
 pub(super) static RULE: Rule = Rule {
     code: "unused-procedure",
@@ -26,7 +26,7 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
         let fix =
             Fix { title: format!("Remove `{}`", unit.name()), remedy: Remedy::RemoveProcedure, is_preferred: false };
         found.push(Diagnostic {
-            fix: Some((unit.id(), fix)),
+            detail: Detail::fixed_by(unit.id(), fix),
             ..Diagnostic::new(&RULE, unit.name_span(), format!("`{}` is never called", unit.name()))
         });
     }

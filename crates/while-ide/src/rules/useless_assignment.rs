@@ -1,8 +1,8 @@
+use base::{Rule, Severity};
 use while_analysis::faint_values;
 use while_syntax::{Action, Place};
 
 use super::dead_assignment::{self, is_deliberate, removal};
-use super::{Rule, Severity};
 use crate::finding::{Anchor, Finding};
 use crate::subject::Subject;
 

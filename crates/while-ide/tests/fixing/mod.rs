@@ -3,7 +3,8 @@
 mod passes;
 mod secrets;
 
-use while_ide::{Analysis, Diagnostic, Host, Pass, Settings, Thoroughness};
+use base::Settings;
+use while_ide::{Analysis, Host, Pass, Thoroughness};
 use while_syntax::apply_edits;
 use while_testing::{assert_same_behaviour, program, seeds};
 
@@ -28,7 +29,7 @@ fn saving_deletes_only_a_value_that_is_overwritten_unread() {
 fn hints_are_fixed_only_if_their_severity_is_raised() {
     let text = "n := 10; write n * n";
     assert_eq!(host(text).analysis().fix_unasked(), (text.to_owned(), 0));
-    let mut settings = Settings::default();
+    let mut settings = Settings::default().with_rules(while_ide::rules::RULES);
     settings.set("rules.constant-expression", "warning").unwrap();
     assert_eq!(
         Host::new("read x; n := 10; write x + n * n", &settings).analysis().fix_unasked().0,
@@ -108,7 +109,7 @@ fn a_file_that_may_be_misread_is_left_alone_until_its_reading_is_allowed() {
     let doubtful = host(text);
     assert_eq!((doubtful.analysis().fix_unasked().1, doubtful.analysis().fix_on_save().1), (0, 0));
     let found = doubtful.analysis().diagnostics(Thoroughness::Interactive);
-    assert!(found.len() == 2 && !found.iter().any(Diagnostic::has_preferred_fix), "{found:?}");
+    assert!(found.len() == 2 && !found.iter().any(|diagnostic| diagnostic.detail.has_preferred_fix()), "{found:?}");
     let allowed = apply_edits(text, &doubtful.analysis().allow(&found[1]).unwrap().edits);
     assert_eq!(host(&allowed).analysis().fix_on_save().1, 1);
 }

@@ -1,7 +1,8 @@
 //! Leaks, against pairs of runs that differ only in a secret, before and after the passes.
 
+use base::Settings;
 use while_analysis::Database;
-use while_ide::{Host, Pass, Settings, Thoroughness};
+use while_ide::{Host, Pass, Thoroughness};
 use while_interpreter::{Limits, Machine, Output, Stop, World};
 use while_syntax::{Int, Name, Program};
 use while_testing::{Rng, assert_checked, seeds};

@@ -89,7 +89,7 @@ impl<'t> Lowering<'t> {
     pub(super) fn range_comment(&mut self, node: Node<'t>) -> Option<()> {
         let words = node.text().strip_suffix("*/").unwrap_or("").split_whitespace().collect_vec();
         let parsed = match words[..] {
-            [_, name, "between", low, "and", high] if crate::is_identifier(name) => {
+            [_, name, "between", low, "and", high] if base::is_identifier(name) => {
                 low.parse::<Int>().ok().zip(high.parse::<Int>().ok()).map(|bounds| (name, bounds))
             }
             _ => None,

@@ -1,8 +1,9 @@
 //! Remarks on signs and comments that mean something else in other courses.
 
+use base::comments::content;
+
 use super::Lowering;
 use super::expressions::comparison;
-use crate::directives::content;
 use crate::error::quoted;
 use crate::tree::{Kind, Node};
 use crate::{Comparison, RemarkKind, Span};

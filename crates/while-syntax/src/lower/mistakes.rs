@@ -1,11 +1,13 @@
 //! Syntax errors and their messages.
 
+use base::comments::BLOCK_COMMENTS;
+
 use super::Lowering;
 use crate::error::quoted;
 use crate::errors::unknown_statement;
 use crate::source_map::adopt;
 use crate::tree::{Kind, Node};
-use crate::{BLOCK_COMMENTS, Body, Error, ErrorKind, Span, limits};
+use crate::{Body, Error, ErrorKind, Span, limits};
 
 impl<'t> Lowering<'t> {
     pub(super) fn syntax_error(&mut self, span: Span, message: impl Into<String>) {

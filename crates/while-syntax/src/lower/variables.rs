@@ -142,7 +142,7 @@ impl<'t> Lowering<'t> {
 
     pub(super) fn variable(&mut self, name: Node<'t>, is_array: bool, access: Access) -> Option<Var> {
         let text = name.text();
-        if !text.is_ascii() && !crate::is_identifier(text) {
+        if !text.is_ascii() && !base::is_identifier(text) {
             return self.refuse(name, &format!("{} is not a name: use letters, digits and `_`", quoted(text)));
         }
         if !self.context.names.records.is_empty()

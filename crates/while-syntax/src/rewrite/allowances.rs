@@ -1,14 +1,16 @@
 //! Keeps each `allow` comment with its code when the text around it changes.
 
-use crate::directives::{Target, content};
-use crate::{BLOCK_COMMENTS, Program, Span, TextEdit, apply_edits};
+use base::comments::{BLOCK_COMMENTS, content};
+
+use crate::directives::{Target, target};
+use crate::{Program, Span, TextEdit, apply_edits};
 
 const BLANKS: [char; 2] = [' ', '\t'];
 
 /// The `allow` comments in text order, with what each covers.
 pub(crate) fn of(program: &Program) -> Vec<(Span, Option<Target>)> {
     let allowances = program.directives().into_iter().filter(|directive| directive.allowed.is_some());
-    allowances.map(|directive| (directive.comment, directive.target)).collect()
+    allowances.map(|directive| (directive.comment, target(program, directive.comment))).collect()
 }
 
 /// `None` if the code would then be read differently.

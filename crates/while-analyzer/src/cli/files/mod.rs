@@ -55,7 +55,11 @@ impl Source {
     }
 
     pub fn host(&self, settings: &Settings) -> Host {
-        Host::new(self.path.as_deref().and_then(Language::of).unwrap_or(settings.language), &self.text, settings)
+        Host::new(
+            self.path.as_deref().and_then(Language::of).unwrap_or(settings.language),
+            &self.text,
+            &settings.of_files,
+        )
     }
 
     /// Replaces the file's text, in its own encoding. Standard input is rewritten to standard output.

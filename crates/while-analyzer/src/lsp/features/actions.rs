@@ -100,7 +100,7 @@ impl Features<'_> {
             return Some(CodeActionOrCommand::CodeAction(CodeAction {
                 title: action.title,
                 kind: Some(kind),
-                diagnostics: diagnostic.map(|diagnostic| vec![self.diagnostic(&diagnostic.clone().into())]),
+                diagnostics: diagnostic.map(|diagnostic| vec![self.diagnostic(diagnostic)]),
                 edit: Some(edit),
                 is_preferred: self.abilities.takes_preferred_actions.then_some(action.is_preferred),
                 ..CodeAction::default()

@@ -4,18 +4,17 @@ use tower_lsp_server::ls_types::*;
 use while_ide::Thoroughness;
 
 use super::Features;
-use crate::language;
 use crate::lsp::drafts;
 use crate::lsp::settings::SECTION;
 
 /// The same diagnostics in both forms.
 pub struct Report {
     pub items: Vec<Diagnostic>,
-    pub found: Vec<language::Diagnostic>,
+    pub found: Vec<while_ide::Diagnostic>,
 }
 
 impl Features<'_> {
-    pub(super) fn diagnostic(self, diagnostic: &language::Diagnostic) -> Diagnostic {
+    pub(super) fn diagnostic(self, diagnostic: &while_ide::Diagnostic) -> Diagnostic {
         let severities = [
             DiagnosticSeverity::HINT,
             DiagnosticSeverity::INFORMATION,
@@ -48,7 +47,7 @@ impl Features<'_> {
         drafts::draft(self.analysis, &self.document.shown()).map(|found| self.report(found))
     }
 
-    fn report(self, found: Vec<language::Diagnostic>) -> Report {
+    fn report(self, found: Vec<while_ide::Diagnostic>) -> Report {
         Report { items: found.iter().map(|diagnostic| self.diagnostic(diagnostic)).collect(), found }
     }
 }

@@ -1,7 +1,7 @@
 //! What an editor shows over the text: hovers, folds, selections, colours and hints.
 
+use base::editor;
 use tower_lsp_server::ls_types::*;
-use while_ide::{self as ide};
 use while_syntax::{Access, Span};
 
 use super::Features;
@@ -17,7 +17,7 @@ impl Features<'_> {
     }
 
     pub fn folds(self) -> Vec<FoldingRange> {
-        let fold = |fold: ide::Fold| FoldingRange {
+        let fold = |fold: editor::Fold| FoldingRange {
             start_line: fold.first_line as u32,
             end_line: fold.last_line as u32,
             kind: fold.is_comment.then_some(FoldingRangeKind::Comment),
@@ -72,7 +72,7 @@ impl Features<'_> {
     }
 
     pub fn inlay_hints(self, range: Range) -> Vec<InlayHint> {
-        let hint = |hint: ide::InlayHint| {
+        let hint = |hint: editor::InlayHint| {
             let position = self.text.position(hint.offset);
             let label = hint.text.into();
             InlayHint {

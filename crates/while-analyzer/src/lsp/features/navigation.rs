@@ -1,8 +1,8 @@
 //! Definitions, references, renaming, symbols and calls.
 
+use base::editor;
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
-use while_ide::{self as ide};
 use while_syntax::Access;
 
 use super::{Features, refusal};
@@ -49,7 +49,7 @@ impl Features<'_> {
 
     #[expect(deprecated, reason = "the protocol's types have a field `deprecated` that must be given")]
     pub fn symbols(self) -> DocumentSymbolResponse {
-        fn tree(text: &Text, symbol: ide::Symbol) -> DocumentSymbol {
+        fn tree(text: &Text, symbol: editor::Symbol) -> DocumentSymbol {
             let children = Some(symbol.children.into_iter().map(|child| tree(text, child)).collect());
             let (range, selection_range) = (text.range(symbol.span), text.range(symbol.name_span));
             DocumentSymbol {
@@ -68,7 +68,7 @@ impl Features<'_> {
                 self.analysis.symbols().into_iter().map(|symbol| tree(self.text, symbol)).collect(),
             );
         }
-        let flat = |symbol: &ide::Symbol, container_name| SymbolInformation {
+        let flat = |symbol: &editor::Symbol, container_name| SymbolInformation {
             name: symbol.name.clone(),
             kind: symbol_kind(symbol.kind),
             tags: None,
@@ -76,7 +76,7 @@ impl Features<'_> {
             location: self.location(symbol.span),
             container_name,
         };
-        let with_children = |outer: &ide::Symbol| {
+        let with_children = |outer: &editor::Symbol| {
             [flat(outer, None)]
                 .into_iter()
                 .chain(outer.children.iter().map(|inner| flat(inner, Some(outer.name.clone()))))
@@ -85,7 +85,7 @@ impl Features<'_> {
         DocumentSymbolResponse::Flat(self.analysis.symbols().iter().flat_map(with_children).collect())
     }
 
-    pub fn call_item(self, symbol: ide::Symbol) -> CallHierarchyItem {
+    pub fn call_item(self, symbol: editor::Symbol) -> CallHierarchyItem {
         let (range, selection_range) = (self.range(symbol.span), self.text.range(symbol.name_span));
         CallHierarchyItem {
             name: symbol.name,
@@ -99,7 +99,7 @@ impl Features<'_> {
         }
     }
 
-    fn call_groups(self, groups: Vec<ide::CallGroup>) -> impl Iterator<Item = (CallHierarchyItem, Vec<Range>)> {
+    fn call_groups(self, groups: Vec<editor::CallGroup>) -> impl Iterator<Item = (CallHierarchyItem, Vec<Range>)> {
         groups.into_iter().map(move |group| {
             (self.call_item(group.symbol), group.calls.into_iter().map(|span| self.range(span)).collect())
         })
@@ -122,6 +122,6 @@ impl Features<'_> {
     }
 }
 
-fn symbol_kind(kind: ide::SymbolKind) -> SymbolKind {
+fn symbol_kind(kind: editor::SymbolKind) -> SymbolKind {
     [SymbolKind::FILE, SymbolKind::FUNCTION, SymbolKind::VARIABLE, SymbolKind::ARRAY][kind as usize]
 }

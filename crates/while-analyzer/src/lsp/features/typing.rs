@@ -1,7 +1,7 @@
 //! Signature help, completion and formatting.
 
+use base::editor;
 use tower_lsp_server::ls_types::*;
-use while_ide::{self as ide};
 
 use super::Features;
 use crate::lsp::differences;
@@ -33,12 +33,11 @@ impl Features<'_> {
             CompletionItemKind::KEYWORD,
             CompletionItemKind::SNIPPET,
         ];
-        let usable = self
-            .analysis
-            .completions(offset)
-            .into_iter()
-            .filter(|completion| self.abilities.takes_snippets || completion.kind != ide::CompletionKind::Snippet);
-        let item = |completion: ide::Completion| {
+        let usable =
+            self.analysis.completions(offset).into_iter().filter(|completion| {
+                self.abilities.takes_snippets || completion.kind != editor::CompletionKind::Snippet
+            });
+        let item = |completion: editor::Completion| {
             let snippet = completion.snippet.filter(|_| self.abilities.takes_snippets);
             CompletionItem {
                 sort_text: Some(format!("{}{}", completion.kind as u8, completion.label)),

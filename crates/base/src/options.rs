@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use while_syntax::Name;
+use crate::variable::Name;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Options {

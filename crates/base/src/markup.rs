@@ -1,10 +1,8 @@
 //! Text for hovers. Whatever Markdown could take for markup appears as code. A backslash would not do, as Neovim shows it.
 
-use base::markdown_code;
 use itertools::Itertools;
-use while_analysis::values::Interval;
 
-use crate::wording::{describe_range, shortened};
+use crate::markdown::markdown_code;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MarkupKind {
@@ -21,7 +19,7 @@ impl MarkupKind {
     }
 
     /// Words that were not written for Markdown. A range such as `[0, 10]` and a name such as `_a_` become code.
-    pub(crate) fn prose(self, text: &str) -> String {
+    pub fn prose(self, text: &str) -> String {
         const SEPARATORS: [char; 2] = [' ', ','];
         let mut is_in_brackets = false;
         let ends_word = |c: char| {
@@ -36,18 +34,13 @@ impl MarkupKind {
         text.split_inclusive(ends_word).map(shown).collect()
     }
 
-    /// As [`describe_range`] words it.
-    pub(crate) fn range(self, range: &Interval) -> String {
-        self.prose(&describe_range(range))
-    }
-
     /// One line of a hover.
     pub fn row(self, title: &str, content: &str) -> String {
         if self == MarkupKind::Plain { format!("{title}: {content}") } else { format!("- **{title}:** {content}") }
     }
 
     /// The first `most` items as code, and how many more there are.
-    pub(crate) fn list(self, items: impl IntoIterator<Item = impl AsRef<str>>, most: usize) -> String {
+    pub fn list(self, items: impl IntoIterator<Item = impl AsRef<str>>, most: usize) -> String {
         let mut items = items.into_iter();
         let shown = items.by_ref().take(most).map(|item| self.code(&shortened(item.as_ref(), 60))).join(", ");
         match items.count() {
@@ -55,5 +48,12 @@ impl MarkupKind {
             0 => shown,
             more => format!("{shown} and {more} more"),
         }
+    }
+}
+
+pub fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
     }
 }

@@ -1,14 +1,11 @@
 //! Settings. Each has one name, whether it comes from a flag, a file, the editor or a comment.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
-use while_analysis::report::Request;
-use while_analysis::{LiveAtExit, Options, Widening};
-use while_syntax::{Name, is_identifier};
-
-use crate::rules::user_analysis::UserAnalysis;
-use crate::rules::{RULES, Rule, Severity};
+use crate::options::{LiveAtExit, Options, Widening};
+use crate::rule::{Rule, Severity};
+use crate::user_analysis::UserAnalysis;
+use crate::variable::{Name, is_identifier};
 
 /// Each name with its values, the default first. There is also `rules.CODE`.
 pub const SETTINGS: &[(&str, &[&str])] = &[
@@ -31,6 +28,7 @@ pub struct Settings {
     pub options: Options,
     /// `None` turns a rule off.
     levels: BTreeMap<&'static str, Option<Severity>>,
+    rules: Vec<&'static Rule>,
     user_analyses: Vec<UserAnalysis>,
     /// A file's `while-analyzer:` comments count for nothing. No setting has a say in this.
     pub ignores_comments: bool,
@@ -39,35 +37,12 @@ pub struct Settings {
     pub shows_ranges: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SettingError(String);
-
-impl fmt::Display for SettingError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for SettingError {}
-
 pub fn nearest<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> &'a str {
     let likeness = |candidate: &str| {
         strsim::normalized_damerau_levenshtein(&wrong.to_lowercase(), candidate)
             + if candidate.contains(wrong) { 0.3 } else { 0.0 }
     };
     candidates.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or("")
-}
-
-impl Rule {
-    pub fn named(code: &str) -> Result<&'static Rule, SettingError> {
-        let unknown = || {
-            SettingError(format!(
-                "there is no rule `{code}`; did you mean `{}`?",
-                nearest(code, RULES.iter().map(|rule| rule.code))
-            ))
-        };
-        RULES.iter().copied().find(|rule| rule.code == code).ok_or_else(unknown)
-    }
 }
 
 /// A rule, or some names with commas between them. A list from a settings file comes as JSON.
@@ -87,9 +62,14 @@ fn live_at_exit(value: &str) -> Option<LiveAtExit> {
 }
 
 impl Settings {
-    /// The tables of these settings.
-    pub fn request(&self) -> Request {
-        Request::new(self.options.clone())
+    /// Lets the settings and the comments name these rules.
+    pub fn with_rules(mut self, rules: &[&'static Rule]) -> Settings {
+        for &rule in rules {
+            if !self.rules.contains(&rule) {
+                self.rules.push(rule);
+            }
+        }
+        self
     }
 
     pub fn user_analyses(&self) -> &[UserAnalysis] {
@@ -103,11 +83,11 @@ impl Settings {
     }
 
     /// A built-in rule, or that of one of the user's analyses.
-    pub(crate) fn rule_named(&self, code: &str) -> Result<&'static Rule, SettingError> {
-        self.user_analyses
-            .iter()
-            .find(|own| own.rule.code == code)
-            .map_or_else(|| Rule::named(code), |own| Ok(own.rule))
+    pub fn rule_named(&self, code: &str) -> Result<&'static Rule, String> {
+        let all = || self.user_analyses.iter().map(|analysis| analysis.rule).chain(self.rules.iter().copied());
+        all().find(|rule| rule.code == code).ok_or_else(|| {
+            format!("there is no rule `{code}`; did you mean `{}`?", nearest(code, all().map(|rule| rule.code)))
+        })
     }
 
     /// `None` if the rule is off.
@@ -116,7 +96,7 @@ impl Settings {
     }
 
     /// `true` and `false` stand for `on` and `off`. An error leaves the settings as they were.
-    pub fn set(&mut self, name: &str, value: &str) -> Result<(), SettingError> {
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         let value = match value {
             "true" => "on",
             "false" => "off",
@@ -127,9 +107,7 @@ impl Settings {
             ("refine-tests", "on" | "off") => self.options.refines_tests = value == "on",
             ("widening-delay", _) => {
                 let rounds = value.parse().ok().filter(|&rounds| rounds <= LONGEST_DELAY);
-                let wrong = || {
-                    SettingError(format!("`{name}` cannot be `{value}`. It takes a number from 0 to {LONGEST_DELAY}"))
-                };
+                let wrong = || format!("`{name}` cannot be `{value}`. It takes a number from 0 to {LONGEST_DELAY}");
                 self.options.widening_delay = rounds.ok_or_else(wrong)?;
             }
             ("context", _) if let Ok(policy) = value.parse() => self.options.context = policy,
@@ -140,9 +118,9 @@ impl Settings {
             ("inlay-hints.live-variables", "on" | "off") => self.shows_live_variables = value == "on",
             ("inlay-hints.ranges", "on" | "off") => self.shows_ranges = value == "on",
             ("extensions" | "analyses" | "language", _) => {
-                return Err(SettingError(format!(
+                return Err(format!(
                     "`{name}` is a setting of folders, not of one file; put it in while-analyzer.toml"
-                )));
+                ));
             }
             _ if let Some(code) = name.strip_prefix("rules.") => {
                 let rule = self.rule_named(code)?;
@@ -156,26 +134,23 @@ impl Settings {
                 return Err(wrong_value(name, value, values));
             }
             _ => {
-                let rules: Vec<String> = RULES.iter().map(|rule| format!("rules.{}", rule.code)).collect();
+                let rules: Vec<String> = self.rules.iter().map(|rule| format!("rules.{}", rule.code)).collect();
                 let names = SETTINGS
                     .iter()
                     .map(|(name, _)| *name)
                     .chain(["extensions", "analyses", "language"])
                     .chain(rules.iter().map(String::as_str));
-                return Err(SettingError(format!(
-                    "there is no setting `{name}`; did you mean `{}`?",
-                    nearest(name, names)
-                )));
+                return Err(format!("there is no setting `{name}`; did you mean `{}`?", nearest(name, names)));
             }
         }
         Ok(())
     }
 }
 
-fn wrong_value(name: &str, value: &str, values: &[&str]) -> SettingError {
-    SettingError(format!(
+fn wrong_value(name: &str, value: &str, values: &[&str]) -> String {
+    format!(
         "`{name}` cannot be `{value}`; did you mean `{}`? It takes {}",
         nearest(value, values.iter().copied()),
         values.join(", ")
-    ))
+    )
 }
