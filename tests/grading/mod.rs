@@ -4,8 +4,8 @@ mod properties;
 mod spreadsheets;
 mod verdicts;
 
+use typeset::Format;
 use while_analysis::report::{Request, Sheet, Tabulate, Verdict};
-use while_render::Format;
 use while_render::grading::Exercise;
 use while_syntax::Program;
 

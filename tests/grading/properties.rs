@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use itertools::{Itertools, iproduct};
+use typeset::Format;
 use while_analysis::report::{ANALYSES, Cell, Column, Fact, Request, Side, Tabulate, ValueFact};
 use while_analysis::values::{Bound, Interval};
 use while_analysis::{Blocks, Options};
-use while_render::Format;
 use while_syntax::{Int, Program};
 use while_testing::{Rng, assert_checked, program, seeds};
 

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, WINDOWS_1252};
 use itertools::Itertools;
-use while_render::Format;
+use typeset::Format;
 use while_testing::{assert_checked, seeds};
 
 use super::{changed, check, properties, table};

@@ -1,8 +1,8 @@
 //! The working of one analysis, as an editor shows it: its table, its trace, or its facts on a flow graph.
 
 use serde::{Deserialize, Serialize};
+use typeset::Format;
 use while_analysis::report::{Request, Tabulate};
-use while_render::Format;
 use while_render::graph::Picture;
 use while_syntax::{Program, UnitId};
 
@@ -36,16 +36,12 @@ impl Working {
         let text = match self {
             Working::Facts { width } => {
                 let sheet = analysis.sheet(program, request)?;
-                while_render::within(width, || {
-                    while_render::facts::sheet(program, analysis.name(), &sheet, false, Format::Table)
-                })
+                while_render::facts::sheet(program, analysis.name(), &sheet, false, Format::for_window(width))
             }
             Working::Trace { width } => {
                 let units: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
                 let traces = analysis.traces(program, &units, request)?;
-                while_render::within(width, || {
-                    while_render::trace::render(program, analysis, &traces, request, Format::Table)
-                })
+                while_render::trace::render(program, analysis, &traces, request, Format::for_window(width))
             }
             Working::Graph { unit, step } => {
                 let mut picture = Picture::flow(program, &[UnitId(unit)]);
@@ -57,7 +53,7 @@ impl Working {
                 } else {
                     picture.annotate(&analysis.sheet(program, request)?);
                 }
-                picture.svg()?
+                picture.diagram().svg()?
             }
         };
         Ok(Shown { text, stepping })

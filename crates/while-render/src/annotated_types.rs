@@ -2,11 +2,12 @@
 
 use itertools::Itertools;
 use serde_json::json;
+use typeset::derivation::{Formula, Step};
+use typeset::{Format, Page, json};
 use while_analysis::report::annotated_types::{self, Definitions, Derivation, System, Type};
 use while_syntax::Program;
 
-use crate::derivation::{Formula, Step};
-use crate::{Format, Page, json, unit_title};
+use crate::unit_title;
 
 fn set(elements: impl IntoIterator<Item = String>) -> String {
     let inside = elements.into_iter().join(", ");

@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use serde::Serialize;
+use typeset::{Format, Page, Table, json};
 use while_analysis::report::{Chains, Column, Fact, Row, Sheet};
 use while_analysis::{Blocks, Db, Definition, effects};
 use while_syntax::{Label, Program};
 
-use crate::json::{self, Json};
-use crate::table::Table;
-use crate::{Format, Page, Place};
+use crate::Place;
+use crate::json::Json;
 
 /// How the sentence under a table of live variables starts.
 pub(crate) const EXIT_RULE: &str = "Live at the end:";

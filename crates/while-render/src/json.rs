@@ -12,10 +12,6 @@ use while_syntax::{Int, Label, Name};
 /// Gives a value its JSON form.
 pub struct Json<'a, T>(pub &'a T);
 
-pub fn to_string(value: &impl Serialize) -> String {
-    serde_json::to_string(value).expect("all keys are strings") + "\n"
-}
-
 impl Serialize for Json<'_, Int> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self.0.to_i64() {

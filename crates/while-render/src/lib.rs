@@ -3,20 +3,14 @@
 
 pub mod annotated_types;
 pub mod big_steps;
-pub mod derivation;
 pub mod facts;
 pub mod grading;
 pub mod graph;
 pub mod json;
-mod latex;
-mod page;
 pub mod small_steps;
 pub mod ssa;
-mod table;
 pub mod trace;
 
-pub use page::Page;
-pub use table::{Format, Table, within};
 use while_syntax::{BlockId, Label, Program, UnitId};
 
 /// A labelled block, as every output identifies it.

@@ -1,21 +1,21 @@
 //! SSA form as a table: each block with its φ-functions, its immediate dominator and its dominance frontier.
 
 use itertools::Itertools;
+use typeset::{Format, Table};
 use while_analysis::Blocks;
 use while_analysis::ssa::Ssa;
 use while_syntax::{Action, BlockId, Program, UnitId};
 
-use crate::table::Table;
-use crate::{Format, unit_title};
+use crate::unit_title;
 
 /// With basic blocks, only the first line of each has a label, a dominator and a frontier.
-pub fn render(program: &Program, units: &[Ssa], blocks: Blocks) -> String {
+pub fn render(program: &Program, units: &[Ssa], blocks: Blocks, format: Format) -> String {
     let order =
         (1..units.len()).chain([0]).filter(|&unit| units[unit].procedure.body.labelled_blocks().next().is_some());
     let section = |unit: usize| {
         let title =
             if units.len() > 1 { format!("== {} ==\n\n", unit_title(program, UnitId(unit))) } else { String::new() };
-        title + &table(program, UnitId(unit), &units[unit], blocks).render(Format::Table)
+        title + &table(program, UnitId(unit), &units[unit], blocks).render(format)
     };
     order.map(section).join("\n")
 }

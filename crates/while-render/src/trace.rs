@@ -7,13 +7,13 @@ use dataflow::naive::{Order, Update};
 use itertools::Itertools;
 use serde::Serialize;
 use serde_json::json;
+use typeset::{Format, Page, Table, json};
 use while_analysis::Blocks;
 use while_analysis::report::{Fact, Request, Side, Tabulate, Trace, TraceStep, Unknown, unknown_name};
 use while_syntax::{Label, Program};
 
-use crate::json::{self, Json};
-use crate::table::Table;
-use crate::{Format, Page, unit_title};
+use crate::json::Json;
+use crate::unit_title;
 
 pub fn describe(update: Update) -> &'static str {
     match update {
@@ -119,7 +119,10 @@ impl Writer<'_> {
         let has_few_sets =
             |first: &TraceStep| first.values.len() <= 7 && matches!(first.values.first(), Some((_, _, Fact::Set(_))));
         match traces {
-            [trace] if self.format == Format::Table && !wide.fits_a_line() && !has_few_sets(&trace.steps[0]) => {
+            [trace]
+                if matches!(self.format, Format::Table { width } if !wide.fits(width))
+                    && !has_few_sets(&trace.steps[0]) =>
+            {
                 if has_rounds {
                     self.changes(trace)
                 } else {

@@ -4,8 +4,8 @@ use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::json;
-use while_render::derivation::{Formula, Step};
-use while_render::{Format, Page, json};
+use typeset::derivation::{Formula, Step};
+use typeset::{Format, Page, json};
 
 use super::names::braces;
 use super::{EFFECTS, Output, Refusal, bounded};

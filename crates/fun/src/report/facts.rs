@@ -3,7 +3,7 @@
 use base::Label;
 use itertools::Itertools;
 use serde_json::{Value, json};
-use while_render::{Format, Table, json};
+use typeset::{Format, Table, json};
 
 use super::names::{Names, show_values};
 use super::{CFA, EFFECTS, Output, Refusal, bounded};
@@ -128,7 +128,7 @@ pub fn effects(
             table.push([label, line, term.show(id, LONGEST_IN_A_TABLE), own, show_values(term, effect)]);
         }
     }
-    if format == Format::Table {
+    if matches!(format, Format::Table { .. }) {
         // A type is never wrapped, so every line is padded to the widest.
         Output::default().add(widest.saturating_mul(lines))?;
     }

@@ -7,8 +7,7 @@ use dataflow::{BitSet, Node};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
-use while_render::graph::{Picture, PlainNode};
-use while_render::json;
+use typeset::{Diagram, Link, NOTE_WIDTH, Shape, json, wrap};
 
 use super::facts::{labels, point};
 use super::names::{Names, show_values};
@@ -23,7 +22,7 @@ const LONGEST_CODE: usize = 28;
 const ITEM_BYTES: usize = 128;
 
 pub struct Drawing {
-    pub picture: Picture,
+    pub diagram: Diagram,
     pub json: String,
     /// The code that each label in the picture stands for, innermost first.
     pub places: Vec<(Label, Span)>,
@@ -31,10 +30,15 @@ pub struct Drawing {
     pub stepping: Option<(usize, String)>,
 }
 
-fn plain(title: String, label: Option<Label>) -> PlainNode {
-    let mut node = PlainNode::default();
-    (node.title, node.label) = (title, label);
-    node
+fn plain(title: String, label: Option<Label>) -> typeset::Node {
+    let shape = if label.is_some() { Shape::Block } else { Shape::Terminal };
+    typeset::Node { title: title.replace(char::is_control, " "), label, shape, ..Default::default() }
+}
+
+/// An edge is its source, its target, and whether it is dashed.
+fn diagram(nodes: Vec<typeset::Node>, edges: impl IntoIterator<Item = (usize, usize, bool)>) -> Diagram {
+    let edge = |(from, to, is_dashed)| (from, to, if is_dashed { Link::Call } else { Link::Next });
+    Diagram { nodes, edges: edges.into_iter().map(edge).collect() }
 }
 
 fn places(term: &Term, ids: impl Iterator<Item = ExprId>) -> Vec<(Label, Span)> {
@@ -112,7 +116,7 @@ pub fn constraints(
         if shows_values {
             let values = output.collect(expressions(&state.values[node]))?;
             entry["values"] = labels(term, values.iter().copied()).into();
-            drawn.note = Some(show_values(term, values));
+            drawn.notes = wrap(&show_values(term, values), NOTE_WIDTH);
         }
         nodes.push(drawn);
         data.push(entry);
@@ -128,7 +132,7 @@ pub fn constraints(
     });
     let json = json::to_string(&json!({"nodes": data, "edges": links.collect::<Value>()}));
     Ok(Drawing {
-        picture: Picture::plain(nodes, edges),
+        diagram: diagram(nodes, edges),
         json,
         places: places(term, ids.into_iter()),
         stepping: state.stepping,
@@ -156,5 +160,5 @@ pub fn calls(file: &File, term: &Term, solver: &Solver<'_>) -> Result<Drawing, R
     });
     let data: Value = term.functions().map(|id| point(file, term, id)).collect();
     let json = json::to_string(&json!({"nodes": data, "edges": links.collect::<Value>()}));
-    Ok(Drawing { picture: Picture::plain(nodes, edges), json, places: places(term, term.functions()), stepping: None })
+    Ok(Drawing { diagram: diagram(nodes, edges), json, places: places(term, term.functions()), stepping: None })
 }

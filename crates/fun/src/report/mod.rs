@@ -11,7 +11,7 @@ use std::fmt;
 
 use base::Span;
 use base::shared_rules::LIMIT_EXCEEDED;
-use while_render::Format;
+use typeset::Format;
 
 pub use self::graphs::Drawing;
 use crate::cfa::{self, Solver};

@@ -3,7 +3,7 @@
 use dataflow::{BitSet, Node};
 use itertools::Itertools;
 use serde_json::{Value, json};
-use while_render::{Format, Page, Table, json};
+use typeset::{Format, Page, Table, json};
 
 use super::facts::labels;
 use super::names::{Names, show_values};

@@ -4,7 +4,7 @@ use base::MarkupKind;
 use base::limits::Limits;
 use itertools::Itertools;
 use serde_json::{Value, json};
-use while_render::Format;
+use typeset::Format;
 
 use super::analyse;
 use crate::{RULES, Refusal};
@@ -66,7 +66,7 @@ fn example_1_2_has_the_books_constraints_and_solution() {
 #[test]
 fn examples_1_5_and_1_6_have_the_books_judgements() {
     let text = "(fn_X x => x) (fn_Y y => y)";
-    let derivation = analyse(text).trace("effects", Format::Table).unwrap().content;
+    let derivation = analyse(text).trace("effects", Format::TEXT).unwrap().content;
     for judgement in [
         "[] ⊢ fn_Y y => y : 'a -{Y}-> 'a & ∅",
         "[] ⊢ fn_X x => x : ('a -{Y}-> 'a) -{X}-> 'a -{Y}-> 'a & ∅",
@@ -120,7 +120,7 @@ fn call_strings_tell_two_calls_apart_and_give_way_when_they_are_too_many() {
 fn a_term_without_a_type_has_flows_but_no_effects() {
     let text = "(fn x => x x) (fn y => y)";
     assert_eq!(facts(text, "cfa")["points"][6]["values"], json!([6]));
-    let refusal = analyse(text).facts("effects", false, Format::Table).unwrap_err();
+    let refusal = analyse(text).facts("effects", false, Format::TEXT).unwrap_err();
     assert!(matches!(refusal, Refusal::Program(errors) if errors[0].rule.code == "type-error"));
 }
 
@@ -228,7 +228,7 @@ fn a_type_variable_has_one_name_in_the_table_the_derivation_and_hovers() {
     }
 
     let text = "let id = fn x => x in fn y => id y";
-    let derivation = analyse(text).trace("effects", Format::Table).unwrap().content;
+    let derivation = analyse(text).trace("effects", Format::TEXT).unwrap().content;
     for point in facts(text, "effects")["points"].as_array().unwrap() {
         let [expression, shown] = ["expression", "type"].map(|key| point[key].as_str().unwrap());
         assert!(derivation.contains(&format!("⊢ {expression} : {shown} &")), "{point}\n{derivation}");
@@ -237,7 +237,7 @@ fn a_type_variable_has_one_name_in_the_table_the_derivation_and_hovers() {
 
 #[test]
 fn two_variables_of_one_binder_have_different_sets() {
-    let table = analyse("pcase (1, fn y => y) of Pair(x, x) => x").facts("cfa", false, Format::Table).unwrap().content;
+    let table = analyse("pcase (1, fn y => y) of Pair(x, x) => x").facts("cfa", false, Format::TEXT).unwrap().content;
     let sets = table.lines().filter_map(|row| row.split_whitespace().next()).filter(|set| set.contains("x@"));
     assert_eq!(sets.collect_vec(), ["ρ̂(x@6)", "ρ̂(x@6')"]);
 }

@@ -1,6 +1,6 @@
 //! Types as text, in the notation of ML with the latent effect on each arrow.
 
-use while_render::derivation::Formula;
+use typeset::derivation::Formula;
 
 use super::annotations::Annotation;
 use super::naming::Naming;

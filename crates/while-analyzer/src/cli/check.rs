@@ -6,8 +6,8 @@ use std::thread;
 use anyhow::Result;
 use base::Severity;
 use itertools::Itertools;
+use typeset::json;
 use while_ide::{Diagnostic, Thoroughness};
-use while_render::json;
 
 use super::arguments::{Check, CheckFormat};
 use super::files::{self, Search, Source, output};

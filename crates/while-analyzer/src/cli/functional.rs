@@ -3,11 +3,12 @@
 use anyhow::{Result, bail};
 use fun::{Refusal, Report};
 use serde_json::json;
+use typeset::json;
 use while_interpreter::Limits;
-use while_render::json;
 
 use super::arguments::{Blocks, Facts, Graph, GraphKind, Run, RunFormat, Solution, Strategy, Trace, Unknowns};
-use super::{Opened, Status, idle_flags, print, show, tell};
+use super::drawing::draw;
+use super::{Opened, Status, idle_flags, print, tell};
 
 /// Takes each flag or value with whether it was given.
 fn refuse_flags(flags: &[(&str, bool)]) -> Result<()> {
@@ -90,5 +91,5 @@ pub fn graph(file: &Opened, analysis: &fun::Analysis, arguments: &Graph) -> Resu
         _ => bail!("a FUN program has only the graphs `--kind constraints` and `--kind calls`"),
     };
     let drawing = content(file, drawing)?;
-    show::draw(&drawing.picture, arguments.format, || drawing.json.clone())
+    draw(&drawing.diagram, arguments.format, || drawing.json.clone())
 }

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use anyhow::Result;
 use itertools::Itertools;
+use typeset::Format;
 use while_analysis::report::Verdict;
-use while_render::Format;
 use while_render::grading::{self, Exercise, Graded, Reading};
 
 use super::arguments::{Grade, GradeFormat};
@@ -35,7 +35,7 @@ pub fn grade(arguments: &Grade, flags: &Layer) -> Result<Status> {
     });
     let graded = graded.collect_vec();
     let format = match arguments.format {
-        GradeFormat::Table => Format::Table,
+        GradeFormat::Table => Format::TEXT,
         GradeFormat::Csv => Format::Csv,
         GradeFormat::Json => Format::Json,
     };
@@ -43,7 +43,7 @@ pub fn grade(arguments: &Grade, flags: &Layer) -> Result<Status> {
     let verdicts = graded.iter().map(|answer| answer.grade.as_ref().ok().map(|grade| grade.verdict)).collect_vec();
     // Courses differ in this, so it may be the only cause.
     let is_wrong = verdicts.contains(&Some(Verdict::Wrong));
-    if let Some(rule) = sheet.exit_rule.as_ref().filter(|_| is_wrong && format == Format::Table) {
+    if let Some(rule) = sheet.exit_rule.as_ref().filter(|_| is_wrong && matches!(format, Format::Table { .. })) {
         print(&format!("\nLive at the end: {rule}. If your course differs, use --live-at-exit.\n"))?;
     }
     Ok(if verdicts.iter().all(|&verdict| verdict == Some(Verdict::Correct)) { Status::Fine } else { Status::Findings })

@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod console;
+mod drawing;
 mod files;
 mod functional;
 mod grade;

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result, anyhow, bail};
 use itertools::Itertools;
 use serde::Serialize;
+use typeset::{Format, json};
 use while_interpreter::{Fault, Limits, Machine, Output, Stop};
 use while_render::big_steps::{self, Derivation, NoDerivation};
-use while_render::json::{self, Json};
-use while_render::{Format, small_steps};
+use while_render::json::Json;
+use while_render::small_steps;
 use while_syntax::{Action, Expr, Int, Name, Program, Variable, VariableKind};
 
 use super::arguments::{Run, RunFormat};
@@ -79,11 +80,7 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
         if arguments.trace {
             print(&small_steps::render(program, options, &steps)?)?;
         } else if let Some(derivation) = derivation {
-            print(&derivation.render(if arguments.format == RunFormat::Latex {
-                Format::Latex
-            } else {
-                Format::Table
-            }))?;
+            print(&derivation.render(if arguments.format == RunFormat::Latex { Format::Latex } else { Format::TEXT }))?;
         }
         if arguments.format == RunFormat::Human && !outcome.output.is_empty() {
             print(&format!("\noutput: {}\n", outcome.output.iter().join(", ")))?;

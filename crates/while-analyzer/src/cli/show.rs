@@ -2,17 +2,17 @@
 
 use anyhow::{Context, Result, anyhow, bail};
 use dataflow::naive::Order;
+use typeset::Format;
 use while_analysis::report::annotated_types::{self, System};
 use while_analysis::report::{self, Entry, Form, Refusal, Request, Tabulate};
 use while_analysis::ssa as forms;
-use while_render::Format;
 use while_render::graph::Picture;
 use while_syntax::{Program, UnitId};
 
 use super::arguments::{
-    Blocks, Facts, Graph, GraphFormat, GraphKind, Placement, Solution, Ssa, SsaForm, Strategy, TableFormat, Trace,
-    Unknowns,
+    Blocks, Facts, Graph, GraphKind, Placement, Solution, Ssa, SsaForm, Strategy, TableFormat, Trace, Unknowns,
 };
+use super::drawing::draw;
 use super::files::output;
 use super::{Status, functional, idle_flags, open, open_for, print, tell};
 use crate::config::Layer;
@@ -22,7 +22,7 @@ use crate::scripts;
 impl From<TableFormat> for Format {
     fn from(format: TableFormat) -> Format {
         match format {
-            TableFormat::Table => Format::Table,
+            TableFormat::Table => Format::TEXT,
             TableFormat::Json => Format::Json,
             TableFormat::Markdown => Format::Markdown,
             TableFormat::Latex => Format::Latex,
@@ -115,7 +115,7 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     idle_flags::warn("where no calls are told apart", &[("contexts", arguments.contexts && !has_contexts)]);
     print(&while_render::facts::sheet(program, entry.name(), &sheet, arguments.contexts, format))?;
     if arguments.solution == Solution::Mop
-        && format == Format::Table
+        && matches!(format, Format::Table { .. })
         && sheet.rows.iter().all(|row| row.beaten_fixpoint.is_none())
     {
         tell("The meet over all paths equals the fixpoint at every label.");
@@ -176,37 +176,14 @@ pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {
         }
         GraphKind::Interference => {
             let (picture, json) = Picture::interference(analysis.db(), program, &units);
-            return draw(&picture, arguments.format, || json);
+            return draw(&picture.diagram(), arguments.format, || json);
         }
         GraphKind::Constraints => bail!("`--kind constraints` is for FUN, and this is a WHILE program"),
     };
     if let Some(name) = &arguments.analysis {
         picture.annotate(&entry(name)?.sheet(program, &request(analysis, arguments.blocks))?);
     }
-    draw(&picture, arguments.format, || picture.json())
-}
-
-pub fn draw(picture: &Picture, format: GraphFormat, json: impl FnOnce() -> String) -> Result<Status> {
-    print(&match format {
-        GraphFormat::Dot => picture.dot(),
-        GraphFormat::Mermaid => mermaid(picture),
-        GraphFormat::Svg => picture.svg()?,
-        GraphFormat::Json => json(),
-    })
-}
-
-/// A diagram cannot raise Mermaid's limits itself, so the user has to know.
-fn mermaid(picture: &Picture) -> String {
-    let text = picture.mermaid();
-    // In a label, `>` is always escaped.
-    let edges = text.lines().filter(|line| line.contains("->") || line.contains(" --- ")).count();
-    if edges > 500 || text.encode_utf16().count() > 50_000 {
-        tell(
-            "warning: the graph is over Mermaid's default limits of 500 edges and 50,000 characters; \
-              raise its `maxEdges` and `maxTextSize`, or use `--procedure` or `--format svg`",
-        );
-    }
-    text
+    draw(&picture.diagram(), arguments.format, || picture.json())
 }
 
 pub fn ssa(arguments: &Ssa, flags: &Layer) -> Result<Status> {
@@ -221,7 +198,12 @@ pub fn ssa(arguments: &Ssa, flags: &Layer) -> Result<Status> {
     let units = || forms::ssa(analysis.db(), program, placement, arguments.value_numbering);
     let code = match arguments.form {
         SsaForm::Table => {
-            return print(&while_render::ssa::render(program, &units(), request(analysis, arguments.blocks).blocks));
+            return print(&while_render::ssa::render(
+                program,
+                &units(),
+                request(analysis, arguments.blocks).blocks,
+                Format::TEXT,
+            ));
         }
         SsaForm::Executable => forms::executable(&units()),
         SsaForm::ThreeAddress => forms::three_address_code(program),

@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentIdentifier};
+use typeset::Format;
 use while_analysis::Blocks;
 use while_analysis::report::annotated_types::{self, System};
 use while_analysis::report::{ANALYSES, Entry, Request};
 use while_analysis::ssa::{Placement, ssa};
 use while_render::graph::Picture;
-use while_render::{Format, unit_title};
+use while_render::unit_title;
 use while_syntax::{Label, Program};
 
 use super::features::{Features, refusal};
@@ -125,7 +126,7 @@ fn constraint_graph(
     let (last_step, caption) = drawing.stepping.unzip();
     Ok(GraphView {
         title: report.warning.unwrap_or_else(|| "constraint graph".to_owned()),
-        svg: drawing.picture.svg().map_err(refusal)?,
+        svg: drawing.diagram.svg().map_err(refusal)?,
         nodes: drawing
             .places
             .into_iter()
@@ -137,11 +138,17 @@ fn constraint_graph(
     })
 }
 
-fn functional_view(features: Features<'_>, analysis: &fun::Analysis, view: View, name: Option<&str>) -> Result<String> {
+fn functional_view(
+    features: Features<'_>,
+    analysis: &fun::Analysis,
+    view: View,
+    name: Option<&str>,
+    format: Format,
+) -> Result<String> {
     let name = name.unwrap_or("cfa");
     let report = match view {
-        View::Facts => analysis.facts(name, false, Format::Table),
-        View::Trace => analysis.trace(name, Format::Table),
+        View::Facts => analysis.facts(name, false, format),
+        View::Trace => analysis.trace(name, format),
         View::Ssa => return Err(refusal("SSA form is for WHILE, and this is a FUN program")),
     };
     let report = report.map_err(|reason| functional_refusal(features, reason))?;
@@ -162,7 +169,10 @@ impl Backend {
             let unit = program.unit_at(features.text.offset(params.position));
             let Shown { text: svg, stepping } = match &params.analysis {
                 Some(name) => show(features, analysis, name, Working::Graph { unit: unit.id().0, step: params.step })?,
-                None => Shown { text: Picture::flow(program, &[unit.id()]).svg().map_err(refusal)?, stepping: None },
+                None => Shown {
+                    text: Picture::flow(program, &[unit.id()]).diagram().svg().map_err(refusal)?,
+                    stepping: None,
+                },
             };
             let place = |block| {
                 Some(NodePlace {
@@ -180,19 +190,20 @@ impl Backend {
 
     /// What `facts`, `trace` or `ssa` would print for the document.
     pub async fn view(&self, params: ViewParams) -> Result<Option<String>> {
-        let width = params.width;
+        let (width, format) = (params.width, Format::for_window(params.width));
         let write = move |features: Features<'_>| {
             let analysis = match features.analysis {
                 Analysis::While(analysis) => analysis,
                 Analysis::Fun(analysis) => {
-                    return functional_view(features, analysis, params.view, params.analysis.as_deref()).map(Some);
+                    return functional_view(features, analysis, params.view, params.analysis.as_deref(), format)
+                        .map(Some);
                 }
             };
             let program = well_formed(analysis.program())?;
             if let (View::Trace, Some(system)) = (params.view, params.analysis.as_deref().and_then(System::named)) {
                 let derivation =
                     annotated_types::derive(analysis.db(), program, program.main().id(), system).map_err(refusal)?;
-                return Ok(Some(while_render::annotated_types::render(program, system, &[derivation], Format::Table)));
+                return Ok(Some(while_render::annotated_types::render(program, system, &[derivation], format)));
             }
             let name = params.analysis.as_deref().unwrap_or("live");
             Ok(Some(match params.view {
@@ -202,10 +213,11 @@ impl Backend {
                     program,
                     &ssa(analysis.db(), program, Placement::Minimal, false),
                     Blocks::Elementary,
+                    format,
                 ),
             }))
         };
-        self.0.request(params.text_document.uri, move |features| while_render::within(width, || write(features))).await
+        self.0.request(params.text_document.uri, write).await
     }
 
     pub async fn analyses(&self, params: AnalysesParams) -> Result<Option<Offered>> {

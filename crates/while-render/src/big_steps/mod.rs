@@ -9,13 +9,13 @@ use std::collections::BTreeMap;
 use std::{fmt, slice};
 
 use serde::Serialize;
+use typeset::derivation::{Formula, Step};
+use typeset::{Format, Page, Table};
 use while_interpreter::{Machine, Position, Stop, World};
 use while_syntax::{Action, Body, Int, Name, Program, StatementId};
 
 use self::statement::{Builder, Statement, Test};
 use self::states::States;
-use crate::derivation::{Formula, Step};
-use crate::{Format, Page, Table};
 
 /// Nobody reads a larger tree.
 const MOST_RULES: usize = 1000;

@@ -4,11 +4,10 @@ use std::collections::HashSet;
 
 use itertools::Itertools;
 use serde_json::json;
+use typeset::{Format, Table, json};
 use while_analysis::report::{Column, Grade, Mistake, Verdict};
 
 use super::notation::{cell_list, cell_name, list};
-use crate::table::Table;
-use crate::{Format, json};
 
 pub struct Graded {
     pub file: String,

@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use itertools::Itertools;
+use typeset::Link;
 use while_analysis::{Blocks, Cfg};
 use while_syntax::Program;
 
-use super::{Link, Node, Picture};
+use super::{Node, Picture};
 
 impl Picture {
     /// For a picture whose nodes are blocks, before it is annotated.

@@ -2,12 +2,13 @@
 
 use itertools::Itertools;
 use serde::Serialize;
+use typeset::{Link, json};
 use while_analysis::report::Fact;
 use while_syntax::Label;
 
-use super::{Link, Picture};
+use super::Picture;
 use crate::Place;
-use crate::json::{self, Json};
+use crate::json::Json;
 
 impl Picture {
     pub fn json(&self) -> String {

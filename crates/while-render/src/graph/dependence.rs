@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
+use typeset::{Link, NOTE_WIDTH, wrap};
 use while_analysis::{Db, Definition, Dependence, dependences, procedure};
 use while_syntax::{Body, Program, UnitId};
 
-use super::{Link, NOTE_WIDTH, Picture, positions};
-use crate::table::wrap;
+use super::{Picture, positions};
 
 impl Picture {
     /// An edge leads from a block to one that depends on it. A node lists where its variables come from.

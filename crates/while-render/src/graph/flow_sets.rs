@@ -2,12 +2,11 @@
 
 use itertools::Itertools;
 use serde_json::json;
+use typeset::{Format, Link, Table, json};
 use while_analysis::report::Fact;
 use while_syntax::Label;
 
-use super::{Link, Picture};
-use crate::table::Table;
-use crate::{Format, json};
+use super::Picture;
 
 impl Picture {
     /// `init`, `final`, `flow`, its reverse, and `inter-flow`. A pair that calls or returns has a `;`.

@@ -2,11 +2,12 @@
 
 use itertools::Itertools;
 use serde_json::json;
+use typeset::{Link, json};
 use while_analysis::{Db, Definition, interference, liveness, procedure};
 use while_syntax::{Body, Program, UnitId};
 
-use super::{Link, Node, Picture};
-use crate::{Place, json};
+use super::{Node, Picture};
+use crate::Place;
 
 impl Picture {
     /// The picture, and its JSON form.
@@ -40,10 +41,4 @@ impl Picture {
         }
         (picture, json::to_string(&json!({"graphs": graphs})))
     }
-}
-
-/// A light colour for each register. The titles name the registers too, so it is no loss that the colours repeat.
-pub(super) fn fill(register: usize) -> &'static str {
-    const COLOURS: [&str; 8] = ["#b3d9ff", "#ffd59e", "#b8e6b8", "#f7b6c2", "#d9c2f0", "#fff2a8", "#b2ebe6", "#ddd0c0"];
-    COLOURS[register % COLOURS.len()]
 }

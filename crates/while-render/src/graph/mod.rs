@@ -5,31 +5,23 @@ mod data;
 mod dependence;
 mod flow_sets;
 mod interference;
-mod layout;
-mod plain;
 mod stepping;
-mod svg;
-mod text;
 
 use std::collections::HashMap;
 
 use dataflow::{Dominators, Graph};
 use itertools::Itertools;
-use serde::Serialize;
+use typeset::{Diagram, Link, NOTE_WIDTH, Shape, TooLarge};
 use while_analysis::report::{Fact, Row, Sheet};
 use while_analysis::{Cfg, EdgeKind};
 use while_syntax::{Action, BlockId, Body, Label, Program, Unit, UnitId};
 
-pub use plain::PlainNode;
 pub use stepping::Stepping;
-pub use svg::TooLarge;
 
 use crate::facts::show_chains;
-use crate::table::wrap;
 use crate::{Place, unit_title};
+use typeset::wrap;
 
-/// The width at which a node's facts wrap.
-const NOTE_WIDTH: usize = 44;
 const LONGEST_TITLE: usize = 60;
 
 pub struct Picture {
@@ -57,38 +49,6 @@ struct Node {
     notes: Vec<String>,
     /// Columns and lines to leave room for, so that a node keeps its size while its notes change.
     reserved: (usize, usize),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Link {
-    Next,
-    True,
-    False,
-    Call,
-    Return,
-    /// From a call to its return, where the callee is not shown.
-    Summary,
-    /// From a test to a block whose running it decides.
-    Control,
-    /// From a definition to a use.
-    Data,
-    /// It has no direction.
-    Interference,
-}
-
-impl Link {
-    fn caption(self) -> &'static str {
-        match self {
-            Link::True => "true",
-            Link::False => "false",
-            _ => "",
-        }
-    }
-
-    fn is_dashed(self) -> bool {
-        matches!(self, Link::Call | Link::Return | Link::Summary | Link::Data)
-    }
 }
 
 impl Node {
@@ -157,8 +117,27 @@ fn positions(nodes: &[Node]) -> HashMap<(UnitId, BlockId), usize> {
 }
 
 impl Picture {
-    fn has_registers(&self) -> bool {
-        self.nodes.iter().any(|node| node.register.is_some())
+    pub fn check_size(&self) -> Result<(), TooLarge> {
+        Diagram::check_size(self.nodes.len())
+    }
+
+    /// What is drawn of it.
+    pub fn diagram(&self) -> Diagram {
+        let drawn = |node: &Node| typeset::Node {
+            title: node.title.clone(),
+            notes: node.notes.clone(),
+            shape: match (node.register, &node.place) {
+                (Some(register), _) => Shape::Register(register),
+                (None, None) => Shape::Terminal,
+                (None, Some(_)) if node.is_test => Shape::Test,
+                (None, Some(_)) => Shape::Block,
+            },
+            label: node.label(),
+            group: (node.unit.0, node.place.as_ref().and_then(|place| place.procedure.clone())),
+            is_marked: node.is_marked,
+            reserved: node.reserved,
+        };
+        Diagram { nodes: self.nodes.iter().map(drawn).collect(), edges: self.edges.clone() }
     }
 
     /// The interprocedural flow graph of `units`.

@@ -13,8 +13,8 @@ use while_syntax::{BlockId, Program};
 
 pub use record::{Step, record};
 
-use crate::Format;
-use crate::table::Table;
+use typeset::Format;
+use typeset::Table;
 
 pub fn render(program: &Program, options: &Options, steps: &[Step]) -> Result<String, Refusal> {
     let entries = |name| -> Result<HashMap<(_, BlockId), Fact>, Refusal> {
@@ -47,5 +47,5 @@ pub fn render(program: &Program, options: &Options, steps: &[Step]) -> Result<St
             [format!("{number}"), label.to_string(), program.show_block(unit, block), state].into_iter().chain(sets),
         );
     }
-    Ok(table.render(Format::Table))
+    Ok(table.render(Format::TEXT))
 }

@@ -1,12 +1,12 @@
-//! Pictures as SVG. Colours are attributes, so a page that embeds one can restyle it by class.
+//! Diagrams as SVG. Colours are attributes, so a page that embeds one can restyle it by class.
 
 use std::fmt;
 
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
 
-use super::layout::{LOOP_WIDTH, Point, Rect, in_circles, lay_out};
-use super::{Link, Node, Picture, interference};
+use crate::diagram::{Diagram, Link, Node, Shape, fill};
+use crate::layout::{LOOP_WIDTH, Point, Rect, in_circles, lay_out};
 
 /// Of a 13-pixel monospace font.
 const CHARACTER_WIDTH: f64 = 7.9;
@@ -39,28 +39,28 @@ fn size(node: &Node) -> (f64, f64) {
         std::iter::once(&node.title).chain(&node.notes).map(|line| line.width()).fold(node.reserved.0, usize::max);
     let width = columns as f64 * CHARACTER_WIDTH + 2.0 * PADDING;
     (
-        if node.is_test { width.max(90.0) } else { width },
+        if node.shape == Shape::Test { width.max(90.0) } else { width },
         (1 + node.notes.len().max(node.reserved.1)) as f64 * LINE_HEIGHT + PADDING,
     )
 }
 
-impl Picture {
+impl Diagram {
     /// Tells early whether it is worth computing facts for a drawing.
-    pub fn check_size(&self) -> Result<(), TooLarge> {
-        if self.nodes.len() <= MOST_NODES { Ok(()) } else { Err(TooLarge) }
+    pub fn check_size(nodes: usize) -> Result<(), TooLarge> {
+        if nodes <= MOST_NODES { Ok(()) } else { Err(TooLarge) }
     }
 
     pub fn svg(&self) -> Result<String, TooLarge> {
         let ends: Vec<_> = self.edges.iter().map(|&(from, to, _)| (from, to)).collect();
-        self.check_size()?;
+        Diagram::check_size(self.nodes.len())?;
         // A return belongs below its call, though the only way to it leads through the callee.
         let guides = self.edges.iter().tuple_windows().filter_map(|pair| match pair {
             (&(call, _, Link::Call), &(_, back, Link::Return)) => Some((call, back)),
             _ => None,
         });
         let sizes = self.nodes.iter().map(size).collect_vec();
-        let layout = if self.has_registers() {
-            let groups = self.nodes.iter().map(|node| node.unit).dedup_with_count().map(|(count, _)| count);
+        let layout = if self.nodes.iter().any(|node| matches!(node.shape, Shape::Register(_))) {
+            let groups = self.nodes.iter().map(|node| node.group.0).dedup_with_count().map(|(count, _)| count);
             in_circles(&sizes, &groups.collect_vec(), &ends)
         } else {
             lay_out(&sizes, &ends, &guides.collect_vec()).ok_or(TooLarge)?
@@ -83,11 +83,11 @@ impl Picture {
 }
 
 fn draw_node(node: &Node, Rect { left, top, width, height }: Rect) -> String {
-    let (fill, radius) = match node.place {
-        _ if let Some(register) = node.register => (interference::fill(register), 12.0),
-        None => ("#eee", height / 2.0),
-        Some(_) if node.is_test => ("#fff6dd", 12.0),
-        Some(_) => ("#eef4ff", 3.0),
+    let (fill, radius) = match node.shape {
+        Shape::Register(register) => (fill(register), 12.0),
+        Shape::Terminal => ("#eee", height / 2.0),
+        Shape::Test => ("#fff6dd", 12.0),
+        Shape::Block => ("#eef4ff", 3.0),
     };
     let (fill, outline) =
         if node.is_marked { ("#ffd966", "stroke=\"#8a5a00\" stroke-width=\"2\"") } else { (fill, "stroke=\"#555\"") };
@@ -103,9 +103,9 @@ fn draw_node(node: &Node, Rect { left, top, width, height }: Rect) -> String {
         node.notes.iter().enumerate().map(|(number, note)| line(number + 1, "note", "fill=\"#444\"", note)).join("");
     format!(
         "<g class=\"node{}{}\"{}><rect x=\"{left:.1}\" y=\"{top:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" rx=\"{radius}\" fill=\"{fill}\" {outline}/>{}{notes}</g>\n",
-        if node.is_test { " test" } else { "" },
+        if node.shape == Shape::Test { " test" } else { "" },
         if node.is_marked { " marked" } else { "" },
-        node.label().map(|label| format!(" data-label=\"{label}\"")).unwrap_or_default(),
+        node.label.map(|label| format!(" data-label=\"{label}\"")).unwrap_or_default(),
         line(0, "title", "fill=\"#000\" font-weight=\"bold\"", &node.title),
     )
 }

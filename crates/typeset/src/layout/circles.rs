@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::{Layout, MARGIN, Rect};
 
 /// `groups` has the number of boxes in each circle. The circles stand one below the other.
-pub(in crate::graph) fn in_circles(sizes: &[(f64, f64)], groups: &[usize], edges: &[(usize, usize)]) -> Layout {
+pub(crate) fn in_circles(sizes: &[(f64, f64)], groups: &[usize], edges: &[(usize, usize)]) -> Layout {
     let (mut boxes, mut width, mut top) = (Vec::<Rect>::new(), 2.0 * MARGIN, MARGIN);
     for &count in groups {
         let own = &sizes[boxes.len()..][..count];

@@ -1,7 +1,5 @@
 //! Tables in each format. A cell is plain text, and stays text whatever it holds.
 
-use std::cell::Cell;
-
 use base::markdown_code;
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
@@ -10,7 +8,10 @@ use crate::latex;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
-    Table,
+    /// It wraps its widest columns to about this width.
+    Table {
+        width: usize,
+    },
     Json,
     Markdown,
     Latex,
@@ -19,22 +20,14 @@ pub enum Format {
 
 const USUAL_WIDTH: usize = 132;
 
-thread_local! {
-    /// A table for a terminal or for LaTeX wraps its widest columns to about this width.
-    static LINE_WIDTH: Cell<usize> = const { Cell::new(USUAL_WIDTH) };
-}
+impl Format {
+    /// Plain text for a terminal.
+    pub const TEXT: Format = Format::Table { width: USUAL_WIDTH };
 
-/// Makes the tables that `write` renders fit a window of `width` columns, as far as their cells can be broken.
-pub fn within<T>(width: Option<usize>, write: impl FnOnce() -> T) -> T {
-    struct Restore(usize);
-    // A request that is cancelled unwinds, and its thread serves others.
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            LINE_WIDTH.set(self.0);
-        }
+    /// Plain text that fits a window of so many columns, as far as its cells can be broken.
+    pub fn for_window(width: Option<usize>) -> Format {
+        Format::Table { width: width.unwrap_or(USUAL_WIDTH).clamp(20, 1000) }
     }
-    let _restore = Restore(LINE_WIDTH.replace(width.unwrap_or(USUAL_WIDTH).clamp(20, 1000)));
-    write()
 }
 
 pub struct Table {
@@ -67,8 +60,8 @@ impl Table {
         (0..self.header.len()).map(|column| self.all_rows().map(|row| row[column].width()).max().unwrap_or(0)).collect()
     }
 
-    pub fn fits_a_line(&self) -> bool {
-        self.widths().iter().map(|width| width + 2).sum::<usize>() <= LINE_WIDTH.get()
+    pub fn fits(&self, line: usize) -> bool {
+        self.widths().iter().map(|width| width + 2).sum::<usize>() <= line
     }
 
     fn all_rows(&self) -> impl Iterator<Item = &Vec<String>> {
@@ -78,7 +71,8 @@ impl Table {
     /// JSON has shapes of its own, so a table that is asked for it comes as plain text.
     pub fn render(&self, format: Format) -> String {
         match format {
-            Format::Table | Format::Json => self.aligned(),
+            Format::Table { width } => self.aligned(width),
+            Format::Json => self.aligned(USUAL_WIDTH),
             Format::Markdown => self.markdown(),
             Format::Latex => self.latex(),
             Format::Csv => self.csv(),
@@ -86,10 +80,9 @@ impl Table {
     }
 
     /// The lines of each cell, the header's first.
-    fn wrapped(&self) -> Vec<Vec<Vec<String>>> {
+    fn wrapped(&self, line: usize) -> Vec<Vec<Vec<String>>> {
         let natural = self.widths();
         let total = |most: usize| natural.iter().map(|&width| width.min(most) + 2).sum::<usize>();
-        let line = LINE_WIDTH.get();
         // In a narrow window a cell is also broken at its spaces, since a row that the editor wraps cannot be read.
         let (narrowest, breaks_words) = if line < USUAL_WIDTH { (6, true) } else { (28, false) };
         let most = (narrowest..line).rev().find(|&most| total(most) <= line).unwrap_or(narrowest);
@@ -100,8 +93,8 @@ impl Table {
         self.all_rows().map(|row| row.iter().map(cell).collect()).collect()
     }
 
-    fn aligned(&self) -> String {
-        let rows = self.wrapped();
+    fn aligned(&self, line: usize) -> String {
+        let rows = self.wrapped(line);
         let widths: Vec<usize> = (0..self.header.len())
             .map(|column| rows.iter().flat_map(|row| &row[column]).map(|line| line.width()).max().unwrap_or(0))
             .collect();
@@ -146,7 +139,7 @@ impl Table {
     }
 
     fn latex(&self) -> String {
-        let rows = self.wrapped();
+        let rows = self.wrapped(USUAL_WIDTH);
         latex::with_definitions(latex::tabulars(Some(&self.header), rows[1..].iter().flat_map(|row| lines(row))))
     }
 
@@ -171,7 +164,7 @@ fn lines(row: &[Vec<String>]) -> impl Iterator<Item = Vec<&str>> {
 }
 
 /// Breaks after the commas between items, not those inside an interval or a call.
-pub(crate) fn wrap(text: &str, most: usize) -> Vec<String> {
+pub fn wrap(text: &str, most: usize) -> Vec<String> {
     let mut lines = vec![String::new()];
     let mut depth = 0;
     let mut start = 0;

@@ -1,25 +1,18 @@
-//! Pictures in the languages of Graphviz and Mermaid.
+//! Diagrams in the languages of Graphviz and Mermaid.
 
 use itertools::Itertools;
-use while_syntax::UnitId;
 
-use super::{Link, Node, Picture, interference};
+use crate::diagram::{Diagram, Link, Node, Shape, fill};
 
-impl Picture {
+impl Diagram {
     /// Wraps the nodes of each procedure in a group, where several procedures have several nodes.
     fn grouped(&self, node: impl Fn(usize, &Node) -> String, group: impl Fn(usize, &str, String) -> String) -> String {
-        let units = self.nodes.iter().enumerate().chunk_by(|(_, node)| node.unit);
-        let unit = |(unit, nodes): (UnitId, _)| {
+        let units = self.nodes.iter().enumerate().chunk_by(|(_, node)| node.group.0);
+        let unit = |(number, nodes): (usize, _)| {
             let nodes: Vec<(usize, &Node)> = Iterator::collect(nodes);
-            let text = nodes.iter().map(|&(id, own)| node(id, own)).join("");
-            match nodes[0]
-                .1
-                .place
-                .as_ref()
-                .and_then(|place| place.procedure.as_ref())
-                .filter(|_| nodes.len() > 1 && nodes.len() < self.nodes.len())
-            {
-                Some(name) => group(unit.0, name, text.lines().map(|line| format!("  {line}\n")).join("")),
+            let text = nodes.iter().map(|&(id, member)| node(id, member)).join("");
+            match nodes[0].1.group.1.as_ref().filter(|_| nodes.len() > 1 && nodes.len() < self.nodes.len()) {
+                Some(name) => group(number, name, text.lines().map(|line| format!("  {line}\n")).join("")),
                 None => text,
             }
         };
@@ -33,15 +26,13 @@ impl Picture {
             } else {
                 std::iter::once(&node.title).chain(&node.notes).map(|line| dot_text(line) + "\\l").join("")
             };
-            let shape = if node.place.is_none() {
-                ", shape=plaintext"
-            } else if node.is_test {
-                ", style=rounded"
-            } else {
-                ""
+            let shape = match node.shape {
+                Shape::Terminal => ", shape=plaintext".to_owned(),
+                Shape::Test => ", style=rounded".to_owned(),
+                Shape::Register(register) => format!(", style=filled, fillcolor=\"{}\"", fill(register)),
+                Shape::Block => String::new(),
             };
-            let fill = node.register.map(|own| format!(", style=filled, fillcolor=\"{}\"", interference::fill(own)));
-            format!("  n{id} [label=\"{label}\"{shape}{}];\n", fill.unwrap_or_default())
+            format!("  n{id} [label=\"{label}\"{shape}];\n")
         };
         let nodes = self.grouped(node, |number, name, nodes| {
             format!("  subgraph cluster_{number} {{\n    label=\"{}\";\n{nodes}  }}\n", dot_text(name))
@@ -60,9 +51,9 @@ impl Picture {
     pub fn mermaid(&self) -> String {
         let node = |id, node: &Node| {
             let label = std::iter::once(&node.title).chain(&node.notes).map(|line| mermaid_text(line)).join("<br/>");
-            if let Some(register) = node.register {
-                format!("  n{id}(\"{label}\")\n  style n{id} fill:{},color:#000\n", interference::fill(register))
-            } else if node.is_test || node.place.is_none() {
+            if let Shape::Register(register) = node.shape {
+                format!("  n{id}(\"{label}\")\n  style n{id} fill:{},color:#000\n", fill(register))
+            } else if node.shape != Shape::Block {
                 format!("  n{id}(\"{label}\")\n")
             } else {
                 format!("  n{id}[\"{label}\"]\n")

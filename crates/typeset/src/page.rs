@@ -21,7 +21,7 @@ impl Page {
         match self.format {
             Format::Csv => {}
             Format::Latex => self.parts.push(latex::escape(text) + "\n"),
-            Format::Table | Format::Json | Format::Markdown => self.parts.push(format!("{text}\n")),
+            Format::Table { .. } | Format::Json | Format::Markdown => self.parts.push(format!("{text}\n")),
         }
     }
 
@@ -33,7 +33,7 @@ impl Page {
             Format::Csv => {}
             Format::Markdown => self.parts.push(plain.map(|line| format!("- {}\n", markdown_code(&line))).collect()),
             Format::Latex => self.parts.push(latex::tabulars(None, lines.iter().map(|line| vec![line.as_str()]))),
-            Format::Table | Format::Json => self.parts.push(plain.map(|line| format!("  {line}\n")).collect()),
+            Format::Table { .. } | Format::Json => self.parts.push(plain.map(|line| format!("  {line}\n")).collect()),
         }
     }
 
