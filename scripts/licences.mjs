@@ -16,7 +16,8 @@ const output = (program, ...words) => execFileSync(program, words, { cwd: ROOT, 
 
 /** @type {(target: string) => Library[]} */
 function crates(target) {
-  const tree = output("cargo", "tree", "--locked", "--package=while-analyzer", `--target=${target}`, "--edges=normal,no-proc-macro", "--prefix=none");
+  const root = target.startsWith("wasm") ? "while-wasm" : "while-analyzer";
+  const tree = output("cargo", "tree", "--locked", `--package=${root}`, `--target=${target}`, "--edges=normal,no-proc-macro", "--prefix=none");
   const linked = new Set(tree.match(/^\S+ \S+/gm));
   const { packages } = JSON.parse(output("cargo", "metadata", "--locked", "--format-version=1", `--filter-platform=${target}`));
   const used = packages.filter(({ name, version, source }) => source && linked.has(`${name} v${version}`));

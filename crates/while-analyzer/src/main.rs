@@ -1,31 +1,14 @@
-//! The `while-analyzer` binary. `cli` and `lsp` are two thin fronts on the same crates, and hold no analysis.
+//! The `while-analyzer` binary.
 
-// Only a process answers every request of the protocol.
-#![cfg_attr(target_family = "wasm", allow(dead_code))]
+mod stdio;
 
-mod cli;
-mod config;
-mod confinement;
-mod encoding;
-mod language;
-mod lsp;
-mod platform;
-#[cfg(target_family = "wasm")]
-mod playground;
-mod printable;
-mod scripts;
-mod working;
+use while_server::platform::STACK_BYTES;
 
-/// Room for the deepest recursion that the limits allow. Only what is used is ever backed by memory.
-const STACK_BYTES: usize = 64 << 20;
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-#[cfg(target_family = "wasm")]
-fn main() {
-    playground::start();
-}
-
-#[cfg(not(target_family = "wasm"))]
 fn main() -> std::process::ExitCode {
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(cli::main);
+    let main = || while_analyzer::main(stdio::serve);
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(main);
     thread.ok().and_then(|thread| thread.join().ok()).unwrap_or(2).into()
 }

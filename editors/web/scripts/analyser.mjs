@@ -19,9 +19,9 @@ export function buildAnalyser(name, features) {
   ];
   const run = (program, words, env) => execFileSync(program, words, { cwd: ROOT, stdio: "inherit", env: { ...process.env, ...env } });
   const common = ["--locked", "--target-dir", OUTPUT];
-  const build = ["scripts/cross-cargo", TARGET, "build", "--profile", "web", "--package", "while-analyzer", ...common, ...features];
+  const build = ["scripts/cross-cargo", TARGET, "build", "--profile", "web", "--package", "while-wasm", ...common, ...features];
   run("bash", build, { CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") });
-  const [module, folder] = [join(OUTPUT, TARGET, "web/while-analyzer.wasm"), join(OUTPUT, name)];
+  const [module, folder] = [join(OUTPUT, TARGET, "web/while_wasm.wasm"), join(OUTPUT, name)];
   run("cargo", ["run", "--manifest-path", "editors/web/bindgen/Cargo.toml", ...common, "--", module, folder]);
   const bound = join(folder, "analyser_bg.wasm");
   run(process.execPath, [fileURLToPath(import.meta.resolve("binaryen/bin/wasm-opt")), bound, "-Oz", "--strip-debug", "-o", bound]);

@@ -1,0 +1,95 @@
+//! Warns of flags that have no effect where they are given, so that nobody takes a result for the one they asked for.
+
+use while_analysis::report::annotated_types::System;
+use while_server::config::{ANALYSES, EXTENSIONS, LANGUAGE, Layer};
+use while_server::language::Language;
+use while_server::scripts::is_script;
+
+use crate::arguments::{Blocks, Command, GraphKind, Placement, Solution, SsaForm, Strategy, Unknowns};
+use crate::messages::tell;
+use crate::opened::Opened;
+
+/// Takes each flag with whether it was given.
+pub fn warn(place: &str, flags: &[(&str, bool)]) {
+    for (flag, _) in flags.iter().filter(|(_, is_given)| *is_given) {
+        tell(&format!("warning: `--{flag}` has no effect {place}"));
+    }
+}
+
+fn warn_of_settings(place: &str, flags: &Layer, is_idle: impl Fn(&str, &str) -> bool) {
+    // The playground passes all its settings to every command.
+    if while_server::platform::IS_NATIVE {
+        let given = flags.0.iter().filter(|(name, _)| name != ANALYSES);
+        given.for_each(|(name, value)| warn(place, &[(name, is_idle(name, value))]));
+    }
+}
+
+pub fn of_command(command: &Command, flags: &Layer) {
+    warn_of_settings("on this command", flags, |name, _| !heeds(command, name));
+    if command.analysis().is_some_and(is_script) {
+        warn_of_settings("on a script", flags, |name, _| matches!(name, "live-at-exit" | "widening" | "refine-tests"));
+    }
+    match command {
+        Command::Facts(facts) if ["summaries", "flow"].contains(&facts.analysis.as_str()) => warn(
+            &format!("on `{}`", facts.analysis),
+            &[
+                ("solution", facts.solution == Solution::Mop),
+                ("contexts", facts.contexts),
+                ("blocks", facts.blocks == Blocks::Basic && facts.analysis == "summaries"),
+            ],
+        ),
+        Command::Trace(trace) if System::named(&trace.analysis).is_some() => warn(
+            "on the derivation of a type",
+            &[
+                ("strategy", trace.strategy != Strategy::Worklist),
+                ("seed", trace.seed != 0),
+                ("constraints", trace.constraints),
+                ("unknowns", trace.unknowns == Unknowns::EntryExit),
+                ("blocks", trace.blocks == Blocks::Basic),
+            ],
+        ),
+        Command::Trace(trace) if trace.strategy != Strategy::Chaotic => {
+            warn("without `--strategy chaotic`", &[("seed", trace.seed != 0)])
+        }
+        Command::Graph(graph) if graph.kind == Some(GraphKind::Calls) => warn(
+            "on the call graph",
+            &[
+                ("procedure", graph.procedure.is_some()),
+                ("blocks", graph.blocks == Blocks::Basic && graph.analysis.is_none()),
+            ],
+        ),
+        Command::Ssa(ssa) if ssa.form != SsaForm::Table => {
+            warn("without `--form table`", &[("blocks", ssa.blocks == Blocks::Basic)]);
+            if ssa.form == SsaForm::ThreeAddress {
+                let flags = [("phi", ssa.phi != Placement::Minimal), ("value-numbering", ssa.value_numbering)];
+                warn("on three-address code", &flags);
+            }
+        }
+        Command::Run(run) if run.input.is_some() => warn("with `--input`", &[("seed", run.seed != 0)]),
+        _ => {}
+    }
+}
+
+fn heeds(command: &Command, setting: &str) -> bool {
+    let is_rule = setting.starts_with("rules.");
+    match command {
+        Command::Lsp { .. } => setting != EXTENSIONS,
+        Command::Check(_) => setting != "refine-tests",
+        Command::Fmt(_) => matches!(setting, EXTENSIONS | LANGUAGE | "rules.ambiguous-spelling"),
+        Command::Optimize(_) => !matches!(setting, EXTENSIONS | "refine-tests" | "widening-delay"),
+        Command::Verify(_) => matches!(setting, LANGUAGE | "context" | "narrowing" | "widening-delay"),
+        Command::Run(run) => setting == LANGUAGE || (run.trace && setting == "live-at-exit"),
+        Command::Explain { .. } | Command::Completions { .. } => false,
+        _ => setting != EXTENSIONS && !is_rule,
+    }
+}
+
+pub fn of_file(file: &Opened, flags: &Layer) {
+    let language = if file.analysis.as_while().is_some() { Language::While } else { Language::Fun };
+    warn_of_settings("on a file whose extension names its language", flags, |name, value| {
+        name == LANGUAGE && Language::named(value) != Some(language)
+    });
+    if language == Language::Fun {
+        warn_of_settings("on a FUN program", flags, |name, value| !fun::heeds(name, value));
+    }
+}

@@ -1,7 +1,0 @@
-//! What differs between a process and a browser's worker. The commands and the request handlers are the same in both.
-
-#[cfg_attr(target_family = "wasm", path = "browser.rs")]
-#[cfg_attr(not(target_family = "wasm"), path = "native.rs")]
-mod chosen;
-
-pub use chosen::*;
