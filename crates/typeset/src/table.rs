@@ -182,12 +182,7 @@ pub fn wrap(text: &str, most: usize) -> Vec<String> {
     lines
 }
 
-fn wrap_words(text: &str, most: usize) -> Vec<String> {
-    let join =
-        |line: String, word: String| match line.trim().is_empty() || line.width() + word.trim_end().width() <= most {
-            true => Ok(line + &word),
-            false => Err((line, word)),
-        };
-    let words = std::iter::once("").chain(text.split_inclusive(' ')).map(str::to_owned);
-    words.coalesce(join).map(|line| line.trim_end().to_owned()).collect()
+fn wrap_words(text: &str, most: usize) -> impl Iterator<Item = String> {
+    let options = textwrap::Options::new(most).break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation);
+    textwrap::wrap(text, options).into_iter().map(String::from)
 }

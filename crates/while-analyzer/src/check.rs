@@ -112,7 +112,7 @@ fn check_file(source: &Source, mut settings: Settings, problems: Vec<String>, ar
     let remarks = unheeded.iter().map(|remark| format!("warning: {remark}")).collect();
     let mut checked = Checked { problems, remarks, ..Checked::default() };
     let obstacle = obstacle_to_fixes(&host, &checked.problems);
-    if arguments.fix && platform::IS_NATIVE {
+    if arguments.fix {
         let refusal = |reason| format!("{} was not fixed: {}", source.name, printable::line(reason));
         checked.remarks.extend(obstacle.as_ref().map(refusal));
         let (text, count) = match &host {

@@ -107,13 +107,8 @@ fn execute(Arguments { command, settings }: Arguments, serve: Serve) -> Result<S
     }
     idle_flags::of_command(&command, &flags);
     match command {
-        // This leaves their code out of the playground.
-        Command::Check(Check { fix: true, .. })
-        | Command::Optimize(_)
-        | Command::Slice(_)
-        | Command::Fmt(_)
-        | Command::Explain { .. }
-        | Command::Completions { .. }
+        // A page has no files to change, and no shell.
+        Command::Check(Check { fix: true, .. }) | Command::Fmt(_) | Command::Completions { .. }
             if !platform::IS_NATIVE =>
         {
             bail!("this command needs the installed program")

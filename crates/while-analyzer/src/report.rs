@@ -11,7 +11,7 @@ use while_ide::Diagnostic;
 use while_interpreter::Inputs;
 use while_render::json::Json;
 use while_server::language::Analysis;
-use while_server::{platform, printable};
+use while_server::printable;
 use while_syntax::Span;
 
 use crate::files::Source;
@@ -26,12 +26,8 @@ const MOST_INPUTS_IN_A_COMMAND: usize = 40;
 /// A span, with the message of a related place or none for the diagnostic's own.
 type Place<'a> = (Span, Option<&'a str>);
 
-/// With source snippets. In a process it has colour codes, for the stream to keep or drop.
+/// With source snippets. It has colour codes, for the stream to keep or drop.
 pub fn human(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> String {
-    // The playground's first download must stay small, and its editor shows the source already.
-    if !platform::IS_NATIVE && !cfg!(feature = "scripts") {
-        return concise(file, program, diagnostic);
-    }
     let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
@@ -58,8 +54,7 @@ pub fn human(file: &str, program: &Analysis, diagnostic: &Diagnostic) -> String 
         group = group
             .element(Level::NOTE.message(format!("to see it fail: {}", printable::line(run_command(file, inputs)))));
     }
-    let renderer = if platform::IS_NATIVE { Renderer::styled() } else { Renderer::plain() };
-    renderer.render(&[group]) + "\n\n"
+    Renderer::styled().render(&[group]) + "\n\n"
 }
 
 fn snippet<'a>(file: &'a str, program: &Analysis, places: Vec<Place<'a>>) -> Vec<Element<'a>> {

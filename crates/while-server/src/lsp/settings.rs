@@ -11,7 +11,7 @@ pub const SECTION: &str = "while-analyzer";
 const CLIENT_SETTINGS: [&str; 2] = ["server.", "trace."];
 
 /// How like one of our names another must be to count as a misspelling of it.
-const LIKENESS: f32 = 0.85;
+const LIKENESS: f64 = 0.8;
 
 /// The settings in the answer to a request for our section. Every name in it is meant for us.
 pub fn in_section(section: &Value) -> Layer {
@@ -50,8 +50,7 @@ fn first_part(name: &str) -> &str {
 }
 
 fn looks_like_ours(name: &str) -> bool {
-    let ours: Vec<_> = SETTINGS.iter().map(|(name, _)| first_part(name)).chain(["rules"]).collect();
+    let mut ours = SETTINGS.iter().map(|(name, _)| first_part(name)).chain(["rules"]);
     let name = first_part(name).to_lowercase().replace('_', "-");
-    // The playground names our section, so it can do without the code for this.
-    crate::platform::IS_NATIVE && !similar::get_close_matches(name.as_str(), &ours, 1, LIKENESS).is_empty()
+    ours.any(|ours| strsim::normalized_damerau_levenshtein(&name, ours) >= LIKENESS)
 }
