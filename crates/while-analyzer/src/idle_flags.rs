@@ -2,12 +2,11 @@
 
 use while_analysis::report::annotated_types::System;
 use while_server::config::{ANALYSES, EXTENSIONS, LANGUAGE, Layer};
-use while_server::language::Language;
+use while_server::language::{Analysis, Language};
 use while_server::scripts::is_script;
 
 use crate::arguments::{Blocks, Command, GraphKind, Placement, Solution, SsaForm, Strategy, Unknowns};
 use crate::messages::tell;
-use crate::opened::Opened;
 
 /// Takes each flag with whether it was given.
 pub fn warn(place: &str, flags: &[(&str, bool)]) {
@@ -84,8 +83,8 @@ fn heeds(command: &Command, setting: &str) -> bool {
     }
 }
 
-pub fn of_file(file: &Opened, flags: &Layer) {
-    let language = if file.analysis.as_while().is_some() { Language::While } else { Language::Fun };
+pub fn of_file(analysis: &Analysis, flags: &Layer) {
+    let language = if analysis.as_while().is_some() { Language::While } else { Language::Fun };
     warn_of_settings("on a file whose extension names its language", flags, |name, value| {
         name == LANGUAGE && Language::named(value) != Some(language)
     });

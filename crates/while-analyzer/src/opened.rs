@@ -55,7 +55,7 @@ pub fn open_for(path: &Path, flags: &Layer, needs_results: bool) -> Result<Opene
         let line = file.analysis.line_number(span.start);
         tell(&format!("warning: {}:{line}: {}", file.source.name, printable::line(mistake)));
     }
-    idle_flags::of_file(&file, flags);
+    idle_flags::of_file(&file.analysis, flags);
     Ok(file)
 }
 

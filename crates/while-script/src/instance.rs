@@ -1,6 +1,7 @@
 //! A script that has been run for one program, as a monotone framework.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
 use dataflow::Direction;
 use rustc_hash::FxHashMap;
@@ -16,8 +17,9 @@ use crate::growth::Growth;
 use crate::lattice::Lattice;
 use crate::limits;
 use crate::mistake::{Kind, Mistake, shortened};
+use crate::printer::Printer;
 use crate::runtime::{Function, Runtime};
-use crate::script::Script;
+use crate::sources::Sources;
 
 pub(crate) struct Instance {
     pub view: View,
@@ -32,7 +34,7 @@ pub(crate) struct Instance {
 }
 
 impl Instance {
-    pub fn new(Script { sources, printer, .. }: &Script, db: &Db, program: &Program) -> Result<Instance, Mistake> {
+    pub fn new(sources: &Sources, printer: &Rc<Printer>, db: &Db, program: &Program) -> Result<Instance, Mistake> {
         let (view, runtime) = (View::new(db, program), Runtime::new(printer.clone()));
         let module = runtime.load(sources, &view.record)?;
         let defined = Definitions::read(&module, sources, &Datum::names(view.variables.iter().cloned()))?;

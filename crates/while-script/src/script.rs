@@ -44,7 +44,7 @@ impl Script {
     }
 
     pub(crate) fn solve<'a>(&self, db: &'a Db, program: &'a Program) -> Result<Solved<'a, Instance>, Mistake> {
-        let solved = Solved::new(db, program, Rc::new(Instance::new(self, db, program)?));
+        let solved = Solved::new(db, program, Rc::new(Instance::new(&self.sources, &self.printer, db, program)?));
         solved.framework().take_mistake().map(|()| solved)
     }
 

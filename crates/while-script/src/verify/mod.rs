@@ -152,7 +152,7 @@ pub fn verify(
 impl Verifier<'_> {
     fn examine(&mut self, program: &Program, rng: &mut Rng) -> Result<(), Mistake> {
         let db = self.request.database(program);
-        let instance = Rc::new(Instance::new(self.script, &db, program)?);
+        let instance = Rc::new(Instance::new(&self.script.sources, &self.script.printer, &db, program)?);
         self.has_means = instance.defined.means.is_some();
         let solved = Solved::new(&db, program, instance.clone());
         let outcome = instance.take_mistake();

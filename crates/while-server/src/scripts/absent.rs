@@ -7,7 +7,7 @@ use base::Inspection;
 use while_analysis::report::{Request, Tabulate};
 use while_syntax::Program;
 
-use super::Verdict;
+use super::verdict::Verdict;
 
 const REFUSAL: &str = "this build cannot run analyses that are written in Starlark";
 

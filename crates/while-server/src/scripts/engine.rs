@@ -11,7 +11,7 @@ use while_script::Script;
 pub use while_script::running;
 use while_syntax::Program;
 
-use super::Verdict;
+use super::verdict::Verdict;
 use crate::confinement::confine;
 use crate::{platform, printable};
 

@@ -7,6 +7,7 @@ pub mod guard;
 mod job;
 #[cfg(not(target_family = "wasm"))]
 pub mod process;
+mod verdict;
 
 use std::path::Path;
 
@@ -16,20 +17,12 @@ use base::{Inspection, Options, Settings, UserAnalysis};
 pub use self::engine::{open, verify};
 pub use self::guard::forget_runaways;
 use self::job::Job;
+pub use self::verdict::Verdict;
 use crate::printable;
 use crate::view::{Shown, View};
 
 /// An editor sets this for a workspace whose files it does not trust.
 const UNTRUSTED: &str = "WHILE_ANALYZER_UNTRUSTED";
-
-/// What `verify` has found.
-#[cfg_attr(not(feature = "scripts"), allow(dead_code))]
-pub enum Verdict {
-    Passed,
-    Refuted,
-    /// Its runs were too short to say anything.
-    Untested,
-}
 
 /// Whether the name of an analysis is the path of a script.
 pub fn is_script(name: &str) -> bool {
