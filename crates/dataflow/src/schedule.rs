@@ -14,14 +14,14 @@ pub struct Schedule {
     pub(crate) direction: Direction,
     /// Each node with the edge from the node before it, which only matters inside a run.
     steps: Vec<(u32, u32)>,
-    pub(crate) runs: Vec<Run>,
+    pub(crate) runs: Vec<Stretch>,
     /// Edges into runs, each with the run that it comes from.
     inputs: Vec<(u32, u32)>,
     run_of: Vec<u32>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Run {
+pub(crate) struct Stretch {
     steps: Range<u32>,
     inputs: Range<u32>,
     /// If it starts with the head of a loop.
@@ -40,7 +40,7 @@ impl Schedule {
     pub fn new(graph: &Graph, start: Node, direction: Direction) -> Schedule {
         let order = weak_order(graph, start, direction);
         let mut steps = Vec::with_capacity(order.nodes.len());
-        let mut runs = Vec::<Run>::new();
+        let mut runs = Vec::<Stretch>::new();
         let mut run_of = vec![0; order.nodes.len()];
         for (position, &node) in order.nodes.iter().enumerate() {
             let mut sources = graph.links(node, direction.reversed());
@@ -51,7 +51,7 @@ impl Schedule {
             let link = only_link.filter(follows).filter(|_| order.loop_end[node].is_none());
             match runs.last_mut().filter(|run| link.is_some() && run.steps.len() < LONGEST_RUN) {
                 Some(run) => run.steps.end += 1,
-                None => runs.push(Run { steps: position as u32..position as u32 + 1, inputs: 0..0, opens: None }),
+                None => runs.push(Stretch { steps: position as u32..position as u32 + 1, inputs: 0..0, opens: None }),
             }
             steps.push((node as u32, link.map_or(0, |(edge, _)| edge as u32)));
             run_of[node] = runs.len() as u32 - 1;

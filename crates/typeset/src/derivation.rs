@@ -94,21 +94,21 @@ impl Serialize for Formula {
 
 /// One use of a rule. A derivation is a list of them that ends in its conclusion.
 #[derive(Clone, Debug, Serialize)]
-pub struct Step {
+pub struct Inference {
     rule: &'static str,
     judgement: Formula,
     /// Counting from 1, as they are shown.
     premises: Vec<usize>,
 }
 
-impl Step {
+impl Inference {
     /// `premises` are the indices of earlier steps.
-    pub fn new(rule: &'static str, judgement: Formula, premises: impl IntoIterator<Item = usize>) -> Step {
-        Step { rule, judgement, premises: premises.into_iter().map(|index| index + 1).collect() }
+    pub fn new(rule: &'static str, judgement: Formula, premises: impl IntoIterator<Item = usize>) -> Inference {
+        Inference { rule, judgement, premises: premises.into_iter().map(|index| index + 1).collect() }
     }
 }
 
-pub(crate) fn table(steps: &[Step]) -> Table {
+pub(crate) fn table(steps: &[Inference]) -> Table {
     let mut table = Table::new(["step", "rule", "from", "judgement"]);
     for (number, step) in (1..).zip(steps) {
         let from = step.premises.iter().join(", ");
@@ -124,7 +124,7 @@ struct Tree {
 }
 
 /// A premise that does not fit on the page becomes a numbered tree of its own.
-pub(crate) fn trees(steps: &[Step]) -> String {
+pub(crate) fn trees(steps: &[Inference]) -> String {
     const GAP: usize = 4;
     let display = |latex: &str| format!("{{\\small\\[ {latex} \\]}}\n");
     let mut displays = Vec::new();

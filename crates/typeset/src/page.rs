@@ -2,7 +2,7 @@
 
 use base::markdown_code;
 
-use crate::derivation::{self, Formula, Step};
+use crate::derivation::{self, Formula, Inference};
 use crate::{Format, Table, latex};
 
 /// CSV has room for nothing but tables, and leaves the rest out.
@@ -49,7 +49,7 @@ impl Page {
     }
 
     /// As proof trees in LaTeX, and otherwise as numbered lines.
-    pub fn derivation(&mut self, steps: &[Step]) {
+    pub fn derivation(&mut self, steps: &[Inference]) {
         match self.format {
             Format::Latex => self.parts.push(derivation::trees(steps)),
             _ => self.table(&derivation::table(steps)),

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use serde_json::json;
-use typeset::derivation::{Formula, Step};
+use typeset::derivation::{Formula, Inference};
 use typeset::{Format, Page, json};
 use while_analysis::report::annotated_types::{self, Definitions, Derivation, System, Type};
 use while_syntax::Program;
@@ -21,7 +21,7 @@ fn definitions(definitions: &Definitions) -> String {
     }))
 }
 
-fn step(step: &annotated_types::Step) -> Step {
+fn step(step: &annotated_types::Judgement) -> Inference {
     let mut judgement = Formula::default();
     judgement.text(&step.statement).text(" : ");
     match &step.annotated {
@@ -33,7 +33,7 @@ fn step(step: &annotated_types::Step) -> Step {
             judgement.text("Σ ").arrow(assigned, Some(definitions(after))).text(" Σ")
         }
     };
-    Step::new(step.rule, judgement, step.premises.iter().copied())
+    Inference::new(step.rule, judgement, step.premises.iter().copied())
 }
 
 pub fn render(program: &Program, system: System, derivations: &[Derivation], format: Format) -> String {

@@ -219,7 +219,7 @@ impl Writer<'_> {
             value: Json<'a, Fact>,
         }
         #[derive(Serialize)]
-        struct Step<'a> {
+        struct StepJson<'a> {
             values: Vec<Value<'a>>,
             worklist: Vec<serde_json::Value>,
         }
@@ -228,7 +228,7 @@ impl Writer<'_> {
             procedure: Option<&'a str>,
             side: String,
             system: &'a [String],
-            steps: Vec<Step<'a>>,
+            steps: Vec<StepJson<'a>>,
         }
         #[derive(Serialize)]
         struct Traces<'a> {
@@ -250,7 +250,7 @@ impl Writer<'_> {
                     update: if number == 0 { "initial" } else { describe(*update) },
                     value: Json(value),
                 });
-                Step { values: values.collect(), worklist: step.worklist.iter().map(item).collect() }
+                StepJson { values: values.collect(), worklist: step.worklist.iter().map(item).collect() }
             });
             Unit {
                 procedure: self.program.unit(trace.unit).body().name.as_deref(),

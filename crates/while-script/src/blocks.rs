@@ -22,7 +22,7 @@ use crate::datum::{Datum, LOCAL};
 use crate::expression::Interner;
 use crate::objects::Expression;
 
-pub(crate) struct Step {
+pub(crate) struct ScriptBlock {
     /// What the script gets as `block`.
     pub record: Datum,
     /// For a store, which replaces only a part of its array: the same step, assigning nothing.
@@ -38,7 +38,7 @@ pub(crate) struct Block {
     /// A hidden block has the label of the statement that it serves.
     pub label: Label,
     /// In the order in which they run.
-    pub steps: Vec<Step>,
+    pub steps: Vec<ScriptBlock>,
     /// What `enter` and `resume` get as `call`.
     pub call: Option<Datum>,
 }
@@ -157,21 +157,21 @@ impl Builder<'_> {
         variables.iter().map(|x| self.names[x].clone()).collect()
     }
 
-    fn binding(&self, target: Name, is_scalar: bool, value: Expression) -> Step {
+    fn binding(&self, target: Name, is_scalar: bool, value: Expression) -> ScriptBlock {
         let (text, reads) = (format!("{} := {value}", Datum::Text(target.clone())), value.variables().to_vec());
         let variables = reads.iter().chain([&target]).cloned().collect();
         let assigns = vec![target.clone()];
         let fields =
             Fields { target: is_scalar.then_some(target), value: Some(value), assigns, reads, expressions: vec![] };
-        Step { record: self.record("assign", fields), weak: None, is_binding: true, text, variables }
+        ScriptBlock { record: self.record("assign", fields), weak: None, is_binding: true, text, variables }
     }
 
-    fn take(&mut self, position: usize, target: Var) -> Step {
+    fn take(&mut self, position: usize, target: Var) -> ScriptBlock {
         let value = self.interner.variable(&carrier(position));
         self.binding(self.names[target.index()].clone(), self.procedure.is_scalar(target), value)
     }
 
-    fn steps(&mut self, block: BlockId) -> Vec<Step> {
+    fn steps(&mut self, block: BlockId) -> Vec<ScriptBlock> {
         let (procedure, body) = (self.procedure, &self.procedure.body);
         let parameters = |mode| {
             let all = body.parameters.iter().enumerate();
@@ -204,7 +204,7 @@ impl Builder<'_> {
         steps
     }
 
-    fn own_step(&self, block: BlockId) -> Step {
+    fn own_step(&self, block: BlockId) -> ScriptBlock {
         let (procedure, action) = (self.procedure, &self.procedure.body[block].action);
         let (kind, value) = match *action {
             Action::Assign(_, value) => ("assign", Some(value)),
@@ -241,7 +241,7 @@ impl Builder<'_> {
             None => {}
         }
         let variables = [&fields.assigns[..], &fields.reads].concat();
-        Step {
+        ScriptBlock {
             record: self.record(kind, fields),
             weak,
             is_binding: false,

@@ -9,7 +9,7 @@ use while_analysis::report::{Fact, Framework};
 use while_analysis::{CallSite, Db, Definition, Procedure};
 use while_syntax::{Action, BlockId, Label, Name, Program};
 
-use crate::blocks::{Block, Step, Unit, View};
+use crate::blocks::{Block, ScriptBlock, Unit, View};
 use crate::datum::Datum;
 use crate::definitions::Definitions;
 use crate::display::Display;
@@ -59,7 +59,7 @@ impl Instance {
     }
 
     /// The steps of a block that `transfer` is given. A script with its own rule for calls passes the parameters itself.
-    pub fn steps<'a>(&self, block: &'a Block) -> impl DoubleEndedIterator<Item = &'a Step> + use<'a> {
+    pub fn steps<'a>(&self, block: &'a Block) -> impl DoubleEndedIterator<Item = &'a ScriptBlock> + use<'a> {
         let has_rule = self.defined.calls.is_some();
         block.steps.iter().filter(move |step| !(has_rule && step.is_binding))
     }
@@ -75,14 +75,20 @@ impl Instance {
         result.map_err(|mistake| self.during(mistake, function, label, text, arguments[arguments.len() - 1]))
     }
 
-    pub fn take_step(&self, label: Label, step: &Step, fact: &Datum) -> Result<Option<Datum>, Mistake> {
+    pub fn take_step(&self, label: Label, step: &ScriptBlock, fact: &Datum) -> Result<Option<Datum>, Mistake> {
         let apply = |record| self.apply(&self.defined.transfer, label, &step.text, &[record, fact]);
         let strong = self.reachable(apply(&step.record)?);
         let weak = step.weak.as_ref().map(apply).transpose()?.and_then(|own| self.reachable(own));
         self.join_reachable(strong, weak)
     }
 
-    pub fn take_edge(&self, label: Label, step: &Step, outcome: bool, fact: &Datum) -> Result<Option<Datum>, Mistake> {
+    pub fn take_edge(
+        &self,
+        label: Label,
+        step: &ScriptBlock,
+        outcome: bool,
+        fact: &Datum,
+    ) -> Result<Option<Datum>, Mistake> {
         let Some(edge) = &self.defined.edge else { return Ok(Some(fact.clone())) };
         Ok(self.reachable(self.apply(edge, label, &step.text, &[&step.record, &Datum::Bool(outcome), fact])?))
     }

@@ -4,7 +4,7 @@ use dataflow::BitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::json;
-use typeset::derivation::{Formula, Step};
+use typeset::derivation::{Formula, Inference};
 use typeset::{Format, Page, json};
 
 use super::names::braces;
@@ -81,7 +81,11 @@ pub fn render(term: &Term, typing: &Typing, format: Format) -> Result<String, Re
         printer.write(typing.types[id.index()], &mut judgement);
         judgement.text(" & ").text(&braces(elements(&effects.of[id.index()]).into_iter()));
         output.add(judgement.to_string().len())?;
-        steps.push(Step::new(rule(term, typing, &effects, id), judgement, term[id].expr.parts().map(ExprId::index)));
+        steps.push(Inference::new(
+            rule(term, typing, &effects, id),
+            judgement,
+            term[id].expr.parts().map(ExprId::index),
+        ));
     }
 
     if format == Format::Json {

@@ -68,7 +68,7 @@ impl State {
             values[*node] = value.clone();
         }
         let edges = steps[..=shown].iter().flat_map(|step| step.new_edges.clone()).collect();
-        let trace::Step { node: taken, worklist, .. } = &steps[shown];
+        let trace::WorklistStep { node: taken, worklist, .. } = &steps[shown];
         let action =
             taken.map_or("initial values".to_owned(), |node| format!("{} passed on", names.node(&solver, node)));
         let list = if worklist.is_empty() {

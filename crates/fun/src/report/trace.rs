@@ -18,7 +18,7 @@ const LONGEST_VALUE: usize = 60;
 /// Each step is compared with the one before at every node.
 const MOST_NODES: usize = 10 * TRACE_STEPS;
 
-pub struct Step {
+pub struct WorklistStep {
     /// What it took off the worklist. `None` for the first, which sets the constraints up.
     pub node: Option<Node>,
     pub new_edges: Vec<(Node, Node)>,
@@ -32,15 +32,19 @@ fn too_long() -> Refusal {
 }
 
 /// Watches the solver from outside, so that the trace is of the algorithm that gives the facts.
-pub fn record(term: &Term, k: usize) -> Result<(Solver<'_>, Vec<Step>), Refusal> {
+pub fn record(term: &Term, k: usize) -> Result<(Solver<'_>, Vec<WorklistStep>), Refusal> {
     let refuse = |_: Exhausted| too_long();
     let mut solver = Solver::new(term, k, Budget::for_hints(term.nodes.len())).map_err(refuse)?;
     let mut before: Vec<(BitSet, usize)> = Vec::new();
     let (mut steps, mut taken) = (Vec::new(), None);
     while steps.len() <= TRACE_STEPS && solver.sets.nodes().len() <= MOST_NODES {
         let sets = &solver.sets;
-        let mut step =
-            Step { node: taken, new_edges: Vec::new(), changes: Vec::new(), worklist: sets.worklist().collect() };
+        let mut step = WorklistStep {
+            node: taken,
+            new_edges: Vec::new(),
+            changes: Vec::new(),
+            worklist: sets.worklist().collect(),
+        };
         before.resize(sets.nodes().len(), Default::default());
         for (node, (set, edges)) in before.iter_mut().enumerate() {
             step.new_edges.extend(sets.successors(node)[*edges..].iter().map(|&to| (node, to)));

@@ -60,7 +60,7 @@ pub struct Type {
 }
 
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct Judgement {
     pub rule: &'static str,
     pub statement: String,
     pub annotated: Type,
@@ -72,7 +72,7 @@ pub struct Step {
 pub struct Derivation {
     pub unit: UnitId,
     /// The last is the conclusion.
-    pub steps: Vec<Step>,
+    pub steps: Vec<Judgement>,
 }
 
 /// The derivation of the least type of a unit's body, or why it has none.
@@ -94,7 +94,7 @@ struct Deriver<'a> {
     program: &'a Program,
     unit: UnitId,
     procedure: &'a Procedure,
-    steps: Vec<Step>,
+    steps: Vec<Judgement>,
 }
 
 impl Deriver<'_> {
@@ -106,7 +106,7 @@ impl Deriver<'_> {
         } else {
             statement
         };
-        self.steps.push(Step { rule, statement, annotated, premises });
+        self.steps.push(Judgement { rule, statement, annotated, premises });
         self.steps.len() - 1
     }
 

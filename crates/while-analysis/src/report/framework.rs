@@ -62,7 +62,7 @@ pub trait Framework {
 }
 
 /// What all the states of one solution share.
-pub(super) struct Run<F> {
+pub(super) struct Solving<F> {
     pub framework: Rc<F>,
     /// Whether facts stay apart where paths meet, which gives the meet over all paths.
     pub keeps_paths: bool,
@@ -71,12 +71,12 @@ pub(super) struct Run<F> {
 
 /// No fact if it is unreachable, and otherwise one, or one for each path.
 pub(super) struct State<F: Framework> {
-    run: Option<Rc<Run<F>>>,
+    run: Option<Rc<Solving<F>>>,
     facts: SmallVec<[F::Fact; 1]>,
 }
 
 impl<F: Framework> State<F> {
-    pub fn new(run: &Rc<Run<F>>, facts: impl IntoIterator<Item = F::Fact>) -> Self {
+    pub fn new(run: &Rc<Solving<F>>, facts: impl IntoIterator<Item = F::Fact>) -> Self {
         let mut state = State { run: Some(run.clone()), facts: SmallVec::new() };
         facts.into_iter().for_each(|fact| state.add(fact));
         state
@@ -155,7 +155,7 @@ impl<F: Framework> Lattice for State<F> {
     }
 
     fn leq(&self, other: &Self) -> bool {
-        let Some(Run { framework, .. }) = self.run.as_deref() else { return true };
+        let Some(Solving { framework, .. }) = self.run.as_deref() else { return true };
         let is_covered = |fact| other.facts.iter().any(|own| framework.join(own, fact) == *own);
         self.facts.iter().all(is_covered) || framework.has_failed()
     }
@@ -217,7 +217,7 @@ impl<F: Framework> Contextual for State<F> {
 /// One procedure as a dataflow problem.
 pub(super) struct Problem<'a, F: Framework> {
     pub db: &'a Db,
-    pub run: &'a Rc<Run<F>>,
+    pub run: &'a Rc<Solving<F>>,
     pub procedure: &'a Procedure,
     pub start: State<F>,
     pub over_call: OverCall<'a, State<F>>,
@@ -304,7 +304,7 @@ impl<F: Framework> Textbook for Problem<'_, F> {
     }
 }
 
-impl<F: Framework> Run<F> {
+impl<F: Framework> Solving<F> {
     pub fn describe(&self, procedure: &Procedure, state: &State<F>) -> Fact {
         let fact = state.fact().or_else(|| self.framework.bottom());
         fact.map_or(Fact::Unreachable, |fact| self.framework.describe(procedure, &fact))

@@ -15,7 +15,7 @@ use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::procedure::{CallSite, Procedure};
 use crate::report::fact::Fact;
 use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};
-use crate::report::framework::{Framework, Problem, Run, State};
+use crate::report::framework::{Framework, Problem, Solving, State};
 use crate::report::presentation::{Facts, Presentation, Room};
 use crate::report::refusal::Refusal;
 use crate::report::request::Request;
@@ -34,13 +34,13 @@ pub struct Solved<'a, F: Framework> {
 }
 
 struct Solution<F: Framework> {
-    run: Rc<Run<F>>,
+    run: Rc<Solving<F>>,
     frames: Frames<State<F>>,
 }
 
 impl<F: Framework> Solution<F> {
     fn new(db: &Db, framework: Rc<F>, policy: ContextPolicy, keeps_paths: bool) -> Self {
-        let run = Rc::new(Run { framework, keeps_paths, has_overflowed: Cell::new(false) });
+        let run = Rc::new(Solving { framework, keeps_paths, has_overflowed: Cell::new(false) });
         Solution { frames: solve_from(db, policy, &State::new(&run, run.framework.start())), run }
     }
 

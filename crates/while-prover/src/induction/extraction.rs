@@ -18,7 +18,7 @@ use while_syntax::{BlockId, Body, Comparison, Mode, Var};
 
 use crate::budgets;
 use crate::induction::routine::{
-    Aspect, Call, Command, Origin, Ports, Routine, Step, Variables, members, now, variables_in,
+    Aspect, Call, Command, GuardedCommands, Origin, Ports, Routine, Variables, members, now, variables_in,
 };
 use crate::induction::translation::Translator;
 use crate::slices::inlining::{Inlined, Inlining, NodeKind, Slot, inlined};
@@ -306,7 +306,7 @@ impl<'a> Extraction<'a> {
     }
 
     /// What is wanted of a node. The inner `None` means that it is left out.
-    fn step(&mut self, node: Node) -> Option<Option<Step>> {
+    fn step(&mut self, node: Node) -> Option<Option<GuardedCommands>> {
         let ((procedure, block), origin) = (self.inlined.block(node), self.inlined.origins[node]);
         let (mut live, mut guard, mut reversed) = (self.live_after(node), None, Vec::new());
         let mut prepend = |commands: Vec<Command>, live: &mut Variables| {
@@ -361,7 +361,8 @@ impl<'a> Extraction<'a> {
         }
         reversed.reverse();
         let outcome = if let NodeKind::Branch(outcome) = origin.kind { Some(outcome) } else { None };
-        let step = |commands| Step { outcome, guard: guard.unwrap_or(Formula::constant(true)), commands, live };
+        let step =
+            |commands| GuardedCommands { outcome, guard: guard.unwrap_or(Formula::constant(true)), commands, live };
         Some((is_kept || !reversed.is_empty()).then(|| step(reversed)))
     }
 
@@ -436,7 +437,7 @@ impl<'a> Extraction<'a> {
     }
 
     /// What holds when the procedure is called from outside.
-    fn start(&self) -> Step {
+    fn start(&self) -> GuardedCommands {
         let (live, definition) = (self.live[ENTRY], self.inlined.root().definition);
         let unassigned = members(live).filter(|&variable| self.variables[variable].1 == Aspect::Assigned);
         let mut commands = unassigned.map(|variable| Command::Set(variable, 0.into())).collect_vec();
@@ -453,7 +454,7 @@ impl<'a> Extraction<'a> {
             });
             commands.extend(relations);
         }
-        Step { outcome: None, guard: Formula::constant(true), commands, live }
+        GuardedCommands { outcome: None, guard: Formula::constant(true), commands, live }
     }
 
     fn assemble(mut self, next: &[Option<Node>]) -> Option<(Routine, Origin)> {

@@ -106,7 +106,7 @@ impl Command {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-pub(super) struct Step {
+pub(super) struct GuardedCommands {
     /// Which way of a test it is.
     pub outcome: Option<bool>,
     /// It is taken only where this holds.
@@ -122,7 +122,7 @@ pub(super) struct Step {
 #[derive(PartialEq, Eq)]
 pub(super) struct Routine {
     pub variables: Vec<Aspect>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<GuardedCommands>,
     pub graph: Graph,
     pub schedule: Schedule,
     /// The step that it was cut out for. That of a callee is its exit.

@@ -19,7 +19,7 @@ use while_analysis::values::queries::value_facts;
 use while_syntax::{BlockId, Body, Mode, Var};
 
 use crate::budgets;
-use crate::slices::concern::unconcerned_calls;
+use crate::slices::irrelevant_calls::irrelevant_calls;
 
 pub(crate) type Slot = usize;
 
@@ -58,7 +58,7 @@ pub(crate) struct Inlined {
     pub copies: Vec<BodyCopy>,
     pub origins: Vec<NodeOrigin>,
     pub graph: Graph,
-    skips_unconcerned: bool,
+    skips_irrelevant: bool,
     /// The procedure's own blocks that have a check which intervals do not prove.
     open_checks: BitSet,
 }
@@ -69,7 +69,7 @@ pub(crate) struct Inlining<'db> {
     #[returns(copy)]
     pub definition: Definition,
     #[returns(copy)]
-    skips_unconcerned: bool,
+    skips_irrelevant: bool,
 }
 
 impl Inlining<'_> {
@@ -77,16 +77,16 @@ impl Inlining<'_> {
         Inlining::new(db, definition, false)
     }
 
-    /// It leaves out the [calls](unconcerned_calls) that the open checks do not depend on.
+    /// It leaves out the [calls](irrelevant_calls) that the open checks do not depend on.
     pub fn for_checks(db: &Db, definition: Definition) -> Inlining<'_> {
-        Inlining::new(db, definition, !unconcerned_calls(db, definition).is_empty())
+        Inlining::new(db, definition, !irrelevant_calls(db, definition).is_empty())
     }
 }
 
 #[salsa::tracked(no_eq)]
 pub(crate) fn inlined<'db>(db: &'db dyn salsa::Database, inlining: Inlining<'db>) -> Inlined {
-    let (definition, skips_unconcerned) = (inlining.definition(db), inlining.skips_unconcerned(db));
-    let skipped = skips_unconcerned.then(|| unconcerned_calls(db, definition));
+    let (definition, skips_irrelevant) = (inlining.definition(db), inlining.skips_irrelevant(db));
+    let skipped = skips_irrelevant.then(|| irrelevant_calls(db, definition));
     let (root, values) = (procedure(db, definition).clone(), value_facts(db, definition));
     let (copies, origins, edges, allowance) = Default::default();
     let (next_slot, pool) = (root.state_size(), budgets::INLINING_POOL);
@@ -94,7 +94,7 @@ pub(crate) fn inlined<'db>(db: &'db dyn salsa::Database, inlining: Inlining<'db>
     builder.copy(BodyCopy { procedure: root, slots: (0..next_slot).collect(), first: 0, call: None }, 0);
     let Builder { copies, origins, edges, .. } = builder;
     let open_checks = values.verdicts.iter().filter(|own| own.can_fail).map(|own| own.check.block.index()).collect();
-    Inlined { graph: Graph::new(origins.len(), edges), copies, origins, skips_unconcerned, open_checks }
+    Inlined { graph: Graph::new(origins.len(), edges), copies, origins, skips_irrelevant, open_checks }
 }
 
 struct Builder<'a> {
@@ -181,7 +181,7 @@ impl Builder<'_> {
 
 impl Inlined {
     pub fn inlining<'db>(&self, db: &'db Db) -> Inlining<'db> {
-        Inlining::new(db, self.root().definition, self.skips_unconcerned)
+        Inlining::new(db, self.root().definition, self.skips_irrelevant)
     }
 
     pub fn root(&self) -> &Procedure {

@@ -7,11 +7,11 @@
 //! ```
 
 pub mod answers;
-pub mod concern;
 pub mod dependence;
 pub mod fixpoint;
 pub mod history;
 pub mod inlining;
+pub mod irrelevant_calls;
 pub mod posing;
 pub mod precondition;
 pub mod problem;

@@ -49,7 +49,7 @@ struct Search<'a> {
     has_ended: bool,
 }
 
-struct Run {
+struct Attempt {
     stop: Stop,
     used: Inputs,
     reads: Vec<Position>,
@@ -180,7 +180,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn execute(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Run {
+    fn execute(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Attempt {
         let (array_elements, integer_bits) = (8 * limit as usize, budgets::TRIAL_INTEGER_BITS);
         let limits = Limits { steps: limit, array_elements, integer_bits, ..Limits::default() };
         let mut machine = Machine::new(self.program, Trial::new(candidate, self.pool), limits);
@@ -202,11 +202,11 @@ impl<'a> Search<'a> {
         // A longer run may allocate more, so an array that is too large counts as running out of steps.
         let is_cut_short = matches!(&stop, Stop::Failed(failure) if matches!(failure.fault, Fault::ArraysTooLarge(_)));
         let Trial { used, reads, .. } = machine.into_world();
-        Run { stop: if is_cut_short { Stop::StepLimit } else { stop }, used, reads, trace }
+        Attempt { stop: if is_cut_short { Stop::StepLimit } else { stop }, used, reads, trace }
     }
 
     /// Runs a candidate, and keeps it if it is a witness.
-    fn run(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Run {
+    fn run(&mut self, candidate: &Candidate, limit: u64, is_watched: bool) -> Attempt {
         let run = self.execute(candidate, limit, is_watched);
         if let Some((target, witness)) = run.witness().filter(|(target, _)| self.open.remove(target)) {
             let limit = limit.min(10 * budgets::SHORT_RUN);
@@ -251,7 +251,7 @@ impl<'a> Search<'a> {
 
     /// Queues candidates that take a comparison of this run the other way: those at an open check, the one that ended
     /// the run, and those that have only ever gone one way.
-    fn steer(&mut self, run: &Run, policy: &Policy, limit: u64) {
+    fn steer(&mut self, run: &Attempt, policy: &Policy, limit: u64) {
         let decisions = &run.trace.decisions;
         self.covered.extend(decisions.iter().map(|decision| (decision.site, decision.comparison)));
         let has_stopped_early = matches!(run.stop, Stop::Blocked(_) | Stop::Failed(_));
@@ -285,7 +285,7 @@ impl<'a> Search<'a> {
 
     /// A counter has no slope, though the input that bounds its loop moves it. So this nudges each input, sees how far
     /// the comparisons in `flat` move, and goes on in a straight line to where their outcome would change.
-    fn extrapolate(&mut self, run: &Run, policy: &Policy, flat: &[(Site, i64)]) {
+    fn extrapolate(&mut self, run: &Attempt, policy: &Policy, flat: &[(Site, i64)]) {
         let moved = |input: &Input, by: i64| {
             let mut fixed = run.used.clone();
             input.shift(&mut fixed, by);
@@ -307,7 +307,7 @@ impl<'a> Search<'a> {
     }
 }
 
-impl Run {
+impl Attempt {
     /// The check that the run has failed, if it has failed one.
     fn witness(&self) -> Option<(Target, Witness)> {
         let Stop::Failed(failure) = &self.stop else { return None };

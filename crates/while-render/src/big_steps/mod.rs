@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::{fmt, slice};
 
 use serde::Serialize;
-use typeset::derivation::{Formula, Step};
+use typeset::derivation::{Formula, Inference};
 use typeset::{Format, Page, Table};
 use while_interpreter::{Machine, Position, Stop, World};
 use while_syntax::{Action, Body, Int, Name, Program, StatementId};
@@ -22,7 +22,7 @@ const MOST_RULES: usize = 1000;
 
 #[derive(Serialize)]
 pub struct Derivation {
-    steps: Vec<Step>,
+    steps: Vec<Inference>,
     states: Vec<String>,
 }
 
@@ -90,7 +90,7 @@ struct Deriver<'a, 'p, W> {
     units: &'a [(Statement, Vec<Option<StatementId>>)],
     machine: &'a mut Machine<'p, W>,
     states: States<'a>,
-    steps: Vec<Step>,
+    steps: Vec<Inference>,
     /// The judgements that have been begun. Counting these also bounds the depth of the recursion here.
     begun: usize,
     /// A `return` has run, so the rest of its body does not.
@@ -220,7 +220,7 @@ impl<W: World> Deriver<'_, '_, W> {
         let mark = if self.has_returned { "return " } else { "" };
         let mut judgement = Formula::default();
         judgement.text(&format!("⟨{}, {before}⟩ → {mark}{after}", Statement::show(statements)));
-        self.steps.push(Step::new(rule, judgement, premises));
+        self.steps.push(Inference::new(rule, judgement, premises));
         self.steps.len() - 1
     }
 }

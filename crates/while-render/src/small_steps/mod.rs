@@ -11,12 +11,12 @@ use while_analysis::report::{Entry, Fact, Refusal, Solution};
 use while_interpreter::Position;
 use while_syntax::{BlockId, Program};
 
-pub use record::{Step, record};
+pub use record::{Configuration, record};
 
 use typeset::Format;
 use typeset::Table;
 
-pub fn render(program: &Program, options: &Options, steps: &[Step]) -> Result<String, Refusal> {
+pub fn render(program: &Program, options: &Options, steps: &[Configuration]) -> Result<String, Refusal> {
     let entries = |name| -> Result<HashMap<(_, BlockId), Fact>, Refusal> {
         let points = Entry::named(name).expect("it is built in").facts(program, options.clone(), Solution::Fixpoint)?;
         Ok(points.into_iter().map(|point| ((point.unit, point.block), point.facts.entry)).collect())

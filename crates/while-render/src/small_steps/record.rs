@@ -16,7 +16,7 @@ enum Location {
 }
 
 /// The state before one step, and what the step does.
-pub struct Step {
+pub struct Configuration {
     pub position: Position,
     /// The variables in scope, with their values if they have one yet.
     variables: BTreeMap<Name, (Location, Option<String>)>,
@@ -27,7 +27,7 @@ pub struct Step {
     pub live: Vec<String>,
 }
 
-impl Step {
+impl Configuration {
     pub(super) fn values(&self) -> impl Iterator<Item = (&Name, &String)> {
         self.variables.iter().filter_map(|(name, (_, value))| Some((name, value.as_ref()?)))
     }
@@ -42,7 +42,7 @@ pub fn record<W: World>(
     given: &BTreeMap<Name, Int>,
     machine: &mut Machine<'_, W>,
     most: usize,
-) -> (Vec<Step>, Option<Stop>) {
+) -> (Vec<Configuration>, Option<Stop>) {
     let db = Database::new(program, options);
     while_analysis::prepare(&db);
     let variables = program.bodies().all().iter().flat_map(|body| &body.variables);
@@ -80,7 +80,7 @@ pub fn record<W: World>(
 }
 
 /// A labelled step shows the state from before its hidden parts.
-fn labelled(program: &Program, steps: Vec<Step>) -> Vec<Step> {
+fn labelled(program: &Program, steps: Vec<Configuration>) -> Vec<Configuration> {
     let starts = program.bodies().all().iter().map(|body| body.starts()).collect_vec();
     let (mut shown, mut first) = (Vec::new(), None);
     let last = steps.last().map(|step| step.position);
@@ -88,7 +88,7 @@ fn labelled(program: &Program, steps: Vec<Step>) -> Vec<Step> {
         let Position { unit, block } = step.position;
         let own = program.bodies()[unit].shown_for(block);
         if starts[unit.0][own.index()] == block {
-            first = Some(Step { position: Position { unit, block: own }, ..step });
+            first = Some(Configuration { position: Position { unit, block: own }, ..step });
         }
         if own == block {
             shown.extend(first.take());
@@ -112,7 +112,12 @@ struct Recorder<'p> {
 
 impl Recorder<'_> {
     /// Looks at the block that the machine is about to run.
-    fn step<W: World>(&mut self, procedure: &Procedure, label: Option<Label>, machine: &mut Machine<'_, W>) -> Step {
+    fn step<W: World>(
+        &mut self,
+        procedure: &Procedure,
+        label: Option<Label>,
+        machine: &mut Machine<'_, W>,
+    ) -> Configuration {
         let position = machine.position();
         let (body, block) = (&procedure.body, position.block);
         let mut read = procedure.evaluated(block).flat_map(|root| variables_read(body, root, machine)).collect_vec();
@@ -168,7 +173,7 @@ impl Recorder<'_> {
             }
             labels.insert(label);
         }
-        Step {
+        Configuration {
             position,
             variables,
             read: read.into_iter().map(locate).collect(),

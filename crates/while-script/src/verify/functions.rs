@@ -7,7 +7,7 @@ use while_syntax::{Label, Program};
 
 use super::samples::Samples;
 use super::{Findings, Property};
-use crate::blocks::Step;
+use crate::blocks::ScriptBlock;
 use crate::datum::Datum;
 use crate::instance::Instance;
 use crate::lattice::Lattice;
@@ -23,7 +23,7 @@ const SHRINKING_ATTEMPTS: usize = 500;
 struct Function<'a> {
     instance: &'a Instance,
     label: Label,
-    step: &'a Step,
+    step: &'a ScriptBlock,
     outcome: Option<bool>,
 }
 

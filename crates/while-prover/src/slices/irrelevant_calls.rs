@@ -17,7 +17,7 @@ use while_syntax::{BlockId, Body, Var};
 
 /// Their blocks.
 #[salsa::tracked]
-pub(crate) fn unconcerned_calls(db: &dyn salsa::Database, definition: Definition) -> BitSet {
+pub(crate) fn irrelevant_calls(db: &dyn salsa::Database, definition: Definition) -> BitSet {
     let procedure = procedure(db, definition);
     let open = || value_facts(db, definition).verdicts.iter().filter(|verdict| verdict.can_fail);
     // A check that cannot pass is safe only if it is never reached, and any call may see to that.
@@ -37,7 +37,7 @@ pub(crate) fn unconcerned_calls(db: &dyn salsa::Database, definition: Definition
     let roots = open().map(|verdict| verdict.check.block).chain(guards).map(BlockId::index);
     let graph = Graph::new(body.blocks.len() + procedure.variables.len(), ties);
     let mut calls: BitSet = procedure.calls.iter().map(|site| site.block.index()).collect();
-    graph.postorder(roots, Direction::Forward, |concerned| calls.remove(concerned));
+    graph.postorder(roots, Direction::Forward, |relevant| calls.remove(relevant));
     calls
 }
 
