@@ -121,10 +121,10 @@ fn a_derivation_is_a_tree_whose_states_link_up_and_end_as_the_run_does() {
             })
         };
         let mut used = Vec::new();
-        for (step, own) in steps.iter().enumerate() {
+        for (step, inference) in steps.iter().enumerate() {
             let premises: Vec<_> =
-                own["premises"].as_array().unwrap().iter().map(|n| n.as_u64().unwrap() as usize - 1).collect();
-            if own["rule"] == "comp" {
+                inference["premises"].as_array().unwrap().iter().map(|n| n.as_u64().unwrap() as usize - 1).collect();
+            if inference["rule"] == "comp" {
                 let [first, second] = [premises[0], premises[1]].map(states);
                 assert_eq!(([first[0], second[1]], first[1]), (states(step), second[0]), "{context}");
             }

@@ -129,8 +129,9 @@ fn a_misspelt_result_keeps_fixes_away() {
 }
 
 fn grade(analysis: &str, text: &str, answers: &[(&str, &str)], flags: &[&str]) -> Outcome {
-    let files: Vec<_> = answers.iter().chain(&[("p.while", text)]).map(|(name, own)| (*name, own.as_bytes())).collect();
-    let names = answers.iter().map(|own| own.0);
+    let files: Vec<_> =
+        answers.iter().chain(&[("p.while", text)]).map(|(name, content)| (*name, content.as_bytes())).collect();
+    let names = answers.iter().map(|answer| answer.0);
     let arguments: Vec<_> =
         ["grade", "p.while", "-a", analysis].into_iter().chain(names).chain(flags.iter().copied()).collect();
     execute_in(folder(&files).path(), &arguments, "")
@@ -191,9 +192,10 @@ fn a_slip_is_told_from_its_consequences_and_from_a_larger_fixpoint() {
         Live at the end: none, as the file has output. If your course differs, use --live-at-exit.
     "#]].assert_eq(&outcome.out);
     let graded = grade("live", FACTORIAL, &answers, &["--format", "json"]).json();
-    let verdicts: Vec<_> = graded.as_array().unwrap().iter().map(|own| own["verdict"].as_str().unwrap()).collect();
+    let verdicts: Vec<_> =
+        graded.as_array().unwrap().iter().map(|answer| answer["verdict"].as_str().unwrap()).collect();
     assert_eq!(verdicts, ["wrong", "not-least", "unreadable", "unreadable", "unreadable"]);
-    let causes: Vec<_> = graded[0]["wrong"].as_array().unwrap().iter().filter(|own| own["cause"] == true).collect();
+    let causes: Vec<_> = graded[0]["wrong"].as_array().unwrap().iter().filter(|cell| cell["cause"] == true).collect();
     let cause = |label| json!({"label": label, "side": "entry", "missing": ["z"], "extra": [], "cause": true});
     assert_eq!(causes, [&cause(4), &cause(6)]);
     assert!(grade("live", FACTORIAL, &answers, &["--format", "csv"]).out.contains("\n'=empty.csv,unreadable,"));

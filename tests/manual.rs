@@ -7,7 +7,7 @@ use crate::{ROOT, execute, execute_in, folder};
 
 fn pages() -> Vec<(PathBuf, String)> {
     let docs = fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|file| file.unwrap().path());
-    let paths = docs.filter(|path| path.extension().is_some_and(|own| own == "md"));
+    let paths = docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
     paths.chain([Path::new(ROOT).join("README.md")]).map(|path| (path.clone(), read(&path))).collect()
 }
 
@@ -53,7 +53,7 @@ fn its_links_lead_to_files_and_headings() {
     let mut count = 0;
     for (path, page) in pages() {
         let targets = page.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
-        for target in targets.filter(|own| own.contains(['.', '#']) && !own.contains([' ', ':'])) {
+        for target in targets.filter(|target| target.contains(['.', '#']) && !target.contains([' ', ':'])) {
             let (file, heading) = target.split_once('#').unwrap_or((target, ""));
             let file = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
             let has_heading = || read(&file).lines().any(|line| line.starts_with('#') && anchor(line) == heading);

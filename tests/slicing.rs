@@ -87,7 +87,9 @@ fn a_slice_has_the_values_of_the_program_at_its_criterion() {
         let (plain, mut rng) = (Program::parse(program(seed)), Rng::with_seed(seed));
         let unit = if rng.bool() { plain.main() } else { rng.choice(plain.units()).unwrap() };
         let body = unit.body();
-        let is_plain = |own: &&while_syntax::Variable| own.is_named_throughout() && own.kind != VariableKind::Length;
+        let is_plain = |variable: &&while_syntax::Variable| {
+            variable.is_named_throughout() && variable.kind != VariableKind::Length
+        };
         let variables: Vec<_> = body.variables.iter().filter(is_plain).collect();
         let Some(variable) = rng.choice(variables).filter(|_| !body.statements.is_empty()) else { continue };
         let operand = format!("{}{}", variable.name, if variable.kind == VariableKind::Array { "[0]" } else { "" });

@@ -21,9 +21,9 @@ fn the_classical_examples_equal_the_built_in_analyses() {
     let mut labels = 0;
     for (seed, name) in seeds(40).zip(["live", "available", "reaching", "very-busy"].into_iter().cycle()) {
         let (script, text) = (example(name), program_of(seed, Shape::Plain, Spelling::House));
-        let own = sides(&script, &text, "-a a.star");
-        assert_eq!(own, sides("", &text, &format!("-a {name}")), "{name}, seed {seed}:\n{text}");
-        labels += own.len();
+        let of_script = sides(&script, &text, "-a a.star");
+        assert_eq!(of_script, sides("", &text, &format!("-a {name}")), "{name}, seed {seed}:\n{text}");
+        labels += of_script.len();
     }
     assert!(labels > 200, "{labels}");
 }
@@ -59,9 +59,9 @@ fn blocks_traces_and_graphs_are_those_of_the_built_in_analysis() {
         outcome.out.lines().last().unwrap().to_owned()
     };
     for strategy in ["worklist", "kleene", "chaotic", "lifo", "edges", "round-robin", "reverse-postorder"] {
-        let [own, built_in] = ["a.star", "live"]
+        let [of_script, built_in] = ["a.star", "live"]
             .map(|name| last_line(format!("trace p.while -a {name} --strategy {strategy} --format csv")));
-        assert_eq!(own, built_in.replace("LV", "A"), "{strategy}");
+        assert_eq!(of_script, built_in.replace("LV", "A"), "{strategy}");
     }
     assert!(with(&script, COUNTDOWN, "graph p.while -a a.star --format svg").out.contains("{x}"));
 }
@@ -98,11 +98,12 @@ fn a_warning_is_a_diagnostic_like_any_other() {
     let check = |flags: &str, text: &str| {
         execute(&format!("check - -a examples/analyses/parity.star --format json {flags}"), text).json()
     };
-    let own = |found: Value| found.as_array().unwrap().iter().find(|own| own["code"] == "parity").cloned();
-    assert_eq!(own(check("", COUNTDOWN)).unwrap()["start"], json!({"line": 1, "column": 27}));
-    assert_eq!(own(check("--rules.parity error", COUNTDOWN)).unwrap()["severity"], "error");
-    assert_eq!(own(check("--rules.parity off", COUNTDOWN)), None);
-    assert_eq!(own(check("", &COUNTDOWN.replace("while", "\n// while-analyzer: allow parity\nwhile"))), None);
+    let of_script =
+        |found: Value| found.as_array().unwrap().iter().find(|diagnostic| diagnostic["code"] == "parity").cloned();
+    assert_eq!(of_script(check("", COUNTDOWN)).unwrap()["start"], json!({"line": 1, "column": 27}));
+    assert_eq!(of_script(check("--rules.parity error", COUNTDOWN)).unwrap()["severity"], "error");
+    assert_eq!(of_script(check("--rules.parity off", COUNTDOWN)), None);
+    assert_eq!(of_script(check("", &COUNTDOWN.replace("while", "\n// while-analyzer: allow parity\nwhile"))), None);
     assert_eq!(codes(&check("", "x := ")), ["syntax-error"]);
 }
 

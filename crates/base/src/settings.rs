@@ -78,7 +78,7 @@ impl Settings {
 
     /// It replaces one whose warnings have the same code.
     pub fn add_user_analysis(&mut self, analysis: UserAnalysis) {
-        self.user_analyses.retain(|own| own.rule != analysis.rule);
+        self.user_analyses.retain(|known| known.rule != analysis.rule);
         self.user_analyses.push(analysis);
     }
 

@@ -27,7 +27,7 @@ impl<L: Lattice> Lattice for Option<L> {
     }
 
     fn leq(&self, other: &Self) -> bool {
-        self.as_ref().is_none_or(|own| other.as_ref().is_some_and(|other| own.leq(other)))
+        self.as_ref().is_none_or(|state| other.as_ref().is_some_and(|other| state.leq(other)))
     }
 }
 

@@ -44,7 +44,7 @@ impl<V: Value> Lattice for Environment<V> {
     }
 
     fn leq(&self, other: &Self) -> bool {
-        let Some(own) = &self.0 else { return true };
-        other.0.as_ref().is_some_and(|other| own.all_differences(other, &V::is_within))
+        let Some(values) = &self.0 else { return true };
+        other.0.as_ref().is_some_and(|other| values.all_differences(other, &V::is_within))
     }
 }

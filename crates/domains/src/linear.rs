@@ -39,7 +39,9 @@ impl Linear {
     /// `self + factor × other`.
     pub fn plus(&self, factor: i64, other: &Linear) -> Option<Linear> {
         // Leaving out `i64::MIN` keeps negation safe.
-        let add = |own: i64, theirs: i64| own.checked_add(theirs.checked_mul(factor)?).filter(|&sum| sum != i64::MIN);
+        let add = |coefficient: i64, theirs: i64| {
+            coefficient.checked_add(theirs.checked_mul(factor)?).filter(|&sum| sum != i64::MIN)
+        };
         let mut sum = Linear { terms: self.terms.clone(), constant: add(self.constant, other.constant)? };
         for &(variable, coefficient) in &other.terms {
             match sum.terms.binary_search_by_key(&variable, |term| term.0) {

@@ -210,14 +210,14 @@ impl<S: Shape> LinearState<S> {
 impl<S: Shape> Lattice for LinearState<S> {
     fn join(&mut self, other: &LinearState<S>) {
         self.shape.join(&other.shape);
-        for (own, other) in self.congruences.iter_mut().zip(&other.congruences) {
-            *own = own.join(*other);
+        for (congruence, other) in self.congruences.iter_mut().zip(&other.congruences) {
+            *congruence = congruence.join(*other);
         }
         self.temporaries_in_use = self.temporaries_in_use.max(other.temporaries_in_use);
     }
 
     fn leq(&self, other: &LinearState<S>) -> bool {
-        self.congruences.iter().zip(&other.congruences).all(|(own, other)| own.is_within(*other))
+        self.congruences.iter().zip(&other.congruences).all(|(congruence, other)| congruence.is_within(*other))
             && self.shape.is_within(&other.shape)
     }
 }

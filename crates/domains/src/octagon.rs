@@ -69,20 +69,20 @@ impl Octagon {
     /// Restores closure after only entries of `variable` have changed. `None` if there is no point.
     fn close_around(&mut self, variable: usize) -> Option<()> {
         let nodes = self.nodes;
-        let own = [2 * variable, 2 * variable + 1];
+        let signed = [2 * variable, 2 * variable + 1];
         for k in 0..nodes {
-            for i in own {
+            for i in signed {
                 self.relax_row(i, k);
             }
         }
-        for (i, j) in itertools::iproduct!(own, 0..nodes) {
+        for (i, j) in itertools::iproduct!(signed, 0..nodes) {
             self.bounds[(j ^ 1) * nodes + (i ^ 1)] = self.get(j ^ 1, i ^ 1).min(self.get(i, j));
         }
-        for (k, i) in itertools::iproduct!(0..nodes, own) {
+        for (k, i) in itertools::iproduct!(0..nodes, signed) {
             let through = sum(self.get(i, k), self.get(k, i ^ 1));
             self.lower(i, i ^ 1, through.into());
         }
-        for (k, i) in itertools::iproduct!(own, 0..nodes) {
+        for (k, i) in itertools::iproduct!(signed, 0..nodes) {
             self.relax_row(i, k);
         }
         self.strengthen()
@@ -173,13 +173,13 @@ impl Shape for Octagon {
     }
 
     fn join(&mut self, other: &Octagon) {
-        for (own, other) in self.bounds.iter_mut().zip(&other.bounds) {
-            *own = (*own).max(*other);
+        for (bound, other) in self.bounds.iter_mut().zip(&other.bounds) {
+            *bound = (*bound).max(*other);
         }
     }
 
     fn is_within(&self, other: &Octagon) -> bool {
-        self.bounds.iter().zip(&other.bounds).all(|(own, other)| own <= other)
+        self.bounds.iter().zip(&other.bounds).all(|(bound, other)| bound <= other)
     }
 
     fn constraints(&self) -> Vec<Linear> {
@@ -189,8 +189,8 @@ impl Shape for Octagon {
 
     /// Closing the result can bring a dropped bound back, so this alone does not force termination: see `Relational`.
     fn widen(&mut self, larger: &Octagon) {
-        for (own, _) in self.bounds.iter_mut().zip(&larger.bounds).filter(|(own, larger)| **own < **larger) {
-            *own = NONE;
+        for (bound, _) in self.bounds.iter_mut().zip(&larger.bounds).filter(|(bound, larger)| **bound < **larger) {
+            *bound = NONE;
         }
         for (k, i) in itertools::iproduct!(0..self.nodes, 0..self.nodes) {
             self.relax_row(i, k);

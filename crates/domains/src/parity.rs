@@ -30,7 +30,7 @@ impl Value for Parity {
     }
 
     fn meet(&self, other: &Parity) -> Option<Parity> {
-        [*self, *other].into_iter().find(|own| own.is_within(self) && own.is_within(other))
+        [*self, *other].into_iter().find(|parity| parity.is_within(self) && parity.is_within(other))
     }
 
     fn arithmetic(operator: Operator, a: &Parity, b: &Parity) -> Option<Parity> {

@@ -41,7 +41,7 @@ impl<K: Clone + Eq, L: Lattice> Partitioned<K, L> {
     /// Calls `widen` for each part that has to grow, with how often it has grown before.
     pub fn widen(&mut self, next: &Self, widen: impl Fn(&mut L, &L, u32)) {
         for part in &next.0 {
-            match self.0.iter_mut().find(|own| own.key == part.key) {
+            match self.0.iter_mut().find(|known| known.key == part.key) {
                 None => self.add(part.key.clone(), part.state.clone()),
                 Some(own) if part.state.leq(&own.state) => {}
                 Some(own) => {
@@ -64,7 +64,7 @@ impl<K: Clone + Eq, L: Lattice> Lattice for Partitioned<K, L> {
         let is_below = |a: &Part<K, L>, b: &Part<K, L>| {
             a.key == b.key && (Rc::ptr_eq(&a.state, &b.state) || a.state.leq(&b.state))
         };
-        self.0.iter().all(|own| other.0.iter().any(|other| is_below(own, other)))
+        self.0.iter().all(|part| other.0.iter().any(|other| is_below(part, other)))
     }
 }
 

@@ -165,8 +165,8 @@ impl Shape for Polyhedron {
         if other.generators.rows().try_for_each(&mut include).is_ok() {
             return *self = hull;
         }
-        let own = self.inequalities().filter(|row| other.satisfies(row));
-        self.rebuild(own.chain(other.inequalities().filter(|row| self.satisfies(row))).collect());
+        let kept = self.inequalities().filter(|row| other.satisfies(row));
+        self.rebuild(kept.chain(other.inequalities().filter(|row| self.satisfies(row))).collect());
     }
 
     fn constraints(&self) -> Vec<Linear> {

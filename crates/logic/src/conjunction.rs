@@ -83,7 +83,7 @@ impl Conjunction {
         let (lead, again) = self.equations.add(zero, reasons);
         self.limits.retain(|form, limits| {
             let is_changed = form.terms().iter().any(|(monomial, _)| {
-                lead.atoms().iter().all(|own| monomial.atoms().contains(own)) && monomial.over(&lead).is_some()
+                lead.atoms().iter().all(|atom| monomial.atoms().contains(atom)) && monomial.over(&lead).is_some()
             });
             for (side, limit) in limits.iter().enumerate().filter(|_| is_changed) {
                 pending.extend(

@@ -52,13 +52,14 @@ impl Equations {
         while let Some((term, (rule, left))) = sum.terms().iter().find_map(|term| Some((term, self.rule_for(&term.0)?)))
         {
             let others = sum.terms().iter().filter(|other| !std::ptr::eq(*other, term));
-            let others = others.map(|(monomial, own)| (monomial.clone(), own * &rule.factor));
-            let replaced = rule.rest.terms().iter().map(|(monomial, own)| (monomial.times(&left), own * &term.1));
+            let others = others.map(|(monomial, coefficient)| (monomial.clone(), coefficient * &rule.factor));
+            let replaced =
+                rule.rest.terms().iter().map(|(monomial, coefficient)| (monomial.times(&left), coefficient * &term.1));
             sum = Polynomial::sum(others.chain(replaced));
             scale = &scale * &rule.factor;
             *reasons |= rule.reasons;
             effort.charge(4 + 2 * sum.terms().len())?;
-            let is_huge = |(_, own): &(Monomial, Int)| own.bits() > budgets::COEFFICIENT_BITS;
+            let is_huge = |(_, coefficient): &(Monomial, Int)| coefficient.bits() > budgets::COEFFICIENT_BITS;
             if sum.terms().len() > budgets::POLYNOMIAL_TERMS
                 || sum.degree() > 2 * budgets::POLYNOMIAL_DEGREE
                 || sum.terms().iter().any(is_huge)
@@ -74,23 +75,25 @@ impl Equations {
     pub fn add(&mut self, zero: &Polynomial, reasons: Reasons) -> (Monomial, Vec<(Polynomial, Reasons)>) {
         let is_alone = |atom: &Atom| zero.atoms().filter(|other| *other == atom).count() == 1;
         let alone = zero.terms().iter().filter(|(monomial, _)| matches!(monomial.atoms(), [only] if is_alone(only)));
-        let (lead, coefficient) = alone.min_by_key(|(_, own)| own.abs()).unwrap_or(&zero.terms()[0]);
+        let (lead, coefficient) = alone.min_by_key(|(_, coefficient)| coefficient.abs()).unwrap_or(&zero.terms()[0]);
         let mut again = Vec::new();
         let rule = if zero.degree() == 1 && coefficient.abs() != Int::ONE {
             // Dividing would forget that the atom is an integer. A step of Euclid's algorithm keeps that.
             self.auxiliaries += 1;
             let auxiliary = Atom::new(Kind::Variable(Name::Auxiliary(self.auxiliaries)));
             let others = zero.terms().iter().filter(|(monomial, _)| monomial != lead);
-            let shares = others.filter_map(|(monomial, own)| Some((monomial.clone(), -&own.checked_div(coefficient)?)));
+            let shares =
+                others.filter_map(|(monomial, factor)| Some((monomial.clone(), -&factor.checked_div(coefficient)?)));
             again.push((zero.clone(), reasons));
             Rule { factor: Int::ONE, rest: Polynomial::sum(shares.chain([(auxiliary.into(), Int::ONE)])), reasons: 0 }
         } else {
             let rest = &Polynomial::term(lead.clone(), coefficient.clone()) - zero;
             Rule { factor: coefficient.abs(), rest: if coefficient.sign().is_lt() { -&rest } else { rest }, reasons }
         };
-        self.products.retain(|(own, Rule { factor, rest, reasons })| {
-            let is_changed = rest.terms().iter().map(|term| &term.0).chain([own]).any(|own| own.over(lead).is_some());
-            again.extend(is_changed.then(|| (&Polynomial::term(own.clone(), factor.clone()) - rest, *reasons)));
+        self.products.retain(|(product, Rule { factor, rest, reasons })| {
+            let is_changed =
+                rest.terms().iter().map(|term| &term.0).chain([product]).any(|monomial| monomial.over(lead).is_some());
+            again.extend(is_changed.then(|| (&Polynomial::term(product.clone(), factor.clone()) - rest, *reasons)));
             !is_changed
         });
         match lead.atoms() {

@@ -72,9 +72,9 @@ impl Polynomial {
 
     /// `None` unless `divisor` divides each coefficient.
     pub fn divided(&self, divisor: &Int) -> Option<Polynomial> {
-        let divide = |(monomial, own): &(Monomial, Int)| {
-            own.checked_rem(divisor).filter(Int::is_zero)?;
-            Some((monomial.clone(), own.checked_div(divisor)?))
+        let divide = |(monomial, coefficient): &(Monomial, Int)| {
+            coefficient.checked_rem(divisor).filter(Int::is_zero)?;
+            Some((monomial.clone(), coefficient.checked_div(divisor)?))
         };
         if *divisor == Int::ONE {
             Some(self.clone())
@@ -87,7 +87,9 @@ impl Polynomial {
         match factor.to_i64() {
             Some(0) => Polynomial::default(),
             Some(1) => self.clone(),
-            _ => Polynomial(self.0.iter().map(|(monomial, own)| (monomial.clone(), own * factor)).collect()),
+            _ => Polynomial(
+                self.0.iter().map(|(monomial, coefficient)| (monomial.clone(), coefficient * factor)).collect(),
+            ),
         }
     }
 
@@ -113,8 +115,8 @@ impl Polynomial {
 
     /// The greatest common divisor of the coefficients, with the sign of the first.
     pub fn content(&self) -> Int {
-        let divisor = self.0.iter().fold(Int::ZERO, |mut a, (_, own)| {
-            let mut b = own.abs();
+        let divisor = self.0.iter().fold(Int::ZERO, |mut a, (_, coefficient)| {
+            let mut b = coefficient.abs();
             while let Some(rest) = a.checked_rem(&b) {
                 (a, b) = (b, rest);
             }

@@ -20,7 +20,8 @@ pub(super) fn wrong_product<'a>(model: &Model<'a>) -> Option<&'a Monomial> {
 /// A product of two numbers that are not negative is not negative, and nor is a square. Returns such facts that the
 /// model breaks, and that bring in no new monomial.
 pub(super) fn broken_signs(model: &Model<'_>) -> Vec<(Formula, Reasons)> {
-    let products: BTreeSet<&Monomial> = model.conjunction.monomials().filter(|own| own.degree() > 1).collect();
+    let products: BTreeSet<&Monomial> =
+        model.conjunction.monomials().filter(|monomial| monomial.degree() > 1).collect();
     let atoms: BTreeSet<&Atom> = products.iter().flat_map(|monomial| monomial.atoms()).collect();
     let factors = model.conjunction.inequalities().filter(|(side, _)| side.atoms().all(|atom| atoms.contains(atom)));
     let factors = factors.take(budgets::MULTIPLIED_INEQUALITIES).collect_vec();
@@ -59,7 +60,7 @@ pub(super) fn cases_of_factor(product: &Monomial, model: &Model<'_>) -> Vec<Form
 pub(super) fn cases_of_fraction(model: &Model<'_>) -> Option<Vec<Formula>> {
     let valued = model.conjunction.monomials().map(|monomial| (monomial, model.of_monomial(monomial)));
     let (monomial, value) =
-        valued.filter(|(_, value)| (value - value.round()).abs() > TOLERANCE).min_by_key(|own| own.0)?;
+        valued.filter(|(_, value)| (value - value.round()).abs() > TOLERANCE).min_by_key(|fractional| fractional.0)?;
     let is_below = Formula::at_most(&Polynomial::term(monomial.clone(), 1.into()), &(value.floor() as i64).into());
     Some(vec![!&is_below, is_below])
 }

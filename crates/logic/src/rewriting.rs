@@ -25,7 +25,7 @@ impl Atom {
                 let quotient = a.rewritten(replace)?.quotient(&b.rewritten(replace)?);
                 quotient
                     .as_atom()
-                    .filter(|own| own.name().is_none() && *own == self)
+                    .filter(|atom| atom.name().is_none() && *atom == self)
                     .and_then(replace)
                     .unwrap_or(quotient)
             }

@@ -49,8 +49,8 @@ impl Row {
     fn plus(&self, factor: i64, other: &Row, without: Option<usize>) -> Result<Row, Stop> {
         let (scale, factor) = (i128::from(other.get(DENOMINATOR)), i128::from(factor));
         let entry = |at| {
-            let own = if Some(at) == without { 0 } else { scale * i128::from(self.get(at)) };
-            if at == DENOMINATOR { own } else { own + factor * i128::from(other.get(at)) }
+            let scaled = if Some(at) == without { 0 } else { scale * i128::from(self.get(at)) };
+            if at == DENOMINATOR { scaled } else { scaled + factor * i128::from(other.get(at)) }
         };
         let entries = 0..self.0.len().max(other.0.len());
         let mut divisor = entry(DENOMINATOR);
@@ -62,7 +62,7 @@ impl Row {
         }
         let narrow = |at| {
             let reduced = if divisor == 1 { entry(at) } else { entry(at) / divisor };
-            i64::try_from(reduced).ok().filter(|own| own.unsigned_abs() < LARGEST_ENTRY).ok_or(Stop::GaveUp)
+            i64::try_from(reduced).ok().filter(|entry| entry.unsigned_abs() < LARGEST_ENTRY).ok_or(Stop::GaveUp)
         };
         entries.map(narrow).collect::<Result<_, _>>().map(Row)
     }
@@ -81,8 +81,9 @@ impl Simplex {
         let sum = || {
             let mut row = Row(vec![1, constant]);
             for &(variable, coefficient) in terms {
-                let factor =
-                    coefficient.checked_mul(row.get(DENOMINATOR)).filter(|own| own.unsigned_abs() < LARGEST_ENTRY)?;
+                let factor = coefficient
+                    .checked_mul(row.get(DENOMINATOR))
+                    .filter(|entry| entry.unsigned_abs() < LARGEST_ENTRY)?;
                 row = match self.variables[variable].place {
                     Place::Row(at) => row.plus(factor, &self.rows[at].1, None).ok()?,
                     Place::Column(at) => {
@@ -104,16 +105,19 @@ impl Simplex {
     pub fn solve(&mut self, effort: &Effort) -> Result<(), Stop> {
         loop {
             let reasons = |variable: usize| self.variables[variable].reasons;
-            let negative =
-                self.rows.iter().enumerate().filter(|(_, (own, row))| row.0[CONSTANT] < 0 && reasons(*own).is_some());
-            let Some((at, (own, row))) = negative.min_by_key(|(_, (own, _))| *own) else { return Ok(()) };
+            let negative = self
+                .rows
+                .iter()
+                .enumerate()
+                .filter(|(_, (basic, row))| row.0[CONSTANT] < 0 && reasons(*basic).is_some());
+            let Some((at, (basic, row))) = negative.min_by_key(|(_, (basic, _))| *basic) else { return Ok(()) };
             let used = || self.columns.iter().zip(&row.0[COLUMNS..]).enumerate().filter(|(_, (_, entry))| **entry != 0);
             let helpful = used().filter(|(_, (variable, entry))| **entry > 0 || reasons(**variable).is_none());
             match helpful.min_by_key(|(_, (variable, _))| (reasons(**variable).is_some(), **variable)) {
                 Some((column, _)) => self.pivot(at, column, effort)?,
                 None => {
-                    let blamed = used().map(|(_, (variable, _))| *variable).chain([*own]);
-                    return Err(Stop::Contradiction(blamed.filter_map(reasons).fold(0, |all, own| all | own)));
+                    let blamed = used().map(|(_, (variable, _))| *variable).chain([*basic]);
+                    return Err(Stop::Contradiction(blamed.filter_map(reasons).fold(0, |all, reason| all | reason)));
                 }
             }
         }
@@ -123,7 +127,7 @@ impl Simplex {
     fn pivot(&mut self, at: usize, column: usize, effort: &Effort) -> Result<(), Stop> {
         let (entry, old) = (COLUMNS + column, &self.rows[at].1);
         let sign = old.0[entry].signum();
-        let mut solved = Row(old.0.iter().map(|own| -sign * own).collect());
+        let mut solved = Row(old.0.iter().map(|value| -sign * value).collect());
         (solved.0[DENOMINATOR], solved.0[entry]) = (sign * old.0[entry], sign * old.0[DENOMINATOR]);
         let mut changed = 0;
         for (_, (_, row)) in

@@ -125,14 +125,14 @@ impl Branch {
 
     /// Refutes all cases but the last, and assumes that one.
     fn split(&mut self, cases: &[Formula], mut reasons: Reasons, level: u32, effort: &Effort) -> Result<(), Stop> {
-        let own = Reasons::checked_shl(1, level).ok_or(Stop::GaveUp)?;
+        let reason = Reasons::checked_shl(1, level).ok_or(Stop::GaveUp)?;
         let (last, others) = cases.split_last().ok_or(Stop::Contradiction(reasons))?;
         for case in others {
-            match self.refute(case, own, level + 1, effort) {
-                Stop::Contradiction(found) if found & own != 0 => {
-                    reasons |= found & !own;
+            match self.refute(case, reason, level + 1, effort) {
+                Stop::Contradiction(found) if found & reason != 0 => {
+                    reasons |= found & !reason;
                     if let Formula::Literal(Relation::NonNegative | Relation::NonZero, _) = case {
-                        self.assume(&!case, found & !own, effort)?;
+                        self.assume(&!case, found & !reason, effort)?;
                     }
                 }
                 stop => return Err(stop),

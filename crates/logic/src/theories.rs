@@ -54,13 +54,13 @@ impl Theories {
         if !self.explained.insert(atom.clone()) {
             return Vec::new();
         }
-        let own = Polynomial::from(atom.clone());
+        let term = Polynomial::from(atom.clone());
         match atom.kind() {
             Kind::Variable(_) | Kind::Product(..) => Vec::new(),
             Kind::Cell(array, index) => self.instantiate(*array, index),
-            Kind::Quotient(dividend, divisor) => division(dividend, divisor, &own),
+            Kind::Quotient(dividend, divisor) => division(dividend, divisor, &term),
             Kind::Choice(condition, then, otherwise) => {
-                let case = |condition, value| Formula::all([condition, Formula::equal(&own, value)]);
+                let case = |condition, value| Formula::all([condition, Formula::equal(&term, value)]);
                 vec![Formula::any([case(condition.clone(), then), case(!condition, otherwise)])]
             }
         }

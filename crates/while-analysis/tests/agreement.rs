@@ -42,7 +42,7 @@ fn elements(fact: &Fact) -> BTreeSet<String> {
 /// Whether some code never gets to the end of its procedure. A table knows that of every global, and a query only of
 /// those that the callee mentions.
 fn may_not_return(program: &Program, db: &Db) -> bool {
-    let is_recursive = call_graph(db).top_down().any(|own| own.call_graph_node(db).leader.is_some());
+    let is_recursive = call_graph(db).top_down().any(|definition| definition.call_graph_node(db).leader.is_some());
     program.units().len() > 1 && (is_recursive || program.text().contains("halt"))
 }
 
@@ -69,13 +69,13 @@ fn live_variables() {
     let mut tally = Tally::default();
     for_each_entry("live", Options::default(), |program, db, procedure, block, table| {
         let live = liveness(db, procedure.definition).entry(block);
-        let own = procedure.visible_variables().filter(|&x| live.contains(x.index()) && !procedure.is_length(x));
-        let is_hidden = |name: &str| procedure.variables.iter().any(|own| own.shown_name() == name);
+        let live_here = procedure.visible_variables().filter(|&x| live.contains(x.index()) && !procedure.is_length(x));
+        let is_hidden = |name: &str| procedure.variables.iter().any(|variable| variable.shown_name() == name);
         let is_passed =
-            |name: &str| program.bodies().all().iter().any(|body| body.passed_globals().any(|own| own == name));
+            |name: &str| program.bodies().all().iter().any(|body| body.passed_globals().any(|global| global == name));
         let throughout =
             live_throughout(db, procedure.definition).into_iter().filter(|name| !is_hidden(name) && !is_passed(name));
-        let query = own.map(|x| procedure.variable(x).to_string()).chain(throughout.map(String::from)).collect();
+        let query = live_here.map(|x| procedure.variable(x).to_string()).chain(throughout.map(String::from)).collect();
         let mut table = elements(table);
         let are_equal = !may_not_return(program, db);
         table.retain(|name| are_equal || is_hidden(name));
@@ -115,7 +115,7 @@ fn available_and_very_busy_expressions() {
             let facts = expression_facts(db, procedure.definition);
             let text = |number| procedure.body.show(facts.expressions.first_occurrence(number));
             let solved = if analysis == "available" { &facts.available } else { &facts.very_busy };
-            let own: BTreeSet<_> = (0..facts.expressions.count()).map(text).collect();
+            let found: BTreeSet<_> = (0..facts.expressions.count()).map(text).collect();
             let mut bodies = program.bodies().all().iter();
             let may_skip = bodies.any(|body| {
                 body.expressions.iter().any(|one| match *one {
@@ -129,7 +129,7 @@ fn available_and_very_busy_expressions() {
             with_calls += usize::from(are_equal && !procedure.calls.is_empty());
             tally.compare(
                 &solved.entry(block).iter().map(text).collect(),
-                &(&elements(table) & &own),
+                &(&elements(table) & &found),
                 are_equal,
                 program,
             );
@@ -146,7 +146,7 @@ fn intervals() {
     let options = Options { widening: Widening::Plain, ..Options::default() };
     for_each_entry("intervals", options, |program, db, procedure, block, table| {
         // A global that a recursion does not mention still uses up its contexts in a table.
-        if call_graph(db).top_down().any(|own| own.call_graph_node(db).leader.is_some()) {
+        if call_graph(db).top_down().any(|definition| definition.call_graph_node(db).leader.is_some()) {
             return;
         }
         let values = value_facts(db, procedure.definition);

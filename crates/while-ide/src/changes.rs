@@ -40,7 +40,8 @@ impl Changes {
     }
 
     fn share(&mut self, name: Name, unit: UnitId, computations: &[(Site, ExprId)], occurrences: &[ExprId]) {
-        self.0.extend(occurrences.iter().unique().map(|&own| Change::Replace(unit, own, name.to_string())));
+        self.0
+            .extend(occurrences.iter().unique().map(|&occurrence| Change::Replace(unit, occurrence, name.to_string())));
         for &(site, value) in computations {
             let name = name.clone();
             match site {

@@ -59,8 +59,8 @@ impl Draft<'_> {
                 failing_checks::rules_of(check.kind).contains(&rule)
                     && unit.expression_span(check.expression).meets(span)
             };
-            let later = &self.awaited[self.awaited.partition_point(|&(own, _)| own < unit.id())..];
-            let checks = later.iter().take_while(|(own, _)| *own == unit.id()).map(|&(_, check)| check);
+            let later = &self.awaited[self.awaited.partition_point(|&(owner, _)| owner < unit.id())..];
+            let checks = later.iter().take_while(|(owner, _)| *owner == unit.id()).map(|&(_, check)| check);
             checks.into_iter().find(is_meant).map(|check| check.block)
         };
         self.taken.extend(block.map(|block| (unit.id(), block)));

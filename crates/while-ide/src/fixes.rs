@@ -154,8 +154,8 @@ impl Analysis {
                 .transform(constant, |subject, unit| propagation::substitutions(subject, unit, self.program.text()))
                 .or_else(|| self.transform(constant, |subject, _| propagation::leftovers(subject))),
             Pass::PartialRedundancy => self.transform(redundant, |subject, unit| {
-                partial_redundancy::find(subject, |own| {
-                    self.directives.allows_part_of(redundant, unit.expression_span(own))
+                partial_redundancy::find(subject, |expression| {
+                    self.directives.allows_part_of(redundant, unit.expression_span(expression))
                 })
             }),
             _ => pass.codes().iter().find_map(|&code| {
@@ -222,9 +222,9 @@ impl Analysis {
 
     /// Makes as many fixes of one rule as go together.
     fn fix_together(&self, diagnostics: &[Diagnostic], code: &str) -> Option<(Program, usize)> {
-        let own = diagnostics.iter().filter(|diagnostic| diagnostic.rule.code == code);
+        let of_rule = diagnostics.iter().filter(|diagnostic| diagnostic.rule.code == code);
         self.make_together(
-            own.filter_map(|diagnostic| diagnostic.detail.fix.as_ref()).map(|(unit, fix)| (*unit, &fix.remedy)),
+            of_rule.filter_map(|diagnostic| diagnostic.detail.fix.as_ref()).map(|(unit, fix)| (*unit, &fix.remedy)),
         )
     }
 

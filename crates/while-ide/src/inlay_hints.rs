@@ -93,9 +93,9 @@ impl Analysis {
         let live = liveness(self.own_db(), procedure.definition);
         let throughout = live_throughout(self.own_db(), procedure.definition);
         let hint = |&block: &BlockId| {
-            let statement = body[block].statement.filter(|&own| {
-                matches!(body[own].kind, StatementKind::Simple | StatementKind::Declaration)
-                    && body[own].blocks.end == block.0 + 1
+            let statement = body[block].statement.filter(|&statement| {
+                matches!(body[statement].kind, StatementKind::Simple | StatementKind::Declaration)
+                    && body[statement].blocks.end == block.0 + 1
             })?;
             let end = unit.statement_span(statement).end;
             let names = live_names(procedure, &live.exit(block), &throughout).into_iter().take(LONGEST).join(", ");

@@ -67,7 +67,7 @@ fn pass_over_call(subject: &Subject<'_>, site: &CallSite, state: &mut Ranges) {
     let range = |state: &Ranges, variable: Var| state.get(variable).map(Value::range);
     let (given, returned) = (values.after(procedure, site.block), values.before(site.return_block()));
     let is_as_given = slots(Mode::Val).chain(site.globals.iter().copied()).all(|variable| {
-        range(state, variable).zip(range(&given, variable)).is_some_and(|(own, real)| own.is_within(&real))
+        range(state, variable).zip(range(&given, variable)).is_some_and(|(given, real)| given.is_within(&real))
     });
     for variable in slots(Mode::Res).chain(site.may_assign.iter().map(Var::new)) {
         state.set_range(variable, &range(&returned, variable).filter(|_| is_as_given).unwrap_or(Interval::ALL));

@@ -77,14 +77,17 @@ impl Analysis {
             Some((_, Target::Label(_, block))) => vec![unit.block_span(block)],
             Some((_, target @ (Target::Record(_) | Target::NamedLabel(..)))) => {
                 let references = self.references_to(&target).into_iter();
-                references.filter(|own| own.access == Access::Declare).map(|own| own.span).collect()
+                references
+                    .filter(|reference| reference.access == Access::Declare)
+                    .map(|reference| reference.span)
+                    .collect()
             }
             Some((span, target)) => unit
                 .occurrences_from(span.start)
                 .find(|name| name.span == span)
                 .map_or(Vec::new(), |name| self.definitions_of(unit, name, &target)),
             None => {
-                let jump = unit.statement_at(offset).and_then(|own| unit.body()[own].block_ids().next());
+                let jump = unit.statement_at(offset).and_then(|statement| unit.body()[statement].block_ids().next());
                 let jump = jump.filter(|&block| {
                     matches!(unit.body()[block].action, Action::Goto | Action::Break | Action::Continue)
                 });
@@ -102,8 +105,8 @@ impl Analysis {
             self.procedure(unit.id()).body[name.block].action.expressions().any(|root| !unit.body().is_written(root))
         };
         if unit.body()[name.variable].is_hidden() {
-            let binder = self.references_to(target).into_iter().find(|own| own.access == Access::Declare);
-            return binder.map(|own| own.span).into_iter().collect();
+            let binder = self.references_to(target).into_iter().find(|reference| reference.access == Access::Declare);
+            return binder.map(|reference| reference.span).into_iter().collect();
         }
         if self.access(unit, name) == Access::Declare
             || (is_scalar && self.access(unit, name) == Access::Write && !(name.access == Access::Write && reads_too()))
@@ -181,8 +184,8 @@ impl Analysis {
                 }
                 Target::Label(..) => {}
                 Target::Record(_) | Target::NamedLabel(..) => {
-                    let own = unit.other_names().filter(|&(span, _)| self.other_target(unit, span) == *target);
-                    references.extend(own.map(|(span, access)| Reference { span, access }));
+                    let places = unit.other_names().filter(|&(span, _)| self.other_target(unit, span) == *target);
+                    references.extend(places.map(|(span, access)| Reference { span, access }));
                 }
             }
         }

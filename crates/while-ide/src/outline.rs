@@ -24,8 +24,8 @@ fn symbol(unit: &Unit) -> Symbol {
 /// Each variable at its declaration, or else where it first appears.
 fn variables(unit: &Unit) -> Vec<Symbol> {
     let body = unit.body();
-    let own = unit.occurrences().filter(|name| body.is_main() || !body[name.variable].is_global);
-    let own = own.filter(|name| !body[name.variable].is_hidden());
+    let names = unit.occurrences().filter(|name| body.is_main() || !body[name.variable].is_global);
+    let own = names.filter(|name| !body[name.variable].is_hidden());
     let first = own
         .filter(|name| name.access == Access::Declare || !body[name.variable].is_declared)
         .unique_by(|name| name.variable);

@@ -72,7 +72,8 @@ impl Analysis {
         self.program.units().iter().filter(|unit| owner.is_none_or(|owner| owner == unit.id())).find_map(|unit| {
             let variables = &unit.body().variables;
             let other = variables.iter().find(|other| other.name == new_name)?;
-            let is_used_here = variables.iter().any(|own| own.name == *name && own.is_global == owner.is_none());
+            let is_used_here =
+                variables.iter().any(|variable| variable.name == *name && variable.is_global == owner.is_none());
             match (owner.is_some(), other.is_global) {
                 (false, true) => Some(format!("there is already a global `{new_name}`")),
                 (true, false) => Some(format!("`{}` already has a local `{new_name}`", unit.name())),

@@ -87,8 +87,10 @@ impl Spelling<'_> {
             _ => {
                 // In `read x, y` and `int x, y` the blocks share their keyword.
                 let shared = statement
-                    .filter(|&own| matches!(body[own].kind, StatementKind::Simple | StatementKind::Declaration))
-                    .map(|own| self.text(Span { start: unit.statement_span(own).start, end: span.start }));
+                    .filter(|&statement| {
+                        matches!(body[statement].kind, StatementKind::Simple | StatementKind::Declaration)
+                    })
+                    .map(|statement| self.text(Span { start: unit.statement_span(statement).start, end: span.start }));
                 let mut words = shared.iter().flat_map(|before| before.split(|c: char| !c.is_ascii_alphabetic()));
                 words.find(|word| !word.is_empty()).into_iter().chain([self.text(span).as_str()]).join(" ")
             }

@@ -26,11 +26,13 @@ pub(crate) struct Subject<'a> {
 }
 
 fn unnameable(body: &Body) -> BitSet {
-    let inner = body.variables.iter().filter(|own| !own.is_named_throughout() && !own.is_hidden());
+    let inner = body.variables.iter().filter(|variable| !variable.is_named_throughout() && !variable.is_hidden());
     let inner: FxHashSet<&str> = inner.map(|variable| variable.written_name.as_str()).collect();
     body.variables
         .iter()
-        .positions(|own| own.is_hidden() || (!inner.is_empty() && inner.contains(own.written_name.as_str())))
+        .positions(|variable| {
+            variable.is_hidden() || (!inner.is_empty() && inner.contains(variable.written_name.as_str()))
+        })
         .collect()
 }
 
@@ -81,7 +83,7 @@ impl<'a> Subject<'a> {
 
     /// Whether the text of an expression has the same meaning anywhere in the body, and evaluating it does nothing else.
     pub fn is_movable(&self, expression: ExprId) -> bool {
-        let is_bound = |part: &Expr| part.variable().is_some_and(|own| self.unnameable.contains(own.index()));
+        let is_bound = |part: &Expr| part.variable().is_some_and(|variable| self.unnameable.contains(variable.index()));
         self.body.is_written(expression) && (self.unnameable.is_empty() || !self.body.any_in(expression, &is_bound))
     }
 

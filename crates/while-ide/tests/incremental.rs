@@ -144,7 +144,10 @@ fn kept_verdicts_are_those_of_a_fresh_open() {
         let (mut host, log) = observed_host(&text);
         let verdicts = |host: &Host, log: &Log| {
             let found = host.analysis().diagnostics(Thoroughness::Interactive);
-            (found, std::mem::take(&mut *log.lock().unwrap()).iter().filter(|own| own.starts_with("verdicts")).count())
+            (
+                found,
+                std::mem::take(&mut *log.lock().unwrap()).iter().filter(|query| query.starts_with("verdicts")).count(),
+            )
         };
         verdicts(&host, &log);
         for _ in 0..4 {

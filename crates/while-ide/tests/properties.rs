@@ -505,8 +505,12 @@ fn a_draft_shows_nothing_that_is_taken_back_and_keeps_all_that_it_lacks() {
         let kept: Vec<_> = last.iter().filter(|found| draft.keeps(found.rule, found.span)).map(key).collect();
         let settled: Vec<_> = draft.settled().iter().map(key).collect();
         let last: Vec<_> = last.iter().map(key).collect();
-        assert_eq!(settled.iter().find(|own| !last.contains(own)), None, "seed {seed}:\n{text}");
-        assert_eq!(last.iter().find(|own| !settled.contains(own) && !kept.contains(own)), None, "seed {seed}:\n{text}");
+        assert_eq!(settled.iter().find(|found| !last.contains(found)), None, "seed {seed}:\n{text}");
+        assert_eq!(
+            last.iter().find(|found| !settled.contains(found) && !kept.contains(found)),
+            None,
+            "seed {seed}:\n{text}"
+        );
         (settled_count, kept_count) = (settled_count + settled.len(), kept_count + kept.len());
     }
     while_testing::assert_checked("settled diagnostics", settled_count, 200);

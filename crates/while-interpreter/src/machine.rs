@@ -231,7 +231,9 @@ impl<'p, W: World> Machine<'p, W> {
 
     fn leave(&mut self) -> Option<Stop> {
         let (Some(call), callee) = (self.calls.pop(), self.body) else { return Some(Stop::Finished) };
-        let is_result = |own: &Parameter| own.mode == Mode::Res && callee[own.variable].kind == VariableKind::Scalar;
+        let is_result = |parameter: &Parameter| {
+            parameter.mode == Mode::Res && callee[parameter.variable].kind == VariableKind::Scalar
+        };
         for (position, parameter) in callee.parameters.iter().enumerate().filter(|(_, parameter)| is_result(parameter))
         {
             let value = self.read(parameter.variable);

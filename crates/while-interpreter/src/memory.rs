@@ -94,7 +94,7 @@ impl<'p> Memory<'p> {
     pub fn pop_frame(&mut self, callee: &Body, caller: &Body) {
         for (position, (variable, cell)) in callee.variables.iter().zip(self.frames.drain(self.base..)).enumerate() {
             let is_callers = variable.kind == VariableKind::Array
-                && callee.parameters.iter().any(|own| own.variable.index() == position);
+                && callee.parameters.iter().any(|parameter| parameter.variable.index() == position);
             if !variable.is_global && variable.kind != VariableKind::Length && !is_callers {
                 if let Content::Array(array) = std::mem::replace(&mut self.contents[cell.0], Content::Untouched)
                     && let Array::Declared(elements) = *array

@@ -31,22 +31,27 @@ pub fn endless_loops(db: &dyn salsa::Database, definition: Definition) -> Vec<En
         let Some(test) = body.loop_test(statement).filter(|&test| body[test].next == Some(test.following())) else {
             continue;
         };
-        let Some(condition) =
-            procedure.test(test).filter(|&own| !body.mentioned(own).is_empty() && !body.has_hidden_part(own))
+        let Some(condition) = procedure
+            .test(test)
+            .filter(|&condition| !body.mentioned(condition).is_empty() && !body.has_hidden_part(condition))
         else {
             continue;
         };
         let blocks = || body[statement].block_ids().filter(|&block| block >= test);
         let can_end = values.can_take(test, EdgeKind::Branch(false));
-        let has_progress =
-            || blocks().flat_map(|block| procedure.instructions(block)).any(|own| makes_progress(body, condition, own));
+        let has_progress = || {
+            blocks()
+                .flat_map(|block| procedure.instructions(block))
+                .any(|instruction| makes_progress(body, condition, instruction))
+        };
         if (can_end && has_progress()) || !ends_only_at_test(db, procedure, statement, test) {
             continue;
         }
         let mut read = BitSet::new();
         procedure.read_by(condition, &mut read);
-        let is_unchanged =
-            body[statement].block_ids().all(|block| procedure.changed(block).iter().all(|own| !read.contains(own)));
+        let is_unchanged = body[statement]
+            .block_ids()
+            .all(|block| procedure.changed(block).iter().all(|variable| !read.contains(variable)));
         if is_unchanged || !can_end {
             found.push(EndlessLoop { test, is_unchanged });
         } else {
@@ -54,7 +59,7 @@ pub fn endless_loops(db: &dyn salsa::Database, definition: Definition) -> Vec<En
         }
     }
     let proved = recurrent(db, procedure, undecided).into_iter().map(|test| EndlessLoop { test, is_unchanged: false });
-    found.into_iter().chain(proved).sorted_by_key(|own| own.test).collect()
+    found.into_iter().chain(proved).sorted_by_key(|endless| endless.test).collect()
 }
 
 /// Whether some run goes round the loop, and nothing in it jumps out, stops the run or may fail.

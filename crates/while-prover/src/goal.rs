@@ -55,14 +55,15 @@ impl Goal {
             (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) => sources(body, divisor),
             _ => sources(body, check.expression),
         };
-        let around: Vec<_> = body.statement_of(check.block).into_iter().flat_map(|own| body.ancestors(own)).collect();
+        let around: Vec<_> =
+            body.statement_of(check.block).into_iter().flat_map(|statement| body.ancestors(statement)).collect();
         let mut conditions = procedure.evaluated(check.block).filter(|&root| body[root].is_condition()).collect_vec();
         if !verdict.can_pass {
             let tests = around.iter().filter_map(|&outer| body.test_of(outer));
             let earlier = &guards()[..guards().partition_point(|&guard| guard < check.block)];
             // An `assume` outside every branch could only rule out the whole rest of the body, as `assert false` may mean.
             let is_outermost =
-                |guard: BlockId| body[guard].statement.is_some_and(|own| body[own].sequence == Body::TOP);
+                |guard: BlockId| body[guard].statement.is_some_and(|statement| body[statement].sequence == Body::TOP);
             let may_rule_out =
                 |&guard: &BlockId| check.kind == CheckKind::Assertion || body.is_jump(guard) || !is_outermost(guard);
             let blocks = tests

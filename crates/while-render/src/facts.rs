@@ -97,7 +97,8 @@ fn place(program: &Program, row: &Row) -> Option<Place> {
 }
 
 pub(crate) fn row_names(program: &Program, row: &Row) -> [String; 3] {
-    let names = place(program, row).map(|own| [own.label.to_string(), own.procedure.unwrap_or_default(), own.block]);
+    let names =
+        place(program, row).map(|place| [place.label.to_string(), place.procedure.unwrap_or_default(), place.block]);
     names.unwrap_or_default()
 }
 
@@ -149,11 +150,12 @@ fn table(program: &Program, sheet: &Sheet, lists_contexts: bool, format: Format)
     const COLUMNS: [&str; 11] =
         ["label", "labels", "procedure", "block", "context", "kill", "gen", "entry", "exit", "chains", BEATEN];
     let mut table = Table::new(COLUMNS);
-    let mut push = |cells: Vec<(&str, String)>| {
-        table.push(
-            COLUMNS.map(|column| cells.iter().find(|own| own.0 == column).map(|own| own.1.clone()).unwrap_or_default()),
-        );
-    };
+    let mut push =
+        |cells: Vec<(&str, String)>| {
+            table.push(COLUMNS.map(|column| {
+                cells.iter().find(|cell| cell.0 == column).map(|cell| cell.1.clone()).unwrap_or_default()
+            }));
+        };
     let sides = |entry: &Fact, exit: &Fact| vec![("entry", entry.to_string()), ("exit", exit.to_string())];
     for row in &sheet.rows {
         let mut names = ["label", "procedure", "block"].into_iter().zip(row_names(program, row)).collect_vec();

@@ -57,7 +57,7 @@ impl Serialize for Json<'_, Chains> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let label = |label: &Option<Label>| label.map_or("?".into(), serde_json::Value::from);
         let chain = |labels: &BTreeSet<_>| {
-            labels.iter().sorted_by_key(|own: &&Option<_>| own.is_none()).map(label).collect_vec()
+            labels.iter().sorted_by_key(|definition: &&Option<_>| definition.is_none()).map(label).collect_vec()
         };
         serializer.collect_map(self.0.iter().map(|(name, labels)| (name, chain(labels))))
     }

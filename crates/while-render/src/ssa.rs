@@ -24,8 +24,9 @@ fn table(program: &Program, unit: UnitId, ssa: &Ssa, blocks: Blocks) -> Table {
     let body = &ssa.procedure.body;
     // The steps that a statement hides are code of their own here. Those of label 7 are 7.1, 7.2 and so on.
     let leader = |block: BlockId| {
-        let continues = |&own: &BlockId| blocks == Blocks::Basic && ssa.procedure.cfg.continues_basic_block(body, own);
-        (0..=block.0).rev().map(BlockId).find(|own| !continues(own)).unwrap_or(block)
+        let continues =
+            |&member: &BlockId| blocks == Blocks::Basic && ssa.procedure.cfg.continues_basic_block(body, member);
+        (0..=block.0).rev().map(BlockId).find(|member| !continues(member)).unwrap_or(block)
     };
     let label = |block: BlockId| {
         let block = leader(block);
@@ -72,12 +73,12 @@ fn table(program: &Program, unit: UnitId, ssa: &Ssa, blocks: Blocks) -> Table {
             ),
             _ => String::new(),
         };
-        let own = (program.labels().get(unit, block).is_some() || body.is_hidden(block)).then_some((code, note));
+        let line = (program.labels().get(unit, block).is_some() || body.is_hidden(block)).then_some((code, note));
         let immediate =
             ssa.dominators.immediate(block.index()).map(|dominator| label(BlockId::new(dominator))).unwrap_or_default();
         let frontier = ssa.frontiers[block.index()].iter().map(|&join| label(BlockId::new(join))).join(", ");
         let mut heading = if leader(block) == block { [label(block), immediate, frontier] } else { Default::default() };
-        for (code, note) in phis.chain(own) {
+        for (code, note) in phis.chain(line) {
             let [label, immediate, frontier] = std::mem::take(&mut heading);
             table.push([label, code, immediate, frontier, note]);
         }

@@ -94,9 +94,9 @@ impl Writer<'_> {
 
     fn worklist(&self, step: &TraceStep) -> String {
         let item = |unknowns: &Vec<Unknown>| {
-            let mut names = unknowns
-                .iter()
-                .map(|&own| if self.request.has_both_sides { unknown_name("", own, true) } else { own.0.to_string() });
+            let mut names = unknowns.iter().map(|&unknown| {
+                if self.request.has_both_sides { unknown_name("", unknown, true) } else { unknown.0.to_string() }
+            });
             if unknowns.len() > 1 { format!("({})", names.join(",")) } else { names.join("") }
         };
         match self.request.order {
@@ -146,7 +146,7 @@ impl Writer<'_> {
                 let list = if position == 0 { self.worklist(&trace.steps[0]) } else { String::new() };
                 push([
                     "0".to_owned(),
-                    ends.dedup().map(|own| self.name(own)).join(" to "),
+                    ends.dedup().map(|unknown| self.name(unknown)).join(" to "),
                     value.to_string(),
                     "initial".to_owned(),
                     list,
@@ -173,8 +173,9 @@ impl Writer<'_> {
         let unknowns =
             traces.iter().flat_map(|trace| &trace.steps[0].values).map(|value| value.0).sorted_unstable().collect_vec();
         let first: &[&str] = if self.request.order.has_rounds() { &["round"] } else { &["step", "worklist"] };
-        let mut wide =
-            Table::new(first.iter().map(|&own| own.to_owned()).chain(unknowns.iter().map(|&own| self.name(own))));
+        let mut wide = Table::new(
+            first.iter().map(|&title| title.to_owned()).chain(unknowns.iter().map(|&unknown| self.name(unknown))),
+        );
         // The start of a procedure is known from the outset, and is not recomputed.
         let mut current = HashMap::new();
         for round in 0..traces.iter().map(|trace| trace.steps.len()).max().unwrap_or(0) {
@@ -186,7 +187,10 @@ impl Writer<'_> {
             }
             let worklist = (first.len() > 1).then(|| self.worklist(&traces[0].steps[round]));
             wide.push(
-                [round.to_string()].into_iter().chain(worklist).chain(unknowns.iter().map(|own| current[own].clone())),
+                [round.to_string()]
+                    .into_iter()
+                    .chain(worklist)
+                    .chain(unknowns.iter().map(|unknown| current[unknown].clone())),
             );
         }
         wide

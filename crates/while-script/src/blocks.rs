@@ -74,22 +74,25 @@ impl View {
     pub fn new(db: &Db, program: &Program) -> View {
         let procedures =
             program.units().iter().map(|unit| &**procedure(db, Definition::of(db, unit.id()))).collect_vec();
-        let globals: FxHashSet<_> =
-            procedures.iter().flat_map(|own| own.globals.iter().map(|&x| plain_name(own, x))).collect();
-        let names_in = |own: &Procedure| {
-            let name = |x| match plain_name(own, x) {
-                name if !own.variable(x).is_global && globals.contains(&name) => format!("{name}{LOCAL}").into(),
+        let globals: FxHashSet<_> = procedures
+            .iter()
+            .flat_map(|procedure| procedure.globals.iter().map(|&x| plain_name(procedure, x)))
+            .collect();
+        let names_in = |procedure: &Procedure| {
+            let name = |x| match plain_name(procedure, x) {
+                name if !procedure.variable(x).is_global && globals.contains(&name) => format!("{name}{LOCAL}").into(),
                 name => name,
             };
-            own.variable_ids().map(name).collect_vec()
+            procedure.variable_ids().map(name).collect_vec()
         };
-        let all_names = procedures.iter().map(|own| names_in(own)).collect_vec();
+        let all_names = procedures.iter().map(|procedure| names_in(procedure)).collect_vec();
         let (mut interner, mut computed, mut units) = (Interner::default(), BTreeSet::new(), FxHashMap::default());
         for (unit, (&procedure, names)) in program.units().iter().zip(procedures.iter().zip(&all_names)) {
             let expressions = interner.all_of(&procedure.body, |x| names[x.index()].clone());
             let numbering = Expressions::as_in_the_books(procedure);
-            computed
-                .extend((0..numbering.count()).map(|own| expressions[numbering.first_occurrence(own).index()].clone()));
+            computed.extend(
+                (0..numbering.count()).map(|number| expressions[numbering.first_occurrence(number).index()].clone()),
+            );
             let mut builder = Builder { procedure, names, expressions, numbering, interner: &mut interner, label: 0 };
             let mut blocks = Vec::new();
             for block in procedure.body.block_ids() {
@@ -104,15 +107,16 @@ impl View {
             let visible = procedure.visible_variables().map(|x| names[x.index()].clone()).collect();
             units.insert(procedure.definition, Unit { id: unit.id(), blocks, names: names.clone(), visible });
         }
-        let most_parameters = procedures.iter().map(|own| own.body.parameters.len().max(own.most_arguments)).max();
+        let most_parameters =
+            procedures.iter().map(|procedure| procedure.body.parameters.len().max(procedure.most_arguments)).max();
         let carriers: FxHashSet<_> = (0..most_parameters.unwrap_or(0)).map(carrier).collect();
         let variables: FxHashSet<_> = all_names.iter().flatten().chain(&carriers).cloned().collect();
-        let labels = units.values().flat_map(|unit| &unit.blocks).filter(|own| !own.steps.is_empty());
+        let labels = units.values().flat_map(|unit| &unit.blocks).filter(|block| !block.steps.is_empty());
         let record = Datum::record([
             ("variables", Datum::names(variables.iter().cloned())),
             ("globals", Datum::names(globals.iter().cloned())),
             ("expressions", Datum::set(computed.into_iter().map(Datum::Expression))),
-            ("labels", Datum::set(labels.map(|own| Datum::Int(i64::from(own.label).into())))),
+            ("labels", Datum::set(labels.map(|block| Datum::Int(i64::from(block.label).into())))),
         ]);
         View { units, variables, globals, carriers, record }
     }
@@ -175,10 +179,10 @@ impl Builder<'_> {
         let (procedure, body) = (self.procedure, &self.procedure.body);
         let parameters = |mode| {
             let all = body.parameters.iter().enumerate();
-            all.filter(move |(_, own)| own.mode == mode && !procedure.is_length(own.variable))
-                .map(|(at, own)| (at, own.variable))
+            all.filter(move |(_, parameter)| parameter.mode == mode && !procedure.is_length(parameter.variable))
+                .map(|(at, parameter)| (at, parameter.variable))
         };
-        let own = self.own_step(block);
+        let itself = self.own_step(block);
         let mut steps = Vec::new();
         match body[block].action {
             Action::Entry | Action::Exit if body.is_main() => return steps,
@@ -189,7 +193,9 @@ impl Builder<'_> {
             Action::Call(_) => {
                 let arguments = procedure.arguments(procedure.call_at(block), Mode::Val);
                 steps.extend(
-                    arguments.map(|(at, own)| self.binding(carrier(at), true, self.expressions[own.index()].clone())),
+                    arguments.map(|(at, argument)| {
+                        self.binding(carrier(at), true, self.expressions[argument.index()].clone())
+                    }),
                 );
             }
             Action::Exit => {
@@ -200,7 +206,7 @@ impl Builder<'_> {
             }
             _ => {}
         }
-        steps.insert(if matches!(body[block].action, Action::Exit | Action::Return) { steps.len() } else { 0 }, own);
+        steps.insert(if matches!(body[block].action, Action::Exit | Action::Return) { steps.len() } else { 0 }, itself);
         steps
     }
 
@@ -223,7 +229,8 @@ impl Builder<'_> {
             Action::Entry => ("entry", None),
             Action::Exit => ("exit", None),
         };
-        let mut fields = Fields { value: value.map(|own| self.expressions[own.index()].clone()), ..Fields::default() };
+        let mut fields =
+            Fields { value: value.map(|root| self.expressions[root.index()].clone()), ..Fields::default() };
         // What these four do to parameters is left to the bindings, and what a halt reads to `start`.
         if !matches!(action, Action::Entry | Action::Exit | Action::Return | Action::Halt) {
             let computed = self.numbering.computed(procedure, block);
@@ -254,9 +261,10 @@ impl Builder<'_> {
         let parameter =
             |position: usize| Some(callee.body.parameters[position].variable).filter(|&x| !callee.is_length(x));
         let name = |names: &[Name], x: Var| Datum::Text(names[x.index()].clone());
-        let arguments = self.procedure.arguments(site, Mode::Val).filter_map(|(at, own)| {
+        let arguments = self.procedure.arguments(site, Mode::Val).filter_map(|(at, argument)| {
             Some(Datum::Tuple(
-                [name(callee_names, parameter(at)?), Datum::Expression(self.expressions[own.index()].clone())].into(),
+                [name(callee_names, parameter(at)?), Datum::Expression(self.expressions[argument.index()].clone())]
+                    .into(),
             ))
         });
         let results = (self.procedure.result_targets(site)).filter_map(|(at, target)| {

@@ -20,21 +20,22 @@ impl Lattice {
         match self {
             _ if *other == Datum::Bottom || *fact == Datum::Bottom => fact.clone(),
             Lattice::Powerset | Lattice::DualPowerset(_) => {
-                let survives = |own: &&Datum| matches!(self, Lattice::Powerset) || !own.mentions(changed);
-                let kept = fact.elements().iter().filter(|own| !own.mentions(chosen));
+                let survives = |element: &&Datum| matches!(self, Lattice::Powerset) || !element.mentions(changed);
+                let kept = fact.elements().iter().filter(|element| !element.mentions(chosen));
                 Datum::set(
-                    kept.chain(other.elements().iter().filter(|own| own.mentions(chosen)).filter(survives)).cloned(),
+                    kept.chain(other.elements().iter().filter(|element| element.mentions(chosen)).filter(survives))
+                        .cloned(),
                 )
             }
             Lattice::PerVariable(..) => {
                 let pairs = fact.pairs().iter().zip(other.pairs());
                 Datum::Dict(
-                    pairs.map(|(own, other)| if own.0.mentions(chosen) { other } else { own }).cloned().collect(),
+                    pairs.map(|(pair, other)| if pair.0.mentions(chosen) { other } else { pair }).cloned().collect(),
                 )
             }
             Lattice::Product(parts) => {
                 let values = parts.iter().zip(fact.elements().iter().zip(other.elements()));
-                Datum::Tuple(values.map(|(part, (own, other))| part.mix(own, other, chosen, changed)).collect())
+                Datum::Tuple(values.map(|(part, (value, other))| part.mix(value, other, chosen, changed)).collect())
             }
             // These are not known to speak of variables.
             Lattice::Flat | Lattice::Finite(_) | Lattice::Custom { .. } => fact.clone(),

@@ -72,9 +72,11 @@ impl Datum {
         match self {
             Datum::Text(name) => is_wanted(name),
             Datum::Expression(expression) => expression.variables().iter().any(is_wanted),
-            _ => {
-                self.elements().iter().chain(self.pairs().iter().map(|pair| &pair.1)).any(|own| own.mentions(is_wanted))
-            }
+            _ => self
+                .elements()
+                .iter()
+                .chain(self.pairs().iter().map(|pair| &pair.1))
+                .any(|part| part.mentions(is_wanted)),
         }
     }
 
@@ -92,7 +94,7 @@ impl Datum {
             Datum::Dict(pairs) => {
                 format!(
                     "{{{}}}",
-                    pairs.iter().map(|(key, own)| format!("{}: {}", key.source(), own.source())).join(", ")
+                    pairs.iter().map(|(key, value)| format!("{}: {}", key.source(), value.source())).join(", ")
                 )
             }
             _ => self.to_string(),

@@ -51,7 +51,7 @@ struct Reader<'a> {
 }
 
 fn example(name: &str) -> &'static str {
-    NAMES.iter().find(|own| own.0 == name).map_or("", |own| own.1)
+    NAMES.iter().find(|known| known.0 == name).map_or("", |known| known.1)
 }
 
 impl Definitions {
@@ -61,12 +61,12 @@ impl Definitions {
         let lattice = reader.lattice(&reader.required("lattice")?, 0)?;
         let start = import(&reader.required("start")?).and_then(|start| lattice.check(&start).map(|()| start));
         let start = start.map_err(|why| reader.mistake("start", format!("`start` is {why}")))?;
-        let direction = match reader.get("direction").map(|own| import(&own)) {
+        let direction = match reader.get("direction").map(|value| import(&value)) {
             None => Direction::Forward,
             Some(Ok(Datum::Text(text))) if text == "forward" => Direction::Forward,
             Some(Ok(Datum::Text(text))) if text == "backward" => Direction::Backward,
             Some(other) => {
-                let found = other.map_or_else(|why| why, |own| quoted(&own));
+                let found = other.map_or_else(|why| why, |datum| quoted(&datum));
                 let message = format!("`direction` is {found}, where \"forward\" or \"backward\" was expected");
                 return Err(reader.mistake("direction", message));
             }
@@ -97,7 +97,7 @@ impl Definitions {
 }
 
 fn field<'v>(record: Value<'v>, name: &str) -> Option<Value<'v>> {
-    StructRef::from_value(record)?.iter().find(|(own, _)| own.as_str() == name).map(|own| own.1)
+    StructRef::from_value(record)?.iter().find(|(field, _)| field.as_str() == name).map(|field| field.1)
 }
 
 /// A value inside `owner`, which keeps it alive.
@@ -130,11 +130,14 @@ impl Reader<'_> {
 
     /// A misspelt `direction` or `edge` would give another analysis without a word.
     fn reject_misspelt_names(&self) -> Result<(), Mistake> {
-        let missing = NAMES.iter().map(|own| own.0).filter(|name| self.get(name).is_none()).collect_vec();
-        for own in self.module.names().map(|own| own.as_str()).filter(|own| self.sources.is_unused(own)) {
-            let is_near = |name: &&&str| strsim::damerau_levenshtein(&own.to_lowercase(), name) <= 1 + name.len() / 7;
-            if let Some(name) = missing.iter().find(is_near).filter(|_| NAMES.iter().all(|known| known.0 != own)) {
-                return Err(self.mistake(own, format!("nothing uses `{own}`; did you mean `{name}`?")));
+        let missing = NAMES.iter().map(|known| known.0).filter(|name| self.get(name).is_none()).collect_vec();
+        for defined in
+            self.module.names().map(|defined| defined.as_str()).filter(|defined| self.sources.is_unused(defined))
+        {
+            let is_near =
+                |name: &&&str| strsim::damerau_levenshtein(&defined.to_lowercase(), name) <= 1 + name.len() / 7;
+            if let Some(name) = missing.iter().find(is_near).filter(|_| NAMES.iter().all(|known| known.0 != defined)) {
+                return Err(self.mistake(defined, format!("nothing uses `{defined}`; did you mean `{name}`?")));
             }
         }
         Ok(())
@@ -142,12 +145,15 @@ impl Reader<'_> {
 
     /// `header` is the first line of its definition, as it should be.
     fn function(&self, name: &'static str, value: OwnedFrozenValue, header: &str) -> Result<Function, Mistake> {
-        let is_part = NAMES.iter().all(|own| own.0 != name);
-        let own_name = value.value().function_name().and_then(|own| self.sources.place_of(own.rsplit('.').next()?));
+        let is_part = NAMES.iter().all(|known| known.0 != name);
+        let own_name =
+            value.value().function_name().and_then(|function| self.sources.place_of(function.rsplit('.').next()?));
         let place = own_name.unwrap_or_else(|| self.place(if is_part { "lattice" } else { name }));
         let count = header.split(',').count();
         let parameters = value.value().parameters_spec();
-        if value.value().get_type() != "function" || parameters.is_some_and(|own| !own.can_fill_with_args(count, &[])) {
+        if value.value().get_type() != "function"
+            || parameters.is_some_and(|signature| !signature.can_fill_with_args(count, &[]))
+        {
             return Err(Mistake::at(
                 &place,
                 format!("`{name}` must be a function of {count} arguments, as in `{header}`"),
@@ -158,9 +164,9 @@ impl Reader<'_> {
 
     fn lattice(&self, value: &OwnedFrozenValue, depth: usize) -> Result<Lattice, Mistake> {
         let wrong = |message: String| self.mistake("lattice", message);
-        let get = |name| field(value.value(), name).map(|own| inner(value, own));
+        let get = |name| field(value.value(), name).map(|part| inner(value, part));
         let datum = |name| {
-            get(name).map_or(Ok(Datum::None), |own| import(&own)).map_err(|why| wrong(format!("`{name}` is {why}")))
+            get(name).map_or(Ok(Datum::None), |part| import(&part)).map_err(|why| wrong(format!("`{name}` is {why}")))
         };
         let parts = || -> Result<Vec<_>, Mistake> {
             let all = field(value.value(), "parts");
@@ -186,7 +192,7 @@ impl Reader<'_> {
             },
             Some("finite") => {
                 let order = datum("above")?;
-                let is_list = |own: &Datum| matches!(own, Datum::List(_) | Datum::Tuple(_) | Datum::Set(_));
+                let is_list = |datum: &Datum| matches!(datum, Datum::List(_) | Datum::Tuple(_) | Datum::Set(_));
                 if !matches!(order, Datum::Dict(_)) || !order.pairs().iter().all(|pair| is_list(&pair.1)) {
                     let expected = "a dict from each element to a list of those just above it";
                     return Err(wrong(format!("`finite` takes {expected}, and not {}", quoted(&order))));
@@ -194,7 +200,7 @@ impl Reader<'_> {
                 let covers = order
                     .pairs()
                     .iter()
-                    .flat_map(|(low, above)| above.elements().iter().map(|own| (low.clone(), own.clone())));
+                    .flat_map(|(low, above)| above.elements().iter().map(|high| (low.clone(), high.clone())));
                 let order =
                     Finite::new(order.pairs().iter().map(|pair| pair.0.clone()).collect(), &covers.collect_vec());
                 Lattice::Finite(order.map_err(|why| wrong(why).of_kind(Kind::NotALattice))?)
@@ -204,16 +210,16 @@ impl Reader<'_> {
             }
             Some("product") => Lattice::Product(parts()?),
             Some("custom") if let Some(join) = get("join") => {
-                let widen = get("widen").filter(|own| !own.value().is_none());
+                let widen = get("widen").filter(|given| !given.value().is_none());
                 Lattice::Custom {
                     bottom: datum("bottom")?,
                     join: self.function("join", join, "def join(a, b):")?,
-                    widen: widen.map(|own| self.function("widen", own, "def widen(old, new):")).transpose()?,
+                    widen: widen.map(|given| self.function("widen", given, "def widen(old, new):")).transpose()?,
                 }
             }
             _ => {
                 let found =
-                    import(value).map_or_else(|_| format!("a {}", value.value().get_type()), |own| quoted(&own));
+                    import(value).map_or_else(|_| format!("a {}", value.value().get_type()), |datum| quoted(&datum));
                 return Err(wrong(format!("{found} is not a lattice; write {LATTICES}")));
             }
         })

@@ -35,7 +35,7 @@ impl Display {
         match value {
             Datum::Top => ValueFact::Constant(None),
             Datum::Int(number) => ValueFact::Constant(Some(number.clone())),
-            Datum::Set(elements) => ValueFact::symbols(elements.iter().map(|own| self.text(unit, own))),
+            Datum::Set(elements) => ValueFact::symbols(elements.iter().map(|element| self.text(unit, element))),
             _ => ValueFact::symbol(&self.text(unit, value)),
         }
     }
@@ -43,7 +43,7 @@ impl Display {
     pub fn describe(&self, view: &View, unit: &Unit, lattice: &Lattice, fact: &Datum) -> Fact {
         match visible_part(view, unit, lattice, fact) {
             Datum::Bottom => Fact::Unreachable,
-            Datum::Set(elements) => Fact::set(elements.iter().map(|own| self.text(unit, own))),
+            Datum::Set(elements) => Fact::set(elements.iter().map(|element| self.text(unit, element))),
             Datum::Dict(pairs) => {
                 Fact::by_variable(pairs.iter().map(|(name, value)| (self.text(unit, name), self.value(unit, value))))
             }
@@ -57,13 +57,13 @@ impl Display {
         if let Some(known) = self.0.borrow().get(&(unit.id, text.clone())) {
             return known.clone();
         }
-        let variable = unit.visible.iter().map(|name| Datum::Text(name.clone())).find(|own| own.to_string() == text);
+        let variable = unit.visible.iter().map(|name| Datum::Text(name.clone())).find(|name| name.to_string() == text);
         let parts = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
         match (variable, text.parse(), parts) {
             (Some(variable), ..) => variable,
             (_, Ok(number), _) => Datum::Int(number),
             (_, _, Some(parts)) if !parts.contains('(') => {
-                Datum::Tuple(parts.split(',').map(|own| self.read(unit, own)).collect())
+                Datum::Tuple(parts.split(',').map(|part| self.read(unit, part)).collect())
             }
             _ if text == "+∞" || text == "∞" => Datum::Float(f64::INFINITY.to_bits()),
             _ if text == "-∞" => Datum::Float(f64::NEG_INFINITY.to_bits()),
@@ -74,7 +74,7 @@ impl Display {
     fn read_value(&self, unit: &Unit, value: &ValueFact) -> Datum {
         match value {
             ValueFact::Constant(constant) => constant.clone().map_or(Datum::Top, Datum::Int),
-            ValueFact::Symbols(symbols) => Datum::set(symbols.iter().map(|own| self.read(unit, own))),
+            ValueFact::Symbols(symbols) => Datum::set(symbols.iter().map(|symbol| self.read(unit, symbol))),
             ValueFact::Symbol(_) | ValueFact::Range(_) => self.read(unit, &value.to_string()),
         }
     }
@@ -84,15 +84,19 @@ impl Display {
         let fact = match shown {
             Fact::Unreachable => Datum::Bottom,
             Fact::Set(elements) => {
-                let is_possible = |own: &Datum| lattice.check(&Datum::set([own.clone()])).is_ok();
-                let given = elements.iter().map(|own| self.read(unit, own)).filter(is_possible);
-                Datum::set(like.elements().iter().filter(|own| is_hidden(view, unit, own)).cloned().chain(given))
+                let is_possible = |element: &Datum| lattice.check(&Datum::set([element.clone()])).is_ok();
+                let given = elements.iter().map(|element| self.read(unit, element)).filter(is_possible);
+                Datum::set(
+                    like.elements().iter().filter(|element| is_hidden(view, unit, element)).cloned().chain(given),
+                )
             }
             _ if let Some(value) = shown.as_single() => self.read_value(unit, value),
             Fact::Values(values) => {
                 let pair = |(name, old): &(Datum, Datum)| {
-                    let given =
-                        values.iter().find(|own| own.0 == name.to_string()).map(|own| self.read_value(unit, &own.1));
+                    let given = values
+                        .iter()
+                        .find(|pair| pair.0 == name.to_string())
+                        .map(|pair| self.read_value(unit, &pair.1));
                     (name.clone(), if is_hidden(view, unit, name) { old.clone() } else { given.unwrap_or(Datum::Top) })
                 };
                 Datum::Dict(like.pairs().iter().map(pair).collect())
@@ -107,13 +111,17 @@ impl Display {
 fn visible_part(view: &View, unit: &Unit, lattice: &Lattice, fact: &Datum) -> Datum {
     match fact {
         Datum::Set(elements) => {
-            Datum::Set(elements.iter().filter(|own| !is_hidden(view, unit, own)).cloned().collect())
+            Datum::Set(elements.iter().filter(|element| !is_hidden(view, unit, element)).cloned().collect())
         }
         Datum::Dict(pairs) => {
             Datum::Dict(pairs.iter().filter(|pair| !is_hidden(view, unit, &pair.0)).cloned().collect())
         }
         _ if matches!(lattice, Lattice::Product(_)) => Datum::Tuple(
-            lattice.parts(fact).into_iter().map(|(part, own)| visible_part(view, unit, part, own)).collect(),
+            lattice
+                .parts(fact)
+                .into_iter()
+                .map(|(part, component)| visible_part(view, unit, part, component))
+                .collect(),
         ),
         _ => fact.clone(),
     }

@@ -78,7 +78,7 @@ impl Instance {
     pub fn take_step(&self, label: Label, step: &ScriptBlock, fact: &Datum) -> Result<Option<Datum>, Mistake> {
         let apply = |record| self.apply(&self.defined.transfer, label, &step.text, &[record, fact]);
         let strong = self.reachable(apply(&step.record)?);
-        let weak = step.weak.as_ref().map(apply).transpose()?.and_then(|own| self.reachable(own));
+        let weak = step.weak.as_ref().map(apply).transpose()?.and_then(|fact| self.reachable(fact));
         self.join_reachable(strong, weak)
     }
 

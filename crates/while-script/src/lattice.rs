@@ -42,7 +42,7 @@ pub(crate) fn quoted(value: &Datum) -> String {
 impl Finite {
     /// From the pairs of an element and one just above it. The error says why that is no lattice.
     pub fn new(listed: Vec<Datum>, covers: &[(Datum, Datum)]) -> Result<Finite, String> {
-        let upper = covers.iter().map(|own| own.1.clone());
+        let upper = covers.iter().map(|pair| pair.1.clone());
         let elements =
             listed.into_iter().chain(upper).chain([Datum::Bottom, Datum::Top]).sorted().dedup().collect_vec();
         let count = elements.len();
@@ -50,9 +50,11 @@ impl Finite {
             return Err(format!("`finite` takes at most {MOST_FINITE_ELEMENTS} elements; use `custom` for more"));
         }
         let mut order =
-            Finite { elements, above: (0..count).map(|own| [own, count - 1].into_iter().collect()).collect() };
+            Finite { elements, above: (0..count).map(|element| [element, count - 1].into_iter().collect()).collect() };
         order.above[0] = BitSet::full(count);
-        for [low, high] in covers.iter().map(|(low, high)| [low, high].map(|own| order.position(own))).collect_vec() {
+        for [low, high] in
+            covers.iter().map(|(low, high)| [low, high].map(|element| order.position(element))).collect_vec()
+        {
             order.above[low].insert(high);
         }
         for (middle, low) in (0..count).cartesian_product(0..count) {
@@ -62,11 +64,11 @@ impl Finite {
             }
         }
         for (a, b) in (0..count).tuple_combinations() {
-            let [first, second] = [a, b].map(|own| quoted(&order.elements[own]));
+            let [first, second] = [a, b].map(|element| quoted(&order.elements[element]));
             if order.above[a] == order.above[b] {
                 return Err(format!("this is not a lattice: {first} and {second} are each above the other"));
             } else if let bounds @ [_, _, ..] = &order.minimal_upper_bounds(a, b)[..] {
-                let bounds = bounds.iter().map(|&own| quoted(&order.elements[own])).join(" and ");
+                let bounds = bounds.iter().map(|&bound| quoted(&order.elements[bound])).join(" and ");
                 return Err(format!(
                     "this is not a lattice: {first} and {second} have no least upper bound, as {bounds} are above both, \
                      and neither is below the other"
@@ -81,11 +83,12 @@ impl Finite {
     }
 
     fn minimal_upper_bounds(&self, a: usize, b: usize) -> Vec<usize> {
-        let bounds = self.above[a].iter().filter(|&own| self.above[b].contains(own)).collect_vec();
-        if let Some(&least) = bounds.iter().find(|&&own| self.above[own].iter().count() == bounds.len()) {
+        let bounds = self.above[a].iter().filter(|&bound| self.above[b].contains(bound)).collect_vec();
+        if let Some(&least) = bounds.iter().find(|&&bound| self.above[bound].iter().count() == bounds.len()) {
             return vec![least];
         }
-        let is_minimal = |&own: &usize| !bounds.iter().any(|&other| other != own && self.above[other].contains(own));
+        let is_minimal =
+            |&bound: &usize| !bounds.iter().any(|&other| other != bound && self.above[other].contains(bound));
         bounds.iter().copied().filter(is_minimal).collect()
     }
 }
@@ -130,13 +133,15 @@ impl Lattice {
 
     /// Whether a variable in `value` is `BOTTOM`, which no run can bring about.
     pub fn has_impossible_variable(&self, value: &Datum) -> bool {
-        let is_bottom = |part: &Lattice, own: &Datum| {
-            *own == Datum::Bottom || part.parts(own).iter().any(|(_, inner)| **inner == Datum::Bottom)
+        let is_bottom = |part: &Lattice, component: &Datum| {
+            *component == Datum::Bottom || part.parts(component).iter().any(|(_, inner)| **inner == Datum::Bottom)
         };
         let parts = self.parts(value);
         match self {
-            Lattice::PerVariable(..) => *value == Datum::Bottom || parts.iter().any(|(part, own)| is_bottom(part, own)),
-            _ => parts.iter().any(|(part, own)| part.has_impossible_variable(own)),
+            Lattice::PerVariable(..) => {
+                *value == Datum::Bottom || parts.iter().any(|(part, component)| is_bottom(part, component))
+            }
+            _ => parts.iter().any(|(part, component)| part.has_impossible_variable(component)),
         }
     }
 
@@ -144,7 +149,7 @@ impl Lattice {
     pub fn has_bottom(&self, value: &Datum) -> bool {
         *value == Datum::Bottom
             || matches!((self, value), (Lattice::Custom { bottom: Datum::None, .. }, Datum::None))
-            || self.parts(value).iter().any(|(part, own)| part.has_bottom(own))
+            || self.parts(value).iter().any(|(part, component)| part.has_bottom(component))
     }
 
     /// The error names the value, and says what was expected in its place.
@@ -153,7 +158,7 @@ impl Lattice {
         match (self, value) {
             (Lattice::Powerset, Datum::Set(_)) | (Lattice::PerVariable(..), Datum::Bottom) => Ok(()),
             (Lattice::DualPowerset(universe), Datum::Set(elements)) => {
-                match elements.iter().find(|own| universe.elements().binary_search(own).is_err()) {
+                match elements.iter().find(|element| universe.elements().binary_search(element).is_err()) {
                     Some(own) => {
                         Err(format!("a set with {}, which is not in the universe of `dual_powerset`", quoted(own)))
                     }
@@ -180,15 +185,15 @@ impl Lattice {
                     });
                 }
                 let mut possible = pairs.iter().filter(|pair| pair.1 != Datum::Bottom);
-                possible.try_for_each(|(name, own)| {
-                    inner.check(own).map_err(|why| format!("a state in which `{name}` is {why}"))
+                possible.try_for_each(|(name, inner_value)| {
+                    inner.check(inner_value).map_err(|why| format!("a state in which `{name}` is {why}"))
                 })
             }
             (Lattice::PerVariable(..), _) => wrong("a dict with a value for each variable"),
             (Lattice::Product(parts), Datum::Tuple(values)) if parts.len() == values.len() => self
                 .parts(value)
                 .iter()
-                .try_for_each(|(part, own)| part.check(own).map_err(|why| format!("a tuple with {why}"))),
+                .try_for_each(|(part, component)| part.check(component).map_err(|why| format!("a tuple with {why}"))),
             (Lattice::Product(parts), _) => wrong(&format!("a tuple of {} values", parts.len())),
             (Lattice::Custom { bottom, .. }, Datum::None) if *bottom != Datum::None => wrong("a value of the lattice"),
             (Lattice::Flat | Lattice::Finite(_) | Lattice::Custom { .. }, _) => Ok(()),
@@ -217,9 +222,9 @@ impl Lattice {
         Ok(match (self, a, b) {
             (_, Datum::Bottom, other) | (_, other, Datum::Bottom) => other.clone(),
             (_, Datum::Top, _) | (_, _, Datum::Top) => Datum::Top,
-            (Lattice::Powerset, ..) => Datum::Set(merged().map(|own| own.into_left().clone()).collect()),
+            (Lattice::Powerset, ..) => Datum::Set(merged().map(|element| element.into_left().clone()).collect()),
             (Lattice::DualPowerset(_), ..) => {
-                Datum::Set(merged().filter_map(|own| Some(own.both()?.0.clone())).collect::<Arc<_>>())
+                Datum::Set(merged().filter_map(|element| Some(element.both()?.0.clone())).collect::<Arc<_>>())
             }
             (Lattice::Flat, ..) => {
                 if a == b {
@@ -235,7 +240,7 @@ impl Lattice {
                 self.by_parts(a, b, |part, a, b| part.join(runtime, a, b))?
             }
             (Lattice::Custom { join, .. }, ..) => {
-                self.call(runtime, join, &[a, b]).map_err(|own| given(own, "join", a, b))?
+                self.call(runtime, join, &[a, b]).map_err(|mistake| given(mistake, "join", a, b))?
             }
         })
     }
@@ -248,7 +253,7 @@ impl Lattice {
                 self.by_parts(old, new, |part, a, b| part.widen(runtime, a, b))
             }
             Lattice::Custom { widen: Some(widen), .. } => {
-                self.call(runtime, widen, &[old, new]).map_err(|own| given(own, "widen", old, new))
+                self.call(runtime, widen, &[old, new]).map_err(|mistake| given(mistake, "widen", old, new))
             }
             _ => Ok(new.clone()),
         }

@@ -72,10 +72,10 @@ impl Mistake {
 }
 
 fn hint(said: &str, line: &str) -> Option<&'static str> {
-    let has_word = |word: &str| line.split(|c: char| !c.is_alphanumeric() && c != '_').any(|own| own == word);
+    let has_word = |word: &str| line.split(|c: char| !c.is_alphanumeric() && c != '_').any(|part| part == word);
     let braces = line.split_once('{').map(|(_, rest)| rest.split('}').next().unwrap_or(rest));
     let is_set = braces.is_some_and(|inside| !inside.contains(':') && !inside.trim().is_empty());
-    let python = PYTHON.iter().find(|(word, _)| has_word(word) && said.contains(word)).map(|own| own.1);
+    let python = PYTHON.iter().find(|(word, _)| has_word(word) && said.contains(word)).map(|hint| hint.1);
     python.or(is_set.then_some("In Starlark `{...}` is a dict; write a set as `set([...])`"))
 }
 

@@ -106,7 +106,8 @@ impl Runtime {
     pub fn load(&self, sources: &Sources, program: &Datum) -> Result<FrozenModule, Mistake> {
         let mut loaded = Vec::<FrozenModule>::new();
         for source in &sources.0 {
-            let modules: HashMap<_, _> = sources.0.iter().map(|own| own.path.as_str()).zip(&loaded).collect();
+            let modules: HashMap<_, _> =
+                sources.0.iter().map(|loaded_source| loaded_source.path.as_str()).zip(&loaded).collect();
             let loader = ReturnFileLoader { modules: &modules };
             let run = |module: Module<'_>| {
                 module.import_public_symbols(&LIBRARY.prelude);
@@ -132,7 +133,8 @@ impl Runtime {
         }
         let call = |module: Module<'_>| {
             let mut evaluator = self.evaluator(&module);
-            let arguments: starlark::Result<Vec<_>> = arguments.iter().map(|own| export(own, &mut evaluator)).collect();
+            let arguments: starlark::Result<Vec<_>> =
+                arguments.iter().map(|argument| export(argument, &mut evaluator)).collect();
             let function = module.heap().access_owned_frozen_value(value);
             let result = arguments.and_then(|arguments| evaluator.eval_function(function, &arguments, &[]));
             let mut importer = Importer::new(module.heap());
@@ -167,7 +169,7 @@ pub(crate) fn frozen_names(names: &[Name]) -> OwnedFrozenValue {
 
 fn export<'v>(datum: &Datum, evaluator: &mut Evaluator<'v, '_, '_>) -> starlark::Result<Value<'v>> {
     let heap = evaluator.heap();
-    let elements: Vec<_> = datum.elements().iter().map(|own| export(own, evaluator)).try_collect()?;
+    let elements: Vec<_> = datum.elements().iter().map(|element| export(element, evaluator)).try_collect()?;
     let mut pair = |(key, value): &(_, _)| starlark::Result::Ok((export(key, evaluator)?, export(value, evaluator)?));
     let pairs: Vec<_> = datum.pairs().iter().map(&mut pair).try_collect()?;
     Ok(match datum {
@@ -226,14 +228,15 @@ impl<'v> Importer<'v> {
         }
         let heap = self.heap;
         let mut elements = || -> Result<Vec<_>, _> {
-            value.iterate(heap).into_iter().flatten().map(|own| self.import(own, depth + 1)).collect()
+            value.iterate(heap).into_iter().flatten().map(|element| self.import(element, depth + 1)).collect()
         };
         Ok(match value.get_type() {
             "NoneType" => Datum::None,
             "bool" => Datum::Bool(value.to_bool()),
             "int" => {
-                let number = BigInt::unpack_value(value).ok().flatten().filter(|own| own.bits() <= limits::NUMBER_BITS);
-                Datum::Int(number.and_then(|own| own.to_string().parse().ok()).ok_or_else(too_large)?)
+                let number =
+                    BigInt::unpack_value(value).ok().flatten().filter(|number| number.bits() <= limits::NUMBER_BITS);
+                Datum::Int(number.and_then(|number| number.to_string().parse().ok()).ok_or_else(too_large)?)
             }
             "tuple" => Datum::Tuple(elements()?.into()),
             "list" => Datum::List(elements()?.into()),

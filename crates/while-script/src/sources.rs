@@ -45,9 +45,9 @@ impl Sources {
             let refusal = |why: &str| Mistake::at(&place, format!("cannot load `{}`: {why}", shortened(wanted, 300)));
             if !is_inside_folder(wanted) {
                 return Err(refusal("`load` takes a .star file in the analysis's own folder, or below it"));
-            } else if chain.iter().any(|own| own == wanted) {
+            } else if chain.iter().any(|loader| loader == wanted) {
                 return Err(refusal(&format!("the files load each other ({} → {wanted})", chain.join(" → "))));
-            } else if self.0.iter().any(|own| own.path == wanted) {
+            } else if self.0.iter().any(|source| source.path == wanted) {
                 continue;
             } else if self.0.len() + chain.len() >= limits::LOADED_FILES {
                 return Err(refusal(&format!("an analysis can have at most {} files", limits::LOADED_FILES)));
@@ -70,7 +70,10 @@ impl Sources {
             let rest = line.strip_prefix("def ").unwrap_or(line).trim_start_matches(' ').strip_prefix(name);
             !line.starts_with(' ') && rest.is_some_and(|rest| rest.trim_start().starts_with(['(', '=']))
         };
-        self.0.iter().rev().find_map(|own| Some(format!("{}:{}", own.name, own.text.lines().position(defines)? + 1)))
+        self.0
+            .iter()
+            .rev()
+            .find_map(|source| Some(format!("{}:{}", source.name, source.text.lines().position(defines)? + 1)))
     }
 
     /// Whether the script mentions a name only to define it.

@@ -422,7 +422,7 @@ impl Body {
     }
 
     pub fn is_loop_test(&self, block: BlockId) -> bool {
-        self[block].statement.is_some_and(|own| self.loop_test(own) == Some(block))
+        self[block].statement.is_some_and(|statement| self.loop_test(statement) == Some(block))
     }
 
     /// Whether `block` is a `goto`, a `return`, an `if ... goto` or a hidden test.

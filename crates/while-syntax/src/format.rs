@@ -181,8 +181,8 @@ impl Printer<'_> {
         let is_one_line =
             !node.text().contains(['\r', '\n']) && node.children_of(Kind::Guard).all(|guard| self.is_one_liner(guard));
         for (position, child) in node.children().enumerate() {
-            let own = if child.kind() == Kind::Guard || is_one_line { Gap::Space } else { Gap::Line };
-            self.node(child, if position == 0 { gap } else { own });
+            let inner = if child.kind() == Kind::Guard || is_one_line { Gap::Space } else { Gap::Line };
+            self.node(child, if position == 0 { gap } else { inner });
         }
     }
 
@@ -234,7 +234,7 @@ impl Printer<'_> {
                 };
                 // A specification on a line of its own is indented, and the `do` or `is` after it is not.
                 let is_specification =
-                    |own: Node<'_>| matches!(own.kind(), Kind::Contract | Kind::Invariant | Kind::Claim);
+                    |node: Node<'_>| matches!(node.kind(), Kind::Contract | Kind::Invariant | Kind::Claim);
                 let is_indented = is_specification(child);
                 let may_break =
                     is_indented || (child.kind() == Kind::Keyword && previous.is_some_and(is_specification));

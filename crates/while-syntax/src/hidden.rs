@@ -51,7 +51,7 @@ impl Body {
             }
         }
         let start = |block: BlockId| {
-            let limit = self[block].statement.map_or(block.0, |own| self[own].blocks.start);
+            let limit = self[block].statement.map_or(block.0, |statement| self[statement].blocks.start);
             let (mut start, (mut first, mut last)) = (block, sources[block.index()]);
             for earlier in (limit..block.0).rev().map(BlockId).take_while(|&earlier| self.is_hidden(earlier)) {
                 if earlier.0 <= first && last < block.0 {

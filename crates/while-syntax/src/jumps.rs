@@ -41,7 +41,7 @@ pub(crate) fn resolve(unit: &Unit, labels: &Labels, errors: &mut Vec<Error>) -> 
 /// Where to go to run a labelled block. A jump to the first one of a statement also runs the hidden blocks before it.
 fn start_of(unit: &Unit, target: BlockId) -> BlockId {
     let body = unit.body();
-    let start = body[target].statement.map_or(target.0, |own| body[own].blocks.start);
+    let start = body[target].statement.map_or(target.0, |statement| body[statement].blocks.start);
     let hidden = (start..target.0).rev().map(BlockId).take_while(|&earlier| body.is_hidden(earlier));
     hidden.last().unwrap_or(target)
 }

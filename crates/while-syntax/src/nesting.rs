@@ -60,8 +60,8 @@ impl Body {
         let falls_through = |block: BlockId| match self[block].action {
             Action::Halt => false,
             Action::Break | Action::Continue => {
-                let mut around = self[block].statement.into_iter().flat_map(|own| self.ancestors(own));
-                around.find(|&outer| self.loop_test(outer).is_some()).is_some_and(|own| own >= statement)
+                let mut around = self[block].statement.into_iter().flat_map(|innermost| self.ancestors(innermost));
+                around.find(|&outer| self.loop_test(outer).is_some()).is_some_and(|innermost| innermost >= statement)
             }
             _ => self.is_hidden(block) || !self.is_jump(block),
         };

@@ -54,7 +54,7 @@ impl Parts {
             .iter()
             .enumerate()
             .filter(is_procedure)
-            .flat_map(|(_, own)| own.unsettled())
+            .flat_map(|(_, outline)| outline.unsettled())
             .map(Name::as_str)
             .collect();
         if !unsettled.is_empty() {

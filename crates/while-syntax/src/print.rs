@@ -144,12 +144,12 @@ impl Body {
         let (mut arguments, mut written) = (call.arguments.iter().copied(), Vec::new());
         while let Some(argument) = arguments.next() {
             let variable = if let Expr::Variable(variable) = self[argument] { Some(&self[variable]) } else { None };
-            let is_array = variable.is_some_and(|own| own.kind == VariableKind::Array);
+            let is_array = variable.is_some_and(|variable| variable.kind == VariableKind::Array);
             if is_array {
                 arguments.nth(1);
             }
-            let is_discarded = |own: &Variable| own.role == Role::Result && !self.is_written(argument);
-            if !variable.is_some_and(|own| if is_array { own.is_hidden() } else { is_discarded(own) }) {
+            let is_discarded = |variable: &Variable| variable.role == Role::Result && !self.is_written(argument);
+            if !variable.is_some_and(|variable| if is_array { variable.is_hidden() } else { is_discarded(variable) }) {
                 written.push(argument);
             }
         }
@@ -212,7 +212,7 @@ impl crate::Program {
     /// A block as tables and graphs show it.
     pub fn show_block(&self, unit: crate::UnitId, block: BlockId) -> String {
         let (unit, jumps) = (self.unit(unit), &self.unit(unit).map().jumps);
-        if let Ok(found) = unit.map().captions.binary_search_by_key(&block, |(own, _)| *own) {
+        if let Ok(found) = unit.map().captions.binary_search_by_key(&block, |(captioned, _)| *captioned) {
             return unit.map().captions[found].1.to_string();
         }
         let text = unit.body().show_block(block);

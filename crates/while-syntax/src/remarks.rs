@@ -6,7 +6,7 @@ use crate::{BlockId, Claim, Name, Program, Remark, RemarkKind, Unit};
 impl Unit {
     pub fn claim(&self, block: BlockId) -> Option<&Claim> {
         let claims = &self.map().claims;
-        claims.binary_search_by_key(&block, |(own, _)| *own).ok().map(|found| &claims[found].1)
+        claims.binary_search_by_key(&block, |(claimed, _)| *claimed).ok().map(|found| &claims[found].1)
     }
 }
 
@@ -14,8 +14,8 @@ impl Program {
     pub fn remarks(&self) -> Vec<Remark> {
         let mut remarks = Vec::new();
         for unit in self.units() {
-            let own = unit.map().remarks.iter();
-            remarks.extend(own.map(|remark| Remark { span: unit.absolute(remark.span), ..remark.clone() }));
+            let of_unit = unit.map().remarks.iter();
+            remarks.extend(of_unit.map(|remark| Remark { span: unit.absolute(remark.span), ..remark.clone() }));
             remarks.extend(unit.map().owns_its_variables.then(|| self.unseen_global(unit)).flatten());
         }
         remarks

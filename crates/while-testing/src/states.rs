@@ -35,8 +35,9 @@ pub fn values_of(name: &str, program: &Program, machine: &Machine<'_, Script<'_>
         VariableKind::Length => variable.to_string() == name,
         VariableKind::Scalar => !variable.is_hidden() && variable.shown_name() == name,
     };
-    let own = program.bodies()[machine.position().unit].variables.iter().enumerate();
-    let locals = own.filter(|(_, x)| !x.is_global).map(|(own, x)| (x, Some(machine.cell(Var::new(own)))));
+    let variables = program.bodies()[machine.position().unit].variables.iter().enumerate();
+    let locals =
+        variables.filter(|(_, x)| !x.is_global).map(|(position, x)| (x, Some(machine.cell(Var::new(position)))));
     let globals = program.bodies().all().iter().flat_map(|body| &body.variables).filter(|x| x.is_global);
     let globals = globals.map(|x| (x, machine.global_cell(&x.name, x.kind != VariableKind::Scalar)));
     // A local comes before a global, and the side of a matrix before all its elements.

@@ -237,8 +237,8 @@ impl<'t> Solver<'t> {
         let contexts = self.context_lists.number([&self.context_lists.items[made_in][..], &[callee]].concat());
         if self.entered.insert((function, contexts)) {
             if let Expr::Function { own: Some(f), .. } = self.term[function].expr {
-                let own = self.node(Set::Environment(f), callee)?;
-                self.sets.insert(closure, own);
+                let itself = self.node(Set::Environment(f), callee)?;
+                self.sets.insert(closure, itself);
             }
             let body = self.bodies[&function].clone();
             self.budget.spend(body.len())?;

@@ -54,11 +54,11 @@ impl Analysis {
             let latent = |annotation| {
                 format!("{{{}}}", list(expressions(effects.latent(typing, annotation)), ",", |id| term.show_in_set(id)))
             };
-            let (own, effect) = match set {
+            let (shown, effect) = match set {
                 Set::Cache(id) => (typing.types[id.index()], Some(&effects.of[id.index()])),
                 Set::Environment(x) => (typing.schemes[x.index()].body, None),
             };
-            rows.push(("Type", markup.code(&typing.printer(&latent).show(own, MOST_TYPE_PARTS))));
+            rows.push(("Type", markup.code(&typing.printer(&latent).show(shown, MOST_TYPE_PARTS))));
             rows.extend(effect.map(|effect| ("Effect", functions(&mut expressions(effect)))));
         } else {
             rows.push(("Type", self.why_unknown(term)));

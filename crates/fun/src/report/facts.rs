@@ -115,17 +115,17 @@ pub fn effects(
     let mut points = Vec::new();
     let (mut widest, mut lines) = (0, 0);
     for id in by_label(term) {
-        let own = typing.printer(&latent).show(typing.types[id.index()], usize::MAX);
-        output.add(own.len())?;
+        let shown = typing.printer(&latent).show(typing.types[id.index()], usize::MAX);
+        output.add(shown.len())?;
         let effect = output.collect(expressions(&effects.of[id.index()]))?;
-        (widest, lines) = (widest.max(own.len()), lines + 1 + effect.len() / ELEMENTS_IN_A_LINE);
+        (widest, lines) = (widest.max(shown.len()), lines + 1 + effect.len() / ELEMENTS_IN_A_LINE);
         if format == Format::Json {
             let mut point = point(file, term, id);
-            (point["type"], point["effect"]) = (own.into(), labels(term, effect).into());
+            (point["type"], point["effect"]) = (shown.into(), labels(term, effect).into());
             points.push(point);
         } else {
             let (label, line) = (term[id].label.to_string(), file.line_number(term[id].span.start).to_string());
-            table.push([label, line, term.show(id, LONGEST_IN_A_TABLE), own, show_values(term, effect)]);
+            table.push([label, line, term.show(id, LONGEST_IN_A_TABLE), shown, show_values(term, effect)]);
         }
     }
     if matches!(format, Format::Table { .. }) {

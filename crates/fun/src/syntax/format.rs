@@ -87,33 +87,33 @@ impl Writer<'_> {
     fn entry(&mut self, index: usize, level: usize) {
         let (tree, source) = (&self.file.tree, &*self.file.text);
         let word = |index: usize| &source[tree.entries[index].span.range()];
-        let own = tree.entries[index];
-        self.comments_before(own.span.start, level);
+        let entry = tree.entries[index];
+        self.comments_before(entry.span.start, level);
         let previous = self.last.map_or("", |last| &source[last.range()]);
-        if own.kind.is_token() {
+        if entry.kind.is_token() {
             let word = word(index);
             // Two minus signs together may start a comment.
             let is_attached = (self.is_tight && !(previous == "-" && word == "-"))
-                || own.kind == Kind::Label
+                || entry.kind == Kind::Label
                 || matches!((previous, word), (_, ")" | "]" | "," | ";") | ("Pair" | "Cons", "("));
-            self.write(own.span, level, is_attached);
+            self.write(entry.span, level, is_attached);
             self.is_tight = matches!(word, "(" | "[" | "\\" | "λ" | "!" | "¬");
             return;
         }
-        let base = match own.kind {
-            _ if self.last.is_none() || self.line_breaks_before(own.span.start) > 0 => level,
+        let base = match entry.kind {
+            _ if self.last.is_none() || self.line_breaks_before(entry.span.start) > 0 => level,
             Kind::Clause => level,
             // Their later lines must not look like a part of what the line starts with.
             Kind::Let | Kind::If | Kind::Case if !matches!(previous, "else" | "in" | "or") => self.level + 1,
             Kind::Let | Kind::If | Kind::Case if previous == "in" => level,
             _ => self.level,
         };
-        let is_column = own.kind == Kind::Clause
+        let is_column = entry.kind == Kind::Clause
             && tree.children(index).any(|child| tree.entries[child].kind == Kind::Binding && child > index + 2)
-            && self.file.lines.line(own.span.start) == self.file.lines.line(tree.entries[index + 2].span.start);
+            && self.file.lines.line(entry.span.start) == self.file.lines.line(tree.entries[index + 2].span.start);
         for (position, child) in tree.children(index).enumerate() {
             let is_token = tree.entries[child].kind.is_token();
-            let steps = match own.kind {
+            let steps = match entry.kind {
                 _ if position == 0 => 0,
                 Kind::File | Kind::Let => 0,
                 Kind::Binary | Kind::Application => 1,
@@ -126,7 +126,7 @@ impl Writer<'_> {
                 self.level = base + steps;
             }
             self.entry(child, base + steps);
-            self.is_tight |= own.kind == Kind::Unary && position == 0 && word(child) != "not";
+            self.is_tight |= entry.kind == Kind::Unary && position == 0 && word(child) != "not";
         }
     }
 }

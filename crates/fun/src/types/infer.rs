@@ -101,14 +101,14 @@ impl Inference<'_> {
             let naming = Naming::of(&self.typing.store, [wanted, found]);
             let mut printer = Printer::new(&self.typing.store, &naming, None);
             let [wanted, found] =
-                [wanted, found].map(|own| format!("`{}`", shortened(&printer.show(own, LONGEST_TYPE), LONGEST_TYPE)));
+                [wanted, found].map(|part| format!("`{}`", shortened(&printer.show(part, LONGEST_TYPE), LONGEST_TYPE)));
             self.typing.errors.push((id, format!("{}, but this has type {found}{remark}", demand(&wanted))));
         }
         Ok(())
     }
 
     fn infer(&mut self, id: ExprId) -> Result<TypeId, Limit> {
-        let own = match self.term[id].expr {
+        let inferred = match self.term[id].expr {
             Expr::Number(_) => INT,
             Expr::Boolean(_) => BOOL,
             Expr::Unbound => self.fresh(),
@@ -152,8 +152,8 @@ impl Inference<'_> {
             }
             Expr::Case { subject, parts, matched, nil } => self.case(subject, parts, matched, nil)?,
         };
-        self.typing.types[id.index()] = own;
-        Ok(own)
+        self.typing.types[id.index()] = inferred;
+        Ok(inferred)
     }
 
     fn operands(&mut self, sign: &str, operands: &[ExprId], wanted: TypeId, result: TypeId) -> Result<TypeId, Limit> {
@@ -164,9 +164,9 @@ impl Inference<'_> {
     }
 
     fn branches(&mut self, first: ExprId, second: ExprId) -> Result<TypeId, Limit> {
-        let own = self.infer(first)?;
-        self.expect(second, own, |wanted| format!("the other branch has type {wanted}"))?;
-        Ok(own)
+        let inferred = self.infer(first)?;
+        self.expect(second, inferred, |wanted| format!("the other branch has type {wanted}"))?;
+        Ok(inferred)
     }
 
     fn function(&mut self, id: ExprId, own: Option<Var>, parameter: Var, body: ExprId) -> Result<TypeId, Limit> {
@@ -212,15 +212,15 @@ impl Inference<'_> {
         let (mut next, mut passed) = (first, Vec::new());
         while let Expr::Let(variable, value, body) = self.term[next].expr {
             self.level += 1;
-            let own = self.infer(value)?;
+            let inferred = self.infer(value)?;
             self.level -= 1;
-            let scheme = self.typing.store.generalise(own, self.level).map_err(|failure| limit(value, failure))?;
+            let scheme = self.typing.store.generalise(inferred, self.level).map_err(|failure| limit(value, failure))?;
             self.typing.schemes[variable.index()] = scheme;
             passed.push(std::mem::replace(&mut next, body));
         }
-        let own = self.infer(next)?;
-        passed.into_iter().for_each(|id| self.typing.types[id.index()] = own);
-        Ok(own)
+        let inferred = self.infer(next)?;
+        passed.into_iter().for_each(|id| self.typing.types[id.index()] = inferred);
+        Ok(inferred)
     }
 
     fn case(

@@ -183,7 +183,7 @@ impl Store {
         scheme.annotations.sort_unstable_by_key(|&(annotation, is_input)| (annotation, !is_input));
         scheme.annotations.dedup_by_key(|(annotation, _)| *annotation);
         let generic = scheme.annotations.iter().map(|&(annotation, _)| annotation);
-        let is_generic = |annotation| scheme.annotations.binary_search_by_key(&annotation, |&(own, _)| own).is_ok();
+        let is_generic = |annotation| scheme.annotations.binary_search_by_key(&annotation, |&(bound, _)| bound).is_ok();
         scheme.subsets = self.annotations.summary(generic, is_generic, level, &mut self.budget)?;
         Ok(scheme)
     }

@@ -8,13 +8,13 @@ use super::{Layout, MARGIN, Rect};
 pub(crate) fn in_circles(sizes: &[(f64, f64)], groups: &[usize], edges: &[(usize, usize)]) -> Layout {
     let (mut boxes, mut width, mut top) = (Vec::<Rect>::new(), 2.0 * MARGIN, MARGIN);
     for &count in groups {
-        let own = &sizes[boxes.len()..][..count];
-        let (widest, tallest) = own.iter().fold((0.0, 0.0), |most, size| (size.0.max(most.0), size.1.max(most.1)));
+        let members = &sizes[boxes.len()..][..count];
+        let (widest, tallest) = members.iter().fold((0.0, 0.0), |most, size| (size.0.max(most.0), size.1.max(most.1)));
         // An edge that skips a box must clear it, which takes more room as the circle gets flatter.
         let step = TAU / count.max(3) as f64;
         let radius = (widest * 0.7 / (step / 2.0).sin()).max((widest * 0.55 / (1.0 - step.cos())).min(400.0));
         let radius = if count == 1 { 0.0 } else { radius };
-        boxes.extend(own.iter().zip(0..).map(|(&(width, height), position)| {
+        boxes.extend(members.iter().zip(0..).map(|(&(width, height), position)| {
             let (sin, cos) = (TAU * f64::from(position) / count as f64).sin_cos();
             let (x, y) = (MARGIN + widest / 2.0 + radius * (1.0 + sin), top + tallest / 2.0 + radius * (1.0 - cos));
             Rect { left: x - width / 2.0, top: y - height / 2.0, width, height }

@@ -106,8 +106,8 @@ impl Columns {
 /// The column of each slot. No two columns cross, so they have an order from left to right.
 fn align(slots: &[Slot], rows: &[Vec<usize>]) -> Vec<usize> {
     let mut position = vec![0; slots.len()];
-    for (own, &slot) in rows.iter().flat_map(|row| row.iter().enumerate()) {
-        position[slot] = own;
+    for (index, &slot) in rows.iter().flat_map(|row| row.iter().enumerate()) {
+        position[slot] = index;
     }
     let only_alike = |slot: usize, side: usize| {
         let alike = slots[slot].neighbours[side].iter().filter(|&&other| slots[other].is_box == slots[slot].is_box);

@@ -7,8 +7,8 @@ pub(super) fn rows_of(graph: &Graph) -> Vec<usize> {
     let mut order = graph.postorder(graph.nodes(), Direction::Forward, |_| {});
     order.reverse();
     let mut position = vec![0; order.len()];
-    for (own, &node) in order.iter().enumerate() {
-        position[node] = own;
+    for (index, &node) in order.iter().enumerate() {
+        position[node] = index;
     }
     let neighbours = |node| graph.predecessors(node).chain(graph.successors(node));
     let is_after_loop = |node: usize, head: usize| {

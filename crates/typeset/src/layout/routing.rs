@@ -34,8 +34,8 @@ impl Grid<'_> {
         // For each edge, the ways out of its two boxes to the borders of their rows.
         let mut stubs = vec![[Vec::new(), Vec::new()]; chains.len()];
         for row in self.rows {
-            for (position, &own) in row.iter().enumerate().filter(|&(_, &slot)| self.slots[slot].is_box) {
-                for (edge, side, stub) in self.stubs(own, self.room(row, position), &mut ends[own]) {
+            for (position, &slot) in row.iter().enumerate().filter(|&(_, &slot)| self.slots[slot].is_box) {
+                for (edge, side, stub) in self.stubs(slot, self.room(row, position), &mut ends[slot]) {
                     stubs[edge][side] = stub;
                 }
             }

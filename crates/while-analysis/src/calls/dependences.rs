@@ -24,10 +24,10 @@ pub(crate) fn deciding_tests(db: &dyn salsa::Database, definition: Definition) -
 /// A block depends on the definitions of what it reads, and on the tests that decide whether it runs, or else on the entry.
 /// An entry depends on the calls of its procedure. A return depends on its call and, if it takes results, on the callee's exit.
 pub fn dependences(db: &Db, definition: Definition, block: BlockId) -> Vec<Dependence> {
-    let own = procedure(db, definition);
+    let dependent = procedure(db, definition);
     let link = |definition, block| Dependence { definition, block, variable: None };
     let mut found = Vec::new();
-    for variable in own.read(block).iter().map(Var::new) {
+    for variable in dependent.read(block).iter().map(Var::new) {
         for origin in reaching_definitions(db, definition, block, variable) {
             if let Origin::Block(definition, block) = origin {
                 found.push(Dependence { definition, block, variable: Some(variable) });
@@ -41,8 +41,8 @@ pub fn dependences(db: &Db, definition: Definition, block: BlockId) -> Vec<Depen
             let sites = procedure(db, caller).calls.iter().filter(|site| site.callee == Some(definition));
             found.extend(sites.map(|site| link(caller, site.block)));
         }
-    } else if own.body[block].action == Action::Return {
-        let site = own.call_at(block);
+    } else if dependent.body[block].action == Action::Return {
+        let site = dependent.call_at(block);
         let callee = site.callee.filter(|_| site.modes.contains(&Mode::Res));
         found.extend(
             callee.map(|callee| link(callee, callee.body(db).exit())).into_iter().chain([link(definition, site.block)]),

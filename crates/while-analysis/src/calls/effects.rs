@@ -31,9 +31,9 @@ pub fn effects(db: &dyn salsa::Database, definition: Definition) -> Effects {
 #[salsa::tracked]
 fn recursive_effects(db: &dyn salsa::Database, first: Definition) -> ByProcedure<Effects> {
     let members = component(db, first);
-    let own = members.iter().flat_map(|member| Global::mentioned_in(member.body(db)));
+    let mentioned = members.iter().flat_map(|member| Global::mentioned_in(member.body(db)));
     let inherited = outside_callees(db, members).flat_map(|callee| effects(db, callee).globals.iter().cloned());
-    let globals = listed(db, followed_globals(db, own.chain(inherited)), |global| global.kind);
+    let globals = listed(db, followed_globals(db, mentioned.chain(inherited)), |global| global.kind);
     let never_returns = |member: Definition| Effects {
         modes: modes(member.body(db)),
         must_assign: BitSet::full(globals.len()),

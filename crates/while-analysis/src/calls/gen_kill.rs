@@ -118,9 +118,9 @@ impl<'a> GenKillGroup<'a> {
         inherited: impl Iterator<Item = Arc<SharedFact>>,
     ) -> GenKillGroup<'a> {
         let mut problems: ByProcedure<_> = members.iter().map(|&member| (member, define(member))).collect();
-        let own =
+        let mentioned =
             members.iter().flat_map(|member| problems[member].numbers.iter().sorted_by_key(|(_, number)| **number));
-        let facts = own.map(|(fact, _)| fact.clone()).chain(inherited).unique().collect_vec();
+        let facts = mentioned.map(|(fact, _)| fact.clone()).chain(inherited).unique().collect_vec();
         problems.values_mut().for_each(|problem| problem.extend(&facts));
         GenKillGroup { members, facts, problems }
     }
@@ -131,17 +131,18 @@ impl<'a> GenKillGroup<'a> {
             self.facts.iter().map(|fact| (fact.clone(), FactEffect { is_generated: holds, is_kept: holds })).collect()
         };
         bottom_up(db, self.members, never_returns, |member, known| {
-            let own = &self.problems[&member];
-            if own.procedure.body.is_main() || self.facts.is_empty() {
+            let part = &self.problems[&member];
+            if part.procedure.body.is_main() || self.facts.is_empty() {
                 return Summary::new();
             }
-            let problem = own.across_calls(|callee| known.get(&callee).unwrap_or_else(|| outside(callee)));
-            let far_end = if problem.direction == Direction::Forward { own.procedure.body.exit() } else { Body::ENTRY };
+            let problem = part.across_calls(|callee| known.get(&callee).unwrap_or_else(|| outside(callee)));
+            let far_end =
+                if problem.direction == Direction::Forward { part.procedure.body.exit() } else { Body::ENTRY };
             let [from_none, from_all] = [BitSet::new(), problem.everything.clone()]
                 .map(|start| problem.clone().starting_with(start).solve().around(far_end).1);
             let effect =
                 |number| FactEffect { is_generated: from_none.contains(number), is_kept: from_all.contains(number) };
-            self.facts.iter().map(|fact| (fact.clone(), effect(own.numbers[fact]))).collect()
+            self.facts.iter().map(|fact| (fact.clone(), effect(part.numbers[fact]))).collect()
         })
     }
 
@@ -154,17 +155,17 @@ impl<'a> GenKillGroup<'a> {
         // Between procedures a fact is numbered by its position in `self.facts`.
         let export = |member, facts: &BitSet| {
             let mut shared = self.problems[&member].problem.start();
-            shared.set = numbers(member).filter(|&(_, own)| facts.contains(own)).map(|(shared, _)| shared).collect();
+            shared.set = numbers(member).filter(|&(_, fact)| facts.contains(fact)).map(|(shared, _)| shared).collect();
             shared
         };
         let from_outside = |member: Definition| {
-            let own = &self.problems[&member].problem;
-            export(member, &if member.call_graph_node(db).is_root { own.start() } else { own.bottom() }.set)
+            let problem = &self.problems[&member].problem;
+            export(member, &if member.call_graph_node(db).is_root { problem.start() } else { problem.bottom() }.set)
         };
         top_down(self.members, from_outside, |member, start| {
             let problem = problems.get_mut(&member).expect("each member has a problem");
-            for (shared, own) in numbers(member) {
-                if start.set.contains(shared) { problem.start.insert(own) } else { problem.start.remove(own) }
+            for (shared, fact) in numbers(member) {
+                if start.set.contains(shared) { problem.start.insert(fact) } else { problem.start.remove(fact) }
             }
             let calls = &self.problems[&member].procedure.calls;
             let Some(solved) = (!calls.is_empty()).then(|| problem.clone().solve()) else { return Vec::new() };

@@ -90,7 +90,9 @@ fn shortest_path(db: &Db, affected: &FxHashMap<Place, Option<Name>>, leak: Place
         if let Some(secret) = &affected[&place] {
             return Some((secret.clone(), std::iter::successors(Some(place), |earlier| next[earlier]).collect()));
         }
-        for source in dependences(db, place.0, place.1).into_iter().map(|own| (own.definition, own.block)) {
+        for source in
+            dependences(db, place.0, place.1).into_iter().map(|dependence| (dependence.definition, dependence.block))
+        {
             if affected.contains_key(&source) && !next.contains_key(&source) {
                 next.insert(source, Some(place));
                 queue.push_back(source);

@@ -68,9 +68,9 @@ impl Expressions {
             // Half of all expressions are variables, which need no hashing.
             let (equal, number) = match *expression {
                 Expr::Variable(variable) => (*first_mentions[variable.index()].get_or_insert(id), None),
-                _ => {
-                    *known.entry(normal_form(expression.map_operands(|own| canonical[own.index()]))).or_insert_with(add)
-                }
+                _ => *known
+                    .entry(normal_form(expression.map_operands(|operand| canonical[operand.index()])))
+                    .or_insert_with(add),
             };
             canonical.push(equal);
             numbers.push(number);

@@ -21,7 +21,7 @@ pub struct Interference {
 
 pub fn interference(procedure: &Procedure, live: &Solved) -> Interference {
     let variables = procedure.visible_variables().filter(|&variable| procedure.is_scalar(variable)).collect_vec();
-    let positions = |set: &BitSet| variables.iter().positions(|own| set.contains(own.index())).collect_vec();
+    let positions = |set: &BitSet| variables.iter().positions(|variable| set.contains(variable.index())).collect_vec();
     let mut neighbours = vec![BitSet::new(); variables.len()];
     for block in procedure.body.block_ids() {
         let (before, mut needed) = (live.entry(block), live.exit(block));
@@ -44,7 +44,7 @@ pub fn interference(procedure: &Procedure, live: &Solved) -> Interference {
 
 /// Takes out a node of least degree until none is left, and gives them in reverse.
 fn simplification_order(neighbours: &[BitSet]) -> Vec<usize> {
-    let mut degrees: Vec<_> = neighbours.iter().map(|own| Some(own.iter().count())).collect();
+    let mut degrees: Vec<_> = neighbours.iter().map(|adjacent| Some(adjacent.iter().count())).collect();
     let mut order = Vec::new();
     while let Some((_, node)) = degrees.iter().zip(0..).filter_map(|(degree, node)| Some(((*degree)?, node))).min() {
         degrees[node] = None;

@@ -92,7 +92,7 @@ impl Cfg {
 
 /// The statement of a block, and then those around it.
 pub fn enclosing_statements(body: &Body, block: BlockId) -> impl Iterator<Item = StatementId> {
-    body.statement_of(block).into_iter().flat_map(|own| [own].into_iter().chain(body.ancestors(own)))
+    body.statement_of(block).into_iter().flat_map(|statement| [statement].into_iter().chain(body.ancestors(statement)))
 }
 
 /// The test of the innermost wanted statement around a block, which decides whether that block runs.

@@ -41,8 +41,8 @@ impl Procedure {
         let inherited = callees.iter().flatten().flat_map(|&callee| effects(callee).globals.iter().cloned());
         let followed = followed_globals(db, Global::mentioned_in(&body).chain(inherited));
         let mut variables = body.variables.clone();
-        let own = variables.iter().positions(|x| x.is_global).map(Var::new);
-        let mut known: FxHashMap<Global, Var> = Global::mentioned_in(&body).zip(own).collect();
+        let mentioned = variables.iter().positions(|x| x.is_global).map(Var::new);
+        let mut known: FxHashMap<Global, Var> = Global::mentioned_in(&body).zip(mentioned).collect();
         let mut add = |global: &Global| {
             variables.push(global.variable());
             Var::new(variables.len() - 1)
@@ -58,7 +58,8 @@ impl Procedure {
         let is_unbounded = |x: &Variable| x.kind == VariableKind::Array && !file.declared_arrays(db).contains(&x.name);
         let values: BitSet = variables.iter().positions(|x| x.is_global && x.kind != VariableKind::Length).collect();
         // An array parameter may be a global of the caller.
-        let arrays = body.parameters.iter().map(|own| own.variable).filter(|&x| body[x].kind == VariableKind::Array);
+        let arrays =
+            body.parameters.iter().map(|parameter| parameter.variable).filter(|&x| body[x].kind == VariableKind::Array);
         let has_results = file.yields_any(db);
         let yielded = values.iter().filter(|&x| has_results && file.yields(db, &variables[x].name));
         let results: BitSet = yielded.chain(arrays.map(Var::index).filter(|_| has_results)).collect();
@@ -71,8 +72,9 @@ impl Procedure {
             site.add_unlisted(db, &variables);
             // The callee works on the caller's array, which has thus changed before the results are taken.
             let arguments = call.arguments.iter().filter(|&&argument| body[argument].operands().next().is_none());
-            let arrays =
-                arguments.filter_map(|&own| body[own].variable()).filter(|&x| body[x].kind == VariableKind::Array);
+            let arrays = arguments
+                .filter_map(|&argument| body[argument].variable())
+                .filter(|&x| body[x].kind == VariableKind::Array);
             site.may_assign.extend(arrays.map(Var::index));
             if site.is_opaque || site.may_halt {
                 site.may_read.union(if site.is_opaque { &values } else { &results });

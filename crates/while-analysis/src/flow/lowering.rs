@@ -68,8 +68,10 @@ impl Procedure {
     }
 
     fn receive_arguments(&self) -> Instructions {
-        let parameters = self.body.parameters.iter().enumerate().filter(|(_, own)| own.mode == Mode::Val);
-        parameters.map(|(position, own)| Instruction::Assign(own.variable, Rvalue::Argument(position))).collect()
+        let parameters = self.body.parameters.iter().enumerate().filter(|(_, parameter)| parameter.mode == Mode::Val);
+        parameters
+            .map(|(position, parameter)| Instruction::Assign(parameter.variable, Rvalue::Argument(position)))
+            .collect()
     }
 
     fn take_results(&self, site: &CallSite) -> Instructions {

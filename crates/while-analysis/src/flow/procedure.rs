@@ -77,7 +77,7 @@ impl Procedure {
 
     /// Whether it stands for all the elements of an array. One that carries an argument is not known to.
     pub fn is_array(&self, variable: Var) -> bool {
-        self.variables.get(variable.index()).is_some_and(|own| own.kind == VariableKind::Array)
+        self.variables.get(variable.index()).is_some_and(|declared| declared.kind == VariableKind::Array)
     }
 
     /// Whether an access to one of the body's arrays can fail. The indices of a matrix have been checked before.

@@ -84,7 +84,7 @@ fn mod_ref(db: &dyn salsa::Database) -> ModRef {
                 }
             }
             for theirs in member.callees(db).iter().flatten().filter_map(|callee| found.below.get(callee)) {
-                sets.iter_mut().zip(theirs).for_each(|(own, theirs)| own.union(theirs));
+                sets.iter_mut().zip(theirs).for_each(|(set, theirs)| set.union(theirs));
             }
         }
         found.below.extend(members.iter().map(|&member| (member, sets.clone())));
@@ -103,8 +103,12 @@ fn read_and_assigned(body: &Body) -> [BitSet; 2] {
         match action {
             Action::DeclareArray(array, _) => assigned.insert(array.length().index()),
             Action::Call(call) => {
-                let bare = call.arguments.iter().map(|&own| &body[own]).filter(|own| own.operands().next().is_none());
-                assigned.extend(bare.filter_map(|own| own.variable()).map(whole));
+                let bare = call
+                    .arguments
+                    .iter()
+                    .map(|&argument| &body[argument])
+                    .filter(|argument| argument.operands().next().is_none());
+                assigned.extend(bare.filter_map(|argument| argument.variable()).map(whole));
             }
             _ => {}
         }

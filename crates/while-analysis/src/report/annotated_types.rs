@@ -131,11 +131,11 @@ impl Deriver<'_> {
 
     /// In brackets if it is a sequence.
     fn show_body(&self, step: usize) -> String {
-        let mut own = &self.steps[step];
-        while own.rule == "sub" {
-            own = &self.steps[own.premises[0]];
+        let mut judgement = &self.steps[step];
+        while judgement.rule == "sub" {
+            judgement = &self.steps[judgement.premises[0]];
         }
-        if own.rule == "seq" { format!("({})", own.statement) } else { own.statement.clone() }
+        if judgement.rule == "seq" { format!("({})", judgement.statement) } else { judgement.statement.clone() }
     }
 
     fn sequence(&mut self, sequence: SequenceId, before: Option<Definitions>) -> Result<usize, String> {
@@ -187,9 +187,13 @@ impl Deriver<'_> {
 
     /// Weakens a type of Table 1.2, if it is not the one that is wanted already.
     fn sub(&mut self, step: usize, before: &Definitions, after: &Definitions) -> usize {
-        let own = &self.steps[step];
-        let wanted = Type { before: Some(before.clone()), after: after.clone(), ..own.annotated.clone() };
-        if wanted == own.annotated { step } else { self.conclude("sub", own.statement.clone(), wanted, vec![step]) }
+        let judgement = &self.steps[step];
+        let wanted = Type { before: Some(before.clone()), after: after.clone(), ..judgement.annotated.clone() };
+        if wanted == judgement.annotated {
+            step
+        } else {
+            self.conclude("sub", judgement.statement.clone(), wanted, vec![step])
+        }
     }
 
     fn statement(&mut self, statement: StatementId, before: Option<Definitions>) -> Result<usize, String> {
@@ -198,8 +202,8 @@ impl Deriver<'_> {
             let line = self.program.line_number(self.program.unit(self.unit).statement_span(statement).start);
             Err(format!("the annotated types have no rule for {what} (line {line}); use `--analysis reaching`"))
         };
-        let own = body[statement].block_ids().filter(|&block| body[block].statement == Some(statement));
-        let own: Vec<BlockId> = own.collect();
+        let blocks = body[statement].block_ids().filter(|&block| body[block].statement == Some(statement));
+        let own: Vec<BlockId> = blocks.collect();
         let hidden = body[statement]
             .block_ids()
             .filter(|&block| body.is_hidden(block) && body.statement_of(block) == Some(statement));

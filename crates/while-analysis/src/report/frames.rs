@@ -25,14 +25,14 @@ pub(super) fn joined_over<'f, D: Contextual + 'f>(
     frames: impl IntoIterator<Item = &'f Reached<D>>,
     state: impl Fn(&Frame<D>) -> &D,
 ) -> D {
-    Lattice::join_all(frames.into_iter().map(|own| state(&own.frame).clone())).unwrap_or_else(D::unreached)
+    Lattice::join_all(frames.into_iter().map(|reached| state(&reached.frame).clone())).unwrap_or_else(D::unreached)
 }
 
 /// Crosses a call of a procedure that is traced on its own, by the join of the exits of the frames that it leads to.
 pub(super) fn over_call<D: Contextual>(all: &Frames<D>, caller: &Procedure, site: &CallSite, state: &mut D) {
     let is_here = |&(definition, _, block): &frames::Caller| (definition, block) == (caller.definition, site.block);
     let callees = site.callee.into_iter().flat_map(|callee| frames_of(all, callee));
-    let exit = joined_over(callees.filter(|own| own.callers.iter().any(is_here)), |frame| &frame.exit);
+    let exit = joined_over(callees.filter(|reached| reached.callers.iter().any(is_here)), |frame| &frame.exit);
     *state = state.resume(caller, site, &exit);
 }
 

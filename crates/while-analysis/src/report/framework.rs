@@ -87,10 +87,10 @@ impl<F: Framework> State<F> {
         let is_below = |a: &F::Fact, b: &F::Fact| run.framework.join(a, b) == *b;
         run.has_overflowed.update(|has| has || self.facts.len() > budgets::PATH_RESULTS);
         if !run.keeps_paths || run.has_overflowed.get() {
-            let joined = self.facts.drain(..).fold(fact, |joined, own| run.framework.join(&own, &joined));
+            let joined = self.facts.drain(..).fold(fact, |joined, known| run.framework.join(&known, &joined));
             self.facts.push(joined);
-        } else if !self.facts.iter().any(|own| is_below(&fact, own)) {
-            self.facts.retain(|own| !is_below(own, &fact));
+        } else if !self.facts.iter().any(|known| is_below(&fact, known)) {
+            self.facts.retain(|known| !is_below(known, &fact));
             self.facts.push(fact);
         }
     }
@@ -156,7 +156,7 @@ impl<F: Framework> Lattice for State<F> {
 
     fn leq(&self, other: &Self) -> bool {
         let Some(Solving { framework, .. }) = self.run.as_deref() else { return true };
-        let is_covered = |fact| other.facts.iter().any(|own| framework.join(own, fact) == *own);
+        let is_covered = |fact| other.facts.iter().any(|known| framework.join(known, fact) == *known);
         self.facts.iter().all(is_covered) || framework.has_failed()
     }
 }

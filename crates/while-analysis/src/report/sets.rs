@@ -56,8 +56,9 @@ pub(super) fn du_chains<'a>(db: &'a Db, program: &'a Program) -> Presented<'a> {
 fn chains(procedure: &Procedure, block: BlockId, variables: fn(&Procedure, BlockId) -> BitSet, pairs: &Fact) -> Chains {
     let body = &procedure.body;
     let hidden = (0..block.0).rev().map(BlockId).take_while(|&earlier| body.is_hidden(earlier));
-    let own = hidden.chain([block]).flat_map(|part| self::variables(procedure, &variables(procedure, part)).elements());
-    let mut chains: Chains = own.map(|name| (name, Default::default())).collect();
+    let parts =
+        hidden.chain([block]).flat_map(|part| self::variables(procedure, &variables(procedure, part)).elements());
+    let mut chains: Chains = parts.map(|name| (name, Default::default())).collect();
     for pair in pairs.elements() {
         let (name, label) = pair[1..pair.len() - 1].rsplit_once(',').expect("a pair is written `(x,1)`");
         chains.get_mut(name).into_iter().for_each(|labels| _ = labels.insert(label.parse().ok()));
@@ -190,17 +191,17 @@ fn across_calls<'a>(
     let members = call_graph(db).top_down().collect_vec();
     let defined: ByProcedure<_> = members.iter().map(|&member| (member, define(procedure(db, member)))).collect();
     let own_facts =
-        defined.values().flat_map(|(own, texts)| own.numbers.iter().map(|(fact, &number)| (fact, &texts[number])));
+        defined.values().flat_map(|(part, texts)| part.numbers.iter().map(|(fact, &number)| (fact, &texts[number])));
     let shared_texts: FxHashMap<_, _> = own_facts.collect();
     let group = GenKillGroup::new(&members, |member| defined[&member].0.clone(), std::iter::empty());
     let problems = group.over_valid_paths(db);
     PerProcedure::new(db, program, |procedure| {
-        let (own, problem) = (&group.problems[&procedure.definition], problems[&procedure.definition].clone());
+        let (part, problem) = (&group.problems[&procedure.definition], problems[&procedure.definition].clone());
         let mut texts: FxHashMap<usize, String> =
             defined[&procedure.definition].1.iter().cloned().enumerate().collect();
         let shadowed = procedure.shadowed();
-        for (fact, &number) in &own.numbers {
-            if fact.globals.iter().any(|global| own.variable(global).is_none_or(|x| shadowed.contains(x.index()))) {
+        for (fact, &number) in &part.numbers {
+            if fact.globals.iter().any(|global| part.variable(global).is_none_or(|x| shadowed.contains(x.index()))) {
                 texts.remove(&number);
             } else {
                 texts.insert(number, shared_texts[fact].clone());

@@ -76,9 +76,9 @@ impl Sheet {
                 let beaten_fixpoint = better
                     .filter(|[entry, exit]| (entry, exit) != (&facts.entry, &facts.exit))
                     .map(|[entry, exit]| [replace(&mut facts.entry, entry), replace(&mut facts.exit, exit)]);
-                let own =
+                let chains_of =
                     |&member: &BlockId| shown.chains(unit, member, &across(&fixpoint, starts[member.index()], member));
-                let chains = blocks.iter().map_while(own).reduce(|mut all, more| {
+                let chains = blocks.iter().map_while(chains_of).reduce(|mut all, more| {
                     more.into_iter().for_each(|(name, labels)| all.entry(name).or_default().extend(labels));
                     all
                 });

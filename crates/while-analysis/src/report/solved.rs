@@ -47,7 +47,7 @@ impl<F: Framework> Solution<F> {
     /// The states at the entry and at the exit of a block, joined over `frames`.
     fn sides(&self, procedure: &Procedure, frames: &[Reached<State<F>>], block: BlockId) -> [State<F>; 2] {
         let before = joined_over(frames, |frame| &frame.before[block.index()]);
-        let after = frames.iter().map(|own| own.frame.before[block.index()].across(procedure, block));
+        let after = frames.iter().map(|reached| reached.frame.before[block.index()].across(procedure, block));
         let after = State::join_all(after).unwrap_or_else(State::unreached);
         if self.run.framework.direction() == Direction::Forward { [before, after] } else { [after, before] }
     }
@@ -92,13 +92,18 @@ impl<'a, F: Framework> Solved<'a, F> {
 impl<F: Framework> Presentation for Solved<'_, F> {
     fn fixpoint(&self, unit: UnitId, room: &mut Room) -> Result<Vec<Facts>, Refusal> {
         let (procedure, frames) = self.frames(&self.fixpoint, unit);
-        let name = |own: &Reached<_>| {
-            context_name(self.db, self.program, own, Some(self.fixpoint.run.describe(procedure, &own.frame.entry)))
+        let name = |reached: &Reached<_>| {
+            context_name(
+                self.db,
+                self.program,
+                reached,
+                Some(self.fixpoint.run.describe(procedure, &reached.frame.entry)),
+            )
         };
         let names = frames.iter().filter(|_| !procedure.body.is_main()).map(name).collect_vec();
         let facts = |block| {
             let [entry, exit] = self.fixpoint.shown(procedure, frames, block);
-            let each = frames.chunks(1).map(|own| self.fixpoint.shown(procedure, own, block));
+            let each = frames.chunks(1).map(|context| self.fixpoint.shown(procedure, context, block));
             Facts { entry, exit, kill_and_gen: None, contexts: names.iter().cloned().zip(each).collect() }
         };
         procedure.body.block_ids().map(|block| room.admit(facts(block))).collect()
@@ -111,7 +116,7 @@ impl<F: Framework> Presentation for Solved<'_, F> {
         let paths = self.paths.get_or_init(solve);
         let (procedure, frames) = self.frames(paths, unit);
         let facts = procedure.body.block_ids().map(|block| paths.shown(procedure, frames, block)).collect();
-        let is_exact = !paths.run.has_overflowed.get() && frames.iter().all(|own| !own.frame.is_shared);
+        let is_exact = !paths.run.has_overflowed.get() && frames.iter().all(|reached| !reached.frame.is_shared);
         is_exact.then_some(facts).ok_or(Refusal::TooManyPaths(budgets::PATH_RESULTS))
     }
 
@@ -129,8 +134,8 @@ impl<F: Framework> Presentation for Solved<'_, F> {
             .otherwise
             .filter(|_| self.framework().has_edges() && self.direction() == Direction::Forward)?;
         Some([true, false].map(|outcome| {
-            let states = frames.iter().map(|own| {
-                let after = own.frame.before[test.index()].across(procedure, test);
+            let states = frames.iter().map(|reached| {
+                let after = reached.frame.before[test.index()].across(procedure, test);
                 after.map(|framework, fact| framework.edge(procedure, test, outcome, fact))
             });
             self.fixpoint.run.describe(procedure, &State::join_all(states).unwrap_or_else(State::unreached))

@@ -80,8 +80,11 @@ impl<'a, A: Textbook> System<'a, A> {
         let (starts, groups, near) =
             (body.starts(), cfg.groups(body, request.blocks), Side::near(analysis.direction()));
         let ends = |group: &[BlockId]| [starts[group[0].index()], group[group.len() - 1]];
-        let mut cuts: BitSet =
-            groups.iter().map(|own| ends(own)).flat_map(|[first, last]| [first.index(), last.index() + 1]).collect();
+        let mut cuts: BitSet = groups
+            .iter()
+            .map(|group| ends(group))
+            .flat_map(|[first, last]| [first.index(), last.index() + 1])
+            .collect();
         cuts.extend(body.block_ids().filter(|&block| !cfg.continues_basic_block(body, block)).map(BlockId::index));
         let runs: Vec<Range<u32>> = cuts.iter().tuple_windows().map(|(first, end)| first as u32..end as u32).collect();
 
@@ -101,7 +104,7 @@ impl<'a, A: Textbook> System<'a, A> {
         let mut unknowns = vec![None; graph.nodes().len()];
         for group in &groups {
             for (block, side) in
-                ends(group).into_iter().zip([Side::Entry, Side::Exit]).filter(|own| width > 1 || own.1 == near)
+                ends(group).into_iter().zip([Side::Entry, Side::Exit]).filter(|end| width > 1 || end.1 == near)
             {
                 unknowns[node(block.index(), side)] = program.labels().get(unit, group[0]).map(|label| (label, side));
             }
@@ -182,7 +185,7 @@ impl<'a, A: Textbook> System<'a, A> {
     /// What flows into the node of an unknown: the extremal value if it is the start, and a term for each edge.
     fn terms(&self, node: Node, name: &dyn Fn(Unknown) -> String) -> Vec<String> {
         let (analysis, near, group) = (self.analysis, self.near(), self.group(node));
-        if let Some((label, _)) = self.unknowns[node].filter(|own| own.1 != near) {
+        if let Some((label, _)) = self.unknowns[node].filter(|unknown| unknown.1 != near) {
             return vec![self.block_term(group, name((label, near)))];
         }
         let extremal = || operand(&analysis.describe(&analysis.start()));

@@ -69,7 +69,7 @@ pub(super) fn joint_kill_and_gen(
         all_killed.extend(killed);
     }
     let labels =
-        |set: Vec<String>| Fact::Labels(set.iter().filter_map(|own| own.parse().ok()).sorted_unstable().collect());
+        |set: Vec<String>| Fact::Labels(set.iter().filter_map(|text| text.parse().ok()).sorted_unstable().collect());
     Some([all_killed, all_generated].map(|set| if are_labels { labels(set) } else { Fact::set(set) }))
 }
 

@@ -47,7 +47,7 @@ impl<A: Textbook> System<'_, A> {
         match order {
             Order::Edges => items.filter_map(pair).collect(),
             Order::Worklist | Order::Lifo => {
-                items.filter_map(|node| self.owner(node)).unique().map(|own| vec![own]).collect()
+                items.filter_map(|node| self.owner(node)).unique().map(|owned| vec![owned]).collect()
             }
             _ => Vec::new(),
         }

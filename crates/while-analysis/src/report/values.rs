@@ -141,7 +141,8 @@ fn sides<E: Domain, D: Presentable>(
     shown: fn(E) -> Vec<D>,
 ) -> [Fact; 2] {
     let entries = frames.iter().map(|reached| reached.frame.before[block.index()].clone());
-    let exits = frames.iter().zip(entries.clone()).map(|(own, entry)| after(&own.frame.procedure, block, &entry));
+    let exits =
+        frames.iter().zip(entries.clone()).map(|(reached, entry)| after(&reached.frame.procedure, block, &entry));
     [joined(entries.flat_map(shown)), joined(exits.flat_map(shown))].map(|state| present(&state, variables))
 }
 
@@ -173,7 +174,8 @@ impl<D: Presentable> Presentation for Values<'_, D> {
     fn fixpoint(&self, unit: UnitId, room: &mut Room) -> Result<Vec<Facts>, Refusal> {
         let procedure = procedure(self.db, Definition::of(self.db, unit));
         let (frames, variables) = (frames_of(&self.frames, procedure.definition), named_variables(procedure));
-        let names = frames.iter().filter(|_| !procedure.body.is_main()).map(|own| self.context_name(own)).collect_vec();
+        let names =
+            frames.iter().filter(|_| !procedure.body.is_main()).map(|reached| self.context_name(reached)).collect_vec();
         let facts = |block| {
             let sides = |frames| sides(frames, block, &variables, |state: D| vec![state]);
             let [entry, exit] = sides(frames);
@@ -194,7 +196,10 @@ impl<D: Presentable> Presentation for Values<'_, D> {
         }
         let paths = self.paths.get_or_init(|| solve_program(self.db, ContextPolicy::SmallAssumptions));
         let frames = frames_of(paths, procedure.definition);
-        if frames.iter().any(|own| own.frame.is_shared || own.frame.before.iter().any(PathStates::has_overflowed)) {
+        if frames
+            .iter()
+            .any(|reached| reached.frame.is_shared || reached.frame.before.iter().any(PathStates::has_overflowed))
+        {
             return Err(Refusal::TooManyPaths(budgets::PATH_RESULTS));
         }
         let each_path = |paths: PathStates<D::Part>| paths.states.into_iter().map(D::of).collect();
@@ -237,7 +242,7 @@ impl<D: Presentable> Textbook for ValueAnalysis<'_, D> {
     fn restate(&self, like: &D, fact: &Fact) -> Option<D> {
         let Fact::Values(given) = fact else { return (*fact == Fact::Unreachable).then(D::unreachable) };
         let value = |name: &String| {
-            given.iter().find(|own| own.0 == *name).map_or(ValueFact::Constant(None), |own| own.1.clone())
+            given.iter().find(|pair| pair.0 == *name).map_or(ValueFact::Constant(None), |pair| pair.1.clone())
         };
         let values = named_variables(self.procedure).iter().map(|(name, x)| (*x, value(name))).collect_vec();
         let anything = D::of(D::Part::top(self.procedure.state_size()));

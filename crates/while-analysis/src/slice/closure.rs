@@ -308,7 +308,7 @@ impl<'a> Closure<'a> {
                 (Value::Of(variable), _) => site
                     .globals
                     .iter()
-                    .positions(|&own| own == variable)
+                    .positions(|&global| global == variable)
                     .map(|at| Value::Of(inner.globals[at]))
                     .collect(),
             };
@@ -343,7 +343,7 @@ impl<'a> Part<'a> {
         let body = &self.procedure.body;
         let detours = body.detours(|statement| !self.kept.contains(statement.index()));
         let is_marked =
-            |block: BlockId| self.owners[block.index()].is_some_and(|own| self.marked.contains(own.index()));
+            |block: BlockId| self.owners[block.index()].is_some_and(|owner| self.marked.contains(owner.index()));
         // For each block, the first one of the slice that control comes to from there.
         let mut landings = body.block_ids().collect_vec();
         let passes_to =

@@ -46,7 +46,7 @@ pub(crate) fn criteria(db: &Db, program: &Program, line: usize, name: Option<&st
         let procedure = linked(criterion.unit);
         let mut mentioned = procedure.read(criterion.block);
         mentioned.union(&procedure.changed(criterion.block));
-        Some(criterion.about(procedure, named(procedure, name).find(|own| mentioned.contains(own.index()))?))
+        Some(criterion.about(procedure, named(procedure, name).find(|variable| mentioned.contains(variable.index()))?))
     });
     let mentions = mentions.collect_vec();
     if !mentions.is_empty() {

@@ -21,7 +21,7 @@ pub fn slice(db: &Db, program: &Program, line: usize, variable: Option<&str>) ->
     // How a file is read can hang on any statement. One that the text cannot lose is kept, with all that it needs.
     loop {
         closure.close();
-        let marks = criteria.iter().map(|own| (own.unit, own.statement));
+        let marks = criteria.iter().map(|criterion| (criterion.unit, criterion.statement));
         let marks = marks.filter(|&(unit, statement)| !closure.has(unit, statement)).collect_vec();
         let removals = removals(program, &closure);
         let (slice, refused) = Rewriter::as_many_as_possible(&removals, |removals| {
@@ -48,9 +48,12 @@ fn removals(program: &Program, closure: &Closure<'_>) -> Vec<Change> {
             procedures.push(Change::RemoveProcedure(unit));
             continue;
         }
-        let is_outermost =
-            |&own: &StatementId| body[body[own].sequence].owner.is_none_or(|owner| closure.has(unit, owner));
-        let goes = |&own: &StatementId| !closure.has(unit, own) && !goes_with_kept_loop(closure, unit, body, own);
+        let is_outermost = |&statement: &StatementId| {
+            body[body[statement].sequence].owner.is_none_or(|owner| closure.has(unit, owner))
+        };
+        let goes = |&statement: &StatementId| {
+            !closure.has(unit, statement) && !goes_with_kept_loop(closure, unit, body, statement)
+        };
         for statement in body.statement_ids().rev().filter(is_outermost).filter(goes) {
             let declares = body[statement].kind == StatementKind::Declaration
                 || body[statement].block_ids().any(|block| matches!(body[block].action, Action::DeclareArray(..)));
@@ -63,9 +66,9 @@ fn removals(program: &Program, closure: &Closure<'_>) -> Vec<Change> {
 /// Whether a statement is an invariant, and its loop stays. That is the next statement, or else the one around it.
 fn goes_with_kept_loop(closure: &Closure<'_>, unit: UnitId, body: &Body, statement: StatementId) -> bool {
     let siblings = &body[body[statement].sequence].statements;
-    let mut later = siblings[siblings.partition_point(|&own| own <= statement)..].iter().copied();
+    let mut later = siblings[siblings.partition_point(|&sibling| sibling <= statement)..].iter().copied();
     body[statement].kind == StatementKind::Simple
         && closure.does_nothing(unit, statement)
-        && (later.find(|&own| !body[own].blocks.is_empty()))
+        && (later.find(|&sibling| !body[sibling].blocks.is_empty()))
             .is_none_or(|next| body.loop_test(next).is_none() || closure.has(unit, next))
 }

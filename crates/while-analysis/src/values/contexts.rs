@@ -200,9 +200,9 @@ impl<D: Contextual> Solver<'_, D> {
     }
 
     fn may_add_context(&mut self, caller: usize, callee: Definition) -> bool {
-        let own = self.frames[caller].frame.procedure.definition.recursion(self.db);
+        let calling = self.frames[caller].frame.procedure.definition.recursion(self.db);
         let has_finite_contexts = matches!(self.policy, ContextPolicy::Naive | ContextPolicy::CallStrings(_));
-        let recursion = own.filter(|_| !has_finite_contexts && callee.recursion(self.db) == own);
+        let recursion = calling.filter(|_| !has_finite_contexts && callee.recursion(self.db) == calling);
         let count = self.counts.entry((recursion.unwrap_or(callee), recursion.is_some())).or_default();
         *count += 1;
         *count <= if recursion.is_some() { budgets::RECURSIVE_CONTEXTS } else { budgets::CONTEXTS }

@@ -232,9 +232,9 @@ impl Doubt<'_> {
     }
 
     fn is_affected(&self, variable: Var, fragment: &Fragment) -> bool {
-        let own = self.procedure.variable(variable);
-        let is_named = fragment.names.iter().any(|name| own.written_name.split(['.', '[']).next() == Some(name))
-            || (own.is_global && fragment.names.iter().any(|name| procedure_names(self.db).contains(name)));
+        let declared = self.procedure.variable(variable);
+        let is_named = fragment.names.iter().any(|name| declared.written_name.split(['.', '[']).next() == Some(name))
+            || (declared.is_global && fragment.names.iter().any(|name| procedure_names(self.db).contains(name)));
         (is_named || fragment.may_affect_any) && !self.is_constant(variable)
     }
 }

@@ -31,8 +31,8 @@ impl Verdict {
         if other.can_fail && !self.can_fail {
             (self.operands, self.frame) = (other.operands.clone(), other.frame);
         } else if other.can_fail == self.can_fail {
-            for (own, other) in self.operands.iter_mut().zip(&other.operands) {
-                *own = own.join(other);
+            for (operand, other) in self.operands.iter_mut().zip(&other.operands) {
+                *operand = operand.join(other);
             }
         }
         self.can_pass |= other.can_pass;

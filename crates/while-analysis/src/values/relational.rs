@@ -89,7 +89,7 @@ impl<S: Shape> Numeric for Relational<S> {
 
     fn extract(&self, variables: &[Option<Var>]) -> Self {
         let mut extracted = Self::top(variables.len());
-        extracted.adopt(self, |own| variables.iter().position(|&variable| variable == Some(Var::new(own))));
+        extracted.adopt(self, |position| variables.iter().position(|&variable| variable == Some(Var::new(position))));
         extracted
     }
 

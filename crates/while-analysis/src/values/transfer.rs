@@ -51,7 +51,8 @@ impl<'a, D: Domain> ValueAnalysis<'a, D> {
         let thresholds = ThresholdChoice::new(db, procedure);
         // The conventions of a course are for its tables. Diagnostics always use all that they can.
         let table = (File::get(db).scope(db) == GlobalScope::All).then(|| File::get(db).options(db));
-        let (refines_tests, widening_delay) = table.map_or((true, 0), |own| (own.refines_tests, own.widening_delay));
+        let (refines_tests, widening_delay) =
+            table.map_or((true, 0), |options| (options.refines_tests, options.widening_delay));
         let (inputs, delayed_joins) = Default::default();
         ValueAnalysis {
             db,
@@ -94,7 +95,8 @@ fn reads(procedure: &Procedure, block: BlockId) -> Vec<Var> {
             procedure.add_read(instruction, &mut variables);
         }
     }
-    let is_scalar = |&x: &usize| procedure.variables.get(x).is_none_or(|own| own.kind == VariableKind::Scalar);
+    let is_scalar =
+        |&x: &usize| procedure.variables.get(x).is_none_or(|declared| declared.kind == VariableKind::Scalar);
     variables.iter().filter(is_scalar).map(Var::new).collect()
 }
 

@@ -31,7 +31,9 @@ fn runs_stay_inside_the_facts_on_edges_and_at_the_end() {
                 let (at, body) = (machine.position(), &program.bodies()[machine.position().unit]);
                 let assert_inside = |fact: &Fact| {
                     let allowed = |(name, fact): &(String, _)| {
-                        values_of(name, &program, machine, &inputs).iter().all(|own| allows(fact, own, no_symbols))
+                        values_of(name, &program, machine, &inputs)
+                            .iter()
+                            .all(|number| allows(fact, number, no_symbols))
                     };
                     let is_inside = matches!(fact, Fact::Values(values) if values.iter().all(allowed));
                     assert!(is_inside, "seed {seed}, {fact}:\n{}", program.text());
@@ -68,7 +70,8 @@ fn every_order_of_iteration_ends_at_the_table() {
         let units: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
         for iteration in entry.traces(&program, &units, &request).unwrap() {
             for (unknown @ (label, side), ..) in &iteration.steps[0].values {
-                let last = iteration.steps.iter().flat_map(|step| &step.values).rfind(|own| own.0 == *unknown).unwrap();
+                let last =
+                    iteration.steps.iter().flat_map(|step| &step.values).rfind(|value| value.0 == *unknown).unwrap();
                 let column = if *side == Side::Entry { Column::Entry } else { Column::Exit };
                 assert_eq!(
                     last.2,
@@ -92,7 +95,7 @@ fn a_slip_in_one_cell_is_found_and_is_the_only_cause() {
         let sides = cells.iter().filter(|(cell, _)| cell.0.is_some() && matches!(cell.1, Column::Entry | Column::Exit));
         let right: Answer = sides.clone().map(|(cell, fact)| (*cell, Some(fact.clone()))).collect();
         let Some((cell, fact)) =
-            Rng::with_seed(seed).choice(sides.filter(|own| !own.1.is_empty_set()).collect::<Vec<_>>())
+            Rng::with_seed(seed).choice(sides.filter(|side| !side.1.is_empty_set()).collect::<Vec<_>>())
         else {
             continue;
         };

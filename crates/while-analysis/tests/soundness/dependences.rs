@@ -22,7 +22,7 @@ fn accesses(program: &Program, body: &Body, block: BlockId) -> [Vec<Var>; 2] {
     let arguments = |call: BlockId, mode| {
         let Action::Call(call) = &body[call].action else { unreachable!() };
         let pairs = call.arguments.iter().zip(&program.procedure(&call.callee).unwrap().body().parameters);
-        pairs.filter(|own| own.1.mode == mode).flat_map(|own| body.mentioned(*own.0)).collect()
+        pairs.filter(|pair| pair.1.mode == mode).flat_map(|pair| body.mentioned(*pair.0)).collect()
     };
     let both: [Vec<Var>; 2] = match &body[block].action {
         Action::Call(_) => [arguments(block, Mode::Val), Vec::new()],
@@ -59,13 +59,17 @@ fn each_value_that_a_run_reads_is_in_both_chains() {
                         .bodies()
                         .all()
                         .iter()
-                        .flat_map(|own| &own.variables)
-                        .any(|own| own.shown_name() == name && !own.is_global)
+                        .flat_map(|body| &body.variables)
+                        .any(|variable| variable.shown_name() == name && !variable.is_global)
                     {
                         continue;
                     }
                     assert!(ud[&label][&name].contains(&definition), "{}", context());
-                    assert!(definition.is_none_or(|own| du[&own][&name].contains(&Some(label))), "{}", context());
+                    assert!(
+                        definition.is_none_or(|defined| du[&defined][&name].contains(&Some(label))),
+                        "{}",
+                        context()
+                    );
                     reads += 1;
                 }
                 definitions.extend(set.into_iter().map(|x| (machine.cell(x), label)));
@@ -94,7 +98,7 @@ fn post_dominators_follow_and_the_controlling_tests_decide_how_often_a_label_run
         let program = Program::parse(program(seed));
         let (body, paths) = (program.main().body(), finished_paths(&program, seed));
         let label = |block| program.labels().get(UnitId::MAIN, block);
-        let in_main = |name| sheet(&program, name).rows.into_iter().filter(|own| own.unit == UnitId::MAIN);
+        let in_main = |name| sheet(&program, name).rows.into_iter().filter(|row| row.unit == UnitId::MAIN);
         for (point, path) in itertools::iproduct!(in_main("post-dominators"), &paths) {
             let Some(last) = path.iter().rposition(|&block| block == point.block) else { continue };
             for follower in labels(&point.facts.exit) {
@@ -105,10 +109,10 @@ fn post_dominators_follow_and_the_controlling_tests_decide_how_often_a_label_run
         }
         for point in in_main("control-dependence") {
             let decides = |block: BlockId| {
-                let own = label(body.shown_for(block)).unwrap_or(0);
-                let is_own_part = own == point.label && block != point.block;
+                let test = label(body.shown_for(block)).unwrap_or(0);
+                let is_own_part = test == point.label && block != point.block;
                 let may_branch = body[block].otherwise.is_some() || matches!(body[block].action, Action::Call(_));
-                may_branch && (labels(&point.facts.entry).contains(&own) || is_own_part)
+                may_branch && (labels(&point.facts.entry).contains(&test) || is_own_part)
             };
             let mut counts = HashMap::new();
             for path in &paths {
@@ -152,8 +156,9 @@ fn runs_that_differ_only_in_a_secret_agree_on_all_that_is_not_tainted() {
             silent += usize::from(leaks.is_empty());
             leaking += usize::from(!is_same);
             // A `halt` in a procedure never comes to the end of the main statement.
-            let is_compared =
-                |name: &str| !program.text().to_lowercase().contains("halt") && !tainted.iter().any(|own| own == name);
+            let is_compared = |name: &str| {
+                !program.text().to_lowercase().contains("halt") && !tainted.iter().any(|variable| variable == name)
+            };
             for (name, value) in a.state.iter().filter(|(name, _)| is_compared(name)) {
                 assert_eq!(b.state.get(name), Some(value), "{name} in {context}");
                 variables += 1;

@@ -267,7 +267,7 @@ fn an_input_that_is_not_strongly_live_changes_nothing() {
         };
         for (inputs, name) in inputs(seed)
             .zip(["x", "y", "z", "i", "n"])
-            .filter(|&(_, name)| !needed.iter().any(|own| own == name) && !is_local_somewhere(name))
+            .filter(|&(_, name)| !needed.iter().any(|variable| variable == name) && !is_local_somewhere(name))
         {
             let mut other = inputs.clone();
             other.set.insert(name.into(), Int::from(77));

@@ -25,9 +25,9 @@ impl Hovering<'_> {
         let throughout = self.live_throughout.get_or_init(|| live_throughout(self.db, self.procedure.definition));
         let mut names: Vec<_> = live_names(self.procedure, live, throughout).into_iter().collect();
         if names.len() > MOST_NAMES {
-            let mut own = self.procedure.read(block);
-            own.union(&self.procedure.assigned(block));
-            names.sort_by_key(|name| !own.iter().any(|variable| self.procedure.variables[variable].name == *name));
+            let mut used = self.procedure.read(block);
+            used.union(&self.procedure.assigned(block));
+            names.sort_by_key(|name| !used.iter().any(|variable| self.procedure.variables[variable].name == *name));
         }
         self.markup.row(title, &self.markup.list(names, MOST_NAMES))
     }
@@ -80,14 +80,16 @@ impl Hovering<'_> {
     /// The facts of the user's own analyses, before `first` and after `last`.
     fn user_rows(&self, first: BlockId, last: BlockId) -> Vec<String> {
         let mut rows = Vec::new();
-        for (own, facts) in self.analysis.inspections().filter_map(|(own, result)| Some((own, result.as_ref().ok()?))) {
+        for (script, facts) in
+            self.analysis.inspections().filter_map(|(script, result)| Some((script, result.as_ref().ok()?)))
+        {
             for (side, (block, word)) in [(first, "before"), (last, "after")].into_iter().enumerate() {
                 let label = self.analysis.program.labels().get(self.unit.id(), block);
                 let fact = facts
                     .iter()
                     .find(|row| Some(row.0) == label)
                     .map(|row| base::shortened(&row.1[side], LONGEST_FACT));
-                let title = format!("{} {word}", self.markup.code(own.rule().code));
+                let title = format!("{} {word}", self.markup.code(script.rule().code));
                 rows.extend(fact.map(|fact| self.markup.row(&title, &self.markup.code(&fact))));
             }
         }

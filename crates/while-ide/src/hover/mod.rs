@@ -118,7 +118,8 @@ impl Hovering<'_> {
         let is_own =
             |&block: &BlockId| body[block].statement == Some(statement) && body[block].action != Action::Return;
         // The blocks of a postcondition come at the end of the body.
-        let blocks = Some(body[statement].blocks.clone()).filter(|own| !own.is_empty()).unwrap_or(0..body.exit().0);
+        let blocks =
+            Some(body[statement].blocks.clone()).filter(|blocks| !blocks.is_empty()).unwrap_or(0..body.exit().0);
         let keyword = self.unit.statement_span(statement).start;
         let is_step = |&block: &BlockId| {
             matches!(body[statement].kind, StatementKind::For(_)) && self.unit.block_span(block).start == keyword

@@ -68,7 +68,7 @@ impl Hovering<'_> {
         };
         let induction = verdict
             .can_fail
-            .then(|| inductions(self.db, definition).find(|own| own.checks.contains(&verdict.check)))
+            .then(|| inductions(self.db, definition).find(|induction| induction.checks.contains(&verdict.check)))
             .flatten();
         let reason = match induction {
             Some(_) => None,
@@ -83,7 +83,7 @@ impl Hovering<'_> {
                 reason.map(|reason| format!(", since {reason}")).unwrap_or_default()
             ),
         );
-        let lemmas = induction.into_iter().flat_map(|own| own.lemmas.chunk_by(|a, b| a.block == b.block));
+        let lemmas = induction.into_iter().flat_map(|induction| induction.lemmas.chunk_by(|a, b| a.block == b.block));
         [safe].into_iter().chain(lemmas.take(MOST_ITEMS).map(|lemmas| self.lemma_row(lemmas))).collect()
     }
 
@@ -126,11 +126,13 @@ impl Hovering<'_> {
             test,
             scalars.into_iter().chain(lengths).unique().take(MOST_INVARIANT_VARIABLES).collect(),
         );
-        let lemmas = inductions(self.db, procedure.definition).flat_map(|own| &own.lemmas);
+        let lemmas = inductions(self.db, procedure.definition).flat_map(|induction| &induction.lemmas);
         let lemmas = lemmas.filter(|lemma| lemma.block == test).map(|lemma| lemma.text.clone());
         let shown = |relations: Vec<String>| {
             let is_known = |lemma: &String| {
-                relations.iter().any(|own| own.split(" = ").sorted_unstable().eq(lemma.split(" = ").sorted_unstable()))
+                relations
+                    .iter()
+                    .any(|relation| relation.split(" = ").sorted_unstable().eq(lemma.split(" = ").sorted_unstable()))
             };
             let relations = lemmas.filter(|lemma| !is_known(lemma)).chain(relations.clone()).unique().collect_vec();
             if relations.is_empty() { "nothing is known".to_owned() } else { self.relations(&relations) }

@@ -17,11 +17,13 @@ pub(crate) fn find(subject: &Subject<'_>, allowed: impl Fn(ExprId) -> bool) -> V
     let (procedure, connected) = (subject.procedure, subject.connected());
     let sites = Sites::new(procedure, &connected);
     let movable = movable(subject, &sites, &connected);
-    let expressions = Expressions::up_to_commutativity(procedure, |own| movable.contains(own.index()) && !allowed(own));
+    let expressions = Expressions::up_to_commutativity(procedure, |expression| {
+        movable.contains(expression.index()) && !allowed(expression)
+    });
     // To compute what can fail any earlier could lose the output in between.
     let numbers = || 0..expressions.count();
     let mut pinned: BitSet =
-        numbers().filter(|&own| procedure.is_fallible(expressions.first_occurrence(own))).collect();
+        numbers().filter(|&number| procedure.is_fallible(expressions.first_occurrence(number))).collect();
     let mut motion = lazy_code_motion(procedure, &expressions, &pinned);
     let homeless =
         by_expression(&motion.inserted).into_iter().filter(|(_, edges)| sites.on(edges.iter().copied()).is_none());

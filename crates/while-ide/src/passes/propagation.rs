@@ -36,7 +36,7 @@ pub(crate) fn substitutions(subject: &Subject<'_>, unit: &Unit, text: &str) -> V
                 replacements
                     .entry(id)
                     .or_insert(replacement.clone())
-                    .take_if(|own| Some(&*own) != replacement.as_ref());
+                    .take_if(|earlier| Some(&*earlier) != replacement.as_ref());
             });
         }
     });
@@ -61,24 +61,24 @@ fn original(
     holding: &BitSet,
 ) -> Option<Var> {
     let source = |&target: &Var| {
-        let mut own =
+        let mut positions =
             (copies.partition_point(|copy| copy.0 < target)..copies.len()).take_while(|&at| copies[at].0 == target);
-        own.find(|&number| holding.contains(number)).map(|number| copies[number].1)
+        positions.find(|&number| holding.contains(number)).map(|number| copies[number].1)
     };
     let chain = std::iter::successors(source(&variable), source).collect_vec();
-    chain.into_iter().rfind(|&own| !subject.unnameable.contains(own.index()) && !is_quantified(subject, block, own))
+    chain.into_iter().rfind(|&copy| !subject.unnameable.contains(copy.index()) && !is_quantified(subject, block, copy))
 }
 
 /// Whether a quantifier around the block may have taken the variable's name. Its own is a hidden one that is written so.
 fn is_quantified(subject: &Subject<'_>, block: BlockId, variable: Var) -> bool {
     let body = subject.body;
-    let start = body.statement_of(block).map_or(block.0, |own| body[own].blocks.start);
+    let start = body.statement_of(block).map_or(block.0, |statement| body[statement].blocks.start);
     let mut targets = (start..block.0).filter_map(|earlier| body[BlockId(earlier)].action.place());
     let is_namesake = |place: Place| {
-        let own = &body[place.variable()];
-        own.is_hidden() && own.written_name.as_str() == body[variable].name
+        let target = &body[place.variable()];
+        target.is_hidden() && target.written_name.as_str() == body[variable].name
     };
-    (start..=block.0).map(BlockId).any(|own| body.is_hidden(own) && body[own].otherwise.is_some())
+    (start..=block.0).map(BlockId).any(|earlier| body.is_hidden(earlier) && body[earlier].otherwise.is_some())
         && targets.any(is_namesake)
 }
 
@@ -115,12 +115,14 @@ fn leftover(subject: &Subject<'_>, statement: StatementId) -> Option<Remedy> {
         &Expr::Boolean(truth) => truth == outcome,
         _ => !values.can_complete(first) || values.can_take(first, EdgeKind::Branch(outcome)),
     };
-    let declares =
-        |branch: SequenceId| body[branch].statements.iter().any(|&own| body[own].kind == StatementKind::Declaration);
+    let declares = |branch: SequenceId| {
+        body[branch].statements.iter().any(|&statement| body[statement].kind == StatementKind::Declaration)
+    };
     // A declaration has no block, and yet it is someone's work.
     let is_idle = |branch: Option<SequenceId>| {
-        let mut statements = branch.iter().flat_map(|&own| &body[own].statements);
-        branch.is_none_or(|own| is_placeholder(body, own)) && statements.all(|&own| body[own].blocks.len() == 1)
+        let mut statements = branch.iter().flat_map(|&sequence| &body[sequence].statements);
+        branch.is_none_or(|sequence| is_placeholder(body, sequence))
+            && statements.all(|&statement| body[statement].blocks.len() == 1)
     };
     match body[statement].kind {
         StatementKind::While(inner) if !can_be(true) && is_idle(Some(inner)) => Some(Remedy::Remove(statement)),

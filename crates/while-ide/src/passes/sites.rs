@@ -37,7 +37,9 @@ impl<'a> Sites<'a> {
         let mut left: BTreeSet<_> = edges.filter(|&edge| self.matters(edge)).collect();
         let mut sites = Vec::new();
         while let Some(&edge) = left.first() {
-            let fits = |(_, own): &(Site, Vec<Edge>)| own.contains(&edge) && own.iter().all(|own| left.contains(own));
+            let fits = |(_, edges): &(Site, Vec<Edge>)| {
+                edges.contains(&edge) && edges.iter().all(|covered| left.contains(covered))
+            };
             let (site, covered) = self.candidates(edge).find(fits)?;
             left.retain(|edge| !covered.contains(edge));
             sites.push(site);
@@ -56,14 +58,15 @@ impl<'a> Sites<'a> {
     /// The statement of a block, and then those around it. Nothing can stand beside a guard.
     fn around(&self, block: BlockId) -> impl Iterator<Item = StatementId> + '_ {
         let body = &self.procedure.body;
-        let all = self.owners[block.index()].into_iter().flat_map(|own| [own].into_iter().chain(body.ancestors(own)));
-        all.filter(move |&own| body[own].blocks.contains(&block.0) && !body.is_guard(own))
+        let all =
+            self.owners[block.index()].into_iter().flat_map(|owner| [owner].into_iter().chain(body.ancestors(owner)));
+        all.filter(move |&statement| body[statement].blocks.contains(&block.0) && !body.is_guard(statement))
     }
 
     fn edges_of(&self, exits: impl IntoIterator<Item = (BlockId, bool)>) -> Vec<Edge> {
         let edge = |(block, is_false)| {
-            let mut own = self.links(block, Direction::Forward);
-            own.find(|&edge| (self.procedure.cfg.edge(edge).1 == EdgeKind::Branch(false)) == is_false)
+            let mut links = self.links(block, Direction::Forward);
+            links.find(|&edge| (self.procedure.cfg.edge(edge).1 == EdgeKind::Branch(false)) == is_false)
         };
         exits.into_iter().filter_map(edge).collect()
     }
@@ -72,21 +75,27 @@ impl<'a> Sites<'a> {
     fn candidates(&self, edge: Edge) -> impl Iterator<Item = (Site, Vec<Edge>)> + '_ {
         let (body, cfg) = (&self.procedure.body, &self.procedure.cfg);
         let (from, to) = (cfg.edge(edge).0, BlockId::new(cfg.graph.ends(edge).1));
-        let before = self.around(to).filter(move |&own| body[own].blocks.start == to.0).map(move |own| {
-            let enters =
-                |&edge: &Edge| !body[own].blocks.contains(&cfg.edge(edge).0.0) || body.is_jump(cfg.edge(edge).0);
-            (Site::Before(own), self.links(to, Direction::Backward).filter(enters).collect_vec())
-        });
-        let left = self.around(from).take_while(move |&own| !body[own].blocks.contains(&to.0)).collect_vec();
-        let after = left.into_iter().rev().map(|own| (Site::After(own), self.edges_of(body.exits(own))));
+        let before =
+            self.around(to).filter(move |&statement| body[statement].blocks.start == to.0).map(move |statement| {
+                let enters = |&edge: &Edge| {
+                    !body[statement].blocks.contains(&cfg.edge(edge).0.0) || body.is_jump(cfg.edge(edge).0)
+                };
+                (Site::Before(statement), self.links(to, Direction::Backward).filter(enters).collect_vec())
+            });
+        let left =
+            self.around(from).take_while(move |&statement| !body[statement].blocks.contains(&to.0)).collect_vec();
+        let after =
+            left.into_iter().rev().map(|statement| (Site::After(statement), self.edges_of(body.exits(statement))));
         // These two stand in for the edge of one block: a jump changes no value, and a missing `else` is an edge.
-        let own = body[from].statement.filter(|&own| body[own].blocks.start == from.0 && !body.is_guard(own));
-        let single = own.and_then(|own| match (&body[from].action, body[own].kind) {
+        let started = body[from]
+            .statement
+            .filter(|&statement| body[statement].blocks.start == from.0 && !body.is_guard(statement));
+        let single = started.and_then(|statement| match (&body[from].action, body[statement].kind) {
             (Action::Goto | Action::Break | Action::Continue, StatementKind::Simple) => {
-                Some((Site::Before(own), vec![edge]))
+                Some((Site::Before(statement), vec![edge]))
             }
             (_, StatementKind::If { otherwise: None, .. }) => {
-                Some((Site::Otherwise(own), self.edges_of([(from, true)])))
+                Some((Site::Otherwise(statement), self.edges_of([(from, true)])))
             }
             _ => None,
         });

@@ -55,11 +55,15 @@ pub(crate) fn all(analysis: &Analysis) -> Vec<(&'static str, Diagnostic)> {
     }
     for unit in program.units().iter().filter(|unit| unit.body().damage.is_none()) {
         let body = unit.body();
-        for sequence in (0..body.sequences.len()).map(SequenceId::new).filter(|&own| unit.ends_by_layout(own)) {
+        for sequence in (0..body.sequences.len()).map(SequenceId::new).filter(|&sequence| unit.ends_by_layout(sequence))
+        {
             let inside = body[sequence].statements.iter().filter_map(|&inner| dangling_else(program, unit, inner));
             found.extend(inside.map(|place| ("else", place)));
             found.extend(
-                body[sequence].owner.and_then(|own| step_after_loop(program, unit, own)).map(|place| ("step", place)),
+                body[sequence]
+                    .owner
+                    .and_then(|owner| step_after_loop(program, unit, owner))
+                    .map(|place| ("step", place)),
             );
         }
     }

@@ -26,7 +26,7 @@ pub(crate) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
                 .body
                 .mentioned(condition)
                 .into_iter()
-                .map(|own| format!("`{}`", subject.body[own].written_name.as_str()));
+                .map(|variable| format!("`{}`", subject.body[variable].written_name.as_str()));
             format!("nothing in it changes {}", names.unique().join(" or "))
         } else {
             format!("{} still holds after each round", subject.quote(condition))

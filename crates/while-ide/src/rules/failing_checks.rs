@@ -149,8 +149,9 @@ fn assumption(subject: &Subject<'_>, check: Check) -> Option<Fix> {
         (CheckKind::Division, &Expr::Arithmetic(_, _, divisor)) => (divisor, "!= 0"),
         _ => return None,
     };
-    let before =
-        body[check.block].statement.filter(|&own| body.loop_test(own).is_none() && subject.is_movable(operand))?;
+    let before = body[check.block]
+        .statement
+        .filter(|&statement| body.loop_test(statement).is_none() && subject.is_movable(operand))?;
     // Just before the statement the operand must have the same value, and be sure to be needed.
     let may_be_skipped = body[before]
         .block_ids()
@@ -205,7 +206,7 @@ fn evidence(subject: &Subject<'_>, verdict: &Verdict, is_certain: bool) -> Strin
             let is_side = |variable| {
                 mentions
                     .iter()
-                    .any(|&(own, _)| body.is_matrix(own) && body.sides(own).map(Var::length).contains(&variable))
+                    .any(|&(array, _)| body.is_matrix(array) && body.sides(array).map(Var::length).contains(&variable))
             };
             let known = mentions
                 .iter()

@@ -52,7 +52,9 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
             let hoist = Hoist { subject, expressions, test, number, branches: &branches };
             let Some(first) = hoist.first_occurrences().filter(|first| {
                 subject.has_variable(first[0])
-                    && first.iter().all(|&own| subject.is_movable(own) || !body.has_hidden_part(own))
+                    && first
+                        .iter()
+                        .all(|&occurrence| subject.is_movable(occurrence) || !body.has_hidden_part(occurrence))
                     && !first.iter().all(|occurrence| covered.contains(occurrence))
             }) else {
                 continue;
@@ -77,7 +79,7 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 fn branches(subject: &Subject<'_>, test: BlockId) -> Option<[Range<u32>; 2]> {
     let body = subject.body;
     // A call in the test runs after anything that is put before the statement.
-    let statement = Some(&body[body[test].statement?]).filter(|own| own.blocks.start == test.0)?;
+    let statement = Some(&body[body[test].statement?]).filter(|statement| statement.blocks.start == test.0)?;
     let when_true = body[test].next?.0;
     let when_false = body[test].otherwise?.0;
     match statement.kind {

@@ -127,9 +127,9 @@ impl Reuse<'_> {
         }
         let sources: Vec<_> = sources.into_iter().filter(|&source| source != self.block).collect();
         let fix = sources.iter().exactly_one().ok().and_then(|&source| {
-            let before = body[source].statement.filter(|&own| {
-                body[own].blocks.start == source.0
-                    && matches!(body[own].kind, StatementKind::Simple | StatementKind::If { .. })
+            let before = body[source].statement.filter(|&statement| {
+                body[statement].blocks.start == source.0
+                    && matches!(body[statement].kind, StatementKind::Simple | StatementKind::If { .. })
             })?;
             let mut occurrences = self.expressions.occurrences(subject.procedure, source, self.number);
             occurrences.push(self.expression);

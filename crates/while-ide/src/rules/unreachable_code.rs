@@ -69,13 +69,13 @@ pub(super) fn find(subject: &Subject<'_>, found: &mut Vec<Finding>) {
 
 fn is_loop_exit(body: &Body, test: BlockId, target: BlockId) -> bool {
     // Guarded commands are a group of `if`s, which loops if its last jump goes back to its start.
-    let is_guarded_loop = |own: StatementId| {
-        body[BlockId(body[own].blocks.end - 1)].next.is_some_and(|next| next <= test)
-            && body.is_hidden(BlockId(body[own].blocks.end - 1))
+    let is_guarded_loop = |statement: StatementId| {
+        body[BlockId(body[statement].blocks.end - 1)].next.is_some_and(|next| next <= test)
+            && body.is_hidden(BlockId(body[statement].blocks.end - 1))
     };
-    body[test]
-        .statement
-        .is_some_and(|own| (body.is_loop_test(test) || is_guarded_loop(own)) && !body[own].blocks.contains(&target.0))
+    body[test].statement.is_some_and(|statement| {
+        (body.is_loop_test(test) || is_guarded_loop(statement)) && !body[statement].blocks.contains(&target.0)
+    })
 }
 
 /// A body that is only `skip` holds no code, and is what the fix leaves.
@@ -126,7 +126,7 @@ fn reason(subject: &Subject<'_>, values: &ValueFacts, cause: BlockId, unreached:
             let is_true = values.can_take(cause, EdgeKind::Branch(true));
             let test =
                 if let Expr::Boolean(_) = body[condition] { "the test".to_owned() } else { subject.quote(condition) };
-            let mut rounds = body[cause].statement.into_iter().flat_map(|own| body[own].block_ids());
+            let mut rounds = body[cause].statement.into_iter().flat_map(|statement| body[statement].block_ids());
             if !is_loop_exit(body, cause, unreached) {
                 (format!("{test} is always {is_true}"), true)
             } else if rounds.any(|block| values.verdicts_in(block).iter().any(|verdict| verdict.can_fail)) {

@@ -21,8 +21,9 @@ impl Analysis {
         let all = self.settings.user_analyses();
         let results = self.inspections.get_or_init(|| {
             let unless_cancelled = || self.db.unwind_if_revision_cancelled();
-            let run =
-                |own: &UserAnalysis| (own.inspect)(own, self.program.text(), &self.settings.options, &unless_cancelled);
+            let run = |script: &UserAnalysis| {
+                (script.inspect)(script, self.program.text(), &self.settings.options, &unless_cancelled)
+            };
             all.iter().filter(|_| self.program.errors().is_empty()).map(run).collect()
         });
         all.iter().zip(results)
@@ -31,7 +32,7 @@ impl Analysis {
 
 pub(crate) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
     let program = &analysis.program;
-    for (own, result) in analysis.inspections() {
+    for (script, result) in analysis.inspections() {
         let rows = match result {
             Ok(rows) => rows,
             Err(mistake) => {
@@ -45,7 +46,7 @@ pub(crate) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
             blocks.filter_map(|(unit, block)| Some((program.labels().get(unit.id(), block)?, unit.block_span(block))));
         let spans: rustc_hash::FxHashMap<_, _> = labelled.collect();
         for (span, warnings) in rows.iter().filter_map(|(label, _, warnings)| Some((spans.get(label)?, warnings))) {
-            found.extend(warnings.iter().map(|message| Diagnostic::new(own.rule(), *span, message)));
+            found.extend(warnings.iter().map(|message| Diagnostic::new(script.rule(), *span, message)));
         }
     }
 }

@@ -68,10 +68,10 @@ fn ask<'db>(db: &'db Db, routines: Arc<[Routine]>, claims: BTreeSet<usize>, effo
 impl Aim for Claims {
     fn is_met(&mut self, execution: &Execution<'_>, effort: &Effort) -> bool {
         self.open.retain(|&claim| {
-            let mut obligations = execution.obligations.iter().filter(|own| own.claim == claim);
-            !obligations.all(|own| {
-                own.needed.as_ref().is_some_and(|needed| {
-                    let mut solver = Solver::new(&own.facts, effort);
+            let mut obligations = execution.obligations.iter().filter(|obligation| obligation.claim == claim);
+            !obligations.all(|obligation| {
+                obligation.needed.as_ref().is_some_and(|needed| {
+                    let mut solver = Solver::new(&obligation.facts, effort);
                     needed.conjuncts().iter().all(|part| solver.proves(part))
                 })
             })

@@ -57,7 +57,7 @@ type Departures = Vec<(Option<Node>, Path)>;
 
 /// The variables that an invariant may speak of. The others have no reliable value, or are of no use to a caller.
 pub(super) fn is_admissible(formula: &Formula, routine: &Routine, point: Point) -> bool {
-    let has = |ports: &[(usize, usize)], variable| ports.iter().any(|&(_, own)| own == variable);
+    let has = |ports: &[(usize, usize)], variable| ports.iter().any(|&(_, at_port)| at_port == variable);
     let is_loop = routine.schedule.is_loop_head(point.step);
     let is_foreign = |name| match name {
         Name::Old(variable) => !is_loop && !has(&routine.inputs, variable),
@@ -80,7 +80,7 @@ impl<'a> Execution<'a> {
             .try_fold(false, |has_dropped, callee| Some(self.whole_routine(callee)? | has_dropped))?
         {}
         self.whole_routine(0)?;
-        self.invariants.values_mut().for_each(|own| own.proved.append(&mut own.guessed));
+        self.invariants.values_mut().for_each(|found| found.proved.append(&mut found.guessed));
         Some(())
     }
 
@@ -199,9 +199,9 @@ impl<'a> Execution<'a> {
 
     fn call(&self, call: &Call, changed: Variables, path: &mut Path) -> bool {
         let callee = &self.routines[call.routine];
-        let view = |own: &[(usize, usize)], given, path: &Path| {
+        let view = |ports: &[(usize, usize)], given, path: &Path| {
             let mut view = Path::named(callee, |_| self.symbols.fresh());
-            for &(port, variable) in own {
+            for &(port, variable) in ports {
                 at_port(given, port).into_iter().for_each(|from| view.numbers[variable] = path.numbers[from].clone());
             }
             view

@@ -89,7 +89,9 @@ fn is_indirect(procedure: &Procedure, instruction: Instruction) -> bool {
 #[salsa::tracked(no_eq)]
 fn conditions<'db>(db: &'db dyn salsa::Database, inlining: Inlining<'db>) -> Vec<bool> {
     let inlined = inlined(db, inlining);
-    let constrains = |own: &Instruction| own.condition().is_some() || matches!(own, Instruction::Allocate(..));
+    let constrains = |instruction: &Instruction| {
+        instruction.condition().is_some() || matches!(instruction, Instruction::Allocate(..))
+    };
     let is_condition = |node| {
         let (procedure, block) = inlined.block(node);
         inlined.origins[node].kind == NodeKind::Block && procedure.instructions(block).iter().any(constrains)
@@ -142,7 +144,10 @@ impl<'a> Extraction<'a> {
         let is_condition = conditions(db, inlining);
         let may_be_indirect = |&&node: &&Node| {
             is_condition[node]
-                && inlined.instructions(node).into_iter().any(|own| is_indirect(inlined.block(node).0, own))
+                && inlined
+                    .instructions(node)
+                    .into_iter()
+                    .any(|instruction| is_indirect(inlined.block(node).0, instruction))
         };
         let has_few_conditions =
             !subject.is_narrow() && order.iter().filter(may_be_indirect).nth(budgets::INDIRECT_CONDITIONS).is_none();
@@ -196,8 +201,8 @@ impl<'a> Extraction<'a> {
         let Inlined { graph, origins, .. } = self.inlined;
         let is_branch = |node: &Node| matches!(origins[*node].kind, NodeKind::Branch(_));
         let test = graph.predecessors(node).next().filter(|_| is_branch(&node)).unwrap_or(node);
-        for own in graph.successors(test).filter(is_branch).chain([test]) {
-            self.is_kept[own] = self.is_on_the_way[own];
+        for kept in graph.successors(test).filter(is_branch).chain([test]) {
+            self.is_kept[kept] = self.is_on_the_way[kept];
         }
     }
 
@@ -222,7 +227,8 @@ impl<'a> Extraction<'a> {
                 }
             }
             self.effort.spend(self.order.len());
-            (!self.effort.is_spent() && self.is_kept.iter().filter(|&&own| own).count() <= budgets::ROUTINE_STEPS)
+            (!self.effort.is_spent()
+                && self.is_kept.iter().filter(|&&is_kept| is_kept).count() <= budgets::ROUTINE_STEPS)
                 .then_some(())?;
             if !has_changed && known == self.variables.len() {
                 return Some(());
@@ -239,8 +245,11 @@ impl<'a> Extraction<'a> {
         let mut next: Vec<_> = self.is_kept.iter().zip(0..).map(|(is_kept, node)| is_kept.then_some(node)).collect();
         let (mut pending, mut forks): (VecDeque<Node>, _) = (next.iter().flatten().copied().collect(), Vec::new());
         while let Some(node) = pending.pop_front() {
-            for earlier in
-                self.inlined.graph.predecessors(node).filter(|&own| self.is_on_the_way[own] && !self.is_kept[own])
+            for earlier in self
+                .inlined
+                .graph
+                .predecessors(node)
+                .filter(|&earlier| self.is_on_the_way[earlier] && !self.is_kept[earlier])
             {
                 if next[earlier].is_none() {
                     next[earlier] = next[node];
@@ -254,7 +263,7 @@ impl<'a> Extraction<'a> {
     }
 
     fn find(&self, node: Node, variable: Var, aspect: Aspect) -> Option<usize> {
-        self.variables.iter().position(|&own| own == (self.inlined.slot(node, variable), aspect))
+        self.variables.iter().position(|&known| known == (self.inlined.slot(node, variable), aspect))
     }
 
     fn is_live(&self, node: Node, variable: Var, aspect: Aspect, live: Variables) -> bool {
@@ -379,7 +388,7 @@ impl<'a> Extraction<'a> {
         let outputs: Ports =
             outputs.filter_map(|(port, variable)| Some((port, self.find(node, variable, Aspect::Number)?))).collect();
         let Some(callee) = site.callee.filter(|_| is_summarized && !outputs.is_empty()) else { return Some(None) };
-        let known = self.definitions.iter().skip(1).position(|&own| own == callee);
+        let known = self.definitions.iter().skip(1).position(|&known| known == callee);
         if known.is_none() && self.definitions.len() > budgets::SUMMARIZED_CALLEES {
             return Some(None);
         }
@@ -407,7 +416,7 @@ impl<'a> Extraction<'a> {
             !procedure.is_array(variable)
                 && parameters
                     .get(port)
-                    .map_or_else(|| assigned.contains(port - parameters.len()), |own| own.mode == Mode::Res)
+                    .map_or_else(|| assigned.contains(port - parameters.len()), |parameter| parameter.mode == Mode::Res)
         };
         let outputs = procedure.interface().enumerate().filter(is_output);
         let named = |translator: &mut Translator<'_>| {
@@ -487,11 +496,14 @@ impl<'a> Extraction<'a> {
             .root()
             .interface()
             .enumerate()
-            .filter(|&(_, own)| self.is_live(ENTRY, own, Aspect::Number, self.live[ENTRY]));
-        let inputs = interface.filter_map(|(port, own)| Some((port, self.find(ENTRY, own, Aspect::Number)?))).collect();
+            .filter(|&(_, variable)| self.is_live(ENTRY, variable, Aspect::Number, self.live[ENTRY]));
+        let inputs = interface
+            .filter_map(|(port, variable)| Some((port, self.find(ENTRY, variable, Aspect::Number)?)))
+            .collect();
         let (outputs, last) = (self.outputs()?, number(self.last));
         let (slots, variables) = self.variables.into_iter().unzip();
-        let blocks = nodes.iter().map(|&node| inlined.origins[node]).map(|own| (own.copy == 0).then_some(own.block));
+        let blocks =
+            nodes.iter().map(|&node| inlined.origins[node]).map(|origin| (origin.copy == 0).then_some(origin.block));
         let blocks = [None].into_iter().chain(blocks).collect();
         let origin = Origin { definition: inlined.root().definition, slots, blocks };
         Some((Routine { variables, steps, graph, schedule, last, inputs, outputs }, origin))

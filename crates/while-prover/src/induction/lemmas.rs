@@ -66,12 +66,12 @@ pub(super) fn worth_showing(
         })
     };
     let notation = Notation::of(procedure(db, origin.definition), routine, origin, is_loop);
-    let plain = proved.iter().filter(|own| is_loop && is_plain(own)).filter_map(with_constants).collect_vec();
-    let others = proved.iter().filter(|own| !is_loop || !is_plain(own)).filter_map(with_constants);
+    let plain = proved.iter().filter(|formula| is_loop && is_plain(formula)).filter_map(with_constants).collect_vec();
+    let others = proved.iter().filter(|formula| !is_loop || !is_plain(formula)).filter_map(with_constants);
     let degree = |formula: &Formula| formula.literals().iter().map(|(_, side)| side.degree()).max();
     let mut pending = others
-        .filter(|own| notation.formula(own).is_some())
-        .sorted_by_cached_key(|own| (degree(own), own.size()))
+        .filter(|formula| notation.formula(formula).is_some())
+        .sorted_by_cached_key(|formula| (degree(formula), formula.size()))
         .collect_vec();
     let (effort, mut shown) = (Effort::new(logic::budgets::OPERATIONS_PER_GOAL), Vec::new());
     while let Some(formula) = pending.pop() {
@@ -83,8 +83,8 @@ pub(super) fn worth_showing(
     let texts = shown
         .iter()
         .rev()
-        .sorted_by_key(|own| Reverse(own.is_universal()))
-        .filter_map(|own| notation.formula(own))
+        .sorted_by_key(|formula| Reverse(formula.is_universal()))
+        .filter_map(|formula| notation.formula(formula))
         .collect_vec();
     places.into_iter().cartesian_product(texts).map(|(block, text)| Lemma { block, text }).collect()
 }

@@ -19,7 +19,8 @@ impl<'a> Notation<'a> {
             let variable = match name {
                 Name::Now(variable) | Name::Old(variable) => variable,
                 Name::Bound => {
-                    let is_free = |name: &String| procedure.variables.iter().all(|own| own.shown_name() != name);
+                    let is_free =
+                        |name: &String| procedure.variables.iter().all(|variable| variable.shown_name() != name);
                     return ["k", "j", "p"]
                         .map(String::from)
                         .into_iter()
@@ -29,15 +30,15 @@ impl<'a> Notation<'a> {
                 Name::Symbol(_) | Name::Auxiliary(_) => return None,
             };
             let (slot, aspect) = (origin.slots[variable], routine.variables[variable]);
-            let own = procedure.variables.get(slot).filter(|_| aspect != Aspect::Assigned)?;
-            if own.is_hidden() && procedure.parameters(Mode::Res).any(|result| result.index() == slot) {
+            let declared = procedure.variables.get(slot).filter(|_| aspect != Aspect::Assigned)?;
+            if declared.is_hidden() && procedure.parameters(Mode::Res).any(|result| result.index() == slot) {
                 return matches!(name, Name::Now(_)).then(|| "result".to_owned());
             }
-            procedure.visible_variables().find(|own| own.index() == slot)?;
-            Some(if matches!(name, Name::Old(_)) && (marks_old || own.is_global) {
-                format!("old({own})")
+            procedure.visible_variables().find(|visible| visible.index() == slot)?;
+            Some(if matches!(name, Name::Old(_)) && (marks_old || declared.is_global) {
+                format!("old({declared})")
             } else {
-                own.to_string()
+                declared.to_string()
             })
         }))
     }
@@ -48,7 +49,7 @@ impl<'a> Notation<'a> {
 
     fn operand(&self, term: &Polynomial) -> Option<String> {
         let is_simple = term.as_atom().is_some_and(|atom| atom.name().is_some())
-            || term.constant().is_some_and(|own| own.sign().is_ge());
+            || term.constant().is_some_and(|constant| constant.sign().is_ge());
         self.term(term).map(|text| if is_simple { text } else { format!("({text})") })
     }
 
@@ -70,7 +71,7 @@ impl<'a> Notation<'a> {
         };
         let as_remainder = |(monomial, coefficient): &(Monomial, Int)| {
             let Kind::Quotient(a, b) = monomial.atoms().iter().exactly_one().ok()?.kind() else { return None };
-            let times = -&coefficient.checked_div(&b.constant()?).filter(|own| own.abs() == Int::ONE)?;
+            let times = -&coefficient.checked_div(&b.constant()?).filter(|factor| factor.abs() == Int::ONE)?;
             let rest = Some(term - &a.remainder(b).scaled(&times)).filter(|rest| rest.size() < term.size())?;
             Some((times, format!("{} % {}", self.operand(a)?, self.operand(b)?), rest))
         };
@@ -95,7 +96,7 @@ impl<'a> Notation<'a> {
     fn literal(&self, relation: Relation, side: &Polynomial) -> Option<String> {
         let is_strict = relation == Relation::NonNegative && side.split_constant().1 == Int::from(-1);
         let sides = self.summands(&side.shifted(is_strict.into()))?;
-        let [plus, minus] = sides.map(|own| if own.is_empty() { "0".to_owned() } else { own.join(" + ") });
+        let [plus, minus] = sides.map(|side| if side.is_empty() { "0".to_owned() } else { side.join(" + ") });
         // A number goes on the right, and else the longer side.
         let weight = |side: &&String| (side.parse::<Int>().is_ok(), side.len());
         let (short, long) = [&plus, &minus].into_iter().sorted_by_cached_key(weight).collect_tuple()?;

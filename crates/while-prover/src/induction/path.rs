@@ -122,7 +122,7 @@ impl Path {
         let mut merged = paths[0].clone();
         let shared = (0..)
             .take_while(|&at| {
-                paths.iter().all(|path| path.facts.get(at).is_some_and(|own| Some(own) == merged.facts.get(at)))
+                paths.iter().all(|path| path.facts.get(at).is_some_and(|fact| Some(fact) == merged.facts.get(at)))
             })
             .count();
         merged.facts.truncate(shared);

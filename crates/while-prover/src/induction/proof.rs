@@ -59,7 +59,7 @@ pub(super) fn pursue(db: &Db, routines: &[Routine], aim: &mut dyn Aim, effort: &
     let (rounds, obligations) = general_rounds(routines, effort);
     let site = |point: &Point| {
         let (samples, rounds) =
-            (samples.at.get(point).map_or(&[][..], |own| own), rounds.get(point).map_or(&[][..], |own| own));
+            (samples.at.get(point).map_or(&[][..], |found| found), rounds.get(point).map_or(&[][..], |found| found));
         let obligations = if point.routine == 0 { &obligations[..] } else { &[] };
         (Site::new(&routines[point.routine], *point, samples, (rounds, obligations), effort), Vec::new())
     };

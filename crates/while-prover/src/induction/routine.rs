@@ -78,7 +78,7 @@ pub(super) struct Call {
 }
 
 pub(super) fn at_port(ports: &Ports, port: usize) -> Option<usize> {
-    ports.iter().find(|(own, _)| *own == port).map(|&(_, variable)| variable)
+    ports.iter().find(|(number, _)| *number == port).map(|&(_, variable)| variable)
 }
 
 impl Command {

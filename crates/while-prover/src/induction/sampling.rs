@@ -173,8 +173,9 @@ impl<'a> Sampler<'a> {
             return;
         }
         let live = members(routine.steps[point.step].live);
-        let cells = live.clone().flat_map(|own| now.arrays[own].stored.values().take(8));
-        let key = old.numbers.iter().chain(live.map(|own| &now.numbers[own])).chain(cells).copied().collect_vec();
+        let cells = live.clone().flat_map(|array| now.arrays[array].stored.values().take(8));
+        let key =
+            old.numbers.iter().chain(live.map(|variable| &now.numbers[variable])).chain(cells).copied().collect_vec();
         // The next store copies the array.
         self.steps -= 4 + now.arrays.iter().map(|array| array.stored.len() as i64 / 8).sum::<i64>();
         if self.seen.insert((point, key)) {
@@ -189,7 +190,7 @@ impl<'a> Sampler<'a> {
         let count = routine.variables.len();
         let mut memory = Memory { numbers: vec![0; count], arrays: vec![Cells::default(); count] };
         for variable in members(routine.steps[0].live) {
-            match given.iter().find(|(own, _)| *own == variable) {
+            match given.iter().find(|(input, _)| *input == variable) {
                 Some(&(_, value)) => memory.numbers[variable] = value,
                 None => self.havoc(routine, variable, &mut memory, depth),
             }
@@ -228,7 +229,7 @@ impl<'a> Sampler<'a> {
             let next = self.successor(routine, at, &memory);
             // A long loop's last state matters most. A test has changed nothing since the head.
             if let Some((old, round, _)) =
-                loops.get(&at).filter(|_| routine.steps[at].commands.iter().all(|own| own.changes() == 0))
+                loops.get(&at).filter(|_| routine.steps[at].commands.iter().all(|command| command.changes() == 0))
                 && !matches!(next, Ok(next) if routine.schedule.loop_nodes(at).contains(&next))
             {
                 self.record(point, old, &memory, *round);
@@ -273,11 +274,14 @@ impl<'a> Sampler<'a> {
             }
             Command::Call(Call { routine: number, inputs, outputs }) => {
                 let callee = &self.routines[*number];
-                let given =
-                    callee.inputs.iter().filter_map(|&(port, own)| Some((own, memory.numbers[at_port(inputs, port)?])));
+                let given = callee
+                    .inputs
+                    .iter()
+                    .filter_map(|&(port, variable)| Some((variable, memory.numbers[at_port(inputs, port)?])));
                 let exit = self.run(*number, &given.collect_vec(), depth + 1)?;
                 for &(port, target) in outputs {
-                    memory.numbers[target] = at_port(&callee.outputs, port).map_or(0, |own| exit.numbers[own]);
+                    memory.numbers[target] =
+                        at_port(&callee.outputs, port).map_or(0, |variable| exit.numbers[variable]);
                 }
             }
         }

@@ -63,18 +63,18 @@ impl<'a> Site<'a> {
         let live = routine.steps[point.step].live;
         let (samples, changed) = (samples.iter().collect(), routine.changed_in(point.step) & live);
         let (changing, fixed) = if routine.schedule.is_loop_head(point.step) {
-            let numbers = members(live).filter(|&own| !routine.is_array(own)).map(now);
+            let numbers = members(live).filter(|&variable| !routine.is_array(variable)).map(now);
             let cells = single_cells(routine, rounds, changed)
                 .filter(|cell| variables_of(cell) & !live == 0)
                 .take(budgets::FOLLOWED_CELLS);
             numbers.chain(cells).partition(|quantity| variables_of(quantity) & changed != 0)
         } else {
             (
-                routine.outputs.iter().map(|&(_, own)| now(own)).collect(),
-                routine.inputs.iter().map(|&(_, own)| old(own)).collect(),
+                routine.outputs.iter().map(|&(_, variable)| now(variable)).collect(),
+                routine.inputs.iter().map(|&(_, variable)| old(variable)).collect(),
             )
         };
-        let counters = members(changed).filter(|&own| !routine.is_array(own)).filter_map(|variable| {
+        let counters = members(changed).filter(|&variable| !routine.is_array(variable)).filter_map(|variable| {
             let steps = rounds
                 .iter()
                 .map(|path| (&path.numbers[variable] - &now(variable)).constant())
@@ -117,9 +117,15 @@ impl<'a> Site<'a> {
     /// The routine's conditions, those inside the loop first. At an exit they are about the inputs.
     pub fn conditions(&self) -> Vec<Formula> {
         let steps = self.routine.schedule.loop_nodes(self.point.step).chain(self.routine.graph.nodes().rev()).unique();
-        let entered =
-            if self.is_loop() { 0 } else { self.routine.inputs.iter().fold(0, |all, (_, own)| all | 1 << own) };
-        self.routine.conditions(steps).filter_map(|own| own.rewritten(&|atom| at_entry(atom, entered))).collect()
+        let entered = if self.is_loop() {
+            0
+        } else {
+            self.routine.inputs.iter().fold(0, |all, (_, variable)| all | 1 << variable)
+        };
+        self.routine
+            .conditions(steps)
+            .filter_map(|condition| condition.rewritten(&|atom| at_entry(atom, entered)))
+            .collect()
     }
 
     /// Its values in the samples.
@@ -175,7 +181,8 @@ fn single_cells(routine: &Routine, rounds: &[Path], changed: Variables) -> impl 
         commands.any(|command| matches!(command, Command::Store(own, index, _) if *own == array && index.degree() > 0))
     };
     let in_rounds = rounds.iter().flat_map(|path| path.arrays.iter().enumerate());
-    let in_rounds = in_rounds.flat_map(|(array, own)| own.stores.iter().map(move |(index, _)| (array, index.clone())));
+    let in_rounds =
+        in_rounds.flat_map(|(array, cells)| cells.stores.iter().map(move |(index, _)| (array, index.clone())));
     let steady = in_rounds
         .filter(|(_, index)| variables_of(index) & changed == 0 && !index.mentions(&|name| name >= Name::Symbol(0)));
     stored

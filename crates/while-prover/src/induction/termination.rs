@@ -102,9 +102,9 @@ pub(crate) fn makes_progress(body: &Body, condition: ExprId, instruction: Instru
 pub(crate) fn recurrent(db: &Db, procedure: &Procedure, loops: Vec<StatementId>) -> Vec<BlockId> {
     let [for_extraction, for_proofs] = [budgets::OPERATIONS_FOR_SIDE_CLAIMS; 2].map(Effort::new);
     let is_recurrent = |&statement: &StatementId| {
-        Loop::new(db, procedure.definition, statement, &for_extraction).is_some_and(|own| {
-            let mut recurrence = Recurrence { of: &own, is_proved: false };
-            pursue(db, &own.routines, &mut recurrence, &for_proofs);
+        Loop::new(db, procedure.definition, statement, &for_extraction).is_some_and(|extracted| {
+            let mut recurrence = Recurrence { of: &extracted, is_proved: false };
+            pursue(db, &extracted.routines, &mut recurrence, &for_proofs);
             recurrence.is_proved
         })
     };
@@ -145,9 +145,9 @@ impl Aim for Descent<'_> {
 pub fn ranking_function(db: &Db, definition: Definition, test: BlockId) -> Option<String> {
     let procedure = procedure(db, definition);
     let effort = Effort::new(budgets::OPERATIONS_FOR_SIDE_CLAIMS);
-    let own = Loop::new(db, definition, procedure.body[test].statement?, &effort)?;
+    let extracted = Loop::new(db, definition, procedure.body[test].statement?, &effort)?;
     let mut terms = Vec::new();
-    for (relation, side) in own.condition.literals() {
+    for (relation, side) in extracted.condition.literals() {
         match relation {
             Relation::NonNegative if side.split_constant().1.sign().is_lt() => terms.push(side.shifted(1)),
             Relation::NonNegative => terms.push(side),
@@ -161,9 +161,10 @@ pub fn ranking_function(db: &Db, definition: Definition, test: BlockId) -> Optio
         .dedup()
         .map(|atom| Polynomial::from(atom.clone()))
         .collect_vec();
-    let sums = [&terms, &numbers]
-        .map(|own| own.iter().take(budgets::RANKED_TERMS).tuple_combinations().map(|(a, b)| a + b).collect_vec());
-    let mut descent = Descent { of: &own, terms: [terms, numbers, sums.concat()].concat(), found: None };
-    pursue(db, &own.routines, &mut descent, &effort);
-    Notation::of(procedure, &own.routines[0], &own.origins[0], true).term(&descent.found?)
+    let sums = [&terms, &numbers].map(|candidates| {
+        candidates.iter().take(budgets::RANKED_TERMS).tuple_combinations().map(|(a, b)| a + b).collect_vec()
+    });
+    let mut descent = Descent { of: &extracted, terms: [terms, numbers, sums.concat()].concat(), found: None };
+    pursue(db, &extracted.routines, &mut descent, &effort);
+    Notation::of(procedure, &extracted.routines[0], &extracted.origins[0], true).term(&descent.found?)
 }

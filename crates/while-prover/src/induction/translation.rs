@@ -33,7 +33,7 @@ impl<'a> Translator<'a> {
         if !self.variables.contains(&key) && self.variables.len() < Variables::BITS as usize {
             self.variables.push(key);
         }
-        self.variables.iter().position(|own| *own == key)
+        self.variables.iter().position(|known| *known == key)
     }
 
     /// The array that an assignment copies as a whole, into a call or out of one.

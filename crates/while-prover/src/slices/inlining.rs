@@ -93,7 +93,8 @@ pub(crate) fn inlined<'db>(db: &'db dyn salsa::Database, inlining: Inlining<'db>
     let mut builder = Builder { db, values, skipped, next_slot, copies, origins, edges, allowance, pool };
     builder.copy(BodyCopy { procedure: root, slots: (0..next_slot).collect(), first: 0, call: None }, 0);
     let Builder { copies, origins, edges, .. } = builder;
-    let open_checks = values.verdicts.iter().filter(|own| own.can_fail).map(|own| own.check.block.index()).collect();
+    let open_checks =
+        values.verdicts.iter().filter(|verdict| verdict.can_fail).map(|verdict| verdict.check.block.index()).collect();
     Inlined { graph: Graph::new(origins.len(), edges), copies, origins, skips_irrelevant, open_checks }
 }
 
@@ -165,9 +166,9 @@ impl Builder<'_> {
         self.next_slot += slots.len();
         let reassigned = callee.reassigned_parameters();
         // An array is both a `val` and a `res` parameter. The second comes later, and so gives it its slot.
-        for (position, (own, &port)) in callee.interface().zip(&ports).enumerate() {
-            if !reassigned.contains(own.index()) || site.modes[position] == Mode::Res {
-                slots[own.index()] = port;
+        for (position, (variable, &port)) in callee.interface().zip(&ports).enumerate() {
+            if !reassigned.contains(variable.index()) || site.modes[position] == Mode::Res {
+                slots[variable.index()] = port;
             }
         }
         slots.extend(&ports[..site.modes.len()]);
@@ -218,11 +219,13 @@ impl Inlined {
         let arguments = |count| (0..count).map(|position| Instruction::havoc(procedure.argument(position)));
         let enter = |first_argument: usize| {
             let parameters = procedure.body.parameters.iter().zip(first_argument..);
-            let copied =
-                parameters.filter(|&(own, from)| own.mode == Mode::Val && slots[own.variable.index()] != slots[from]);
+            let copied = parameters.filter(|&(parameter, from)| {
+                parameter.mode == Mode::Val && slots[parameter.variable.index()] != slots[from]
+            });
             let locals =
                 procedure.variable_ids().filter(|&x| !procedure.variable(x).is_global && !procedure.is_passed_in(x));
-            let copies = copied.map(|(own, from)| Instruction::Assign(own.variable, Rvalue::Variable(Var::new(from))));
+            let copies = copied
+                .map(|(parameter, from)| Instruction::Assign(parameter.variable, Rvalue::Variable(Var::new(from))));
             copies.chain(locals.map(Instruction::havoc)).collect::<Instructions>()
         };
         match kind {

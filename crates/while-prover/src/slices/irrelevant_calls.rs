@@ -31,7 +31,8 @@ pub(crate) fn irrelevant_calls(db: &dyn salsa::Database, definition: Definition)
         let test = enclosing_test(body, block, |_| true).map(BlockId::index);
         ties.extend(variables.chain(test).flat_map(|other| [(block.index(), other), (other, block.index())]));
     }
-    let blocking = procedure.calls.iter().filter(|site| site.callee.is_some_and(|own| blocking(db).contains(&own)));
+    let blocking =
+        procedure.calls.iter().filter(|site| site.callee.is_some_and(|callee| blocking(db).contains(&callee)));
     let guards = body.block_ids().filter(|&block| decides_what_follows(procedure, block));
     let guards = guards.chain(blocking.map(|site| site.block));
     let roots = open().map(|verdict| verdict.check.block).chain(guards).map(BlockId::index);
@@ -59,7 +60,7 @@ fn blocking(db: &dyn salsa::Database) -> FxHashSet<Definition> {
 fn mentioned(procedure: &Procedure, block: BlockId) -> impl Iterator<Item = Var> {
     let body = &procedure.body;
     let mut variables = procedure.assigned(block).iter().map(Var::new).collect::<Vec<_>>();
-    variables_of(body, block, &mut |own| variables.push(own));
+    variables_of(body, block, &mut |variable| variables.push(variable));
     variables.extend(procedure.call_in(block).into_iter().flat_map(|site| &site.globals));
     if block == Body::ENTRY && !body.is_main() {
         variables.extend(procedure.interface());

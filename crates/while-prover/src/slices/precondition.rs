@@ -130,9 +130,9 @@ fn known_at_calls(db: &dyn salsa::Database, caller: Definition, first: Definitio
     let mut known = FxHashMap::default();
     let mut next = 0;
     for (callee, numbers) in callees {
-        let own = next..next + numbers.len();
-        next = own.end;
-        let joins = narrow.iter().chain(&wide).map(|states| joined(states[own.clone()].iter().cloned()));
+        let positions = next..next + numbers.len();
+        next = positions.end;
+        let joins = narrow.iter().chain(&wide).map(|states| joined(states[positions.clone()].iter().cloned()));
         let both = joins.reduce(|mut state, more| {
             state.adopt(&more, |port| (port < ports_of(*callee).len()).then_some(port));
             state

@@ -59,15 +59,15 @@ pub(crate) fn dependences<'db>(db: &'db dyn salsa::Database, inlining: Inlining<
         }
         edges.extend(narrowed.iter().map(|variable| (vertex(Var::new(variable)), node)));
 
-        let own = first + block.index();
+        let block_node = first + block.index();
         if let NodeKind::Branch(_) = kind {
-            edges.extend([(own, node), (node, own)]);
+            edges.extend([(block_node, node), (node, block_node)]);
         }
-        edges.extend(controlling_test(inlined, own, |_| true).map(|test| (node, test)));
+        edges.extend(controlling_test(inlined, block_node, |_| true).map(|test| (node, test)));
         if kind == NodeKind::Block && decides {
             let is_within_loop = matches!(procedure.body[block].action, Action::Break | Action::Continue);
             let is_loop = |statement| procedure.body.loop_test(statement).is_some();
-            let affected = is_within_loop.then(|| controlling_test(inlined, own, is_loop)).flatten();
+            let affected = is_within_loop.then(|| controlling_test(inlined, block_node, is_loop)).flatten();
             edges.push((affected.unwrap_or(Body::ENTRY.index()), node));
         }
     }

@@ -244,7 +244,8 @@ impl Slicer<'_> {
         for node in self.slice.nodes() {
             let (procedure, block) = self.inlined.block(node);
             let body = &procedure.body;
-            let is_prominent = |own: &Instruction| matches!(own, Instruction::Allocate(..) | Instruction::Assert(_));
+            let is_prominent =
+                |instruction: &Instruction| matches!(instruction, Instruction::Allocate(..) | Instruction::Assert(_));
             let is_minor = !procedure.instructions(block).iter().any(is_prominent);
             let is_in_loop = || enclosing_statements(body, block).skip(1).any(|outer| body.loop_test(outer).is_some());
             let position = |factor| match body[factor] {

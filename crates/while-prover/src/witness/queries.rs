@@ -27,8 +27,8 @@ pub fn witnesses_of_certain_failures(db: &dyn salsa::Database) -> Witnesses {
 
 fn failures(db: &Db, are_certain: bool) -> Vec<(UnitId, Check)> {
     let of_unit = |(unit, &definition): (usize, &Definition)| {
-        let wanted = unsafe_checks(db, definition).iter().filter(move |own| own.is_certain == are_certain);
-        wanted.map(move |own| (UnitId(unit), own.check))
+        let wanted = unsafe_checks(db, definition).iter().filter(move |found| found.is_certain == are_certain);
+        wanted.map(move |found| (UnitId(unit), found.check))
     };
     File::get(db).definitions(db).iter().enumerate().flat_map(of_unit).collect()
 }
@@ -48,7 +48,7 @@ pub fn witnesses_of_endless_loops(db: &dyn salsa::Database) -> FxHashMap<(UnitId
     }
     // Each test becomes an assertion that its loop is not entered.
     let found = find(db, targets.clone(), |unit, body| {
-        for (_, check) in targets.iter().filter(|(own, _)| *own == unit) {
+        for (_, check) in targets.iter().filter(|(owner, _)| *owner == unit) {
             let Body { blocks, expressions, .. } = Arc::make_mut(body);
             let block = &mut blocks[check.block.index()];
             expressions.extend(block.action.expressions().map(Expr::Not));

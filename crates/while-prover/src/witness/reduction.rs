@@ -43,8 +43,8 @@ pub(super) fn reduce(program: &Bodies, targets: &[Target]) -> Reduction {
             let Check { block, expression, kind } = targets[at].1;
             let block = numbers[block.index()].expect("the block of a target is kept");
             // A block may have an expression twice, as `a[i] += 1` does. The first is the one to fail.
-            let mut own = (firsts[block.index()]..origins.len()).map(ExprId::new);
-            let expression = own.find(|own| origins[own.index()] == expression).expect("a check is in its block");
+            let mut copies = (firsts[block.index()]..origins.len()).map(ExprId::new);
+            let expression = copies.find(|copy| origins[copy.index()] == expression).expect("a check is in its block");
             reduced[at] = (UnitId(bodies.len()), Check { block, expression, kind });
         }
         bodies.push(Arc::new(copy));
@@ -70,7 +70,9 @@ fn kept_units(program: &Bodies, targets: &[Target]) -> Vec<(UnitId, Vec<bool>, V
                 let ways = body[block].next.zip(body[block].otherwise);
                 ways.is_some_and(|(one, other)| numbers[one.index()] != numbers[other.index()])
             };
-            wanted.extend(body.block_ids().filter(|&own| !is_kept[own.index()] && forks(own)).map(|own| (*unit, own)));
+            wanted.extend(
+                body.block_ids().filter(|&block| !is_kept[block.index()] && forks(block)).map(|block| (*unit, block)),
+            );
         }
         if wanted.len() == known {
             return units;
@@ -90,8 +92,8 @@ fn kept_blocks(program: &Bodies, wanted: &[(UnitId, BlockId)]) -> Vec<Vec<bool>>
     roots.push(Body::ENTRY.index());
     for (body, &entry) in bodies.iter().zip(&firsts) {
         // A length shares the vertex of its array, and a global has one for the whole program.
-        let vertices = body.variables.iter().zip(entry + body.blocks.len()..).map(|(x, own)| {
-            let own = own - usize::from(x.kind == VariableKind::Length);
+        let vertices = body.variables.iter().zip(entry + body.blocks.len()..).map(|(x, vertex)| {
+            let own = vertex - usize::from(x.kind == VariableKind::Length);
             if x.is_global { *globals.entry((&x.name, x.kind == VariableKind::Scalar)).or_insert(own) } else { own }
         });
         let variables = vertices.collect_vec();
@@ -99,20 +101,20 @@ fn kept_blocks(program: &Bodies, wanted: &[(UnitId, BlockId)]) -> Vec<Vec<bool>>
         edges.extend(body.parameters.iter().map(|parameter| (entry, variables[parameter.variable.index()])));
         edges.push((entry, entry + body.exit().index()));
         for block in body.block_ids() {
-            let (own, action) = (entry + block.index(), &body[block].action);
-            edges.push((own, enclosing_test(body, block, |_| true).map_or(entry, |test| entry + test.index())));
-            variables_of(body, block, &mut |variable| edges.push((own, variables[variable.index()])));
-            edges.extend(target_of(action).map(|target| (variables[target.index()], own)));
+            let (vertex, action) = (entry + block.index(), &body[block].action);
+            edges.push((vertex, enclosing_test(body, block, |_| true).map_or(entry, |test| entry + test.index())));
+            variables_of(body, block, &mut |variable| edges.push((vertex, variables[variable.index()])));
+            edges.extend(target_of(action).map(|target| (variables[target.index()], vertex)));
             match action {
-                Action::Assume(_) | Action::Halt => roots.push(own),
+                Action::Assume(_) | Action::Halt => roots.push(vertex),
                 Action::Call(call) => {
                     let Some(callee) = program.procedure(&call.callee) else { continue };
-                    edges.extend([(own, own + 1), (own, firsts[callee.0]), (firsts[callee.0], own)]);
+                    edges.extend([(vertex, vertex + 1), (vertex, firsts[callee.0]), (firsts[callee.0], vertex)]);
                     let results = call.arguments.iter().zip(&program[callee].parameters);
                     let results = results.filter(|(_, parameter)| parameter.mode == Mode::Res);
-                    edges.extend(results.filter_map(|(&x, _)| Some((variables[body[x].variable()?.index()], own))));
+                    edges.extend(results.filter_map(|(&x, _)| Some((variables[body[x].variable()?.index()], vertex))));
                 }
-                _ => edges.extend(leaves_its_statement(body, block).then_some((entry, own))),
+                _ => edges.extend(leaves_its_statement(body, block).then_some((entry, vertex))),
             }
         }
     }
@@ -155,16 +157,17 @@ fn copy(body: &Body, is_kept: &[bool], numbers: &[Option<BlockId>]) -> (Body, Ve
     body.parameters.iter().for_each(|parameter| add(parameter.variable));
     kept.iter().for_each(|&block| variables_of(body, block, &mut add));
 
-    let (mut own, mut firsts) = (Renumbering::new(body, &own_variables, kept.len()), Vec::new());
+    let (mut renumbering, mut firsts) = (Renumbering::new(body, &own_variables, kept.len()), Vec::new());
     for Block { action, next, otherwise, .. } in kept.into_iter().map(|block| &body[block]) {
         let [next, otherwise] = [next, otherwise].map(|target| numbers[(*target)?.index()]);
-        firsts.push(own.origins.len());
-        let action = own.action(action);
-        own.copy.blocks.push(Block { action, next, otherwise, statement: None });
+        firsts.push(renumbering.origins.len());
+        let action = renumbering.action(action);
+        renumbering.copy.blocks.push(Block { action, next, otherwise, statement: None });
     }
-    let parameters = body.parameters.iter().map(|&old| Parameter { variable: own.variable(old.variable), ..old });
-    let copy = Body { name: body.name.clone(), parameters: parameters.collect(), variables, ..own.copy };
-    (copy, own.origins, firsts)
+    let parameters =
+        body.parameters.iter().map(|&old| Parameter { variable: renumbering.variable(old.variable), ..old });
+    let copy = Body { name: body.name.clone(), parameters: parameters.collect(), variables, ..renumbering.copy };
+    (copy, renumbering.origins, firsts)
 }
 
 #[cfg(test)]

@@ -50,8 +50,8 @@ impl Builder<'_> {
         body[sequence]
             .statements
             .iter()
-            .filter(|&&own| !body[own].blocks.is_empty())
-            .map(|&own| self.statement(own))
+            .filter(|&&statement| !body[statement].blocks.is_empty())
+            .map(|&statement| self.statement(statement))
             .collect()
     }
 
@@ -60,7 +60,9 @@ impl Builder<'_> {
         let blocks = body[id].blocks.clone();
         let test = body.test_of(id).map(|block| Test { statement: id, block, text: self.show(block) });
         match (body[id].kind, test) {
-            (StatementKind::Group(inner), _) if body[inner].statements.iter().any(|&own| body.is_guard(own)) => {
+            (StatementKind::Group(inner), _)
+                if body[inner].statements.iter().any(|&statement| body.is_guard(statement)) =>
+            {
                 Statement::Unsupported {
                     block: BlockId(blocks.start),
                     what: "a guarded command",
@@ -69,7 +71,7 @@ impl Builder<'_> {
             }
             (StatementKind::Group(inner), _) => self.sequence(inner),
             (StatementKind::If { then, otherwise }, Some(test)) => {
-                let otherwise = Statement::all(otherwise.map(|own| self.parts(own)).unwrap_or_default());
+                let otherwise = Statement::all(otherwise.map(|branch| self.parts(branch)).unwrap_or_default());
                 Statement::If(test, Box::new([self.sequence(then), otherwise]))
             }
             (StatementKind::While(inner), Some(test)) => Statement::While(test, self.sequence(inner).into()),

@@ -47,8 +47,8 @@ impl<'a> States<'a> {
         let bodies = self.program.bodies();
         let globals = bodies.all().iter().flat_map(|body| &body.variables).filter(|x| x.is_global);
         let globals = globals.map(|x| (x, machine.global_cell(&x.name, x.kind == VariableKind::Array)));
-        let own = bodies[machine.position().unit].variables.iter().enumerate().filter(|(_, x)| !x.is_global);
-        let all = globals.chain(own.map(|(number, x)| (x, Some(machine.cell(Var::new(number))))));
+        let locals = bodies[machine.position().unit].variables.iter().enumerate().filter(|(_, x)| !x.is_global);
+        let all = globals.chain(locals.map(|(number, x)| (x, Some(machine.cell(Var::new(number))))));
         let mut shown = BTreeMap::new();
         for (x, cell) in all.filter(|(x, _)| !x.is_hidden() && x.kind != VariableKind::Length) {
             // A local comes later, and so hides a global. One of an inner block does so only for a while.

@@ -17,17 +17,18 @@ impl Picture {
         let position = positions(&picture.nodes);
         let (mut edges, mut sources) = (Vec::new(), BTreeMap::<_, BTreeSet<_>>::new());
         for &unit in units {
-            let (own, body) = (procedure(db, Definition::of(db, unit)), &program.bodies()[unit]);
+            let (dependent, body) = (procedure(db, Definition::of(db, unit)), &program.bodies()[unit]);
             // The hidden blocks at the end of a guarded command are no part of the statement after it.
             let parts = body.block_ids().zip(body.owners()).filter(|&(block, owner)| owner == body.statement_of(block));
             for (block, _) in parts {
                 let Some(&to) = position.get(&(unit, body.shown_for(block))) else { continue };
-                for dependence in dependences(db, own.definition, block) {
+                for dependence in dependences(db, dependent.definition, block) {
                     let Dependence { block: source, variable, .. } = dependence;
                     let source_unit = dependence.definition.unit(db);
                     let source_body = &program.bodies()[source_unit];
                     let Some(&from) = position.get(&(source_unit, source_body.shown_for(source))) else { continue };
-                    let named = variable.map(|variable| own.variable(variable)).filter(|own| !own.is_hidden());
+                    let named =
+                        variable.map(|variable| dependent.variable(variable)).filter(|variable| !variable.is_hidden());
                     // The parts of one statement depend on each other, which is nothing to show.
                     if from == to && named.is_none() && (body.is_hidden(block) || source_body.is_hidden(source)) {
                         continue;

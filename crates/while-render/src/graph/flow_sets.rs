@@ -16,7 +16,7 @@ impl Picture {
         let beside_ends = |is_start: bool| {
             let ends = self.edges.iter().map(|&(from, to, _)| if is_start { (from, to) } else { (to, from) });
             ends.filter(|&(end, _)| label(end).is_none())
-                .filter_map(|(_, own)| label(own))
+                .filter_map(|(_, block)| label(block))
                 .sorted_unstable()
                 .dedup()
                 .collect_vec()
@@ -37,13 +37,13 @@ impl Picture {
             let is_across = |pair: &[Label]| {
                 inter_flow
                     .iter()
-                    .flat_map(|own| own.chunks(2))
-                    .any(|own| own.iter().sorted_unstable().eq(pair.iter().sorted_unstable()))
+                    .flat_map(|tuple| tuple.chunks(2))
+                    .any(|ends| ends.iter().sorted_unstable().eq(pair.iter().sorted_unstable()))
             };
             Fact::Set(
                 tuples
                     .iter()
-                    .map(|own| format!("({})", own.iter().join(if is_across(own) { ";" } else { "," })))
+                    .map(|tuple| format!("({})", tuple.iter().join(if is_across(tuple) { ";" } else { "," })))
                     .collect(),
             )
         };

@@ -15,10 +15,10 @@ impl Picture {
         let mut picture = Picture { nodes: Vec::new(), edges: Vec::new(), flow: None };
         let mut graphs = Vec::new();
         for &unit in units {
-            let own = procedure(db, Definition::of(db, unit));
-            let (graph, first) = (interference(own, liveness(db, own.definition)), picture.nodes.len());
-            let name = own.body.name.as_ref().map(ToString::to_string);
-            let names = graph.variables.iter().map(|&variable| own.variable(variable).to_string()).collect_vec();
+            let allocated = procedure(db, Definition::of(db, unit));
+            let (graph, first) = (interference(allocated, liveness(db, allocated.definition)), picture.nodes.len());
+            let name = allocated.body.name.as_ref().map(ToString::to_string);
+            let names = graph.variables.iter().map(|&variable| allocated.variable(variable).to_string()).collect_vec();
             let later = |(a, others): (usize, &dataflow::BitSet)| {
                 others.iter().filter(|&b| a < b).map(|b| (a, b)).collect_vec()
             };
@@ -31,7 +31,10 @@ impl Picture {
                 register: Some(register),
                 ..Node::new(program, unit, Body::ENTRY)
             }));
-            let nodes = names.iter().zip(&graph.registers).map(|(x, own)| json!({"variable": x, "register": own + 1}));
+            let nodes = names
+                .iter()
+                .zip(&graph.registers)
+                .map(|(x, register)| json!({"variable": x, "register": register + 1}));
             graphs.push(json!({
                 "procedure": name,
                 "registers": graph.registers.iter().unique().count(),

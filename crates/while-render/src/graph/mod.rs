@@ -97,9 +97,9 @@ fn note(side: &str, fact: &Fact) -> Vec<String> {
 /// Of a state with several known variables, only those that the block changes.
 fn exit_note(entry: &Fact, exit: &Fact) -> Vec<String> {
     let (Fact::Values(before), Fact::Values(after)) = (entry, exit) else { return note("exit", exit) };
-    let (kept, changed): (Vec<_>, Vec<_>) = after.iter().partition(|own| before.contains(own));
+    let (kept, changed): (Vec<_>, Vec<_>) = after.iter().partition(|value| before.contains(value));
     if kept.iter().filter(|(_, value)| !value.is_top()).count() < 2
-        || before.iter().any(|own| !after.iter().any(|new| new.0 == own.0))
+        || before.iter().any(|old| !after.iter().any(|new| new.0 == old.0))
     {
         return note("exit", exit);
     }
@@ -187,13 +187,13 @@ impl Picture {
             let label = |node| program.labels().get(unit, BlockId::new(node));
             let drawn = |node| position.get(&(unit, BlockId::new(node))).copied();
             for (node, frontier) in dominators.frontiers(&graph).into_iter().enumerate() {
-                let Some(own) = drawn(node) else { continue };
+                let Some(position) = drawn(node) else { continue };
                 let frontier = frontier.into_iter().filter_map(label).sorted_unstable().collect_vec();
                 let parent = dominators.immediate(node);
-                picture.edges.extend(parent.and_then(drawn).map(|parent| (parent, own, Link::Next)));
+                picture.edges.extend(parent.and_then(drawn).map(|parent| (parent, position, Link::Next)));
                 let note = (!frontier.is_empty()).then(|| format!("frontier {}", Fact::Labels(frontier.clone())));
-                picture.nodes[own].notes.extend(note);
-                picture.nodes[own].dominance = Some((parent.and_then(label), frontier));
+                picture.nodes[position].notes.extend(note);
+                picture.nodes[position].dominance = Some((parent.and_then(label), frontier));
             }
         }
         picture

@@ -186,7 +186,8 @@ impl Recorder<'_> {
 
 /// The tables follow an array that is passed to some procedure only where it is mentioned.
 fn follows(procedure: &Procedure, global: &Variable, passed: &BTreeSet<&Name>) -> bool {
-    let is_same = |own: &Variable| own.is_global && (&own.name, own.kind) == (&global.name, global.kind);
+    let is_same =
+        |declared: &Variable| declared.is_global && (&declared.name, declared.kind) == (&global.name, global.kind);
     !passed.contains(&global.name) || procedure.variables.iter().any(is_same)
 }
 

@@ -83,7 +83,7 @@ pub(super) fn test(
 /// Pairs that are a little more alike, or a little smaller.
 fn simpler(lattice: &Lattice, [a, b]: &[Datum; 2]) -> Vec<[Datum; 2]> {
     let without =
-        |set: &Datum, element: &Datum| Datum::set(set.elements().iter().filter(|own| *own != element).cloned());
+        |set: &Datum, element: &Datum| Datum::set(set.elements().iter().filter(|member| *member != element).cloned());
     let mut pairs = Vec::new();
     if matches!(lattice, Lattice::Powerset | Lattice::DualPowerset(_)) {
         let elements = a.elements().iter().merge(b.elements()).dedup();
@@ -94,7 +94,7 @@ fn simpler(lattice: &Lattice, [a, b]: &[Datum; 2]) -> Vec<[Datum; 2]> {
         let with = |whole: &Datum, parts: &[(&Lattice, &Datum)], value: &Datum| {
             lattice.assemble(
                 whole,
-                parts.iter().enumerate().map(|(own, part)| if own == at { value } else { part.1 }.clone()),
+                parts.iter().enumerate().map(|(position, part)| if position == at { value } else { part.1 }.clone()),
             )
         };
         let alike = (x != y).then(|| [x.clone(), x.clone()]);
@@ -146,7 +146,7 @@ impl Function<'_> {
             Some(outcome) => format!("`edge` for the {} edge of `{text}`", if outcome { "True" } else { "False" }),
             None => format!("`transfer` for `{text}`"),
         };
-        let [a, b, joined] = [a, b, &joined].map(|own| Some(own.clone()));
+        let [a, b, joined] = [a, b, &joined].map(|fact| Some(fact.clone()));
         let (claim, rows) = match law {
             Law::Monotone => (
                 "A is below B, but f(A) is not below f(B)",
@@ -165,7 +165,7 @@ impl Function<'_> {
         let show = |fact: &Option<Datum>| match fact {
             None => "unreachable".to_owned(),
             Some(Datum::Dict(pairs)) => {
-                Datum::Dict(pairs.iter().filter(|own| matters(&own.0)).cloned().collect()).to_string()
+                Datum::Dict(pairs.iter().filter(|pair| matters(&pair.0)).cloned().collect()).to_string()
             }
             Some(other) => other.to_string(),
         };

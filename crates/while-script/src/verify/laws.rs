@@ -16,8 +16,8 @@ const TRIPLES: usize = 20;
 /// Adds the values in `value` of each lattice that is not built from others.
 fn leaves<'a>(lattice: &'a Lattice, value: &'a Datum, found: &mut Vec<(&'a Lattice, Vec<&'a Datum>)>) {
     if matches!(lattice, Lattice::PerVariable(..) | Lattice::Product(_)) {
-        lattice.parts(value).into_iter().for_each(|(part, own)| leaves(part, own, found));
-    } else if let Some((_, values)) = found.iter_mut().find(|own| std::ptr::eq(own.0, lattice)) {
+        lattice.parts(value).into_iter().for_each(|(part, component)| leaves(part, component, found));
+    } else if let Some((_, values)) = found.iter_mut().find(|leaf| std::ptr::eq(leaf.0, lattice)) {
         values.push(value);
     } else {
         found.push((lattice, vec![value]));

@@ -188,7 +188,7 @@ impl Verifier<'_> {
     fn on_smallest_program(&self, program: &Program, mistake: &Mistake) -> Mistake {
         let fails = |program: &Program| {
             let db = self.request.database(program);
-            self.script.solve(&db, program).err().filter(|own| own.kind == mistake.kind)
+            self.script.solve(&db, program).err().filter(|again| again.kind == mistake.kind)
         };
         // A script that meets a limit does so slowly each time.
         let attempts = if mistake.kind == Kind::Other { shrink::ATTEMPTS } else { shrink::SLOW_ATTEMPTS };
@@ -203,9 +203,10 @@ impl Verifier<'_> {
         };
         inputs.truncate(runs::INPUTS);
         inputs.insert(0, escape.inputs.clone());
-        let (text, escape) = shrink::program(program, escape, shrink::ATTEMPTS, |own| escapes(own, &inputs));
+        let (text, escape) = shrink::program(program, escape, shrink::ATTEMPTS, |smaller| escapes(smaller, &inputs));
         let program = Program::parse(text.as_str());
-        let escape = shrink::inputs(escape.inputs.clone(), escape, |own| escapes(&program, std::slice::from_ref(own)));
+        let escape =
+            shrink::inputs(escape.inputs.clone(), escape, |smaller| escapes(&program, std::slice::from_ref(smaller)));
         format!("program:\n{}\n{escape}", indented(&text))
     }
 
@@ -217,7 +218,7 @@ impl Verifier<'_> {
             (converges, "does not converge"),
             (sound, "is not sound"),
         ];
-        all.into_iter().filter(|(property, _)| property.is_refuted()).map(|own| own.1).collect()
+        all.into_iter().filter(|(property, _)| property.is_refuted()).map(|outcome| outcome.1).collect()
     }
 
     fn report(&self, tried: u64, are_generated: bool) -> Report {

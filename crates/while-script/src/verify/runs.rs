@@ -42,8 +42,9 @@ impl fmt::Display for Escape {
 pub(super) fn inputs(program: &Program, effort: usize, rng: &mut Rng) -> Vec<Inputs> {
     let bodies = program.bodies().all();
     let numbers = bodies.iter().flat_map(|body| &body.expressions);
-    let numbers =
-        numbers.filter_map(|own| if let Expr::Number(number) = own { Some(number) } else { None }).collect_vec();
+    let numbers = numbers
+        .filter_map(|expression| if let Expr::Number(number) = expression { Some(number) } else { None })
+        .collect_vec();
     let variables = bodies.iter().flat_map(|body| &body.variables);
     let names = variables.filter(|x| x.kind == VariableKind::Scalar && x.is_named_throughout()).map(|x| &x.name);
     let names = names.unique().collect_vec();
@@ -99,10 +100,11 @@ pub(super) fn test(
         watch(program, inputs, |machine| {
             let at = machine.position();
             // After a call or an exit the machine is in another procedure.
-            let is_left =
-                |own: &Position| matches!(program.bodies()[own.unit][own.block].action, Action::Call(_) | Action::Exit);
-            let done = previous.replace(at).filter(|own| !is_left(own));
-            for (place, side) in done.map(|own| (own, 1)).into_iter().chain([(at, 0)]) {
+            let is_left = |position: &Position| {
+                matches!(program.bodies()[position.unit][position.block].action, Action::Call(_) | Action::Exit)
+            };
+            let done = previous.replace(at).filter(|position| !is_left(position));
+            for (place, side) in done.map(|position| (position, 1)).into_iter().chain([(at, 0)]) {
                 if let Ok(None) = outcome {
                     outcome = observer.check(machine, inputs, place, side);
                 }

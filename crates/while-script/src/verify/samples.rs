@@ -38,9 +38,9 @@ fn cross(lattice: &Lattice, a: &Datum, b: &Datum, is_of_variable: bool, rng: &mu
             rng.choice(&order.elements[1..order.elements.len() - 1]).unwrap_or(a).clone()
         }
         Lattice::PerVariable(inner, _) => {
-            let values = a.pairs().iter().map(|(_, own)| {
+            let values = a.pairs().iter().map(|(_, value)| {
                 let other = &b.pairs()[rng.usize(..b.pairs().len())].1;
-                cross(inner, own, other, true, rng)
+                cross(inner, value, other, true, rng)
             });
             lattice.assemble(a, values.collect_vec())
         }

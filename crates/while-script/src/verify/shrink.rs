@@ -45,7 +45,8 @@ fn edits_of(program: &Program) -> Vec<(Span, String)> {
     for unit in program.units() {
         statement_edits(program.text(), unit, &mut edits);
         for id in (0..unit.body().expressions.len()).map(ExprId::new).filter(|&id| unit.body().is_written(id)) {
-            let operands = unit.body()[id].operands().map(|own| &program.text()[unit.expression_span(own).range()]);
+            let operands =
+                unit.body()[id].operands().map(|operand| &program.text()[unit.expression_span(operand).range()]);
             edits.extend(operands.chain(["0", "1", "2"]).map(|text| (unit.expression_span(id), text.to_owned())));
         }
     }

@@ -78,14 +78,15 @@ enum ViewKind {
 
 /// The built-in analyses, and then those of the settings.
 fn names(analysis: &while_ide::Analysis) -> Vec<String> {
-    let own = analysis.settings().user_analyses().iter().map(|own| own.name.clone());
-    ANALYSES.iter().map(|entry| entry.name.to_owned()).chain(own).collect()
+    let scripts = analysis.settings().user_analyses().iter().map(|script| script.name.clone());
+    ANALYSES.iter().map(|entry| entry.name.to_owned()).chain(scripts).collect()
 }
 
 /// A script that the settings do not name is looked for beside the document.
 fn show(features: Features<'_>, analysis: &while_ide::Analysis, name: &str, view: View) -> Result<Shown> {
-    let listed = || analysis.settings().user_analyses().iter().find(|own| own.name == name || own.rule().code == name);
-    let beside = || features.document.uri.to_file_path().map(|own| own.with_file_name("").join(name));
+    let listed =
+        || analysis.settings().user_analyses().iter().find(|script| script.name == name || script.rule().code == name);
+    let beside = || features.document.uri.to_file_path().map(|document| document.with_file_name("").join(name));
     let shown = if let Some(entry) = Entry::named(name) {
         view.show(entry, analysis.program(), &Request::new(analysis.settings().options.clone()))
     } else if let Some(own) = listed() {

@@ -54,13 +54,13 @@ pub fn watch(report: fn(&str)) {
     std::thread::spawn(move || {
         let (mut system, mut call, mut since, mut place) = (System::new(), 0, Instant::now(), "the analysis".into());
         let mut memory = || {
-            let (system, own) = (system.as_mut().ok()?, sysinfo::get_current_pid().ok()?);
+            let (system, process) = (system.as_mut().ok()?, sysinfo::get_current_pid().ok()?);
             system.refresh_processes_specifics(
-                ProcessesToUpdate::Some(&[own]),
+                ProcessesToUpdate::Some(&[process]),
                 false,
                 ProcessRefreshKind::nothing().with_memory(),
             );
-            Some(system.process(own)?.memory())
+            Some(system.process(process)?.memory())
         };
         let reason = loop {
             std::thread::sleep(PAUSE);

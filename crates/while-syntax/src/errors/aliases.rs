@@ -10,7 +10,8 @@ use crate::error::quoted;
 use crate::{Body, Error, ErrorKind, Expr, Name, Program, Unit, UnitId, VariableKind};
 
 pub(super) fn check(program: &Program, errors: &mut Vec<Error>) {
-    let takes_array = |body: &Body| body.parameters.iter().any(|own| body[own.variable].kind == VariableKind::Array);
+    let takes_array =
+        |body: &Body| body.parameters.iter().any(|parameter| body[parameter.variable].kind == VariableKind::Array);
     if !program.bodies().all().iter().any(|body| takes_array(body)) {
         return;
     }
@@ -55,7 +56,10 @@ pub(super) fn check(program: &Program, errors: &mut Vec<Error>) {
 /// The units that name a global array, and those that call one of them.
 fn users_of(program: &Program, array: &Name, callers: &HashMap<&Name, Vec<UnitId>>) -> FxHashSet<UnitId> {
     let names_it = |unit: &&Unit| {
-        unit.body().variables.iter().any(|own| own.is_global && own.kind == VariableKind::Array && own.name == *array)
+        unit.body()
+            .variables
+            .iter()
+            .any(|variable| variable.is_global && variable.kind == VariableKind::Array && variable.name == *array)
     };
     let mut pending = program.units().iter().filter(names_it).map(|unit| unit.id()).collect_vec();
     let mut users = FxHashSet::default();

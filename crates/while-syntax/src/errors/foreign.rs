@@ -63,7 +63,9 @@ const CONSTRUCTS: &[(Test, &str)] = &[
         "Pascal's functions are not part of WHILE: write `fun f(n) is ... return e end`",
     ),
     (
-        |line| line.code.split(';').any(|own| own.trim_start().starts_with("++") || own.trim_start().starts_with("--")),
+        |line| {
+            line.code.split(';').any(|part| part.trim_start().starts_with("++") || part.trim_start().starts_with("--"))
+        },
         "`++` and `--` go after their variable, as in `x++`",
     ),
     (
@@ -213,7 +215,7 @@ fn has_step_in_expression(statement: &str) -> bool {
     let mut steps = statement.match_indices("++").chain(statement.match_indices("--")).filter(is_step);
     steps.any(|(at, _)| {
         let before = statement[..at].rsplit(['{', '}']).next().unwrap_or("");
-        let own = [" do ", " then ", " else "].iter().fold(before, |own, word| own.rsplit(word).next().unwrap_or(""));
+        let own = [" do ", " then ", " else "].iter().fold(before, |rest, word| rest.rsplit(word).next().unwrap_or(""));
         own.contains(['=', '<', '>', '(']) || own.trim().contains(' ') || statement[at..].contains(['=', '<', '>'])
     })
 }

@@ -37,7 +37,7 @@ fn check_calls(program: &Program, errors: &mut Vec<Error>) {
                             .body()
                             .variables
                             .iter()
-                            .any(|own| own.written_name.as_str() == call.callee && !own.is_hidden());
+                            .any(|variable| variable.written_name.as_str() == call.callee && !variable.is_hidden());
                         let message = match quoted(&call.callee) {
                             name if is_variable => {
                                 format!("{name} is a variable, and function values are not part of WHILE")

@@ -39,7 +39,7 @@ impl<'t> Lowering<'t> {
     pub(super) fn field(&mut self, node: Node<'t>, access: Access) -> Option<Var> {
         let (record, field) = (node.nth(0), node.nth(2));
         let fields = self.fields_of(record)?;
-        if !fields.iter().any(|own| own == field.text()) {
+        if !fields.iter().any(|name| name == field.text()) {
             return self.refuse(field, &format!("{} has no field {}", quoted(record.text()), quoted(field.text())));
         }
         let variable = self.named(&format!("{}.{}", record.text(), field.text()), false);
@@ -48,8 +48,8 @@ impl<'t> Lowering<'t> {
     }
 
     fn fields_of(&mut self, record: Node<'t>) -> Option<&'t [Name]> {
-        let own = self.outline.records.iter().find(|(name, _)| name == record.text()).map(|(_, fields)| fields);
-        let Some(fields) = own.or(self.context.names.records.get(record.text())) else {
+        let declared = self.outline.records.iter().find(|(name, _)| name == record.text()).map(|(_, fields)| fields);
+        let Some(fields) = declared.or(self.context.names.records.get(record.text())) else {
             let name = quoted(record.text());
             return self.refuse(record, &format!("{name} is not a record: declare one as in `{{int fst; int snd}} r`"));
         };
@@ -61,8 +61,9 @@ impl<'t> Lowering<'t> {
     pub(super) fn push_assignment(&mut self, place: Place, value: ExprId, span: Span) -> BlockId {
         let block = self.push_block(Action::Assign(place, value), span);
         self.note_value(place.variable(), value);
-        let own = self.map.occurrences.iter_mut().rev().take_while(|name| span.contains(name.span));
-        if let Some(target) = own.filter(|name| name.access != Access::Read && name.variable == place.variable()).last()
+        let later = self.map.occurrences.iter_mut().rev().take_while(|name| span.contains(name.span));
+        if let Some(target) =
+            later.filter(|name| name.access != Access::Read && name.variable == place.variable()).last()
         {
             target.block = block;
         }
@@ -164,7 +165,7 @@ impl<'t> Lowering<'t> {
         let shown = node
             .nth(0)
             .parts()
-            .map(|target| target.tokens().filter(|own| own.kind() != Kind::Comment).map(Node::text).join(""))
+            .map(|target| target.tokens().filter(|token| token.kind() != Kind::Comment).map(Node::text).join(""))
             .join(", ");
         self.assign_each(shown, targets, spread(node.parts().skip(2)), node.span())
     }

@@ -37,7 +37,7 @@ impl BuiltIns {
     /// Empty for any other name.
     #[inline]
     pub fn only(name: &str) -> BuiltIns {
-        let position = (name.len() > 1).then(|| NAMES.iter().position(|(own, ..)| *own == name)).flatten();
+        let position = (name.len() > 1).then(|| NAMES.iter().position(|(known, ..)| *known == name)).flatten();
         BuiltIns(position.map_or(0, |position| 1 << position))
     }
 

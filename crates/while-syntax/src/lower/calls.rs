@@ -31,15 +31,16 @@ impl<'t> Lowering<'t> {
         };
 
         let count = signature.map_or(wanted.unwrap_or(0), |signature| signature.results);
-        let shown = (count > 0)
-            .then(|| format!("{}({})", name.text(), written.iter().map(|&own| self.body.show(own)).join(", ")));
+        let shown = (count > 0).then(|| {
+            format!("{}({})", name.text(), written.iter().map(|&argument| self.body.show(argument)).join(", "))
+        });
         let results =
             (0..count).map(|_| self.hidden_variable(Role::Result, shown.as_deref().unwrap_or(""))).collect_vec();
         let mut arguments = Vec::with_capacity(written.len());
         for (position, argument) in written.into_iter().enumerate() {
             arguments.push(argument);
             if let (Some(1..), Some(array)) =
-                (signature.map(|own| own.parameters[position].2), self.body[argument].variable())
+                (signature.map(|signature| signature.parameters[position].2), self.body[argument].variable())
             {
                 for (part, _) in self.array_parts(array).into_iter().skip(1) {
                     arguments.push(self.implied(Expr::Variable(part), nodes[position].span()));

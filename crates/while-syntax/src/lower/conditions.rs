@@ -47,7 +47,7 @@ impl<'t> Lowering<'t> {
         let is_operand = words.next().is_some()
             && (!after_word.starts_with(is_in_word) || ["and ", "or "].iter().any(|word| after_word.starts_with(word)));
         let last = chain(chain(test, Kind::Or).pop().unwrap_or(test), Kind::And).pop().unwrap_or(test);
-        let is_whole = last.descendants().any(|own| matches!(own.kind(), Kind::Comparison | Kind::Boolean));
+        let is_whole = last.descendants().any(|node| matches!(node.kind(), Kind::Comparison | Kind::Boolean));
         if (is_operand && !is_whole) || words.any(|word| word == "then" || word == "do") {
             let start = test.offset_after();
             let message = "this `#` starts a comment, so the test ends before it; write `!=` for \"not equal\"";

@@ -52,23 +52,26 @@ impl Context {
     pub(crate) fn of(main: &Outline, procedures: &[&Outline], main_function: Option<usize>) -> Context {
         let all = || std::iter::once(main).chain(procedures.iter().copied());
         let is_main = |outline: &Outline| {
-            std::ptr::eq(outline, main) || main_function.is_some_and(|own| std::ptr::eq(outline, procedures[own]))
+            std::ptr::eq(outline, main)
+                || main_function.is_some_and(|position| std::ptr::eq(outline, procedures[position]))
         };
         let owner = |outline: &Outline, name: &Name| {
             (!is_main(outline) && outline.locals.contains(name)).then(|| outline.name.clone())
         };
         // Of two procedures with one name, the first counts.
-        let by_name =
-            LazyCell::new(|| procedures.iter().rev().map(|&own| (&own.name, own)).collect::<FxHashMap<_, _>>());
+        let by_name = LazyCell::new(|| {
+            procedures.iter().rev().map(|&outline| (&outline.name, outline)).collect::<FxHashMap<_, _>>()
+        });
 
         let mut context =
             Context { has_statements: main.has_statements || main_function.is_some(), ..Context::default() };
         let valued: FxHashSet<&Name> = all().flat_map(|outline| &outline.called_for_value).collect();
         let nested: FxHashSet<&Name> = all().flat_map(|outline| &outline.called_with_calls).collect();
-        for &outline in procedures.iter().filter(|own| !is_main(own)) {
+        for &outline in procedures.iter().filter(|outline| !is_main(outline)) {
             let Signature { parameters, results, preconditions, .. } = &outline.signature;
             let is_valued = !valued.is_empty() && valued.contains(&outline.name);
-            let is_plain = *results == 0 && preconditions.is_empty() && parameters.iter().all(|own| own.2 == 0);
+            let is_plain =
+                *results == 0 && preconditions.is_empty() && parameters.iter().all(|parameter| parameter.2 == 0);
             if (is_valued || !is_plain || nested.contains(&outline.name))
                 && std::ptr::eq(by_name[&outline.name], outline)
             {
@@ -76,7 +79,7 @@ impl Context {
                 context.signatures.insert(outline.name.clone(), Signature { results, ..outline.signature.clone() });
             }
         }
-        if context.signatures.values().flat_map(|signature| &signature.parameters).any(|own| own.2 > 0) {
+        if context.signatures.values().flat_map(|signature| &signature.parameters).any(|parameter| parameter.2 > 0) {
             context.follow_arrays(&by_name);
         }
 
@@ -97,12 +100,15 @@ impl Context {
         }
         context.names.built_in = BuiltIns(mentioned & !bound);
 
-        let listed: FxHashSet<_> =
-            all().flat_map(|own| own.list_targets.iter().map(move |name| (owner(own, name), name.clone()))).collect();
+        let listed: FxHashSet<_> = all()
+            .flat_map(|outline| outline.list_targets.iter().map(move |name| (owner(outline, name), name.clone())))
+            .collect();
         for outline in all().filter(|_| !listed.is_empty()) {
-            let passed =
-                outline.passings.iter().filter(|own| dimensions(&context.signatures, &own.callee, own.position) > 0);
-            for name in outline.arrays.keys().chain(passed.map(|own| &own.name)) {
+            let passed = outline
+                .passings
+                .iter()
+                .filter(|passing| dimensions(&context.signatures, &passing.callee, passing.position) > 0);
+            for name in outline.arrays.keys().chain(passed.map(|passing| &passing.name)) {
                 let key = (owner(outline, name), name.clone());
                 if listed.contains(&key) {
                     let is_global = is_main(outline) || outline.list_targets.binary_search(name).is_err();
@@ -118,19 +124,22 @@ impl Context {
         let mut sources: FxHashMap<(&Name, usize), Vec<(&Outline, usize)>> = FxHashMap::default();
         for &outline in procedures.values() {
             for passing in &outline.passings {
-                let own = outline.signature.parameters.iter().position(|(name, ..)| *name == passing.name);
-                sources.entry((&passing.callee, passing.position)).or_default().extend(own.map(|own| (outline, own)));
+                let parameter = outline.signature.parameters.iter().position(|(name, ..)| *name == passing.name);
+                sources
+                    .entry((&passing.callee, passing.position))
+                    .or_default()
+                    .extend(parameter.map(|position| (outline, position)));
             }
         }
         let mut pending: Vec<_> = sources.keys().copied().collect();
         while let Some((callee, position)) = pending.pop() {
             let wanted = dimensions(&self.signatures, callee, position);
-            for &(caller, own) in sources.get(&(callee, position)).into_iter().flatten() {
-                if dimensions(&self.signatures, &caller.name, own) < wanted {
+            for &(caller, parameter) in sources.get(&(callee, position)).into_iter().flatten() {
+                if dimensions(&self.signatures, &caller.name, parameter) < wanted {
                     let signature =
                         self.signatures.entry(caller.name.clone()).or_insert_with(|| caller.signature.clone());
-                    signature.parameters[own].2 = wanted;
-                    pending.push((&caller.name, own));
+                    signature.parameters[parameter].2 = wanted;
+                    pending.push((&caller.name, parameter));
                 }
             }
         }
@@ -138,5 +147,5 @@ impl Context {
 }
 
 fn dimensions(signatures: &FxHashMap<Name, Signature>, callee: &Name, position: usize) -> usize {
-    signatures.get(callee).and_then(|signature| signature.parameters.get(position)).map_or(0, |own| own.2)
+    signatures.get(callee).and_then(|signature| signature.parameters.get(position)).map_or(0, |parameter| parameter.2)
 }

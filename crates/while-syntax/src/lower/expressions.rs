@@ -63,7 +63,8 @@ impl<'t> Lowering<'t> {
         }
         let calls = effects.flat_map(|node| node.descendants()).filter(|inner| inner.kind() == Kind::CallExpression);
         let callees: Vec<_> = calls.map(|call| self.context.signatures.get(call.nth(0).text())).collect();
-        let has_res = callees.iter().flatten().flat_map(|callee| &callee.parameters).any(|own| own.1 == Mode::Res);
+        let has_res =
+            callees.iter().flatten().flat_map(|callee| &callee.parameters).any(|parameter| parameter.1 == Mode::Res);
         let may_change_or_fail = self.body.any_in(value, &|part| match *part {
             Expr::Variable(variable) => has_res || (!callees.is_empty() && self.body[variable].is_global),
             Expr::Element(..) => true,

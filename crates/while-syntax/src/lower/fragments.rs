@@ -19,8 +19,9 @@ impl Lowering<'_> {
         let variables = &self.body.variables;
         // A name may stand for the variable of an inner block, or for a field.
         let meant = |names: &[Name]| {
-            let is_meant = |own: &Variable| {
-                !own.is_hidden() && own.written_name.split('.').any(|part| names.iter().any(|name| name == part))
+            let is_meant = |variable: &Variable| {
+                !variable.is_hidden()
+                    && variable.written_name.split('.').any(|part| names.iter().any(|name| name == part))
             };
             variables.iter().positions(is_meant).map(Var::new).collect_vec()
         };
@@ -28,13 +29,13 @@ impl Lowering<'_> {
             block: syntax.block,
             assigned: meant(&syntax.targets)
                 .into_iter()
-                .filter(|&own| self.body[own].kind == VariableKind::Scalar)
+                .filter(|&variable| self.body[variable].kind == VariableKind::Scalar)
                 .collect(),
             names: syntax
                 .names
                 .iter()
                 .cloned()
-                .chain(meant(&syntax.names).iter().map(|&own| self.body[own].name.clone()))
+                .chain(meant(&syntax.names).iter().map(|&variable| self.body[variable].name.clone()))
                 .unique()
                 .collect(),
             may_affect_any: syntax.may_affect_any,

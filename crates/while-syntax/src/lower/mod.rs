@@ -107,7 +107,7 @@ pub(crate) fn lower<'t>(root: Node<'t>, outline: &'t Outline, context: &'t Conte
             _ => {}
         }
     }
-    let main = root.children().find(|own| own.kind() == Kind::Procedure && own.children().next().is_some());
+    let main = root.children().find(|child| child.kind() == Kind::Procedure && child.children().next().is_some());
     lowering.specifications.leading = [root].into_iter().chain(main).flat_map(shapes::preconditions).collect();
     if root.kind() == Kind::Procedure {
         lowering.procedure(root);
@@ -222,7 +222,7 @@ impl<'t> Lowering<'t> {
     /// Gives the last block a text for tables, in place of its action's.
     fn caption(&mut self, text: String) {
         let block = self.next_block().preceding();
-        self.map.captions.pop_if(|(own, _)| *own == block);
+        self.map.captions.pop_if(|(captioned, _)| *captioned == block);
         self.map.captions.push((block, text.into()));
     }
 

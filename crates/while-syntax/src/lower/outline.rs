@@ -81,7 +81,7 @@ impl Outline {
         list_targets.dedup();
         // Only these can change their meaning by being passed on.
         passings.retain(|Passing { name, .. }| {
-            signature.parameters.iter().any(|(own, ..)| own == name)
+            signature.parameters.iter().any(|(parameter, ..)| parameter == name)
                 || list_targets.binary_search(name).is_ok()
                 || BuiltIns::only(name).0 != 0
         });
@@ -90,8 +90,8 @@ impl Outline {
 
     /// The position among `procedures` of a `main` that is the main statement of this file.
     pub(crate) fn main_function(&self, procedures: &[&Outline]) -> Option<usize> {
-        let position = procedures.iter().position(|own| own.is_function && own.name == "main")?;
-        let is_called = self.calls_main || procedures.iter().any(|own| own.calls_main);
+        let position = procedures.iter().position(|outline| outline.is_function && outline.name == "main")?;
+        let is_called = self.calls_main || procedures.iter().any(|outline| outline.calls_main);
         (!self.has_statements && !is_called).then_some(position)
     }
 
@@ -101,14 +101,14 @@ impl Outline {
         self.is_function = !word.is_keyword("proc") && !word.is_keyword("procedure");
         let parameters = formals(procedure.child(Kind::Parameters));
         // A caller cannot be asked for anything about a local.
-        let declarators = statements_of(procedure).flat_map(|own| own.children_of(Kind::Declarator));
+        let declarators = statements_of(procedure).flat_map(|statement| statement.children_of(Kind::Declarator));
         let is_local = |name: Node<'_>| declarators.clone().any(|declarator| declarator.nth(0).text() == name.text());
         self.signature = Signature {
             parameters: parameters.map(|formal| (formal.name.text().into(), formal.mode, formal.dimensions)).collect(),
             results: result_names(procedure).count(),
             preconditions: preconditions(procedure)
                 .into_iter()
-                .filter(|own| !own.is_broken() && !own.tokens().any(is_local))
+                .filter(|precondition| !precondition.is_broken() && !precondition.tokens().any(is_local))
                 .map(Node::detached)
                 .collect(),
             is_broken: procedure.has_broken_header(),
@@ -120,11 +120,13 @@ impl Outline {
 
     fn find_scopes(&mut self, procedure: Node<'_>) {
         let declarators = |node: Node<'_>| node.children_of(Kind::Declarator).count();
-        let outermost = statements_of(procedure).filter(|own| own.kind() == Kind::Declaration);
+        let outermost = statements_of(procedure).filter(|statement| statement.kind() == Kind::Declaration);
         let named_in_header = self.signature.parameters.len() + result_names(procedure).count();
         if self.locals.len() > named_in_header + outermost.clone().map(declarators).sum::<usize>() {
             self.inner = self.locals.iter().filter(|name| !self.arrays.contains_key(*name)).cloned().collect();
-            let declared = outermost.flat_map(|own| own.children_of(Kind::Declarator)).map(|own| own.nth(0));
+            let declared = outermost
+                .flat_map(|declaration| declaration.children_of(Kind::Declarator))
+                .map(|declarator| declarator.nth(0));
             let parameters = formals(procedure.child(Kind::Parameters)).map(|formal| formal.name);
             for name in declared.chain(parameters).chain(result_names(procedure)) {
                 self.inner.remove(name.text());

@@ -17,11 +17,13 @@ use crate::{Access, Action, Mode, Parameter, Place, Role, Span, StatementKind, V
 impl<'t> Lowering<'t> {
     /// The procedure's own, with what the rest of the file adds to it.
     pub(super) fn signature(&self) -> &'t Signature {
-        let own = &self.outline.signature;
+        let declared = &self.outline.signature;
         let names = |signature: &'t Signature| signature.parameters.iter().map(|(name, ..)| name);
         // One of two procedures with the same name is not the one in the context.
         let joined = self.context.signatures.get(&self.outline.name);
-        joined.filter(|joined| names(joined).eq(names(own)) && joined.results >= own.results).unwrap_or(own)
+        joined
+            .filter(|joined| names(joined).eq(names(declared)) && joined.results >= declared.results)
+            .unwrap_or(declared)
     }
 
     pub(super) fn procedure(&mut self, node: Node<'t>) {

@@ -53,8 +53,8 @@ fn premises(node: Node<'_>) -> Option<Vec<Node<'_>>> {
         return Some(chain(body.nth(0), Kind::And));
     }
     let negated =
-        chain(body, Kind::Or).into_iter().filter(|own| own.kind() == Kind::Unary && own.nth(0).kind() == Kind::Not);
-    Some(negated.flat_map(|own| chain(own.nth(1), Kind::And)).collect())
+        chain(body, Kind::Or).into_iter().filter(|part| part.kind() == Kind::Unary && part.nth(0).kind() == Kind::Not);
+    Some(negated.flat_map(|part| chain(part.nth(1), Kind::And)).collect())
 }
 
 /// For each bound name, the ends of a range outside of which no value matters.
@@ -64,8 +64,9 @@ fn ranges(node: Node<'_>) -> Option<Vec<[Bound<'_>; 2]>> {
         return Some(vec![[(bounds.nth(1), false), (bounds.nth(3), false)]; names.len()]);
     }
     let mut orders = Vec::new();
-    for premise in
-        premises(node)?.into_iter().filter(|own| own.kind() == Kind::Binary && own.nth(1).kind() == Kind::Comparison)
+    for premise in premises(node)?
+        .into_iter()
+        .filter(|premise| premise.kind() == Kind::Binary && premise.nth(1).kind() == Kind::Comparison)
     {
         let [a, b] = [0, 2].map(|position| premise.nth(position).unbracketed());
         orders.extend(match comparison(premise.nth(1).text()) {
@@ -80,7 +81,7 @@ fn ranges(node: Node<'_>) -> Option<Vec<[Bound<'_>; 2]>> {
         let sides = orders
             .iter()
             .map(|&(low, high, is_strict)| if is_upper { (low, (high, is_strict)) } else { (high, (low, is_strict)) });
-        let ends_of = |name| sides.clone().filter(move |(own, _)| own.text() == name).map(|(_, end)| end);
+        let ends_of = |name| sides.clone().filter(move |(side, _)| side.text() == name).map(|(_, end)| end);
         let further = ends_of(name)
             .filter(|(other, _)| names.contains(&other.text()))
             .flat_map(|(other, _)| ends_of(other.text()));

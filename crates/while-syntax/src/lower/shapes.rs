@@ -90,7 +90,7 @@ pub(super) fn preconditions(owner: Node<'_>) -> Vec<Node<'_>> {
 
 /// The conditions that a specification lists.
 pub(super) fn conditions_of(specification: Node<'_>) -> Vec<Node<'_>> {
-    match Some(specification).filter(|own| own.kind() == Kind::Claim).or(specification.child(Kind::Claim)) {
+    match Some(specification).filter(|node| node.kind() == Kind::Claim).or(specification.child(Kind::Claim)) {
         Some(claim) => claim.parts().filter(|part| part.kind() != Kind::NameList).collect(),
         None => vec![specification.nth(1)],
     }
@@ -140,7 +140,7 @@ pub(super) fn fields_and_records(declaration: Node<'_>) -> (Vec<Node<'_>>, Vec<N
 
 /// `a < b < c`.
 pub(super) fn is_chained(node: Node<'_>) -> bool {
-    let compares = |own: Node<'_>| own.kind() == Kind::Binary && own.nth(1).kind() == Kind::Comparison;
+    let compares = |operand: Node<'_>| operand.kind() == Kind::Binary && operand.nth(1).kind() == Kind::Comparison;
     compares(node) && compares(node.nth(0))
 }
 

@@ -45,7 +45,7 @@ impl<'t> Lowering<'t> {
     pub(super) fn specification(&mut self, node: Node<'t>, mut later: impl Iterator<Item = Node<'t>> + Clone) {
         let statement = self.statement.expect("a specification is a statement");
         let is_in_preamble = self.next_block().0 <= self.specifications.preamble_end.max(1)
-            || self.specifications.leading.iter().any(|own| own.span() == node.span());
+            || self.specifications.leading.iter().any(|leading| leading.span() == node.span());
         let is_unconditional = self.specifications.conditional_depth == 0;
         if node.kind() == Kind::Contract
             && later
@@ -176,8 +176,10 @@ impl<'t> Lowering<'t> {
 
     /// In these, `result` is the value that the function returns.
     pub(super) fn postconditions(&mut self) {
-        let result =
-            self.results.first().filter(|&&own| self.body[own].is_hidden() && !self.outline.locals.contains("result"));
+        let result = self
+            .results
+            .first()
+            .filter(|&&result| self.body[result].is_hidden() && !self.outline.locals.contains("result"));
         self.scopes.bindings.extend(result.map(|&result| ("result", false, result)));
         for (statement, node) in std::mem::take(&mut self.specifications.postconditions) {
             self.statement = Some(statement);
@@ -222,7 +224,11 @@ impl<'t> Lowering<'t> {
         let manner = Manner { is_shared: true, is_copy: true, is_hidden: true, ..self.manner };
         let conditions = invariants.iter().flat_map(|&invariant| conditions_of(invariant)).collect_vec();
         // A call in one part may change what another has said.
-        if conditions.iter().flat_map(|own| own.descendants()).any(|inner| inner.kind() == Kind::CallExpression) {
+        if conditions
+            .iter()
+            .flat_map(|condition| condition.descendants())
+            .any(|inner| inner.kind() == Kind::CallExpression)
+        {
             return;
         }
         for conjunct in conditions.into_iter().flat_map(|condition| chain(condition, Kind::And)) {
@@ -260,9 +266,9 @@ impl<'t> Lowering<'t> {
             bindings.push((parameter.as_str(), self.body[variable].kind == VariableKind::Array, variable));
             passed.push(argument);
         }
-        let own = self.scopes.bindings.len();
+        let outer_bindings = self.scopes.bindings.len();
         self.scopes.bindings.extend(bindings);
-        let visible = std::mem::replace(&mut self.scopes.first_visible, own);
+        let visible = std::mem::replace(&mut self.scopes.first_visible, outer_bindings);
         let manner = Manner { is_shared: true, is_copy: true, is_hidden: true, call: Some(call.span()) };
         for precondition in &callee.preconditions {
             self.in_manner(manner, |this| {
@@ -270,7 +276,7 @@ impl<'t> Lowering<'t> {
             });
         }
         self.scopes.first_visible = visible;
-        self.scopes.bindings.truncate(own);
+        self.scopes.bindings.truncate(outer_bindings);
         Some(passed)
     }
 

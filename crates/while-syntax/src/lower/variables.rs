@@ -137,7 +137,7 @@ impl<'t> Lowering<'t> {
             return 1 + usize::from(self.context.names.global_matrices.contains(array));
         }
         let parameter = self.signature().parameters.iter().find(|(name, ..)| name == array);
-        parameter.map(|own| own.2).or(self.outline.arrays.get(array).copied()).unwrap_or(1)
+        parameter.map(|parameter| parameter.2).or(self.outline.arrays.get(array).copied()).unwrap_or(1)
     }
 
     pub(super) fn variable(&mut self, name: Node<'t>, is_array: bool, access: Access) -> Option<Var> {
@@ -264,13 +264,13 @@ impl<'t> Lowering<'t> {
     pub(super) fn merge_unseen_globals(&mut self) {
         for (name, twin) in std::mem::take(&mut self.scopes.unseen_globals).into_iter().flatten() {
             let whole = &self.scopes.whole[usize::from(self.body[twin].kind == VariableKind::Array)];
-            let Some(&own) = whole.get(&name).filter(|&&own| self.body[own].is_global) else { continue };
-            let parts = twin.0..twin.0 + self.part_count(own).min(self.part_count(twin)) as u32;
+            let Some(&global) = whole.get(&name).filter(|&&variable| self.body[variable].is_global) else { continue };
+            let parts = twin.0..twin.0 + self.part_count(global).min(self.part_count(twin)) as u32;
             for expression in &mut self.body.expressions {
                 if let Expr::Variable(x) | Expr::Element(x, _) = expression
                     && parts.contains(&x.0)
                 {
-                    x.0 = x.0 - twin.0 + own.0;
+                    x.0 = x.0 - twin.0 + global.0;
                 }
             }
             for unused in &mut self.body.variables[parts.start as usize..parts.end as usize] {

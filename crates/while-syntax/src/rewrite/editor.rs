@@ -262,8 +262,9 @@ impl<'a> Editor<'a> {
         // The contracts of a header are statements too.
         let opening = unit.map().sequences[Body::TOP.index()].opening + unit.span().start;
         let is_in_body = |statement| unit.statement_span(statement).start >= opening;
-        let Some(&first) =
-            top.iter().find(|&&own| unit.body()[own].kind != StatementKind::Declaration && is_in_body(own))
+        let Some(&first) = top
+            .iter()
+            .find(|&&statement| unit.body()[statement].kind != StatementKind::Declaration && is_in_body(statement))
         else {
             return;
         };

@@ -88,7 +88,8 @@ fn bypasses(program: &Program, request: Request<'_>) -> Plan {
     });
     for (unit, statements) in removed.into_grouping_map().collect::<rustc_hash::FxHashSet<_>>() {
         let body = program.unit(unit).body();
-        let is_removed = |own| [own].into_iter().chain(body.ancestors(own)).any(|own| statements.contains(&own));
+        let is_removed =
+            |statement| [statement].into_iter().chain(body.ancestors(statement)).any(|own| statements.contains(&own));
         for (block, next) in body.block_ids().zip(body.detours(is_removed)) {
             next.into_iter().for_each(|next| plan.bypass(unit, block, next));
         }

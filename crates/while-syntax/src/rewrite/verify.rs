@@ -243,8 +243,8 @@ impl Pairing<'_> {
                             action
                                 .place()
                                 .map(|place| body[place.variable()].clone())
-                                .filter(|own| !own.is_hidden())
-                                .map(|own| own.name)
+                                .filter(|variable| !variable.is_hidden())
+                                .map(|variable| variable.name)
                         };
                         discriminant(&before.action) == discriminant(&after.action)
                             && target(old, &before.action) == target(new, &after.action)

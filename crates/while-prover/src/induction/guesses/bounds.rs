@@ -30,7 +30,7 @@ pub(super) fn guess(site: &Site<'_>) -> Vec<Formula> {
 pub(super) fn claimed(site: &Site<'_>) -> Vec<Formula> {
     let claims = site.routine.claims().flat_map(|(_, needed)| needed.conjuncts()).filter(|_| site.is_loop());
     let is_passing = |index: &Polynomial| {
-        site.counters.iter().any(|own| own.is_steady && variables_of(index) >> own.variable & 1 == 1)
+        site.counters.iter().any(|counter| counter.is_steady && variables_of(index) >> counter.variable & 1 == 1)
     };
     let claims =
         claims.filter(|claim| !claim.cells().iter().any(|(_, index)| is_passing(index))).cloned().collect_vec();
@@ -56,7 +56,7 @@ fn restated(site: &Site<'_>) -> Vec<Formula> {
         let Some(source) = value.as_atom().filter(|_| value != now(variable)) else { continue };
         let stand_in = &now(variable) - &offset.into();
         let restate = |fact: &Formula| {
-            fact.rewritten(&|atom| (atom == source).then(|| stand_in.clone())).filter(|own| own != fact)
+            fact.rewritten(&|atom| (atom == source).then(|| stand_in.clone())).filter(|changed| changed != fact)
         };
         found.extend(path.facts.iter().filter_map(restate));
     }
@@ -76,8 +76,8 @@ pub(super) fn unconditional(site: &Site<'_>) -> Vec<Formula> {
         (gaps.contains(&least) && least < most).then(|| Formula::at_most(&least.into(), &side))
     });
     let monotone = site.counters.iter().map(|counter| {
-        let own = now(counter.variable);
-        Formula::at_most(&0.into(), &(&own - &site.initial(&own)).scaled(&(counter.step.sign() as i64).into()))
+        let value = now(counter.variable);
+        Formula::at_most(&0.into(), &(&value - &site.initial(&value)).scaled(&(counter.step.sign() as i64).into()))
     });
     from_conditions(site).into_iter().chain(ordered).chain(monotone).collect()
 }

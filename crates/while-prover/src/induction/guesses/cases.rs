@@ -56,8 +56,15 @@ fn premises(site: &Site<'_>) -> Vec<Formula> {
     let is_scalar = |literal: &Formula| literal.cells().iter().all(|(_, index)| index.degree() == 0);
     let literals = literals.into_iter().map(|(relation, side)| Formula::literal(relation, side)).filter(is_scalar);
     let started = site.is_loop().then(|| !&site.is_fresh());
-    let compound = site.conditions().into_iter().filter(|own| own.literals().len() > 1 && own.cells().is_empty());
-    site.flags().into_iter().chain(literals.chain(compound).flat_map(|own| [!&own, own])).chain(started).collect()
+    let compound = site
+        .conditions()
+        .into_iter()
+        .filter(|condition| condition.literals().len() > 1 && condition.cells().is_empty());
+    site.flags()
+        .into_iter()
+        .chain(literals.chain(compound).flat_map(|condition| [!&condition, condition]))
+        .chain(started)
+        .collect()
 }
 
 /// For a function of one number: its first values, and that it never falls back below them.
@@ -79,7 +86,7 @@ fn few_states(site: &Site<'_>) -> Option<Formula> {
     let states =
         (0..site.samples.len()).map(|at| columns.iter().map(|column| column[at]).collect_vec()).unique().collect_vec();
     let is_state = |state: &Vec<i64>| {
-        Formula::all(site.changing.iter().zip(state).map(|(own, &value)| Formula::equal(own, &value.into())))
+        Formula::all(site.changing.iter().zip(state).map(|(quantity, &value)| Formula::equal(quantity, &value.into())))
     };
     (states.len() <= budgets::LISTED_STATES).then(|| Formula::any(states.iter().map(is_state)))
 }

@@ -27,8 +27,9 @@ pub(super) fn guess(site: &Site<'_>) -> Vec<Formula> {
 
 pub(super) fn up_to_degree(site: &Site<'_>, degree: usize) -> Vec<Formula> {
     let initial = site.changing.iter().filter(|_| site.is_loop()).map(|quantity| site.initial(quantity)).collect_vec();
-    let is_steady =
-        |quantity: &Polynomial| site.counters.iter().any(|own| own.is_steady && now(own.variable) == *quantity);
+    let is_steady = |quantity: &Polynomial| {
+        site.counters.iter().any(|counter| counter.is_steady && now(counter.variable) == *quantity)
+    };
     let (counters, mut unexplained): (Vec<_>, Vec<_>) = site.changing.iter().cloned().partition(is_steady);
     let changing = [counters, unexplained.clone()].concat();
     let mut found = Vec::new();
@@ -49,13 +50,13 @@ pub(super) fn up_to_degree(site: &Site<'_>, degree: usize) -> Vec<Formula> {
                 |zero: &Polynomial, quantity: &Polynomial| zero.atoms().any(|atom| quantity.as_atom() == Some(atom));
             let zeros = zeros
                 .into_iter()
-                .filter(|zero| changing.iter().any(|own| has(zero, own)) && (is_first || reached > 1))
+                .filter(|zero| changing.iter().any(|quantity| has(zero, quantity)) && (is_first || reached > 1))
                 .collect_vec();
             // Of a linear equality between two such numbers, one is still to be explained.
             for zero in &zeros {
-                match unexplained.iter().rposition(|own| has(zero, own)) {
+                match unexplained.iter().rposition(|quantity| has(zero, quantity)) {
                     Some(last) if reached == 1 => _ = unexplained.remove(last),
-                    _ => unexplained.retain(|own| !has(zero, own)),
+                    _ => unexplained.retain(|quantity| !has(zero, quantity)),
                 }
             }
             found.extend(

@@ -24,9 +24,10 @@ pub(super) fn guess(site: &Site<'_>) -> Vec<Formula> {
     };
     let others = site.fixed.iter().filter(|_| !site.is_loop());
     let singles = site.changing.iter().chain(others).map(|quantity| (quantity, best(quantity))).collect_vec();
-    let mut found = singles.iter().take(site.changing.len()).filter_map(|(_, own)| own.clone()).collect_vec();
+    let mut found =
+        singles.iter().take(site.changing.len()).filter_map(|(_, remainder)| remainder.clone()).collect_vec();
     for ((a, of_a), (b, of_b)) in singles.iter().tuple_combinations().filter(|((a, _), _)| site.changing.contains(a)) {
-        let [of_a, of_b] = [of_a, of_b].map(|own| own.as_ref().map_or(1, |(modulus, _)| *modulus));
+        let [of_a, of_b] = [of_a, of_b].map(|remainder| remainder.as_ref().map_or(1, |(modulus, _)| *modulus));
         let pair = [*a + b, *a - b].iter().filter_map(best).max_by_key(|(modulus, _)| *modulus);
         found.extend(pair.filter(|(modulus, _)| *modulus > of_a.gcd(&of_b)));
     }

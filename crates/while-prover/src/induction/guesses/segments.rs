@@ -40,10 +40,10 @@ fn qualified(site: &Site<'_>, range: &Formula, property: &Formula) -> Vec<Formul
     } else if site.fits(&plain) {
         return vec![plain];
     }
-    let is_flag = |&own: &usize| {
-        !site.routine.is_array(own)
-            && site.rounds.iter().any(|path| path.numbers[own] == now(own))
-            && site.counters.iter().all(|other| other.variable != own)
+    let is_flag = |&variable: &usize| {
+        !site.routine.is_array(variable)
+            && site.rounds.iter().any(|path| path.numbers[variable] == now(variable))
+            && site.counters.iter().all(|other| other.variable != variable)
     };
     let unset = members(site.changed).filter(is_flag).flat_map(|flag| {
         let constants = site.rounds.iter().map(move |path| &path.numbers[flag]).filter(|value| value.degree() == 0);
@@ -66,7 +66,7 @@ fn span(first: &Polynomial, next: &Polynomial, step: &Int) -> Formula {
 
 /// How far an index moves in a round, if only one counter is in it.
 fn pace(site: &Site<'_>, index: &Polynomial) -> Option<Int> {
-    let counter = site.counters.iter().find(|own| variables_of(index) & site.changed == 1 << own.variable)?;
+    let counter = site.counters.iter().find(|counter| variables_of(index) & site.changed == 1 << counter.variable)?;
     Some(&index.linear_in(Name::Now(counter.variable))?.0 * &counter.step)
 }
 
@@ -81,9 +81,9 @@ fn stores(site: &Site<'_>) -> Vec<(usize, Polynomial)> {
 /// A cell outside `array` in which a round has put this input. The input itself has no name in later rounds.
 fn holder(path: &Path, input: &Atom, array: usize) -> Option<Polynomial> {
     let Kind::Variable(Name::Symbol(_)) = input.kind() else { return None };
-    path.arrays.iter().enumerate().filter(|(own, _)| *own != array).find_map(|(own, cells)| {
+    path.arrays.iter().enumerate().filter(|(other, _)| *other != array).find_map(|(other, cells)| {
         let (index, _) = cells.stores.iter().find(|(_, value)| value.as_atom() == Some(input))?;
-        Some(Polynomial::cell(Name::Now(own), index.clone()))
+        Some(Polynomial::cell(Name::Now(other), index.clone()))
     })
 }
 
@@ -91,14 +91,15 @@ fn holder(path: &Path, input: &Atom, array: usize) -> Option<Polynomial> {
 fn frames(site: &Site<'_>) -> Vec<Formula> {
     let stores = stores(site);
     let mut found = Vec::new();
-    for array in members(site.changed).filter(|&own| site.routine.is_array(own)) {
+    for array in members(site.changed).filter(|&variable| site.routine.is_array(variable)) {
         let is_same =
             Formula::equal(&Polynomial::cell(Name::Now(array), bound()), &Polynomial::cell(Name::Old(array), bound()));
-        let reached =
-            stores.iter().filter(|(own, _)| *own == array).map(|(_, index)| match variables_of(index) & site.changed {
+        let reached = stores.iter().filter(|(target, _)| *target == array).map(|(_, index)| {
+            match variables_of(index) & site.changed {
                 0 => Some(Formula::equal(&bound(), index)),
                 _ => Some(span(&site.initial(index), index, &pace(site, index)?)),
-            });
+            }
+        });
         let exact = reached
             .collect::<Option<Vec<_>>>()
             .map(|reached| Formula::any(reached.into_iter().chain([is_same.clone()])));
@@ -106,7 +107,7 @@ fn frames(site: &Site<'_>) -> Vec<Formula> {
             Some(exact) => found.push(exact),
             // An inner loop hides its stores.
             None => {
-                let ends = site.counters.iter().flat_map(|own| [now(own.variable), old(own.variable)]);
+                let ends = site.counters.iter().flat_map(|counter| [now(counter.variable), old(counter.variable)]);
                 let beyond = ends.flat_map(|end| [Formula::less(&bound(), &end), Formula::at_most(&end, &bound())]);
                 found.extend(beyond.map(|beyond| beyond.implies(&is_same)));
             }
@@ -129,7 +130,8 @@ impl Visited<'_> {
     /// What a counter was in that round.
     fn counter_then(&self, kind: &Kind) -> Option<Polynomial> {
         let Counter { variable, step, is_steady } = self.counter;
-        let other = self.site.counters.iter().find(|own| *kind == Kind::Variable(Name::Now(own.variable)))?;
+        let other =
+            self.site.counters.iter().find(|candidate| *kind == Kind::Variable(Name::Now(candidate.variable)))?;
         if other.variable == *variable {
             return Some(bound());
         }
@@ -139,14 +141,16 @@ impl Visited<'_> {
     }
 
     fn index_then(&self, index: &Polynomial) -> Option<Polynomial> {
-        index.rewritten(&|atom| self.counter_then(atom.kind())).filter(|own| own.linear_in(Name::Bound).is_some())
+        index
+            .rewritten(&|atom| self.counter_then(atom.kind()))
+            .filter(|earlier| earlier.linear_in(Name::Bound).is_some())
     }
 
     /// What a formula of that round says now. Its cells may have kept their first values, or their present ones.
     fn then(&self, formula: &Formula) -> Vec<Formula> {
         let arrays = members(self.site.changed)
-            .filter(|&own| self.site.routine.is_array(own))
-            .fold(0, |all, own| all | 1 << own);
+            .filter(|&variable| self.site.routine.is_array(variable))
+            .fold(0, |all, array| all | 1 << array);
         let reading =
             |arrays| formula.rewritten(&|atom| self.counter_then(atom.kind()).or_else(|| at_entry(atom, arrays)));
         [arrays, 0].into_iter().filter_map(reading).dedup().collect()
@@ -179,7 +183,12 @@ impl Visited<'_> {
                     .filter_map(|fact| fact.rewritten(&|atom| (atom == source).then(|| stand_in.into())));
                 properties.extend(restated.filter(|fact| fact.mentions(&|name| name == stand_in)));
             }
-            found.extend(properties.iter().flat_map(|own| self.then(own)).filter_map(|own| own.with(stand_in, &cell)));
+            found.extend(
+                properties
+                    .iter()
+                    .flat_map(|property| self.then(property))
+                    .filter_map(|property| property.with(stand_in, &cell)),
+            );
         }
         found
     }
@@ -194,7 +203,7 @@ impl Visited<'_> {
         let facts = by_path.iter().flatten().chain(either.iter().filter(|_| !is_tautology)).sorted_unstable().dedup();
         facts
             .flat_map(|fact| self.then(fact))
-            .filter(|own| own.cells().iter().any(|(_, index)| index.linear_in(Name::Bound).is_some()))
+            .filter(|earlier| earlier.cells().iter().any(|(_, index)| index.linear_in(Name::Bound).is_some()))
             .collect()
     }
 
@@ -217,7 +226,7 @@ impl Visited<'_> {
                 continue;
             };
             let cell = Polynomial::cell(Name::Now(array), at);
-            let initial = site.changing.iter().map(|own| site.initial(own));
+            let initial = site.changing.iter().map(|quantity| site.initial(quantity));
             let quantities = site.fixed.iter().cloned().chain(initial).chain([bound(), cell.clone()]).collect_vec();
             let views =
                 site.some_samples(4 * budgets::SAMPLES_FOR_QUANTIFIERS).cartesian_product(0..budgets::SAMPLED_CELLS);
@@ -226,7 +235,8 @@ impl Visited<'_> {
                 .filter(|view| view.holds(&range) == Some(true))
                 .collect_vec();
             site.effort.spend(views.len() * (8 + quantities.len()));
-            let points = views.iter().filter_map(|view| quantities.iter().map(|own| view.value(own)).collect());
+            let points =
+                views.iter().filter_map(|view| quantities.iter().map(|quantity| view.value(quantity)).collect());
             let mut vanishing = Vanishing::new(&quantities, points.collect());
             let mut zeros =
                 std::iter::from_fn(|| vanishing.next_degree(site.effort)).take(budgets::FITTED_DEGREE).flatten();
@@ -288,18 +298,18 @@ fn asked_for(site: &Site<'_>) -> Vec<Formula> {
         .flat_map(|step| &routine.steps[step].commands)
         .map(Command::reads)
         .chain(routine.conditions(inside()).map(variables_in));
-    let used = used.fold(0, |all, own| all | own);
+    let used = used.fold(0, |all, variables| all | variables);
     let is_among = |array: Name, set| matches!(array, Name::Now(own) if members(set).contains(&own));
     let ranges = passed_segments(site);
     let mut found = Vec::new();
     for (array, property) in
         asked.iter().flat_map(generalized).sorted_unstable().dedup().filter(|(array, _)| is_among(*array, used))
     {
-        let own = ranges.iter().filter(|(of, _)| of.is_none_or(|of| of == array));
+        let of_array = ranges.iter().filter(|(of, _)| of.is_none_or(|of| of == array));
         // The widest that fits, and the one that the rounds have been through, which is sure to be empty at entry.
-        for (_, widths) in own {
+        for (_, widths) in of_array {
             let mut fitting =
-                widths.iter().map(|range| qualified(site, range, &property)).filter(|own| !own.is_empty());
+                widths.iter().map(|range| qualified(site, range, &property)).filter(|formulas| !formulas.is_empty());
             let narrowest = qualified(site, &widths[widths.len() - 1], &property);
             if !narrowest.is_empty() {
                 found.extend(fitting.next().into_iter().flatten().chain(narrowest));

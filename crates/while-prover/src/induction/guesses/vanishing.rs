@@ -89,7 +89,7 @@ impl<'a> Vanishing<'a> {
         for (point, other) in &self.rows {
             let factor = PRIME - row[*point];
             if factor != PRIME {
-                row.iter_mut().zip(other).for_each(|(own, other)| *own = plus(*own, times(factor, *other)));
+                row.iter_mut().zip(other).for_each(|(entry, other)| *entry = plus(*entry, times(factor, *other)));
             }
         }
         let Some(point) = row[..points].iter().position(|&value| value != 0) else {
@@ -105,11 +105,12 @@ impl<'a> Vanishing<'a> {
     fn polynomial(&self, lead: &Product, coefficients: &[u64]) -> Option<Polynomial> {
         let terms = self.independent.iter().chain([lead]).zip(coefficients).filter(|(_, residue)| **residue != 0);
         let terms = terms.map(|(product, &residue)| (product, fraction(residue, 1 << 40))).collect_vec();
-        let denominator =
-            terms.iter().try_fold(1, |all: i64, (_, (_, own))| Some(all.lcm(own)).filter(|&all| all <= 720))?;
+        let denominator = terms
+            .iter()
+            .try_fold(1, |all: i64, (_, (_, denominator))| Some(all.lcm(denominator)).filter(|&all| all <= 720))?;
         (terms.len() <= budgets::FITTED_TERMS).then_some(())?;
-        Some(terms.into_iter().fold(Polynomial::default(), |sum, (product, (numerator, own))| {
-            let coefficient = Polynomial::from(numerator * (denominator / own));
+        Some(terms.into_iter().fold(Polynomial::default(), |sum, (product, (numerator, divisor))| {
+            let coefficient = Polynomial::from(numerator * (denominator / divisor));
             &sum + &product.iter().fold(coefficient, |term, &factor| &term * &self.quantities[factor])
         }))
     }
