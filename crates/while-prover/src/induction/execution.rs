@@ -2,7 +2,7 @@
 //!
 //! A guess at a loop's head must hold at entry, and be kept by each round that starts with all the guesses. One at a
 //! callee's exit must hold there if the inner calls meet theirs. Those that fail are dropped, and the rest are tried
-//! again. What is left is true however it was guessed, so this file and the logic below it are all that a proof trusts.
+//! again. What is left is true of the routine, however it was guessed.
 
 use std::collections::BTreeMap;
 

@@ -5,7 +5,7 @@
 //! ```text
 //! claims, termination -> proof -> guesses -> site -> sampling -> memory      these only suggest
 //!          |               |-> execution -> path                             these are trusted
-//!          |-> extraction -> translation -> routine
+//!          |-> extraction -> translation -> routine                          and so are these
 //! ```
 
 pub mod claims;
