@@ -19,6 +19,8 @@ pub enum Format {
 }
 
 const USUAL_WIDTH: usize = 132;
+/// A wider cell sticks out of its column. Otherwise one long name would pad every row.
+const WIDEST_COLUMN: usize = 200;
 
 impl Format {
     /// Plain text for a terminal.
@@ -97,6 +99,7 @@ impl Table {
         let rows = self.wrapped(line);
         let widths: Vec<usize> = (0..self.header.len())
             .map(|column| rows.iter().flat_map(|row| &row[column]).map(|line| line.width()).max().unwrap_or(0))
+            .map(|width| width.min(WIDEST_COLUMN))
             .collect();
         let is_numeric: Vec<bool> = (0..self.header.len())
             .map(|column| {
@@ -112,7 +115,7 @@ impl Table {
             for line in lines(row) {
                 let mut cells =
                     line.into_iter().zip(&widths).zip(&is_numeric).map(|((content, width), &is_numeric)| {
-                        let padding = " ".repeat(width - content.width());
+                        let padding = " ".repeat(width.saturating_sub(content.width()));
                         if is_numeric { padding + content } else { format!("{content}{padding}") }
                     });
                 text += cells.join("  ").trim_end();
@@ -185,4 +188,18 @@ pub fn wrap(text: &str, most: usize) -> Vec<String> {
 fn wrap_words(text: &str, most: usize) -> impl Iterator<Item = String> {
     let options = textwrap::Options::new(most).break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation);
     textwrap::wrap(text, options).into_iter().map(String::from)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_long_cell_does_not_pad_every_row() {
+        let (mut table, long) = (Table::new(["block", "entry"]), "x".repeat(100_000));
+        table.push([long.clone(), "{}".to_owned()]);
+        (0..100).for_each(|_| table.push(["skip", "{}"].map(String::from)));
+        let text = table.render(Format::TEXT);
+        assert!(text.contains(&long) && text.len() < 2 * long.len());
+    }
 }

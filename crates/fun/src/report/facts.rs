@@ -15,8 +15,6 @@ use crate::types::{Effects, Typing};
 /// Of an expression, in characters.
 const LONGEST_IN_A_TABLE: usize = 44;
 const LONGEST_IN_JSON: usize = 200;
-/// About so many elements of a set fit on a line of a narrow column.
-const ELEMENTS_IN_A_LINE: usize = 4;
 
 pub fn labels(term: &Term, ids: impl IntoIterator<Item = ExprId>) -> Vec<Label> {
     ids.into_iter().map(|id| term[id].label).sorted_unstable().collect()
@@ -113,12 +111,10 @@ pub fn effects(
     let mut output = Output::default();
     let mut table = Table::new(["label", "line", "expression", "type", "effect"]);
     let mut points = Vec::new();
-    let (mut widest, mut lines) = (0, 0);
     for id in by_label(term) {
         let shown = typing.printer(&latent).show(typing.types[id.index()], usize::MAX);
         output.add(shown.len())?;
         let effect = output.collect(expressions(&effects.of[id.index()]))?;
-        (widest, lines) = (widest.max(shown.len()), lines + 1 + effect.len() / ELEMENTS_IN_A_LINE);
         if format == Format::Json {
             let mut point = point(file, term, id);
             (point["type"], point["effect"]) = (shown.into(), labels(term, effect).into());
@@ -127,10 +123,6 @@ pub fn effects(
             let (label, line) = (term[id].label.to_string(), file.line_number(term[id].span.start).to_string());
             table.push([label, line, term.show(id, LONGEST_IN_A_TABLE), shown, show_values(term, effect)]);
         }
-    }
-    if matches!(format, Format::Table { .. }) {
-        // A type is never wrapped, so every line is padded to the widest.
-        Output::default().add(widest.saturating_mul(lines))?;
     }
     Ok(match format {
         Format::Json => {
