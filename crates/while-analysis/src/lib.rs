@@ -26,7 +26,7 @@ pub use calls::dependences::{Dependence, dependences};
 pub use calls::effects::{effects, procedure};
 pub use calls::leaks::{Leak, leaks};
 pub use calls::liveness::{live_at_exit, live_throughout, liveness};
-pub use calls::order::{has_full_summary, prepare};
+pub use calls::order::prepare;
 pub use calls::unread::{Unread, dead_values, faint_values};
 pub use classical::control_dependence::control_dependences;
 pub use classical::interference::{Interference, interference};

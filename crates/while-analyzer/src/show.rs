@@ -95,7 +95,7 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     if arguments.blank && (format == Format::Json || ["summaries", "flow"].contains(&arguments.analysis.as_str())) {
         bail!("`--blank` needs an analysis with facts at each label, and a format other than json");
     } else if arguments.analysis == "summaries" {
-        return print(&while_render::facts::summaries(analysis.db(), program, format));
+        return print(&while_render::facts::summaries(&analysis.whole_database(), program, format));
     } else if arguments.analysis == "flow" {
         let all: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
         return print(&in_blocks(Picture::flow(program, &all), program, arguments.blocks).flow_sets(format));
@@ -134,7 +134,8 @@ pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
     };
     let program = analysis.program();
     if let Some(system) = System::named(&arguments.analysis) {
-        let derive = |unit| annotated_types::derive(analysis.db(), program, unit, system).map_err(anyhow::Error::msg);
+        let db = analysis.whole_database();
+        let derive = |unit| annotated_types::derive(&db, program, unit, system).map_err(anyhow::Error::msg);
         let derivations =
             units(program, arguments.procedure.as_deref())?.into_iter().map(derive).collect::<Result<Vec<_>>>()?;
         return print(&while_render::annotated_types::render(program, system, &derivations, arguments.format.into()));
@@ -173,12 +174,12 @@ pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {
         GraphKind::Dependence | GraphKind::Interference if arguments.blocks == Blocks::Basic => {
             bail!("this graph has no basic blocks; `--blocks basic` is for `--kind cfg` and `--kind dominators`")
         }
-        GraphKind::Dependence => Picture::dependences(analysis.db(), program, &units),
+        GraphKind::Dependence => Picture::dependences(&analysis.whole_database(), program, &units),
         GraphKind::Interference if arguments.analysis.is_some() => {
             bail!("the nodes of an interference graph are variables, so it cannot show an analysis")
         }
         GraphKind::Interference => {
-            let (picture, json) = Picture::interference(analysis.db(), program, &units);
+            let (picture, json) = Picture::interference(&analysis.whole_database(), program, &units);
             return draw(&picture.diagram(), arguments.format, || json);
         }
         GraphKind::Constraints => bail!("`--kind constraints` is for FUN, and this is a WHILE program"),
@@ -198,7 +199,7 @@ pub fn ssa(arguments: &Ssa, flags: &Layer) -> Result<Status> {
         Placement::Minimal => forms::Placement::Minimal,
         Placement::Pruned => forms::Placement::Pruned,
     };
-    let units = || forms::ssa(analysis.db(), program, placement, arguments.value_numbering);
+    let units = || forms::ssa(&analysis.whole_database(), program, placement, arguments.value_numbering);
     let code = match arguments.form {
         SsaForm::Table => {
             return print(&while_render::ssa::render(

@@ -35,7 +35,12 @@ pub fn optimize(arguments: &Optimize, flags: &Layer) -> Result<Status> {
 pub fn slice(arguments: &Slice, flags: &Layer) -> Result<Status> {
     let file = open_for(&arguments.file, flags, false)?;
     let analysis = file.only_while("slice")?;
-    let slice = while_analysis::slice(analysis.db(), analysis.program(), arguments.line, arguments.variable.as_deref());
+    let slice = while_analysis::slice(
+        &analysis.whole_database(),
+        analysis.program(),
+        arguments.line,
+        arguments.variable.as_deref(),
+    );
     file.source.print(&slice.map_err(anyhow::Error::msg)?)?;
     Ok(Status::Fine)
 }

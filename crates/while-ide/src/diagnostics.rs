@@ -53,7 +53,7 @@ impl Analysis {
 
     /// Works out what [`Analysis::diagnostics`] needs of one unit. Snapshots on several threads can share that work.
     pub fn prefetch(&self, unit: UnitId) {
-        findings(self.own_db(), self.definition(unit));
+        findings(self.db(), self.definition(unit));
     }
 
     /// Those that an action at `span` could be meant for. Where a fix rewrites the related places, they count too.
@@ -88,7 +88,7 @@ impl Analysis {
     /// Those that the settings and `allow` comments leave. Without `thoroughness` they are for fixing: none has a witness,
     /// and no hint is left out.
     pub(crate) fn all_diagnostics(&self, thoroughness: Option<Thoroughness>) -> Vec<Diagnostic> {
-        let db = self.own_db();
+        let db = self.db();
         let of_units: Vec<_> =
             self.program.units().iter().map(|unit| findings(db, self.definition(unit.id()))).collect();
         let mut of_scripts = Vec::new();

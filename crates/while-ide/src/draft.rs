@@ -23,7 +23,7 @@ pub struct Draft<'a> {
 impl Analysis {
     /// `None` if no check and no script could keep [`Analysis::diagnostics`] waiting.
     pub fn draft(&self) -> Option<Draft<'_>> {
-        let (db, mut awaited, mut failures) = (self.own_db(), Vec::new(), Vec::new());
+        let (db, mut awaited, mut failures) = (self.db(), Vec::new(), Vec::new());
         for unit in self.program.units() {
             let definition = self.definition(unit.id());
             let (own, checks) = early_verdicts(db, definition);

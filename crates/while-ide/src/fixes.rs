@@ -231,7 +231,7 @@ impl Analysis {
     /// Makes as many as go together of the remedies that `find` has for each unit, except where `rule` is allowed.
     fn transform(&self, rule: &Rule, find: impl Fn(&Subject<'_>, &Unit) -> Vec<Remedy>) -> Option<(Program, usize)> {
         let remedies = self.program.units().iter().flat_map(|unit| {
-            let found = find(&Subject::new(self.own_db(), self.definition(unit.id())), unit).into_iter();
+            let found = find(&Subject::new(self.db(), self.definition(unit.id())), unit).into_iter();
             found.filter(|remedy| !self.touches_protected(unit, rule, remedy)).map(|remedy| (unit.id(), remedy))
         });
         self.make_together(remedies.collect_vec().iter().map(|(unit, remedy)| (*unit, remedy)))

@@ -48,7 +48,7 @@ impl Analysis {
     fn range_hints(&self, unit: &Unit, block: BlockId) -> Vec<InlayHint> {
         let procedure = self.procedure(unit.id());
         let body = unit.body();
-        let values = value_facts(self.own_db(), procedure.definition);
+        let values = value_facts(self.db(), procedure.definition);
         let at_indices = values.verdicts_in(block).iter().filter_map(|verdict| {
             match (&body[verdict.check.expression], verdict.operands.first()) {
                 (&Expr::Element(_, index), Some(range))
@@ -90,8 +90,8 @@ impl Analysis {
     fn live_hints(&self, unit: &Unit, blocks: &[BlockId]) -> Vec<InlayHint> {
         let procedure = self.procedure(unit.id());
         let body = unit.body();
-        let live = liveness(self.own_db(), procedure.definition);
-        let throughout = live_throughout(self.own_db(), procedure.definition);
+        let live = liveness(self.db(), procedure.definition);
+        let throughout = live_throughout(self.db(), procedure.definition);
         let hint = |&block: &BlockId| {
             let statement = body[block].statement.filter(|&statement| {
                 matches!(body[statement].kind, StatementKind::Simple | StatementKind::Declaration)

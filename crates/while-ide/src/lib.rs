@@ -35,7 +35,7 @@ use std::sync::{Arc, OnceLock};
 use base::comments::Directives;
 use base::{Inspection, Settings};
 use salsa::Database as _;
-use while_analysis::{Database, Db, Definition, Options, Procedure, SUMMARY_GLOBALS, has_full_summary, procedure};
+use while_analysis::{Database, Db, Definition, Options, Procedure, SUMMARY_GLOBALS, procedure};
 use while_syntax::{Program, UnitId};
 
 pub use completion::Signature;
@@ -51,8 +51,6 @@ pub struct Host(Analysis);
 #[derive(Clone)]
 pub struct Analysis {
     db: Database,
-    /// One with whole summaries, if anyone has asked for those and `db` lacks them.
-    unlimited_db: OnceLock<Database>,
     program: Arc<Program>,
     /// From outside the file.
     given: Arc<Settings>,
@@ -83,7 +81,6 @@ impl Host {
         let db = database(&program, &settings.options);
         Host(Analysis {
             db,
-            unlimited_db: OnceLock::new(),
             program: program.into(),
             given: given.clone().into(),
             settings: settings.into(),
@@ -102,7 +99,6 @@ impl Host {
     fn replace(&mut self, program: Program, given: &Settings) {
         let (settings, directives, missing_results) = directives::read(&program, given);
         self.0.db.update(&program, &settings.options);
-        self.0.unlimited_db = OnceLock::new();
         self.0.program = program.into();
         self.0.given = given.clone().into();
         self.0.settings = settings.into();
@@ -135,18 +131,14 @@ impl Analysis {
         self.db.unwind_if_revision_cancelled();
     }
 
-    /// For queries that this crate has no feature for.
-    pub fn db(&self) -> &Db {
-        if !has_full_summary(&self.db) {
-            return &self.db;
-        }
-        let db = self.unlimited_db.get_or_init(|| Database::new(&self.program, &self.settings.options));
-        while_analysis::prepare(db);
+    /// For slices, translations and graphs, which need every global in every summary.
+    pub fn whole_database(&self) -> Database {
+        let db = Database::new(&self.program, &self.settings.options);
+        while_analysis::prepare(&db);
         db
     }
 
-    /// The one that follows the edits. [`Analysis::definition`] gives its ids.
-    fn own_db(&self) -> &Db {
+    fn db(&self) -> &Db {
         while_analysis::prepare(&self.db);
         &self.db
     }
@@ -156,6 +148,6 @@ impl Analysis {
     }
 
     fn procedure(&self, unit: UnitId) -> &Procedure {
-        procedure(self.own_db(), self.definition(unit))
+        procedure(self.db(), self.definition(unit))
     }
 }

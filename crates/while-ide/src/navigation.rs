@@ -114,7 +114,7 @@ impl Analysis {
             return vec![name.span];
         }
         let references = self.references_to(target);
-        let spans = reaching_definitions(self.own_db(), self.definition(unit.id()), name.block, name.variable)
+        let spans = reaching_definitions(self.db(), self.definition(unit.id()), name.block, name.variable)
             .into_iter()
             .filter_map(|origin| match origin {
                 Origin::Initial => references

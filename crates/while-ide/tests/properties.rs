@@ -203,14 +203,12 @@ fn no_run_reads_a_value_reported_dead() {
             .filter(|diagnostic| diagnostic.rule.code == "dead-assignment")
             .map(|diagnostic| diagnostic.span)
             .collect();
+        let db = host.analysis().whole_database();
         for inputs in inputs(seed).take(4) {
             let mut holds_dead_value = HashMap::new();
             let stop = watch(program, &inputs, |machine| {
                 let Position { unit, block } = machine.position();
-                let linked = while_analysis::procedure(
-                    host.analysis().db(),
-                    while_analysis::Definition::of(host.analysis().db(), unit),
-                );
+                let linked = while_analysis::procedure(&db, while_analysis::Definition::of(&db, unit));
                 let body = &linked.body;
                 let span = block_span(program, machine.position());
                 if block.0 == 0 {
@@ -360,10 +358,11 @@ fn a_long_chain_of_globals_keeps_its_arrays_and_its_leaks() {
     let mut host = Host::new(text.as_str(), &Settings::default());
     assert_eq!(weighty(&host), [""; 0]);
 
+    let whole = host.analysis().whole_database();
     let top = |db| effects(db, Definition::of(db, UnitId(count + 1))).globals.len();
     let limited = Database::limited(host.analysis().program(), &Default::default(), SUMMARY_GLOBALS);
     while_analysis::prepare(&limited);
-    assert_eq!([top(&limited), top(host.analysis().db())], [SUMMARY_GLOBALS, count + 3]);
+    assert_eq!([top(&limited), top(&whole)], [SUMMARY_GLOBALS, count + 3]);
 
     host.update(text.replace("read secret", "high var secret; read secret"), &Settings::default());
     assert_eq!(weighty(&host), ["information-leak"]);

@@ -1,18 +1,9 @@
 //! Brings the summaries up to date, callees first, and then liveness, callers first.
 
-use crate::calls::effects::{effects, procedure};
+use crate::calls::effects::effects;
 use crate::calls::expressions::expression_summaries;
 use crate::calls::liveness::live_at_exit;
 use crate::flow::call_graph::call_graph;
-use crate::flow::inputs::{Db, File};
-use crate::flow::unlisted::is_full;
-
-/// Whether a [limited](crate::Database::limited) database may have left a global out of some summary.
-pub fn has_full_summary(db: &Db) -> bool {
-    prepare(db);
-    let mut procedures = File::get(db).definitions(db).iter().skip(1);
-    procedures.any(|&definition| is_full(db, procedure(db, definition).globals.len()))
-}
 
 /// Without this a query recurses along the longest chain of calls, however long that is.
 #[salsa::tracked(returns(copy))]

@@ -29,7 +29,7 @@ impl Analysis {
         if is_in_space || unit.comment_at(offset).is_some() {
             return None;
         }
-        let db = self.own_db();
+        let db = self.db();
         let procedure = self.procedure(unit.id());
         let values = value_facts(db, procedure.definition);
         Hovering { analysis: self, db, unit, procedure, values, markup, offset, live_throughout: OnceCell::new() }

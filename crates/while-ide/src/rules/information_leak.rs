@@ -24,7 +24,7 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
     if !program.has_secret() || !program.errors().is_empty() {
         return;
     }
-    let db = analysis.own_db();
+    let db = analysis.db();
     let span = |definition: while_analysis::Definition, block| {
         let unit = program.unit(definition.unit(db));
         unit.block_span(unit.body().shown_for(block))

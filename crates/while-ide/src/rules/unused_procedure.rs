@@ -21,7 +21,7 @@ pub(super) fn find(analysis: &Analysis, found: &mut Vec<Diagnostic>) {
     if program.main().body().labelled_blocks().next().is_none() || program.has_syntax_errors() {
         return;
     }
-    let graph = call_graph(analysis.own_db());
+    let graph = call_graph(analysis.db());
     for unit in program.units()[1..].iter().filter(|unit| graph.node(analysis.definition(unit.id())).is_root) {
         let fix =
             Fix { title: format!("Remove `{}`", unit.name()), remedy: Remedy::RemoveProcedure, is_preferred: false };

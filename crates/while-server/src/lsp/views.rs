@@ -203,7 +203,8 @@ impl Backend {
             let program = well_formed(analysis.program())?;
             if let (ViewKind::Trace, Some(system)) = (params.view, params.analysis.as_deref().and_then(System::named)) {
                 let derivation =
-                    annotated_types::derive(analysis.db(), program, program.main().id(), system).map_err(refusal)?;
+                    annotated_types::derive(&analysis.whole_database(), program, program.main().id(), system)
+                        .map_err(refusal)?;
                 return Ok(Some(while_render::annotated_types::render(program, system, &[derivation], format)));
             }
             let name = params.analysis.as_deref().unwrap_or("live");
@@ -212,7 +213,7 @@ impl Backend {
                 ViewKind::Trace => show(features, analysis, name, View::Trace { width })?.text,
                 ViewKind::Ssa => while_render::ssa::render(
                     program,
-                    &ssa(analysis.db(), program, Placement::Minimal, false),
+                    &ssa(&analysis.whole_database(), program, Placement::Minimal, false),
                     Blocks::Elementary,
                     format,
                 ),
