@@ -94,3 +94,16 @@ fn a_translation_keeps_its_secrets_and_its_choices() {
         assert_eq!(execute("run -", &translate("havoc x; write x - x")).out, "0\n");
     }
 }
+
+#[test]
+fn a_pass_keeps_the_bang_as_the_value_of_a_variable() {
+    for (text, output, optimized) in [
+        ("read y; write !y * !y + 1; write !y * !y + 2", "17\n18\n", "write !t + 1"),
+        ("x := 2; read y; write !y + 1; write !x", "5\n2\n", "write 2"),
+        ("x := 2; read y; while !y < 9 do y := !y + !x; write !y", "10\n", "!y + 2"),
+    ] {
+        let result = execute("optimize - --passes all", text).out;
+        assert!(result.contains(optimized), "{result}");
+        assert_eq!(execute("run - --input 4", &result).out, output, "{result}");
+    }
+}

@@ -107,6 +107,11 @@ impl Program {
         self.units.iter().any(|unit| unit.map().has_output)
     }
 
+    /// Whether it writes `!x` for the value of `x`.
+    pub(crate) fn has_dereference(&self) -> bool {
+        self.units.iter().any(|unit| unit.map().has_dereference)
+    }
+
     /// Whether it declares a variable `high`.
     pub fn has_secret(&self) -> bool {
         self.bodies.has_secret()

@@ -49,6 +49,8 @@ pub(crate) struct SourceMap {
     pub habits: Habits,
     /// Has an output statement, even a half-typed one.
     pub has_output: bool,
+    /// It has `!x` for the value of `x`.
+    pub has_dereference: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]

@@ -104,7 +104,12 @@ impl<'t> Lowering<'t> {
             Kind::Unary => match (node.nth(0), node.nth(1)) {
                 (sign, operand) if sign.kind() == Kind::Not => Expr::Not(self.expression(operand)?),
                 (sign, _) if sign.text() == "#" => Expr::Variable(self.length(node)?),
-                (sign, operand) if ["+", "!"].contains(&sign.text()) => return self.expression(operand),
+                (sign, operand) if sign.text() == "+" => return self.expression(operand),
+                (sign, operand) if sign.text() == "!" => {
+                    let value = self.expression(operand)?;
+                    (self.map.expressions[value.index()], self.map.has_dereference) = (node.span(), true);
+                    return Some(value);
+                }
                 (_, operand) if operand.kind() == Kind::Number => Expr::Number(-&operand.text().parse::<Int>().ok()?),
                 (_, operand) => Expr::Negate(self.expression(operand)?),
             },

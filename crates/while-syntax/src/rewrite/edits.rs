@@ -3,13 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use base::is_identifier;
 use itertools::Itertools;
 
 use super::editor::{Editor, Manner};
 use super::restructuring::branch;
 use super::verify::Plan;
 use super::{Change, Request, Rewriter};
-use crate::{ExprId, Name, Program, SequenceId, StatementId, StatementKind, TextEdit, Unit, UnitId};
+use crate::{ExprId, Name, Program, SequenceId, StatementId, StatementKind, TextEdit, Unit, UnitId, is_special_word};
 
 /// What may be written at the end of a statement, in the order in which it stands there.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,13 +55,15 @@ pub(super) fn plan(rewriter: &Rewriter<'_>, request: Request<'_>, manner: Manner
     for (&(unit, sequence), statements) in &removals {
         editor.remove_from(program.unit(unit), sequence, statements, request.marks);
     }
+    let dereferences = program.has_dereference();
     for change in request.changes {
         match *change {
             Change::RemoveInitializer(unit, block) => editor.remove_initializer(program.unit(unit), block),
             Change::RemoveProcedure(unit) => editor.remove_procedure(program.unit(unit)),
             Change::Replace(unit, expression, ref text) => {
                 editor.plan.replaced.insert((unit, expression));
-                editor.replace(program.unit(unit).expression_span(expression), text)
+                let sign = if dereferences && is_identifier(text) && !is_special_word(text) { "!" } else { "" };
+                editor.replace(program.unit(unit).expression_span(expression), &format!("{sign}{text}"))
             }
             Change::Introduce { unit, before, ref name, value } => {
                 let assignment = editor.assignment(program.unit(unit), name, value);

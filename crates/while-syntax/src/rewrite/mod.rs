@@ -139,6 +139,10 @@ impl<'p> Rewriter<'p> {
             if result.text() == rewriter.program.text() || !plan.is_met(self.program, &result) {
                 return None;
             }
+            // One read without a `!` turns every other into `not`, also in the new text.
+            if result.has_dereference() != self.program.has_dereference() && result.text().contains('!') {
+                return None;
+            }
             let wanted = plan.follow(self.program, &result, kept.iter().map(|&(_, target)| target))?;
             let result = allowances::restore(result, &wanted)?;
             // Comments are deleted and moved in steps of their own, which the edits of the code do not show.
