@@ -342,9 +342,25 @@ fn no_type_is_passed_over() {
     for text in ["var x: real", "var x, y: Float", "proc p(x: double) is skip end", "var s: string"] {
         assert_eq!(Program::parse(text).errors().len(), 1, "{text}");
     }
-    assert_eq!(remarked("var x: byte, y: nat, z: Int"), ["byte"]);
+    assert_eq!(remarked("var x: byte, y: nat, z: Int"), ["byte", "nat"]);
     let program = Program::parse("var j, k: high; var l: low; proc p(a: secret) is skip end");
     let levels = program.bodies().all().iter().flat_map(|body| &body.variables).map(|x| x.secrecy.unwrap().to_string());
     assert_eq!(levels.collect::<Vec<_>>(), ["high", "high", "low", "high"]);
     assert_eq!(Program::parse("high var k: low").errors()[0].message, "`k` cannot be both `high` and `low`");
+}
+
+#[test]
+fn what_other_languages_mean_by_a_sign_is_not_passed_over() {
+    for (text, sign) in [
+        ("write x & 1", "&"),
+        ("y := x | 4", "|"),
+        ("y := x // 2\nwrite y", "//"),
+        ("mid = (low + high) // 3;\nwrite mid", "//"),
+        ("a := [1, 2]; b := [3, 4]; write a[0] + b", "[3, 4]"),
+    ] {
+        assert_eq!(remarked(text), [sign], "{text}");
+    }
+    for text in ["if x & 1 < y then skip", "y := x; // 2", "y := x // 3", "if x = 0 then // 2\n  skip", "x := [0, 9]"] {
+        assert_eq!(remarked(text), [""; 0], "{text}");
+    }
 }

@@ -24,6 +24,8 @@ pub(crate) static RULE: Rule = Rule {
               - `{x = 1}` as the whole body of a branch or loop in a file that assigns with `:=`, which is an assignment;\n\
               - `!x + 1` and `~x + 1`, where the sign is `not` although a number follows;\n\
               - `{-1 <= y}` in a file that has `{- -}` comments, which opens one;\n\
+              - `x & 1`, which is `and`, and `y := x // 2`, which has a comment;\n\
+              - `x := [1, 2]` in a file with array literals, which is a range unless `x` is indexed;\n\
               - a type that WHILE does not know, which is read as `int`;\n\
               - a variable that a procedure shares, or does not share, against its course's habit, and a contract just before a procedure.\n\n\
               Each kind is reported once a file, and lists its other places.\n\n\

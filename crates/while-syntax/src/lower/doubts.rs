@@ -4,6 +4,7 @@ use base::comments::content;
 
 use super::Lowering;
 use super::expressions::comparison;
+use super::shapes::is_pair;
 use crate::error::quoted;
 use crate::tree::{Kind, Node};
 use crate::{Comparison, RemarkKind, Span};
@@ -41,9 +42,18 @@ impl<'t> Lowering<'t> {
         }
     }
 
+    pub(super) fn remark_on_pair(&mut self, list: Node<'t>) {
+        if is_pair(list) && !self.context.names.listed_arrays.is_empty() {
+            let message = format!("{} is read as any number in that range, as nothing indexes it", quoted(list.text()));
+            self.remark(RemarkKind::Ambiguous("pair"), list.span(), message);
+        }
+    }
+
     pub(super) fn remark_on_sign(&mut self, sign: Node<'t>, right: Node<'t>) {
         let (habit, message) = match sign.text() {
             "#" => ("#", "this `#` is read as \"not equal\", and does not start a comment"),
+            "&" if right.kind() == Kind::Number => ("&", "this `&` is read as `and`, and not bit by bit"),
+            "|" if right.kind() == Kind::Number => ("|", "this `|` is read as `or`, and not bit by bit"),
             "%" if self.context.has_percent_comments && right.ends_line() => {
                 ("%", "this `%` is read as the remainder, as only one that starts its line opens a comment")
             }
@@ -72,6 +82,10 @@ impl<'t> Lowering<'t> {
             let message = format!("this `{word}` is in a comment, so it is neither checked nor assumed");
             self.remark(RemarkKind::Unchecked, comment.span(), message);
         }
+        if is_like_a_division(comment) {
+            let message = "this `//` starts a comment; to divide, write `/`";
+            self.remark(RemarkKind::Ambiguous("//"), Span { start, end: start + 2 }, message);
+        }
         let first_line = text.strip_prefix("{-").and_then(|rest| rest.lines().next()).unwrap_or("");
         let inside = first_line.split_once('}').map(|(inside, _)| inside);
         if inside.is_some_and(|inside| !inside.ends_with('-') && !inside.contains('{') && has_comparison(inside)) {
@@ -83,6 +97,18 @@ impl<'t> Lowering<'t> {
 
 fn is_arithmetic(node: Node<'_>) -> bool {
     node.kind() == Kind::Binary && matches!(node.nth(1).kind(), Kind::Sign | Kind::Product)
+}
+
+/// As in `half := n // 2`. Other numerals without a `;` are more often labels.
+fn is_like_a_division(comment: Node<'_>) -> bool {
+    let Some(rest) = comment.text().strip_prefix("//").map(str::trim) else { return false };
+    let before = comment.line_before();
+    let is_divisor = |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit());
+    let follows_operand = before.trim_end().ends_with(|c: char| c.is_alphabetic() || c == ')' || c == ']')
+        && comment.previous_token().is_some_and(|token| token.kind() != Kind::Keyword);
+    (["2", "10"].contains(&rest) || rest.strip_suffix(';').is_some_and(is_divisor))
+        && before.contains('=')
+        && follows_operand
 }
 
 fn has_comparison(text: &str) -> bool {

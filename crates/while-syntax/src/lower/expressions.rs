@@ -117,7 +117,10 @@ impl<'t> Lowering<'t> {
             Kind::Scaled => return self.scaled(node),
             Kind::CallExpression => Expr::Variable(self.call_for_value(node)?),
             Kind::Quantified => Expr::Variable(self.quantifier(node)?),
-            Kind::List => Expr::Variable(self.range(node, node)?),
+            Kind::List => {
+                self.remark_on_pair(node);
+                Expr::Variable(self.range(node, node)?)
+            }
             Kind::AnyValue => {
                 return self.refuse(node, &format!("{} can only be a whole test or value", quoted(node.text())));
             }

@@ -22,7 +22,7 @@ impl<'t> Lowering<'t> {
 
     pub(super) fn check_type(&mut self, word: Node<'t>) {
         let complaint = match &*word.text().to_lowercase() {
-            known if is_type(known) || ["nat", "natural", "long", "void"].contains(&known) => return,
+            known if is_type(known) || ["long", "void"].contains(&known) => return,
             "real" | "float" | "double" | "rational" | "decimal" | "f32" | "f64" => {
                 "reals are not part of WHILE, which has only integers"
             }
