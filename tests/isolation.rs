@@ -73,3 +73,13 @@ fn no_fix_is_made_in_another_tools_file() {
     let outcome = check(&[("bob/data.imp", "width=1\nwidth=2\n")], "--isolated --fix");
     assert!(outcome.err.contains("does not look like WHILE"), "{}", outcome.err);
 }
+
+#[test]
+fn a_submission_with_a_second_extension_is_named() {
+    let checked = check(&[("bob/a.while", "skip"), ("bob/b.while.txt", BROKEN), ("bob/notes.txt", "")], "--isolated");
+    assert!(
+        checked.err.contains("b.while.txt` for its extension") && !checked.err.contains("notes"),
+        "{}",
+        checked.err
+    );
+}

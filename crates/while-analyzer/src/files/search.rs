@@ -9,6 +9,7 @@ use anyhow::{Context, Result, anyhow};
 use itertools::Itertools;
 use while_server::config::{self, EXTENSIONS, Extensions, FILE_NAME, Layer, Settings};
 use while_server::confinement::confine;
+use while_server::language::Language;
 use while_server::printable;
 
 use super::foreign;
@@ -93,7 +94,12 @@ impl Search<'_> {
                         ));
                     }
                 }
-                Ok(kind) => taken.extend(filter.takes(&path).then_some((path, kind))),
+                Ok(kind) if filter.takes(&path) => taken.push((path, kind)),
+                Ok(kind) if self.is_isolated && kind.is_file() && is_misnamed(&path) => {
+                    let name = printable::line(as_spelled(&path).display());
+                    tell(&format!("warning: passed over `{name}` for its extension; name it to include it"));
+                }
+                Ok(_) => {}
             }
         }
         let sources: HashSet<_> = taken.iter().filter(|(_, kind)| kind.is_file()).map(|(path, _)| &**path).collect();
@@ -127,6 +133,11 @@ impl Search<'_> {
         });
         advice.inspect(|advice| tell(advice));
     }
+}
+
+/// As `a.while.txt` is, which some editors make of `a.while`.
+fn is_misnamed(path: &Path) -> bool {
+    Language::of(&path.with_extension("")).is_some()
 }
 
 /// The regular file that an entry stands for. A link may leave its own folder only for one of the search's `sources`.
