@@ -121,8 +121,8 @@ fn one_long_name_or_wide_type_does_not_swell_every_row() {
 
     let rows = (0..1500).map(|n| format!("let x{n} = {n} in\n")).join("");
     let wide = format!("let p = (1, 1) in {}{rows} 1", "let p = (p, p) in ".repeat(11));
-    assert!(on("facts -a effects", &wide).err.contains("too large to print: over 64 MiB"));
-    assert_eq!(on("facts -a effects --format csv", &wide).status, 0);
+    let outcome = on("facts -a effects", &wide);
+    assert!(outcome.status == 0 && outcome.out.len() < 2_000_000, "{} bytes", outcome.out.len());
 }
 
 #[test]
