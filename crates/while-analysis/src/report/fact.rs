@@ -1,6 +1,5 @@
 //! What an analysis knows at one point, ready to be shown.
 
-use std::cmp::Ordering;
 use std::fmt;
 
 use domains::value::ValueFact;
@@ -21,12 +20,12 @@ pub enum Fact {
 impl Fact {
     /// In reading order: `(x,?)`, `(x,2)`, `(x,10)`.
     pub fn set(elements: impl IntoIterator<Item = String>) -> Fact {
-        Fact::Set(elements.into_iter().sorted_by(|a, b| natural_order(a, b)).dedup().collect())
+        Fact::Set(elements.into_iter().sorted_by_cached_key(|element| natural_key(element)).dedup().collect())
     }
 
     /// In reading order.
     pub fn by_variable(values: impl IntoIterator<Item = (String, ValueFact)>) -> Fact {
-        Fact::Values(values.into_iter().sorted_by(|(a, _), (b, _)| natural_order(a, b)).collect())
+        Fact::Values(values.into_iter().sorted_by_cached_key(|(name, _)| natural_key(name)).collect())
     }
 
     /// A fact that is one value, and not one for each variable. It is kept as that of a variable with no name.
@@ -73,12 +72,10 @@ impl Fact {
 }
 
 /// Compares runs of digits as numbers.
-pub(super) fn natural_order(a: &str, b: &str) -> Ordering {
-    // The `?` of an initial value comes before every label.
-    let first = |text: &str| text.replace('?', "-");
-    let order =
-        if a.contains('?') || b.contains('?') { natord::compare(&first(a), &first(b)) } else { natord::compare(a, b) };
-    order.then_with(|| a.cmp(b))
+pub(super) fn natural_key(text: &str) -> Vec<(usize, String)> {
+    let chunks = text.chars().map(|c| if c == '?' { '-' } else { c }).chunk_by(char::is_ascii_digit);
+    let key = |is_number, chunk: String| (if is_number { chunk.len() } else { 0 }, chunk);
+    chunks.into_iter().map(|(is_number, chunk)| key(is_number, chunk.collect())).collect()
 }
 
 impl fmt::Display for Fact {

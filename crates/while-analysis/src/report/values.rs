@@ -20,7 +20,7 @@ use crate::calls::effects::procedure;
 use crate::flow::cfg::EdgeKind;
 use crate::flow::inputs::{Db, Definition, File};
 use crate::flow::procedure::{CallSite, Procedure};
-use crate::report::fact::{Fact, natural_order};
+use crate::report::fact::{Fact, natural_key};
 use crate::report::frames::{Frames, Reached, context_name, frames_of, joined_over, over_call};
 use crate::report::presentation::{Facts, Presentation, Presented, Room};
 use crate::report::refusal::Refusal;
@@ -126,7 +126,7 @@ fn named_variables(procedure: &Procedure) -> Vec<(String, Var)> {
     let shadowed = procedure.shadowed();
     let sides = sides.filter(|side| !shadowed.contains(side.index()));
     let named = sides.chain(procedure.visible_variables()).filter(is_shown).map(|x| (procedure.value_name(x), x));
-    named.unique_by(|(name, _)| name.clone()).sorted_by(|(a, _), (b, _)| natural_order(a, b)).collect()
+    named.unique_by(|(name, _)| name.clone()).sorted_by_cached_key(|(name, _)| natural_key(name)).collect()
 }
 
 fn present<D: Presentable>(state: &D, variables: &[(String, Var)]) -> Fact {
