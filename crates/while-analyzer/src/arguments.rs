@@ -155,6 +155,7 @@ impl Command {
     }
 
     /// The script that it runs itself.
+    #[cfg(not(target_family = "wasm"))]
     pub fn script(&self) -> Option<String> {
         match self {
             Command::Verify(Verify { analysis, .. }) => Some(analysis.display().to_string()),

@@ -24,7 +24,7 @@ use clap::{CommandFactory, Parser};
 use itertools::Itertools;
 use while_ide::rules::RULES;
 use while_server::config::{self, ANALYSES, Layer};
-use while_server::{language, platform, printable};
+use while_server::{language, platform};
 
 use self::arguments::{Arguments, Check, Command};
 use self::files::output::print;
@@ -37,6 +37,7 @@ pub type Serve = fn(Layer, Option<u32>) -> Result<bool>;
 /// Returns the exit status.
 #[cfg(not(target_family = "wasm"))]
 pub fn main(serve: Serve) -> u8 {
+    use while_server::printable;
     use while_server::scripts::guard;
     use while_server::scripts::process::Role;
 
