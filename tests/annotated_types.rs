@@ -89,7 +89,7 @@ fn the_definitions_that_really_reach_a_block_are_in_its_type_and_the_two_tables_
     let mut checked = 0;
     for seed in seeds(400) {
         let host = Host::new(program_of(seed, Shape::Plain, Spelling::ALL[0]), &Settings::default());
-        let (db, program) = (&host.analysis().whole_database(), host.analysis().program());
+        let (db, program) = (&host.analysis().whole_database().unwrap(), host.analysis().program());
         let [Ok(base), Ok(arrows)] =
             [System::BaseTypes, System::Constructors].map(|system| derive(db, program, program.main().id(), system))
         else {

@@ -47,8 +47,19 @@ fn large_numbers_cannot_fill_the_memory() {
 #[test]
 fn a_table_that_would_fill_the_memory_is_refused() {
     let text: String = (0..120).map(|k| format!("read x{k};\n")).collect();
-    let facts = execute("facts - -a sign-states", &text);
-    assert!(facts.status == 2 && facts.err.contains("the table would hold more than"), "{}", facts.err);
+    for command in ["facts", "trace"] {
+        let refused = execute(&format!("{command} - -a sign-states"), &text.repeat(2));
+        assert!(refused.status == 2 && refused.err.starts_with("error: the table would hold"), "{}", refused.err);
+    }
+}
+
+#[test]
+fn a_long_chain_of_calls_with_as_many_globals_is_refused() {
+    let text: String = (0..2100).map(|k| format!("proc p{k}() is g{k} := 1; call p{}() end;\n", k + 1)).collect();
+    for command in ["facts - -a live", "ssa -", "slice - --line 1", "run - --trace", "graph - --kind interference"] {
+        let refused = execute(command, &format!("{text} proc p2100() is skip end; call p0()"));
+        assert!(refused.status == 2 && refused.err.contains("2100 globals through 2101 procedures"), "{}", refused.err);
+    }
 }
 
 const FORMS: [&str; 2] = ["executable", "three-address"];

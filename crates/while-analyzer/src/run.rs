@@ -56,6 +56,7 @@ pub fn run(arguments: &Run, flags: &Layer) -> Result<Status> {
     let mut machine = Machine::new(program.bodies(), console, Limits::with_steps(arguments.max_steps));
     let mut derivation = None;
     let (steps, stop) = if arguments.trace {
+        while_analysis::report::require_few_globals(program)?;
         small_steps::record(program, options, &set, &mut machine, MOST_TRACED_STEPS)
     } else if arguments.derivation {
         let stop = match big_steps::derive(program, &set, &mut machine) {

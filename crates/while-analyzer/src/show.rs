@@ -95,7 +95,7 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     if arguments.blank && (format == Format::Json || ["summaries", "flow"].contains(&arguments.analysis.as_str())) {
         bail!("`--blank` needs an analysis with facts at each label, and a format other than json");
     } else if arguments.analysis == "summaries" {
-        return print(&while_render::facts::summaries(&analysis.whole_database(), program, format));
+        return print(&while_render::facts::summaries(&analysis.whole_database()?, program, format));
     } else if arguments.analysis == "flow" {
         let all: Vec<_> = program.units().iter().map(|unit| unit.id()).collect();
         return print(&in_blocks(Picture::flow(program, &all), program, arguments.blocks).flow_sets(format));
@@ -106,10 +106,10 @@ pub fn facts(arguments: &Facts, flags: &Layer) -> Result<Status> {
     }
     let entry = entry(&arguments.analysis)?;
     let sheet = entry.sheet(program, &request).map_err(|refusal| match refusal {
-        Refusal::Mistake(_) | Refusal::TooManyVariables { .. } => anyhow!(refusal),
-        _ => {
+        Refusal::Loop(_) | Refusal::Recursion(_) | Refusal::TooManyPaths(_) => {
             anyhow!("no meet over all paths: {refusal}. The fixpoint (`--solution mfp`) is a safe approximation of it")
         }
+        _ => anyhow!(refusal),
     })?;
     if arguments.blank {
         return print(&while_render::facts::blank(program, &sheet, format));
@@ -134,7 +134,7 @@ pub fn trace(arguments: &Trace, flags: &Layer) -> Result<Status> {
     };
     let program = analysis.program();
     if let Some(system) = System::named(&arguments.analysis) {
-        let db = analysis.whole_database();
+        let db = analysis.whole_database()?;
         let derive = |unit| annotated_types::derive(&db, program, unit, system).map_err(anyhow::Error::msg);
         let derivations =
             units(program, arguments.procedure.as_deref())?.into_iter().map(derive).collect::<Result<Vec<_>>>()?;
@@ -174,12 +174,12 @@ pub fn graph(arguments: &Graph, flags: &Layer) -> Result<Status> {
         GraphKind::Dependence | GraphKind::Interference if arguments.blocks == Blocks::Basic => {
             bail!("this graph has no basic blocks; `--blocks basic` is for `--kind cfg` and `--kind dominators`")
         }
-        GraphKind::Dependence => Picture::dependences(&analysis.whole_database(), program, &units),
+        GraphKind::Dependence => Picture::dependences(&analysis.whole_database()?, program, &units),
         GraphKind::Interference if arguments.analysis.is_some() => {
             bail!("the nodes of an interference graph are variables, so it cannot show an analysis")
         }
         GraphKind::Interference => {
-            let (picture, json) = Picture::interference(&analysis.whole_database(), program, &units);
+            let (picture, json) = Picture::interference(&analysis.whole_database()?, program, &units);
             return draw(&picture.diagram(), arguments.format, || json);
         }
         GraphKind::Constraints => bail!("`--kind constraints` is for FUN, and this is a WHILE program"),
@@ -199,17 +199,17 @@ pub fn ssa(arguments: &Ssa, flags: &Layer) -> Result<Status> {
         Placement::Minimal => forms::Placement::Minimal,
         Placement::Pruned => forms::Placement::Pruned,
     };
-    let units = || forms::ssa(&analysis.whole_database(), program, placement, arguments.value_numbering);
+    let units = || analysis.whole_database().map(|db| forms::ssa(&db, program, placement, arguments.value_numbering));
     let code = match arguments.form {
         SsaForm::Table => {
             return print(&while_render::ssa::render(
                 program,
-                &units(),
+                &units()?,
                 request(analysis, arguments.blocks).blocks,
                 Format::TEXT,
             ));
         }
-        SsaForm::Executable => forms::executable(&units()),
+        SsaForm::Executable => forms::executable(&units()?),
         SsaForm::ThreeAddress => forms::three_address_code(program),
     };
     output::write_program(code.as_bytes())?;

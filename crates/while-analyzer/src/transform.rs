@@ -36,7 +36,7 @@ pub fn slice(arguments: &Slice, flags: &Layer) -> Result<Status> {
     let file = open_for(&arguments.file, flags, false)?;
     let analysis = file.only_while("slice")?;
     let slice = while_analysis::slice(
-        &analysis.whole_database(),
+        &analysis.whole_database()?,
         analysis.program(),
         arguments.line,
         arguments.variable.as_deref(),

@@ -35,6 +35,7 @@ use std::sync::{Arc, OnceLock};
 use base::comments::Directives;
 use base::{Inspection, Settings};
 use salsa::Database as _;
+use while_analysis::report::{Refusal, require_few_globals};
 use while_analysis::{Database, Db, Definition, Options, Procedure, SUMMARY_GLOBALS, procedure};
 use while_syntax::{Program, UnitId};
 
@@ -132,10 +133,11 @@ impl Analysis {
     }
 
     /// For slices, translations and graphs, which need every global in every summary.
-    pub fn whole_database(&self) -> Database {
+    pub fn whole_database(&self) -> Result<Database, Refusal> {
+        require_few_globals(&self.program)?;
         let db = Database::new(&self.program, &self.settings.options);
         while_analysis::prepare(&db);
-        db
+        Ok(db)
     }
 
     fn db(&self) -> &Db {

@@ -203,7 +203,7 @@ fn no_run_reads_a_value_reported_dead() {
             .filter(|diagnostic| diagnostic.rule.code == "dead-assignment")
             .map(|diagnostic| diagnostic.span)
             .collect();
-        let db = host.analysis().whole_database();
+        let db = host.analysis().whole_database().unwrap();
         for inputs in inputs(seed).take(4) {
             let mut holds_dead_value = HashMap::new();
             let stop = watch(program, &inputs, |machine| {
@@ -358,7 +358,7 @@ fn a_long_chain_of_globals_keeps_its_arrays_and_its_leaks() {
     let mut host = Host::new(text.as_str(), &Settings::default());
     assert_eq!(weighty(&host), [""; 0]);
 
-    let whole = host.analysis().whole_database();
+    let whole = host.analysis().whole_database().unwrap();
     let top = |db| effects(db, Definition::of(db, UnitId(count + 1))).globals.len();
     let limited = Database::limited(host.analysis().program(), &Default::default(), SUMMARY_GLOBALS);
     while_analysis::prepare(&limited);

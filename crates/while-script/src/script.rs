@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use while_analysis::report::{Presentation, Refusal, Request, Room, Solved, Tabulate};
+use while_analysis::report::{Presentation, Refusal, Request, Room, Solved, Tabulate, require_few_globals};
 use while_analysis::{Db, Definition, procedure};
 use while_syntax::{Label, Program};
 
@@ -50,6 +50,7 @@ impl Script {
 
     /// Each label of a well-formed program.
     pub fn inspect(&self, program: &Program, request: &Request) -> Result<Vec<Inspection>, Mistake> {
+        require_few_globals(program).map_err(|refusal| Mistake::at(&self.sources.script().path, refusal))?;
         let db = request.database(program);
         let solved = self.solve(&db, program)?;
         let (instance, mut rows, mut room) = (solved.framework(), Vec::new(), Room::default());

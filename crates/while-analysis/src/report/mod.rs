@@ -27,7 +27,7 @@ pub use fact::Fact;
 pub use framework::Framework;
 pub use grading::{Answer, Cell, Column, Grade, Mistake, Verdict};
 pub use presentation::{Chains, Facts, Presentation, Presented, Room, per_procedure};
-pub use refusal::Refusal;
+pub use refusal::{Refusal, require_few_globals};
 pub use request::{Form, Request, Solution};
 pub use sheet::{Row, Sheet};
 pub use solved::Solved;

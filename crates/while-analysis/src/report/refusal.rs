@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use while_syntax::Label;
+use itertools::Itertools;
+use while_syntax::{Label, Program};
+
+use crate::budgets;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Refusal {
@@ -15,6 +18,10 @@ pub enum Refusal {
     },
     TooManySteps(usize),
     TooManyValues(usize),
+    TooManyGlobals {
+        procedures: usize,
+        globals: usize,
+    },
     /// A mistake in an analysis that a user has written.
     Mistake(String),
 }
@@ -31,6 +38,11 @@ impl fmt::Display for Refusal {
             Refusal::TooManyVariables { found, limit } => {
                 write!(f, "this analysis handles up to {limit} variables at a time, and here there are {found}")
             }
+            Refusal::TooManyGlobals { procedures, globals } => write!(
+                f,
+                "this follows {globals} globals through {procedures} procedures, and the limit on their product is {}",
+                budgets::TABLE_VALUES
+            ),
             Refusal::TooManyValues(limit) => write!(f, "the table would hold more than {limit} values"),
             Refusal::Mistake(message) => f.write_str(message),
             Refusal::TooManySteps(limit) => write!(f, "the trace would show more than {limit} values"),
@@ -39,3 +51,14 @@ impl fmt::Display for Refusal {
 }
 
 impl std::error::Error for Refusal {}
+
+/// Whole summaries have a place for each global in each procedure.
+pub fn require_few_globals(program: &Program) -> Result<(), Refusal> {
+    let variables = program.bodies().all().iter().flat_map(|body| &body.variables);
+    let globals = variables.filter(|x| x.is_global).map(|x| &x.name).unique().count();
+    let procedures = program.units().len() - 1;
+    if procedures.saturating_mul(globals) > budgets::TABLE_VALUES {
+        return Err(Refusal::TooManyGlobals { procedures, globals });
+    }
+    Ok(())
+}

@@ -56,6 +56,7 @@ impl<A: Textbook> System<'_, A> {
     pub fn iterate(&self, symbol: &str, request: &Request) -> Result<Trace, Refusal> {
         let mut steps = Vec::<TraceStep>::new();
         let (order, mut shown, mut head) = (request.order, 0, None);
+        let mut size = 0;
         let record = |step: naive::Step<'_, A::State>| {
             // In the book's algorithm the extremal labels start with the extremal value.
             let followed = std::mem::replace(&mut head, step.worklist.front().copied());
@@ -66,7 +67,10 @@ impl<A: Textbook> System<'_, A> {
             let initial = || self.graph.nodes().map(|node| (node, Update::Joined)).collect();
             let updates = if steps.is_empty() { initial() } else { step.updates.to_vec() };
             let values = updates.into_iter().filter_map(|(node, update)| {
-                Some((self.unknowns[node]?, update, self.analysis.describe(&step.states[node])))
+                let unknown = self.unknowns[node].filter(|_| size <= budgets::TABLE_VALUES)?;
+                let fact = self.analysis.describe(&step.states[node]);
+                size += fact.size();
+                Some((unknown, update, fact))
             });
             let worklist = self.shown_worklist(order, step.worklist.iter().copied());
             let step = TraceStep { values: values.sorted_by_key(|value| value.0).collect(), worklist };
@@ -78,10 +82,14 @@ impl<A: Textbook> System<'_, A> {
             if steps.is_empty() || !step.values.is_empty() {
                 steps.push(step);
             }
-            if shown > budgets::TRACE_VALUES { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            let is_full = shown > budgets::TRACE_VALUES || size > budgets::TABLE_VALUES;
+            if is_full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        naive::solve(self, &self.graph, &self.schedule, order, record)
-            .ok_or(Refusal::TooManySteps(budgets::TRACE_VALUES))?;
+        let solved = naive::solve(self, &self.graph, &self.schedule, order, record);
+        if size > budgets::TABLE_VALUES {
+            return Err(Refusal::TooManyValues(budgets::TABLE_VALUES));
+        }
+        solved.ok_or(Refusal::TooManySteps(budgets::TRACE_VALUES))?;
         Ok(Trace {
             unit: self.unit,
             direction: self.analysis.direction(),

@@ -202,9 +202,13 @@ impl Backend {
             };
             let program = well_formed(analysis.program())?;
             if let (ViewKind::Trace, Some(system)) = (params.view, params.analysis.as_deref().and_then(System::named)) {
-                let derivation =
-                    annotated_types::derive(&analysis.whole_database(), program, program.main().id(), system)
-                        .map_err(refusal)?;
+                let derivation = annotated_types::derive(
+                    &analysis.whole_database().map_err(refusal)?,
+                    program,
+                    program.main().id(),
+                    system,
+                )
+                .map_err(refusal)?;
                 return Ok(Some(while_render::annotated_types::render(program, system, &[derivation], format)));
             }
             let name = params.analysis.as_deref().unwrap_or("live");
@@ -213,7 +217,7 @@ impl Backend {
                 ViewKind::Trace => show(features, analysis, name, View::Trace { width })?.text,
                 ViewKind::Ssa => while_render::ssa::render(
                     program,
-                    &ssa(&analysis.whole_database(), program, Placement::Minimal, false),
+                    &ssa(&analysis.whole_database().map_err(refusal)?, program, Placement::Minimal, false),
                     Blocks::Elementary,
                     format,
                 ),
