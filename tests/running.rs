@@ -54,6 +54,12 @@ fn a_table_that_would_fill_the_memory_is_refused() {
 }
 
 #[test]
+fn a_long_name_counts_towards_the_size_of_a_table() {
+    let text = format!("{} := 1;\n{}", "x".repeat(200_000), "y := y + 1;\n".repeat(1200));
+    assert!(execute("facts - -a live", &text).err.starts_with("error: the table would hold"));
+}
+
+#[test]
 fn a_long_chain_of_calls_with_as_many_globals_is_refused() {
     let text: String = (0..2100).map(|k| format!("proc p{k}() is g{k} := 1; call p{}() end;\n", k + 1)).collect();
     for command in ["facts - -a live", "ssa -", "slice - --line 1", "run - --trace", "graph - --kind interference"] {

@@ -54,14 +54,16 @@ impl Fact {
         }
     }
 
-    /// How many values or elements it has.
+    /// How many values or elements it has. One with a long name counts as several.
     pub(super) fn size(&self) -> usize {
+        let weight = |text: &String| 1 + text.len() / 32;
+        let of_values = |values: &Vec<(String, ValueFact)>| values.iter().map(|(name, _)| weight(name)).sum();
         match self {
-            Fact::Set(elements) => elements.len(),
+            Fact::Set(elements) => elements.iter().map(weight).sum(),
             Fact::Labels(labels) => labels.len(),
             Fact::Unreachable => 0,
-            Fact::Values(values) => values.len(),
-            Fact::States(states) => states.iter().map(Vec::len).sum(),
+            Fact::Values(values) => of_values(values),
+            Fact::States(states) => states.iter().map(of_values).sum(),
         }
     }
 
