@@ -15,6 +15,9 @@ enum Location {
     Local(usize, Var),
 }
 
+/// A quantifier can run any number of hidden blocks in one step, and each is recorded. This bounds their average.
+const BLOCKS_PER_STEP: usize = 50;
+
 /// The state before one step, and what the step does.
 pub struct Configuration {
     pub position: Position,
@@ -56,7 +59,7 @@ pub fn record<W: World>(
     let mut steps = Vec::new();
     let mut stop = None;
     let (mut count, mut is_at_label) = (0, true);
-    while stop.is_none() && (count < most || !is_at_label) {
+    while stop.is_none() && (count < most || !is_at_label) && steps.len() < most * BLOCKS_PER_STEP {
         let Position { unit, block } = machine.position();
         let label = program.labels().get(unit, program.bodies()[unit].shown_for(block));
         steps.push(recorder.step(procedure(&db, Definition::of(&db, unit)), label, machine));
