@@ -2,8 +2,8 @@
 
 #![no_main]
 
-use while_ide::{Host, Thoroughness};
 use base::{MarkupKind, Settings};
+use while_ide::{Host, Thoroughness};
 use while_syntax::{FormatError, Program, format};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
