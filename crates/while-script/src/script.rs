@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use while_analysis::report::{Presentation, Refusal, Request, Room, Solved, Tabulate, require_few_globals};
-use while_analysis::{Db, Definition, procedure};
+use while_analysis::report::{Presentation, Refusal, Request, Room, Solved, Tabulate};
+use while_analysis::{Database, Db, Definition, procedure};
 use while_syntax::{Label, Program};
 
 use crate::datum::{Datum, LOCAL};
@@ -43,6 +43,10 @@ impl Script {
         Ok(Script { sources, printer: Printer::new(print).into(), stem, symbol: symbol.to_uppercase() })
     }
 
+    pub(crate) fn database(&self, program: &Program, request: &Request) -> Result<Database, Mistake> {
+        request.database(program).map_err(|refusal| Mistake::at(&self.sources.script().path, refusal))
+    }
+
     pub(crate) fn solve<'a>(&self, db: &'a Db, program: &'a Program) -> Result<Solved<'a, Instance>, Mistake> {
         let solved = Solved::new(db, program, Rc::new(Instance::new(&self.sources, &self.printer, db, program)?));
         solved.framework().take_mistake().map(|()| solved)
@@ -50,8 +54,7 @@ impl Script {
 
     /// Each label of a well-formed program.
     pub fn inspect(&self, program: &Program, request: &Request) -> Result<Vec<Inspection>, Mistake> {
-        require_few_globals(program).map_err(|refusal| Mistake::at(&self.sources.script().path, refusal))?;
-        let db = request.database(program);
+        let db = self.database(program, request)?;
         let solved = self.solve(&db, program)?;
         let (instance, mut rows, mut room) = (solved.framework(), Vec::new(), Room::default());
         for unit in program.units() {

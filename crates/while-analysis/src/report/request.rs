@@ -7,6 +7,7 @@ use while_syntax::Program;
 use crate::calls::order::prepare;
 use crate::database::Database;
 use crate::flow::shown::Blocks;
+use crate::report::refusal::{Refusal, require_few_globals};
 
 #[derive(Clone, Debug)]
 pub struct Request {
@@ -47,9 +48,10 @@ impl Request {
     }
 
     /// A database for tables, in which every procedure follows all globals.
-    pub fn database(&self, program: &Program) -> Database {
+    pub fn database(&self, program: &Program) -> Result<Database, Refusal> {
+        require_few_globals(program)?;
         let db = Database::with_all_globals(program, &self.options);
         prepare(&db);
-        db
+        Ok(db)
     }
 }

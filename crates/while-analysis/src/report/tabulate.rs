@@ -5,7 +5,7 @@ use while_syntax::{BlockId, Program, UnitId};
 use crate::flow::inputs::{Db, Definition};
 use crate::report::grading::{Answer, Grade, Grader};
 use crate::report::presentation::Presentation;
-use crate::report::refusal::{Refusal, require_few_globals};
+use crate::report::refusal::Refusal;
 use crate::report::request::{Request, Solution};
 use crate::report::sheet::Sheet;
 use crate::report::trace::Trace;
@@ -20,8 +20,7 @@ pub trait Tabulate {
     fn present<'a>(&self, db: &'a Db, program: &'a Program) -> Result<Box<dyn Presentation + 'a>, Refusal>;
 
     fn sheet(&self, program: &Program, request: &Request) -> Result<Sheet, Refusal> {
-        require_few_globals(program)?;
-        let db = request.database(program);
+        let db = request.database(program)?;
         if request.solution == Solution::OverAllPaths {
             require_no_cycles(&db, program)?;
         }
@@ -31,8 +30,7 @@ pub trait Tabulate {
 
     /// A procedure is traced on its own. What its callers and callees contribute stands in the equations as known.
     fn traces(&self, program: &Program, units: &[UnitId], request: &Request) -> Result<Vec<Trace>, Refusal> {
-        require_few_globals(program)?;
-        let db = request.database(program);
+        let db = request.database(program)?;
         let shown = self.present(&db, program)?;
         unless_failed(&*shown, units.iter().map(|&unit| shown.iterate(unit, self.symbol(), request)).collect())
     }
@@ -40,8 +38,7 @@ pub trait Tabulate {
     /// Compares each answer with the fixpoint.
     fn grade(&self, program: &Program, request: &Request, answers: &[&Answer]) -> Result<Vec<Grade>, Refusal> {
         let request = Request { solution: Solution::Fixpoint, has_both_sides: true, ..request.clone() };
-        require_few_globals(program)?;
-        let db = request.database(program);
+        let db = request.database(program)?;
         let shown = self.present(&db, program)?;
         let sheet = unless_failed(&*shown, Sheet::new(&db, program, &*shown, &request))?;
         let (cells, required) = (sheet.cells(), sheet.required_columns());

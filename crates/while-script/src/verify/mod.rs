@@ -151,7 +151,7 @@ pub fn verify(
 
 impl Verifier<'_> {
     fn examine(&mut self, program: &Program, rng: &mut Rng) -> Result<(), Mistake> {
-        let db = self.request.database(program);
+        let db = self.script.database(program, self.request)?;
         let instance = Rc::new(Instance::new(&self.script.sources, &self.script.printer, &db, program)?);
         self.has_means = instance.defined.means.is_some();
         let solved = Solved::new(&db, program, instance.clone());
@@ -187,7 +187,7 @@ impl Verifier<'_> {
 
     fn on_smallest_program(&self, program: &Program, mistake: &Mistake) -> Mistake {
         let fails = |program: &Program| {
-            let db = self.request.database(program);
+            let db = self.request.database(program).ok()?;
             self.script.solve(&db, program).err().filter(|again| again.kind == mistake.kind)
         };
         // A script that meets a limit does so slowly each time.
@@ -198,7 +198,7 @@ impl Verifier<'_> {
 
     fn smallest_escape(&self, program: &Program, escape: runs::Escape, mut inputs: Vec<Inputs>) -> String {
         let escapes = |program: &Program, inputs: &[Inputs]| {
-            let db = self.request.database(program);
+            let db = self.request.database(program).ok()?;
             runs::test(&self.script.solve(&db, program).ok()?, &db, program, inputs).ok()?.1
         };
         inputs.truncate(runs::INPUTS);
