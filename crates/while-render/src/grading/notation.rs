@@ -1,5 +1,6 @@
 //! How people write lists, labels and symbols, and how messages name them.
 
+use base::shortened;
 use itertools::Itertools;
 use while_analysis::report::{Cell, Column};
 use while_syntax::Label;
@@ -139,8 +140,7 @@ pub(super) fn label(text: &str) -> Option<Label> {
 }
 
 pub(super) fn quoted(text: &str) -> String {
-    let text = text.trim();
-    text.char_indices().nth(MOST_CHARACTERS).map_or(format!("`{text}`"), |(end, _)| format!("`{}…`", &text[..end]))
+    format!("`{}`", shortened(text.trim(), MOST_CHARACTERS))
 }
 
 pub(super) fn list(items: impl ExactSizeIterator<Item = String>) -> String {

@@ -9,9 +9,10 @@ mod stepping;
 
 use std::collections::HashMap;
 
+use base::shortened;
 use dataflow::{Dominators, Graph};
 use itertools::Itertools;
-use typeset::{Diagram, Link, NOTE_WIDTH, Shape, TooLarge};
+use typeset::{Diagram, Link, NOTE_WIDTH, Shape, TooLarge, wrap};
 use while_analysis::report::{Fact, Row, Sheet};
 use while_analysis::{Cfg, EdgeKind};
 use while_syntax::{Action, BlockId, Body, Label, Program, Unit, UnitId};
@@ -20,7 +21,6 @@ pub use stepping::Stepping;
 
 use crate::facts::show_chains;
 use crate::{Place, unit_title};
-use typeset::wrap;
 
 const LONGEST_TITLE: usize = 60;
 
@@ -58,11 +58,7 @@ impl Node {
             .as_ref()
             .map_or(program.show_block(unit, block), |place| format!("{}: {}", place.label, place.block))
             .replace(char::is_control, " ");
-        let title = if title.chars().count() > LONGEST_TITLE {
-            title.chars().take(LONGEST_TITLE).chain(['…']).collect()
-        } else {
-            title
-        };
+        let title = shortened(&title, LONGEST_TITLE);
         let is_test = program.bodies()[unit][block].otherwise.is_some();
         Node {
             unit,
